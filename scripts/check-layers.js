@@ -2,14 +2,19 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { dirname, join, relative, sep } from 'node:path';
 
-const LAYERS = `support errors sql expression template catalog xml type-handler result driver cache paging session
-  mapper entity wrapper crud service config`.split(/\s+/);
+const LAYERS = `support errors sql expression template catalog xml type-handler result driver cache paging plugin
+  session mapper entity wrapper crud service plugins migrate config`.split(/\s+/);
 
 const root = process.argv[2] ?? 'src';
 
-/** Files at the top wire the folders together, so they come last. */
+/** These use the whole library, through the files at the top too. */
+const TOOLS = ['codegen', 'check', 'cli', 'nest'];
+
+/** Files at the top wire the folders together, so they come after those. An entry point counts as its folder. */
 function rankOf(file) {
   const [folder, ...rest] = relative(root, file).split(sep);
+  const tool = TOOLS.indexOf(folder.replace(/\.[jt]s$/, ''));
+  if (tool !== -1) return LAYERS.length + 1 + tool;
   return rest.length === 0 ? LAYERS.length : LAYERS.indexOf(folder);
 }
 

@@ -3,10 +3,13 @@ import type { Store } from './cache/store.js';
 import type { FactoryOptions } from './config/options.js';
 import { resolveOptions } from './config/resolve-options.js';
 import { openDriver } from './driver/open-driver.js';
-import { fieldHintsOf } from './entity/entity-model.js';
+import { entityLookup } from './crud/entity-lookup.js';
+import { FactoryDescription } from './crud/factory-description.js';
+import { Interceptor } from './session/interceptor.js';
+import { PluginChain } from './session/plugin-chain.js';
 import { TybatisError } from './errors/tybatis-error.js';
 import { loadCatalog } from './load-mappers.js';
-import type { EntityLookup, ResultSettings } from './result/environment.js';
+import type { ResultSettings } from './result/environment.js';
 import { ResultMapper } from './result/result-mapper.js';
 import { PooledCalls } from './session/pooled-calls.js';
 import { Runner } from './session/runner.js';
@@ -23,14 +26,17 @@ import { ValueWriter } from './type-handler/value-writer.js';
 export async function createSqlSessionFactory(given: FactoryOptions): Promise<SqlSessionFactory> {
   const { options, dataSource, types } = await resolveOptions(given);
   const syntax = SYNTAXES[dataSource.dialect];
-  const { catalog, mappers } = await loadCatalog(options, types, syntax);
+  const installed = options.plugins ?? [];
+  const { catalog, mappers, tables } = await loadCatalog(options, types, syntax, installed);
+  const description = new FactoryDescription(syntax.name, mappers, tables, installed);
+  const plugins = new PluginChain(installed, description);
   const timeZone = new TimeZone(options.timeZone ?? 'UTC');
   const readers = new ValueReaders(types, {
     timeZone,
     bigint: options.bigint ?? 'auto',
     tinyInt1isBit: options.tinyInt1isBit ?? true,
   });
-  const entities: EntityLookup = { fieldsOf: fieldHintsOf, entityOf: (namespace) => mappers.entityOf(namespace) };
+  const entities = entityLookup(mappers, description);
   const results = new ResultMapper({
     resultMaps: catalog.resultMaps,
     types,
@@ -61,7 +67,10 @@ export async function createSqlSessionFactory(given: FactoryOptions): Promise<Sq
       types: options.cacheTypes ?? {},
     });
     const sender = new Sender(options.onQuery, options.defaultStatementTimeout);
+    const texts = new SqlTexts(syntax);
+    const values = new ValueWriter(types, timeZone, syntax.name);
     mappers.onChange = () => {
+      description.refresh();
       results.forgetPlans();
       caches.addNewCaches();
     };
@@ -70,11 +79,12 @@ export async function createSqlSessionFactory(given: FactoryOptions): Promise<Sq
       syntax,
       results,
       sender,
-      runner: new Runner(sender, caches),
+      runner: new Runner(sender, caches, new Interceptor(plugins, texts, values, sender)),
+      plugins,
       binder: mappers,
-      pool: new PooledCalls(driver, caches, options.localCacheScope !== 'STATEMENT'),
-      texts: new SqlTexts(syntax),
-      values: new ValueWriter(types, timeZone, syntax.name),
+      pool: new PooledCalls(driver, caches, { name: 'primary' }, options.localCacheScope !== 'STATEMENT'),
+      texts,
+      values,
       writeBack: new WriteBack(readers, entities),
       useGeneratedKeys: options.useGeneratedKeys ?? false,
       tellsBigintApart: (options.bigint ?? 'auto') !== 'auto',

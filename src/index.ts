@@ -81,3 +81,13 @@ export type { KeysetPage, KeysetRequest } from './paging/keyset.js';
 export type { QueryChain, UpdateChain } from './service/chains.js';
 export { ServiceImpl } from './service/service-impl.js';
 export { Model } from './service/model.js';
+export * from './exports-filters.js';
+export * from './exports-fields.js';
+export * from './exports-audit.js';
+export * from './exports-migrate.js';
+
+export type { DriverRows, Execution, FactoryInfo, Outcome, Plugin, StatementCall } from './plugin/plugin.js';
+export type { EntityFieldInfo, EntityInfo, StatementInfo } from './plugin/descriptions.js';
+export { Annotation } from './mapper/plugin-annotation.js';
+export type { BoundSql, SqlEdit } from './sql/bound-sql.js';
+export { sql } from './sql/sql-tag.js';

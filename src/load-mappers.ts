@@ -5,10 +5,14 @@ import { CrudExtension } from './crud/crud-extension.js';
 import { type EntityEnvironment, Tables } from './entity/table.js';
 import { checkedOptions } from './errors/checked-options.js';
 import { MapperRegistry } from './mapper/mapper-registry.js';
+import { StatementAnnotations } from './mapper/statement-annotations.js';
+import type { Plugin } from './plugin/plugin.js';
 import { withQuestionMarks } from './sql/marks.js';
 import { type SqlSyntax, syntaxNamed } from './sql/syntax.js';
-import { bareValue } from './template/placeholder.js';
+import { bareValue } from './sql/typed-value.js';
 import type { TemplateEnvironment } from './template/render-context.js';
+import type { Variables } from './template/variables.js';
+import type { Class } from './support/objects.js';
 import { enumMembers } from './type-handler/enum-handlers.js';
 import { TypeRegistry } from './type-handler/type-registry.js';
 import { readMapperFiles } from './xml/read-files.js';
@@ -40,11 +44,47 @@ export async function loadMappers(given: LoadOptions): Promise<Mappers> {
   };
 }
 
+export interface LoadedCatalog {
+  readonly catalog: Catalog;
+  readonly mappers: MapperRegistry;
+  readonly tables: Tables;
+  readonly environment: TemplateEnvironment;
+  readonly variables: Variables;
+}
+
 export async function loadCatalog(
   options: LoadOptions,
   types: TypeRegistry,
   syntax: SqlSyntax | undefined,
-): Promise<{ catalog: Catalog; mappers: MapperRegistry }> {
+  plugins?: readonly Plugin[],
+): Promise<LoadedCatalog> {
+  const loaded = emptyCatalog(options, types, syntax, plugins);
+  const files = (await readSources(options)).map((source) => readMapper(source, loaded.variables));
+  loaded.mappers.add(mapperClassesIn(options), files);
+  return loaded;
+}
+
+/** The XML among `mappers`, from files and inline. */
+export async function readSources({ mappers = [] }: LoadOptions): Promise<SourceText[]> {
+  const given = [mappers].flat();
+  const files = await readMapperFiles(given.filter((source) => typeof source === 'string'));
+  const inline = given
+    .filter((source) => typeof source === 'object')
+    .map(({ xml, name }, at) => new SourceText(name ?? `inline mapper ${at + 1}`, xml));
+  return [...files, ...inline];
+}
+
+export function mapperClassesIn({ mappers = [] }: LoadOptions): Class[] {
+  return [mappers].flat().filter((source) => typeof source === 'function');
+}
+
+/** Without `plugins` nothing will be run, so annotations require none. */
+export function emptyCatalog(
+  options: LoadOptions,
+  types: TypeRegistry,
+  syntax: SqlSyntax | undefined,
+  plugins?: readonly Plugin[],
+): LoadedCatalog {
   const tables = new Tables(options, syntax, options.mapUnderscoreToCamelCase ?? true);
   const environment: TemplateEnvironment & EntityEnvironment = {
     databaseId: options.databaseId ?? syntax?.name,
@@ -58,19 +98,9 @@ export async function loadCatalog(
     hasTypeHandler: (value) => types.handlerOfInstance(value) !== undefined,
   };
   const variables = new Map(Object.entries(options.variables ?? {}).map(([name, value]) => [name, String(value)]));
-  const given = [options.mappers ?? []].flat();
-  const files = await readMapperFiles(given.filter((source) => typeof source === 'string'));
-  const inline = given
-    .filter((source) => typeof source === 'object')
-    .map(({ xml, name }, at) => new SourceText(name ?? `inline mapper ${at + 1}`, xml));
-
   const catalog = new Catalog(environment, variables);
-  const mappers = new MapperRegistry(catalog, new CrudExtension(catalog, tables));
-  mappers.add(
-    given.filter((source) => typeof source === 'function'),
-    [...files, ...inline].map((source) => readMapper(source, variables)),
-  );
-  return { catalog, mappers };
+  const mappers = new MapperRegistry(catalog, new CrudExtension(catalog, tables), new StatementAnnotations(plugins));
+  return { catalog, mappers, tables, environment, variables };
 }
 
 function enumNames({ typeAliases = {} }: LoadOptions): (constant: unknown) => string | undefined {

@@ -1,6 +1,6 @@
 import { isDate } from 'node:util/types';
 import type { Query } from '../driver/query.js';
-import { bareValue } from '../template/placeholder.js';
+import { bareValue } from '../sql/typed-value.js';
 import type { DriverValue } from '../type-handler/value-writer.js';
 
 /** Each value is written with its type and length, so that no two lists of values give the same key. */

@@ -7,7 +7,8 @@ import { type TableUse, tableUseOf } from '../sql/table-use.js';
 import type { Caches } from './caches.js';
 import { createRowStore } from './row-store.js';
 import type { Schema } from './schema.js';
-import type { Awaitable, Entry, Region, Stamp } from './store.js';
+import type { Awaitable } from '../support/awaitable.js';
+import type { Entry, Region, Stamp } from './store.js';
 import { ANY_WRITE, EVERYTHING, namespaceTag, SCHEMA, type Tag } from './tags.js';
 
 const SESSION_LIMITS = { entries: 4096, bytes: 32 * 2 ** 20 };
@@ -17,6 +18,11 @@ export interface CacheViewOptions {
   /** False for a transaction whose isolation level the shared rows would break. */
   readonly secondLevel: boolean;
   readonly transactional: boolean;
+}
+
+/** The database that rows come from. */
+export interface CacheSource {
+  readonly name: string;
 }
 
 /** A statement that outdates cached rows. */
@@ -36,6 +42,7 @@ export interface Expected {
 /** Both cache levels as one session sees them. In a transaction, what it reads and writes reaches the others only at commit. */
 export class CacheView {
   readonly caches: Caches;
+  readonly source: CacheSource;
   readonly options: CacheViewOptions;
   #firstLevel: LRUCache<string, { resultSets: readonly ResultSet[]; readAt: number }> | undefined;
   #unpublished: LRUCache<string, Entry & { region: Region }> | undefined;
@@ -47,9 +54,15 @@ export class CacheView {
   /** Changes when the first level is emptied. */
   #generation = 0;
 
-  constructor(caches: Caches, options: CacheViewOptions) {
+  constructor(caches: Caches, source: CacheSource, options: CacheViewOptions) {
     this.caches = caches;
+    this.source = source;
     this.options = options;
+  }
+
+  /** A new view of the same source. */
+  with(options: CacheViewOptions): CacheView {
+    return new CacheView(this.caches, this.source, options);
   }
 
   get hasWritten(): boolean {

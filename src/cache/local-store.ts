@@ -7,7 +7,8 @@ import { getOrCreate } from '../support/objects.js';
 import { ChangeLog } from './change-log.js';
 import { decodeEntry, encodeEntry } from './entry-format.js';
 import { createRowStore } from './row-store.js';
-import type { Awaitable, Entry, Region, Stamp, Store } from './store.js';
+import type { Awaitable } from '../support/awaitable.js';
+import type { Entry, Region, Stamp, Store } from './store.js';
 import { SCHEMA, type Tag } from './tags.js';
 
 /** Where a `<cache type="…">` keeps its entries. tybatis checks each one's freshness itself. A Map fits. */

@@ -1,8 +1,7 @@
 import type { CacheSettings } from '../catalog/definitions.js';
 import type { ResultSet } from '../sql/column.js';
+import type { Awaitable } from '../support/awaitable.js';
 import type { Tag } from './tags.js';
-
-export type Awaitable<Value> = Value | Promise<Value>;
 
 /** A moment on a store's clock, which ticks at each commit. */
 export interface Stamp {

@@ -89,6 +89,10 @@ export class Catalog {
     return this.statement(this.#definitions.require(reference, namespace).id);
   }
 
+  statements(): Statement[] {
+    return [...this.#statements.values()];
+  }
+
   has(id: string): boolean {
     return this.#statements.has(id);
   }

@@ -2,6 +2,7 @@ import { CacheStore } from '../cache/store.js';
 import { FieldStrategy, IdType } from '../entity/decorators.js';
 import { WORKERS } from '../entity/snowflake.js';
 import { between, FLAG, FUNCTION, OBJECT, oneOf, POSITIVE, type Rule, TEXT } from '../errors/checked-options.js';
+import { HOOKS, STAGES } from '../plugin/plugin.js';
 import { RawSql } from '../sql/fragment.js';
 import { isObject } from '../support/objects.js';
 import type { FactoryOptions, LoadOptions } from './options.js';
@@ -10,6 +11,13 @@ const isScalar = (value: unknown): boolean => ['string', 'number', 'boolean'].in
 const isFunction = (value: unknown): boolean => typeof value === 'function';
 const isSource = (value: unknown): boolean =>
   typeof value === 'string' || isFunction(value) || (isObject(value) && typeof value['xml'] === 'string');
+
+const isPlugin = (value: unknown): boolean =>
+  isObject(value) &&
+  typeof value['name'] === 'string' &&
+  STAGES.includes((value['stage'] ?? 'custom') as never) &&
+  HOOKS.some((hook) => value[hook] !== undefined) &&
+  HOOKS.every((hook) => value[hook] === undefined || isFunction(value[hook]));
 
 const MARKER: Rule = [
   'a plain value or raw(…)',
@@ -79,5 +87,8 @@ export const FACTORY_RULES: Readonly<Record<keyof FactoryOptions, Rule>> = {
   maxLimit: POSITIVE,
   showValuesInErrors: FLAG,
   onQuery: FUNCTION,
-  plugins: ['empty, since tybatis has no plugins yet', (value) => Array.isArray(value) && value.length === 0],
+  plugins: [
+    `a list of plugins, such as tenantLine({ … }), each with a name, a hook and any stage of: ${STAGES.join(', ')}`,
+    (value) => Array.isArray(value) && value.every(isPlugin),
+  ],
 };

@@ -3,6 +3,7 @@ import type { CacheStore } from '../cache/store.js';
 import type { ResultSettings } from '../result/environment.js';
 import type { EntityOptions } from '../entity/entity-options.js';
 import type { PagingDialect } from '../paging/paged-sql.js';
+import type { Plugin } from '../plugin/plugin.js';
 import type { QueryEvent } from '../session/sender.js';
 import type { Class } from '../support/objects.js';
 import type { TypeOptions } from '../type-handler/type-registry.js';
@@ -71,6 +72,6 @@ export interface FactoryOptions extends LoadOptions, Partial<ResultSettings> {
   readonly showValuesInErrors?: boolean;
   /** Called after each mapped statement that was sent to the database. */
   readonly onQuery?: (event: QueryEvent) => unknown;
-  /** There are no plugins yet, so the list must be empty. */
-  readonly plugins?: readonly never[];
+  /** Such as `tenantLine(…)`, or your own. Their order does not change what the built-in ones do. */
+  readonly plugins?: readonly Plugin[];
 }

@@ -4,7 +4,7 @@ import { keyPart } from '../result/columns.js';
 import { RawSql } from '../sql/fragment.js';
 import { joinSql, SqlWriter } from '../sql/sql-writer.js';
 import { type Data, isPlainObject, kindOf } from '../support/objects.js';
-import { TypedValue } from '../template/placeholder.js';
+import { TypedValue } from '../sql/typed-value.js';
 import { isAbsent } from './crud-input.js';
 
 const AS_TEXT = { property: 'id', typeHandler: { toDatabase: String, fromDatabase: String } };

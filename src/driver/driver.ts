@@ -74,6 +74,8 @@ export interface RowStream {
 
 /** Takes one call at a time. Other calls may come between those to an open stream. */
 export interface Connection {
+  /** The mysql2 connection, pg client or better-sqlite3 database, for tools that describe statements. */
+  readonly native: unknown;
   execute(query: Query): Promise<QueryResult>;
   executeForKeys(query: Query, request: KeyRequest): Promise<KeyedResult>;
   call(query: Query, call: ProcedureCall): Promise<CallResult>;

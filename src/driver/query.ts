@@ -1,6 +1,6 @@
 import { isDate } from 'node:util/types';
 import type { SqlText } from '../sql/sql-text.js';
-import { bareValue, type ParameterSpec, TypedValue } from '../template/placeholder.js';
+import { bareValue, type ParameterSpec, TypedValue } from '../sql/typed-value.js';
 import type { DriverValue } from '../type-handler/value-writer.js';
 
 /** One statement and its values, ready for a driver. */

@@ -4,7 +4,7 @@ import { nameParts, qualifiedSqlName, sqlName, unquoted } from '../sql/names.js'
 import type { SqlSyntax } from '../sql/syntax.js';
 import { snakeCase } from '../support/names.js';
 import { type Class, type Data, getOrCreate } from '../support/objects.js';
-import { type ParameterSpec, TypedValue } from '../template/placeholder.js';
+import { type ParameterSpec, TypedValue } from '../sql/typed-value.js';
 import type { FieldStrategy, IdType } from './decorators.js';
 import { EntityModel, type FieldModel } from './entity-model.js';
 import type { EntityOptions } from './entity-options.js';

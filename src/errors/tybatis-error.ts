@@ -39,6 +39,14 @@ export type ErrorCode =
   | 'TRANSACTION_STATE'
   | 'ABORTED'
   | 'CACHE_UNREACHABLE'
+  | 'MISSING_TENANT'
+  | 'ROW_NOT_ALLOWED'
+  | 'UNSUPPORTED_SQL'
+  | 'DECRYPTION_FAILED'
+  | 'SENSITIVE_WORD'
+  | 'UNKNOWN_DATA_SOURCE'
+  | 'PARTIAL_COMMIT'
+  | 'MIGRATION_FAILED'
   | DatabaseErrorCode;
 
 export interface ErrorPlace {

@@ -27,6 +27,7 @@ export class NoteKey<Value> {
     this.name = name;
   }
 
+  /** @internal */
   in(notes: Notes | undefined): Value | undefined {
     return notes?.get(this) as Value | undefined;
   }
@@ -128,6 +129,15 @@ export function inheritedClassNote<Value>(type: Class, key: NoteKey<Value>): Val
   return lineage(type)
     .map((ancestor) => ownClassNote(ancestor, key))
     .find((value) => value !== undefined);
+}
+
+/** The notes on a class and its ancestors. A subclass's win. */
+export function classNotesOf(type: Class): Notes {
+  return new Map(
+    lineage(type)
+      .toReversed()
+      .flatMap((ancestor) => [...(classNotes.get(ancestor) ?? [])]),
+  );
 }
 
 /** The class and its ancestors, nearest first. */

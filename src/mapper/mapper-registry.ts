@@ -7,6 +7,7 @@ import { type Class, type Data, kindOf } from '../support/objects.js';
 import { ownClassNote } from './annotations.js';
 import { CACHE_REF } from './cache-decorators.js';
 import { type MapperClass, type MapperField, readMapperClass } from './read-mapper-class.js';
+import type { StatementAnnotations } from './statement-annotations.js';
 
 /** What a base class adds to its mappers. BaseMapper is defined further up. */
 export interface MapperExtension {
@@ -23,18 +24,24 @@ interface Registered extends MapperClass {
 export class MapperRegistry implements MapperBinder {
   /** Called after a class has added to the catalog. */
   onChange: (() => void) | undefined;
+  readonly annotations: StatementAnnotations;
   readonly #catalog: Catalog;
   readonly #extension: MapperExtension;
   readonly #classes = new Map<Class, Registered | TybatisError>();
   readonly #entities = new Map<string, Class>();
 
-  constructor(catalog: Catalog, extension: MapperExtension) {
+  constructor(catalog: Catalog, extension: MapperExtension, annotations: StatementAnnotations) {
+    this.annotations = annotations;
     this.#catalog = catalog;
     this.#extension = extension;
   }
 
   entityOf(namespace: string): Class | undefined {
     return this.#entities.get(namespace);
+  }
+
+  entities(): Class[] {
+    return [...new Set(this.#entities.values())];
   }
 
   /** Adds classes together with files, since each may refer to the other. */
@@ -50,7 +57,8 @@ export class MapperRegistry implements MapperBinder {
     );
     this.#catalog.add([...files, ...definitions]);
     for (const [type, mapper] of classes) {
-      for (const field of mapper.fields) this.#statementId(type, mapper, field);
+      const ids = new Map(mapper.fields.map((field) => [field.name, this.#statementId(type, mapper, field)]));
+      this.annotations.add(type, mapper.namespace, ids);
       this.#classes.set(type, mapper);
       if (mapper.entity) this.#entities.set(mapper.namespace, mapper.entity);
     }

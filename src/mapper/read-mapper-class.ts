@@ -16,6 +16,7 @@ import type { TemplateNode } from '../template/nodes.js';
 import { readInlineBody } from '../xml/read-body.js';
 import { inspect, lineage, type NoteKey, type Notes, ownClassNote } from './annotations.js';
 import { CACHE, CACHE_REF } from './cache-decorators.js';
+import { Annotation } from './plugin-annotation.js';
 import { RESULT_MAP, RESULT_TYPE, RESULTS } from './result-decorators.js';
 import {
   BodyKey,
@@ -51,10 +52,10 @@ export function readMapperClass(type: Class, entity: Class | undefined): MapperC
   const statements: StatementDefinition[] = [];
   const resultMaps: ResultMapDefinition[] = [];
   for (const [name, allNotes] of notesByField) {
-    const notes = withoutOverridden(type, name, allNotes);
+    const notes = new Map([...withoutOverridden(type, name, allNotes)].filter(([key]) => !(key instanceof Annotation)));
     const place = `${type.name}.${name}`;
     const kind = fieldKindOf(sample[name]);
-    const [firstNote] = notes.keys();
+    const [firstNote] = allNotes.keys();
     // `override selectCount = super.selectCount` gives an injected method new SQL, and keeps its type.
     const isInjected = entity !== undefined && typeof sample[name] === 'function' && name in type.prototype;
     if (!kind && !isInjected)

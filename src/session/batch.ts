@@ -1,10 +1,9 @@
-import type { Statement } from '../catalog/statement.js';
 import { Query } from '../driver/query.js';
 import { countValueMarks } from '../sql/marks.js';
 import { outermost } from '../sql/scan.js';
 import type { SqlText, SqlTexts } from '../sql/sql-text.js';
 import { insertForm } from '../sql/statement-facts.js';
-import type { Aliases } from '../template/template.js';
+import type { Call } from './call.js';
 import type { HeldConnection } from './held-connection.js';
 
 /** Consecutive calls of one statement that gave the same SQL. */
@@ -17,11 +16,8 @@ export interface BatchResult {
 }
 
 /** A write that has been rendered. */
-export interface PreparedWrite {
-  readonly statement: Statement;
+export interface PreparedWrite extends Call {
   readonly query: Query;
-  readonly parameter: unknown;
-  readonly aliases: Aliases | undefined;
 }
 
 /** What a write gives while it waits in a batch: JDBC's SUCCESS_NO_INFO. */

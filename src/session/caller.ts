@@ -51,7 +51,7 @@ export class Caller {
     if (fault) return Promise.reject(fault);
     const page = pageIn(parameter);
     if (page) return this.selectPage(statement, page, parameter, aliases).then(({ records }) => records);
-    return this.#executor.select(this.#unit(), statement, parameter, aliases, bounds);
+    return this.#executor.select({ unit: this.#unit(), statement, parameter, aliases }, bounds);
   }
 
   selectPage(
@@ -85,7 +85,7 @@ export class Caller {
   }
 
   async selectOne(statement: Statement, parameter: unknown, aliases?: Aliases): Promise<unknown> {
-    const list = await this.#executor.select(this.#unit(), statement, parameter, aliases);
+    const list = await this.#executor.select({ unit: this.#unit(), statement, parameter, aliases });
     if (list.length <= 1) return list[0] ?? null;
     const reason = `One result or none was expected, but there are ${list.length}. Use selectList, or narrow the query.`;
     throw statement.locate(new TybatisError('TOO_MANY_RESULTS', reason), 'TOO_MANY_RESULTS');
@@ -126,7 +126,7 @@ export class Caller {
   }
 
   write(statement: Statement, parameter: unknown, aliases?: Aliases): Promise<number> {
-    return this.#executor.write(this.#unit(), statement, parameter, aliases);
+    return this.#executor.write({ unit: this.#unit(), statement, parameter, aliases });
   }
 }
 

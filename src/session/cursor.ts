@@ -1,40 +1,34 @@
-import type { Statement } from '../catalog/statement.js';
-import type { RowStream } from '../driver/driver.js';
+import { AsyncResource } from 'node:async_hooks';
+import type { Connection, RowStream } from '../driver/driver.js';
 import type { Query } from '../driver/query.js';
 import { TybatisError } from '../errors/tybatis-error.js';
+import type { Outcome } from '../plugin/plugin.js';
 import type { RowBounds } from '../result/result-mapper.js';
 import type { ResultSet, Row } from '../sql/column.js';
-import type { Aliases } from '../template/template.js';
+import type { Call } from './call.js';
 import { type Executor, failure } from './executor.js';
 import { deliveryOf } from './sender.js';
-import type { UnitOfWork } from './unit-of-work.js';
 
 /** Results that arrive as they are read. Leaving a `for await` loop, or calling `return()`, frees the connection. */
 export type Cursor<Result> = AsyncGenerator<Result, void, undefined>;
 
-export interface CursorCall {
-  readonly unit: UnitOfWork;
-  readonly statement: Statement;
-  readonly parameter: unknown;
-  readonly aliases: Aliases | undefined;
+export interface CursorCall extends Call {
   readonly bounds: RowBounds | undefined;
   readonly defaultFetchSize: number;
 }
 
-export async function* openCursor(executor: Executor, call: CursorCall): Cursor<unknown> {
-  const { unit, statement, parameter, aliases, bounds } = call;
+export function openCursor(executor: Executor, call: CursorCall): Cursor<unknown> {
+  const batches = located(executor, call);
+  // Plugins must see the tenant that the cursor was opened for, whoever reads from it.
+  if (!executor.parts.plugins.isEmpty) batches.next = AsyncResource.bind(batches.next.bind(batches));
+  return objectsOf(batches, call.bounds);
+}
+
+async function* objectsOf(batches: AsyncIterable<unknown[]>, bounds: RowBounds | undefined): Cursor<unknown> {
   const { offset = 0, limit = Infinity } = bounds ?? {};
-  const batches = (): AsyncGenerator<unknown[]> | Promise<unknown[]>[] => {
-    const whole = executor.prepare(statement, parameter, aliases);
-    const { effect, parts } = whole.text.derive(deliveryOf);
-    // Only a single query can be streamed.
-    if (effect === 'write' || (parts && parts.length !== 1))
-      return [executor.select(unit, statement, parameter, aliases)];
-    return objectBatches(executor, call, parts ? whole.rebuilt(parts[0]!.text, parts[0]!.valueIndexes) : whole);
-  };
   let seen = 0;
   if (limit === 0) return;
-  for await (const batch of located(statement, batches)) {
+  for await (const batch of batches) {
     for (const object of batch) {
       if (seen++ >= offset) yield object;
       if (seen >= offset + limit) return;
@@ -43,23 +37,24 @@ export async function* openCursor(executor: Executor, call: CursorCall): Cursor<
 }
 
 /** Kept apart from the loop above, so that an error thrown into the cursor is not taken for the statement's. */
-async function* located(
-  statement: Statement,
-  batches: () => AsyncIterable<unknown[]> | Promise<unknown[]>[],
-): AsyncGenerator<unknown[]> {
+async function* located(executor: Executor, call: CursorCall): AsyncGenerator<unknown[]> {
   try {
-    yield* batches();
+    const whole = await executor.prepare(call);
+    const { effect, parts } = whole.text.derive(deliveryOf);
+    // Only a single query can be streamed.
+    if (effect === 'write' || (parts && parts.length !== 1)) yield await executor.select(call);
+    else yield* objectBatches(executor, call, parts ? whole.rebuilt(parts[0]!.text, parts[0]!.valueIndexes) : whole);
   } catch (error) {
-    throw failure(statement, error);
+    throw failure(call.statement, error);
   }
 }
 
 /** The rows of an object that may go on in the next batch are held back, and mapped with that batch. */
 async function* objectBatches(executor: Executor, call: CursorCall, query: Query): AsyncGenerator<unknown[]> {
-  const { unit, statement } = call;
+  const { statement } = call;
   const { results } = executor.parts;
-  const mapRows = (resultSet: ResultSet): unknown[] | Promise<unknown[]> =>
-    executor.mapWith(unit, statement, (run) => results.mapInOrder(statement, query.text, resultSet, run));
+  const mapRows = (resultSet: ResultSet): Promise<unknown[]> =>
+    executor.mapWith(call, (run) => results.mapInOrder(statement, query.text, resultSet, run));
   let held: ResultSet | undefined;
   for await (const { columns, rows: fresh } of rowBatches(executor, call, query)) {
     const rows: readonly Row[] = held ? held.rows.concat(fresh) : fresh;
@@ -75,7 +70,7 @@ async function* rowBatches(
   { unit, statement, defaultFetchSize }: CursorCall,
   query: Query,
 ): AsyncGenerator<ResultSet> {
-  const { sender } = executor.parts;
+  const { sender, runner } = executor.parts;
   // Integer.MIN_VALUE is how a file asks MySQL's JDBC driver to stream.
   const { fetchSize = 0 } = statement.definition;
   const batchSize = fetchSize > 0 ? fetchSize : defaultFetchSize;
@@ -91,18 +86,26 @@ async function* rowBatches(
   const checkOpen = (): void => {
     if (isCutOff) throw new TybatisError('CLOSED', 'The cursor was closed when its transaction ended.');
   };
-  const next = async (): Promise<{ batch: ResultSet | undefined }> => {
+  const read = async (connection: Connection): Promise<Outcome & { batch: ResultSet | undefined }> => ({
+    batch: await sender.timed(connection, statement, query, unit.signal, async () =>
+      (stream ??= await connection.stream(query, batchSize)).next(),
+    ),
+  });
+  const open: typeof read = (connection) =>
+    runner.interceptor.around(unit, connection, statement, query, () =>
+      sender.observed(statement, query, () => read(connection)),
+    );
+  const inTurn = async (step: typeof read): Promise<ResultSet | undefined> => {
     // Before the turn too, or the session would start a new transaction only to refuse.
     checkOpen();
-    return lease.run(async (connection) => {
+    const { batch } = await lease.run((connection) => {
       checkOpen();
-      const read = async (): Promise<ResultSet | undefined> =>
-        (stream ??= await connection.stream(query, batchSize)).next();
-      return { batch: await sender.timed(connection, statement, query, unit.signal, read) };
+      return step(connection);
     });
+    return batch;
   };
   try {
-    for (let { batch } = await sender.observed(statement, query, next); batch; { batch } = await next()) yield batch;
+    for (let batch = await inTurn(open); batch; batch = await inTurn(read)) yield batch;
   } finally {
     // If the unit is closing or has failed, its own end closes the stream.
     const closed =

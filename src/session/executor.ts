@@ -1,4 +1,3 @@
-import { cacheKey } from '../cache/cache-key.js';
 import type { Catalog } from '../catalog/catalog.js';
 import type { Statement } from '../catalog/statement.js';
 import type { Connection, KeyRequest } from '../driver/driver.js';
@@ -7,12 +6,17 @@ import { DatabaseError } from '../errors/database-error.js';
 import type { TybatisError } from '../errors/tybatis-error.js';
 import type { MappingRun, NestedSelects } from '../result/environment.js';
 import type { ResultMapper, RowBounds } from '../result/result-mapper.js';
+import { BoundSql } from '../sql/bound-sql.js';
 import type { SqlTexts } from '../sql/sql-text.js';
+import type { Awaitable } from '../support/awaitable.js';
 import type { Aliases } from '../template/template.js';
 import type { ValueWriter } from '../type-handler/value-writer.js';
+import type { Activity } from './activity.js';
 import { COUNT_UNKNOWN, type PreparedWrite } from './batch.js';
-import { NestedLoader, type NestedSource } from './nested-loader.js';
-import type { PooledCalls } from './pooled-calls.js';
+import type { Call } from './call.js';
+import { NestedLoader } from './nested-loader.js';
+import { CallSelects, requestKey } from './nested-selects.js';
+import type { PluginChain } from './plugin-chain.js';
 import type { Runner } from './runner.js';
 import type { Sender, SendResult } from './sender.js';
 import { refuseUnfiltered } from './unfiltered.js';
@@ -23,18 +27,19 @@ export interface ExecutorParts {
   readonly catalog: Catalog;
   readonly texts: SqlTexts;
   readonly values: ValueWriter;
+  readonly plugins: PluginChain;
   readonly sender: Sender;
   readonly results: ResultMapper;
   readonly writeBack: WriteBack;
   readonly runner: Runner;
-  readonly pool: PooledCalls;
+  readonly activity: Activity;
   readonly useGeneratedKeys: boolean;
   readonly tellsBigintApart: boolean;
-  /** Where a lazy property loads if it has no session, or that has ended. */
-  readonly ambientUnit: () => UnitOfWork;
+  /** Where a lazy property loads, given where its object was read. */
+  readonly laterUnit: (unit: UnitOfWork) => UnitOfWork;
 }
 
-/** The path of every call: render, cache, send, map. */
+/** The path of every call: render, rewrite, cache, send, map. */
 export class Executor {
   readonly parts: ExecutorParts;
 
@@ -42,57 +47,71 @@ export class Executor {
     this.parts = parts;
   }
 
-  prepare(statement: Statement, parameter: unknown, aliases?: Aliases): Query {
-    return this.queryOf(statement.render(parameter, aliases));
+  render(call: Call): BoundSql {
+    const { plugins, texts } = this.parts;
+    const parameter = plugins.parameterOf(call);
+    const aliases = parameter === call.parameter ? call.aliases : aliasesFor(parameter, call);
+    const { marked, values } = call.statement.render(parameter, aliases);
+    const text = texts.of(marked);
+    // Before the rewrites, since a row filter adds a WHERE.
+    refuseUnfiltered(text, parameter);
+    return new BoundSql(text, values, texts);
   }
 
-  queryOf({ marked, values }: { marked: string; values: readonly unknown[] }): Query {
-    return new Query(this.parts.texts.of(marked), this.parts.values.write(values), values);
+  rewrite(call: Call, rendered: BoundSql): Awaitable<Query> {
+    const sql = this.parts.plugins.rewrite(rendered, call);
+    return sql instanceof Promise ? sql.then((late) => this.queryOf(late)) : this.queryOf(sql);
   }
 
-  async select(
-    unit: UnitOfWork,
-    statement: Statement,
-    parameter: unknown,
-    aliases?: Aliases,
-    bounds?: RowBounds,
-  ): Promise<unknown[]> {
-    this.parts.pool.enter();
+  prepare(call: Call): Awaitable<Query> {
+    return this.rewrite(call, this.render(call));
+  }
+
+  queryOf({ source, given }: Pick<BoundSql, 'source' | 'given'>): Query {
+    return new Query(source, this.parts.values.write(given), given);
+  }
+
+  async select(call: Call, bounds?: RowBounds): Promise<unknown[]> {
+    const { unit, statement } = call;
+    const { activity, plugins } = this.parts;
+    activity.enter();
     try {
-      const query = this.prepare(statement, parameter, aliases);
-      refuseUnfiltered(query, parameter);
+      const rendered = this.render(call);
+      const rewritten = this.rewrite(call, rendered);
+      const query = rewritten instanceof Promise ? await rewritten : rewritten;
       const result = await this.fetch(unit, statement, query);
-      const loader = this.#loaderFor(unit);
-      const map = (): unknown[] => this.#map(statement, query, result, parameter, loader, bounds);
-      const list = map();
-      return loader.hasWork
-        ? await loader.complete(list, map, bounds ? undefined : cacheKey(statement.id, query))
-        : list;
+      const loader = new NestedLoader();
+      const map = (): unknown[] => this.map(call, query, result, new CallSelects(this, call, loader), bounds);
+      let list = map();
+      if (loader.hasWork)
+        list = await loader.complete(list, map, bounds ? undefined : requestKey(this, call, rendered));
+      return plugins.seesResults ? await plugins.afterMapping(list, call) : list;
     } catch (error) {
       throw failure(statement, error);
     } finally {
-      this.parts.pool.leave();
+      activity.leave();
     }
   }
 
   /** Gives the number of rows matched. */
-  async write(unit: UnitOfWork, statement: Statement, parameter: unknown, aliases?: Aliases): Promise<number> {
+  async write(call: Call): Promise<number> {
+    const { unit, statement } = call;
     try {
       unit.checkOpen();
       const { batch } = unit;
       const { selectKey, definition } = statement;
       // Rendering now fixes the values, even if the caller changes its object while we wait for a connection.
-      const query = selectKey?.definition.before ? undefined : this.prepare(statement, parameter, aliases);
-      if (query) refuseUnfiltered(query, parameter);
+      const prepared = selectKey?.definition.before ? undefined : this.prepare(call);
+      const query = prepared instanceof Promise ? await prepared : prepared;
       // BaseMapper acts on its counts, and a selected key is wanted at once.
       if (batch && !selectKey && !definition.injected) {
-        batch.add({ statement, query: query!, parameter, aliases });
+        batch.add({ ...call, query: query! });
         return COUNT_UNKNOWN;
       }
       if (batch?.isPending) await batch.flush();
-      if (!selectKey) return await this.send(unit, { statement, query: query!, parameter, aliases });
+      if (!selectKey) return await this.send(unit, { ...call, query: query! });
       const work = (inner: UnitOfWork): Promise<number> =>
-        this.#writeWithKey(inner, statement, query, parameter, { ...aliases });
+        this.#writeWithKey({ ...call, unit: inner, aliases: { ...call.aliases } }, query);
       return await (unit.isTransactional ? work(unit) : unit.cache.whileChanging(() => unit.atomically(work)));
     } catch (error) {
       throw failure(statement, error);
@@ -100,15 +119,15 @@ export class Executor {
   }
 
   /** Sends a write that has been rendered, and puts what comes back into its parameter. */
-  async send(unit: UnitOfWork, { statement, query, parameter, aliases }: PreparedWrite): Promise<number> {
+  async send(unit: UnitOfWork, write: PreparedWrite): Promise<number> {
+    const { statement, query, parameter, aliases } = write;
     try {
       const keys = this.#keyRequest(statement);
       const result = await this.parts.runner.write(unit, statement, query, keys);
       if (keys) this.parts.writeBack.generatedKeys(statement, result, parameter, aliases);
       if (result.outputs?.size) {
-        await this.mapWith(unit, statement, ({ selects }) =>
-          this.#map(statement, query, { ...result, resultSets: [] }, parameter, selects),
-        );
+        const call = { ...write, unit };
+        await this.mapWith(call, ({ selects }) => this.map(call, query, { ...result, resultSets: [] }, selects));
       }
       return result.rowCount;
     } catch (error) {
@@ -117,55 +136,31 @@ export class Executor {
   }
 
   /** Answers a query from a cache, or from the database. */
-  fetch(unit: UnitOfWork, statement: Statement, query: Query): SendResult | Promise<SendResult> {
+  fetch(unit: UnitOfWork, statement: Statement, query: Query): Awaitable<SendResult> {
     return this.parts.runner.fetch(unit, statement, query);
   }
 
   /** Runs `map`, and then the nested selects that it asked for. */
-  mapWith(unit: UnitOfWork, statement: Statement, map: (run: MappingRun) => unknown[]): unknown[] | Promise<unknown[]> {
-    const loader = this.#loaderFor(unit);
+  async mapWith(call: Call, map: (run: MappingRun) => unknown[]): Promise<unknown[]> {
+    const loader = new NestedLoader();
     const attempt = (): unknown[] => {
       try {
-        return map({ selects: loader });
+        return map({ selects: new CallSelects(this, call, loader) });
       } catch (error) {
-        throw statement.locate(error, 'MAPPING_FAILED');
+        throw call.statement.locate(error, 'MAPPING_FAILED');
       }
     };
-    const list = attempt();
-    return loader.hasWork ? loader.complete(list, attempt, undefined) : list;
+    const first = attempt();
+    return this.parts.plugins.afterMapping(
+      loader.hasWork ? await loader.complete(first, attempt, undefined) : first,
+      call,
+    );
   }
 
-  #loaderFor(unit: UnitOfWork): NestedLoader {
-    const { catalog, ambientUnit, pool } = this.parts;
-    const source: NestedSource = {
-      request: ({ select, namespace }, parameter) => {
-        const statement = catalog.referencedStatement(select!, namespace);
-        const query = this.prepare(statement, parameter);
-        const fetch = async (): Promise<(selects: NestedSelects) => unknown[]> => {
-          try {
-            const result = await this.fetch(unit, statement, query);
-            return (selects) => this.#map(statement, query, result, parameter, selects);
-          } catch (error) {
-            throw failure(statement, error);
-          }
-        };
-        return { statement, key: cacheKey(statement.id, query), fetch };
-      },
-      onDemand: ({ select, namespace }, parameter) =>
-        this.select(
-          unit.isOpen && unit.cache !== pool.cache ? unit : ambientUnit(),
-          catalog.referencedStatement(select!, namespace),
-          parameter,
-        ),
-    };
-    return new NestedLoader(source);
-  }
-
-  #map(
-    statement: Statement,
+  map(
+    { statement, parameter }: Call,
     query: Query,
     result: SendResult,
-    parameter: unknown,
     selects: NestedSelects,
     bounds?: RowBounds,
   ): unknown[] {
@@ -185,23 +180,14 @@ export class Executor {
   }
 
   /** In one turn on the connection, so that no other insert comes between the statement and its key. */
-  #writeWithKey(
-    unit: UnitOfWork,
-    statement: Statement,
-    rendered: Query | undefined,
-    parameter: unknown,
-    aliases: Aliases,
-  ): Promise<number> {
+  #writeWithKey(call: Call, rendered: Query | undefined): Promise<number> {
+    const { unit, statement, parameter, aliases } = call;
     const { runner, writeBack } = this.parts;
     const key = statement.selectKey!;
     const selectKey = async (connection: Connection): Promise<void> => {
       try {
-        const { resultSets } = await runner.sendOn(
-          unit,
-          connection,
-          key.statement,
-          this.prepare(key.statement, parameter, aliases),
-        );
+        const query = await this.prepare({ unit, statement: key.statement, parameter, aliases, parent: call });
+        const { resultSets } = await runner.sendOn(unit, connection, key.statement, query);
         writeBack.selectedKey(key, resultSets, parameter, aliases);
       } catch (error) {
         throw key.statement.locate(error, 'MAPPING_FAILED');
@@ -209,9 +195,7 @@ export class Executor {
     };
     const work = async (connection: Connection): Promise<number> => {
       if (!rendered) await selectKey(connection);
-      const query = rendered ?? this.prepare(statement, parameter, aliases);
-      refuseUnfiltered(query, parameter);
-      const { rowCount } = await runner.sendOn(unit, connection, statement, query);
+      const { rowCount } = await runner.sendOn(unit, connection, statement, rendered ?? (await this.prepare(call)));
       if (rendered) await selectKey(connection);
       return rowCount;
     };
@@ -225,6 +209,13 @@ export class Executor {
       ? { columns, properties, needsType: this.parts.tellsBigintApart }
       : undefined;
   }
+}
+
+/** A name such as `et`, which stands for the parameter, follows it when a plugin replaces it. */
+function aliasesFor(replacement: unknown, { parameter, aliases = {} }: Call): Aliases {
+  return Object.fromEntries(
+    Object.entries(aliases).map(([name, value]) => [name, value === parameter ? replacement : value]),
+  );
 }
 
 export function failure(statement: Statement, cause: unknown): TybatisError {

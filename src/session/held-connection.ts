@@ -1,7 +1,8 @@
-import { CacheView } from '../cache/cache-view.js';
+import type { CacheView } from '../cache/cache-view.js';
 import type { Connection } from '../driver/driver.js';
 import { TybatisError } from '../errors/tybatis-error.js';
 import { Mutex } from '../support/mutex.js';
+import { type Hook, runHooks } from './commit-hooks.js';
 import { type Hold, type Loan, savepointHold, transactionHold } from './holds.js';
 import type { Lease, UnitOfWork, Work } from './unit-of-work.js';
 
@@ -19,6 +20,8 @@ export interface Holding {
   /** The number of savepoints around it, its own included. */
   readonly depth?: number;
   borrow(): Promise<Loan>;
+  /** Takes over the hooks of a savepoint that was released. */
+  inherit?(hooks: readonly Hook[]): void;
   onClose?(): void;
 }
 
@@ -29,6 +32,7 @@ export class HeldConnection implements UnitOfWork {
   readonly #holding: Holding;
   readonly #turn = new Mutex();
   readonly #cursors = new Set<() => Promise<void>>();
+  #hooks: Hook[] = [];
   #loan: Loan | undefined;
   #closing: Promise<void> | undefined;
   /** Why the transaction can no longer commit. */
@@ -69,7 +73,7 @@ export class HeldConnection implements UnitOfWork {
 
   atomically<Result>(work: (unit: UnitOfWork) => Promise<Result>): Promise<Result> {
     if (this.isTransactional) return this.join(() => work(this));
-    const cache = new CacheView(this.cache.caches, { firstLevel: false, secondLevel: true, transactional: true });
+    const cache = this.cache.with({ firstLevel: false, secondLevel: true, transactional: true });
     const unit = new HeldConnection({
       cache,
       hold: transactionHold(cache, {}),
@@ -89,7 +93,12 @@ export class HeldConnection implements UnitOfWork {
       isBlock: true,
       depth,
       borrow: () => this.#lend(),
+      inherit: (hooks) => (this.#hooks = this.#hooks.concat(hooks)),
     });
+  }
+
+  afterCommit(hook: Hook): void {
+    this.#hooks.push(hook);
   }
 
   lease(onEnd: () => Promise<void>): Lease {
@@ -183,6 +192,15 @@ export class HeldConnection implements UnitOfWork {
 
   async #finish(outcome: Outcome): Promise<void> {
     await this.#turn.lock();
+    const hooks = this.#hooks;
+    this.#hooks = [];
+    await this.#endTurnWith(outcome);
+    if (outcome !== 'commit' || hooks.length === 0) return;
+    if (this.#holding.inherit) this.#holding.inherit(hooks);
+    else await runHooks(hooks);
+  }
+
+  async #endTurnWith(outcome: Outcome): Promise<void> {
     const { hold } = this.#holding;
     const doom = this.#doom;
     try {

@@ -2,6 +2,7 @@ import type { CacheView } from '../cache/cache-view.js';
 import { TybatisError } from '../errors/tybatis-error.js';
 import { abortError, unlessAborted } from './abort.js';
 import type { Batch } from './batch.js';
+import type { Hook } from './commit-hooks.js';
 import type { Lease, UnitOfWork, Work } from './unit-of-work.js';
 
 export interface Limits {
@@ -63,6 +64,10 @@ class LimitedUnit implements UnitOfWork {
   async atomically<Result>(work: (unit: UnitOfWork) => Promise<Result>): Promise<Result> {
     this.checkOpen();
     return this.#unit.atomically((unit) => work(limited(unit, this)));
+  }
+
+  afterCommit(hook: Hook): void {
+    this.#unit.afterCommit(hook);
   }
 
   lease(onEnd: () => Promise<void>): Lease {

@@ -1,19 +1,12 @@
-import type { Mapping } from '../catalog/result-maps.js';
 import type { Statement } from '../catalog/statement.js';
 import { TybatisError } from '../errors/tybatis-error.js';
-import type { NestedSelects } from '../result/environment.js';
 
 /** One select with one parameter. Equal ones have equal keys. */
 export interface NestedRequest {
   readonly statement: Statement;
   readonly key: string;
   /** Queries, and gives a function that maps the rows, as often as it is called. */
-  fetch(): Promise<(selects: NestedSelects) => unknown[]>;
-}
-
-export interface NestedSource {
-  request(mapping: Mapping, parameter: unknown): NestedRequest;
-  onDemand(mapping: Mapping, parameter: unknown): Promise<readonly unknown[]>;
+  fetch(): Promise<() => unknown[]>;
 }
 
 interface Waiting {
@@ -25,15 +18,10 @@ interface Waiting {
  * Runs the nested selects of one call, level by level. Each distinct select runs once and gives
  * the same objects to all who ask, which also closes circular references.
  */
-export class NestedLoader implements NestedSelects {
-  readonly #source: NestedSource;
+export class NestedLoader {
   #lists: Map<string, readonly unknown[]> | undefined;
   #waiting: Waiting[] = [];
   #missing: NestedRequest[] = [];
-
-  constructor(source: NestedSource) {
-    this.#source = source;
-  }
 
   get hasWork(): boolean {
     return this.#waiting.length > 0 || this.willMapAgain;
@@ -43,19 +31,14 @@ export class NestedLoader implements NestedSelects {
     return this.#missing.length > 0;
   }
 
-  later(mapping: Mapping, parameter: unknown, use: Waiting['use']): void {
-    this.#waiting.push({ request: this.#source.request(mapping, parameter), use });
+  later(request: NestedRequest, use: Waiting['use']): void {
+    this.#waiting.push({ request, use });
   }
 
-  now(mapping: Mapping, parameter: unknown): readonly unknown[] | undefined {
-    const request = this.#source.request(mapping, parameter);
+  now(request: NestedRequest): readonly unknown[] | undefined {
     const list = this.#lists?.get(request.key);
     if (!list) this.#missing.push(request);
     return list;
-  }
-
-  onDemand(mapping: Mapping, parameter: unknown): Promise<readonly unknown[]> {
-    return this.#source.onDemand(mapping, parameter);
   }
 
   /** Completes `first`, which `map` gave. `key` is that of the outer select, so that a nested one can point back at it. */
@@ -79,10 +62,9 @@ export class NestedLoader implements NestedSelects {
         'MAPPING_FAILED',
       );
     }
-    const mapRows = await request.fetch();
+    const map = await request.fetch();
     const waitingBefore = this.#waiting.length;
-    const first = mapRows(this);
-    const map = (): unknown[] => mapRows(this);
+    const first = map();
     const list = this.willMapAgain ? await this.#remap(map, waitingBefore, [...needing, request.key]) : first;
     (this.#lists ??= new Map()).set(request.key, list);
     return list;

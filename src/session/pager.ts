@@ -1,4 +1,3 @@
-import type { Statement } from '../catalog/statement.js';
 import type { Query } from '../driver/query.js';
 import { TybatisError } from '../errors/tybatis-error.js';
 import {
@@ -20,20 +19,15 @@ import { qualifiedSqlName } from '../sql/names.js';
 import { effectOf } from '../sql/statement-facts.js';
 import { snakeCase } from '../support/names.js';
 import { isObject, kindOf } from '../support/objects.js';
-import type { Aliases } from '../template/template.js';
+import type { Call } from './call.js';
 import { type Executor, failure } from './executor.js';
-import type { UnitOfWork } from './unit-of-work.js';
 
 export interface PagingSettings {
   readonly dialect: PagingDialect;
   readonly maxLimit: number | undefined;
 }
 
-export interface PagedCall {
-  readonly unit: UnitOfWork;
-  readonly statement: Statement;
-  readonly parameter: unknown;
-  readonly aliases: Aliases | undefined;
+export interface PagedCall extends Call {
   /** Gives the SQL for a sort item, and refuses one that it does not know. */
   readonly sortColumn?: ((name: string) => string) | undefined;
 }
@@ -51,7 +45,8 @@ export async function selectPage(
     page.size = capped(page.size, page.maxLimit ?? settings.maxLimit);
     // The SQL may read `page`, unless the parameter has something else under that name.
     const aliases = isObject(call.parameter) && 'page' in call.parameter ? call.aliases : { page, ...call.aliases };
-    return await new Pager(executor, settings, { ...call, aliases }).page(page);
+    const paged = { ...call, aliases };
+    return await new Pager(executor, settings, paged, await executor.prepare(paged)).page(page);
   } catch (error) {
     throw failure(call.statement, error);
   }
@@ -65,7 +60,8 @@ export async function selectKeyset(
 ): Promise<KeysetPage<unknown>> {
   try {
     const { size, orders, after } = checkedKeyset(request);
-    return await new Pager(executor, settings, call).keyset(capped(size, settings.maxLimit), orders, after);
+    const pager = new Pager(executor, settings, call, await executor.prepare(call));
+    return await pager.keyset(capped(size, settings.maxLimit), orders, after);
   } catch (error) {
     throw failure(call.statement, error);
   }
@@ -83,10 +79,10 @@ class Pager {
   readonly #sql: PagedSql;
   #numberedSql: NumberedSql | undefined;
 
-  constructor(executor: Executor, settings: PagingSettings, call: PagedCall) {
+  constructor(executor: Executor, settings: PagingSettings, call: PagedCall, query: Query) {
     this.#executor = executor;
     this.#call = call;
-    this.#query = executor.prepare(call.statement, call.parameter, call.aliases);
+    this.#query = query;
     if (this.#query.text.derive(effectOf) === 'write')
       throw new TybatisError('INVALID_MAPPER', 'Only a query can be paged.');
     this.#sql = new PagedSql(this.#query.text, this.#query.given, settings.dialect);
@@ -202,11 +198,8 @@ class Pager {
     const refusal = (): TybatisError =>
       new TybatisError('INVALID_MAPPER', `countId: ${counter.id} must be a select that gives one whole number.`);
     if (counter.definition.command !== 'select') throw refusal();
-    const { resultSets } = await this.#executor.fetch(
-      unit,
-      counter,
-      this.#executor.prepare(counter, parameter, aliases),
-    );
+    const query = await this.#executor.prepare({ unit, statement: counter, parameter, aliases, parent: this.#call });
+    const { resultSets } = await this.#executor.fetch(unit, counter, query);
     const rows = resultSets[0]?.rows ?? [];
     const total = Number(rows[0]?.[0] ?? 0);
     if (rows.length > 1 || !Number.isInteger(total) || total < 0) throw refusal();
@@ -231,12 +224,13 @@ class Pager {
 
   async #fetch(sql: RawSql): Promise<ResultSet> {
     const { unit, statement } = this.#call;
-    return (await this.#executor.fetch(unit, statement, this.#executor.queryOf(sql))).resultSets[0]!;
+    const query = this.#executor.queryOf({ source: this.#executor.parts.texts.of(sql.marked), given: sql.values });
+    return (await this.#executor.fetch(unit, statement, query)).resultSets[0]!;
   }
 
-  #map(resultSet: ResultSet): Promise<unknown[]> | unknown[] {
-    const { unit, statement } = this.#call;
-    return this.#executor.mapWith(unit, statement, (run) =>
+  #map(resultSet: ResultSet): Promise<unknown[]> {
+    const { statement } = this.#call;
+    return this.#executor.mapWith(this.#call, (run) =>
       this.#executor.parts.results.map(statement, this.#query.text, [resultSet], run),
     );
   }

@@ -1,8 +1,9 @@
-import { setImmediate as nextTurn } from 'node:timers/promises';
-import { CacheView } from '../cache/cache-view.js';
+import { type CacheSource, CacheView } from '../cache/cache-view.js';
 import type { Caches } from '../cache/caches.js';
 import type { Driver, TransactionMode } from '../driver/driver.js';
 import { TybatisError } from '../errors/tybatis-error.js';
+import { Activity } from './activity.js';
+import { type Hook, runHooks } from './commit-hooks.js';
 import { HeldConnection } from './held-connection.js';
 import { type Loan, transactionHold } from './holds.js';
 import type { Lease, UnitOfWork, Work } from './unit-of-work.js';
@@ -16,15 +17,14 @@ export class PooledCalls implements UnitOfWork {
   readonly #hasFirstLevel: boolean;
   /** Sessions and cursors, which nobody else may ever close. */
   readonly #lasting = new Set<HeldConnection>();
-  #running = 0;
-  #onIdle: (() => void) | undefined;
+  readonly activity = new Activity();
   #closing: Promise<void> | undefined;
   #isClosed = false;
 
-  constructor(driver: Driver, caches: Caches, hasFirstLevel: boolean) {
+  constructor(driver: Driver, caches: Caches, source: CacheSource, hasFirstLevel: boolean) {
     this.#driver = driver;
     this.#hasFirstLevel = hasFirstLevel;
-    this.cache = new CacheView(caches, { firstLevel: false, secondLevel: true, transactional: false });
+    this.cache = new CacheView(caches, source, { firstLevel: false, secondLevel: true, transactional: false });
   }
 
   get isOpen(): boolean {
@@ -37,7 +37,7 @@ export class PooledCalls implements UnitOfWork {
 
   async run<Result>(work: Work<Result>): Promise<Result> {
     this.checkOpen();
-    this.#running++;
+    this.activity.enter();
     try {
       const connection = await this.#driver.acquire();
       try {
@@ -46,17 +46,12 @@ export class PooledCalls implements UnitOfWork {
         connection.release();
       }
     } finally {
-      this.leave();
+      this.activity.leave();
     }
   }
 
-  async keepingOpen<Result>(work: () => Promise<Result>): Promise<Result> {
-    this.#running++;
-    try {
-      return await work();
-    } finally {
-      this.leave();
-    }
+  afterCommit(hook: Hook): void {
+    void this.activity.during(() => runHooks([hook]));
   }
 
   atomically<Result>(work: (unit: UnitOfWork) => Promise<Result>): Promise<Result> {
@@ -82,14 +77,14 @@ export class PooledCalls implements UnitOfWork {
     this.checkOpen();
     if (this.#closing && !isBlock) throw new TybatisError('CLOSED', 'The factory is closed.');
     const secondLevel = mode?.isolation === undefined || mode.isolation === 'READ_COMMITTED';
-    const cache = new CacheView(this.cache.caches, {
+    const cache = this.cache.with({
       firstLevel: this.#hasFirstLevel,
       secondLevel,
       transactional: mode !== undefined,
     });
     const onClose = (): void => {
       this.#lasting.delete(held);
-      this.leave();
+      this.activity.leave();
     };
     const held = new HeldConnection({
       cache,
@@ -99,7 +94,7 @@ export class PooledCalls implements UnitOfWork {
       onClose,
     });
     if (!isBlock) this.#lasting.add(held);
-    this.#running++;
+    this.activity.enter();
     return held;
   }
 
@@ -110,10 +105,7 @@ export class PooledCalls implements UnitOfWork {
   close(): Promise<void> {
     this.#closing ??= (async () => {
       await Promise.allSettled([...this.#lasting].map((held) => held.close('abandon')));
-      do {
-        if (this.#running > 0) await new Promise<void>((resolve) => (this.#onIdle = resolve));
-        await nextTurn();
-      } while (this.#running > 0);
+      await this.activity.ended();
       this.#isClosed = true;
       await Promise.all([this.#driver.close(), this.cache.caches.store.close()]);
     })();
@@ -127,14 +119,5 @@ export class PooledCalls implements UnitOfWork {
   async #borrow(): Promise<Loan> {
     const connection = await this.#driver.acquire();
     return { connection, giveBack: () => connection.release() };
-  }
-
-  /** Makes `close` wait until `leave` is called. */
-  enter(): void {
-    this.#running++;
-  }
-
-  leave(): void {
-    if (--this.#running === 0) this.#onIdle?.();
   }
 }

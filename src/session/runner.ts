@@ -6,29 +6,33 @@ import type { Connection, KeyRequest } from '../driver/driver.js';
 import type { Query } from '../driver/query.js';
 import { DatabaseError } from '../errors/database-error.js';
 import { reachOf } from '../sql/statement-facts.js';
+import type { Awaitable } from '../support/awaitable.js';
 import { readThroughBothLevels, readThroughFirstLevel } from './cached-read.js';
+import type { Interceptor } from './interceptor.js';
 import { deliveryOf, type Sender, type SendResult } from './sender.js';
 import type { UnitOfWork, Work } from './unit-of-work.js';
 
 /** Takes a rendered statement through the caches to the database. */
 export class Runner {
+  readonly interceptor: Interceptor;
   readonly #sender: Sender;
   readonly #caches: Caches;
 
-  constructor(sender: Sender, caches: Caches) {
+  constructor(sender: Sender, caches: Caches, interceptor: Interceptor) {
     this.#sender = sender;
     this.#caches = caches;
+    this.interceptor = interceptor;
   }
 
   /** Answers a query from a cache, or from the database. */
-  fetch(unit: UnitOfWork, statement: Statement, query: Query): SendResult | Promise<SendResult> {
+  fetch(unit: UnitOfWork, statement: Statement, query: Query): Awaitable<SendResult> {
     unit.checkOpen();
     if (unit.batch?.isPending) return unit.batch.flush().then(() => this.fetch(unit, statement, query));
     const { namespace, useCache, affectData } = statement.definition;
     const { effect } = query.text.derive(deliveryOf);
     if (effect === 'write' || affectData) return this.write(unit, statement, query);
     const { cache } = unit;
-    const send: Work<SendResult> = (connection) => this.#sender.send(connection, statement, query, unit.signal);
+    const send: Work<SendResult> = (connection) => this.#send(unit, connection, statement, query);
     if (statement.flushesCache)
       return this.#change(unit, { texts: [], region: this.#caches.regionOf(namespace) }, send);
     const region = useCache === false || !cache.options.secondLevel ? undefined : this.#caches.regionOf(namespace);
@@ -41,15 +45,27 @@ export class Runner {
     if (!unit.isTransactional && this.#needsTransaction(statement, query)) {
       return unit.cache.whileChanging(() => unit.atomically((inner) => this.write(inner, statement, query, keys)));
     }
-    const send: Work<SendResult> = (connection) => this.#sender.send(connection, statement, query, unit.signal, keys);
+    const send: Work<SendResult> = (connection) => this.#send(unit, connection, statement, query, keys);
     return this.#change(unit, this.#changeOf(unit, statement, query), send);
   }
 
   /** For a caller that already has its turn on a connection, inside a transaction. */
   sendOn(unit: UnitOfWork, connection: Connection, statement: Statement, query: Query): Promise<SendResult> {
-    const send = (): Promise<SendResult> => this.#sender.send(connection, statement, query, unit.signal);
+    const send = (): Promise<SendResult> => this.#send(unit, connection, statement, query);
     const isQuery = statement.definition.command === 'select' && query.text.derive(deliveryOf).effect !== 'write';
     return isQuery ? send() : unit.cache.change(connection, this.#changeOf(unit, statement, query), send);
+  }
+
+  #send(
+    unit: UnitOfWork,
+    connection: Connection,
+    statement: Statement,
+    query: Query,
+    keys?: KeyRequest,
+  ): Promise<SendResult> {
+    return this.interceptor.around(unit, connection, statement, query, () =>
+      this.#sender.send(connection, statement, query, unit.signal, keys),
+    );
   }
 
   /** `flushCache="false"` spares the rest of the namespace, but never the tables that are written. */
@@ -73,14 +89,16 @@ export class Runner {
    * Several writes must take effect together, and PostgreSQL's cursors live only inside a transaction.
    * With a shared store, a process that dies must not leave a write running that commits after its mark has run out.
    */
-  #needsTransaction({ definition }: Statement, query: Query): boolean {
+  #needsTransaction(statement: Statement, query: Query): boolean {
+    if (this.interceptor.needsTransaction(statement, query)) return true;
     const { parts, call } = query.text.derive(deliveryOf);
     if (!call)
       return (
         (parts !== undefined && parts.length > 1) ||
         (this.#caches.store.isShared && query.text.derive(reachOf) === 'rows')
       );
-    const readsCursors = definition.command === 'select' || query.given.some((_, at) => query.specAt(at)?.resultMap);
+    const readsCursors =
+      statement.definition.command === 'select' || query.given.some((_, at) => query.specAt(at)?.resultMap);
     return query.text.syntax.name === 'postgresql' && readsCursors;
   }
 }

@@ -7,7 +7,7 @@ import { warn } from '../errors/warn.js';
 import { type ProcedureCall, procedureCallOf } from '../sql/procedure-call.js';
 import { partsOf, type SqlPart, type SqlText } from '../sql/sql-text.js';
 import { type Effect, effectOf } from '../sql/statement-facts.js';
-import { bareValue } from '../template/placeholder.js';
+import { bareValue } from '../sql/typed-value.js';
 import { cancellable, Deadline } from './abort.js';
 
 /** One mapped statement that was sent to the database. */
@@ -111,7 +111,7 @@ export class Sender {
   }
 }
 
-function deliver(connection: Connection, query: Query, keys: KeyRequest | undefined): Promise<SendResult> {
+export function deliver(connection: Connection, query: Query, keys: KeyRequest | undefined): Promise<SendResult> {
   const { parts, call } = query.text.derive(deliveryOf);
   if (call) return connection.call(parts ? query.rebuilt(parts[0]!.text, parts[0]!.valueIndexes) : query, call);
   if (parts) return deliverParts(connection, query, parts, keys);

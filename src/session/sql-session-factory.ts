@@ -21,7 +21,7 @@ import {
 import { Transactions } from './transactions.js';
 import type { UnitOfWork } from './unit-of-work.js';
 
-export interface FactoryParts extends Omit<ExecutorParts, 'ambientUnit'>, CallerSettings {
+export interface FactoryParts extends Omit<ExecutorParts, 'laterUnit' | 'activity'>, CallerSettings {
   readonly pool: PooledCalls;
   readonly binder: MapperBinder;
   readonly syntax: SqlSyntax;
@@ -43,7 +43,11 @@ export class SqlSessionFactory {
     this.#parts = parts;
     this.#transactions = new Transactions(parts.pool);
     const ambientUnit = (): UnitOfWork => this.#currentUnit();
-    this.#executor = new Executor({ ...parts, ambientUnit });
+    this.#executor = new Executor({
+      ...parts,
+      activity: parts.pool.activity,
+      laterUnit: (unit) => (unit.isOpen && unit.cache !== parts.pool.cache ? unit : ambientUnit()),
+    });
     this.#caller = new Caller(this.#executor, ambientUnit, parts);
     openFactories.add(this);
   }

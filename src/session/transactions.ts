@@ -61,9 +61,10 @@ export class Transactions {
     if (propagation === 'NEVER' || propagation === 'NOT_SUPPORTED' || (propagation === 'SUPPORTS' && !outer)) {
       if (propagation !== 'SUPPORTS' && (isolation ?? options.retries) !== undefined)
         throw refuse('isolation and retries need a transaction.');
-      return this.#pool.keepingOpen(() => this.#within(undefined, options, work));
+      return this.#pool.activity.during(() => this.#within(undefined, options, work));
     }
-    if (!outer || propagation === 'REQUIRES_NEW') return this.#pool.keepingOpen(() => this.#retrying(work, options));
+    if (!outer || propagation === 'REQUIRES_NEW')
+      return this.#pool.activity.during(() => this.#retrying(work, options));
     // Work that outlived its transaction was meant to be part of it.
     outer.held.checkOpen();
     if (isolation !== undefined && isolation !== outer.isolation)
@@ -76,7 +77,7 @@ export class Transactions {
   }
 
   withSignal<Result>(signal: AbortSignal, work: Block<Result>): Promise<Result> {
-    return this.#pool.keepingOpen(() =>
+    return this.#pool.activity.during(() =>
       this.#within(this.#ambient.getStore()?.transaction, { signal }, work, 'signal'),
     );
   }
@@ -85,7 +86,7 @@ export class Transactions {
     const transaction = this.#ambient.getStore()?.transaction;
     transaction?.held.checkOpen();
     if (transaction) transaction.hooks.push(hook);
-    else void this.#pool.keepingOpen(() => this.#runHooks([hook]));
+    else void this.#pool.activity.during(() => this.#runHooks([hook]));
   }
 
   async #retrying<Result>(work: Block<Result>, options: TransactionOptions): Promise<Result> {

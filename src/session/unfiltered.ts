@@ -1,4 +1,3 @@
-import type { Query } from '../driver/query.js';
 import { TybatisError } from '../errors/tybatis-error.js';
 import { outermost } from '../sql/scan.js';
 import type { SqlText } from '../sql/sql-text.js';
@@ -25,7 +24,7 @@ export function unfilteredWrite(): TybatisError {
 }
 
 /** Refuses a hand-written update or delete that an empty wrapper has left without its conditions. */
-export function refuseUnfiltered({ text }: Query, parameter: unknown): void {
+export function refuseUnfiltered(text: SqlText, parameter: unknown): void {
   const verb = text.derive(verbOf);
   if (verb !== 'UPDATE' && verb !== 'DELETE') return;
   const statuses = statusesIn(parameter, 2, []);

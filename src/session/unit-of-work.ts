@@ -1,6 +1,7 @@
 import type { CacheView } from '../cache/cache-view.js';
 import type { Connection } from '../driver/driver.js';
 import type { Batch } from './batch.js';
+import type { Hook } from './commit-hooks.js';
 
 export type Work<Result> = (connection: Connection) => Promise<Result>;
 
@@ -21,6 +22,8 @@ export interface UnitOfWork {
   run<Result>(work: Work<Result>): Promise<Result>;
   /** Runs `work` so that all of its statements take effect, or none. */
   atomically<Result>(work: (unit: UnitOfWork) => Promise<Result>): Promise<Result>;
+  /** Runs `hook` once the transaction has committed. Only for a unit that is transactional. */
+  afterCommit(hook: Hook): void;
   /** Keeps one connection for a cursor. `onEnd` is called if the unit ends first. */
   lease(onEnd: () => Promise<void>): Lease;
 }

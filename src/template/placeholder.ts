@@ -2,33 +2,9 @@ import { didYouMean } from '../errors/suggest.js';
 import { TybatisError } from '../errors/tybatis-error.js';
 import { readIndex, readProperty } from '../expression/read-property.js';
 import type { Scope } from '../expression/scope.js';
-import { checkedJdbcType, type ValueType } from '../sql/value-type.js';
+import { type ParameterMode, type ParameterSpec, TypedValue } from '../sql/typed-value.js';
+import { checkedJdbcType } from '../sql/value-type.js';
 import { BoundedMemo } from '../support/bounded-memo.js';
-
-export type ParameterMode = 'IN' | 'OUT' | 'INOUT';
-
-/** Everything that a `#{…}` says. */
-export interface ParameterSpec extends ValueType {
-  readonly property: string;
-  readonly mode?: ParameterMode | undefined;
-  /** Maps the rows of an OUT cursor. */
-  readonly resultMap?: string | undefined;
-}
-
-/** A value whose placeholder has options. Values without any travel bare. */
-export class TypedValue {
-  readonly value: unknown;
-  readonly spec: ParameterSpec;
-
-  constructor(value: unknown, spec: ParameterSpec) {
-    this.value = value;
-    this.spec = spec;
-  }
-}
-
-export function bareValue(value: unknown): unknown {
-  return value instanceof TypedValue ? value.value : value;
-}
 
 export interface Placeholder {
   /** The first name of the property path. */

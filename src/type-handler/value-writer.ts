@@ -3,7 +3,7 @@ import { located, TybatisError } from '../errors/tybatis-error.js';
 import { RawSql } from '../sql/fragment.js';
 import type { DialectName } from '../sql/syntax.js';
 import { getOrCreate, isObject, isPlainObject, kindOf } from '../support/objects.js';
-import { type ParameterSpec, TypedValue } from '../template/placeholder.js';
+import { type ParameterSpec, TypedValue } from '../sql/typed-value.js';
 import type { TimeZone } from './time-zone.js';
 import type { Conversion, TypeRegistry } from './type-registry.js';
 

@@ -2,7 +2,8 @@ import { TybatisError } from '../errors/tybatis-error.js';
 import { checkedSqlText, RawSql } from '../sql/fragment.js';
 import { isQualifiedName } from '../sql/names.js';
 import { kindOf } from '../support/objects.js';
-import { parseParameterSpec, TypedValue } from '../template/placeholder.js';
+import { TypedValue } from '../sql/typed-value.js';
+import { parseParameterSpec } from '../template/placeholder.js';
 import type { ColumnName, JoinState, Piece, WrapperState } from './wrapper-state.js';
 
 /** A method's arguments, alone or after a condition. With a condition, values may be undefined. */

@@ -2,7 +2,7 @@ import type { TableColumn, Tables } from '../entity/table.js';
 import { RawSql } from '../sql/fragment.js';
 import { qualifiedSqlName, sqlName } from '../sql/names.js';
 import { SqlWriter } from '../sql/sql-writer.js';
-import { TypedValue } from '../template/placeholder.js';
+import { TypedValue } from '../sql/typed-value.js';
 import { splitName } from './arguments.js';
 import type { ColumnName, WrapperState } from './wrapper-state.js';
 

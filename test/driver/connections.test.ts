@@ -175,7 +175,7 @@ describe('createSqlSessionFactory', () => {
     [{ url: 'sqlite::memory:', mapers: [] }, /no option "mapers"\. Did you mean "mappers"\?/],
     [{ url: 'sqlite::memory:', substitution: 'none' }, /substitution must be 'guarded' or 'raw'/],
     [{ url: 'sqlite::memory:', timeZone: 'Mars/Olympus' }, /timeZone is/],
-    [{ url: 'sqlite::memory:', plugins: [{}] }, /plugins must be empty/],
+    [{ url: 'sqlite::memory:', plugins: [{}] }, /plugins must be a list of plugins/],
     [{ pool: {} }, /pool must be a mysql2 pool/],
   ])('refuses %j, without repeating a password', async (options, reason) => {
     const error = await failureOf(createSqlSessionFactory(options as never));

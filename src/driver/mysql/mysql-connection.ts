@@ -62,6 +62,10 @@ export class MysqlConnection implements Connection {
     native.on('error', () => (this.isBroken = true));
   }
 
+  get native(): PoolConnection {
+    return this.#native;
+  }
+
   execute(query: Query): Promise<MysqlResult> {
     return this.#send(query, 'execute');
   }

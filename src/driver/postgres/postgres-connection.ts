@@ -61,6 +61,10 @@ export class PostgresConnection implements Connection {
     client.on('error', () => (this.isBroken = true));
   }
 
+  get native(): PoolClient {
+    return this.#client;
+  }
+
   execute(query: Query): Promise<PostgresResult> {
     return this.#send(postgresSql(query), query.values, query);
   }

@@ -55,6 +55,10 @@ export class SqliteConnection implements Connection {
     this.#host = host;
   }
 
+  get native(): unknown {
+    return this.#host.writer.database;
+  }
+
   execute(query: Query): Promise<QueryResult> {
     const effect = query.text.derive(effectOf);
     return this.#use(effect === 'write', query, (handle) => handle.execute(query, effect === 'read'));

@@ -1,0 +1,44 @@
+import { TybatisError } from '../errors/tybatis-error.js';
+import type { AnnotationKey } from '../plugin/descriptions.js';
+import {
+  type ClassAnnotation,
+  classAnnotation,
+  type FieldAnnotation,
+  fieldAnnotation,
+  NoteKey,
+  type Notes,
+} from './annotations.js';
+
+/** Lets a plugin have decorators of its own, for mappers, entities and their fields. */
+export class Annotation<Value> extends NoteKey<Value> implements AnnotationKey<Value> {
+  declare readonly valueType?: Value;
+  /** @internal */
+  readonly plugin: string | undefined;
+
+  /** With `plugin`, a factory that lacks the plugin of that name refuses a class that has the annotation. */
+  constructor(name: string, { plugin }: { readonly plugin?: string } = {}) {
+    super(name);
+    this.plugin = plugin;
+  }
+
+  /** A decorator for a class or a field. */
+  with(value: Value): ClassAnnotation & FieldAnnotation {
+    const [onClass, onField] = [classAnnotation(this, value), fieldAnnotation(this, value)];
+    return (...args: unknown[]): void =>
+      Reflect.apply(typeof args[0] === 'function' && typeof args[1] !== 'string' ? onClass : onField, undefined, args);
+  }
+}
+
+/** The notes that plugins read. */
+export function annotationsIn(notes: Notes | undefined): Notes {
+  return new Map([...(notes ?? [])].filter(([key]) => key instanceof Annotation));
+}
+
+/** A filter or a cipher must not go missing because its plugin was left out. */
+export function requirePlugins(notes: Notes, place: string, plugins: readonly { readonly name: string }[]): void {
+  for (const key of notes.keys()) {
+    const wanted = key instanceof Annotation ? key.plugin : undefined;
+    if (wanted !== undefined && !plugins.some(({ name }) => name === wanted))
+      throw new TybatisError('INVALID_CONFIG', `@${key.name} on ${place} needs ${wanted}(…) among the plugins.`);
+  }
+}

@@ -1,0 +1,16 @@
+import type { Statement } from '../catalog/statement.js';
+import type { StatementCall } from '../plugin/plugin.js';
+import type { Aliases } from '../template/template.js';
+import type { UnitOfWork } from './unit-of-work.js';
+
+/** One call of one statement. */
+export interface Call {
+  readonly unit: UnitOfWork;
+  readonly statement: Statement;
+  readonly parameter: unknown;
+  readonly aliases?: Aliases | undefined;
+  /** The call that this one serves. */
+  readonly parent?: Call | undefined;
+  /** How plugins see it, once one has asked. */
+  view?: StatementCall;
+}

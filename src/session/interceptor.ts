@@ -1,0 +1,72 @@
+import type { Statement } from '../catalog/statement.js';
+import type { Connection } from '../driver/driver.js';
+import { Query } from '../driver/query.js';
+import { TybatisError } from '../errors/tybatis-error.js';
+import type { Execution, Outcome } from '../plugin/plugin.js';
+import { BoundSql } from '../sql/bound-sql.js';
+import { RawSql } from '../sql/fragment.js';
+import type { SqlTexts } from '../sql/sql-text.js';
+import type { ValueWriter } from '../type-handler/value-writer.js';
+import { type Hook, runHooks } from './commit-hooks.js';
+import type { PluginChain } from './plugin-chain.js';
+import { deliver, deliveryOf, type Sender } from './sender.js';
+import type { UnitOfWork } from './unit-of-work.js';
+
+/** Lets plugins act around the sending of a statement, on its connection. */
+export class Interceptor {
+  readonly #plugins: PluginChain;
+  readonly #texts: SqlTexts;
+  readonly #values: ValueWriter;
+  readonly #sender: Sender;
+
+  constructor(plugins: PluginChain, texts: SqlTexts, values: ValueWriter, sender: Sender) {
+    this.#plugins = plugins;
+    this.#texts = texts;
+    this.#values = values;
+    this.#sender = sender;
+  }
+
+  needsTransaction(statement: Statement, query: Query): boolean {
+    return this.#plugins.needsTransaction(statement, () => this.#sqlOf(query));
+  }
+
+  around<Result extends Outcome>(
+    unit: UnitOfWork,
+    connection: Connection,
+    statement: Statement,
+    query: Query,
+    send: () => Promise<Result>,
+  ): Promise<Result> {
+    const plugins = this.#plugins;
+    if (!plugins.wrapsExecution) return send();
+    const hooks: Hook[] = [];
+    const execution: Execution = {
+      statement: plugins.factory.statementOf(statement),
+      sql: this.#sqlOf(query),
+      dataSource: unit.cache.source.name,
+      factory: plugins.factory,
+      query: (sql) => this.#sendAside(unit, connection, statement, sql),
+      afterCommit: (hook) => void hooks.push(hook),
+    };
+    return plugins.execute(execution, send).then((result) => {
+      // Not awaited, since a hook may need the connection that this statement still holds.
+      if (unit.isTransactional) for (const hook of hooks) unit.afterCommit(hook);
+      else if (hooks.length > 0) void runHooks(hooks);
+      return result;
+    });
+  }
+
+  async #sendAside(unit: UnitOfWork, connection: Connection, statement: Statement, sql: RawSql): Promise<Outcome> {
+    if (!(sql instanceof RawSql)) throw new TybatisError('INVALID_PARAMETER', 'query takes sql`…` or raw(…).');
+    const query = new Query(this.#texts.of(sql.marked), this.#values.write(sql.values), sql.values);
+    const send = (): Promise<Outcome> =>
+      this.#sender.timed(connection, statement, query, unit.signal, () => deliver(connection, query, undefined));
+    if (query.text.derive(deliveryOf).effect !== 'write') return send();
+    const { cache } = unit;
+    return cache.whileChanging(() => cache.change(connection, { texts: [query.text], region: undefined }, send));
+  }
+
+  #sqlOf({ text, given }: Query): BoundSql {
+    return new BoundSql(text, given, this.#texts);
+  }
+}

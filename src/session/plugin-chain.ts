@@ -1,0 +1,132 @@
+import type { Statement } from '../catalog/statement.js';
+import { TybatisError } from '../errors/tybatis-error.js';
+import type { StatementInfo } from '../plugin/descriptions.js';
+import {
+  type Execution,
+  type FactoryInfo,
+  type Outcome,
+  type Plugin,
+  STAGES,
+  type StatementCall,
+} from '../plugin/plugin.js';
+import { BoundSql } from '../sql/bound-sql.js';
+import type { Awaitable } from '../support/awaitable.js';
+import { kindOf } from '../support/objects.js';
+import type { Call } from './call.js';
+
+/** Mappers and entities are defined further up. */
+export interface Describer extends FactoryInfo {
+  statementOf(statement: Statement): StatementInfo;
+  isAnnotated(statement: Statement): boolean;
+}
+
+/** Calls the hooks of a factory's plugins, each kind in its order. */
+export class PluginChain {
+  readonly isEmpty: boolean;
+  readonly wrapsExecution: boolean;
+  readonly seesResults: boolean;
+  readonly factory: Describer;
+  readonly #beforeRender: readonly Plugin[];
+  readonly #rewrite: readonly Plugin[];
+  readonly #needsTransaction: readonly Plugin[];
+  readonly #execute: readonly Plugin[];
+  readonly #afterMapping: readonly Plugin[];
+
+  constructor(plugins: readonly Plugin[], factory: Describer) {
+    const having = (hook: keyof Plugin): Plugin[] => plugins.filter((plugin) => plugin[hook] !== undefined);
+    const rank = ({ stage = 'custom' }: Plugin): number => STAGES.indexOf(stage);
+    this.factory = factory;
+    this.#beforeRender = having('beforeRender');
+    this.#rewrite = having('rewrite').toSorted((a, b) => rank(a) - rank(b));
+    this.#needsTransaction = having('needsTransaction');
+    this.#execute = having('execute');
+    this.#afterMapping = having('afterMapping');
+    this.isEmpty = plugins.length === 0;
+    this.wrapsExecution = this.#execute.length > 0;
+    this.seesResults = this.#afterMapping.length > 0;
+  }
+
+  /** The parameter to render with. */
+  parameterOf(call: Call): unknown {
+    let { parameter } = call;
+    for (const plugin of this.#beforeRender) {
+      const view = this.#viewOf(call);
+      parameter = plugin.beforeRender!(parameter === call.parameter ? view : { ...view, parameter }) ?? parameter;
+      if (parameter instanceof Promise) throw misuse(plugin, 'beforeRender cannot be async.');
+    }
+    return parameter;
+  }
+
+  /** Waits only if a plugin does. */
+  rewrite(rendered: BoundSql, call: Call, from = 0): Awaitable<BoundSql> {
+    let sql = rendered;
+    for (let at = from; at < this.#rewrite.length; at++) {
+      const plugin = this.#rewrite[at]!;
+      const result = plugin.rewrite!(sql, this.#viewOf(call));
+      if (result instanceof Promise)
+        return result.then((late) => this.rewrite(checked(plugin, late ?? sql), call, at + 1));
+      sql = checked(plugin, result ?? sql);
+    }
+    return sql;
+  }
+
+  needsTransaction(statement: Statement, sql: () => BoundSql): boolean {
+    const { factory } = this;
+    return this.#needsTransaction.some((plugin) =>
+      plugin.needsTransaction!(sql(), factory.statementOf(statement), factory),
+    );
+  }
+
+  /** The first plugin is the outermost. A failure of the statement stands, even if a plugin catches it. */
+  async execute<Result extends Outcome>(execution: Execution, send: () => Promise<Result>, at = 0): Promise<Result> {
+    const plugin = this.#execute[at];
+    if (!plugin) return send();
+    let sending: Promise<Result> | undefined;
+    const proceed = (): Promise<Result> =>
+      sending
+        ? Promise.reject(misuse(plugin, 'execute called proceed() twice.'))
+        : (sending = this.execute(execution, send, at + 1));
+    try {
+      await plugin.execute!(execution, proceed);
+    } catch (error) {
+      // The connection must be idle before it goes back.
+      await sending?.catch(() => undefined);
+      throw error;
+    }
+    if (!sending) throw misuse(plugin, 'execute must call proceed(), or throw.');
+    return sending;
+  }
+
+  async afterMapping(results: unknown[], call: Call): Promise<unknown[]> {
+    for (const plugin of this.#afterMapping) await plugin.afterMapping!(results, this.#viewOf(call));
+    return results;
+  }
+
+  /** Two calls with equal SQL may still be rewritten differently, for the annotations of the calls that they serve. */
+  lineageKey(call: Call): string {
+    if (this.#rewrite.length === 0) return '';
+    const ids = new Set<string>();
+    for (let at: Call | undefined = call; at; at = at.parent)
+      if (this.factory.isAnnotated(at.statement)) ids.add(at.statement.id);
+    return [...ids].toSorted().join();
+  }
+
+  #viewOf(call: Call): StatementCall {
+    return (call.view ??= {
+      statement: this.factory.statementOf(call.statement),
+      parameter: call.parameter,
+      parent: call.parent && this.#viewOf(call.parent),
+      dataSource: call.unit.cache.source.name,
+      factory: this.factory,
+    });
+  }
+}
+
+function checked(plugin: Plugin, sql: unknown): BoundSql {
+  if (sql instanceof BoundSql) return sql;
+  throw misuse(plugin, `rewrite must give what sql.edit(…) gives, or nothing, not ${kindOf(sql)}.`);
+}
+
+function misuse({ name }: Plugin, reason: string): TybatisError {
+  return new TybatisError('INVALID_CONFIG', `The plugin ${name}: ${reason}`);
+}
