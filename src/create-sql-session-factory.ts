@@ -88,6 +88,7 @@ export async function createSqlSessionFactory(given: FactoryOptions): Promise<Sq
       writeBack: new WriteBack(readers, entities),
       useGeneratedKeys: options.useGeneratedKeys ?? false,
       tellsBigintApart: (options.bigint ?? 'auto') !== 'auto',
+      batchesNestedSelects: options.batchNestedSelects ?? true,
       defaultFetchSize: options.defaultFetchSize ?? 500,
       paging: { dialect: options.pagingDialect ?? 'limit-offset', maxLimit: options.maxLimit },
     });

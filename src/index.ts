@@ -84,7 +84,7 @@ export { Model } from './service/model.js';
 export * from './exports-filters.js';
 export * from './exports-fields.js';
 export * from './exports-audit.js';
-export * from './exports-migrate.js';
+export * from './exports-web.js';
 
 export type { DriverRows, Execution, FactoryInfo, Outcome, Plugin, StatementCall } from './plugin/plugin.js';
 export type { EntityFieldInfo, EntityInfo, StatementInfo } from './plugin/descriptions.js';

@@ -80,6 +80,7 @@ export const FACTORY_RULES: Readonly<Record<keyof FactoryOptions, Rule>> = {
   callSettersOnNulls: FLAG,
   returnInstanceForEmptyRow: FLAG,
   lazyLoadingEnabled: FLAG,
+  batchNestedSelects: FLAG,
   pagingDialect: [
     "'limit-offset', 'offset-fetch' or a function",
     (value) => isFunction(value) || value === 'limit-offset' || value === 'offset-fetch',

@@ -64,6 +64,8 @@ export interface FactoryOptions extends LoadOptions, Partial<ResultSettings> {
   readonly defaultStatementTimeout?: number;
   /** The rows that a cursor reads at a time. Default: 500. */
   readonly defaultFetchSize?: number;
+  /** Whether a nested select on an integer key is fetched for all its parents in one query. Default: true. */
+  readonly batchNestedSelects?: boolean;
   /** Default: `'limit-offset'`. */
   readonly pagingDialect?: PagingDialect;
   /** The largest page size, for pages that set no `maxLimit`. Default: none. */

@@ -35,6 +35,7 @@ export interface ExecutorParts {
   readonly activity: Activity;
   readonly useGeneratedKeys: boolean;
   readonly tellsBigintApart: boolean;
+  readonly batchesNestedSelects: boolean;
   /** Where a lazy property loads, given where its object was read. */
   readonly laterUnit: (unit: UnitOfWork) => UnitOfWork;
 }

@@ -1,0 +1,54 @@
+import { existsSync } from 'node:fs';
+import { resolve } from 'node:path';
+import { isDynamicPattern } from 'tinyglobby';
+import { messageOf } from '../errors/tybatis-error.js';
+import { warn } from '../errors/warn.js';
+
+/** An editor may empty a file before it writes it, and a checkout changes many files at once. */
+const QUIET_MS = 80;
+const SKIPPED_FOLDERS = /[\\/](?:node_modules|\.git)(?:[\\/]|$)/;
+
+/**
+ * Calls `onChange` after mapper files at these paths, folders or globs were saved, added or removed, and never twice
+ * at once. Gives a function that stops watching. Until that is called, the process stays alive.
+ */
+export async function watchMapperFiles(
+  locations: readonly string[],
+  onChange: () => Promise<void>,
+): Promise<() => Promise<void>> {
+  const { watch } = await import('chokidar');
+  const wanted = locations.filter((location) => !location.startsWith('!'));
+  const roots = wanted.map(rootOf);
+  const endings = new Set(['.xml', ...wanted.flatMap((location) => /\.\w+$/.exec(location.toLowerCase()) ?? [])]);
+  const isInSkipped = (path: string): boolean =>
+    roots.every((root) => !path.startsWith(root) || SKIPPED_FOLDERS.test(path.slice(root.length))) &&
+    !roots.some((root) => root.startsWith(path));
+  const isOtherFile = (path: string): boolean =>
+    !roots.includes(path) && !endings.has(/\.\w+$/.exec(path.toLowerCase())?.[0] ?? '');
+  const watcher = watch(roots, {
+    ignoreInitial: true,
+    ignored: (path, stats) => isInSkipped(resolve(path)) || (stats?.isFile() === true && isOtherFile(resolve(path))),
+  });
+  const report = (error: unknown): void => warn(`Watching mapper files failed: ${messageOf(error)}`);
+  let timer: NodeJS.Timeout | undefined;
+  let running: Promise<void> = Promise.resolve();
+  const schedule = (): void => {
+    clearTimeout(timer);
+    timer = setTimeout(() => (running = running.then(onChange).catch(report)), QUIET_MS);
+  };
+  watcher.on('add', schedule).on('change', schedule).on('unlink', schedule).on('error', report);
+  if (roots.length > 0) await new Promise<void>((ready) => watcher.once('ready', ready));
+  return async () => {
+    await watcher.close();
+    clearTimeout(timer);
+    await running;
+  };
+}
+
+/** The file or folder above the first wildcard. What exists is taken literally. */
+function rootOf(location: string): string {
+  const segments = location.replaceAll('\\', '/').split('/');
+  const pathOf = (count: number): string => resolve(segments.slice(0, count).join('/') || (count > 0 ? '/' : '.'));
+  const wildcard = segments.findIndex((segment, at) => isDynamicPattern(segment) && !existsSync(pathOf(at + 1)));
+  return pathOf(wildcard === -1 ? segments.length : wildcard);
+}
