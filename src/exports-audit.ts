@@ -1,2 +1,6 @@
-// oxlint-disable-next-line unicorn/require-module-specifiers
-export {};
+export type {
+  InlineMigration,
+  MigrationOptions,
+  MigrationSettings,
+  MigrationSource,
+} from './migrate/migration-options.js';
