@@ -1,2 +1,3 @@
-// oxlint-disable-next-line unicorn/require-module-specifiers
-export {};
+export { FieldSensitive } from './entity/field-decorators.js';
+export { type MaskRule, SensitiveType } from './entity/masks.js';
+export { withoutMasks } from './support/unmasked.js';

@@ -181,7 +181,7 @@ function merged<Options extends { value?: string }>(
 }
 
 /** Without parentheses a decorator gets a class or a prototype for its options, and would silently do nothing. */
-function checkCalled(owner: string, options: unknown): void {
+export function checkCalled(owner: string, options: unknown): void {
   if (isObject(options) && !Object.hasOwn(options, 'constructor')) return;
   throw new TybatisError('INVALID_CONFIG', `${owner} needs parentheses: ${owner}().`);
 }

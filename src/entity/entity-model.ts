@@ -17,6 +17,9 @@ import {
   type TableNameOptions,
   VERSION,
 } from './decorators.js';
+import { captionProperty, FIELD_DICT, FIELD_SENSITIVE } from './field-decorators.js';
+import { keepInheritedMasks } from './masked-json.js';
+import type { Mask } from './masks.js';
 
 /** The properties of an entity that hold data. */
 export type EntityFields<Entity> = {
@@ -39,6 +42,7 @@ export interface FieldModel {
   readonly id: TableIdOptions | undefined;
   readonly logic: TableLogicOptions | undefined;
   readonly isVersion: boolean;
+  readonly mask: Mask | undefined;
   /** For writing. */
   readonly valueType: ValueType;
   /** For reading, with the property's type where the compiler emitted it. */
@@ -75,6 +79,7 @@ export class EntityModel {
 
   private constructor(type: Class) {
     const { sample, fields: notes } = inspect(type);
+    for (const one of lineage(type)) keepInheritedMasks(one.prototype as object);
     this.type = type;
     this.initialValues = sample;
     this.table = inheritedClassNote(type, TABLE_NAME) ?? {};
@@ -88,6 +93,10 @@ export class EntityModel {
       hasOnlyInitialValues(type, sample, key);
     this.#excluded = new Set([
       ...(this.table.excludeProperty ?? []),
+      ...[...notes].flatMap(([property, found]) => {
+        const dictionary = FIELD_DICT.in(found);
+        return dictionary ? [captionProperty(property, dictionary)] : [];
+      }),
       ...properties.filter(
         (property) =>
           TABLE_FIELD.in(notes.get(property))?.exist === false ||
@@ -161,6 +170,7 @@ function fieldOf(type: Class, property: string, notes: Notes | undefined): Field
     id,
     logic: TABLE_LOGIC.in(notes),
     isVersion: VERSION.in(notes) === true,
+    mask: FIELD_SENSITIVE.in(notes),
     valueType,
     hint: { ...valueType, javaType, property, column: column && (unquoted(column) ?? column) },
   };

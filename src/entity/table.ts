@@ -4,11 +4,13 @@ import { nameParts, qualifiedSqlName, sqlName, unquoted } from '../sql/names.js'
 import type { SqlSyntax } from '../sql/syntax.js';
 import { snakeCase } from '../support/names.js';
 import { type Class, type Data, getOrCreate } from '../support/objects.js';
+import { masksAreLifted } from '../support/unmasked.js';
 import { type ParameterSpec, TypedValue } from '../sql/typed-value.js';
 import type { FieldStrategy, IdType } from './decorators.js';
 import { EntityModel, type FieldModel } from './entity-model.js';
 import type { EntityOptions } from './entity-options.js';
 import { LogicDelete } from './logic-delete.js';
+import { isMaskOutput } from './masks.js';
 
 export type Purpose = 'insert' | 'update' | 'where';
 
@@ -53,8 +55,28 @@ export class TableColumn {
     return this.#spec ? new TypedValue(value ?? null, this.#spec) : (value ?? null);
   }
 
-  /** Whether the field's strategy lets this value take part. */
+  /** For a write that cannot leave the column as it is. */
+  refuseMask(value: unknown): void {
+    if (!this.#isMask(value)) return;
+    throw new TybatisError(
+      'INVALID_PARAMETER',
+      `"${this.property}" holds a mask in place of its value. To store it all the same, use withoutMasks(…).`,
+    );
+  }
+
+  /** Whether the field's strategy lets this value take part. A mask that a client sent back changes nothing. */
   takes(purpose: Purpose, value: unknown): boolean {
+    if (!this.#fitsStrategy(purpose, value)) return false;
+    if (purpose === 'insert') this.refuseMask(value);
+    return purpose !== 'update' || !this.#isMask(value);
+  }
+
+  #isMask(value: unknown): boolean {
+    const { mask } = this.field;
+    return mask !== undefined && isMaskOutput(mask, value) && !masksAreLifted();
+  }
+
+  #fitsStrategy(purpose: Purpose, value: unknown): boolean {
     switch (this.#strategies[purpose]) {
       case 'DEFAULT':
         return value !== undefined;
