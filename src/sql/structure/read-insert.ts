@@ -1,0 +1,66 @@
+import type { Insert, NewRows, Upsert } from './model.js';
+import { readAssignee, readAssignments } from './read-assignments.js';
+import { readClause, skipOperand } from './read-expression.js';
+import { readQuery, readValues, seesQuery } from './read-query.js';
+import { seesUpsert } from './read-source.js';
+import { readTarget } from './read-write.js';
+import type { Reader } from './reader.js';
+
+/** What follows INSERT and its modifiers, up to RETURNING. */
+export function readInsert(reader: Reader): NewRows & Pick<Insert, 'kind' | 'targets' | 'upserts'> {
+  reader.take('INTO');
+  const targets = [readTarget(reader)];
+  const rows = readNewRows(reader, false);
+  // MySQL's name for the proposed row.
+  if (reader.take('AS') && reader.name() && reader.sees('(')) reader.names();
+  const upserts: Upsert[] = [];
+  while (seesUpsert(reader)) upserts.push(readUpsert(reader));
+  return { kind: 'insert', targets, ...rows, upserts };
+}
+
+export function readNewRows(reader: Reader, isInMerge: boolean): NewRows {
+  const columnsAt = reader.end;
+  const columns = reader.sees('(') && !seesQuery(reader, true) ? readColumns(reader) : undefined;
+  if (!reader.take('OVERRIDING', 'SYSTEM', 'VALUE')) reader.take('OVERRIDING', 'USER', 'VALUE');
+  return { columns, columnsAt, source: readSource(reader, isInMerge) };
+}
+
+function readColumns(reader: Reader): NewRows['columns'] {
+  const { start } = reader;
+  reader.expect('(');
+  const names = reader.sees(')') ? [] : reader.list(() => readAssignee(reader).column);
+  reader.expect(')');
+  return { ...reader.since(start), names };
+}
+
+function readSource(reader: Reader, isInMerge: boolean): NewRows['source'] {
+  const { start } = reader;
+  if (reader.take('DEFAULT', 'VALUES')) return { kind: 'default-values', ...reader.since(start) };
+  if (reader.take('SET')) return { kind: 'set', assignments: readAssignments(reader), ...reader.since(start) };
+  return isInMerge || seesRowsAlone(reader) ? readValues(reader) : readQuery(reader);
+}
+
+/** VALUES can also be the first term of a UNION. */
+function seesRowsAlone(reader: Reader): boolean {
+  if (!reader.sees('VALUES') && !reader.sees('VALUE')) return false;
+  let ahead = 0;
+  do {
+    ahead += reader.key(ahead + 1) === 'ROW' ? 2 : 1;
+    if (reader.key(ahead) !== '(') return false;
+    ahead = reader.pastParentheses(ahead);
+  } while (reader.key(ahead) === ',');
+  return ['AS', 'ON', 'RETURNING', ')', ';'].includes(reader.key(ahead));
+}
+
+function readUpsert(reader: Reader): Upsert {
+  const { start } = reader;
+  if (reader.take('ON', 'DUPLICATE', 'KEY', 'UPDATE'))
+    return { assignments: readAssignments(reader), where: undefined, ...reader.since(start) };
+  reader.expect('ON', 'CONFLICT');
+  if (reader.take('ON', 'CONSTRAINT')) reader.name();
+  else if (reader.sees('(')) skipOperand(reader);
+  readClause(reader, 'WHERE', 'DO');
+  if (reader.take('DO', 'NOTHING')) return { assignments: [], where: undefined, ...reader.since(start) };
+  reader.expect('DO', 'UPDATE', 'SET');
+  return { assignments: readAssignments(reader), where: readClause(reader, 'WHERE'), ...reader.since(start) };
+}

@@ -1,0 +1,49 @@
+import { unquoted } from '../names.js';
+import type { DialectName } from '../syntax.js';
+import type { Derived, Group, Name, Table } from './model.js';
+
+export type NamedSource = Table | Derived | Group;
+
+/** The names that one level of a statement brings in. */
+export class Scope {
+  readonly parent: Scope | undefined;
+  readonly sources: NamedSource[] = [];
+  readonly #commonTables: readonly Name[];
+
+  constructor(parent: Scope | undefined, commonTables: readonly Name[] = []) {
+    this.parent = parent;
+    this.#commonTables = commonTables;
+  }
+
+  commonTable(name: Name, dialect: DialectName): Name | undefined {
+    const wanted = identityOf(name, dialect);
+    return (
+      this.#commonTables.find((defined) => identityOf(defined, dialect) === wanted) ??
+      this.parent?.commonTable(name, dialect)
+    );
+  }
+
+  /** What `alias`, `table` or `schema.table` stands for in front of a column. */
+  source(qualifiers: readonly Name[]): NamedSource | undefined {
+    const [name, schema] = [qualifiers.at(-1)!, qualifiers.at(-2)];
+    const matches = this.sources.filter(
+      (source) =>
+        exposedName(source)?.key === name.key &&
+        (!schema || (source.kind === 'table' && (source.schema ?? schema).key === schema.key)),
+    );
+    // Aliases may differ only in case.
+    const exact = matches.find((source) => exposedName(source)!.text === name.text);
+    return exact ?? matches[0] ?? this.parent?.source(qualifiers);
+  }
+}
+
+export function exposedName(source: NamedSource): Name | undefined {
+  return source.alias ?? (source.kind === 'table' ? source.name : undefined);
+}
+
+/** Taking a table for a WITH query would leave it unfiltered, so this folds no more than the database does. */
+function identityOf({ text }: Name, dialect: DialectName): string {
+  const inner = unquoted(text);
+  if (dialect === 'postgresql' && inner !== undefined) return inner;
+  return (inner ?? text).replace(/[A-Z]/g, (letter) => letter.toLowerCase());
+}
