@@ -1,5 +1,5 @@
 import { spawnSync } from 'node:child_process';
-import { rmSync } from 'node:fs';
+import { existsSync, rmSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
 
@@ -9,4 +9,4 @@ const tsc = join(dirname(createRequire(import.meta.url).resolve('typescript/pack
 const compiles = (project) => spawnSync(process.execPath, [tsc, '-p', project], { stdio: 'inherit' }).status === 0;
 
 rmSync('dist', { recursive: true, force: true });
-process.exitCode = compiles('.') && compiles('examples') ? 0 : 1;
+process.exitCode = ['.', 'examples', 'examples/rest-api'].filter(existsSync).every(compiles) ? 0 : 1;

@@ -1,109 +1,64 @@
 import { Caches } from './cache/caches.js';
-import type { Store } from './cache/store.js';
 import type { FactoryOptions } from './config/options.js';
 import { resolveOptions } from './config/resolve-options.js';
-import { openDriver } from './driver/open-driver.js';
-import { entityLookup } from './crud/entity-lookup.js';
-import { FactoryDescription } from './crud/factory-description.js';
-import { Interceptor } from './session/interceptor.js';
-import { PluginChain } from './session/plugin-chain.js';
+import { createCallPath } from './create-call-path.js';
+import { Log } from './errors/log.js';
 import { TybatisError } from './errors/tybatis-error.js';
 import { loadCatalog } from './load-mappers.js';
-import type { ResultSettings } from './result/environment.js';
-import { ResultMapper } from './result/result-mapper.js';
-import { PooledCalls } from './session/pooled-calls.js';
-import { Runner } from './session/runner.js';
-import { Sender } from './session/sender.js';
+import { SourceFactory } from './open-sources.js';
+import { Reloader } from './reload-mappers.js';
+import { Router } from './session/sources/router.js';
 import { SqlSessionFactory } from './session/sql-session-factory.js';
-import { WriteBack } from './session/write-back.js';
-import { SqlTexts } from './sql/sql-text.js';
 import { SYNTAXES } from './sql/syntax.js';
 import { TimeZone } from './type-handler/time-zone.js';
-import { ValueReaders } from './type-handler/value-reader.js';
-import { ValueWriter } from './type-handler/value-writer.js';
 
-/** Loads the mappers and prepares the database. A server is first connected to when a statement needs it. */
+/** Loads the mappers and runs any migrations. Otherwise a server is first connected to when a statement needs it. */
 export async function createSqlSessionFactory(given: FactoryOptions): Promise<SqlSessionFactory> {
   const { options, dataSource, types } = await resolveOptions(given);
-  const syntax = SYNTAXES[dataSource.dialect];
-  const installed = options.plugins ?? [];
-  const { catalog, mappers, tables } = await loadCatalog(options, types, syntax, installed);
-  const description = new FactoryDescription(syntax.name, mappers, tables, installed);
-  const plugins = new PluginChain(installed, description);
-  const timeZone = new TimeZone(options.timeZone ?? 'UTC');
-  const readers = new ValueReaders(types, {
-    timeZone,
-    bigint: options.bigint ?? 'auto',
-    tinyInt1isBit: options.tinyInt1isBit ?? true,
-  });
-  const entities = entityLookup(mappers, description);
-  const results = new ResultMapper({
-    resultMaps: catalog.resultMaps,
-    types,
-    readers,
-    entities,
-    settings: resultSettings(options),
-  });
   if (options.cacheStore && options.cacheTypes) {
-    throw new TybatisError(
-      'INVALID_CONFIG',
-      'With a cacheStore every <cache> goes there, so cacheTypes would have no effect.',
-    );
+    const reason = 'With a cacheStore every <cache> goes there, so cacheTypes would have no effect.';
+    throw new TybatisError('INVALID_CONFIG', reason);
   }
-
-  const driver = await openDriver(dataSource, {
-    poolSize: options.poolSize ?? 10,
-    acquireTimeout: options.acquireTimeout,
-    showValuesInErrors: options.showValuesInErrors ?? false,
-    timeZone,
-  });
-  let shared: Store | undefined;
+  const syntax = SYNTAXES[dataSource.dialect];
+  const timeZone = new TimeZone(options.timeZone ?? 'UTC');
+  const log = new Log(options.logger);
+  const { sources: files, ...loaded } = await loadCatalog(options, types, syntax, options.plugins ?? []);
+  const opener = new SourceFactory(options, dataSource, timeZone);
+  const driver = await opener.openFirst();
+  let closeDatabases = (): Promise<void> => driver.close();
+  const closers: (() => unknown)[] = [];
+  const closeTheRest = async (): Promise<void> => {
+    for (const close of closers.toReversed()) await close();
+  };
   try {
     // The session's zone shows in the text of the rows, so it is part of what they were read from.
-    shared = await options.cacheStore?.open(`${driver.identity} ${timeZone.name ?? timeZone.formatOffset(new Date())}`);
-    const caches = new Caches(catalog, syntax, {
+    const identity = `${driver.identity} ${timeZone.name ?? timeZone.formatOffset(new Date())}`;
+    const shared = await options.cacheStore?.open(identity, log);
+    closers.push(() => shared?.close());
+    const caches = new Caches(loaded.catalog, log, {
       enabled: options.cacheEnabled ?? true,
       shared,
       types: options.cacheTypes ?? {},
     });
-    const sender = new Sender(options.onQuery, options.defaultStatementTimeout);
-    const texts = new SqlTexts(syntax);
-    const values = new ValueWriter(types, timeZone, syntax.name);
-    mappers.onChange = () => {
-      description.refresh();
-      results.forgetPlans();
-      caches.addNewCaches();
-    };
+    const path = createCallPath({ options, loaded, types, syntax, timeZone, caches });
+    const sources = opener.sourcesAround(driver, caches);
+    closeDatabases = () => sources.close(() => Promise.resolve());
+    await opener.start(driver, sources, caches);
+    loaded.mappers.mayReload = options.watch ?? false;
+    if (options.watch) closers.push(await new Reloader(options, loaded, files, caches).watch());
+    if (!shared) closers.push(() => caches.store.close());
     return new SqlSessionFactory({
-      catalog,
+      path,
       syntax,
-      results,
-      sender,
-      runner: new Runner(sender, caches, new Interceptor(plugins, texts, values, sender)),
-      plugins,
-      binder: mappers,
-      pool: new PooledCalls(driver, caches, { name: 'primary' }, options.localCacheScope !== 'STATEMENT'),
-      texts,
-      values,
-      writeBack: new WriteBack(readers, entities),
-      useGeneratedKeys: options.useGeneratedKeys ?? false,
-      tellsBigintApart: (options.bigint ?? 'auto') !== 'auto',
-      batchesNestedSelects: options.batchNestedSelects ?? true,
+      caches,
+      binder: loaded.mappers,
+      router: new Router(sources, options.routingStrategy),
+      onClose: closeTheRest,
       defaultFetchSize: options.defaultFetchSize ?? 500,
       paging: { dialect: options.pagingDialect ?? 'limit-offset', maxLimit: options.maxLimit },
     });
   } catch (error) {
-    await Promise.all([driver.close(), shared?.close()]);
+    await Promise.all([closeDatabases(), closeTheRest()]);
     throw error;
   }
-}
-
-function resultSettings(options: FactoryOptions): ResultSettings {
-  return {
-    mapUnderscoreToCamelCase: options.mapUnderscoreToCamelCase ?? true,
-    autoMappingBehavior: options.autoMappingBehavior ?? 'PARTIAL',
-    callSettersOnNulls: options.callSettersOnNulls ?? false,
-    returnInstanceForEmptyRow: options.returnInstanceForEmptyRow ?? false,
-    lazyLoadingEnabled: options.lazyLoadingEnabled ?? false,
-  };
 }

@@ -3,10 +3,15 @@
 export { createSqlSessionFactory } from './create-sql-session-factory.js';
 export { loadMappers, type Mappers, type RenderedSql } from './load-mappers.js';
 export type { FactoryOptions, LoadOptions } from './config/options.js';
-export type { SqlSessionFactory } from './session/sql-session-factory.js';
+export { SqlSessionFactory } from './session/sql-session-factory.js';
 export type { SqlSession } from './session/sql-session.js';
 export type { BatchResult } from './session/batch.js';
 export { Isolation, Propagation, type SessionOptions, type TransactionOptions } from './session/transaction-options.js';
+export { DS, Sharding } from './mapper/routing-decorators.js';
+export type { RoutingStrategy } from './session/sources/route.js';
+export type { DataSourceOptions, DataSourceStatus } from './session/sources/source-options.js';
+export { PartialCommitError } from './errors/partial-commit-error.js';
+export type { Logger } from './errors/logger.js';
 export { Transactional } from './session/transactional.js';
 export type { CacheStats, CacheStore } from './cache/store.js';
 export type { CacheStorage } from './cache/local-store.js';
@@ -45,6 +50,7 @@ export {
   Select,
   SelectKey,
   SelectProvider,
+  StatementId,
   Update,
   UpdateProvider,
 } from './mapper/statement-decorators.js';

@@ -57,11 +57,12 @@ export async function loadCatalog(
   types: TypeRegistry,
   syntax: SqlSyntax | undefined,
   plugins?: readonly Plugin[],
-): Promise<LoadedCatalog> {
+): Promise<LoadedCatalog & { readonly sources: readonly SourceText[] }> {
   const loaded = emptyCatalog(options, types, syntax, plugins);
-  const files = (await readSources(options)).map((source) => readMapper(source, loaded.variables));
+  const sources = await readSources(options);
+  const files = sources.map((source) => readMapper(source, loaded.variables));
   loaded.mappers.add(mapperClassesIn(options), files);
-  return loaded;
+  return { ...loaded, sources };
 }
 
 /** The XML among `mappers`, from files and inline. */
@@ -99,7 +100,8 @@ export function emptyCatalog(
   };
   const variables = new Map(Object.entries(options.variables ?? {}).map(([name, value]) => [name, String(value)]));
   const catalog = new Catalog(environment, variables);
-  const mappers = new MapperRegistry(catalog, new CrudExtension(catalog, tables), new StatementAnnotations(plugins));
+  const crud = new CrudExtension(() => mappers.catalog, tables);
+  const mappers: MapperRegistry = new MapperRegistry(catalog, crud, new StatementAnnotations(plugins));
   return { catalog, mappers, tables, environment, variables };
 }
 

@@ -45,7 +45,7 @@ export function redisStore(options: RedisStoreOptions = {}): CacheStore {
   if (!/^rediss?:\/\//.test(url) || !URL.canParse(url)) {
     throw new TybatisError('INVALID_CONFIG', 'redisStore: url must be a well-formed redis:// or rediss:// URL.');
   }
-  return new CacheStore(async (dataSource) => {
+  return new CacheStore(async (dataSource, log) => {
     const { Redis } = await loadPeer(async () => ({ default: await import('ioredis') }), 'ioredis', 'Redis');
     // A command must fail at once or never run: one that is sent again later could undo a newer one.
     const strict = {
@@ -59,6 +59,7 @@ export function redisStore(options: RedisStoreOptions = {}): CacheStore {
       new Redis(url, { disconnectTimeout: 0, ...connection, ...strict }),
       `${prefix}versions:1`,
       timeout,
+      log,
     );
     return new RedisStore(link, {
       entryPrefix: `${prefix}${ENTRY_FORMAT}:`,

@@ -16,7 +16,9 @@ describe('the manual', () => {
   // The examples of a page are one program, read from the top.
   test.each(pages.filter((page) => blocksOf(page, 'ts').length > 0))('has TypeScript that compiles: %s', (page) => {
     const source = `${blocksOf(page, 'ts').join('\n')}\nexport {};`;
-    expect(project({ 'page.ts': source }, { noEmit: true, skipLibCheck: true }).compile()).toEqual({
+    // Nest decorates parameters, which only legacy decorators can.
+    const options = { noEmit: true, skipLibCheck: true, experimentalDecorators: source.includes('@nestjs/') };
+    expect(project({ 'page.ts': source }, options).compile()).toEqual({
       status: 0,
       output: '',
     });

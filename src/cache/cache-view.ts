@@ -6,7 +6,9 @@ import { reachOf } from '../sql/statement-facts.js';
 import { type TableUse, tableUseOf } from '../sql/table-use.js';
 import type { Caches } from './caches.js';
 import { createRowStore } from './row-store.js';
+import type { SchemaSource } from './schema-source.js';
 import type { Schema } from './schema.js';
+import type { ServerAddress } from '../support/server-address.js';
 import type { Awaitable } from '../support/awaitable.js';
 import type { Entry, Region, Stamp } from './store.js';
 import { ANY_WRITE, EVERYTHING, namespaceTag, SCHEMA, type Tag } from './tags.js';
@@ -23,6 +25,10 @@ export interface CacheViewOptions {
 /** The database that rows come from. */
 export interface CacheSource {
   readonly name: string;
+  readonly server: ServerAddress;
+  /** Keeps its entries apart. Table versions are shared, since two data sources may be one database. */
+  readonly keyPrefix: string;
+  readonly schemas: SchemaSource;
 }
 
 /** A statement that outdates cached rows. */
@@ -197,8 +203,8 @@ export class CacheView {
   async #schema(connection: Connection, { schemaVersion }: Stamp, use: TableUse): Promise<Schema | undefined> {
     const { transactional } = this.options;
     if (this.#written.has(SCHEMA)) return undefined;
-    const known = this.caches.schemas.known(schemaVersion, use);
+    const known = this.source.schemas.known(schemaVersion, use);
     if (known || (transactional && this.#startedAt?.schemaVersion !== schemaVersion)) return known;
-    return this.caches.schemas.read(connection, schemaVersion, use, !transactional);
+    return this.source.schemas.read(connection, schemaVersion, use, !transactional);
   }
 }

@@ -1,14 +1,14 @@
+import { isDeepStrictEqual } from 'node:util';
 import type { Catalog, OwnCache } from '../catalog/catalog.js';
 import { positionOf } from '../catalog/definitions.js';
 import { TybatisError } from '../errors/tybatis-error.js';
-import { warn } from '../errors/warn.js';
-import type { SqlSyntax } from '../sql/syntax.js';
+import type { Log } from '../errors/log.js';
+import { CHANNELS } from '../support/channels.js';
 import { NameTable } from '../type-handler/name-table.js';
 import { ChangeLog } from './change-log.js';
 import { type CacheType, LocalStore } from './local-store.js';
-import { SchemaSource } from './schema-source.js';
 import type { CacheStats, Entry, Region, Store } from './store.js';
-import type { Tag } from './tags.js';
+import { namedBy, namespaceTag, type Tag } from './tags.js';
 
 export interface CacheOptions {
   readonly enabled: boolean;
@@ -21,23 +21,23 @@ const DEFAULT_MAX_BYTES = 64 * 2 ** 20;
 /** What all sessions of one factory share. */
 export class Caches {
   readonly store: Store;
-  readonly schemas: SchemaSource;
+  readonly log: Log;
   /** Every commit in this process, for the first level. */
   readonly commits = new ChangeLog();
   /** Queries under way, whose rows others may wait for. */
   readonly flights = new Map<string, Promise<Entry | undefined>>();
-  readonly #catalog: Catalog;
+  #catalog: Catalog;
   readonly #enabled: boolean;
   readonly #types: NameTable<CacheType>;
-  readonly #byNamespace = new Map<string, Region | undefined>();
+  #byNamespace = new Map<string, Region | undefined>();
   #hasRegions = false;
 
-  constructor(catalog: Catalog, syntax: SqlSyntax, { enabled, shared, types }: CacheOptions) {
+  constructor(catalog: Catalog, log: Log, { enabled, shared, types }: CacheOptions) {
     this.#catalog = catalog;
     this.#enabled = enabled;
     this.#types = new NameTable(Object.entries(types));
-    this.store = shared ?? new LocalStore();
-    this.schemas = new SchemaSource(syntax);
+    this.store = shared ?? new LocalStore(log);
+    this.log = log;
     this.addNewCaches();
   }
 
@@ -53,6 +53,29 @@ export class Caches {
     for (const { namespace } of this.#catalog.caches()) this.regionOf(namespace);
   }
 
+  /** Keeps the caches whose settings are unchanged. If a new one is refused, nothing changes. */
+  moveTo(catalog: Catalog): void {
+    const previous = [this.#catalog, this.#byNamespace] as const;
+    const isUnchanged = ([namespace, region]: [string, Region | undefined]): boolean =>
+      region?.namespace === namespace &&
+      catalog.cacheOf(namespace)?.namespace === namespace &&
+      isDeepStrictEqual(catalog.cacheOf(namespace)?.settings, region.settings);
+    this.#catalog = catalog;
+    this.#byNamespace = new Map([...this.#byNamespace].filter(isUnchanged));
+    try {
+      this.addNewCaches();
+    } catch (error) {
+      [this.#catalog, this.#byNamespace] = previous;
+      throw error;
+    }
+  }
+
+  /** Drops the rows of these namespaces, and the first level of every session. */
+  flush(namespaces: Iterable<string>): Promise<void> {
+    const tags = [...namespaces].flatMap((namespace) => this.regionOf(namespace)?.namespace ?? []).map(namespaceTag);
+    return this.committing([...new Set(tags)], () => Promise.resolve());
+  }
+
   regionOf(namespace: string): Region | undefined {
     const known = this.#byNamespace.get(namespace);
     if (known || this.#byNamespace.has(namespace)) return known;
@@ -63,6 +86,8 @@ export class Caches {
   }
 
   committing<Result>(tags: readonly Tag[], commit: () => Promise<Result>): Promise<Result> {
+    if (tags.length > 0 && CHANNELS.cache.hasSubscribers)
+      CHANNELS.cache.publish({ type: 'invalidate', ...namedBy(tags) });
     return this.commits.committing([], tags.length === 0 ? commit : () => this.store.committing(tags, commit));
   }
 
@@ -81,7 +106,7 @@ export class Caches {
     const custom = type === undefined ? undefined : this.#types.get(type);
     // Not caching is always right. Memory in place of a store that a cluster shares would not be.
     if (type !== undefined && !custom && !this.store.isShared) {
-      return warn(
+      return this.log.warn(
         `${namespace} is not cached: <cache type="${type}"> is not in cacheTypes, and the factory has no cacheStore.`,
       );
     }

@@ -2,7 +2,7 @@ import { createHash, randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { isConnectionLost } from '../errors/database-error.js';
 import { messageOf } from '../errors/tybatis-error.js';
-import { warn } from '../errors/warn.js';
+import type { Log } from '../errors/log.js';
 import { getOrCreate } from '../support/objects.js';
 import { ChangeLog } from './change-log.js';
 import { decodeEntry, encodeEntry } from './entry-format.js';
@@ -39,13 +39,19 @@ export class LocalStore implements Store {
   readonly #changes = new ChangeLog();
   /** A custom storage may outlive this process, and its entries say nothing about writes since. */
   readonly #epoch = randomUUID();
-  readonly #shelves = new Map<Region, Shelf>();
+  /** Weak, since a reload may leave a region behind. */
+  #shelves = new WeakMap<Region, Shelf>();
+  readonly #log: Log;
+
+  constructor(log: Log) {
+    this.#log = log;
+  }
 
   /** Keeps a region's entries in a storage of the user's own. */
   useStorage(region: Region, storage: CacheStorage): void {
     const hashed = (key: string): string => createHash('sha256').update(key, 'utf16le').digest('base64url');
     const failed = (error: unknown): undefined =>
-      warn(`The cache storage of ${region.namespace} failed: ${messageOf(error)}`);
+      this.#log.warn(`The cache storage of ${region.namespace} failed: ${messageOf(error)}`);
     this.#shelves.set(region, {
       get: (key) => (async () => decodeEntry((await storage.get(hashed(key))) ?? ''))().catch(failed),
       set: (key, entry) =>
@@ -83,7 +89,7 @@ export class LocalStore implements Store {
   }
 
   close(): void {
-    this.#shelves.clear();
+    this.#shelves = new WeakMap();
   }
 
   #shelfOf(region: Region): Shelf {

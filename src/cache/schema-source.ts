@@ -1,7 +1,7 @@
 import type { Connection } from '../driver/driver.js';
 import { readSchemaFacts, type SchemaFact } from '../driver/schema-facts.js';
 import { DatabaseError } from '../errors/database-error.js';
-import { warn } from '../errors/warn.js';
+import type { Log } from '../errors/log.js';
 import type { SqlSyntax } from '../sql/syntax.js';
 import type { TableName, TableUse } from '../sql/table-use.js';
 import { Schema } from './schema.js';
@@ -19,13 +19,15 @@ interface Loaded {
 /** Reads the schema when it is first needed, and again when it has changed or a statement names a table that it lacks. */
 export class SchemaSource {
   readonly #syntax: SqlSyntax;
+  readonly #log: Log;
   readonly #otherSchemas = new Set<string>();
   /** Looked for in vain. They do not cause another read. */
   readonly #unknown = new Set<string>();
   #loaded: Loaded | undefined;
   #loading: Promise<unknown> | undefined;
 
-  constructor(syntax: SqlSyntax) {
+  constructor(syntax: SqlSyntax, log: Log) {
+    this.#log = log;
     this.#syntax = syntax;
   }
 
@@ -70,7 +72,7 @@ export class SchemaSource {
     } catch (error) {
       if (!(error instanceof DatabaseError) || error.code !== 'QUERY_FAILED' || connection.transactionFailed)
         throw error;
-      warn(`Nothing is cached, because the schema cannot be read: ${error.message}`);
+      this.#log.warn(`Nothing is cached, because the schema cannot be read: ${error.message}`);
       return [];
     }
   }

@@ -1,4 +1,5 @@
 import type { CacheSettings } from '../catalog/definitions.js';
+import type { Log } from '../errors/log.js';
 import type { ResultSet } from '../sql/column.js';
 import type { Awaitable } from '../support/awaitable.js';
 import type { Tag } from './tags.js';
@@ -61,10 +62,10 @@ export interface Store {
 /** A second-level store that several processes share. Made by `redisStore` in `tybatis/redis`. */
 export class CacheStore {
   /** @internal */
-  readonly open: (dataSource: string) => Promise<Store>;
+  readonly open: (dataSource: string, log: Log) => Promise<Store>;
 
   /** @internal */
-  constructor(open: (dataSource: string) => Promise<Store>) {
+  constructor(open: (dataSource: string, log: Log) => Promise<Store>) {
     this.open = open;
   }
 }

@@ -16,3 +16,10 @@ export const tableTag = (table: string): Tag => `t:${table}`;
 
 /** Changed by an update or a delete, which a foreign key may carry on to other tables. */
 export const cascadeTag = (table: string): Tag => `c:${table}`;
+
+/** What a list of tags outdates, for people. */
+export function namedBy(tags: readonly Tag[]): { tables: string[]; namespaces: string[]; everything: boolean } {
+  const named = (prefix: string): string[] =>
+    tags.filter((tag) => tag.startsWith(prefix)).map((tag) => tag.slice(prefix.length));
+  return { tables: named(tableTag('')), namespaces: named(namespaceTag('')), everything: tags.includes(EVERYTHING) };
+}

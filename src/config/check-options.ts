@@ -5,7 +5,10 @@ import { between, FLAG, FUNCTION, OBJECT, oneOf, POSITIVE, type Rule, TEXT } fro
 import { HOOKS, STAGES } from '../plugin/plugin.js';
 import { RawSql } from '../sql/fragment.js';
 import { isObject } from '../support/objects.js';
-import type { FactoryOptions, LoadOptions } from './options.js';
+import { MIGRATIONS } from '../migrate/migration-options.js';
+import { LOGGER } from '../errors/logger.js';
+import type { DataSourceOptions } from '../session/sources/source-options.js';
+import type { FactoryOptions, HealthCheckOptions, LoadOptions } from './options.js';
 
 const isScalar = (value: unknown): boolean => ['string', 'number', 'boolean'].includes(typeof value);
 const isFunction = (value: unknown): boolean => typeof value === 'function';
@@ -58,10 +61,32 @@ export const LOAD_RULES: Readonly<Record<keyof LoadOptions, Rule>> = {
   injectedMethods: FUNCTIONS,
 };
 
+export const HEALTH_CHECK_RULES: Readonly<Record<keyof HealthCheckOptions, Rule>> = {
+  interval: POSITIVE,
+  timeout: POSITIVE,
+  query: TEXT,
+};
+
+export const DATA_SOURCE_RULES: Readonly<Record<keyof DataSourceOptions, Rule>> = {
+  url: TEXT,
+  pool: OBJECT,
+  poolSize: POSITIVE,
+  group: TEXT,
+  replicaOf: TEXT,
+  migrations: MIGRATIONS,
+};
+
 export const FACTORY_RULES: Readonly<Record<keyof FactoryOptions, Rule>> = {
   ...LOAD_RULES,
   url: TEXT,
   pool: OBJECT,
+  migrations: MIGRATIONS,
+  dataSourceName: TEXT,
+  dataSources: ['an object of data sources, by name', (value) => isObject(value) && !Array.isArray(value)],
+  routingStrategy: FUNCTION,
+  healthCheck: OBJECT,
+  logger: LOGGER,
+  watch: FLAG,
   config: TEXT,
   environment: TEXT,
   poolSize: POSITIVE,

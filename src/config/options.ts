@@ -5,6 +5,10 @@ import type { EntityOptions } from '../entity/entity-options.js';
 import type { PagingDialect } from '../paging/paged-sql.js';
 import type { Plugin } from '../plugin/plugin.js';
 import type { QueryEvent } from '../session/sender.js';
+import type { MigrationOptions } from '../migrate/migration-options.js';
+import type { Logger } from '../errors/logger.js';
+import type { RoutingStrategy } from '../session/sources/route.js';
+import type { DataSourceOptions } from '../session/sources/source-options.js';
 import type { Class } from '../support/objects.js';
 import type { TypeOptions } from '../type-handler/type-registry.js';
 
@@ -31,11 +35,34 @@ export interface LoadOptions extends TypeOptions, EntityOptions {
   readonly mapUnderscoreToCamelCase?: boolean;
 }
 
+export interface HealthCheckOptions {
+  /** In milliseconds. Default: 5,000. */
+  readonly interval?: number;
+  /** In milliseconds. Default: 2,000. */
+  readonly timeout?: number;
+  /** A replica is taken out while this fails, or gives false, 0, NULL or no row. Default: `SELECT 1`. */
+  readonly query?: string;
+}
+
 export interface FactoryOptions extends LoadOptions, Partial<ResultSettings> {
   /** `sqlite::memory:`, `sqlite:PATH`, `mysql://…` or `postgres://…`. */
   readonly url?: string;
   /** In place of `url`: a mysql2 pool, a pg Pool or a better-sqlite3 Database. It stays yours to close. */
   readonly pool?: object;
+  /** SQL scripts to bring that database up to date with, before the factory is given. */
+  readonly migrations?: MigrationOptions;
+  /** The name of that database among the data sources. Default: `'primary'`. */
+  readonly dataSourceName?: string;
+  /** More databases of the same dialect, by name: URLs or options. Transactions commit in this order. */
+  readonly dataSources?: Readonly<Record<string, DataSourceOptions | string>>;
+  /** Chooses among a group's members and among replicas. Default: by the shard key, or else in turn. */
+  readonly routingStrategy?: RoutingStrategy;
+  /** How replicas are probed. */
+  readonly healthCheck?: HealthCheckOptions;
+  /** Takes warnings, and each statement at `debug`, without its values. pino fits. Default: process warnings. */
+  readonly logger?: Logger;
+  /** Whether mapper files are loaded again when they are saved. Default: false. */
+  readonly watch?: boolean;
   /** The path of a mybatis-config.xml. Options given here win over it. */
   readonly config?: string;
   /** The `<environment>` of that file to use, in place of its default. */

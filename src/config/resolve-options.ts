@@ -1,6 +1,7 @@
 import { type DataSource, dataSourceAt, dataSourceOf } from '../driver/open-driver.js';
 import { checkedOptions } from '../errors/checked-options.js';
 import { TybatisError } from '../errors/tybatis-error.js';
+import type { DataSourceOptions } from '../session/sources/source-options.js';
 import type { TypeHandler } from '../sql/value-type.js';
 import { simpleName } from '../support/names.js';
 import { builtInHandler } from '../type-handler/java-types.js';
@@ -53,12 +54,17 @@ export async function resolveOptions(given: FactoryOptions): Promise<ResolvedOpt
   };
 }
 
-function dataSourceFor({ url, pool }: FactoryOptions, own: FactoryOptions): DataSource {
+/** The database that a factory's or a data source's options name. */
+export function databaseOf(owner: string, { url, pool, poolSize }: DataSourceOptions): DataSource {
   if ((url === undefined) === (pool === undefined))
-    throw new TybatisError('INVALID_CONFIG', `${OWNER} needs either a url, such as 'sqlite::memory:', or a pool.`);
-  if (pool && own.poolSize !== undefined)
-    throw new TybatisError('INVALID_CONFIG', `${OWNER}: poolSize has no effect on a pool of your own.`);
-  const dataSource = pool ? dataSourceOf(pool) : dataSourceAt(url!);
+    throw new TybatisError('INVALID_CONFIG', `${owner} needs either a url, such as 'sqlite::memory:', or a pool.`);
+  if (pool && poolSize !== undefined)
+    throw new TybatisError('INVALID_CONFIG', `${owner}: poolSize has no effect on a pool of your own.`);
+  return pool ? dataSourceOf(pool) : dataSourceAt(url!);
+}
+
+function dataSourceFor({ url, pool }: FactoryOptions, own: FactoryOptions): DataSource {
+  const dataSource = databaseOf(OWNER, { url, pool, poolSize: own.poolSize });
   if (dataSource.dialect === 'sqlite' && own.pagingDialect === 'offset-fetch') {
     throw new TybatisError('INVALID_CONFIG', `${OWNER}: SQLite does not know pagingDialect 'offset-fetch'.`);
   }

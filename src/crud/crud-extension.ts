@@ -12,11 +12,12 @@ import { CrudStatements } from './crud-statements.js';
 
 /** Gives the mappers that extend BaseMapper their statements. */
 export class CrudExtension implements MapperExtension {
-  readonly #catalog: Catalog;
+  /** A reload replaces it. */
+  readonly #catalog: () => Catalog;
   readonly #tables: Tables;
   readonly #setups = new Map<string, CrudSetup>();
 
-  constructor(catalog: Catalog, tables: Tables) {
+  constructor(catalog: () => Catalog, tables: Tables) {
     this.#catalog = catalog;
     this.#tables = tables;
   }
@@ -64,13 +65,15 @@ export class CrudExtension implements MapperExtension {
 
   #setup(entity: Class, namespace: string): CrudSetup {
     return getOrCreate(this.#setups, namespace, () => {
-      const tables = this.#tables;
+      const [tables, catalog] = [this.#tables, this.#catalog];
       const table = tables.of(entity);
       return {
         table,
         tables,
         namespace,
-        catalog: this.#catalog,
+        get catalog() {
+          return catalog();
+        },
         statements: new CrudStatements(table, tables, namespace),
       };
     });

@@ -1,5 +1,6 @@
 import { TybatisError } from '../errors/tybatis-error.js';
 import { asList } from '../expression/collections.js';
+import { routeMapper } from '../mapper/routing-decorators.js';
 import { fieldKindOf } from '../mapper/statement-fields.js';
 import { checkedKeyset, type KeysetPage } from '../paging/keyset.js';
 import { OrderItem, type Page } from '../paging/page.js';
@@ -110,6 +111,7 @@ export class CrudMapper {
     for (const [name, value] of Object.entries(this))
       if (typeof view[name] !== 'function' || fieldKindOf(view[name])) view[name] = value;
     attachContext(view, new CrudContext(setup, caller, true));
+    routeMapper(view);
     return view as this;
   }
 

@@ -47,6 +47,9 @@ export type ErrorCode =
   | 'UNKNOWN_DATA_SOURCE'
   | 'PARTIAL_COMMIT'
   | 'MIGRATION_FAILED'
+  | 'INVALID_REQUEST'
+  | 'NOT_FOUND'
+  | 'VERSION_CONFLICT'
   | DatabaseErrorCode;
 
 export interface ErrorPlace {

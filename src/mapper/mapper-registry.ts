@@ -7,6 +7,7 @@ import { type Class, type Data, kindOf } from '../support/objects.js';
 import { ownClassNote } from './annotations.js';
 import { CACHE_REF } from './cache-decorators.js';
 import { type MapperClass, type MapperField, readMapperClass } from './read-mapper-class.js';
+import { routeMapper } from './routing-decorators.js';
 import type { StatementAnnotations } from './statement-annotations.js';
 
 /** What a base class adds to its mappers. BaseMapper is defined further up. */
@@ -24,8 +25,10 @@ interface Registered extends MapperClass {
 export class MapperRegistry implements MapperBinder {
   /** Called after a class has added to the catalog. */
   onChange: (() => void) | undefined;
+  /** Makes the mappers that are bound from now on look their statements up at each call. */
+  mayReload = false;
   readonly annotations: StatementAnnotations;
-  readonly #catalog: Catalog;
+  #catalog: Catalog;
   readonly #extension: MapperExtension;
   readonly #classes = new Map<Class, Registered | TybatisError>();
   readonly #entities = new Map<string, Class>();
@@ -34,6 +37,10 @@ export class MapperRegistry implements MapperBinder {
     this.annotations = annotations;
     this.#catalog = catalog;
     this.#extension = extension;
+  }
+
+  get catalog(): Catalog {
+    return this.#catalog;
   }
 
   entityOf(namespace: string): Class | undefined {
@@ -52,6 +59,30 @@ export class MapperRegistry implements MapperBinder {
       if (typeof shared === 'function' && !this.#classes.has(shared)) wanted.add(shared);
     }
     const classes = [...wanted].map((type) => [type, this.#read(type)] as const);
+    this.#enter(classes, files);
+    this.onChange?.();
+  }
+
+  /** Fills an empty catalog with the files and every class. If that or `alsoMove` throws, the old one stays. */
+  moveTo(catalog: Catalog, files: readonly MapperDefinition[], alsoMove: () => void): void {
+    const previous = this.#catalog;
+    const classes = [...this.#classes].filter(
+      (entry): entry is [Class, Registered] => !(entry[1] instanceof TybatisError),
+    );
+    try {
+      this.#catalog = catalog;
+      this.#enter(classes, files);
+      alsoMove();
+    } catch (error) {
+      this.#catalog = previous;
+      throw error;
+    }
+    // The new files may have what a class lacked.
+    for (const [type, mapper] of this.#classes) if (mapper instanceof TybatisError) this.#classes.delete(type);
+    this.onChange?.();
+  }
+
+  #enter(classes: readonly (readonly [Class, Registered])[], files: readonly MapperDefinition[]): void {
     const definitions = classes.flatMap(([, { definition, entity, namespace }]) =>
       entity ? [definition, this.#extension.definitionFor(entity, namespace)] : [definition],
     );
@@ -62,21 +93,27 @@ export class MapperRegistry implements MapperBinder {
       this.#classes.set(type, mapper);
       if (mapper.entity) this.#entities.set(mapper.namespace, mapper.entity);
     }
-    this.onChange?.();
   }
 
   bind<Instance extends object>(type: Class<Instance>, caller: Caller): Instance {
     const mapper = this.#registered(type);
     const instance = new type();
     for (const field of mapper.fields) {
-      const id = this.#statementId(type, mapper, field);
-      // A statement that exists only for other databases fails when it is called.
-      (instance as Data)[field.name] = this.#catalog.has(id)
-        ? field.kind.bind({ caller, statement: caller.statement(id), mapKey: field.mapKey })
-        : async () => caller.statement(id);
+      const call = this.#callOf(type, mapper, field, caller);
+      (instance as Data)[field.name] = this.mayReload
+        ? (...args: never[]) => this.#callOf(type, mapper, field, caller)(...args)
+        : call;
     }
     if (mapper.entity) this.#extension.attach(instance, mapper.entity, mapper.namespace, caller);
+    routeMapper(instance);
     return instance;
+  }
+
+  #callOf(type: Class, mapper: Registered, field: MapperField, caller: Caller): (...args: never[]) => unknown {
+    const id = this.#statementId(type, mapper, field);
+    // A statement that exists only for other databases fails when it is called.
+    if (!this.#catalog.has(id)) return async () => caller.statement(id);
+    return field.kind.bind({ caller, statement: caller.statement(id), mapKey: field.mapKey });
   }
 
   /** A class that failed half-way is not added again, which would only report its statements as duplicates. */
@@ -106,13 +143,14 @@ export class MapperRegistry implements MapperBinder {
     return { ...mapper, entity };
   }
 
-  #statementId(type: Class, { namespace, inheritedNamespaces }: Registered, { name, kind }: MapperField): string {
+  #statementId(type: Class, { namespace, inheritedNamespaces }: Registered, field: MapperField): string {
+    const { name, kind } = field;
     const id = [namespace, ...inheritedNamespaces]
-      .map((one) => `${one}.${name}`)
+      .map((one) => `${one}.${field.id}`)
       .find((one) => this.#catalog.mentions(one));
     if (id === undefined)
       throw this.#catalog
-        .missingStatement(`${namespace}.${name}`)
+        .missingStatement(`${namespace}.${field.id}`)
         .locate({}, `${type.name}.${name} has no SQL in XML or in a decorator`);
     const command = this.#catalog.has(id) ? this.#catalog.statement(id).definition.command : kind.command;
     // A write may return rows, but a query declared as a write would only ever give a count.

@@ -9,8 +9,18 @@ import {
   type Notes,
 } from './annotations.js';
 
+/** A note on a class or a field that says nothing of a statement's SQL. */
+export class SideNote<Value> extends NoteKey<Value> {
+  /** A decorator for a class or a field. */
+  with(value: Value): ClassAnnotation & FieldAnnotation {
+    const [onClass, onField] = [classAnnotation(this, value), fieldAnnotation(this, value)];
+    return (...args: unknown[]): void =>
+      Reflect.apply(typeof args[0] === 'function' && typeof args[1] !== 'string' ? onClass : onField, undefined, args);
+  }
+}
+
 /** Lets a plugin have decorators of its own, for mappers, entities and their fields. */
-export class Annotation<Value> extends NoteKey<Value> implements AnnotationKey<Value> {
+export class Annotation<Value> extends SideNote<Value> implements AnnotationKey<Value> {
   declare readonly valueType?: Value;
   /** @internal */
   readonly plugin: string | undefined;
@@ -19,13 +29,6 @@ export class Annotation<Value> extends NoteKey<Value> implements AnnotationKey<V
   constructor(name: string, { plugin }: { readonly plugin?: string } = {}) {
     super(name);
     this.plugin = plugin;
-  }
-
-  /** A decorator for a class or a field. */
-  with(value: Value): ClassAnnotation & FieldAnnotation {
-    const [onClass, onField] = [classAnnotation(this, value), fieldAnnotation(this, value)];
-    return (...args: unknown[]): void =>
-      Reflect.apply(typeof args[0] === 'function' && typeof args[1] !== 'string' ? onClass : onField, undefined, args);
   }
 }
 

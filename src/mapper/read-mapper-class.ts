@@ -16,7 +16,7 @@ import type { TemplateNode } from '../template/nodes.js';
 import { readInlineBody } from '../xml/read-body.js';
 import { inspect, lineage, type NoteKey, type Notes, ownClassNote } from './annotations.js';
 import { CACHE, CACHE_REF } from './cache-decorators.js';
-import { Annotation } from './plugin-annotation.js';
+import { SideNote } from './plugin-annotation.js';
 import { RESULT_MAP, RESULT_TYPE, RESULTS } from './result-decorators.js';
 import {
   BodyKey,
@@ -26,11 +26,14 @@ import {
   SelectKeyKey,
   type SqlProvider,
   type SqlSource,
+  STATEMENT_ID,
 } from './statement-decorators.js';
 import { type FieldKind, fieldKindOf } from './statement-fields.js';
 
 export interface MapperField {
   readonly name: string;
+  /** That of its statement, without the namespace. */
+  readonly id: string;
   readonly kind: FieldKind;
   readonly mapKey: string | undefined;
 }
@@ -52,7 +55,7 @@ export function readMapperClass(type: Class, entity: Class | undefined): MapperC
   const statements: StatementDefinition[] = [];
   const resultMaps: ResultMapDefinition[] = [];
   for (const [name, allNotes] of notesByField) {
-    const notes = new Map([...withoutOverridden(type, name, allNotes)].filter(([key]) => !(key instanceof Annotation)));
+    const notes = new Map([...withoutOverridden(type, name, allNotes)].filter(([key]) => !(key instanceof SideNote)));
     const place = `${type.name}.${name}`;
     const kind = fieldKindOf(sample[name]);
     const [firstNote] = allNotes.keys();
@@ -79,6 +82,8 @@ export function readMapperClass(type: Class, entity: Class | undefined): MapperC
     const unused = [...notes.keys()].find((key) => key !== MAP_KEY && (key !== RESULTS || results?.id === undefined));
     if (bodies.length === 0 && unused)
       throw invalid(`@${unused.name} on ${place} has no effect on a statement in XML. Use the tag's attributes.`);
+    if (bodies.length > 0 && allNotes.has(STATEMENT_ID))
+      throw invalid(`@StatementId on ${place} names another statement, so the field can have no SQL of its own.`);
     for (const { decorator, command, source, databaseId, affectData } of bodies) {
       const origin = `@${decorator} on ${place}`;
       statements.push({
@@ -98,7 +103,8 @@ export function readMapperClass(type: Class, entity: Class | undefined): MapperC
   }
   const fields = Object.entries(sample).flatMap(([name, value]) => {
     const kind = fieldKindOf(value);
-    return kind ? [{ name, kind, mapKey: MAP_KEY.in(notesByField.get(name)) }] : [];
+    const notes = notesByField.get(name);
+    return kind ? [{ name, id: STATEMENT_ID.in(notes) ?? name, kind, mapKey: MAP_KEY.in(notes) }] : [];
   });
   return { namespace, inheritedNamespaces, fields, definition: { statements, resultMaps, caches: cachesOf(type) } };
 }

@@ -5,7 +5,7 @@ import { classNotesOf, inspect, type Notes } from './annotations.js';
 import { annotationsIn, requirePlugins } from './plugin-annotation.js';
 
 interface Claim {
-  readonly type: Class;
+  readonly place: string;
   readonly notes: Notes;
 }
 
@@ -26,11 +26,11 @@ export class StatementAnnotations {
   add(type: Class, namespace: string, statementIds: ReadonlyMap<string, string>): void {
     const own = annotationsIn(classNotesOf(type));
     const { fields } = inspect(type);
-    this.#claim(this.#byNamespace, namespace, { type, notes: own }, type.name);
+    this.#claim(this.#byNamespace, namespace, { place: type.name, notes: own });
     for (const name of new Set([...statementIds.keys(), ...fields.keys()])) {
       const notes = new Map([...own, ...annotationsIn(fields.get(name))]);
       const id = statementIds.get(name) ?? `${namespace}.${name}`;
-      this.#claim(this.#byStatement, id, { type, notes }, `${type.name}.${name}`);
+      this.#claim(this.#byStatement, id, { place: `${type.name}.${name}`, notes });
     }
   }
 
@@ -39,14 +39,14 @@ export class StatementAnnotations {
     return (this.#byStatement.get(id.replace(/[!+].*/s, '')) ?? this.#byNamespace.get(namespace))?.notes ?? NONE;
   }
 
-  #claim(claims: Map<string, Claim>, key: string, claim: Claim, place: string): void {
-    if (this.#plugins) requirePlugins(claim.notes, place, this.#plugins);
+  #claim(claims: Map<string, Claim>, key: string, claim: Claim): void {
+    if (this.#plugins) requirePlugins(claim.notes, claim.place, this.#plugins);
     const other = claims.get(key);
     const differing = [...claim.notes.keys(), ...(other?.notes.keys() ?? [])].find(
       (note) => other && !isDeepStrictEqual(other.notes.get(note), claim.notes.get(note)),
     );
     if (other && differing) {
-      const reason = `${other.type.name} and ${claim.type.name} share ${key}, so they must agree on @${differing.name}.`;
+      const reason = `${other.place} and ${claim.place} share ${key}, so they must agree on @${differing.name}.`;
       throw new TybatisError('INVALID_CONFIG', reason);
     }
     claims.set(key, claim);

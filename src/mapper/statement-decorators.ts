@@ -9,6 +9,7 @@ import {
   NoteKey,
 } from './annotations.js';
 import { checkOptions, COUNT, oneOf, required, SECONDS, SQL, TYPE } from './option-rules.js';
+import { SideNote } from './plugin-annotation.js';
 
 /** SQL, or a `<script>` with dynamic SQL. The strings of a list are joined with spaces. */
 export type SqlSource = string | readonly string[];
@@ -155,4 +156,13 @@ export function SelectKey(options: SelectKeyOptions): FieldAnnotation {
 /** The property by which a `selectMap` field keys its results. */
 export function MapKey(property: string): FieldAnnotation {
   return fieldAnnotation(MAP_KEY, property);
+}
+
+export const STATEMENT_ID = new SideNote<string>('StatementId');
+
+/** Names a field's statement, where that cannot be the field's own name or two fields share one. */
+export function StatementId(id: string): FieldAnnotation {
+  if (typeof id !== 'string' || id === '')
+    throw new TybatisError('INVALID_CONFIG', "@StatementId needs an id: @StatementId('…').");
+  return STATEMENT_ID.with(id);
 }

@@ -42,4 +42,6 @@ export interface EntityFieldInfo extends Annotated {
   /** The column's name, without quotes. */
   readonly label: string;
   readonly role: 'id' | 'version' | 'logic' | 'plain';
+  /** For the role `'logic'`: what a live row holds. A `raw(…)` marker is given as its text. */
+  readonly liveValue?: string | number | boolean | null;
 }

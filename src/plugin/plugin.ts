@@ -2,13 +2,22 @@ import type { BoundSql } from '../sql/bound-sql.js';
 import type { RawSql } from '../sql/fragment.js';
 import type { DialectName } from '../sql/syntax.js';
 import type { Awaitable } from '../support/awaitable.js';
+import type { ServerAddress } from '../support/server-address.js';
 import type { EntityInfo, StatementInfo } from './descriptions.js';
 import { FIELD_HOOKS, type FieldHooks } from './field-hooks.js';
 
 /** Rewrites run in this order, however the plugins are listed. Paging comes after all of them. */
 export const STAGES = ['custom', 'table-names', 'guards', 'row-filters'] as const;
 
-export const HOOKS = ['beforeRender', 'rewrite', 'needsTransaction', 'execute', 'afterMapping', ...FIELD_HOOKS];
+export const HOOKS = [
+  'beforeRender',
+  'rewrite',
+  'needsTransaction',
+  'execute',
+  'eachWrite',
+  'afterMapping',
+  ...FIELD_HOOKS,
+];
 
 /** Hooks into every mapped statement. Scripts and migrations do not pass through plugins. */
 export interface Plugin extends FieldHooks {
@@ -24,6 +33,11 @@ export interface Plugin extends FieldHooks {
   needsTransaction?(sql: BoundSql, statement: StatementInfo, factory: FactoryInfo): boolean;
   /** Wraps the sending of a statement, and must await `proceed` once or throw. A cache hit sends nothing. */
   execute?(execution: Execution, proceed: () => Promise<Outcome>): Promise<unknown>;
+  /**
+   * Inside `execute`, wraps each single statement that writes. It may send other SQL in its place, and what it gives
+   * stands as the outcome.
+   */
+  eachWrite?(execution: Execution, send: (sql?: BoundSql) => Promise<Outcome>): Promise<Outcome>;
   /** Sees the objects of a call once its nested selects have run, and those of each batch of a cursor. */
   afterMapping?(results: readonly unknown[], call: StatementCall): Awaitable<void>;
 }
@@ -54,6 +68,7 @@ export interface Execution {
   /** After all rewrites and paging. */
   readonly sql: BoundSql;
   readonly dataSource: string;
+  readonly server: ServerAddress;
   readonly factory: FactoryInfo;
   /** Runs other SQL on the same connection, past all plugins. A write outdates caches as usual. */
   query(sql: RawSql): Promise<Outcome>;

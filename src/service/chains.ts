@@ -1,6 +1,7 @@
 import type { BaseMapper } from '../crud/base-mapper.js';
 import type { EntityData } from '../entity/entity-model.js';
 import type { Page } from '../paging/page.js';
+import { keepingRoute } from '../session/sources/route.js';
 import type { RawSql } from '../sql/fragment.js';
 import type { Class } from '../support/objects.js';
 import {
@@ -23,6 +24,8 @@ export class QueryChain<Entity, Columns, Picked = Entity, Joined = unknown> exte
   Joined
 > {
   readonly #mapper: AnyMapper;
+  /** A chain is run after the service's method that made it has returned. */
+  readonly #inRoute = keepingRoute();
 
   /** @internal */
   constructor(mapper: unknown, entity?: Class, condition?: object) {
@@ -60,40 +63,43 @@ export class QueryChain<Entity, Columns, Picked = Entity, Joined = unknown> exte
 
   /** All matches. */
   list(): Promise<(Picked & Joined)[]> {
-    return this.#mapper.selectList(this as never);
+    return this.#inRoute(() => this.#mapper.selectList(this as never));
   }
 
   /** More than one match is an error. */
   one(): Promise<(Picked & Joined) | null> {
-    return this.#mapper.selectOne(this as never);
+    return this.#inRoute(() => this.#mapper.selectOne(this as never));
   }
 
   /** The number of matches. */
   count(): Promise<number> {
-    return this.#mapper.selectCount(this as never);
+    return this.#inRoute(() => this.#mapper.selectCount(this as never));
   }
 
   /** With no arguments, whether any row matches. With SQL, the condition `EXISTS (sql)`. */
   override exists(): Promise<boolean>;
   override exists(...args: Parameters<QueryBuilder<Entity, Columns, Picked, Joined>['exists']>): this;
   override exists(...args: unknown[]): unknown {
-    return args.length === 0 ? this.#mapper.exists(this as never) : super.exists(...(args as [string]));
+    return args.length === 0
+      ? this.#inRoute(() => this.#mapper.exists(this as never))
+      : super.exists(...(args as [string]));
   }
 
   /** Fills the page, and gives it back. */
   page(page: Page): Promise<Page<Picked & Joined>> {
-    return this.#mapper.selectPage(page, this as never);
+    return this.#inRoute(() => this.#mapper.selectPage(page, this as never));
   }
 
   /** @internal */
   protected override blank(): this {
-    return new QueryChain(this.#mapper) as this;
+    return this.#inRoute(() => new QueryChain(this.#mapper) as this);
   }
 }
 
 /** An update wrapper that can run itself. */
 export class UpdateChain<Entity, Columns> extends UpdateBuilder<Entity, Columns> {
   readonly #mapper: AnyMapper;
+  readonly #inRoute = keepingRoute();
 
   /** @internal */
   constructor(mapper: unknown, entity?: Class) {
@@ -103,16 +109,16 @@ export class UpdateChain<Entity, Columns> extends UpdateBuilder<Entity, Columns>
 
   /** Sets what the chain says, and the fields of `entity`. Gives whether a row matched. */
   async update(entity?: EntityData<Entity>): Promise<boolean> {
-    return (await this.#mapper.update((entity ?? null) as never, this as never)) > 0;
+    return (await this.#inRoute(() => this.#mapper.update((entity ?? null) as never, this as never))) > 0;
   }
 
   /** Deletes the rows that match. Gives whether there were any. */
   async remove(): Promise<boolean> {
-    return (await this.#mapper.delete(this as never)) > 0;
+    return (await this.#inRoute(() => this.#mapper.delete(this as never))) > 0;
   }
 
   /** @internal */
   protected override blank(): this {
-    return new UpdateChain(this.#mapper) as this;
+    return this.#inRoute(() => new UpdateChain(this.#mapper) as this);
   }
 }

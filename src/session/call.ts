@@ -5,7 +5,7 @@ import type { UnitOfWork } from './unit-of-work.js';
 
 /** One call of one statement. */
 export interface Call {
-  readonly unit: UnitOfWork;
+  unit: UnitOfWork;
   readonly statement: Statement;
   readonly parameter: unknown;
   readonly aliases?: Aliases | undefined;

@@ -9,6 +9,7 @@ import { isObject, isPlainObject, kindOf } from '../support/objects.js';
 import type { Aliases } from '../template/template.js';
 import { type Cursor, openCursor } from './cursor.js';
 import type { Executor } from './executor.js';
+import { withoutReplica } from './limited-unit.js';
 import { type PagedCall, type PagingSettings, selectKeyset, selectPage } from './pager.js';
 import type { UnitOfWork } from './unit-of-work.js';
 
@@ -21,19 +22,19 @@ type SortColumn = PagedCall['sortColumn'];
 
 /** The kinds of call that sessions and mappers offer, on whichever unit of work is current. */
 export class Caller {
-  readonly #executor: Executor;
+  readonly #executor: () => Executor;
   readonly #unit: () => UnitOfWork;
   readonly #settings: CallerSettings;
 
-  constructor(executor: Executor, unit: () => UnitOfWork, settings: CallerSettings) {
+  constructor(executor: () => Executor, unit: () => UnitOfWork, settings: CallerSettings) {
     this.#executor = executor;
     this.#unit = unit;
     this.#settings = settings;
   }
 
-  /** A caller that stays with the current unit of work, for a call that takes several steps. */
+  /** A caller that stays with the current unit of work, for a write that takes several steps. */
   pinned(): Caller {
-    const unit = this.#unit();
+    const unit = withoutReplica(this.#unit());
     return new Caller(this.#executor, () => unit, this.#settings);
   }
 
@@ -43,7 +44,7 @@ export class Caller {
   }
 
   statement(id: string): Statement {
-    return this.#executor.parts.catalog.statement(id);
+    return this.#executor().parts.catalog.statement(id);
   }
 
   selectList(statement: Statement, parameter: unknown, bounds?: RowBounds, aliases?: Aliases): Promise<unknown[]> {
@@ -51,7 +52,7 @@ export class Caller {
     if (fault) return Promise.reject(fault);
     const page = pageIn(parameter);
     if (page) return this.selectPage(statement, page, parameter, aliases).then(({ records }) => records);
-    return this.#executor.select({ unit: this.#unit(), statement, parameter, aliases }, bounds);
+    return this.#executor().select({ unit: this.#unit(), statement, parameter, aliases }, bounds);
   }
 
   selectPage(
@@ -62,7 +63,7 @@ export class Caller {
     sortColumn?: SortColumn,
   ): Promise<Page> {
     return selectPage(
-      this.#executor,
+      this.#executor(),
       this.#settings.paging,
       { unit: this.#unit(), statement, parameter, aliases, sortColumn },
       page,
@@ -77,7 +78,7 @@ export class Caller {
     sortColumn?: SortColumn,
   ): Promise<KeysetPage<unknown>> {
     return selectKeyset(
-      this.#executor,
+      this.#executor(),
       this.#settings.paging,
       { unit: this.#unit(), statement, parameter, aliases, sortColumn },
       request,
@@ -85,7 +86,7 @@ export class Caller {
   }
 
   async selectOne(statement: Statement, parameter: unknown, aliases?: Aliases): Promise<unknown> {
-    const list = await this.#executor.select({ unit: this.#unit(), statement, parameter, aliases });
+    const list = await this.#executor().select({ unit: this.#unit(), statement, parameter, aliases });
     if (list.length <= 1) return list[0] ?? null;
     const reason = `One result or none was expected, but there are ${list.length}. Use selectList, or narrow the query.`;
     throw statement.locate(new TybatisError('TOO_MANY_RESULTS', reason), 'TOO_MANY_RESULTS');
@@ -115,7 +116,7 @@ export class Caller {
   selectCursor(statement: Statement, parameter: unknown, bounds?: RowBounds, aliases?: Aliases): Cursor<unknown> {
     const fault = bounds === undefined ? undefined : faultIn(bounds, statement);
     if (fault) throw fault;
-    return openCursor(this.#executor, {
+    return openCursor(this.#executor(), {
       unit: this.#unit(),
       statement,
       parameter,
@@ -126,7 +127,7 @@ export class Caller {
   }
 
   write(statement: Statement, parameter: unknown, aliases?: Aliases): Promise<number> {
-    return this.#executor.write({ unit: this.#unit(), statement, parameter, aliases });
+    return this.#executor().write({ unit: this.#unit(), statement, parameter, aliases });
   }
 }
 

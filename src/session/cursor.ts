@@ -7,7 +7,9 @@ import type { RowBounds } from '../result/result-mapper.js';
 import type { ResultSet, Row } from '../sql/column.js';
 import type { Call } from './call.js';
 import { type Executor, failure } from './executor.js';
+import { withoutReplica } from './limited-unit.js';
 import { deliveryOf } from './sender.js';
+import { readWithFailover } from './sources/replica-read.js';
 
 /** Results that arrive as they are read. Leaving a `for await` loop, or calling `return()`, frees the connection. */
 export type Cursor<Result> = AsyncGenerator<Result, void, undefined>;
@@ -56,7 +58,7 @@ async function* objectBatches(executor: Executor, call: CursorCall, query: Query
   const mapRows = (resultSet: ResultSet): Promise<unknown[]> =>
     executor.mapWith(call, (run) => results.mapInOrder(statement, query.text, resultSet, run));
   let held: ResultSet | undefined;
-  for await (const { columns, rows: fresh } of rowBatches(executor, call, query)) {
+  for await (const { columns, rows: fresh } of await firstBatchOnwards(executor, call, query)) {
     const rows: readonly Row[] = held ? held.rows.concat(fresh) : fresh;
     const complete = results.completeRows(statement, query.text, { columns, rows });
     held = { columns, rows: rows.slice(complete) };
@@ -65,10 +67,29 @@ async function* objectBatches(executor: Executor, call: CursorCall, query: Query
   if (held) yield await mapRows(held);
 }
 
+/** Until it has given rows, a cursor can still move from a replica to the primary. */
+function firstBatchOnwards(executor: Executor, call: CursorCall, query: Query): Promise<AsyncIterable<ResultSet>> {
+  const isPlainRead = query.text.derive(deliveryOf).effect === 'read';
+  return readWithFailover(isPlainRead ? call.unit : withoutReplica(call.unit), async (unit, onSend) => {
+    const batches = rowBatches(executor, { ...call, unit }, query, onSend);
+    return prepended(await batches.next(), batches);
+  });
+}
+
+async function* prepended<Item>(first: IteratorResult<Item>, rest: AsyncGenerator<Item>): AsyncGenerator<Item> {
+  try {
+    if (!first.done) yield first.value;
+    yield* rest;
+  } finally {
+    await rest.return(undefined);
+  }
+}
+
 async function* rowBatches(
   executor: Executor,
   { unit, statement, defaultFetchSize }: CursorCall,
   query: Query,
+  onSend: () => void,
 ): AsyncGenerator<ResultSet> {
   const { sender, runner } = executor.parts;
   // Integer.MIN_VALUE is how a file asks MySQL's JDBC driver to stream.
@@ -93,13 +114,14 @@ async function* rowBatches(
   });
   const open: typeof read = (connection) =>
     runner.interceptor.around(unit, connection, statement, query, () =>
-      sender.observed(statement, query, () => read(connection)),
+      sender.observed(unit, statement, query, () => read(connection)),
     );
   const inTurn = async (step: typeof read): Promise<ResultSet | undefined> => {
     // Before the turn too, or the session would start a new transaction only to refuse.
     checkOpen();
     const { batch } = await lease.run((connection) => {
       checkOpen();
+      onSend();
       return step(connection);
     });
     return batch;

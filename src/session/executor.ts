@@ -18,7 +18,8 @@ import { NestedLoader } from './nested-loader.js';
 import { CallSelects, requestKey } from './nested-selects.js';
 import type { PluginChain } from './plugin-chain.js';
 import type { Runner } from './runner.js';
-import type { Sender, SendResult } from './sender.js';
+import { withoutReplica } from './limited-unit.js';
+import { deliveryOf, type Sender, type SendResult } from './sender.js';
 import { refuseUnfiltered } from './unfiltered.js';
 import type { UnitOfWork } from './unit-of-work.js';
 import type { WriteBack } from './write-back.js';
@@ -73,14 +74,16 @@ export class Executor {
   }
 
   async select(call: Call, bounds?: RowBounds): Promise<unknown[]> {
-    const { unit, statement } = call;
+    const { statement } = call;
     const { activity, plugins } = this.parts;
     activity.enter();
     try {
       const rendered = this.render(call);
       const rewritten = this.rewrite(call, rendered);
       const query = rewritten instanceof Promise ? await rewritten : rewritten;
-      const result = await this.fetch(unit, statement, query);
+      // Nested selects must see what their statement wrote.
+      if (call.unit.replica && query.text.derive(deliveryOf).effect !== 'read') call.unit = withoutReplica(call.unit);
+      const result = await this.fetch(call.unit, statement, query);
       const loader = new NestedLoader();
       const map = (): unknown[] => this.map(call, query, result, new CallSelects(this, call, loader), bounds);
       let list = map();

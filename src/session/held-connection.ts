@@ -7,7 +7,7 @@ import { type Hold, type Loan, savepointHold, transactionHold } from './holds.js
 import type { Lease, UnitOfWork, Work } from './unit-of-work.js';
 
 /** `abandon` is a session's close: it rolls back, but what was only read is still good. */
-type Outcome = 'commit' | 'rollback' | 'abandon';
+export type Outcome = 'commit' | 'rollback' | 'abandon';
 
 const MAX_BEGIN_ATTEMPTS = 3;
 
@@ -53,9 +53,7 @@ export class HeldConnection implements UnitOfWork {
   }
 
   checkOpen(): void {
-    if (this.isOpen) return;
-    const late = 'This call came after its transaction had ended. Await every call inside db.transaction().';
-    throw new TybatisError('CLOSED', this.#holding.isBlock ? late : 'The session is closed.');
+    if (!this.isOpen) throw endedError(this.#holding.isBlock);
   }
 
   async run<Result>(work: Work<Result>): Promise<Result> {
@@ -80,7 +78,7 @@ export class HeldConnection implements UnitOfWork {
       isBlock: true,
       borrow: () => this.#lend(),
     });
-    return unit.runBlock(() => work(unit));
+    return runBlock(unit, () => work(unit));
   }
 
   /** A part of this transaction that can fail by itself. From its first statement to its end, other calls here wait. */
@@ -113,17 +111,16 @@ export class HeldConnection implements UnitOfWork {
     };
   }
 
-  /** Runs `work` as the whole transaction: commits when it returns, and rolls back when it throws. */
-  async runBlock<Result>(work: () => Result | Promise<Result>): Promise<Result> {
-    let result: Result;
-    try {
-      result = await work();
-    } catch (error) {
-      await this.close('rollback');
-      throw error;
-    }
-    await this.close('commit');
-    return result;
+  /** Leaves the transaction able only to roll back. */
+  doom(cause: unknown): void {
+    this.#doom ??= { cause };
+  }
+
+  /** Waits for the calls that are under way, since one of them may yet fail. */
+  async canCommit(): Promise<boolean> {
+    await this.#turn.lock();
+    this.#turn.unlock();
+    return !this.#doom && this.isOpen;
   }
 
   /** Runs `work` as a part of the transaction. If it throws, half of it may be done, so the whole can only roll back. */
@@ -132,7 +129,7 @@ export class HeldConnection implements UnitOfWork {
     try {
       return await work();
     } catch (error) {
-      this.#doom ??= { cause: error };
+      this.doom(error);
       throw error;
     }
   }
@@ -197,7 +194,7 @@ export class HeldConnection implements UnitOfWork {
     await this.#endTurnWith(outcome);
     if (outcome !== 'commit' || hooks.length === 0) return;
     if (this.#holding.inherit) this.#holding.inherit(hooks);
-    else await runHooks(hooks);
+    else await runHooks(hooks, this.cache.caches.log);
   }
 
   async #endTurnWith(outcome: Outcome): Promise<void> {
@@ -224,7 +221,28 @@ export class HeldConnection implements UnitOfWork {
   }
 }
 
-function rolledBack(cause: unknown, advice: string): TybatisError {
+/** Runs `work` as a whole transaction: commits when it returns, and rolls back when it throws. */
+export async function runBlock<Result>(
+  transaction: { close(outcome: Outcome): Promise<void> },
+  work: () => Result | Promise<Result>,
+): Promise<Result> {
+  let result: Result;
+  try {
+    result = await work();
+  } catch (error) {
+    await transaction.close('rollback');
+    throw error;
+  }
+  await transaction.close('commit');
+  return result;
+}
+
+export function endedError(isBlock: boolean): TybatisError {
+  const late = 'This call came after its transaction had ended. Await every call inside db.transaction().';
+  return new TybatisError('CLOSED', isBlock ? late : 'The session is closed.');
+}
+
+export function rolledBack(cause: unknown, advice: string): TybatisError {
   const reason = `The transaction is rolled back, because of an earlier error in it (see cause).${advice}`;
   return new TybatisError('ROLLED_BACK', reason, { cause });
 }

@@ -1,6 +1,7 @@
 import type { CacheView } from '../cache/cache-view.js';
 import type { Connection, TransactionMode } from '../driver/driver.js';
 import { DatabaseError, isConnectionLost } from '../errors/database-error.js';
+import { CHANNELS } from '../support/channels.js';
 import { rollBackQuietly } from './unit-of-work.js';
 
 /** A connection that is lent by the pool, or by the unit that holds it. */
@@ -18,19 +19,34 @@ export interface Hold {
   rollback(connection: Connection | undefined, sharesReads: boolean): Promise<void>;
 }
 
+let transactionCount = 0;
+
 export function transactionHold(cache: CacheView, mode: TransactionMode): Hold {
+  let begun: { id: number; at: number } | undefined;
+  const publish = (type: 'begin' | 'commit' | 'rollback', more?: object): void => {
+    if (!begun) return;
+    const { id, at } = begun;
+    if (type !== 'begin') begun = undefined;
+    if (!CHANNELS.transaction.hasSubscribers) return;
+    const duration = type === 'begin' ? {} : { durationMs: performance.now() - at };
+    CHANNELS.transaction.publish({ type, id, dataSource: cache.source.name, ...duration, ...more });
+  };
   const rollBack = async (connection: Connection | undefined): Promise<void> =>
     connection && rollBackQuietly(connection);
   return {
     async begin(connection) {
       await cache.begin();
       await connection.begin(mode);
+      begun = { id: ++transactionCount, at: performance.now() };
+      publish('begin');
     },
     async commit(connection) {
       try {
         await cache.committing(async () => connection?.commit());
+        publish('commit');
       } catch (error) {
         await rollBack(connection);
+        publish('rollback', { error });
         if (!isConnectionLost(error)) throw error;
         const reason = 'The connection was lost during COMMIT, so the transaction may or may not have been committed.';
         throw new DatabaseError('CONNECTION_LOST', reason, { cause: (error as Error).cause });
@@ -42,6 +58,7 @@ export function transactionHold(cache: CacheView, mode: TransactionMode): Hold {
         await cache.committing(() => rollBack(connection)).catch(() => rollBack(connection));
       else await rollBack(connection);
       cache.discard();
+      publish('rollback');
     },
   };
 }

@@ -9,7 +9,7 @@ import type { SqlTexts } from '../sql/sql-text.js';
 import type { ValueWriter } from '../type-handler/value-writer.js';
 import { type Hook, runHooks } from './commit-hooks.js';
 import type { PluginChain } from './plugin-chain.js';
-import { deliver, deliveryOf, type Sender } from './sender.js';
+import { type AroundWrite, deliver, deliveryOf, type Sender, type SendResult } from './sender.js';
 import type { UnitOfWork } from './unit-of-work.js';
 
 /** Lets plugins act around the sending of a statement, on its connection. */
@@ -35,7 +35,7 @@ export class Interceptor {
     connection: Connection,
     statement: Statement,
     query: Query,
-    send: () => Promise<Result>,
+    send: (aroundWrite?: AroundWrite) => Promise<Result>,
   ): Promise<Result> {
     const plugins = this.#plugins;
     if (!plugins.wrapsExecution) return send();
@@ -44,16 +44,25 @@ export class Interceptor {
       statement: plugins.factory.statementOf(statement),
       sql: this.#sqlOf(query),
       dataSource: unit.cache.source.name,
+      server: unit.cache.source.server,
       factory: plugins.factory,
       query: (sql) => this.#sendAside(unit, connection, statement, sql),
       afterCommit: (hook) => void hooks.push(hook),
     };
-    return plugins.execute(execution, send).then((result) => {
-      // Not awaited, since a hook may need the connection that this statement still holds.
-      if (unit.isTransactional) for (const hook of hooks) unit.afterCommit(hook);
-      else if (hooks.length > 0) void runHooks(hooks);
-      return result;
-    });
+    const aroundWrite: AroundWrite = (part, sendPart) => {
+      const own = this.#sqlOf(part);
+      const sendSql = (sql: BoundSql): Promise<SendResult> =>
+        sendPart(sql === own ? part : new Query(sql.source, this.#values.write(sql.given), sql.given));
+      return plugins.eachWrite({ ...execution, sql: own }, sendSql) as Promise<SendResult>;
+    };
+    return plugins
+      .execute(execution, () => send(aroundWrite))
+      .then((result) => {
+        // Not awaited, since a hook may need the connection that this statement still holds.
+        if (unit.isTransactional) for (const hook of hooks) unit.afterCommit(hook);
+        else if (hooks.length > 0) void runHooks(hooks, unit.cache.caches.log);
+        return result;
+      });
   }
 
   async #sendAside(unit: UnitOfWork, connection: Connection, statement: Statement, sql: RawSql): Promise<Outcome> {

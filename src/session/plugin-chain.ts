@@ -30,6 +30,7 @@ export class PluginChain {
   readonly #rewrite: readonly Plugin[];
   readonly #needsTransaction: readonly Plugin[];
   readonly #execute: readonly Plugin[];
+  readonly #eachWrite: readonly Plugin[];
   readonly #afterMapping: readonly Plugin[];
 
   constructor(plugins: readonly Plugin[], factory: Describer) {
@@ -40,9 +41,10 @@ export class PluginChain {
     this.#rewrite = having('rewrite').toSorted((a, b) => rank(a) - rank(b));
     this.#needsTransaction = having('needsTransaction');
     this.#execute = having('execute');
+    this.#eachWrite = having('eachWrite');
     this.#afterMapping = having('afterMapping');
     this.isEmpty = plugins.length === 0;
-    this.wrapsExecution = this.#execute.length > 0;
+    this.wrapsExecution = this.#execute.length + this.#eachWrite.length > 0;
     this.seesResults = this.#afterMapping.length > 0;
   }
 
@@ -97,6 +99,16 @@ export class PluginChain {
     return sending;
   }
 
+  async eachWrite(execution: Execution, send: (sql: BoundSql) => Promise<Outcome>, at = 0): Promise<Outcome> {
+    const plugin = this.#eachWrite[at];
+    if (!plugin) return send(execution.sql);
+    const outcome = await plugin.eachWrite!(execution, (sql = execution.sql) =>
+      this.eachWrite({ ...execution, sql: checked(plugin, sql) }, send, at + 1),
+    );
+    if (typeof outcome?.rowCount === 'number' && Array.isArray(outcome.resultSets)) return outcome;
+    throw misuse(plugin, 'eachWrite must give an outcome with rowCount and resultSets, as send() does.');
+  }
+
   async afterMapping(results: unknown[], call: Call): Promise<unknown[]> {
     for (const plugin of this.#afterMapping) await plugin.afterMapping!(results, this.#viewOf(call));
     return results;
@@ -124,7 +136,7 @@ export class PluginChain {
 
 function checked(plugin: Plugin, sql: unknown): BoundSql {
   if (sql instanceof BoundSql) return sql;
-  throw misuse(plugin, `rewrite must give what sql.edit(…) gives, or nothing, not ${kindOf(sql)}.`);
+  throw misuse(plugin, `new SQL must be what sql.edit(…) gives, not ${kindOf(sql)}.`);
 }
 
 function misuse({ name }: Plugin, reason: string): TybatisError {

@@ -4,12 +4,15 @@ import type { Driver, TransactionMode } from '../driver/driver.js';
 import { TybatisError } from '../errors/tybatis-error.js';
 import { Activity } from './activity.js';
 import { type Hook, runHooks } from './commit-hooks.js';
-import { HeldConnection } from './held-connection.js';
+import { HeldConnection, runBlock } from './held-connection.js';
 import { type Loan, transactionHold } from './holds.js';
 import type { Lease, UnitOfWork, Work } from './unit-of-work.js';
 
-/** The unit of work outside any transaction: each call takes a connection and commits by itself. It also starts the other units. */
+/** The unit of work on one data source outside any transaction: each call takes a connection and commits by itself. */
 export class PooledCalls implements UnitOfWork {
+  readonly name: string;
+  /** Data sources commit in this order. */
+  readonly rank: number;
   readonly cache: CacheView;
   readonly isTransactional = false;
   readonly isIdle = true;
@@ -21,7 +24,9 @@ export class PooledCalls implements UnitOfWork {
   #closing: Promise<void> | undefined;
   #isClosed = false;
 
-  constructor(driver: Driver, caches: Caches, source: CacheSource, hasFirstLevel: boolean) {
+  constructor(driver: Driver, caches: Caches, source: CacheSource, rank: number, hasFirstLevel: boolean) {
+    this.name = source.name;
+    this.rank = rank;
     this.#driver = driver;
     this.#hasFirstLevel = hasFirstLevel;
     this.cache = new CacheView(caches, source, { firstLevel: false, secondLevel: true, transactional: false });
@@ -32,7 +37,7 @@ export class PooledCalls implements UnitOfWork {
   }
 
   checkOpen(): void {
-    if (this.#isClosed) throw new TybatisError('CLOSED', 'The factory is closed.');
+    if (this.#isClosed) throw this.#closed();
   }
 
   async run<Result>(work: Work<Result>): Promise<Result> {
@@ -51,12 +56,12 @@ export class PooledCalls implements UnitOfWork {
   }
 
   afterCommit(hook: Hook): void {
-    void this.activity.during(() => runHooks([hook]));
+    void this.activity.during(() => runHooks([hook], this.cache.caches.log));
   }
 
   atomically<Result>(work: (unit: UnitOfWork) => Promise<Result>): Promise<Result> {
     const unit = this.hold({}, true);
-    return unit.runBlock(() => work(unit));
+    return runBlock(unit, () => work(unit));
   }
 
   /** PostgreSQL streams only inside a transaction. */
@@ -75,7 +80,7 @@ export class PooledCalls implements UnitOfWork {
   /** With no `mode`, each call commits by itself. */
   hold(mode: TransactionMode | undefined, isBlock: boolean): HeldConnection {
     this.checkOpen();
-    if (this.#closing && !isBlock) throw new TybatisError('CLOSED', 'The factory is closed.');
+    if (this.#closing && !isBlock) throw this.#closed();
     const secondLevel = mode?.isolation === undefined || mode.isolation === 'READ_COMMITTED';
     const cache = this.cache.with({
       firstLevel: this.#hasFirstLevel,
@@ -98,22 +103,26 @@ export class PooledCalls implements UnitOfWork {
     return held;
   }
 
-  /**
-   * Closes the sessions and cursors that were left open, and waits until nothing runs. A call may take
-   * several statements, with no connection in between, so the end comes only after a quiet turn of the event loop.
-   */
+  /** Rolls back the sessions, and ends the cursors, that were left open. */
+  async abandonSessions(): Promise<void> {
+    await Promise.allSettled([...this.#lasting].map((held) => held.close('abandon')));
+  }
+
+  /** Waits until nothing runs, and ends the pool. */
   close(): Promise<void> {
     this.#closing ??= (async () => {
-      await Promise.allSettled([...this.#lasting].map((held) => held.close('abandon')));
       await this.activity.ended();
       this.#isClosed = true;
-      await Promise.all([this.#driver.close(), this.cache.caches.store.close()]);
+      await this.#driver.close();
     })();
     return this.#closing;
   }
 
-  get isClosing(): boolean {
-    return this.#closing !== undefined;
+  #closed(): TybatisError {
+    return new TybatisError(
+      'CLOSED',
+      this.rank === 0 ? 'The factory is closed.' : `The data source ${this.name} is closed.`,
+    );
   }
 
   async #borrow(): Promise<Loan> {

@@ -10,6 +10,7 @@ import type { Awaitable } from '../support/awaitable.js';
 import { readThroughBothLevels, readThroughFirstLevel } from './cached-read.js';
 import type { Interceptor } from './interceptor.js';
 import { deliveryOf, type Sender, type SendResult } from './sender.js';
+import { readWithFailover } from './sources/replica-read.js';
 import type { UnitOfWork, Work } from './unit-of-work.js';
 
 /** Takes a rendered statement through the caches to the database. */
@@ -36,8 +37,10 @@ export class Runner {
     if (statement.flushesCache)
       return this.#change(unit, { texts: [], region: this.#caches.regionOf(namespace) }, send);
     const region = useCache === false || !cache.options.secondLevel ? undefined : this.#caches.regionOf(namespace);
+    if (unit.replica && effect === 'read' && !region) return this.#readFromReplica(unit, statement, query);
     if (effect === 'volatile' || !(region || cache.options.firstLevel)) return unit.run(send);
-    const read = { unit, key: cacheKey(statement.id, query), text: query.text, send };
+    const key = cacheKey(cache.source.keyPrefix + statement.id, query);
+    const read = { unit, key, statementId: statement.id, text: query.text, send };
     return region ? readThroughBothLevels(read, region) : readThroughFirstLevel(read);
   }
 
@@ -56,6 +59,15 @@ export class Runner {
     return isQuery ? send() : unit.cache.change(connection, this.#changeOf(unit, statement, query), send);
   }
 
+  #readFromReplica(unit: UnitOfWork, statement: Statement, query: Query): Promise<SendResult> {
+    return readWithFailover(unit, (reader, onSend) =>
+      reader.run((connection) => {
+        onSend();
+        return this.#send(reader, connection, statement, query);
+      }),
+    );
+  }
+
   #send(
     unit: UnitOfWork,
     connection: Connection,
@@ -63,8 +75,8 @@ export class Runner {
     query: Query,
     keys?: KeyRequest,
   ): Promise<SendResult> {
-    return this.interceptor.around(unit, connection, statement, query, () =>
-      this.#sender.send(connection, statement, query, unit.signal, keys),
+    return this.interceptor.around(unit, connection, statement, query, (aroundWrite) =>
+      this.#sender.send(unit, connection, statement, query, keys, aroundWrite),
     );
   }
 

@@ -2,17 +2,21 @@ import { performance } from 'node:perf_hooks';
 import type { Statement } from '../catalog/statement.js';
 import type { CallResult, Connection, KeyedResult, KeyRequest, QueryResult } from '../driver/driver.js';
 import type { Query } from '../driver/query.js';
+import type { Log } from '../errors/log.js';
 import { messageOf, type TybatisError } from '../errors/tybatis-error.js';
-import { warn } from '../errors/warn.js';
 import { type ProcedureCall, procedureCallOf } from '../sql/procedure-call.js';
 import { partsOf, type SqlPart, type SqlText } from '../sql/sql-text.js';
 import { type Effect, effectOf } from '../sql/statement-facts.js';
 import { bareValue } from '../sql/typed-value.js';
 import { cancellable, Deadline } from './abort.js';
+import type { UnitOfWork } from './unit-of-work.js';
+import { CHANNELS } from '../support/channels.js';
 
 /** One mapped statement that was sent to the database. */
 export interface QueryEvent {
   readonly statementId: string;
+  /** The name of the data source or replica. */
+  readonly dataSource: string;
   /** With `?` in place of each value. */
   readonly sql: string;
   /** As given, before type handlers. They may be secret: log them with care. */
@@ -24,6 +28,9 @@ export interface QueryEvent {
 }
 
 export type SendResult = QueryResult & Partial<KeyedResult & CallResult>;
+
+/** Stands between a single statement that writes and its connection. */
+export type AroundWrite = (query: Query, send: (query: Query) => Promise<SendResult>) => Promise<SendResult>;
 
 /** How a text has to be sent. */
 export interface Delivery {
@@ -41,37 +48,46 @@ export function deliveryOf(text: SqlText): Delivery {
 export class Sender {
   readonly #onQuery: ((event: QueryEvent) => unknown) | undefined;
   readonly #defaultTimeout: number | undefined;
+  readonly #log: Log;
 
-  constructor(onQuery: ((event: QueryEvent) => unknown) | undefined, defaultTimeout: number | undefined) {
+  constructor(onQuery: ((event: QueryEvent) => unknown) | undefined, defaultTimeout: number | undefined, log: Log) {
     this.#onQuery = onQuery;
     this.#defaultTimeout = defaultTimeout;
+    this.#log = log;
   }
 
   send(
+    unit: UnitOfWork,
     connection: Connection,
     statement: Statement,
     query: Query,
-    signal: AbortSignal | undefined,
     keys?: KeyRequest,
+    aroundWrite?: AroundWrite,
   ): Promise<SendResult> {
     const send = (): Promise<SendResult> =>
-      this.timed(connection, statement, query, signal, () => deliver(connection, query, keys));
-    return this.#onQuery ? this.observed(statement, query, send) : send();
+      this.timed(connection, statement, query, unit.signal, () => deliver(connection, query, keys, aroundWrite));
+    const isObserved = this.#onQuery !== undefined || this.#log.hasLogger || CHANNELS.query.hasSubscribers;
+    return isObserved ? this.observed(unit, statement, query, send) : send();
   }
 
   async observed<Result extends object>(
+    unit: UnitOfWork,
     statement: Statement,
     query: Query,
     work: () => Promise<Result>,
   ): Promise<Result> {
     const start = performance.now();
+    const report = (outcome: Partial<QueryEvent>): void => {
+      const facts = { statementId: statement.id, dataSource: unit.cache.source.name, sql: query.text.sql };
+      this.#report({ ...facts, durationMs: performance.now() - start, ...outcome }, query);
+    };
     try {
       const result = await work();
-      this.#report(statement, query, start, 'rowCount' in result ? { rowCount: result.rowCount as number } : {});
+      report('rowCount' in result ? { rowCount: result.rowCount as number } : {});
       return result;
     } catch (cause) {
       const error = statement.locate(cause, 'QUERY_FAILED');
-      this.#report(statement, query, start, { error });
+      report({ error });
       throw error;
     }
   }
@@ -94,16 +110,14 @@ export class Sender {
   }
 
   /** A listener that throws must not make a committed write look failed. */
-  #report(statement: Statement, { text, given }: Query, start: number, outcome: Partial<QueryEvent>): void {
-    const threw = (error: unknown): undefined => warn(`onQuery threw: ${messageOf(error)}`);
+  #report(event: Omit<QueryEvent, 'values'>, { given }: Query): void {
+    const threw = (error: unknown): undefined => this.#log.warn(`onQuery threw: ${messageOf(error)}`);
+    const { error: failure, ...facts } = event;
+    CHANNELS.query.publish(event);
+    // A driver's error may hold values, and a logger would print all of it.
+    this.#log.write('debug', event.statementId, failure ? { ...facts, errorCode: failure.code } : facts);
     try {
-      const event = {
-        statementId: statement.id,
-        sql: text.sql,
-        values: given.map(bareValue),
-        durationMs: performance.now() - start,
-      };
-      const returned = this.#onQuery?.({ ...event, ...outcome });
+      const returned = this.#onQuery?.({ ...event, values: given.map(bareValue) });
       if (returned instanceof Promise) returned.catch(threw);
     } catch (error) {
       threw(error);
@@ -111,10 +125,17 @@ export class Sender {
   }
 }
 
-export function deliver(connection: Connection, query: Query, keys: KeyRequest | undefined): Promise<SendResult> {
-  const { parts, call } = query.text.derive(deliveryOf);
-  if (call) return connection.call(parts ? query.rebuilt(parts[0]!.text, parts[0]!.valueIndexes) : query, call);
-  if (parts) return deliverParts(connection, query, parts, keys);
+export function deliver(
+  connection: Connection,
+  query: Query,
+  keys: KeyRequest | undefined,
+  aroundWrite?: AroundWrite,
+): Promise<SendResult> {
+  const { parts, call, effect } = query.text.derive(deliveryOf);
+  if (parts && !call) return deliverParts(connection, query, parts, keys, aroundWrite);
+  const single = parts ? query.rebuilt(parts[0]!.text, parts[0]!.valueIndexes) : query;
+  if (aroundWrite && effect === 'write') return aroundWrite(single, (sent) => deliver(connection, sent, keys));
+  if (call) return connection.call(single, call);
   return keys ? connection.executeForKeys(query, keys) : connection.execute(query);
 }
 
@@ -124,15 +145,15 @@ async function deliverParts(
   query: Query,
   parts: readonly SqlPart[],
   keys: KeyRequest | undefined,
+  aroundWrite: AroundWrite | undefined,
 ): Promise<SendResult> {
+  const write = (part: Query): Promise<SendResult> =>
+    keys ? connection.executeForKeys(part, keys) : connection.execute(part);
   const results: SendResult[] = [];
   for (const { text, valueIndexes } of parts) {
     const part = query.rebuilt(text, valueIndexes);
-    results.push(
-      await (keys && text.derive(effectOf) === 'write'
-        ? connection.executeForKeys(part, keys)
-        : connection.execute(part)),
-    );
+    if (text.derive(effectOf) !== 'write') results.push(await connection.execute(part));
+    else results.push(await (aroundWrite ? aroundWrite(part, write) : write(part)));
   }
   const keySets = results.flatMap((result) => (result.keys?.rows.length ? [result.keys] : []));
   return {

@@ -1,3 +1,4 @@
+import type { Caches } from '../cache/caches.js';
 import type { CacheStats } from '../cache/store.js';
 import { ANY_WRITE, cascadeTag, EVERYTHING, SCHEMA, tableTag } from '../cache/tags.js';
 import { checkedOptions } from '../errors/checked-options.js';
@@ -5,12 +6,14 @@ import { TybatisError } from '../errors/tybatis-error.js';
 import type { SqlSyntax } from '../sql/syntax.js';
 import { parseTableName } from '../sql/table-use.js';
 import { type Class, getOrCreate } from '../support/objects.js';
-import { Batch } from './batch.js';
+import { Activity } from './activity.js';
 import { Caller, type CallerSettings } from './caller.js';
 import { Executor, type ExecutorParts } from './executor.js';
-import { limited } from './limited-unit.js';
-import type { PooledCalls } from './pooled-calls.js';
 import { runScript } from './run-script.js';
+import { SessionUnits } from './session-units.js';
+import { following, ROUTE_RULES, type RouteOptions } from './sources/route.js';
+import type { Router } from './sources/router.js';
+import type { DataSourceOptions, DataSourceStatus } from './sources/source-options.js';
 import { type MapperBinder, SqlSession } from './sql-session.js';
 import {
   SESSION_RULES,
@@ -21,34 +24,39 @@ import {
 import { Transactions } from './transactions.js';
 import type { UnitOfWork } from './unit-of-work.js';
 
-export interface FactoryParts extends Omit<ExecutorParts, 'laterUnit' | 'activity'>, CallerSettings {
-  readonly pool: PooledCalls;
+export type CallPath = Omit<ExecutorParts, 'laterUnit' | 'activity'>;
+
+export interface FactoryParts extends CallerSettings {
+  /** The current one. */
+  readonly path: () => CallPath;
+  readonly router: Router;
+  readonly caches: Caches;
+  /** Stops what else the factory has started. */
+  readonly onClose: () => Promise<void>;
   readonly binder: MapperBinder;
   readonly syntax: SqlSyntax;
 }
 
+const SCOPE_RULES = { ...ROUTE_RULES, key: ['anything', () => true] } as const;
+
 /** For `@Transactional`, which has no other way to find one. */
 export const openFactories = new Set<SqlSessionFactory>();
 
-/** The mappers, the connection pool and the caches of one database. Make one, and keep it. */
+/** The mappers, the connection pools and the caches of one application. Make one, and keep it. */
 export class SqlSessionFactory {
   readonly #parts: FactoryParts;
-  readonly #executor: Executor;
+  #latest: { readonly path: CallPath; readonly executor: Executor } | undefined;
   readonly #caller: Caller;
   readonly #transactions: Transactions;
   readonly #mappers = new Map<Class, object>();
+  readonly #activity = new Activity();
+  #closing: Promise<void> | undefined;
 
   /** @internal */
   constructor(parts: FactoryParts) {
     this.#parts = parts;
-    this.#transactions = new Transactions(parts.pool);
-    const ambientUnit = (): UnitOfWork => this.#currentUnit();
-    this.#executor = new Executor({
-      ...parts,
-      activity: parts.pool.activity,
-      laterUnit: (unit) => (unit.isOpen && unit.cache !== parts.pool.cache ? unit : ambientUnit()),
-    });
-    this.#caller = new Caller(this.#executor, ambientUnit, parts);
+    this.#transactions = new Transactions(this.#activity, parts.caches.log);
+    this.#caller = new Caller(this.#executor, () => this.#currentUnit(), parts);
     openFactories.add(this);
   }
 
@@ -80,26 +88,51 @@ export class SqlSessionFactory {
     return this.#transactions.withSignal(signal, work);
   }
 
+  /** Sends the calls that `work` makes to a data source, or to the member of a group that `key` leads to. */
+  async withDataSource<Result>(
+    name: string,
+    work: () => Result | Promise<Result>,
+    options: RouteOptions & { readonly key?: unknown } = {},
+  ): Promise<Result> {
+    this.#checkCall('withDataSource', work);
+    const { key, ...rest } = checkedOptions('withDataSource', options, SCOPE_RULES);
+    // A key that went missing must not mean any member.
+    const route = { ...rest, target: String(name), keyOf: () => key, needsKey: 'key' in options };
+    return following({ ...route, owner: this.#parts.router }, work);
+  }
+
+  /** Adds a database while the application runs. */
+  async addDataSource(name: string, options: DataSourceOptions | string): Promise<void> {
+    this.#checkOpen();
+    await this.#parts.router.sources.add(name, options as DataSourceOptions);
+  }
+
+  /** Refuses new calls to it, waits for the transactions, sessions and cursors that use it, and ends its pool. */
+  async removeDataSource(name: string): Promise<void> {
+    this.#checkOpen();
+    if (this.#transactions.isInTransaction)
+      throw new TybatisError('TRANSACTION_STATE', 'removeDataSource() inside a transaction could wait for itself.');
+    await this.#parts.router.sources.remove(name);
+  }
+
+  /** In the order in which they commit. */
+  dataSources(): DataSourceStatus[] {
+    return this.#parts.router.sources.statuses();
+  }
+
   /** A session of its own, apart from any surrounding `transaction`. */
   openSession(options: SessionOptions = {}): SqlSession {
-    const { autoCommit, executorType, isolation, readOnly, signal } = checkedOptions(
-      'openSession',
-      options,
-      SESSION_RULES,
-    );
+    const checked = checkedOptions('openSession', options, SESSION_RULES);
+    const { autoCommit, executorType, isolation, readOnly } = checked;
     if (autoCommit && (isolation || readOnly || executorType === 'BATCH')) {
       throw new TybatisError(
         'INVALID_CONFIG',
         'openSession: isolation, readOnly and BATCH need a transaction, which autoCommit turns off.',
       );
     }
-    const { pool, binder, texts } = this.#parts;
-    const held = pool.hold(autoCommit ? undefined : { isolation, readOnly }, false);
-    const direct = limited(held, { signal, isReadOnly: readOnly });
-    const batch =
-      executorType === 'BATCH' ? new Batch(texts, held, (write) => this.#executor.send(direct, write)) : undefined;
-    const unit = limited(held, { signal, isReadOnly: readOnly, batch });
-    return new SqlSession(held, unit, new Caller(this.#executor, () => unit, this.#parts), binder);
+    if (this.#closing) throw closed();
+    const units = new SessionUnits(this.#executor(), this.#parts.router, checked);
+    return new SqlSession(units, new Caller(this.#executor, () => units.current(), this.#parts), this.#parts.binder);
   }
 
   /** Runs SQL statements that are separated by semicolons. */
@@ -122,14 +155,15 @@ export class SqlSessionFactory {
 
   /** The hits, misses and evictions of each `<cache>` in this process, by namespace. */
   cacheStats(): Record<string, CacheStats> {
-    return this.#parts.pool.cache.caches.stats();
+    return this.#parts.caches.stats();
   }
 
-  /** Lets running calls and transactions finish, closes open sessions, and ends the pool unless it is your own. */
+  /** Lets running calls and transactions finish, closes open sessions, and ends the pools that are not your own. */
   async close(): Promise<void> {
     if (this.#transactions.isRunning)
       throw new TybatisError('TRANSACTION_STATE', 'close() inside a transaction would wait for itself.');
-    await this.#parts.pool.close();
+    const { router, onClose } = this.#parts;
+    await (this.#closing ??= router.sources.close(() => this.#activity.ended()).finally(onClose));
     openFactories.delete(this);
   }
 
@@ -138,16 +172,42 @@ export class SqlSessionFactory {
     return this.close();
   }
 
+  readonly #executor = (): Executor => {
+    const path = this.#parts.path();
+    if (this.#latest?.path !== path) {
+      const laterUnit = (unit: UnitOfWork): UnitOfWork => this.#laterUnit(unit);
+      this.#latest = { path, executor: new Executor({ ...path, activity: this.#activity, laterUnit }) };
+    }
+    return this.#latest.executor;
+  };
+
   /** While the factory closes, only work that has already begun may go on. */
-  #currentUnit(): UnitOfWork {
-    if (this.#parts.pool.isClosing && !this.#transactions.isRunning)
-      return limited(this.#parts.pool, { isClosed: true });
-    return this.#transactions.unit;
+  get #isClosed(): boolean {
+    return this.#closing !== undefined && !this.#transactions.isRunning;
+  }
+
+  #currentUnit(source?: string): UnitOfWork {
+    const { router } = this.#parts;
+    return this.#isClosed ? router.refusing(closed()) : router.unitFor(this.#transactions.surroundings, source);
+  }
+
+  /** In its object's session or transaction while that lasts, and else wherever a call to its data source would run. */
+  #laterUnit(unit: UnitOfWork): UnitOfWork {
+    const { name } = unit.cache.source;
+    const isPooled = this.#parts.router.sources.find(name)?.pool.cache === unit.cache;
+    return unit.isOpen && !isPooled ? unit : this.#currentUnit(name);
+  }
+
+  #checkOpen(): void {
+    if (this.#isClosed) throw closed();
   }
 
   #checkCall(method: string, work: unknown): void {
     if (typeof work !== 'function') throw new TybatisError('INVALID_PARAMETER', `${method} takes a function.`);
-    if (this.#parts.pool.isClosing && !this.#transactions.isRunning)
-      throw new TybatisError('CLOSED', 'The factory is closed.');
+    this.#checkOpen();
   }
+}
+
+function closed(): TybatisError {
+  return new TybatisError('CLOSED', 'The factory is closed.');
 }

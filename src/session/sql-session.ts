@@ -5,8 +5,7 @@ import type { Class } from '../support/objects.js';
 import type { BatchResult } from './batch.js';
 import type { Caller } from './caller.js';
 import type { Cursor } from './cursor.js';
-import type { HeldConnection } from './held-connection.js';
-import type { UnitOfWork } from './unit-of-work.js';
+import type { SessionUnits } from './session-units.js';
 
 /** Makes a mapper class's instance call through a caller. Mappers are defined further up. */
 export interface MapperBinder {
@@ -15,15 +14,13 @@ export interface MapperBinder {
 
 /** A connection with a first-level cache and, unless opened with `autoCommit`, a transaction. Always close it. */
 export class SqlSession {
-  readonly #held: HeldConnection;
-  readonly #unit: UnitOfWork;
+  readonly #units: SessionUnits;
   readonly #caller: Caller;
   readonly #binder: MapperBinder;
 
   /** @internal */
-  constructor(held: HeldConnection, unit: UnitOfWork, caller: Caller, binder: MapperBinder) {
-    this.#held = held;
-    this.#unit = unit;
+  constructor(units: SessionUnits, caller: Caller, binder: MapperBinder) {
+    this.#units = units;
     this.#caller = caller;
     this.#binder = binder;
   }
@@ -89,31 +86,32 @@ export class SqlSession {
 
   /** Sends the writes that a BATCH session has held back. If one fails, the transaction can only roll back. */
   async flushStatements(): Promise<BatchResult[]> {
-    this.#unit.checkOpen();
-    return (await this.#unit.batch?.flush()) ?? [];
+    this.#units.checkOpen();
+    return this.#units.flush();
   }
 
   /** Commits. The next call starts a new transaction. */
   async commit(): Promise<void> {
-    this.#unit.checkOpen();
-    if (this.#unit.batch?.isPending) await this.#unit.batch.flush();
-    await this.#held.commit();
+    this.#units.checkOpen();
+    if (this.#units.hasPendingWrites) await this.#units.flush();
+    await this.#units.span.finish('commit');
   }
 
   /** Undoes what is not committed. The next call starts a new transaction. */
   async rollback(): Promise<void> {
-    if (this.#unit.batch) await this.#unit.batch.discard();
-    await this.#held.rollback();
+    const discarding = this.#units.discardWrites();
+    if (discarding) await discarding;
+    await this.#units.span.finish('rollback');
   }
 
   /** Empties the first-level cache. */
   clearCache(): void {
-    this.#held.cache.clearFirstLevel();
+    for (const { cache } of this.#units.span.all()) cache.clearFirstLevel();
   }
 
   /** Rolls back what is not committed, and gives the connection back. */
   close(): Promise<void> {
-    return this.#held.close('abandon');
+    return this.#units.span.close('abandon');
   }
 
   /** For `await using`. */

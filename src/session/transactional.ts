@@ -1,6 +1,7 @@
 import { TybatisError } from '../errors/tybatis-error.js';
 import { checkedOptions, FUNCTION } from '../errors/checked-options.js';
 import { isObject } from '../support/objects.js';
+import { type Method, standingIn } from './method-wrapping.js';
 import { openFactories, SqlSessionFactory } from './sql-session-factory.js';
 import { TRANSACTION_RULES, type TransactionOptions } from './transaction-options.js';
 
@@ -34,7 +35,7 @@ export function Transactional(options: TransactionalOptions = {}): MethodAnnotat
         rest,
       );
     }
-    return Object.defineProperty(transactional, 'name', { value: method.name });
+    return standingIn(method as Method, transactional) as AsyncMethod;
   };
   return ((target: unknown, context: unknown, descriptor?: PropertyDescriptor) => {
     const isLegacy = typeof context === 'string' || typeof context === 'symbol';
@@ -51,7 +52,7 @@ function factoryFor(chosen: unknown): SqlSessionFactory {
   const [only, second] = openFactories;
   if (only && !second) return only;
   const fault = only
-    ? 'Several factories are open. Name one: @Transactional({ factory: () => db })'
+    ? "Several factories are open. Name one: @Transactional({ factory: () => db }). In Nest, import it from 'tybatis/nest'."
     : 'No factory is open.';
   throw new TybatisError('INVALID_CONFIG', `@Transactional: ${fault}`);
 }

@@ -1,45 +1,47 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { messageOf, TybatisError } from '../errors/tybatis-error.js';
-import { warn } from '../errors/warn.js';
+import type { Log } from '../errors/log.js';
+import { TybatisError } from '../errors/tybatis-error.js';
 import { abortError, Deadline, unlessAborted } from './abort.js';
-import type { HeldConnection } from './held-connection.js';
-import { limited } from './limited-unit.js';
-import type { PooledCalls } from './pooled-calls.js';
+import type { Activity } from './activity.js';
+import { type Hook, runHooks } from './commit-hooks.js';
+import type { Limits } from './limited-unit.js';
+import type { Surroundings } from './sources/router.js';
+import { Span } from './span.js';
 import type { Isolation, TransactionOptions } from './transaction-options.js';
-import type { UnitOfWork } from './unit-of-work.js';
 
-type Hook = () => unknown;
 type Block<Result> = () => Result | Promise<Result>;
 
 /** A transaction, or a savepoint in one. */
 interface Transaction {
-  readonly held: HeldConnection;
+  readonly span: Span;
   readonly isolation: Isolation | undefined;
   readonly hooks: Hook[];
 }
 
 /** What surrounds a call. */
-interface Ambient {
+interface Ambient extends Surroundings {
   readonly transaction: Transaction | undefined;
-  readonly unit: UnitOfWork;
   isRunning: boolean;
 }
 
+const NOTHING_AROUND: Surroundings = { limits: {} };
 const FIRST_RETRY_DELAY_MS = 10;
 const MAX_RETRY_DELAY_MS = 1000;
 
 /** Carries the current transaction and signal to every call that an async function makes. */
 export class Transactions {
-  readonly #pool: PooledCalls;
+  readonly #activity: Activity;
+  readonly #log: Log;
   readonly #ambient = new AsyncLocalStorage<Ambient>();
 
-  constructor(pool: PooledCalls) {
-    this.#pool = pool;
+  constructor(activity: Activity, log: Log) {
+    this.#activity = activity;
+    this.#log = log;
   }
 
-  get unit(): UnitOfWork {
-    return this.#ambient.getStore()?.unit ?? this.#pool;
+  get surroundings(): Surroundings {
+    return this.#ambient.getStore() ?? NOTHING_AROUND;
   }
 
   /** Whether the caller is part of a `run` or a `withSignal` that has not ended. */
@@ -48,7 +50,7 @@ export class Transactions {
   }
 
   get isInTransaction(): boolean {
-    return this.#ambient.getStore()?.transaction?.held.isOpen ?? false;
+    return this.#ambient.getStore()?.transaction?.span.isOpen ?? false;
   }
 
   async run<Result>(work: Block<Result>, options: TransactionOptions): Promise<Result> {
@@ -61,44 +63,41 @@ export class Transactions {
     if (propagation === 'NEVER' || propagation === 'NOT_SUPPORTED' || (propagation === 'SUPPORTS' && !outer)) {
       if (propagation !== 'SUPPORTS' && (isolation ?? options.retries) !== undefined)
         throw refuse('isolation and retries need a transaction.');
-      return this.#pool.activity.during(() => this.#within(undefined, options, work));
+      return this.#activity.during(() => this.#within(undefined, options, work));
     }
-    if (!outer || propagation === 'REQUIRES_NEW')
-      return this.#pool.activity.during(() => this.#retrying(work, options));
+    if (!outer || propagation === 'REQUIRES_NEW') return this.#activity.during(() => this.#retrying(work, options));
     // Work that outlived its transaction was meant to be part of it.
-    outer.held.checkOpen();
+    outer.span.checkOpen();
     if (isolation !== undefined && isolation !== outer.isolation)
       throw refuse(`the running transaction does not have the isolation ${isolation}.`);
-    if (propagation !== 'NESTED') return outer.held.join(() => this.#within(outer, options, work));
-    const nested: Transaction = { held: outer.held.nested(), isolation: outer.isolation, hooks: [] };
-    const result = await nested.held.runBlock(() => this.#within(nested, options, work));
+    if (propagation !== 'NESTED') return outer.span.join(() => this.#within(outer, options, work));
+    const nested: Transaction = { span: outer.span.nested(), isolation: outer.isolation, hooks: [] };
+    const result = await nested.span.runBlock(() => this.#within(nested, options, work));
     outer.hooks.push(...nested.hooks);
     return result;
   }
 
   withSignal<Result>(signal: AbortSignal, work: Block<Result>): Promise<Result> {
-    return this.#pool.activity.during(() =>
-      this.#within(this.#ambient.getStore()?.transaction, { signal }, work, 'signal'),
-    );
+    return this.#activity.during(() => this.#within(this.#ambient.getStore()?.transaction, { signal }, work, 'signal'));
   }
 
   afterCommit(hook: Hook): void {
     const transaction = this.#ambient.getStore()?.transaction;
-    transaction?.held.checkOpen();
+    transaction?.span.checkOpen();
     if (transaction) transaction.hooks.push(hook);
-    else void this.#pool.activity.during(() => this.#runHooks([hook]));
+    else void this.#activity.during(() => this.#runHooks([hook]));
   }
 
   async #retrying<Result>(work: Block<Result>, options: TransactionOptions): Promise<Result> {
     const { isolation, readOnly, retries = 0 } = options;
     for (let attempt = 0; ; attempt++) {
       const transaction: Transaction = {
-        held: this.#pool.hold({ isolation, readOnly, exclusive: true }, true),
+        span: new Span('transaction', (pool) => pool.hold({ isolation, readOnly, exclusive: true }, true)),
         isolation,
         hooks: [],
       };
       try {
-        const result = await transaction.held.runBlock(() => this.#within(transaction, options, work, 'new'));
+        const result = await transaction.span.runBlock(() => this.#within(transaction, options, work, 'new'));
         await this.#runHooks(transaction.hooks);
         return result;
       } catch (error) {
@@ -116,14 +115,13 @@ export class Transactions {
     work: Block<Result>,
     role: 'new' | 'part' | 'signal' = 'part',
   ): Promise<Result> {
-    const outer = this.#ambient.getStore()?.unit;
+    const outer = this.#ambient.getStore()?.limits;
     const isReadOnly = readOnly || (transaction !== undefined && role !== 'new' && outer?.isReadOnly);
-    const base = transaction?.held ?? this.#pool;
-    if (!timeout && !signal && !outer?.signal) return this.#enter(transaction, limited(base, { isReadOnly }), work);
+    if (!timeout && !signal && !outer?.signal) return this.#enter(transaction, { isReadOnly }, work);
     const deadline = new Deadline('transaction', timeout, [signal, outer?.signal]);
     try {
       if (deadline.hasPassed) throw abortError(deadline.signal);
-      const running = this.#enter(transaction, limited(base, { isReadOnly, signal: deadline.signal }), work);
+      const running = this.#enter(transaction, { isReadOnly, signal: deadline.signal }, work);
       // Where nothing will be rolled back, a write may still complete, and only its own outcome can tell.
       if (!transaction || role === 'signal') return await running;
       const result = await unlessAborted(deadline.signal, running);
@@ -134,8 +132,8 @@ export class Transactions {
     }
   }
 
-  async #enter<Result>(transaction: Transaction | undefined, unit: UnitOfWork, work: Block<Result>): Promise<Result> {
-    const ambient = { transaction, unit, isRunning: true };
+  async #enter<Result>(transaction: Transaction | undefined, limits: Limits, work: Block<Result>): Promise<Result> {
+    const ambient = { transaction, span: transaction?.span, limits, isRunning: true };
     try {
       return await this.#ambient.run(ambient, work);
     } finally {
@@ -143,15 +141,11 @@ export class Transactions {
     }
   }
 
-  /** The commit has happened, so a hook that fails must not make it look otherwise. */
-  async #runHooks(hooks: readonly Hook[]): Promise<void> {
-    for (const hook of hooks) {
-      try {
-        await this.#enter(undefined, this.#pool, hook);
-      } catch (error) {
-        warn(`An afterCommit hook threw: ${messageOf(error)}`);
-      }
-    }
+  #runHooks(hooks: readonly Hook[]): Promise<void> {
+    return runHooks(
+      hooks.map((hook) => () => this.#enter(undefined, {}, hook)),
+      this.#log,
+    );
   }
 }
 
@@ -159,5 +153,7 @@ export class Transactions {
 function isConflict(error: unknown, depth = 0): boolean {
   if (!(error instanceof Error) || depth > 10) return false;
   const code = error instanceof TybatisError ? error.code : undefined;
+  // Another attempt would repeat what has been committed.
+  if (code === 'PARTIAL_COMMIT') return false;
   return code === 'DEADLOCK' || code === 'SERIALIZATION_FAILURE' || isConflict(error.cause, depth + 1);
 }

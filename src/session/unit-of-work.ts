@@ -2,6 +2,7 @@ import type { CacheView } from '../cache/cache-view.js';
 import type { Connection } from '../driver/driver.js';
 import type { Batch } from './batch.js';
 import type { Hook } from './commit-hooks.js';
+import type { Replica } from './sources/replica.js';
 
 export type Work<Result> = (connection: Connection) => Promise<Result>;
 
@@ -16,6 +17,8 @@ export interface UnitOfWork {
   readonly isReadOnly?: boolean;
   /** Holds writes back until they are flushed. */
   readonly batch?: Batch | undefined;
+  /** Takes the plain reads that no cache keeps. */
+  readonly replica?: Replica | undefined;
   /** Throws if the unit takes no more calls. */
   checkOpen(): void;
   /** Gives `work` a connection to itself. */

@@ -191,6 +191,7 @@ onEachDatabase('a statement', ({ open, dialect }) => {
     expect(queries).toEqual([
       {
         statementId: 'm.add',
+        dataSource: 'primary',
         sql: expand('insert into $<t>item values (?, ?, ?)'),
         values: [4, 'd', null],
         rowCount: 1,

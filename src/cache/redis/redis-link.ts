@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { once } from 'node:events';
 import type { Redis } from 'ioredis';
 import { messageOf } from '../../errors/tybatis-error.js';
-import { warn } from '../../errors/warn.js';
+import type { Log } from '../../errors/log.js';
 import { type ScriptName, SCRIPTS } from './scripts.js';
 
 /** After a failure, reads leave Redis alone for this long, so that each does not wait for its own timeout. */
@@ -17,6 +17,7 @@ type ScriptCommands = Record<
 export class RedisLink {
   readonly #client: Redis;
   readonly #versionsKey: string;
+  readonly #log: Log;
   readonly #firstConnection: Promise<unknown>;
   /** Counts the times that Redis may have missed a write. Only a new epoch makes up for one. */
   #doubts = 0;
@@ -26,7 +27,8 @@ export class RedisLink {
   #isClosed = false;
   #hasWarned = false;
 
-  constructor(client: Redis, versionsKey: string, timeoutMs: number) {
+  constructor(client: Redis, versionsKey: string, timeoutMs: number, log: Log) {
+    this.#log = log;
     this.#client = client;
     this.#versionsKey = versionsKey;
     for (const [name, lua] of SCRIPTS) client.defineCommand(`tybatis_${name}`, { lua });
@@ -64,7 +66,7 @@ export class RedisLink {
     } catch (error) {
       this.#pausedUntil = Date.now() + PAUSE_MS;
       if (!this.#hasWarned && !this.#isClosed)
-        warn(`Redis does not answer, so reads go to the database: ${messageOf(error)}`);
+        this.#log.warn(`Redis does not answer, so reads go to the database: ${messageOf(error)}`);
       this.#hasWarned = true;
       throw error;
     }

@@ -1,0 +1,65 @@
+import type { TransactionMode } from '../driver/driver.js';
+import { Batch, type BatchResult } from './batch.js';
+import type { Executor } from './executor.js';
+import type { HeldConnection } from './held-connection.js';
+import { limited, type Limits } from './limited-unit.js';
+import type { Router } from './sources/router.js';
+import { Span } from './span.js';
+import type { SessionOptions } from './transaction-options.js';
+import type { UnitOfWork } from './unit-of-work.js';
+
+/** What one session holds on each data source: a connection, and perhaps a batch. */
+export class SessionUnits {
+  readonly span: Span;
+  readonly #router: Router;
+  readonly #limits: Limits;
+  /** Closed with the factory, also while the session is not. */
+  readonly #first: UnitOfWork;
+  readonly #batches: Map<UnitOfWork['cache'], Batch> | undefined;
+
+  constructor(executor: Executor, router: Router, options: SessionOptions) {
+    const { autoCommit, executorType, isolation, readOnly, signal } = options;
+    const mode: TransactionMode | undefined = autoCommit ? undefined : { isolation, readOnly };
+    const limits = { signal, isReadOnly: readOnly };
+    const batchOn = (held: HeldConnection): Batch =>
+      new Batch(executor.parts.texts, held, (write) => executor.send(limited(held, limits), write));
+    this.#router = router;
+    this.#limits = limits;
+    this.#batches = executorType === 'BATCH' ? new Map() : undefined;
+    this.span = new Span('session', (pool) => {
+      const held = pool.hold(mode, false);
+      this.#batches?.set(held.cache, batchOn(held));
+      return held;
+    });
+    this.#first = limited(this.span.on(router.sources.default.pool), limits);
+  }
+
+  current(): UnitOfWork {
+    const unit = this.#router.unitFor({ span: this.span, limits: this.#limits });
+    const batch = this.#batches?.get(unit.cache);
+    return batch ? limited(unit, { ...this.#limits, batch }) : unit;
+  }
+
+  checkOpen(): void {
+    this.#first.checkOpen();
+    this.span.checkOpen();
+  }
+
+  get hasPendingWrites(): boolean {
+    return this.#allBatches().some(({ isPending }) => isPending);
+  }
+
+  /** All start at once, so that no write that is added meanwhile goes with them. */
+  async flush(): Promise<BatchResult[]> {
+    return (await Promise.all(this.#allBatches().map((batch) => batch.flush()))).flat();
+  }
+
+  /** Undefined if there is nothing to wait for. */
+  discardWrites(): Promise<unknown> | undefined {
+    return this.#batches && Promise.all(this.#allBatches().map((batch) => batch.discard()));
+  }
+
+  #allBatches(): Batch[] {
+    return [...(this.#batches?.values() ?? [])];
+  }
+}
