@@ -1,0 +1,45 @@
+import type { FieldDef, PoolClient, Submittable } from 'pg';
+
+export interface Parsed {
+  readonly fields: readonly FieldDef[];
+  readonly parameterTypes: readonly number[];
+}
+
+interface Protocol {
+  parse(message: { text: string }): void;
+  describe(message: { type: 'S' }): void;
+  sync(): void;
+  on(event: string, listener: (message: { dataTypeIDs: number[] }) => void): void;
+  off(event: string, listener: (message: { dataTypeIDs: number[] }) => void): void;
+}
+
+/**
+ * Sends Parse and Describe, which pg has no method for. With no Bind the server does not even plan
+ * the statement, and planning is where it would first call a function.
+ */
+export function parseOnly(client: PoolClient, text: string): Promise<Parsed> {
+  return new Promise((resolve, reject) => {
+    const parsed = { fields: [] as readonly FieldDef[], parameterTypes: [] as readonly number[] };
+    const onParameters = ({ dataTypeIDs }: { dataTypeIDs: number[] }): unknown => (parsed.parameterTypes = dataTypeIDs);
+    let protocol: Protocol | undefined;
+    const request = {
+      submit(connection: unknown): void {
+        protocol = connection as Protocol;
+        protocol.on('parameterDescription', onParameters);
+        protocol.parse({ text });
+        protocol.describe({ type: 'S' });
+        protocol.sync();
+      },
+      handleRowDescription: ({ fields }: Pick<Parsed, 'fields'>): unknown => (parsed.fields = fields),
+      handleError(error: Error): void {
+        protocol?.off('parameterDescription', onParameters);
+        reject(error);
+      },
+      handleReadyForQuery(): void {
+        protocol?.off('parameterDescription', onParameters);
+        resolve(parsed);
+      },
+    };
+    client.query(request as Submittable);
+  });
+}

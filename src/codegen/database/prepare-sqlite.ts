@@ -1,0 +1,141 @@
+import type { ColumnDefinition, Database, Statement } from 'better-sqlite3';
+import { loadPeer } from '../../driver/acquire.js';
+import { columnOf } from '../../driver/sqlite/sqlite-types.js';
+import { DatabaseError } from '../../errors/database-error.js';
+import { messageOf } from '../../errors/tybatis-error.js';
+import type { Token } from '../../sql/scan.js';
+import { spacedSql, type SqlText } from '../../sql/sql-text.js';
+import { getOrCreate } from '../../support/objects.js';
+import type { DescribedColumn, Prepared, Preparer, Refusal, RefusalKind } from './description.js';
+import { type ColumnOrigin, countColumns, nullableColumns } from './nullability.js';
+
+interface TableColumn {
+  readonly name: string;
+  readonly type: string;
+  readonly notnull: number;
+  readonly pk: number;
+}
+
+const MESSAGES: readonly (readonly [RegExp, RefusalKind])[] = [
+  [/^(?:near|unrecognized token:) "([^]*)"|^incomplete input/, 'syntax'],
+  [/^no such column: "?([^"]+)|has no column named (.+)|^cannot join using column (\S+)/, 'column'],
+  [/^ambiguous column name: (.+)/, 'ambiguous'],
+  [/^no such table: (.+)/, 'table'],
+  [/^no such function: (.+)|^wrong number of arguments to function (\w+)/, 'routine'],
+];
+
+/** A file is neither created nor switched to WAL, as it would be by the driver. */
+export async function openReadOnly(source: string | object): Promise<Database> {
+  if (typeof source !== 'string') return source as Database;
+  const Sqlite = await loadPeer(() => import('better-sqlite3'), 'better-sqlite3@12', 'SQLite');
+  let database: Database | undefined;
+  try {
+    database = source === ':memory:' ? new Sqlite(source) : new Sqlite(source, { readonly: true });
+    database.pragma('schema_version');
+    return database;
+  } catch (cause) {
+    database?.close();
+    const reason = `Cannot open the SQLite database ${source}: ${messageOf(cause)}`;
+    throw new DatabaseError('CONNECTION_FAILED', reason, { cause });
+  }
+}
+
+export class SqlitePreparer implements Preparer {
+  readonly #database: Database;
+  readonly #tables = new Map<string, TableColumn[]>();
+  #views: Set<string> | undefined;
+
+  constructor(database: Database) {
+    this.#database = database;
+  }
+
+  prepare(text: SqlText): Promise<Prepared> {
+    return Promise.resolve(this.#prepare(text));
+  }
+
+  prepareCall(): Promise<Prepared> {
+    return Promise.resolve({ refusal: { kind: 'other', message: 'SQLite has no stored procedures.' } });
+  }
+
+  tableNames(): Promise<string[]> {
+    return Promise.resolve(this.#names("'table', 'view'"));
+  }
+
+  #prepare(text: SqlText): Prepared {
+    const tokens = text.scan();
+    // Some pragmas act when they are prepared, also behind EXPLAIN.
+    if (tokens.slice(0, 4).some((token) => token.text === 'PRAGMA')) return {};
+    let statement: Statement;
+    try {
+      statement = this.#database.prepare(spacedSql(text));
+    } catch (error) {
+      return { refusal: this.#refusal(messageOf(error), text, tokens) };
+    }
+    const offset = tokens.find((token) => token.text === '?')?.start;
+    if (offset !== undefined)
+      return { refusal: { kind: 'other', message: 'Nothing gives this "?" a value. Write #{name}.', offset } };
+    if (!statement.reader) return { columns: [] };
+    const definitions = statement.columns();
+    const origins = definitions.map((definition) => this.#origin(definition));
+    const views = (this.#views ??= new Set(this.#names("'view'").map((name) => name.toUpperCase())));
+    const nullable = nullableColumns(text, origins, (name) => views.has(name));
+    const counts = countColumns(text, origins.length);
+    return { columns: definitions.map((one, at) => describedColumn(one, nullable[at]!, counts[at]!)) };
+  }
+
+  #refusal(message: string, text: SqlText, tokens: readonly Token[]): Refusal {
+    const [pattern, kind = 'other'] = MESSAGES.find(([candidate]) => candidate.test(message)) ?? [];
+    const name = pattern?.exec(message)?.slice(1).find(Boolean);
+    if (kind !== 'syntax') return { kind, message, name };
+    if (name === undefined) return { kind, message, offset: text.marked.length };
+    // SQLite quotes the token but does not say which one it is. The first to fail in the same way as an ending is.
+    const culprit = tokens.find(
+      ({ kind: tokenKind, start, text: word }) =>
+        (tokenKind === 'value' ? '?' : word).toUpperCase().startsWith(name[0]?.toUpperCase() ?? '') &&
+        text.sql.startsWith(name, start) &&
+        this.#failureOf(`${text.sql.slice(0, start)}${name}`) === message,
+    );
+    return { kind, message, offset: culprit?.start };
+  }
+
+  #failureOf(sql: string): string | undefined {
+    try {
+      this.#database.prepare(sql);
+      return undefined;
+    } catch (error) {
+      return messageOf(error);
+    }
+  }
+
+  #origin({ database, table, column }: ColumnDefinition): ColumnOrigin | undefined {
+    if (table === null || column === null) return undefined;
+    const columns = getOrCreate(this.#tables, `${database}.${table}`, () =>
+      this.#database.prepare<unknown[], TableColumn>('SELECT * FROM pragma_table_xinfo(?, ?)').all(table, database),
+    );
+    const own = columns.find(({ name }) => name === column);
+    // Of all primary keys, only the one that stands for the rowid cannot be NULL.
+    const keys = columns.filter(({ pk }) => pk > 0);
+    const isRowId = keys.length === 1 && keys[0] === own && own?.type.toUpperCase() === 'INTEGER';
+    return { table, column, isNotNull: isRowId || Boolean(own?.notnull) };
+  }
+
+  #names(types: string): string[] {
+    const sql = `SELECT name FROM sqlite_schema WHERE type IN (${types})`;
+    return this.#database.prepare(sql).pluck().all() as string[];
+  }
+}
+
+function describedColumn(definition: ColumnDefinition, nullable: boolean, isCount: boolean): DescribedColumn {
+  if (isCount) return { label: definition.name, kind: 'plain', databaseType: 'integer', valueType: 'number', nullable };
+  const { table, column: name, type } = definition;
+  const column = columnOf(definition);
+  const databaseType = type?.toLowerCase() ?? '';
+  const holds = /int|real|floa|doub/.test(databaseType) ? 'number' : /char|clob|text/.test(databaseType) && 'string';
+  return {
+    ...column,
+    databaseType,
+    valueType: (column.kind === 'plain' && holds) || undefined,
+    nullable,
+    origin: table !== null && name !== null ? { table, column: name } : undefined,
+  };
+}
