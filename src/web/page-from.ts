@@ -37,9 +37,14 @@ export class PageReader {
   readonly maxSize: number;
   readonly #defaultOrders: readonly OrderItem[];
 
-  constructor(owner: string, entity: Class, rules: Omit<PageRules, 'sortable'> & { sortable?: readonly string[] }) {
+  constructor(
+    owner: string,
+    entity: Class,
+    rules: Omit<PageRules, 'sortable'> & { sortable?: readonly string[] },
+    hidden: readonly string[] = [],
+  ) {
     const { sortable, defaultSort = '', defaultSize = 10, maxSize = 100 } = checkedOptions(owner, rules, PAGE_RULES);
-    this.sortable = sortableFields(owner, entity, sortable);
+    this.sortable = sortableFields(owner, entity, sortable, new Set([...concealedFields(entity), ...hidden]));
     this.defaultSize = Math.min(defaultSize, maxSize);
     this.maxSize = maxSize;
     this.#defaultOrders = ordersIn(defaultSort);
@@ -80,8 +85,12 @@ export class PageReader {
   }
 }
 
-function sortableFields(owner: string, entity: Class, listed: readonly string[] | undefined): readonly string[] {
-  const concealed = concealedFields(entity);
+function sortableFields(
+  owner: string,
+  entity: Class,
+  listed: readonly string[] | undefined,
+  concealed: ReadonlySet<string>,
+): readonly string[] {
   if (!listed) {
     const { fields } = EntityModel.of(entity);
     return fields

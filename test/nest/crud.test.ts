@@ -39,6 +39,7 @@ const script = `create table $<t>book (id $<serial>, title varchar(20) not null 
 class BookController extends CrudController(BookMapper, {
   writable: ['title', 'pages', 'printedAt', 'state', 'extra', 'phone', 'secret'],
   fields: { title: { type: 'string', required: true, maxLength: 20 }, pages: 'integer', printedAt: 'timestamp' },
+  hidden: ['owner'],
   maxSize: 3,
 }) {
   @Get('count')
@@ -89,17 +90,18 @@ onEachDatabase('a CRUD controller', ({ open, dialect }) => {
       state: 2,
       extra: { tags: ['sf'] },
     };
-    const book = { ...given, id: 1, owner: 'server', phone: null, version: 0, deleted: 0 };
+    const book = { ...given, id: 1, phone: null, version: 0, deleted: 0 };
     expect(await http('POST /books', { ...given, secret: 'x' })).toEqual({ status: 201, body: book });
     expect(await http('GET /books/1')).toEqual({ status: 200, body: book });
     expect(await http('PATCH /books/1', { pages: null, version: 0 })).toEqual({
       status: 200,
       body: { ...book, pages: null, version: 1 },
     });
+    expect((await http('GET /books')).body.records).toEqual([{ ...book, pages: null, version: 1 }]);
     expect(await http('GET /books/count')).toEqual({ status: 200, body: { count: 1 } });
     expect(await http('DELETE /books/1')).toEqual({ status: 204, body: '' });
-    expect(await rows('select title, secret, deleted from $<t>book')).toEqual([
-      { title: 'Dune', secret: 'x', deleted: 1 },
+    expect(await rows('select title, owner, secret, deleted from $<t>book')).toEqual([
+      { title: 'Dune', owner: 'server', secret: 'x', deleted: 1 },
     ]);
     const after = [
       await http('GET /books/1'),
@@ -124,7 +126,16 @@ onEachDatabase('a CRUD controller', ({ open, dialect }) => {
       ['ad', 'aa'],
       ['ad', 'ac'],
     ]);
-    for (const query of ['sort=nope', 'sort=secret', 'sort=phone', 'sort=deleted', 'sort=id;drop', 'page=0', 'size=x'])
+    for (const query of [
+      'sort=nope',
+      'sort=secret',
+      'sort=owner',
+      'sort=phone',
+      'sort=deleted',
+      'sort=id;drop',
+      'page=0',
+      'size=x',
+    ])
       expect([query, (await http(`GET /books?${query}`)).status]).toEqual([query, 400]);
   });
 
@@ -251,6 +262,7 @@ describe('the options of a CRUD controller', () => {
     [{ writable: ['titel'] }, /"titel", which is no column of Book. Did you mean "title"/],
     [{ writable: ['id'] }, /Book.id cannot be writable: the database generates it/],
     [{ writable: ['version'] }, /it is the version/],
+    [{ writable: [], hidden: ['version'] }, /Book.version cannot be hidden/],
     [{ writable: ['deleted'] }, /it is the deleted flag/],
     [{ writable: [], fields: { title: 'text' } }, /fields.title: type must be/],
     [{ writable: [], sortable: ['phone'] }, /Book.phone is hidden, masked or encrypted/],

@@ -27,6 +27,8 @@ type EntityOf<Mapper extends SelectsById> = NonNullable<Awaited<ReturnType<Mappe
 export interface CrudOptions<Entity> extends PageRules<Entity> {
   /** The only fields that a body may hold. A key in this list can be set for a new row, and never changed. */
   readonly writable: readonly (keyof EntityFields<Entity> & string)[];
+  /** Left out of every response, and not sortable. They may be writable. */
+  readonly hidden?: readonly (keyof EntityFields<Entity> & string)[];
   /** Types and limits, which are checked and shown in OpenAPI. */
   readonly fields?: { readonly [Name in keyof EntityFields<Entity>]?: FieldType | FieldRule };
   /** Default: all five. */
@@ -40,6 +42,7 @@ export interface CrudOptions<Entity> extends PageRules<Entity> {
 const RULES: Record<keyof CrudOptions<never>, Rule> = {
   ...PAGE_RULES,
   writable: NAMES,
+  hidden: NAMES,
   fields: OBJECT,
   routes: [
     `a list of some of ${ROUTES.join(', ')}`,
@@ -63,6 +66,7 @@ export function CrudController<Mapper extends SelectsById>(
   const owner = `CrudController(${mapper.name})`;
   const {
     writable,
+    hidden = [],
     fields = {},
     routes = ROUTES,
     decorators = {},
@@ -72,8 +76,8 @@ export function CrudController<Mapper extends SelectsById>(
   if (!writable)
     throw new TybatisError('INVALID_CONFIG', `${owner} needs writable: the fields that a request may set.`);
   refuseUnknownKeys(decorators, routes, `${owner}: decorators`);
-  const resource = new Resource(owner, entity, writable, fields);
-  const pages = new PageReader(owner, entity, paging);
+  const resource = new Resource(owner, entity, { writable, hidden, rules: fields });
+  const pages = new PageReader(owner, entity, paging, hidden);
 
   class Crud extends CrudRoutes<Mapper, EntityOf<Mapper>> {
     constructor() {

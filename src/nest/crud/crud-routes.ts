@@ -29,12 +29,13 @@ export abstract class CrudRoutes<Mapper, Entity> {
     const page = this.#pages.read(query);
     const { name } = this.#resource.key;
     if (!page.orders.some(({ column }) => column === name)) page.addOrder(OrderItem.asc(name));
-    return (await this.#rows.selectPage(page, (await this.where(query)) as never)) as Page<Entity>;
+    const filled = await this.#rows.selectPage<Data>(page, (await this.where(query)) as never);
+    return filled.convert((row) => this.#resource.shown(row) as Entity);
   }
 
   /** `GET /:id` */
   async get(id: string): Promise<Entity> {
-    return (await this.#existing(this.#resource.readId(id))) as Entity;
+    return this.#resource.shown(await this.#existing(this.#resource.readId(id))) as Entity;
   }
 
   /** `POST /` */
@@ -105,7 +106,7 @@ export abstract class CrudRoutes<Mapper, Entity> {
 
   /** A row filter may hide the row from its own author. */
   async #written(id: unknown): Promise<Entity> {
-    return ((await this.#rows.selectById(id)) ?? { [this.#resource.key.name]: id }) as Entity;
+    return this.#resource.shown((await this.#rows.selectById(id)) ?? { [this.#resource.key.name]: id }) as Entity;
   }
 
   /** A field with the strategy ALWAYS would become NULL if the body left it out. */

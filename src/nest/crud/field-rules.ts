@@ -103,13 +103,14 @@ function enumValuesOf({ valueType: { typeHandler } }: FieldModel): unknown[] | u
 }
 
 function typeOf(
-  { id, hint: { javaType, jdbcType, typeHandler } }: FieldModel,
+  { id, mask, hint: { javaType, jdbcType, typeHandler } }: FieldModel,
   initial: unknown,
 ): FieldType | undefined {
   if (id?.type === 'ASSIGN_UUID') return 'string';
   if (jdbcType === 'JSON' || jdbcType === 'ARRAY') return 'json';
   const stated = (typeof typeHandler === 'string' ? builtInHandler(typeHandler) : undefined) ?? builtInKind(javaType);
-  const type = TYPES[stated ?? (initial instanceof Date ? 'timestamp' : typeof initial)];
+  const type =
+    TYPES[stated ?? (mask ? 'string' : undefined) ?? (initial instanceof Date ? 'timestamp' : typeof initial)];
   if (type === 'number' && id) return 'integer';
   return type ?? (id?.type === 'AUTO' ? 'bigint' : undefined);
 }

@@ -8,7 +8,11 @@ import { objectSchema, type Schema } from '../open-api.js';
 import { type FieldRule, RequestField } from './field-rules.js';
 import { type FieldType, KINDS } from './field-types.js';
 
-type Rules = Readonly<Record<string, FieldType | FieldRule | undefined>>;
+interface Exposure {
+  readonly writable: readonly string[];
+  readonly hidden: readonly string[];
+  readonly rules: Readonly<Record<string, FieldType | FieldRule | undefined>>;
+}
 
 /** What requests may say about an entity, and what responses hold. */
 export class Resource {
@@ -16,12 +20,14 @@ export class Resource {
   readonly key: RequestField;
   readonly version: RequestField | undefined;
   readonly #fields: readonly RequestField[];
+  readonly #hidden: readonly string[];
   readonly #creatable: readonly RequestField[];
   readonly #updatable: readonly RequestField[];
 
-  constructor(owner: string, entity: Class, writable: readonly string[], rules: Rules) {
+  constructor(owner: string, entity: Class, { writable, hidden, rules }: Exposure) {
     const refusal = (reason: string): TybatisError => new TybatisError('INVALID_CONFIG', `${owner}: ${reason}`);
     checkFieldNames(owner, 'writable', entity, writable);
+    checkFieldNames(owner, 'hidden', entity, hidden);
     checkFieldNames(owner, 'fields', entity, Object.keys(rules));
     const model = EntityModel.of(entity);
     const marked = model.fields.filter(({ id }) => id).map(({ property }) => property);
@@ -38,6 +44,9 @@ export class Resource {
     this.#fields = [...names].map((name) => new RequestField(owner, model, model.require(name), rules[name]));
     this.key = this.#fields[0]!;
     this.version = this.#fields.find((field) => field.model.isVersion);
+    this.#hidden = hidden;
+    const needed = [this.key, this.version].find((field) => field && hidden.includes(field.name));
+    if (needed) throw refusal(`${entity.name}.${needed.name} cannot be hidden: an update needs it.`);
     this.#creatable = this.#fields.filter(({ name }) => writable.includes(name));
     this.#updatable = this.#creatable.filter((field) => field !== this.key);
     for (const field of this.#creatable) {
@@ -79,6 +88,12 @@ export class Resource {
     throw invalidRequest(`${name} must be given, as it was last read.`);
   }
 
+  /** Each result is mapped afresh, so it can be changed. A copy would lose its masks. */
+  shown(row: Data): Data {
+    for (const name of this.#hidden) delete row[name];
+    return row;
+  }
+
   get schemas(): { row: Schema; created: Schema; changes: Schema } {
     const propertiesOf = (fields: readonly RequestField[]): Record<string, Schema> =>
       Object.fromEntries(fields.map(({ name, schema }) => [name, schema]));
@@ -91,9 +106,12 @@ export class Resource {
     });
     const lock = this.version ? [this.version] : [];
     return {
-      row: objectSchema(propertiesOf(this.#fields.filter(({ model }) => model.options.select !== false)), [
-        this.key.name,
-      ]),
+      row: objectSchema(
+        propertiesOf(
+          this.#fields.filter(({ name, model }) => model.options.select !== false && !this.#hidden.includes(name)),
+        ),
+        [this.key.name],
+      ),
       created: body(
         this.#creatable,
         this.#creatable.filter(({ isRequired }) => isRequired),
