@@ -13,8 +13,6 @@ export interface CodeTokens {
   readonly keys: readonly string[];
   /** From the index of an opening parenthesis to that of its partner. */
   readonly closers: ReadonlyMap<number, number>;
-  /** From the index of a token to that of its bound value. */
-  readonly valueIndexes: ReadonlyMap<number, number>;
 }
 
 const SELECT_HINTS = words(
@@ -30,13 +28,9 @@ export function codeTokens(all: readonly Token[], dialect: DialectName): CodeTok
   const tokens: Token[] = [];
   const keys: string[] = [];
   const closers = new Map<number, number>();
-  const valueIndexes = new Map<number, number>();
   const open: number[] = [];
-  let values = 0;
   for (let at = 0; at < all.length; at++) {
     const token = all[at]!;
-    if (token.kind === 'value') valueIndexes.set(tokens.length, values);
-    values += countValueMarks(token.text);
     if (token.kind === 'comment') continue;
     if (token.kind === 'symbol' && token.text.startsWith('/*')) {
       at = endOfHints(all, at, keys.at(-1));
@@ -51,7 +45,18 @@ export function codeTokens(all: readonly Token[], dialect: DialectName): CodeTok
     tokens.push(token);
   }
   if (open.length > 0) unbalanced();
-  return { tokens, keys, closers, valueIndexes };
+  return { tokens, keys, closers };
+}
+
+/** The index of each bound value among all values, which include those in comments. */
+export function valueIndexes(all: readonly Token[]): ReadonlyMap<Token, number> {
+  const indexes = new Map<Token, number>();
+  let count = 0;
+  for (const token of all) {
+    if (token.kind === 'value') indexes.set(token, count);
+    count += countValueMarks(token.text);
+  }
+  return indexes;
 }
 
 function unbalanced(): never {

@@ -2,7 +2,7 @@ import { normalizedName } from '../table-use.js';
 import { unquoted } from '../names.js';
 import type { Token } from '../scan.js';
 import type { DialectName } from '../syntax.js';
-import { type CodeTokens, codeTokens, Unreadable } from './code-tokens.js';
+import { type CodeTokens, codeTokens, Unreadable, valueIndexes } from './code-tokens.js';
 import type { Block, Name, Span, Table } from './model.js';
 import { Scope } from './scope.js';
 
@@ -15,10 +15,12 @@ export class Reader {
   scope: Scope = new Scope(undefined);
   at = 0;
   readonly #code: CodeTokens;
+  readonly #valueIndexes: ReadonlyMap<Token, number>;
   readonly #text: string;
 
   constructor(tokens: readonly Token[], dialect: DialectName, text: string) {
     this.#code = codeTokens(tokens, dialect);
+    this.#valueIndexes = valueIndexes(tokens);
     this.dialect = dialect;
     this.#text = text;
   }
@@ -47,8 +49,9 @@ export class Reader {
     return this.#code.closers.get(this.at + ahead)! - this.at + 1;
   }
 
-  valueIndex(ahead = 0): number | undefined {
-    return this.#code.valueIndexes.get(this.at + ahead);
+  valueIndex(): number | undefined {
+    const token = this.token();
+    return token && this.#valueIndexes.get(token);
   }
 
   sees(...keys: string[]): boolean {

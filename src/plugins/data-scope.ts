@@ -1,0 +1,122 @@
+import { checkedOptions, type Rule } from '../errors/checked-options.js';
+import { TybatisError } from '../errors/tybatis-error.js';
+import type { Plugin, StatementCall } from '../plugin/plugin.js';
+import type { BoundSql } from '../sql/bound-sql.js';
+import { raw, RawSql } from '../sql/fragment.js';
+import { sqlName } from '../sql/names.js';
+import { joinSql, SqlWriter } from '../sql/sql-writer.js';
+import { SYNTAXES } from '../sql/syntax.js';
+import type { Awaitable } from '../support/awaitable.js';
+import { isPlainObject, kindOf } from '../support/objects.js';
+import { isExempt } from './exemptions.js';
+import { writtenName } from './renamed-tables.js';
+import { hideRows } from './row-filter/hide-rows.js';
+import { applyPlan, planner } from './row-filter/planning.js';
+import { type ScopedColumn, ScopedTables } from './row-filter/scoped-tables.js';
+import { type Mention, mentionsIn } from './row-filter/survey.js';
+
+/** One mention of a table that a `@DataScope` restricts. */
+export interface ScopeRequest {
+  readonly type: string;
+  /** In lower case and without quotes. */
+  readonly table: string;
+  /** The first of `columns`. */
+  readonly column: RawSql;
+  /** The annotation's columns in this table, in its order, each with the right alias in front. */
+  readonly columns: readonly RawSql[];
+  readonly call: StatementCall;
+}
+
+/** Gives the condition for the visible rows, or `true` for all rows, or `false` for none. */
+export type ScopeProvider = (request: ScopeRequest) => Awaitable<RawSql | boolean>;
+
+interface Question {
+  readonly mention: number;
+  readonly request: ScopeRequest;
+}
+
+const RULES: Readonly<Record<string, Rule>> = {
+  providers: [
+    'an object with a function for each type',
+    (value) => isPlainObject(value) && Object.values(value).every((provider) => typeof provider === 'function'),
+  ],
+};
+const NO_ROWS = raw('1 = 0');
+
+const planFor = planner('dataScope', (planning) => {
+  hideRows(planning);
+  return planning.draft.done();
+});
+
+/** Applies `@DataScope`, with a provider for each `type`. */
+export function dataScope(options: { readonly providers: Readonly<Record<string, ScopeProvider>> }): Plugin {
+  const { providers } = checkedOptions('dataScope', options, RULES);
+  if (!providers) throw new TybatisError('INVALID_CONFIG', 'dataScope needs providers, with a function for each type.');
+  const scoped = new ScopedTables();
+  const ask = ({ request }: Question): Awaitable<unknown> => {
+    if (Object.hasOwn(providers, request.type)) return providers[request.type]!(request);
+    const known = Object.keys(providers).join(', ');
+    throw new TybatisError('INVALID_CONFIG', `dataScope has no provider for "${request.type}". It has: ${known}.`);
+  };
+
+  return {
+    name: 'dataScope',
+    stage: 'row-filters',
+    rewrite(sql, call) {
+      if (!scoped.isScoped(call) || isExempt('dataScope', sql, call)) return undefined;
+      const mentions = mentionsIn(sql, 'dataScope');
+      const questions = questionsFor(call, mentions, scoped.columnsFor(call, mentions));
+      const answers: unknown[] = [];
+      // One at a time, so that a provider that fails leaves no other running.
+      const proceed = (): Awaitable<BoundSql> => {
+        while (answers.length < questions.length) {
+          const answer = ask(questions[answers.length]!);
+          if (answer instanceof Promise) return answer.then((late) => (answers.push(late), proceed()));
+          answers.push(answer);
+        }
+        return restricted(sql, mentions, questions, answers);
+      };
+      return proceed();
+    },
+  };
+}
+
+function questionsFor(call: StatementCall, mentions: readonly Mention[], found: readonly ScopedColumn[]): Question[] {
+  const syntax = SYNTAXES[call.factory.dialect];
+  return mentions.flatMap(({ name, qualifier }, mention) => {
+    const here = found.filter(({ table }) => table === name || table === writtenName(call, name));
+    return Array.from(new Set(here.map(({ scope }) => scope)), (scope) => {
+      const own = scope.columns.filter((column) => here.some((one) => one.column === column));
+      const columns = own.map((column) => raw(`${qualifier}.${sqlName(column.name, syntax)}`));
+      return { mention, request: { type: scope.type, table: here[0]!.table, column: columns[0]!, columns, call } };
+    });
+  });
+}
+
+function restricted(
+  sql: BoundSql,
+  mentions: readonly Mention[],
+  questions: readonly Question[],
+  answers: readonly unknown[],
+): BoundSql {
+  const conditions = mentions.map((): RawSql[] => []);
+  questions.forEach(({ mention, request }, at) => {
+    if (answers[at] !== true) conditions[mention]!.push(enclosed(answers[at], request));
+  });
+  const choice = conditions.map(({ length }) => (length > 0 ? '1' : '0')).join('');
+  if (!choice.includes('1')) return sql;
+  return applyPlan(sql, planFor(sql, choice), (writer, gap) => {
+    if ('conditionFor' in gap) writer.put(joinSql(conditions[gap.conditionFor]!, ' AND '));
+  });
+}
+
+function enclosed(answer: unknown, { type }: ScopeRequest): RawSql {
+  const condition = answer === false ? NO_ROWS : answer;
+  if (!(condition instanceof RawSql)) {
+    const reason = `The provider for "${type}" must give sql\`…\`, true or false, not ${kindOf(answer)}.`;
+    throw new TybatisError('INVALID_CONFIG', reason);
+  }
+  // A line comment would swallow the parenthesis.
+  const closer = /--|#/.test(condition.toString()) ? '\n)' : ')';
+  return new SqlWriter().text('(').put(condition).text(closer).done();
+}

@@ -1,0 +1,97 @@
+import { TybatisError } from '../errors/tybatis-error.js';
+import type { Plugin, StatementCall } from '../plugin/plugin.js';
+import type { BoundSql, SqlEdit } from '../sql/bound-sql.js';
+import { isBareName, sqlName } from '../sql/names.js';
+import { withoutQuotes } from '../sql/structure/reader.js';
+import { type DialectName, SYNTAXES } from '../sql/syntax.js';
+import { normalizedName, parseTableName } from '../sql/table-use.js';
+import type { Awaitable } from '../support/awaitable.js';
+import { isPlainObject, kindOf } from '../support/objects.js';
+import { isExempt, wayOut } from './exemptions.js';
+import { noteRename } from './renamed-tables.js';
+import { type TableMention, tableMentions } from './table-mentions.js';
+
+/** Gives the name to use for `table`, perhaps with a schema in front. To keep the name, it gives it back. */
+export type TableNameHandler = (table: string, call: StatementCall) => Awaitable<string>;
+
+/** Renames tables at each call: those that are named, or with one function, any. */
+export function dynamicTableName(handlers: Readonly<Record<string, TableNameHandler>> | TableNameHandler): Plugin {
+  const named = typeof handlers === 'function' ? undefined : byName(handlers);
+  const handlerOf = (key: string): TableNameHandler | undefined =>
+    typeof handlers === 'function' ? handlers : named!.get(key);
+
+  return {
+    name: 'dynamicTableName',
+    stage: 'table-names',
+    rewrite(sql, call) {
+      if (isExempt('dynamicTableName', sql, call)) return undefined;
+      const { mentions, problem, unread } = sql.analyse(tableMentions);
+      const doubtful = unread.find((name) => named?.has(name));
+      if (named ? doubtful : problem) throw unsupported(problem ?? `it cannot tell what ${doubtful} stands for`);
+      // Each table is asked for once, so that a clock cannot give one statement two months.
+      const answers = new Map<string, unknown>();
+      const proceed = (): Awaitable<BoundSql> => {
+        for (const { name } of mentions) {
+          const handler = answers.has(name.key) ? undefined : handlerOf(name.key);
+          if (!handler) continue;
+          const answer = handler(withoutQuotes(name.text), call);
+          if (answer instanceof Promise) return answer.then((late) => (answers.set(name.key, late), proceed()));
+          answers.set(name.key, answer);
+        }
+        const renamed = mentions.filter(({ name }) => answers.has(name.key));
+        return sql.edit(renamed.flatMap((mention) => editsFor(mention, answers.get(mention.name.key), call)));
+      };
+      return proceed();
+    },
+  };
+}
+
+function byName(handlers: unknown): ReadonlyMap<string, TableNameHandler> {
+  const entries = isPlainObject(handlers) ? Object.entries(handlers) : undefined;
+  if (!entries?.every(([name, handler]) => typeof handler === 'function' && !parseTableName(name).schema)) {
+    const reason = 'dynamicTableName takes a function, or an object with one for each table, named without a schema.';
+    throw new TybatisError('INVALID_CONFIG', reason);
+  }
+  return new Map(entries.map(([name, handler]) => [parseTableName(name).name, handler as TableNameHandler]));
+}
+
+function editsFor(mention: TableMention, answer: unknown, call: StatementCall): SqlEdit[] {
+  const { name, path, schema, aliasAt, qualifiers } = mention;
+  if (answer === withoutQuotes(name.text)) return [];
+  const { dialect } = call.factory;
+  const given = checkedName(answer, mention);
+  noteRename(call, name.key, normalizedName(given.at(-1)!));
+  const parts = given.map((part) => asSql(part, mention, dialect));
+  // Only MySQL needs the schema in front of a column, and SQLite refuses it in RETURNING.
+  const inFull = parts.length === 1 && schema ? [schema, ...parts] : parts;
+  const qualifier = aliasAt === undefined ? (dialect === 'mysql' ? inFull.join('.') : parts.at(-1)!) : name.text;
+  const { start, end } = parts.length === 1 ? name : path;
+  return [
+    { start, end, sql: parts.join('.') },
+    ...(aliasAt === undefined ? [] : [{ start: aliasAt, sql: ` AS ${name.text}` }]),
+    ...qualifiers.map((span) => ({ ...span, sql: qualifier })),
+  ];
+}
+
+function checkedName(answer: unknown, { name }: TableMention): string[] {
+  const parts = typeof answer === 'string' ? answer.split('.') : [];
+  // PostgreSQL would cut a longer name short, and two keys could then share a table.
+  const fits = (part: string): boolean => isBareName(part) && Buffer.byteLength(part) <= 63;
+  if (parts.length > 0 && parts.length <= 2 && parts.every(fits)) return parts;
+  const found = typeof answer === 'string' ? 'other text' : kindOf(answer);
+  throw new TybatisError(
+    'UNSAFE_SQL',
+    `dynamicTableName: the name for ${name.text} must be at most 63 letters, digits and underscores, ` +
+      `perhaps after a schema and a dot. The handler gave ${found}.`,
+  );
+}
+
+/** A name that was in quotes stays in them, since they decide its case in PostgreSQL. */
+function asSql(part: string, { name }: TableMention, dialect: DialectName): string {
+  return sqlName(name.text === withoutQuotes(name.text) ? part : `"${part}"`, SYNTAXES[dialect]);
+}
+
+function unsupported(reason: string): TybatisError {
+  const message = `dynamicTableName cannot find the tables of this SQL: ${reason}.\n${wayOut('dynamicTableName')}`;
+  return new TybatisError('UNSUPPORTED_SQL', message);
+}

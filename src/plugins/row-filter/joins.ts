@@ -1,0 +1,102 @@
+import type { Change, Join, Merge, Select, Source, Table } from '../../sql/structure/model.js';
+import { exposedName } from '../../sql/structure/scope.js';
+import type { Planning } from './planning.js';
+import { qualifierOf } from './survey.js';
+
+type Owner = Select | Change | Merge;
+
+const ROW_IDS = new Set(['rowid', '_rowid_', 'oid']);
+
+/**
+ * Filters the tables that must be filtered inside FROM, and gives those that WHERE can filter.
+ * A condition may move up past a join that never pads its table with NULLs. At one that does, it goes into ON, and
+ * where that is missing or would not drop the row, as in a full join, the table is filtered on its own.
+ */
+export function hideInSources(planning: Planning, owner: Owner, source: Source): Table[] {
+  const alone = (tables: readonly Table[]): Table[] => {
+    for (const table of tables) isolate(planning, owner, table);
+    return [];
+  };
+  switch (source.kind) {
+    case 'derived':
+      return [];
+    case 'table':
+      if (!planning.isFiltered(source)) return [];
+      return source.renamesColumns ? alone([source]) : [source];
+    case 'group': {
+      const inner = hideInSources(planning, owner, source.inner);
+      // SQLite may forget the alias in `(t x)`.
+      const hidesNames = source.alias || (planning.dialect === 'sqlite' && source.inner.kind === 'table');
+      return hidesNames ? alone(inner) : inner;
+    }
+    default: {
+      const [left, right] = [hideInSources(planning, owner, source.left), hideInSources(planning, owner, source.right)];
+      if (source.type === 'inner') return [...left, ...right];
+      if (source.type === 'full') return alone([...left, ...right]);
+      const [kept, padded] = source.type === 'left' ? [left, right] : [right, left];
+      if (source.on) planning.restrict(source.on, padded);
+      else if (padded.some((table) => isTarget(owner, table))) spellOutUsing(planning, source, padded);
+      else alone(padded);
+      return kept;
+    }
+  }
+}
+
+/** Puts in a table's place something that has its name and columns, and only its visible rows. */
+export function isolate(planning: Planning, owner: Owner, table: Table): void {
+  const { draft, dialect } = planning;
+  const condition = planning.conditions([table]);
+  const name = exposedName(table)!.text;
+  if (table.renamesColumns) {
+    draft.wrap({ start: table.start, end: table.aliasAt }, ['(SELECT * FROM '], [` ${name} WHERE `, ...condition, ')']);
+  } else if (dialect === 'postgresql') {
+    // A join to one row of no columns leaves it a table, with its primary key, row type and system columns.
+    draft.wrap(table, ['('], [` JOIN (SELECT) ${planning.filter}_${table.start} ON `, ...condition, ')']);
+  } else {
+    // In MySQL a lock does not reach into a subquery.
+    const lock = owner.kind === 'select' && owner.lock ? lockOf(planning, owner) : '';
+    const columns = ['*', ...rowIdsOf(planning, owner, table)].join(', ');
+    draft.wrap(table, [`(SELECT ${columns} FROM `], [' WHERE ', ...condition, `${lock}) ${name}`]);
+    for (const { source, qualifiers } of planning.structure.columns)
+      if (source === table && qualifiers.length > 1)
+        draft.replace({ start: qualifiers[0]!.start, end: qualifiers.at(-1)!.end }, name);
+  }
+}
+
+function isTarget(owner: Owner, table: Table): boolean {
+  return owner.kind !== 'select' && owner.targets.includes(table);
+}
+
+/** The lock without `OF a, b`, whose names mean nothing inside. */
+function lockOf(planning: Planning, { lock }: Select): string {
+  const text = planning
+    .tokensIn(lock!)
+    .map((token) => token.text)
+    .join(' ');
+  const mode = /^(?:FOR UPDATE|FOR SHARE|LOCK IN SHARE MODE)/.exec(text)?.[0] ?? planning.refuse('its lock is unknown');
+  return ` ${mode}${/ (?:NOWAIT|SKIP LOCKED|WAIT \d+)$/.exec(text)?.[0] ?? ''}`;
+}
+
+/** SQLite's `*` leaves out the row id. Adding it would show in the author's own `*`. */
+function rowIdsOf(planning: Planning, owner: Owner, table: Table): string[] {
+  if (planning.dialect !== 'sqlite') return [];
+  const used = planning.structure.columns.filter(({ source, column }) => source === table && ROW_IDS.has(column.key));
+  const hasStar = owner.kind === 'select' && owner.items.some((item) => planning.draft.textOf(item).endsWith('*'));
+  if (hasStar) return [];
+  return [...new Set(used.map(({ column }) => `${qualifierOf(table)}.${column.key} AS ${column.key}`))];
+}
+
+/** MySQL cannot write to a subquery, so `USING (id)` becomes an ON that can hold the condition. */
+function spellOutUsing(planning: Planning, { type, left, right, using }: Join, padded: readonly Table[]): void {
+  const [one, other] = type === 'left' ? [left, right] : [right, left];
+  if (!using || one.kind === 'join' || one.kind === 'group' || other.kind !== 'table')
+    planning.refuse('it changes a table that is outer-joined without ON. Write the join with ON');
+  const kept =
+    one.kind === 'table' ? qualifierOf(one) : (one.alias?.text ?? planning.refuse('a subquery has no alias'));
+  const equalities = using.columns.map(({ text }) => ` AND ${kept}.${text} = ${qualifierOf(other)}.${text}`);
+  planning.draft.replace(using, 'ON ', ...planning.conditions(padded), ...equalities);
+  for (const { column, qualifiers, nearby } of planning.structure.columns) {
+    if (qualifiers.length === 0 && nearby.includes(other) && using.columns.some(({ key }) => key === column.key))
+      planning.draft.replace(column, `${kept}.${column.text}`);
+  }
+}

@@ -1,0 +1,40 @@
+import { words } from '../../sql/names.js';
+import { nesting, splitAtCommas, type Token } from '../../sql/scan.js';
+
+/** Casts that leave a tenant's id as it is. */
+const HARMLESS_TYPES = words('INT INT4 INT8 INTEGER BIGINT SIGNED UNSIGNED UUID TEXT VARCHAR');
+
+/** The parts of an expression that can become its value: itself, or the branches of a CASE or a COALESCE. */
+export function outcomesOf(tokens: readonly Token[]): (readonly Token[])[] {
+  const text = (at: number): string => tokens.at(at)?.text ?? '';
+  if (isEnclosed(tokens)) return outcomesOf(tokens.slice(1, -1));
+  if (text(-3) === ':' && text(-2) === ':' && HARMLESS_TYPES.has(text(-1))) return outcomesOf(tokens.slice(0, -3));
+  if (isEnclosed(tokens.slice(1))) {
+    if (text(0) === 'COALESCE' || text(0) === 'IFNULL') return splitAtCommas(tokens.slice(2, -1)).flatMap(outcomesOf);
+    if (text(0) === 'CAST' && text(-3) === 'AS' && HARMLESS_TYPES.has(text(-2))) return outcomesOf(tokens.slice(2, -3));
+  }
+  return (text(0) === 'CASE' ? branchesOf(tokens)?.flatMap(outcomesOf) : undefined) ?? [tokens];
+}
+
+function isEnclosed(tokens: readonly Token[]): boolean {
+  let depth = 0;
+  return tokens[0]?.text === '(' && tokens.findIndex((token) => (depth += nesting(token)) === 0) === tokens.length - 1;
+}
+
+/** Undefined unless the tokens are one CASE that has an ELSE. */
+function branchesOf(tokens: readonly Token[]): Token[][] | undefined {
+  const branches: Token[][] = [];
+  let branch: Token[] | undefined;
+  let depth = 0;
+  let hasElse = false;
+  for (const token of tokens.slice(1, -1)) {
+    const word = depth === 0 ? token.text : '';
+    depth += token.text === 'CASE' ? 1 : token.text === 'END' ? -1 : nesting(token);
+    if (depth < 0) return undefined;
+    hasElse ||= word === 'ELSE';
+    if (word === 'THEN' || word === 'ELSE') branches.push((branch = []));
+    else if (word === 'WHEN') branch = undefined;
+    else branch?.push(token);
+  }
+  return hasElse && depth === 0 && tokens.at(-1)!.text === 'END' ? branches : undefined;
+}

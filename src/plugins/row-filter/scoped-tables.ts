@@ -1,0 +1,66 @@
+import type { StatementCall } from '../../plugin/plugin.js';
+import { parseTableName } from '../../sql/table-use.js';
+import { DATA_SCOPE, type DataColumn, type DeclaredScope } from '../data-scope-annotation.js';
+import { writtenName } from '../renamed-tables.js';
+import { type Mention, unsupported } from './survey.js';
+
+/** A declared column, and a table that it was found to be in. */
+export interface ScopedColumn {
+  readonly scope: DeclaredScope;
+  readonly column: DataColumn;
+  readonly table: string;
+}
+
+/** What a call's own annotations and those of the calls that it serves restrict. */
+export class ScopedTables {
+  readonly #found = new WeakMap<StatementCall, readonly ScopedColumn[]>();
+
+  isScoped(call: StatementCall | undefined): boolean {
+    return call !== undefined && (scopesOf(call).length > 0 || this.isScoped(call.parent));
+  }
+
+  /** An alias means something only in its own statement, so a nested select inherits the table that it stood for. */
+  columnsFor(call: StatementCall, mentions: readonly Mention[]): readonly ScopedColumn[] {
+    const found = [...this.#inherited(call.parent)];
+    for (const scope of scopesOf(call)) {
+      for (const column of scope.columns) {
+        const known = found.filter((one) => one.column === column).map(({ table }) => table);
+        const tables = column.alias || known.length === 0 ? tablesOf(column, call, mentions) : [];
+        if (tables.length + known.length === 0 && mentions.length > 0) throw notFound(column);
+        for (const table of new Set(tables)) if (!known.includes(table)) found.push({ scope, column, table });
+      }
+    }
+    this.#found.set(call, found);
+    return found;
+  }
+
+  /** A call that is exempt has not looked at its SQL, and still passes on what its annotations name outright. */
+  #inherited(call: StatementCall | undefined): readonly ScopedColumn[] {
+    return call ? (this.#found.get(call) ?? this.columnsFor(call, [])) : [];
+  }
+}
+
+function scopesOf({ statement }: StatementCall): readonly DeclaredScope[] {
+  const [own = [], entity] = [statement.annotation(DATA_SCOPE), statement.entity?.annotation(DATA_SCOPE)];
+  return entity ? [...entity, ...own] : own;
+}
+
+function tablesOf({ alias, table }: DataColumn, call: StatementCall, mentions: readonly Mention[]): string[] {
+  const { entity, isInjected } = call.statement;
+  const names = (chosen: readonly Mention[]): string[] => chosen.map(({ name }) => writtenName(call, name));
+  if (table) return [keyOf(table)];
+  if (!alias) return entity ? [keyOf(entity.table)] : names(mentions.filter(({ isMain }) => isMain));
+  const key = keyOf(alias);
+  const named = names(mentions.filter((one) => one.alias === key || writtenName(call, one.name) === key));
+  // BaseMapper's statements give their table no alias.
+  return named.length === 0 && entity && isInjected ? [keyOf(entity.table)] : named;
+}
+
+function keyOf(name: string): string {
+  return parseTableName(name).name;
+}
+
+function notFound({ name, alias }: DataColumn): Error {
+  const reason = alias ? `no stored table in it is called ${alias}` : 'it has no main table';
+  return unsupported('dataScope', `${reason}. Give the column ${name} of @DataScope a table`);
+}

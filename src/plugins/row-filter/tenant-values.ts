@@ -1,0 +1,108 @@
+import { TybatisError } from '../../errors/tybatis-error.js';
+import { isStructuralWord, unquoted } from '../../sql/names.js';
+import type { Token } from '../../sql/scan.js';
+import type { Span } from '../../sql/structure/model.js';
+import type { NamedSource } from '../../sql/structure/scope.js';
+import { normalizedName } from '../../sql/table-use.js';
+import { wayOut } from '../exemptions.js';
+import type { Piece } from './draft.js';
+import { outcomesOf } from './outcomes.js';
+import type { Planning } from './planning.js';
+
+export const TENANT: Piece = { tenant: true };
+
+/** What a statement itself puts into the tenant column, for each call to compare with its tenant. */
+export interface Claims {
+  /** The indexes of bound values. */
+  readonly bound: number[];
+  readonly literals: Set<string>;
+}
+
+/** Sees to it that an expression for the tenant column can give nothing but the current tenant. */
+export class TenantValues {
+  readonly claims: Claims = { bound: [], literals: new Set() };
+  readonly column: string;
+  readonly key: string;
+  readonly #planning: Planning;
+
+  /** `column` is written as SQL. */
+  constructor(planning: Planning, column: string) {
+    this.#planning = planning;
+    this.column = column;
+    this.key = normalizedName(unquoted(column) ?? column);
+  }
+
+  pin(expression: Span | undefined, place: 'insert' | 'update' | 'select-list'): void {
+    const all = expression ? this.#planning.tokensIn(expression) : [];
+    const tokens = place === 'select-list' ? withoutAlias(all) : all;
+    for (const outcome of outcomesOf(tokens)) this.#pinOutcome(outcome, place !== 'update');
+    // ORDER BY may know the item by its name.
+    if (place === 'select-list' && tokens === all && this.#isOwnColumn(all))
+      this.#planning.draft.append(expression!, ` AS ${this.column}`);
+  }
+
+  #pinOutcome(tokens: readonly Token[], isNewRow: boolean): void {
+    const { draft } = this.#planning;
+    const [first] = tokens;
+    if (!first) this.#refuse();
+    const span = { start: first.start, end: tokens.at(-1)!.end };
+    const text = draft.textOf(span);
+    const literal = /^(?:(0|-?[1-9]\d*)|'([^'\\]*)')$/.exec(text);
+    if (literal) this.claims.literals.add(literal[1] ?? literal[2]!);
+    else if (tokens.length === 1 && first.kind === 'value') {
+      this.claims.bound.push(this.#planning.valueIndexOf(first));
+      draft.replace(span, TENANT);
+    } else if (/^(?:null|default)$/i.test(text)) {
+      if (!isNewRow) throw foreignRow(this.column);
+      draft.replace(span, TENANT);
+    } else if (this.#isOwnColumn(tokens) && !this.#readsExemptTable(span)) {
+      // The column stays, since PostgreSQL takes the type from it.
+      draft.wrap(span, ['COALESCE(', TENANT, ', '], [')']);
+    } else this.#refuse();
+  }
+
+  /** `tenant_id`, `t.tenant_id` or MySQL's `VALUES(tenant_id)`. */
+  #isOwnColumn(tokens: readonly Token[]): boolean {
+    const isProposed = /^VALUES?$/.test(tokens[0]!.text) && tokens[1]?.text === '(' && tokens.length === 4;
+    const path = isProposed ? tokens.slice(2, 3) : tokens;
+    const { text } = path.at(-1)!;
+    const isPath = path.every((token, at) => (at % 2 === 0 ? isName(token) : token.text === '.'));
+    return isPath && normalizedName(unquoted(text) ?? text) === this.key;
+  }
+
+  /** Its rows may belong to any tenant. */
+  #readsExemptTable({ end }: Span): boolean {
+    const isExempt = (source: NamedSource): boolean =>
+      source.kind === 'table' && !source.commonTable && !this.#planning.isFiltered(source);
+    const use = this.#planning.structure.columns.find(({ column }) => column.end === end);
+    if (!use) return false;
+    return use.qualifiers.length > 0 ? use.source !== undefined && isExempt(use.source) : use.nearby.every(isExempt);
+  }
+
+  #refuse(): never {
+    return this.#planning.refuse(
+      `it cannot tell which tenant the expression for ${this.column} gives. Leave the column out, or bind it`,
+    );
+  }
+}
+
+export function foreignRow(column: string): TybatisError {
+  return new TybatisError(
+    'ROW_NOT_ALLOWED',
+    `The statement sets ${column} to something other than the current tenant.\n${wayOut('tenantLine')}`,
+  );
+}
+
+function isName({ kind }: Token): boolean {
+  return kind === 'word' || kind === 'quoted-name';
+}
+
+function withoutAlias(tokens: readonly Token[]): readonly Token[] {
+  const [before, last] = [tokens.at(-2), tokens.at(-1)];
+  if (!before || !last || !isName(last) || last.text === 'END') return tokens;
+  if (before.text === 'AS') return tokens.slice(0, -2);
+  // What remains is checked in turn, but `a ISNULL` has no alias.
+  return (before.kind !== 'symbol' || before.text === ')') && !isStructuralWord(last.text)
+    ? tokens.slice(0, -1)
+    : tokens;
+}
