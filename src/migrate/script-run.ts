@@ -1,9 +1,8 @@
 import { isConnectionLost } from '../errors/database-error.js';
 import { messageOf, type SourcePosition, TybatisError } from '../errors/tybatis-error.js';
-import { rollBackQuietly } from '../session/unit-of-work.js';
 import type { History, Place } from './history.js';
 import type { Link } from './link.js';
-import { beginsTransaction, NO_TRANSACTION, type ParsedScript, parseScript, type Step } from './parse-script.js';
+import { beginsTransaction, NO_TRANSACTION, parseScript, type Step } from './parse-script.js';
 import type { Script } from './read-scripts.js';
 import { indexAt, isSetting, settingsBefore } from './resume.js';
 import { halfApplied } from './status.js';
@@ -33,7 +32,7 @@ export class ScriptRun {
 
   constructor(context: RunContext, script: Script, resumeAt: Place | undefined) {
     const { syntax } = context.link;
-    const { steps, isAtomic }: ParsedScript = parseScript(script.source, syntax);
+    const { steps, isAtomic } = parseScript(script.source, syntax);
     const from = resumeAt ? indexAt(steps, resumeAt) : 0;
     if (from === -1)
       throw new TybatisError('MIGRATION_FAILED', `${script.source.file} has no statement at line ${resumeAt!.line}.`);
@@ -101,7 +100,7 @@ export class ScriptRun {
     const { version, source: text } = this.script;
     if (isConnectionLost(cause)) throw cause;
     const isAutocommitOff = link.syntax.name === 'mysql' && Number(await link.value('SELECT @@autocommit')) === 0;
-    await rollBackQuietly(link.connection);
+    await link.connection.rollback();
     await this.#unlockTables();
     await restoreSettings();
     if (this.isAtomic) return this.#isResumed ? 'What this run did of the script was rolled back.' : ROLLED_BACK;
