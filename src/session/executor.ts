@@ -14,8 +14,7 @@ import type { ValueWriter } from '../type-handler/value-writer.js';
 import type { Activity } from './activity.js';
 import { COUNT_UNKNOWN, type PreparedWrite } from './batch.js';
 import type { Call } from './call.js';
-import { NestedLoader } from './nested-loader.js';
-import { CallSelects, requestKey } from './nested-selects.js';
+import { CallSelects } from './nested-selects.js';
 import type { PluginChain } from './plugin-chain.js';
 import type { Runner } from './runner.js';
 import { withoutReplica } from './limited-unit.js';
@@ -84,11 +83,10 @@ export class Executor {
       // Nested selects must see what their statement wrote.
       if (call.unit.replica && query.text.derive(deliveryOf).effect !== 'read') call.unit = withoutReplica(call.unit);
       const result = await this.fetch(call.unit, statement, query);
-      const loader = new NestedLoader();
-      const map = (): unknown[] => this.map(call, query, result, new CallSelects(this, call, loader), bounds);
+      const selects = new CallSelects(this, call);
+      const map = (): unknown[] => this.map(call, query, result, selects, bounds);
       let list = map();
-      if (loader.hasWork)
-        list = await loader.complete(list, map, bounds ? undefined : requestKey(this, call, rendered));
+      if (selects.hasWork) list = await selects.complete(list, map, bounds ? undefined : rendered);
       return plugins.seesResults ? await plugins.afterMapping(list, call) : list;
     } catch (error) {
       throw failure(statement, error);
@@ -146,17 +144,17 @@ export class Executor {
 
   /** Runs `map`, and then the nested selects that it asked for. */
   async mapWith(call: Call, map: (run: MappingRun) => unknown[]): Promise<unknown[]> {
-    const loader = new NestedLoader();
+    const selects = new CallSelects(this, call);
     const attempt = (): unknown[] => {
       try {
-        return map({ selects: new CallSelects(this, call, loader) });
+        return map({ selects });
       } catch (error) {
         throw call.statement.locate(error, 'MAPPING_FAILED');
       }
     };
     const first = attempt();
     return this.parts.plugins.afterMapping(
-      loader.hasWork ? await loader.complete(first, attempt, undefined) : first,
+      selects.hasWork ? await selects.complete(first, attempt, undefined) : first,
       call,
     );
   }

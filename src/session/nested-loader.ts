@@ -5,12 +5,16 @@ import { TybatisError } from '../errors/tybatis-error.js';
 export interface NestedRequest {
   readonly statement: Statement;
   readonly key: string;
-  /** Queries, and gives a function that maps the rows, as often as it is called. */
-  fetch(): Promise<() => unknown[]>;
 }
 
-interface Waiting {
-  readonly request: NestedRequest;
+/** Maps the rows of one select, as often as it is called. */
+export type MapRows = () => unknown[];
+
+/** Queries for all the requests, in as few statements as it can. */
+export type FetchAll<Request> = (requests: readonly Request[]) => Promise<MapRows[]>;
+
+interface Waiting<Request> {
+  readonly request: Request;
   readonly use: (list: readonly unknown[]) => void;
 }
 
@@ -18,10 +22,17 @@ interface Waiting {
  * Runs the nested selects of one call, level by level. Each distinct select runs once and gives
  * the same objects to all who ask, which also closes circular references.
  */
-export class NestedLoader {
-  #lists: Map<string, readonly unknown[]> | undefined;
-  #waiting: Waiting[] = [];
-  #missing: NestedRequest[] = [];
+export class NestedLoader<Request extends NestedRequest> {
+  readonly #fetchAll: FetchAll<Request>;
+  readonly #lists = new Map<string, readonly unknown[]>();
+  /** Fetched, but their constructors need other selects first. */
+  readonly #unfinished = new Map<string, MapRows>();
+  #waiting: Waiting<Request>[] = [];
+  #missing: Request[] = [];
+
+  constructor(fetchAll: FetchAll<Request>) {
+    this.#fetchAll = fetchAll;
+  }
 
   get hasWork(): boolean {
     return this.#waiting.length > 0 || this.willMapAgain;
@@ -31,53 +42,82 @@ export class NestedLoader {
     return this.#missing.length > 0;
   }
 
-  later(request: NestedRequest, use: Waiting['use']): void {
+  later(request: Request, use: Waiting<Request>['use']): void {
     this.#waiting.push({ request, use });
   }
 
-  now(request: NestedRequest): readonly unknown[] | undefined {
-    const list = this.#lists?.get(request.key);
+  now(request: Request): readonly unknown[] | undefined {
+    const list = this.#lists.get(request.key);
     if (!list) this.#missing.push(request);
     return list;
   }
 
   /** Completes `first`, which `map` gave. `key` is that of the outer select, so that a nested one can point back at it. */
-  async complete(first: unknown[], map: () => unknown[], key: string | undefined): Promise<unknown[]> {
+  async complete(first: unknown[], map: MapRows, key: string | undefined): Promise<unknown[]> {
     const list = this.willMapAgain ? await this.#remap(map, 0, key === undefined ? [] : [key]) : first;
-    if (key !== undefined) (this.#lists ??= new Map()).set(key, list);
+    if (key !== undefined) this.#lists.set(key, list);
     while (this.#waiting.length > 0) {
       const level = this.#waiting;
       this.#waiting = [];
-      for (const { request, use } of level) use(await this.#load(request, []));
-    }
-    return list;
-  }
-
-  async #load(request: NestedRequest, needing: readonly string[]): Promise<readonly unknown[]> {
-    const known = this.#lists?.get(request.key);
-    if (known) return known;
-    if (needing.includes(request.key)) {
-      throw request.statement.locate(
-        new TybatisError('MAPPING_FAILED', 'Its result is needed to construct that same result.'),
-        'MAPPING_FAILED',
+      await this.#load(
+        level.map(({ request }) => request),
+        [],
       );
+      for (const { request, use } of level) use(this.#lists.get(request.key)!);
     }
-    const map = await request.fetch();
-    const waitingBefore = this.#waiting.length;
-    const first = map();
-    const list = this.willMapAgain ? await this.#remap(map, waitingBefore, [...needing, request.key]) : first;
-    (this.#lists ??= new Map()).set(request.key, list);
     return list;
   }
 
-  /** Fetches what constructors need, and maps again. What the discarded pass asked for is dropped. */
-  async #remap(map: () => unknown[], waitingBefore: number, needing: readonly string[]): Promise<unknown[]> {
-    const missing = this.#missing;
-    this.#missing = [];
-    this.#waiting.length = waitingBefore;
-    for (const request of missing) await this.#load(request, needing);
+  /** `needing` are the keys of the selects whose constructors wait for these. */
+  async #load(requests: readonly Request[], needing: readonly string[]): Promise<void> {
+    for (let level = requests; level.length > 0;) level = await this.#fetchAndMap(level);
+    for (const { key, statement } of requests) {
+      if (this.#lists.has(key)) continue;
+      if (needing.includes(key)) {
+        const reason = 'Its result is needed to construct that same result.';
+        throw statement.locate(new TybatisError('MAPPING_FAILED', reason), 'MAPPING_FAILED');
+      }
+      const map = this.#unfinished.get(key)!;
+      const waitingBefore = this.#waiting.length;
+      const first = map();
+      this.#lists.set(key, this.willMapAgain ? await this.#remap(map, waitingBefore, [...needing, key]) : first);
+    }
+  }
+
+  /** Gives what the constructors of the new results turn out to need. */
+  async #fetchAndMap(requests: readonly Request[]): Promise<Request[]> {
+    const fresh = new Map<string, Request>();
+    for (const request of requests) {
+      const { key } = request;
+      if (!fresh.has(key) && !this.#lists.has(key) && !this.#unfinished.has(key)) fresh.set(key, request);
+    }
+    if (fresh.size === 0) return [];
+    const maps = await this.#fetchAll([...fresh.values()]);
+    return [...fresh.keys()].flatMap((key, at) => {
+      const waitingBefore = this.#waiting.length;
+      const list = maps[at]!();
+      if (!this.willMapAgain) {
+        this.#lists.set(key, list);
+        return [];
+      }
+      this.#unfinished.set(key, maps[at]!);
+      return this.#discardPass(waitingBefore);
+    });
+  }
+
+  /** Fetches what constructors need, and maps again. */
+  async #remap(map: MapRows, waitingBefore: number, needing: readonly string[]): Promise<unknown[]> {
+    await this.#load(this.#discardPass(waitingBefore), needing);
     const kept = this.#waiting.length;
     const list = map();
     return this.willMapAgain ? this.#remap(map, kept, needing) : list;
+  }
+
+  /** Drops what a pass asked to have filled in, and gives what its constructors lacked. */
+  #discardPass(waitingBefore: number): Request[] {
+    const missing = this.#missing;
+    this.#missing = [];
+    this.#waiting.length = waitingBefore;
+    return missing;
   }
 }

@@ -15,7 +15,7 @@ onEachDatabase('nested selects', ({ open }) => {
   test('no row gives null or an empty list, and a NULL column gives null with no query', async () => {
     const members = `<association property="coach" column="coach_id" select="name"/>
       <collection property="own" column="id" select="titles"/><collection property="read" column="coach_id" select="m.titles"/>`;
-    const { session, queries } = await library(open, writer(members));
+    const { session, queries } = await library(open, writer(members), { batchNestedSelects: false });
     expect(await session.selectList('m.all')).toEqual([
       { id: 1, coach: 'Jon', own: ['Salt', 'Moss'], read: ['Rain'] },
       { id: 2, coach: 'Ida', own: ['Rain'], read: ['Salt', 'Moss'] },
