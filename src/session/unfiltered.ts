@@ -34,6 +34,10 @@ export function refuseUnfiltered(text: SqlText, parameter: unknown): void {
   if (statuses.includes('lost') || text.derive(hasTokenWhere)) throw unfilteredWrite();
 }
 
+export function asksForAllRows(parameter: unknown): boolean {
+  return statusesIn(parameter, 2, []).includes('all-rows');
+}
+
 /** Looks at `ew` and at `query.ew`, but not into lists, which may be large. */
 function statusesIn(value: unknown, depth: number, found: FilterStatus[]): FilterStatus[] {
   if (!isObject(value)) return found;
