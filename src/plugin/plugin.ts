@@ -7,7 +7,7 @@ import type { EntityInfo, StatementInfo } from './descriptions.js';
 import { FIELD_HOOKS, type FieldHooks } from './field-hooks.js';
 
 /** Rewrites run in this order, however the plugins are listed. Paging comes after all of them. */
-export const STAGES = ['custom', 'table-names', 'guards', 'row-filters'] as const;
+export const STAGES = ['custom', 'table-names', 'guards', 'row-filters', 'tenants'] as const;
 
 export const HOOKS = [
   'beforeRender',
