@@ -1,12 +1,19 @@
 import type { Statement } from '../catalog/statement.js';
-import type { Table, Tables } from '../entity/table.js';
+import { fieldHintsOf } from '../entity/entity-model.js';
+import { askPlugins, type FieldHandling } from '../entity/field-handling.js';
+import { isGuarded } from '../entity/guarded-classes.js';
+import type { HandledFields } from '../entity/handled-fields.js';
+import { type Table, TableColumn, type Tables } from '../entity/table.js';
 import { TybatisError } from '../errors/tybatis-error.js';
 import { classNotesOf, inspect, type Notes } from '../mapper/annotations.js';
 import type { MapperRegistry } from '../mapper/mapper-registry.js';
 import { requirePlugins } from '../mapper/plugin-annotation.js';
-import type { Annotated, EntityInfo, StatementInfo } from '../plugin/descriptions.js';
+import type { Annotated, EntityFieldInfo, EntityInfo, StatementInfo } from '../plugin/descriptions.js';
+import { FIELD_HOOKS } from '../plugin/field-hooks.js';
 import type { Plugin } from '../plugin/plugin.js';
+import type { FieldHint } from '../result/environment.js';
 import type { Describer } from '../session/plugin-chain.js';
+import { RawSql } from '../sql/fragment.js';
 import type { DialectName } from '../sql/syntax.js';
 import { type Class, getOrCreate } from '../support/objects.js';
 
@@ -14,7 +21,10 @@ import { type Class, getOrCreate } from '../support/objects.js';
 export class FactoryDescription implements Describer {
   readonly dialect: DialectName;
   entities: readonly EntityInfo[] = [];
+  readonly fields: HandledFields;
+  readonly hasFieldPlugins: boolean;
   readonly #mappers: MapperRegistry;
+  readonly #declared = new WeakSet<EntityInfo>();
   readonly #tables: Tables;
   readonly #plugins: readonly Plugin[];
   readonly #entities = new WeakMap<Class, { info: EntityInfo | undefined }>();
@@ -25,6 +35,9 @@ export class FactoryDescription implements Describer {
     this.#mappers = mappers;
     this.#tables = tables;
     this.#plugins = plugins;
+    this.fields = tables.fields;
+    this.hasFieldPlugins = plugins.some((plugin) => FIELD_HOOKS.some((hook) => plugin[hook] !== undefined));
+    this.fields.connect((type) => this.entityOf(type), this.hasFieldPlugins);
     this.refresh();
   }
 
@@ -32,6 +45,17 @@ export class FactoryDescription implements Describer {
   refresh(): void {
     this.#statements = new WeakMap();
     this.entities = this.#mappers.entities().flatMap((type) => this.entityOf(type) ?? []);
+    if (!this.fields.isWatching) return;
+    // Known from the start, so that a plain object is encrypted even before an instance has been seen.
+    for (const type of this.#namedClasses()) this.meet(type);
+    for (const entity of this.hasFieldPlugins ? this.entities : []) {
+      if (this.#declared.has(entity)) continue;
+      this.#declared.add(entity);
+      this.fields.addTable(
+        entity.table,
+        entity.fields.map(({ label }) => [label, undefined]),
+      );
+    }
   }
 
   statementOf(statement: Statement): StatementInfo {
@@ -54,33 +78,75 @@ export class FactoryDescription implements Describer {
     }).info;
   }
 
+  /** Gives what decorators say about a class that rows are mapped to, and refuses it if it lacks a plugin. */
+  meet(type: Class): readonly FieldHint[] {
+    // This comes first, since standard decorators report only when an instance is made.
+    const hints = fieldHintsOf(type);
+    this.fields.meet(type);
+    return hints;
+  }
+
   #notesOf({ id, definition }: Statement): Notes {
     return this.#mappers.annotations.of(id, definition.namespace);
   }
 
-  /** A class whose constructor needs arguments cannot be inspected, and is no entity. */
+  #namedClasses(): Set<Class> {
+    const { typeAliases = {} } = this.#tables.settings as { typeAliases?: object };
+    const resultTypes = this.#mappers.catalog.statements().map(({ definition }) => definition.resultType);
+    const named: unknown[] = [...Object.values(typeAliases), ...resultTypes];
+    return new Set(named.filter((type): type is Class => typeof type === 'function'));
+  }
+
+  /** A class whose constructor needs arguments cannot be inspected, and is no entity. Nor is one without a name. */
   #tableOf(type: Class): Table | undefined {
     try {
-      return this.#tables.of(type);
-    } catch (error) {
-      if (error instanceof TybatisError) throw error;
-      return undefined;
+      return this.#tables.unchecked(type);
+    } catch (cause) {
+      const needsPlugin = isGuarded(type.prototype as object);
+      if (cause instanceof TybatisError && (needsPlugin || type.name !== '')) throw cause;
+      if (!needsPlugin) return undefined;
+      const reason = `${type.name} has protected fields, so its constructor must work without arguments.`;
+      throw new TybatisError('INVALID_CONFIG', reason, { cause });
     }
   }
 
-  #describe({ model: { type }, sql: table, columns }: Table): EntityInfo {
+  #describe(table: Table): EntityInfo {
+    const { model, sql, columns, logic } = table;
+    const { type } = model;
     const own = classNotesOf(type);
     const { fields: notes } = inspect(type);
     requirePlugins(own, type.name, this.#plugins);
     for (const [property, found] of notes) requirePlugins(found, `${type.name}.${property}`, this.#plugins);
-    const fields = columns.map(({ property, sql: column, label, role }) => ({
+    const fieldOf = ({ property, sql: column, label, role }: TableColumn): EntityFieldInfo => ({
       property,
       column,
       label,
       role,
+      ...(role === 'logic' && { liveValue: logic!.live instanceof RawSql ? String(logic!.live) : logic!.live }),
       ...annotated(notes.get(property)),
-    }));
-    return { type, table, fields, ...annotated(own) };
+    });
+    const entity = { type, table: sql, fields: columns.map(fieldOf), ...annotated(own) };
+    if (this.hasFieldPlugins) this.#handleFields(entity, table, fieldOf);
+    return entity;
+  }
+
+  #handleFields(
+    entity: EntityInfo,
+    { model, columns }: Table,
+    fieldOf: (column: TableColumn) => EntityFieldInfo,
+  ): void {
+    const transients = model.transients.map((field) => new TableColumn(field, this.#tables));
+    const handled = new Map<string, FieldHandling>();
+    [...columns, ...transients].forEach((column, at) => {
+      const handling = askPlugins(this.#plugins, entity.fields[at] ?? fieldOf(column), entity, column.field.hint);
+      if (handling) handled.set(column.property, handling);
+    });
+    if (handled.size === 0) return;
+    this.fields.addClass(entity.type, handled);
+    this.fields.addTable(
+      entity.table,
+      columns.map(({ label, property }) => [label, handled.get(property)]),
+    );
   }
 }
 

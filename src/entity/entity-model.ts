@@ -58,6 +58,8 @@ export class EntityModel {
   readonly table: TableNameOptions;
   readonly sequence: string | undefined;
   readonly fields: readonly FieldModel[];
+  /** The decorated properties that are not columns. A query may still fill them. */
+  readonly transients: readonly FieldModel[];
   /**
    * True when the compiler left out fields that have no initial value (`useDefineForClassFields: false`).
    * Any property that is not excluded then counts as a column.
@@ -106,6 +108,9 @@ export class EntityModel {
     this.fields = properties
       .filter((property) => !this.#excluded.has(property))
       .map((property) => fieldOf(type, property, notes.get(property)));
+    this.transients = [...notes]
+      .filter(([property]) => this.#excluded.has(property))
+      .map(([property, found]) => fieldOf(type, property, found));
     this.#byProperty = new Map(this.fields.map((field) => [field.property, field]));
     if (
       this.fields.filter((field) => field.isVersion).length > 1 ||

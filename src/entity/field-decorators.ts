@@ -4,6 +4,7 @@ import { type FieldAnnotation, fieldAnnotation } from '../mapper/annotations.js'
 import { Annotation } from '../mapper/plugin-annotation.js';
 import { isObject } from '../support/objects.js';
 import { checkCalled } from './decorators.js';
+import { expectGuardedClasses, guard } from './guarded-classes.js';
 import { maskProperty } from './masked-json.js';
 import { type Mask, maskFor, type MaskRule } from './masks.js';
 
@@ -71,16 +72,17 @@ export function captionProperty(property: string, { target }: DictNote): string 
 function onField<Value>(
   annotation: Annotation<Value>,
   value: Value,
-  register?: (prototype: object, property: string) => void,
+  register: (prototype: object, property: string) => void = guard,
 ): FieldAnnotation {
+  if (annotation.plugin !== undefined) expectGuardedClasses();
   const note = fieldAnnotation(annotation, value);
   return (...args: unknown[]): void => {
     Reflect.apply(note, undefined, args);
     const [target, context] = args;
-    if (typeof context === 'string') return register?.(target as object, context);
+    if (typeof context === 'string') return register(target as object, context);
     const field = context as ClassFieldDecoratorContext<object>;
     field.addInitializer(function () {
-      register?.(Object.getPrototypeOf(this) as object, String(field.name));
+      register(Object.getPrototypeOf(this) as object, String(field.name));
     });
   };
 }

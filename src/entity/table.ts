@@ -9,6 +9,7 @@ import { type ParameterSpec, TypedValue } from '../sql/typed-value.js';
 import type { FieldStrategy, IdType } from './decorators.js';
 import { EntityModel, type FieldModel } from './entity-model.js';
 import type { EntityOptions } from './entity-options.js';
+import { HandledFields } from './handled-fields.js';
 import { LogicDelete } from './logic-delete.js';
 import { isMaskOutput } from './masks.js';
 
@@ -204,6 +205,7 @@ export class Tables {
   readonly settings: EntityOptions;
   readonly syntax: SqlSyntax | undefined;
   readonly nameOf: (property: string) => string;
+  readonly fields: HandledFields = new HandledFields();
   readonly #tables = new WeakMap<Class, Table>();
 
   constructor(settings: EntityOptions, syntax: SqlSyntax | undefined, mapUnderscoreToCamelCase: boolean) {
@@ -213,6 +215,13 @@ export class Tables {
   }
 
   of(type: Class): Table {
+    const table = this.unchecked(type);
+    this.fields.meet(type);
+    return table;
+  }
+
+  /** Without asking plugins about the class. */
+  unchecked(type: Class): Table {
     return getOrCreate(this.#tables, type, () => new Table(EntityModel.of(type), this));
   }
 }

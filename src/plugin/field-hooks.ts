@@ -1,4 +1,6 @@
-/** Stores a column in a form that the database cannot read. It never sees NULL. */
+import type { EntityFieldInfo, EntityInfo } from './descriptions.js';
+
+/** Stores a column in a form that the database cannot read. It never sees NULL, and cannot be async. */
 export interface FieldCodec {
   encode(text: string): string;
   decode(stored: string): string;
@@ -6,10 +8,18 @@ export interface FieldCodec {
   forms?(text: string): readonly string[];
 }
 
-/** Gives the value to store in place of another, or throws to refuse it. It never sees NULL. */
+/** Gives the value to store in place of another, or throws to refuse it. It never sees NULL, and cannot be async. */
 export type FieldFilter = (value: unknown) => unknown;
 
-/** The hooks of a plugin that concern single fields of entities. Each is asked once for a field and a factory. */
-export interface FieldHooks {}
+/**
+ * The hooks of a plugin that concern single fields. Each is asked once for a field and a factory. A value that is
+ * stored passes all filters, then its type handler, then the codec, however the plugins are listed.
+ */
+export interface FieldHooks {
+  /** May give a filter for the values that statements store in a field's column. */
+  filterFor?(field: EntityFieldInfo, entity: EntityInfo): FieldFilter | undefined;
+  /** May give a codec for a field's column. A field can have only one. */
+  codecFor?(field: EntityFieldInfo, entity: EntityInfo): FieldCodec | undefined;
+}
 
-export const FIELD_HOOKS: readonly (keyof FieldHooks)[] = [];
+export const FIELD_HOOKS: readonly (keyof FieldHooks)[] = ['filterFor', 'codecFor'];

@@ -1,9 +1,11 @@
 import { FIELD_ENCRYPT, FIELD_SENSITIVE } from '../entity/field-decorators.js';
+import { handlingOf } from '../entity/field-handling.js';
 import { applyMask } from '../entity/masks.js';
 import type { EntityFieldInfo } from '../plugin/descriptions.js';
+import { toText } from '../type-handler/conversions.js';
 
 export function isEncrypted(field: EntityFieldInfo): boolean {
-  return field.annotation(FIELD_ENCRYPT) !== undefined;
+  return field.annotation(FIELD_ENCRYPT) !== undefined || handlingOf(field)?.codec !== undefined;
 }
 
 export function isMasked(field: EntityFieldInfo): boolean {
@@ -17,6 +19,14 @@ export function maskedValue(field: EntityFieldInfo, value: unknown): unknown {
 }
 
 /** Whether two values of an encrypted column, as the driver gives them, stand for the same plaintext. */
-export function holdSamePlaintext(_field: EntityFieldInfo, a: unknown, b: unknown): boolean {
-  return a === b;
+export function holdSamePlaintext(field: EntityFieldInfo, a: unknown, b: unknown): boolean {
+  const codec = handlingOf(field)?.codec;
+  if (a === b) return true;
+  if (!codec || (a ?? null) === null || (b ?? null) === null) return false;
+  try {
+    return codec.decode(toText(a)) === codec.decode(toText(b));
+  } catch {
+    // Overwriting a value that cannot be read is a change, and must stay possible.
+    return false;
+  }
 }

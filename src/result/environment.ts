@@ -2,7 +2,7 @@ import type { Mapping, ResultMaps } from '../catalog/result-maps.js';
 import type { ValueType } from '../sql/value-type.js';
 import type { Class } from '../support/objects.js';
 import type { TypeRegistry } from '../type-handler/type-registry.js';
-import type { ValueReaders } from '../type-handler/value-reader.js';
+import type { Read, ValueReaders } from '../type-handler/value-reader.js';
 
 /** What decorators say about one property of a class. */
 export interface FieldHint extends ValueType {
@@ -11,11 +11,25 @@ export interface FieldHint extends ValueType {
   readonly column?: string | undefined;
 }
 
+/** A column of a result, and where its value goes. */
+export interface ColumnRead {
+  /** Without the prefix of its result map. */
+  readonly label: string;
+  readonly property: string | undefined;
+  readonly valueType: ValueType;
+  /** The class that has the property. */
+  readonly type: Class | undefined;
+  /** That of the statement's own result map. Undefined for a nested one, whose rows belong to another table. */
+  readonly namespace: string | undefined;
+}
+
 /** What the result layer needs to know of entities, which are defined further up. */
 export interface EntityLookup {
   fieldsOf(type: Class): readonly FieldHint[];
   /** The entity of the BaseMapper that serves a namespace. */
   entityOf(namespace: string): Class | undefined;
+  /** Set for a column that holds an encrypted field. */
+  decoderFor(read: ColumnRead, readers: ValueReaders): Read | undefined;
 }
 
 export interface ResultSettings {

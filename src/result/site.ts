@@ -11,6 +11,9 @@ import type { Columns } from './columns.js';
 import type { ResultEnvironment } from './environment.js';
 import { type Target, targetOf } from './target.js';
 
+/** A column's type, with the property that it goes to if there is one. */
+type PropertyType = ValueType & { readonly property?: string | undefined };
+
 /** One result map, at one place in the tree of nested maps, for one set of columns. */
 export class Site {
   readonly environment: ResultEnvironment;
@@ -80,12 +83,12 @@ export class Site {
   }
 
   /** Undefined where the driver's value needs no conversion. */
-  converter(index: number, type: ValueType, place: ErrorPlace = {}): Read | undefined {
+  converter(index: number, type: PropertyType, place: ErrorPlace = {}): Read | undefined {
     const column = this.columns.all[index]!;
     const fail = (error: unknown): TybatisError => located(error, 'MAPPING_FAILED', place, `Column "${column.label}"`);
     let read: Read | undefined;
     try {
-      read = this.environment.readers.readerFor(column, type);
+      read = this.#decoderAt(index, type) ?? this.environment.readers.readerFor(column, type);
     } catch (error) {
       throw fail(error);
     }
@@ -99,16 +102,32 @@ export class Site {
     };
   }
 
-  cell(index: number, type: ValueType, place?: ErrorPlace): (row: Row) => unknown {
+  cell(index: number, type: PropertyType, place?: ErrorPlace): (row: Row) => unknown {
     const convert = this.converter(index, type, place) ?? detached;
     return (row) => (row[index] === null ? null : convert(row[index]));
   }
 
   /** What the mapping says of a property's type, else what its class says. */
-  typeOf(property: string | undefined, stated: ValueType = {}): ValueType {
-    if (this.target.kind !== 'class' || (stated.typeHandler ?? stated.javaType) !== undefined) return stated;
+  typeOf(property: string | undefined, stated: ValueType = {}): PropertyType {
+    if (this.target.kind !== 'class' || (stated.typeHandler ?? stated.javaType) !== undefined)
+      return { ...stated, property };
     const hint = this.target.hints.find((one) => one.property === property);
-    return { javaType: hint?.javaType, typeHandler: hint?.typeHandler, jdbcType: stated.jdbcType ?? hint?.jdbcType };
+    const jdbcType = stated.jdbcType ?? hint?.jdbcType;
+    return { javaType: hint?.javaType, typeHandler: hint?.typeHandler, jdbcType, property };
+  }
+
+  /** A column that feeds a nested select or a discriminator is also decoded, or it would be encoded twice. */
+  #decoderAt(index: number, valueType: PropertyType): Read | undefined {
+    const { target, map, environment } = this;
+    const mapping = map.mappings.find((one) => isSimple(one) && this.indexOf(one.column) === index);
+    const read = {
+      label: this.columns.all[index]!.label.slice(this.prefix.length),
+      property: valueType.property ?? mapping?.property,
+      valueType,
+      type: target.kind === 'class' ? target.type : undefined,
+      namespace: this.parent ? undefined : map.namespace,
+    };
+    return environment.entities.decoderFor(read, environment.readers);
   }
 
   get keepsDefaults(): boolean {

@@ -5,12 +5,15 @@ import type { Scope } from '../expression/scope.js';
 import { type ParameterMode, type ParameterSpec, TypedValue } from '../sql/typed-value.js';
 import { checkedJdbcType } from '../sql/value-type.js';
 import { BoundedMemo } from '../support/bounded-memo.js';
+import type { FieldWatcher } from './render-context.js';
 
 export interface Placeholder {
   /** The first name of the property path. */
   readonly root: string;
   /** Gives a bare value or a TypedValue. */
   readonly read: (scope: Scope) => unknown;
+  /** The same, but shows the watcher where the value comes from. */
+  readonly readWatched: (scope: Scope, watcher: FieldWatcher) => unknown;
 }
 
 const OPTIONS = ['javaType', 'jdbcType', 'typeHandler', 'mode', 'resultMap', 'numericScale', 'jdbcTypeName'];
@@ -23,22 +26,33 @@ export function compilePlaceholder(content: string): Placeholder {
 
 /** `root` is the name that the path starts with. */
 export function placeholderFor(spec: ParameterSpec, root: string = spec.property.split(/[.[]/, 1)[0]!): Placeholder {
-  const steps = spec.property.slice(root.length).match(/\[[^\]]*\]?|[^.[]+/g) ?? [];
+  const steps = (spec.property.slice(root.length).match(/\[[^\]]*\]?|[^.[]+/g) ?? []).map((step) =>
+    step.startsWith('[') ? step.slice(1, -1) : step,
+  );
   const readRoot = (scope: Scope): unknown => scope.lookup(root) ?? null;
-  const readPath = (scope: Scope): unknown => {
+  const follow = (scope: Scope, path: readonly string[]): unknown => {
     // A lone number, string or date answers to every path, as in MyBatis.
     if (scope.isScalar && scope.local(root) === undefined) return scope.parameter;
     let value = readRoot(scope);
-    for (const step of steps) {
-      // Read as an index where possible: `#{page.size}` must never give the number of keys.
-      const name = step.startsWith('[') ? step.slice(1, -1) : step;
+    // Read as an index where possible: `#{page.size}` must never give the number of keys.
+    for (const name of path)
       value = (typeof value === 'object' ? readIndex : readProperty)(value, name, scope.environment);
-    }
     return value;
   };
-  const read = steps.length === 0 ? readRoot : readPath;
+  const read = steps.length === 0 ? readRoot : (scope: Scope): unknown => follow(scope, steps);
   const hasOptions = spec.javaType ?? spec.jdbcType ?? spec.typeHandler ?? spec.mode;
-  return { root, read: hasOptions ? (scope) => new TypedValue(read(scope), spec) : read };
+  const toOwner = steps.slice(0, -1);
+  return {
+    root,
+    read: hasOptions ? (scope) => new TypedValue(read(scope), spec) : read,
+    readWatched: (scope, watcher) => {
+      const value = read(scope);
+      const owner = steps.length === 0 ? scope.parameter : follow(scope, toOwner);
+      return (
+        watcher.watch(owner, steps.at(-1) ?? root, value, spec) ?? (hasOptions ? new TypedValue(value, spec) : value)
+      );
+    },
+  };
 }
 
 export function parseParameterSpec(content: string): ParameterSpec {

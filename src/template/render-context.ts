@@ -1,9 +1,18 @@
 import { type ExpressionEnvironment, Scope } from '../expression/scope.js';
+import type { ParameterSpec, TypedValue } from '../sql/typed-value.js';
 import type { Paste } from './guard.js';
+
+/** Sees which property each placeholder reads, since it may be an encrypted field. Entities are defined further up. */
+export interface FieldWatcher {
+  readonly isWatching: boolean;
+  /** May give what to bind in place of the value. */
+  watch(owner: unknown, property: string, value: unknown, spec: ParameterSpec): TypedValue | undefined;
+}
 
 export interface TemplateEnvironment extends ExpressionEnvironment {
   readonly substitution: 'guarded' | 'raw';
   readonly nullableOnForEach: boolean;
+  readonly tables?: { readonly fields: FieldWatcher };
 }
 
 /** A value that is read when rendering ends. */

@@ -64,14 +64,15 @@ function checkedPath(text: string, { environment }: Surroundings): string {
 }
 
 function readerOf(
-  { root, read }: Placeholder,
+  { root, read, readWatched }: Placeholder,
   content: string,
   position: SourcePosition | undefined,
   around: Surroundings,
 ): ValueReader {
+  const watcher = around.environment.tables?.fields;
   const readNow: LateValue['read'] = (scope) => {
     try {
-      return read(scope);
+      return watcher?.isWatching ? readWatched(scope, watcher) : read(scope);
     } catch (error) {
       throw located(error, 'INVALID_PARAMETER', { position }, `#{${content}}`);
     }

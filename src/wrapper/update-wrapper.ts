@@ -30,7 +30,7 @@ export class UpdateBuilder<Entity, Columns> extends AbstractWrapper<Entity, Colu
   ): this {
     const mapping: unknown = args[typeof args[0] === 'boolean' ? 3 : 2];
     if (typeof mapping !== 'string' || !mapping.includes('='))
-      return this.#assign('set', args, (column, value) => (writer) => writer.valueFor(column, value));
+      return this.#assign('set', args, (column, value) => (writer) => writer.newValueFor(column, value));
     return this.#assign('set', args.slice(0, -1), (column, value) => {
       const spec = { ...parseParameterSpec(`value,${mapping}`), property: String(column) };
       return (writer) => writer.value(new TypedValue(value, spec));

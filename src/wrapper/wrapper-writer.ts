@@ -68,6 +68,12 @@ export class WrapperWriter extends SqlWriter {
     return value instanceof RawSql ? this.put(value) : this.value(this.resolve(name)?.column.bound(value) ?? value);
   }
 
+  /** Like `valueFor`, for a value that is stored. */
+  newValueFor(name: ColumnName, value: unknown): this {
+    this.resolve(name)?.column.refuseMask(value);
+    return this.valueFor(name, value);
+  }
+
   /** `%`, `_` and the backslash in the value are text. The escape is `!`, since databases disagree on how to write a backslash. */
   like(name: ColumnName, value: string, { before, after, not }: LikeShape): this {
     const needsEscape = /[%_\\]/.test(value);

@@ -1,0 +1,95 @@
+import type { FieldHandling } from '../../entity/field-handling.js';
+import type { HandledFields, KnownColumns } from '../../entity/handled-fields.js';
+import type { ColumnUse, Expression, Name, Structure, Table } from '../../sql/structure/model.js';
+import { normalizedName } from '../../sql/table-use.js';
+import { nameIn, type StatementTokens } from './statement-tokens.js';
+
+/** `unknown` is a column of a table that no class describes. */
+export type Resolved = FieldHandling | 'plain' | 'unknown';
+
+/** A name in an expression, and the indexes of its first token and of the one after it. */
+export interface PlacedUse {
+  readonly use: ColumnUse;
+  readonly from: number;
+  readonly to: number;
+}
+
+/** Tells which field a name in one statement stands for. */
+export class ColumnResolver {
+  readonly uses: readonly PlacedUse[];
+  readonly #fields: HandledFields;
+  readonly #tokens: StatementTokens;
+  readonly #byEdge = new Map<number, PlacedUse>();
+  /** The handled columns that subqueries give, by the names that they give them. */
+  readonly #passedOn = new Map<string, FieldHandling>();
+  readonly #aliases = new Map<string, FieldHandling>();
+
+  constructor(structure: Structure, tokens: StatementTokens, fields: HandledFields) {
+    this.#fields = fields;
+    this.#tokens = tokens;
+    this.uses = structure.columns
+      .filter(({ column }) => column.end > column.start)
+      .map((use) => {
+        const [from, to] = tokens.rangeOf({ start: (use.qualifiers[0] ?? use.column).start, end: use.column.end });
+        return { use, from, to };
+      });
+    for (const placed of this.uses) this.#byEdge.set(placed.from, placed).set(placed.to - 1, placed);
+    for (const block of structure.blocks) {
+      if (block.kind === 'select') for (const item of block.items) this.#notePassedOn(item, structure.tables);
+    }
+  }
+
+  columnsOf(table: Table): KnownColumns | undefined {
+    if (table.commonTable) return undefined;
+    const schema = table.schema && normalizedName(table.schema.key);
+    return this.#fields.columnsOf({ name: normalizedName(table.name.key), schema });
+  }
+
+  /** The name that starts or ends with this token. */
+  useAt(index: number): PlacedUse | undefined {
+    return this.#byEdge.get(index);
+  }
+
+  inTables(tables: readonly Table[], { key }: Name): Resolved {
+    const known = tables.map((table) => this.columnsOf(table));
+    const found = known.map((columns) => columns?.get(normalizedName(key)));
+    const handling = found.find((one) => one);
+    if (handling) return handling;
+    return found.includes(null) || !known.includes(undefined) ? 'plain' : 'unknown';
+  }
+
+  /** Only by the stored tables in sight. Unlike `resolve`, this never guesses. */
+  resolveStored({ source, nearby, column }: ColumnUse): Resolved {
+    const stored = (source ? [source] : nearby).filter((one): one is Table => one.kind === 'table' && !one.commonTable);
+    return this.inTables(stored, column);
+  }
+
+  resolve(use: ColumnUse): Resolved {
+    const stored = this.resolveStored(use);
+    if (typeof stored === 'object') return stored;
+    const sources = use.source ? [use.source] : use.nearby;
+    const name = normalizedName(use.column.key);
+    if (sources.length === 0 || sources.some((one) => one.kind !== 'table' || one.commonTable))
+      return this.#passedOn.get(name) ?? stored;
+    // ORDER BY may use the labels of its own select.
+    const mayBeLabel = !use.source && this.#tokens.placeOf(this.#tokens.rangeOf(use.column)[0]).clause === 'order';
+    return (mayBeLabel ? this.#aliases.get(name) : undefined) ?? stored;
+  }
+
+  #notePassedOn(item: Expression, tables: readonly Table[]): void {
+    const [from, to] = this.#tokens.rangeOf(item);
+    const placed = this.useAt(from);
+    if (this.#tokens.key(to - 1) === '*') {
+      const source = placed?.use.source;
+      for (const table of source?.kind === 'table' ? [source] : tables)
+        for (const [name, handling] of this.columnsOf(table) ?? []) if (handling) this.#passedOn.set(name, handling);
+      return;
+    }
+    if (!placed || to - placed.to > (this.#tokens.key(placed.to) === 'AS' ? 2 : 1)) return;
+    const resolved = this.resolve(placed.use);
+    if (typeof resolved !== 'object') return;
+    const label = nameIn(this.#tokens.tokens[to - 1]!);
+    this.#passedOn.set(label, resolved);
+    if (to > placed.to) this.#aliases.set(label, resolved);
+  }
+}
