@@ -41,7 +41,7 @@ export async function withConnection<Result>(
   }
 }
 
-async function openForReading(path: string): Promise<Database> {
+export async function openForReading(path: string): Promise<Database> {
   const Sqlite = await loadPeer(() => import('better-sqlite3'), 'better-sqlite3@12', 'SQLite');
   if (!existsSync(path)) throw new DatabaseError('CONNECTION_FAILED', `There is no SQLite database at ${path}.`, {});
   let database: Database | undefined;

@@ -1,0 +1,58 @@
+import { propertyKey, stringLiteral } from '../source-code.js';
+import { FOLDERS } from './layout.js';
+import type { GenerateSettings } from './settings.js';
+import { pathIn } from './templates/index-file.js';
+
+export const STARTER_CONFIG = 'tybatis.config.mjs';
+
+/** Flags that concern one run. */
+const PASSING = new Set(['url', 'config', 'init', 'force', 'dryRun', 'out']);
+/** Any other parameter of a URL may be a secret. */
+const HARMLESS_PARAMETERS = new Set([
+  'sslmode',
+  'host',
+  'port',
+  'socketPath',
+  'charset',
+  'options',
+  'application_name',
+]);
+
+/** A config with which `generate`, `types` and `check` need no arguments. */
+export function starterConfig(
+  { out, factory, kinds }: GenerateSettings,
+  flags: Readonly<Record<string, unknown>>,
+): string {
+  const { url } = factory;
+  const fallback = url === undefined || mayHoldSecret(url) ? '' : ` ?? ${stringLiteral(url)}`;
+  const source = (value: unknown): string =>
+    Array.isArray(value)
+      ? `[${value.map(source).join(', ')}]`
+      : typeof value === 'string'
+        ? stringLiteral(value)
+        : String(value);
+  const kept = Object.entries(flags).filter(([name, value]) => !PASSING.has(name) && !(name === 'detect' && value));
+  return [
+    'export default {',
+    `  url: process.env.DATABASE_URL${fallback},`,
+    ...(kinds.has('xml') ? [`  mappers: [${stringLiteral(pathIn(out, FOLDERS.xml))}],`] : []),
+    '  generate: {',
+    ...[['out', pathIn(out, '.') || '.'] as const, ...kept].map(
+      ([name, value]) => `    ${propertyKey(name)}: ${source(value)},`,
+    ),
+    '  },',
+    `  types: { out: ${stringLiteral(pathIn(out, 'statements.ts'))} },`,
+    '};',
+    '',
+  ].join('\n');
+}
+
+export function mayHoldSecret(url: string): boolean {
+  if (/^sqlite:/i.test(url)) return false;
+  if (!URL.canParse(url)) return true;
+  const { password, searchParams } = new URL(url);
+  return (
+    password !== '' ||
+    [...searchParams].some(([name, value]) => !HARMLESS_PARAMETERS.has(name) || /pass|secret|key/i.test(value))
+  );
+}

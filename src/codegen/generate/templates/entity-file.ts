@@ -1,0 +1,52 @@
+import { snakeCase } from '../../../support/names.js';
+import { docComment, stringLiteral } from '../../source-code.js';
+import { fromTybatis, type SourceFile } from '../layout.js';
+import { extendsModel } from '../naming.js';
+import type { FieldModel, TableModel } from '../table-model.js';
+
+export function entityFile(table: TableModel, file: SourceFile): string {
+  const { entity } = table.classes;
+  const base = table.extendsBase ? file.value(file.settings.bases.entity!) : undefined;
+  const heritage = base ? ` extends ${base}${extendsModel(file.settings) ? `<${entity}>` : ''}` : '';
+  const members = table.fields
+    .filter(({ isInherited }) => !isInherited)
+    .flatMap((field) => [...docComment(field.comment), declaration(field, file)]);
+  return file.before([
+    ...docComment(table.comment),
+    `@${file.value(fromTybatis('TableName'))}(${stringLiteral(table.entityName)})`,
+    `export class ${entity}${heritage} {`,
+    ...members.map((line) => `  ${line}`),
+    '}',
+  ]);
+}
+
+export function literal(value: string | number | boolean | null): string {
+  return typeof value === 'string' ? stringLiteral(value) : String(value);
+}
+
+function declaration(field: FieldModel, file: SourceFile): string {
+  const { property, type, reference, isNullable, isGenerated } = field;
+  if (reference) file.type(reference);
+  const orNull = isNullable && type !== 'unknown' && !/\| *null$/.test(type) ? ' | null' : '';
+  return [...decoratorsOf(field, file), `${isGenerated ? 'readonly ' : ''}${property}!: ${type}${orNull};`].join(' ');
+}
+
+function decoratorsOf(field: FieldModel, file: SourceFile): string[] {
+  const { property, entityName, idType, fill, logicDelete } = field;
+  const use = (name: string): string => file.value(fromTybatis(name));
+  const decorator = (name: string, options: readonly string[], ...first: string[]): string =>
+    `@${use(name)}(${[...first, ...(options.length > 0 ? [`{ ${options.join(', ')} }`] : [])].join(', ')})`;
+  const implied = file.settings.factory.mapUnderscoreToCamelCase === false ? property : snakeCase(property);
+  const column = entityName === implied ? [] : [stringLiteral(entityName)];
+  const options = Object.entries(field.conversion).map(([name, value]) => `${name}: ${stringLiteral(value)}`);
+  if (idType) return [decorator('TableId', [`type: ${use('IdType')}.${idType}`, ...options], ...column)];
+  if (fill) options.push(`fill: ${use('FieldFill')}.${fill}`);
+  if (field.isGenerated)
+    options.push(...['insert', 'update'].map((purpose) => `${purpose}Strategy: ${use('FieldStrategy')}.NEVER`));
+  return [
+    field.isVersion && decorator('Version', []),
+    logicDelete &&
+      decorator('TableLogic', [`value: ${literal(logicDelete.live)}`, `delval: ${literal(logicDelete.deleted)}`]),
+    column.length + options.length > 0 && decorator('TableField', options, ...column),
+  ].filter((one) => typeof one === 'string');
+}
