@@ -2,6 +2,7 @@ import type { Caches } from './cache/caches.js';
 import type { FactoryOptions } from './config/options.js';
 import { entityLookup } from './crud/entity-lookup.js';
 import { FactoryDescription } from './crud/factory-description.js';
+import { withFieldStep } from './crud/fields/field-step.js';
 import type { LoadedCatalog } from './load-mappers.js';
 import type { ResultSettings } from './result/environment.js';
 import { ResultMapper } from './result/result-mapper.js';
@@ -32,12 +33,12 @@ export function createCallPath({ options, loaded, types, syntax, timeZone, cache
   const { mappers, tables } = loaded;
   const { plugins: installed = [], bigint = 'auto', tinyInt1isBit = true } = options;
   const description = new FactoryDescription(syntax.name, mappers, tables, installed);
-  const plugins = new PluginChain(installed, description);
+  const values = new ValueWriter(types, timeZone, syntax.name);
+  const plugins = new PluginChain(withFieldStep(installed, description, types, values), description);
   const readers = new ValueReaders(types, { timeZone, bigint, tinyInt1isBit });
   const entities = entityLookup(mappers, description);
   const sender = new Sender(options.onQuery, options.defaultStatementTimeout, caches.log);
   const texts = new SqlTexts(syntax);
-  const values = new ValueWriter(types, timeZone, syntax.name);
   const lasting = {
     sender,
     plugins,

@@ -1,7 +1,17 @@
 import { CacheStore } from '../cache/store.js';
 import { FieldStrategy, IdType } from '../entity/decorators.js';
 import { WORKERS } from '../entity/snowflake.js';
-import { between, FLAG, FUNCTION, OBJECT, oneOf, POSITIVE, type Rule, TEXT } from '../errors/checked-options.js';
+import {
+  between,
+  FLAG,
+  FUNCTION,
+  OBJECT,
+  oneOf,
+  POSITIVE,
+  type Rule,
+  SECONDS,
+  TEXT,
+} from '../errors/checked-options.js';
 import { HOOKS, STAGES } from '../plugin/plugin.js';
 import { RawSql } from '../sql/fragment.js';
 import { isObject } from '../support/objects.js';
@@ -99,7 +109,7 @@ export const FACTORY_RULES: Readonly<Record<keyof FactoryOptions, Rule>> = {
   cacheTypes: FUNCTIONS,
   localCacheScope: oneOf('SESSION', 'STATEMENT'),
   useGeneratedKeys: FLAG,
-  defaultStatementTimeout: ['a number of seconds', (value) => typeof value === 'number' && value >= 0],
+  defaultStatementTimeout: SECONDS,
   defaultFetchSize: POSITIVE,
   autoMappingBehavior: oneOf('NONE', 'PARTIAL', 'FULL'),
   callSettersOnNulls: FLAG,

@@ -2,7 +2,9 @@ import { isObject, kindOf } from '../support/objects.js';
 import { refuseUnknownKeys } from './suggest.js';
 import { TybatisError } from './tybatis-error.js';
 
-export type Rule = readonly [wanted: string, fits: (value: unknown) => boolean];
+export type Rule = readonly [wanted: string, fits: (value: unknown) => boolean, isRequired?: boolean];
+
+export const required = ([wanted, fits]: Rule): Rule => [wanted, fits, true];
 
 export const oneOf = (...choices: string[]): Rule => [
   choices.map((choice) => `'${choice}'`).join(' or '),
@@ -14,6 +16,8 @@ export const between = (least: number, most: number): Rule => [
   (value) => Number.isInteger(value) && (value as number) >= least && (value as number) <= most,
 ];
 
+export const ANYTHING: Rule = ['anything', () => true];
+export const SECONDS: Rule = ['a number of seconds', (value) => typeof value === 'number' && value >= 0];
 export const TEXT: Rule = ['a string', (value) => typeof value === 'string'];
 export const FLAG: Rule = ['true or false', (value) => typeof value === 'boolean'];
 export const OBJECT: Rule = ['an object', isObject];
@@ -28,12 +32,11 @@ export function checkedOptions<Options extends object>(
 ): Options {
   if (!isObject(options))
     throw new TybatisError('INVALID_CONFIG', `${owner} takes an object of options, not ${kindOf(options)}.`);
-  const given = Object.entries(options).filter(([, value]) => value !== undefined);
-  const defined = Object.fromEntries(given);
+  const defined = Object.fromEntries(Object.entries(options).filter(([, value]) => value !== undefined));
   refuseUnknownKeys(defined, Object.keys(rules), owner);
-  for (const [name, value] of given) {
-    const [wanted, fits] = rules[name]!;
-    if (!fits(value)) throw new TybatisError('INVALID_CONFIG', `${owner}: ${name} must be ${wanted}.`);
+  for (const [name, [wanted, fits, isRequired]] of Object.entries(rules)) {
+    if (Object.hasOwn(defined, name) ? !fits(defined[name]) : isRequired)
+      throw new TybatisError('INVALID_CONFIG', `${owner}: ${name} must be ${wanted}.`);
   }
   return defined as Options;
 }

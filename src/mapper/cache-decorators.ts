@@ -1,8 +1,8 @@
 import type { CacheSettings } from '../catalog/definitions.js';
-import { FLAG, TEXT } from '../errors/checked-options.js';
+import { checkedOptions, FLAG, oneOf, required, TEXT } from '../errors/checked-options.js';
 import { type Class, isPlainObject } from '../support/objects.js';
 import { type ClassAnnotation, classAnnotation, NoteKey } from './annotations.js';
-import { checkOptions, COUNT, isType, oneOf, required } from './option-rules.js';
+import { COUNT, isType } from './option-rules.js';
 
 export interface CacheNamespaceOptions {
   /** The most results to keep. Default: 1024. */
@@ -25,7 +25,7 @@ export const CACHE_REF = new NoteKey<string | Class>('CacheNamespaceRef');
 
 /** The same as `<cache>`, for the namespace of a mapper class. */
 export function CacheNamespace(options: CacheNamespaceOptions = {}): ClassAnnotation {
-  checkOptions('@CacheNamespace', options, {
+  checkedOptions('@CacheNamespace', options, {
     size: COUNT,
     eviction: oneOf('LRU', 'FIFO', 'SOFT', 'WEAK'),
     flushInterval: COUNT,
@@ -46,6 +46,6 @@ export function CacheNamespace(options: CacheNamespaceOptions = {}): ClassAnnota
 
 /** The same as `<cache-ref>`: shares the cache of a namespace, or of another mapper class. */
 export function CacheNamespaceRef(namespace: string | Class): ClassAnnotation {
-  checkOptions('@CacheNamespaceRef', { namespace }, { namespace: required(['a string or a mapper class', isType]) });
+  checkedOptions('@CacheNamespaceRef', { namespace }, { namespace: required(['a string or a mapper class', isType]) });
   return classAnnotation(CACHE_REF, namespace);
 }

@@ -1,10 +1,10 @@
 import type { MappingDefinition, TypeReference } from '../catalog/definitions.js';
-import { FLAG, TEXT } from '../errors/checked-options.js';
+import { ANYTHING, checkedOptions, FLAG, oneOf, required, TEXT } from '../errors/checked-options.js';
 import { TybatisError } from '../errors/tybatis-error.js';
 import { checkedJdbcType, type ValueType } from '../sql/value-type.js';
 import { commaList } from '../support/names.js';
 import { type FieldAnnotation, fieldAnnotation, NoteKey } from './annotations.js';
-import { ANY, checkOptions, LIST, oneOf, required, TYPE } from './option-rules.js';
+import { LIST, TYPE } from './option-rules.js';
 
 /** Where a nested object comes from: another select, or a result map over the same row. */
 export interface NestedOptions {
@@ -44,7 +44,7 @@ const NESTED_RULES = { select: TEXT, fetchType: oneOf('lazy', 'eager'), resultMa
 /** The same as a `<resultMap>`, for the field that it stands on. */
 export function Results(options: ResultsOptions | readonly ResultOptions[]): FieldAnnotation {
   const all = (Array.isArray(options) ? { value: options } : options) as ResultsOptions;
-  checkOptions('@Results', all, { id: TEXT, type: TYPE, autoMapping: FLAG, value: required(LIST) });
+  checkedOptions('@Results', all, { id: TEXT, type: TYPE, autoMapping: FLAG, value: required(LIST) });
   const { value, ...rest } = all;
   return fieldAnnotation(RESULTS, { ...rest, mappings: value.map(mappingOf) });
 }
@@ -56,7 +56,7 @@ export function ResultMap(...ids: string[]): FieldAnnotation {
 
 /** The same as `resultType`: a class, or a name such as `'int'` or `'map'`. */
 export function ResultType(type: TypeReference): FieldAnnotation {
-  checkOptions('@ResultType', { type }, { type: required(TYPE) });
+  checkedOptions('@ResultType', { type }, { type: required(TYPE) });
   return fieldAnnotation(RESULT_TYPE, type);
 }
 
@@ -69,22 +69,22 @@ export function One(options: NestedOptions | string): NestedOptions {
 export const Many: typeof One = One;
 
 function mappingOf(result: ResultOptions): MappingDefinition {
-  checkOptions('A result of @Results', result, {
+  checkedOptions('A result of @Results', result, {
     property: required(TEXT),
     column: TEXT,
     id: FLAG,
-    one: ANY,
-    many: ANY,
-    javaType: ANY,
+    one: ANYTHING,
+    many: ANYTHING,
+    javaType: ANYTHING,
     jdbcType: TEXT,
-    typeHandler: ANY,
+    typeHandler: ANYTHING,
   });
   const { property, column, id, one, many, javaType, jdbcType, typeHandler } = result;
   const nested = one ?? many;
   const refuse = (reason: string): TybatisError =>
     new TybatisError('INVALID_MAPPER', `@Results: "${property}" ${reason}.`);
   if (one && many) throw refuse('cannot have both one and many');
-  if (nested) checkOptions(one ? 'One' : 'Many', nested, NESTED_RULES);
+  if (nested) checkedOptions(one ? 'One' : 'Many', nested, NESTED_RULES);
   if (nested && (nested.select === undefined) === (nested.resultMap === undefined))
     throw refuse('needs either a select or a resultMap');
   if (column === undefined && nested?.resultMap === undefined) throw refuse('needs a column');

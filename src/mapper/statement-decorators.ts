@@ -1,5 +1,5 @@
 import type { Command, TypeReference } from '../catalog/definitions.js';
-import { FLAG, TEXT } from '../errors/checked-options.js';
+import { checkedOptions, FLAG, oneOf, required, SECONDS, TEXT } from '../errors/checked-options.js';
 import { TybatisError } from '../errors/tybatis-error.js';
 import {
   type ClassAnnotation,
@@ -8,7 +8,7 @@ import {
   fieldAnnotation,
   NoteKey,
 } from './annotations.js';
-import { checkOptions, COUNT, oneOf, required, SECONDS, SQL, TYPE } from './option-rules.js';
+import { COUNT, SQL, TYPE } from './option-rules.js';
 import { SideNote } from './plugin-annotation.js';
 
 /** SQL, or a `<script>` with dynamic SQL. The strings of a list are joined with spaces. */
@@ -79,7 +79,7 @@ function body(
   source: SqlSource | SqlProvider,
   options: BodyOptions = {},
 ): FieldAnnotation {
-  checkOptions(`@${decorator}`, options, { databaseId: TEXT, ...(command === 'select' && { affectData: FLAG }) });
+  checkedOptions(`@${decorator}`, options, { databaseId: TEXT, ...(command === 'select' && { affectData: FLAG }) });
   return fieldAnnotation(new BodyKey(decorator), { ...options, decorator, command, source });
 }
 
@@ -125,7 +125,7 @@ export function DeleteProvider<Params>(provider: SqlProvider<Params>, options?: 
 
 /** What the attributes of a statement's XML tag would say. */
 export function Options(options: StatementOptions): FieldAnnotation {
-  checkOptions('@Options', options, {
+  checkedOptions('@Options', options, {
     useCache: FLAG,
     flushCache: FLAG,
     timeout: SECONDS,
@@ -142,7 +142,7 @@ export function Options(options: StatementOptions): FieldAnnotation {
 
 /** The same as `<selectKey>`. */
 export function SelectKey(options: SelectKeyOptions): FieldAnnotation {
-  checkOptions('@SelectKey', options, {
+  checkedOptions('@SelectKey', options, {
     statement: required(SQL),
     keyProperty: required(TEXT),
     keyColumn: TEXT,

@@ -1,7 +1,7 @@
 import type { Caches } from '../cache/caches.js';
 import type { CacheStats } from '../cache/store.js';
 import { ANY_WRITE, cascadeTag, EVERYTHING, SCHEMA, tableTag } from '../cache/tags.js';
-import { checkedOptions } from '../errors/checked-options.js';
+import { ANYTHING, checkedOptions } from '../errors/checked-options.js';
 import { TybatisError } from '../errors/tybatis-error.js';
 import type { SqlSyntax } from '../sql/syntax.js';
 import { parseTableName } from '../sql/table-use.js';
@@ -37,7 +37,7 @@ export interface FactoryParts extends CallerSettings {
   readonly syntax: SqlSyntax;
 }
 
-const SCOPE_RULES = { ...ROUTE_RULES, key: ['anything', () => true] } as const;
+const SCOPE_RULES = { ...ROUTE_RULES, key: ANYTHING };
 
 /** For `@Transactional`, which has no other way to find one. */
 export const openFactories = new Set<SqlSessionFactory>();
