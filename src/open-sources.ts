@@ -116,8 +116,8 @@ export class SourceFactory {
   }
 
   #openDriver(database: DataSource, own: DataSourceOptions): Promise<Driver> {
-    const { poolSize = 10, acquireTimeout, showValuesInErrors = false } = this.#options;
-    const settings = { poolSize: own.poolSize ?? poolSize, acquireTimeout, showValuesInErrors };
+    const { poolSize = 10, acquireTimeout, showValuesInErrors = false, prepareStatements } = this.#options;
+    const settings = { poolSize: own.poolSize ?? poolSize, acquireTimeout, showValuesInErrors, prepareStatements };
     return openDriver(database, { ...settings, timeZone: this.#timeZone });
   }
 

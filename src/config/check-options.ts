@@ -101,6 +101,7 @@ export const FACTORY_RULES: Readonly<Record<keyof FactoryOptions, Rule>> = {
   environment: TEXT,
   poolSize: POSITIVE,
   acquireTimeout: POSITIVE,
+  prepareStatements: FLAG,
   timeZone: TEXT,
   bigint: oneOf('auto', 'string', 'bigint'),
   tinyInt1isBit: FLAG,

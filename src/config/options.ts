@@ -71,6 +71,8 @@ export interface FactoryOptions extends LoadOptions, Partial<ResultSettings> {
   readonly poolSize?: number;
   /** The longest wait, in milliseconds, for a connection (default 10,000) or for SQLite's write lock (default 5,000). */
   readonly acquireTimeout?: number;
+  /** Whether PostgreSQL keeps the statements that a connection repeats prepared. Default: true. */
+  readonly prepareStatements?: boolean;
   /** The zone of timestamps that have none: `'UTC'` (the default), `'local'`, `'+08:00'` or `'Asia/Shanghai'`. */
   readonly timeZone?: string;
   /** How BIGINT is read. `'auto'` (the default) gives a number while that is exact, and a string beyond. */

@@ -10,11 +10,13 @@ type Finish = (held: HeldConnection, outcome: Outcome) => Promise<void>;
 export class Span {
   readonly #kind: Kind;
   readonly #hold: (pool: PooledCalls) => HeldConnection;
+  readonly #outer: Span | undefined;
   readonly #held = new Map<PooledCalls, HeldConnection>();
   #doom: { cause: unknown } | undefined;
   #closing: Promise<void> | undefined;
 
-  constructor(kind: Kind, hold: (pool: PooledCalls) => HeldConnection) {
+  constructor(kind: Kind, hold: (pool: PooledCalls) => HeldConnection, outer?: Span) {
+    this.#outer = outer;
     this.#kind = kind;
     this.#hold = hold;
   }
@@ -28,7 +30,7 @@ export class Span {
   }
 
   uses(pool: PooledCalls): boolean {
-    return this.#held.has(pool);
+    return this.#held.has(pool) || (this.#outer?.uses(pool) ?? false);
   }
 
   on(pool: PooledCalls): HeldConnection {
@@ -47,7 +49,7 @@ export class Span {
   }
 
   nested(): Span {
-    return new Span('savepoint', (pool) => this.on(pool).nested());
+    return new Span('savepoint', (pool) => this.on(pool).nested(), this);
   }
 
   runBlock<Result>(work: () => Result | Promise<Result>): Promise<Result> {

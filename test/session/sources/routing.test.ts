@@ -148,7 +148,7 @@ onEachDatabase('routing', ({ dialect }) => {
         await items.insert({ id: 1 });
         begun.resolve();
         await release.promise;
-        await items.insert({ id: 2 });
+        await db.transaction(() => items.insert({ id: 2 }), { propagation: 'NESTED' });
       }),
     );
     await begun.promise;
