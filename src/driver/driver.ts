@@ -11,6 +11,8 @@ export interface DriverSettings {
   readonly acquireTimeout: number | undefined;
   readonly timeZone: TimeZone;
   readonly showValuesInErrors: boolean;
+  /** For PostgreSQL. Default: true. */
+  readonly prepareStatements?: boolean | undefined;
 }
 
 /** A database. Every failure that leaves a driver is a TybatisError. */
@@ -95,4 +97,6 @@ export interface Connection {
   cancel(): Promise<void>;
   /** Gives the connection back, or drops it if it is broken. */
   release(): void;
+  /** Drops the connection, so that what a script has set on it reaches no other call. */
+  discard(): void;
 }

@@ -162,7 +162,7 @@ export class ValueReaders {
  * In Java the property's type decides, so files carry many a careless jdbcType.
  * It therefore counts only where the column itself leaves room for doubt.
  */
-function hintedKind(column: ColumnKind, jdbcType: string | undefined): BuiltInKind | undefined {
+export function hintedKind(column: ColumnKind, jdbcType: string | undefined): BuiltInKind | undefined {
   if (jdbcType === undefined || column === 'array') return undefined;
   if (jdbcType === 'JSON') return 'json';
   if (jdbcType === 'ARRAY') return 'list';

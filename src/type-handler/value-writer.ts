@@ -3,6 +3,7 @@ import { located, TybatisError } from '../errors/tybatis-error.js';
 import { RawSql } from '../sql/fragment.js';
 import type { DialectName } from '../sql/syntax.js';
 import { getOrCreate, isObject, isPlainObject, kindOf } from '../support/objects.js';
+import { withoutMasksNow } from '../support/unmasked.js';
 import { type ParameterSpec, TypedValue } from '../sql/typed-value.js';
 import type { TimeZone } from './time-zone.js';
 import type { Conversion, TypeRegistry } from './type-registry.js';
@@ -25,9 +26,12 @@ export class ValueWriter {
 
   write(values: readonly unknown[]): DriverValue[] {
     return values.map((value, index) => {
-      if (typeof value === 'string') return value;
+      if (typeof value === 'string' || Number.isFinite(value)) return value as string | number;
       try {
-        return value instanceof TypedValue ? this.#typed(value) : this.#plain(value, undefined);
+        // A mask is for those who read the JSON of an object, and must never be what is stored.
+        return withoutMasksNow(() =>
+          value instanceof TypedValue ? this.#typed(value) : this.#plain(value, undefined),
+        );
       } catch (error) {
         const subject =
           value instanceof TypedValue ? `#{${value.spec.property}}` : `Value ${index + 1} of the statement`;

@@ -183,6 +183,10 @@ export class MysqlConnection implements Connection {
     else this.#native.release();
   }
 
+  discard(): void {
+    this.#native.destroy();
+  }
+
   /** Makes NOW() agree with the dates that we write. A server without zone tables gets today's offset. */
   async setTimeZone(name: string | undefined, offset: string): Promise<void> {
     try {

@@ -5,7 +5,7 @@ import type { ResultSet } from '../../sql/column.js';
 import { VALUE_MARK } from '../../sql/marks.js';
 import type { ProcedureCall } from '../../sql/procedure-call.js';
 import { SqlText } from '../../sql/sql-text.js';
-import { mixedCaseWords } from '../../sql/statement-facts.js';
+import { effectOf, mixedCaseWords, reachOf } from '../../sql/statement-facts.js';
 import { SYNTAXES } from '../../sql/syntax.js';
 import type { DriverValue } from '../../type-handler/value-writer.js';
 import { databaseError } from '../driver-errors.js';
@@ -24,6 +24,7 @@ import { Query } from '../query.js';
 import { pickKeys, withReturning } from '../returning.js';
 import { postgresSql } from './postgres-sql.js';
 import { columnOf, errorCodeOf, REFCURSOR, TYPE_PARSERS } from './postgres-types.js';
+import { isLost, mayBeOutdated, type Preparing, StatementNames } from './statement-names.js';
 
 // The protocol counts parameters in 16 bits, and pg lets the count wrap.
 const MAX_VALUES = 65_535;
@@ -37,6 +38,7 @@ const IS_PROCEDURE = new SqlText(
 /** What a connection needs from its driver. */
 export interface PostgresHost {
   readonly showValuesInErrors: boolean;
+  readonly preparing: Preparing;
   /** Runs a statement on a connection outside the pool, which may be exhausted. */
   runAside(like: PoolClient, sql: string): Promise<void>;
 }
@@ -51,12 +53,17 @@ export class PostgresConnection implements Connection {
   isBroken = false;
   readonly #client: PoolClient;
   readonly #host: PostgresHost;
+  readonly #names: StatementNames;
   #inTransaction = false;
+  /** The BEGIN of a transaction in which nothing has been sent yet, so that it can start over. */
+  #freshBegin: string | undefined;
+  #hasChangedSchema = false;
   #cursors = 0;
 
   constructor(client: PoolClient, host: PostgresHost) {
     this.#client = client;
     this.#host = host;
+    this.#names = new StatementNames(client, host.preparing);
     // Without a listener, an error between two statements would end the process.
     client.on('error', () => (this.isBroken = true));
   }
@@ -66,7 +73,22 @@ export class PostgresConnection implements Connection {
   }
 
   execute(query: Query): Promise<PostgresResult> {
-    return this.#send(postgresSql(query), query.values, query);
+    const sql = postgresSql(query);
+    if (!query.text.derive(isPreparable)) return this.#sendOther(sql, query);
+    const begin = this.#freshBegin;
+    const canRetry = !this.#inTransaction || begin !== undefined;
+    const name = this.#names.nameFor(sql, canRetry);
+    const sending = this.#send(sql, query.values, query, name);
+    if (name === undefined) return sending;
+    return sending.catch(async (error: Error) => {
+      if (this.isBroken || !mayBeOutdated(error.cause ?? {})) throw error;
+      this.#names.forget(sql);
+      if (isLost(error.cause)) this.#host.preparing.isOn = false;
+      if (!canRetry) throw error;
+      if (begin !== undefined) await this.#send(`ROLLBACK; ${begin}`, [], undefined);
+      this.transactionFailed = false;
+      return this.#send(sql, query.values, query);
+    });
   }
 
   async executeForKeys(query: Query, request: KeyRequest): Promise<KeyedResult> {
@@ -133,18 +155,24 @@ export class PostgresConnection implements Connection {
   }
 
   async run(text: SqlText): Promise<void> {
-    await this.#send(text.sql, [], new Query(text));
+    await this.#sendOther(text.sql, new Query(text));
   }
 
   async begin({ isolation, readOnly }: TransactionMode): Promise<void> {
     const level = isolation ? ` ISOLATION LEVEL ${isolation.replace('_', ' ')}` : '';
-    await this.#send(`BEGIN${level}${readOnly ? ' READ ONLY' : ''}`, [], undefined);
+    const sql = `BEGIN${level}${readOnly ? ' READ ONLY' : ''}`;
+    await this.#send(sql, [], undefined);
     this.#inTransaction = true;
+    this.#freshBegin = sql;
+    this.#names.startStretch();
   }
 
   async savepoint(action: SavepointAction, name: string): Promise<void> {
     for (const sql of savepointSql(action, name)) await this.#send(sql, [], undefined);
     this.transactionFailed = false;
+    if (action !== 'undo') return;
+    this.#names.startStretch();
+    if (this.#hasChangedSchema) this.#host.preparing.schemaVersion++;
   }
 
   async commit(): Promise<void> {
@@ -177,6 +205,10 @@ export class PostgresConnection implements Connection {
     this.#client.release(this.isBroken);
   }
 
+  discard(): void {
+    this.#client.release(true);
+  }
+
   /** Makes now() agree with the dates that we write, and fixes the text forms that we parse. */
   async configure(zoneName: string | undefined, offset: string): Promise<void> {
     const zone = zoneName === undefined ? `INTERVAL '${offset}' HOUR TO MINUTE` : this.#client.escapeLiteral(zoneName);
@@ -186,17 +218,36 @@ export class PostgresConnection implements Connection {
   #end(command: 'COMMIT' | 'ROLLBACK'): Promise<PostgresResult> {
     this.#inTransaction = false;
     this.transactionFailed = false;
+    if (this.#hasChangedSchema) this.#host.preparing.schemaVersion++;
+    this.#hasChangedSchema = false;
     return this.#send(command, [], undefined);
   }
 
-  #send(text: string, values: readonly DriverValue[], query: Query | undefined): Promise<PostgresResult> {
+  /** For what may change the schema or a setting, such as search_path. */
+  async #sendOther(sql: string, query: Query): Promise<PostgresResult> {
+    this.#names.startStretch();
+    const result = await this.#send(sql, query.values, query);
+    if (query.text.derive(reachOf) === 'schema') {
+      this.#host.preparing.schemaVersion++;
+      this.#hasChangedSchema = this.#inTransaction;
+    }
+    return result;
+  }
+
+  #send(
+    text: string,
+    values: readonly DriverValue[],
+    query: Query | undefined,
+    name?: string,
+  ): Promise<PostgresResult> {
+    this.#freshBegin = undefined;
     if (values.length > MAX_VALUES) {
       const reason = `The statement has ${values.length} values, and PostgreSQL takes at most ${MAX_VALUES}. Split the list.`;
       return Promise.reject(new DatabaseError('QUERY_FAILED', reason, { sql: query?.text.sql }));
     }
     // Both a boolean and an integer column take 1 and 0, as on the other databases.
-    const bound = values.map((value) => (typeof value === 'boolean' ? Number(value) : value));
-    const config = { text, values: bound, rowMode: 'array', types: TYPE_PARSERS } as QueryArrayConfig;
+    const bound = values.some(isBoolean) ? values.map((value) => (isBoolean(value) ? Number(value) : value)) : values;
+    const config = { name, text, values: bound, rowMode: 'array', types: TYPE_PARSERS } as QueryArrayConfig;
     return new Promise((resolve, reject) => {
       this.#client.query(config, (error: Error | null, outcome: QueryArrayResult | QueryArrayResult[]) => {
         if (error) return reject(this.#fail(error, query));
@@ -216,4 +267,12 @@ export class PostgresConnection implements Connection {
     this.transactionFailed = this.#inTransaction;
     return databaseError(code, error, query, this.#host.showValuesInErrors);
   }
+}
+
+function isPreparable(text: SqlText): boolean {
+  return text.derive(reachOf) === 'rows' && text.derive(effectOf) !== 'volatile';
+}
+
+function isBoolean(value: unknown): boolean {
+  return typeof value === 'boolean';
 }

@@ -3,6 +3,7 @@ import { SYNTAXES } from '../../sql/syntax.js';
 import { BoundedPool, loadPeer } from '../acquire.js';
 import type { Connection, Driver, DriverSettings } from '../driver.js';
 import { PostgresConnection, type PostgresHost } from './postgres-connection.js';
+import type { Preparing } from './statement-names.js';
 
 export async function openPostgres(source: string | object, settings: DriverSettings): Promise<Driver> {
   if (typeof source !== 'string') return new PostgresDriver(source as Pool, false, settings);
@@ -16,6 +17,7 @@ const ignoreIdleError = (): void => undefined;
 class PostgresDriver implements Driver, PostgresHost {
   readonly syntax = SYNTAXES.postgresql;
   readonly showValuesInErrors: boolean;
+  readonly preparing: Preparing;
   readonly #pool: Pool;
   readonly #bounded: BoundedPool<PoolClient>;
   readonly #ownsPool: boolean;
@@ -32,6 +34,7 @@ class PostgresDriver implements Driver, PostgresHost {
     this.#ownsPool = ownsPool;
     this.#settings = settings;
     this.showValuesInErrors = settings.showValuesInErrors;
+    this.preparing = { isOn: settings.prepareStatements ?? true, schemaVersion: 0 };
     pool.on('error', ignoreIdleError);
   }
 

@@ -157,6 +157,10 @@ export class SqliteConnection implements Connection {
     if (this.#holdsLock) this.#unlock();
   }
 
+  discard(): void {
+    this.release();
+  }
+
   async #use<Result>(
     writes: boolean,
     query: Query | undefined,
