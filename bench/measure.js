@@ -1,45 +1,66 @@
-import { performance } from 'node:perf_hooks';
+import assert from 'node:assert/strict';
 
-const WARM_UP_ROUNDS = 10;
-const ROUNDS = 60;
+const TURN_MS = 15;
+// Of CPU time, since that is what gets code compiled.
+const WARM_UP_MS = 600;
 
-async function timeOf(call, calls) {
-  const start = performance.now();
-  for (let nth = 0; nth < calls; nth++) await call(nth);
-  return (performance.now() - start) / calls;
+export function quantile(values, share) {
+  return values.toSorted((a, b) => a - b)[Math.round((values.length - 1) * share)];
 }
 
-function quantile(values, share) {
-  return values.toSorted((a, b) => a - b)[Math.floor((values.length - 1) * share)];
+/** Fails unless every side gives what the first one does. */
+export async function checkEqual(sides, { work, beforeTurn }) {
+  for (const nth of [6, 7]) {
+    let expected;
+    for (const side of sides) {
+      await beforeTurn?.();
+      const result = JSON.parse(await side.ask({ kind: 'result', work, nth }));
+      assert.ok(Object.keys(result).length > 0, `${side.name} gives nothing for ${work}.`);
+      assert.deepEqual(result, (expected ??= result), `${side.name} gives other rows for ${work}.`);
+    }
+  }
 }
 
 /**
- * Times each side against the first. The sides take turns in short rounds, starting with another one each
- * time, so that drift in the machine falls on all alike. Ratios are taken within a round.
+ * Times each side against the first. The sides take short turns, in another order each round, so that
+ * drift in the machine falls on all alike. Ratios are taken within a round.
  */
-export async function compare(sides, callsPerRound) {
-  const names = Object.keys(sides);
-  const rounds = [];
-  for (let round = 0; round < WARM_UP_ROUNDS + ROUNDS; round++) {
-    const times = {};
-    for (let turn = 0; turn < names.length; turn++) {
-      const name = names[(round + turn) % names.length];
-      times[name] = await timeOf(sides[name], callsPerRound);
+export async function compare(sides, { work, rounds, callers = 1, isLong = false, beforeTurn }) {
+  const turn = async (side, calls) => {
+    await beforeTurn?.();
+    return side.ask({ kind: 'time', work, calls, callers });
+  };
+  const callsThatFill = (ms) => (isLong ? 1 : Math.max(callers * 3, Math.round(TURN_MS / ms)));
+  const calls = new Map();
+  for (const side of sides) {
+    calls.set(side, isLong ? 1 : callers);
+    for (let spent = 0, turns = 0; spent < WARM_UP_MS || turns < 3; turns++) {
+      const { ms, cpuMs } = await turn(side, calls.get(side));
+      spent += cpuMs * calls.get(side);
+      calls.set(side, callsThatFill(ms));
     }
-    if (round >= WARM_UP_ROUNDS) rounds.push(times);
   }
-  return names.map((name) => {
-    const ratios = rounds.map((times) => times[name] / times[names[0]]);
-    return {
-      side: name,
-      'µs per call': Math.round(
-        quantile(
-          rounds.map((times) => times[name]),
-          0.5,
-        ) * 1000,
-      ),
-      'median ratio': Number(quantile(ratios, 0.5).toFixed(2)),
-      quartiles: `${quantile(ratios, 0.25).toFixed(2)} to ${quantile(ratios, 0.75).toFixed(2)}`,
-    };
+  const random = seededRandom();
+  const times = new Map(sides.map((side) => [side, []]));
+  for (let round = 0; round < rounds; round++) {
+    const order = sides.map((side) => [random(), side]).toSorted(([a], [b]) => a - b);
+    for (const [, side] of order) times.get(side).push(await turn(side, calls.get(side)));
+  }
+  const baseline = times.get(sides[0]);
+  return sides.map((side) => {
+    const own = times.get(side);
+    const ratios = own.map(({ ms }, round) => ms / baseline[round].ms);
+    const median = (name) =>
+      quantile(
+        own.map((time) => time[name]),
+        0.5,
+      );
+    const [low, ratio, high] = [0.25, 0.5, 0.75].map((share) => quantile(ratios, share));
+    return { side: side.name, ms: median('ms'), cpuMs: median('cpuMs'), low, ratio, high };
   });
+}
+
+function seededRandom() {
+  let state = 1;
+  return () => (state = (state * 48_271) % 2_147_483_647);
 }

@@ -1,83 +1,80 @@
-// Times reads through tybatis beside hand-written mysql2/promise, in one run.
-import assert from 'node:assert/strict';
-import { cpus } from 'node:os';
-import mysql from 'mysql2/promise';
-import { createSqlSessionFactory, selectList, selectOne } from '../dist/index.js';
-import { compare } from './measure.js';
+// Usage: npm run bench -- [--list] [--no-peers] [--write] [a part of a case's name]...
+import { execFile } from 'node:child_process';
+import { cpus, totalmem } from 'node:os';
+import { fileURLToPath } from 'node:url';
+import { parseArgs, promisify } from 'node:util';
+import { CASES, PEERS } from './cases.js';
+import { createTables, dropTables, runAside } from './data.js';
+import { removeMapperFiles, writeMapperFiles } from './mapper-files.js';
+import { checkEqual, compare } from './measure.js';
+import { print, writeDocs } from './report.js';
+import { Side } from './side.js';
 
-const url = process.env.TYBATIS_MYSQL_URL ?? 'mysql://root@127.0.0.1:3306/test';
-const ROWS = 1000;
-const TABLE = 'tybatis_bench_user';
-const COLUMNS = 'id, name, email, age, balance';
+const ROUNDS = 41;
 
-const xml = `<mapper namespace="Users">
-  <select id="byId" resultType="User">select ${COLUMNS}, home_city, created_at from ${TABLE} where id = #{id}</select>
-  <select id="all" resultType="User">select ${COLUMNS}, home_city from ${TABLE} order by id</select>
-  <select id="dated" resultType="User">select ${COLUMNS}, home_city, created_at from ${TABLE} order by id</select>
-</mapper>`;
-const UNDATED = `select ${COLUMNS}, home_city as homeCity from ${TABLE}`;
-const DATED = `select ${COLUMNS}, home_city as homeCity, created_at as createdAt from ${TABLE}`;
+const flag = { type: 'boolean' };
+const { values: flags, positionals: filters } = parseArgs({
+  options: { list: flag, 'no-peers': flag, write: flag },
+  allowPositionals: true,
+});
+const chosen = CASES.filter(({ id }) => filters.length === 0 || filters.some((filter) => id.includes(filter)));
+if (chosen.length === 0) throw new Error('No case has such a name. See them with --list.');
+if (flags.write && flags['no-peers']) throw new Error('--write needs the peers.');
 
-class Users {
-  byId = selectOne();
-  all = selectList();
-  dated = selectList();
-}
-
-/** On a connection of its own: one that has loaded the data reads large results more slowly afterwards. */
-async function withSetupConnection(work) {
-  const connection = await mysql.createConnection(url);
+/** Cases of one group share their processes. Each group gets new ones, and so fresh connections. */
+async function runGroup(cases, results) {
+  const [{ database, sides: wanted }] = cases;
+  const sides = [];
   try {
-    await connection.query(`drop table if exists ${TABLE}`);
-    await work?.(connection);
+    for (const side of wanted)
+      if (!(flags['no-peers'] && PEERS.includes(side))) sides.push(await Side.start(side, database));
+    for (const one of cases) {
+      if (one.givesRows !== false) await checkEqual(sides, one);
+      print(one, (results[one.id] = await compare(sides, { ...one, rounds: one.rounds ?? ROUNDS })));
+    }
   } finally {
-    await connection.end();
+    await Promise.all(sides.map((side) => side.stop()));
   }
 }
 
-async function createTable(connection) {
-  await connection.query(`create table ${TABLE} (id int primary key, name varchar(40), email varchar(80), age int,
-    balance decimal(12, 2), home_city varchar(40), created_at datetime)`);
-  const rows = Array.from({ length: ROWS }, (_, id) => [
-    id,
-    `user ${id}`,
-    `user${id}@example.com`,
-    id % 80,
-    id * 1.25,
-    `city ${id % 50}`,
-    new Date(1.7e12 + id * 1e7),
+async function runProbe(one, results) {
+  const script = fileURLToPath(new URL('probe-process.js', import.meta.url));
+  const { stdout } = await promisify(execFile)(process.execPath, [
+    '--expose-gc',
+    script,
+    one.probe,
+    one.work,
+    one.database,
   ]);
-  await connection.query(`insert into ${TABLE} values ?`, [rows]);
+  print(one, (results[one.id] = JSON.parse(stdout)));
 }
 
-await withSetupConnection(createTable);
-const pools = [0, 1].map(() => mysql.createPool({ uri: url, timezone: 'Z' }));
-const db = await createSqlSessionFactory({ url, mappers: [{ xml }] });
-try {
-  const users = db.getMapper(Users);
-  const sides = (byHand, ours) => ({
-    'mysql2/promise': byHand(pools[0]),
-    'the same again (control)': byHand(pools[1]),
-    tybatis: ours,
-  });
-  const byId = sides(
-    (pool) => async (nth) => (await pool.execute(`${DATED} where id = ?`, [nth % ROWS]))[0][0],
-    (nth) => users.byId(nth % ROWS),
-  );
-  const everyRow = (sql, ours) => sides((pool) => async () => (await pool.execute(`${sql} order by id`))[0], ours);
-  const works = [
-    { title: 'A lookup by id', work: byId, calls: 300 },
-    { title: `A read of ${ROWS} rows`, work: everyRow(UNDATED, () => users.all()), calls: 15 },
-    { title: 'The same with a DATETIME column', work: everyRow(DATED, () => users.dated()), calls: 15 },
-  ];
-
-  const [[{ version }]] = await pools[0].query('select version() as version');
-  console.log(`Node ${process.version}, server ${version}, ${cpus().length} × ${cpus()[0].model}`);
-  for (const { title, work, calls } of works) {
-    assert.deepEqual(await work.tybatis(7), await work['mysql2/promise'](7));
-    console.log(`\n${title}`);
-    console.table(await compare(work, calls));
+async function runOn(database, results, versions) {
+  const cases = chosen.filter((one) => one.database === database);
+  const groupOf = ({ group, id }) => group ?? id;
+  try {
+    if (database === 'files') writeMapperFiles();
+    else {
+      await createTables(database);
+      const [{ version }] = await runAside(database, [
+        `select ${database === 'sqlite' ? 'sqlite_' : ''}version() as version`,
+      ]);
+      versions[database] = /\d+(?:\.\d+)+(?:-MariaDB)?/.exec(version)[0];
+    }
+    for (const name of new Set(cases.map(groupOf))) {
+      const group = cases.filter((one) => groupOf(one) === name);
+      await (group[0].probe ? runProbe(group[0], results) : runGroup(group, results));
+    }
+  } finally {
+    await (database === 'files' ? removeMapperFiles() : dropTables(database));
   }
-} finally {
-  await Promise.all([db.close(), ...pools.map((pool) => pool.end()), withSetupConnection()]);
+}
+
+if (flags.list) for (const { id, title } of chosen) console.log(id.padEnd(28), title);
+else {
+  const machine = `${cpus().length} × ${cpus()[0].model}, ${Math.round(totalmem() / 2 ** 30)} GiB, Node ${process.versions.node}`;
+  console.log(machine);
+  const [results, versions] = [{}, {}];
+  for (const database of new Set(chosen.map((one) => one.database))) await runOn(database, results, versions);
+  if (flags.write) await writeDocs({ machine, versions, results });
 }

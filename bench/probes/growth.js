@@ -1,0 +1,79 @@
+// Each work at one size and at ten times that size. It gives what it has built, whose memory is then measured.
+import { performance } from 'node:perf_hooks';
+import { join } from 'node:path';
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import { createSqlSessionFactory, loadMappers } from '../../dist/index.js';
+import { idOf, ORDERS, range, ROWS, URLS, USERS } from '../data.js';
+import { MAPPER_FOLDER } from '../mapper-files.js';
+import { quantile } from '../measure.js';
+import { liveBytes } from './heap.js';
+
+const ROUNDS = 9;
+
+const xml = `<mapper namespace="Users">
+  <cache size="100000"/>
+  <select id="cached" resultType="User">select id, name, email, #{nth} as nth from ${USERS} where id = #{id}</select>
+  <insert id="rows">
+    insert into t values <foreach collection="list" item="row" separator=",">(#{row.id}, #{row.name})</foreach>
+  </insert>
+  <resultMap id="withOrders" type="User">
+    <id property="id" column="id"/>
+    <collection property="orders" ofType="Order"><id property="id" column="o_id"/><result property="item" column="item"/></collection>
+  </resultMap>
+  <select id="joined" resultMap="withOrders" useCache="false">
+    select c.id * ${ROWS} + o.user_id as id, o.id as o_id, o.item from ${USERS} c cross join ${ORDERS} o where c.id &lt;= #{copies}
+  </select>
+</mapper>`;
+
+const openFactory = () =>
+  createSqlSessionFactory({ url: URLS.sqlite, mappers: [{ xml }], localCacheScope: 'STATEMENT' });
+
+export const files = () =>
+  growthOf((times) => loadMappers({ mappers: [times === 1 ? join(MAPPER_FOLDER, '0') : MAPPER_FOLDER] }));
+
+export async function foreach() {
+  const mappers = await loadMappers({ mappers: [{ xml }] });
+  const lists = { 1: rowsOf(10_000), 10: rowsOf(100_000) };
+  return growthOf((times) => mappers.render('Users.rows', lists[times]));
+}
+
+const rowsOf = (length) => range(length, (id) => ({ id, name: `user ${id}` }));
+
+export async function joined() {
+  const db = await openFactory();
+  const session = db.openSession({ autoCommit: true });
+  return growthOf((copies) => session.selectList('Users.joined', { copies })).finally(() => db.close());
+}
+
+export function cache() {
+  const fill = async (times) => {
+    const db = await openFactory();
+    const session = db.openSession({ autoCommit: true });
+    for (let nth = 0; nth < 5000 * times; nth++) await session.selectOne('Users.cached', { nth, id: idOf(nth) });
+    return db;
+  };
+  return growthOf(fill, (db) => db.close());
+}
+
+async function growthOf(work, dispose) {
+  const once = async (times) => {
+    await nextTurn();
+    const before = liveBytes();
+    const start = performance.now();
+    const built = await work(times);
+    const ms = performance.now() - start;
+    const bytes = liveBytes() - before;
+    await dispose?.(built);
+    return { ms, bytes, isBuilt: built !== undefined };
+  };
+  await once(10);
+  const rounds = [];
+  for (let round = 0; round < ROUNDS; round++) rounds.push([await once(1), await once(10)]);
+  const median = (value) => quantile(rounds.map(value), 0.5);
+  return {
+    time: median(([small, large]) => large.ms / small.ms),
+    memory: median(([small, large]) => large.bytes / small.bytes),
+    ms: median(([, large]) => large.ms),
+    bytes: median(([, large]) => large.bytes),
+  };
+}
