@@ -2,8 +2,9 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { dirname, join, relative, sep } from 'node:path';
 
-const LAYERS = `support errors sql expression template catalog xml type-handler result driver cache paging plugin
-  session mapper entity wrapper crud service plugins web migrate config`.split(/\s+/);
+const LAYERS =
+  `support errors sql expression template catalog xml type-handler result driver migrate cache paging plugin
+  session mapper entity wrapper crud service plugins web config`.split(/\s+/);
 
 const root = process.argv[2] ?? 'src';
 

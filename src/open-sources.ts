@@ -63,7 +63,7 @@ export class SourceFactory {
       { name: dataSourceName, migrations, open: () => this.openFirst() },
       ...others.map(([name, options]) => ({
         name,
-        migrations: options.migrations as MigrationOptions,
+        migrations: options.migrations,
         open: () => this.#openDriver(databaseOf(name, options), options),
       })),
     ];
@@ -145,7 +145,7 @@ async function migrate(
     caches.log.write('info', `Migrated ${source}: ${applied.file}`, { dataSource: source, ...applied });
   let hasChanged = true;
   try {
-    hasChanged = (await migrateWith(driver, migrations as MigrationOptions, { source, onApplied })).length > 0;
+    hasChanged = (await migrateWith(driver, migrations, { source, onApplied })).length > 0;
   } finally {
     if (hasChanged) await caches.committing([ANY_WRITE, EVERYTHING, SCHEMA], () => Promise.resolve());
   }

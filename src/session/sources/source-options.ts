@@ -1,3 +1,5 @@
+import type { MigrationOptions } from '../../migrate/migration-options.js';
+
 /** One more database, of the factory's dialect. */
 export interface DataSourceOptions {
   readonly url?: string;
@@ -10,7 +12,7 @@ export interface DataSourceOptions {
   /** Makes it a read replica of this data source. */
   readonly replicaOf?: string;
   /** Scripts to run when it is added. */
-  readonly migrations?: string | object;
+  readonly migrations?: MigrationOptions;
 }
 
 /** A data source, as it is now. */
