@@ -47,7 +47,8 @@ export class Interceptor {
       server: unit.cache.source.server,
       factory: plugins.factory,
       query: (sql) => this.#sendAside(unit, connection, statement, sql),
-      afterCommit: (hook) => void hooks.push(hook),
+      // At once in a transaction, since the first statements of a body stand even if a later one fails.
+      afterCommit: (hook) => (unit.isTransactional ? unit.afterCommit(hook) : void hooks.push(hook)),
     };
     const aroundWrite: AroundWrite = (part, sendPart) => {
       const own = this.#sqlOf(part);
@@ -59,8 +60,7 @@ export class Interceptor {
       .execute(execution, () => send(aroundWrite))
       .then((result) => {
         // Not awaited, since a hook may need the connection that this statement still holds.
-        if (unit.isTransactional) for (const hook of hooks) unit.afterCommit(hook);
-        else if (hooks.length > 0) void runHooks(hooks, unit.cache.caches.log);
+        if (hooks.length > 0) void runHooks(hooks, unit.cache.caches.log);
         return result;
       });
   }
