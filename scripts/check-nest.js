@@ -26,8 +26,12 @@ const COMPILER_OPTIONS = {
   outDir: 'dist',
 };
 
-const MAIN = `import { NestFactory } from '@nestjs/core';
-import { AppModule } from './app.module.js';
+const MAIN = `import { Module } from '@nestjs/common';
+import { NestFactory } from '@nestjs/core';
+import { MembersModule } from './members.module.js';
+
+@Module({ imports: [MembersModule] })
+class AppModule {}
 
 void NestFactory.create(AppModule, { logger: ['warn', 'error'] }).then(async (app) => {
   await app.enableShutdownHooks().listen(0, '127.0.0.1');

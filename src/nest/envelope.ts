@@ -74,7 +74,7 @@ export function describeEnvelope<Document extends { paths: object }>(document: D
       if ('$ref' in response || !(isFailure || isWrapped)) continue;
       const content = (response['content'] ??= { 'application/json': {} }) as Record<string, { schema?: Schema }>;
       const json = content['application/json'];
-      if (json) json.schema = envelopeSchema(isFailure ? undefined : json.schema, isFailure);
+      if (json) json.schema = envelopeSchema(isFailure ? { nullable: true, example: null } : json.schema, isFailure);
     }
   }
   return { ...document, paths };

@@ -1,5 +1,5 @@
 import { STATUS_CODES } from 'node:http';
-import { type ArgumentsHost, Catch, HttpException, Logger } from '@nestjs/common';
+import { type ArgumentsHost, Catch, type ExceptionFilter, HttpException, Logger } from '@nestjs/common';
 import { BaseExceptionFilter, type HttpAdapterHost } from '@nestjs/core';
 import { throwError } from 'rxjs';
 import { TybatisError } from '../errors/tybatis-error.js';
@@ -7,64 +7,71 @@ import { type Data, isObject } from '../support/objects.js';
 import { type HttpError, httpErrorOf } from '../web/http-error.js';
 import { RequestError } from '../web/request-error.js';
 
-/** Answers our errors with a status and a fixed sentence, and logs what they really said. */
-export class ErrorFilter extends BaseExceptionFilter {
-  readonly #logger = new Logger('Tybatis');
-  readonly #adapterHost: HttpAdapterHost;
-
-  constructor(adapterHost: HttpAdapterHost) {
-    super();
-    this.#adapterHost = adapterHost;
-  }
-
-  override catch(error: unknown, host: ArgumentsHost): unknown {
-    const answer = this.answerTo(error);
-    const exception = new HttpException(this.bodyOf(answer), answer.status);
-    if (host.getType<string>() === 'graphql') throw exception;
-    if (host.getType() !== 'http') return throwError(() => exception.getResponse());
-    return new BaseExceptionFilter(this.#adapterHost.httpAdapter).catch(exception, host);
-  }
-
-  protected answerTo(error: unknown): HttpError {
-    const answer = httpErrorOf(error);
-    if (answer.status >= 500) this.#logger.error(error);
-    else if (!(error instanceof RequestError)) this.#logger.warn(`${answer.status} for ${String(error)}`);
-    return answer;
-  }
-
-  protected bodyOf({ status, code, message }: HttpError): Data {
-    return { statusCode: status, code, message };
-  }
+interface Answer extends HttpError {
+  /** What else the body of an HttpException holds. */
+  readonly data?: Data | undefined;
 }
-Catch(TybatisError)(ErrorFilter);
 
-/** Answers every error in the envelope. */
-export class EnvelopeErrorFilter extends ErrorFilter {
-  protected override answerTo(error: unknown): HttpError {
-    if (error instanceof HttpException) {
-      const response = error.getResponse();
-      const { code, errorCode, message } = isObject(response) ? response : ({} as Data);
-      const own = [code, errorCode].find((one) => typeof one === 'string');
-      // A ValidationPipe gives a list.
-      const text = Array.isArray(message) ? message.join('; ') : error.message;
-      return { status: error.getStatus(), code: own ?? codeOf(error.getStatus()), message: text };
+const logger = new Logger('Tybatis');
+
+/** Answers our errors with a status and a fixed sentence. With the envelope, it answers every error. */
+export function errorFilter(adapterHost: HttpAdapterHost, hasEnvelope: boolean): ExceptionFilter {
+  class ErrorFilter implements ExceptionFilter {
+    catch(error: unknown, host: ArgumentsHost): unknown {
+      if (host.getType() !== 'http') return passOn(error, host);
+      const { status, code, message, data = null } = frameworkAnswer(error) ?? loggedAnswer(error);
+      const body = hasEnvelope ? { code, message, data } : { statusCode: status, code, message };
+      return new BaseExceptionFilter(adapterHost.httpAdapter).catch(new HttpException(body, status), host);
     }
-    // Such as a body that is too large. Nest knows these from errors that only happen to have a status.
-    if (
-      !(error instanceof TybatisError) &&
-      this.isHttpError(error) &&
-      error.statusCode >= 400 &&
-      error.statusCode < 500
-    )
-      return { status: error.statusCode, code: codeOf(error.statusCode), message: error.message };
-    return super.answerTo(error);
   }
-
-  protected override bodyOf({ code, message }: HttpError): Data {
-    return { code, message, data: null };
-  }
+  Catch(...(hasEnvelope ? [] : [TybatisError]))(ErrorFilter);
+  return new ErrorFilter();
 }
-Catch()(EnvelopeErrorFilter);
+
+function loggedAnswer(error: unknown): Answer {
+  const answer = httpErrorOf(error);
+  // Not our error itself: a logger would print the driver's error in it, which may hold values.
+  if (answer.status >= 500) logger.error(error instanceof TybatisError ? error.stack : error);
+  else if (!(error instanceof RequestError)) logger.warn(`${answer.status} for ${String(error)}`);
+  return answer;
+}
+
+/** For errors that were written for the client. Others may have a status too, such as that of a call to another service. */
+function frameworkAnswer(error: unknown): Answer | undefined {
+  if (error instanceof HttpException) {
+    const [status, response] = [error.getStatus(), error.getResponse()];
+    const {
+      statusCode: _,
+      error: title,
+      code,
+      errorCode,
+      message,
+      ...rest
+    } = isObject(response) ? response : ({} as Data);
+    const data = isObject(title) ? { ...rest, error: title } : rest;
+    return {
+      status,
+      code: [code, errorCode].find((one) => typeof one === 'string') ?? codeOf(status),
+      // A ValidationPipe gives a list.
+      message: Array.isArray(message) ? message.join('; ') : error.message,
+      data: Object.keys(data).length > 0 ? data : undefined,
+    };
+  }
+  if (!isObject(error) || error instanceof TybatisError) return undefined;
+  const { statusCode: status, expose, code, message } = error;
+  const isFromServer = expose === true || String(code).startsWith('FST_');
+  if (!isFromServer || typeof status !== 'number' || status < 400 || status >= 500) return undefined;
+  return { status, code: codeOf(status), message: String(message) };
+}
+
+/** A global filter also gets the errors of GraphQL resolvers, and of message handlers that inherit it. */
+function passOn(error: unknown, host: ArgumentsHost): unknown {
+  if (host.getType<string>() === 'graphql')
+    throw error instanceof TybatisError ? new Error(loggedAnswer(error).message) : error;
+  const own: unknown = isObject(error) && typeof error['getError'] === 'function' ? error['getError']() : undefined;
+  const reply = isObject(own) ? own : { status: 'error', message: own ?? loggedAnswer(error).message };
+  return throwError(() => reply);
+}
 
 function codeOf(status: number): string {
   return (STATUS_CODES[status] ?? 'Error').toUpperCase().replace(/\W+/g, '_');

@@ -1,44 +1,43 @@
+import { checkedOptions, TEXT } from '../errors/checked-options.js';
 import { TybatisError } from '../errors/tybatis-error.js';
+import { type Method, standingIn } from '../session/method-wrapping.js';
 import type { SqlSessionFactory } from '../session/sql-session-factory.js';
-import { Transactional as InFactory, type TransactionalOptions } from '../session/transactional.js';
+import { TRANSACTION_RULES, type TransactionOptions } from '../session/transaction-options.js';
 import { InjectFactory } from './injection.js';
 
-type AsyncMethod = (...args: never[]) => Promise<unknown>;
-
-/** The options of `db.transaction`, and the name of the factory if it has one. */
-interface Options extends Omit<TransactionalOptions, 'factory'> {
+interface Options extends Omit<TransactionOptions, 'signal'> {
+  /** The name of the factory, if it has one. */
   readonly factory?: string;
 }
 
-/** Runs an async method of a provider or a controller in a transaction of its own application's factory. */
-export function Transactional(
-  options: Options = {},
-): <Method extends AsyncMethod>(
+type AsyncMethodDecorator = <Async extends (...args: never[]) => Promise<unknown>>(
   prototype: object,
   name: string | symbol,
-  descriptor: TypedPropertyDescriptor<Method>,
-) => void {
-  const { factory: factoryName, ...rest } = options;
-  if (factoryName !== undefined && typeof factoryName !== 'string')
-    throw new TybatisError('INVALID_CONFIG', '@Transactional: in Nest, factory is the name given to forRoot.');
+  descriptor: TypedPropertyDescriptor<Async>,
+) => void;
+
+/** Runs an async method of a provider or a controller in a transaction of its own application's factory. */
+export function Transactional(options: Options = {}): AsyncMethodDecorator {
+  const { signal: _, ...rules } = TRANSACTION_RULES;
+  const { factory, ...rest } = checkedOptions('@Transactional', options, { ...rules, factory: TEXT });
   // Nest injects the factory into each instance, so it is right in any scope, and with several applications open.
-  const slot = Symbol.for(`tybatis.factory:${factoryName ?? ''}`);
-  return (prototype, name, descriptor) => {
-    if (typeof name === 'object' || typeof prototype === 'function')
+  const slot = Symbol.for(`tybatis.factory:${factory ?? ''}`);
+  return (prototype, name, descriptor: PropertyDescriptor | undefined) => {
+    if (typeof prototype === 'function' || typeof descriptor?.value !== 'function')
       throw new TybatisError(
         'INVALID_CONFIG',
         '@Transactional of tybatis/nest goes on an instance method, with experimentalDecorators.',
       );
-    const factory = (self: Record<symbol, SqlSessionFactory | undefined> | undefined): SqlSessionFactory => {
-      const injected = self?.[slot];
-      if (injected) return injected;
+    const method = descriptor.value as Method;
+    descriptor.value = standingIn(method, async function (...args) {
+      const db = (this as Record<symbol, SqlSessionFactory | undefined> | undefined)?.[slot];
+      if (db) return db.transaction(() => method.apply(this, args), rest);
       throw new TybatisError(
         'INVALID_CONFIG',
         `@Transactional: ${prototype.constructor.name}.${String(name)} was called on an object that Nest has not made, ` +
           "or from its constructor. For an object of your own, import Transactional from 'tybatis'.",
       );
-    };
-    InFactory({ ...rest, factory })(prototype, name, descriptor);
-    InjectFactory(factoryName)(prototype, slot);
+    });
+    InjectFactory(factory)(prototype, slot);
   };
 }

@@ -6,7 +6,7 @@ import { bigintsAsStrings } from '../web/bigints.js';
 import { type Identity, RequestContext } from '../web/request-context.js';
 import { ContextInterceptor } from './context-interceptor.js';
 import { EnvelopeInterceptor } from './envelope.js';
-import { EnvelopeErrorFilter, ErrorFilter } from './error-filter.js';
+import { errorFilter } from './error-filter.js';
 
 /** What `TybatisWebModule.forRoot` takes. */
 export interface TybatisWebOptions<User = unknown, Tenant = unknown> {
@@ -53,8 +53,7 @@ export class TybatisWebModule {
       providers.push({ provide: APP_INTERCEPTOR, useValue: new ContextInterceptor(context, identify) });
     if (envelope) providers.push({ provide: APP_INTERCEPTOR, useValue: new EnvelopeInterceptor() });
     if (errors) {
-      const useFactory = (host: HttpAdapterHost): ErrorFilter =>
-        new (envelope ? EnvelopeErrorFilter : ErrorFilter)(host);
+      const useFactory = (host: HttpAdapterHost): object => errorFilter(host, envelope);
       providers.push({ provide: APP_FILTER, inject: [HttpAdapterHost], useFactory });
     }
     if (rest.bigintsAsStrings ?? true) {

@@ -46,7 +46,7 @@ const DATA_STATES = new Set<unknown>(['22001', '22003', '22007', '22008', '22009
 /** MySQL gives these two a general SQLSTATE. */
 const MYSQL_DATA_ERRORS = new Set<unknown>([1265, 1366]);
 
-/** The answer to a request that failed. It holds no SQL, names or values, so log the error itself. */
+/** The answer to a request that failed. It holds no SQL, names or values, so log the error's `stack`. */
 export function httpErrorOf(error: unknown): HttpError {
   if (error instanceof RequestError) return { status: error.status, code: error.code, message: error.message };
   if (!(error instanceof TybatisError)) return { ...INTERNAL };

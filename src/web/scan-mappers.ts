@@ -1,10 +1,11 @@
+import { createRequire } from 'node:module';
 import { relative } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { ENTITY } from '../crud/crud-mapper.js';
 import { located, TybatisError } from '../errors/tybatis-error.js';
 import { inheritedClassNote } from '../mapper/annotations.js';
 import { NAMESPACE } from '../mapper/statement-decorators.js';
-import { type Class, type Data, isPlainObject, kindOf } from '../support/objects.js';
+import { type Class, type Data, isObject, isPlainObject, kindOf } from '../support/objects.js';
 import { findFiles } from '../xml/find-files.js';
 
 const MODULE = /\.[cm]?[jt]s$/;
@@ -34,12 +35,25 @@ function checkedLocation(location: unknown): string {
 
 async function exportsOf(path: string): Promise<unknown[]> {
   try {
-    const namespace = (await import(pathToFileURL(path).href)) as Data;
+    const exported = Object(await load(path)) as Data;
     // Node does not see all the names that a CommonJS module exports, but they are all in its default.
-    const all = namespace['default'];
-    return [...Object.values(namespace), ...(isPlainObject(all) ? Object.values(all) : [])];
+    const all = exported['default'];
+    return [exported, ...Object.values(exported), ...(isPlainObject(all) ? Object.values(all) : [])];
   } catch (error) {
     throw located(error, 'UNREADABLE_FILE', {}, `Cannot import ${relative('.', path)}`);
+  }
+}
+
+/** The program must get the classes that it already has, and ts-node hooks only `require`. */
+async function load(path: string): Promise<unknown> {
+  const require = createRequire(path);
+  if (require.cache[path]) return require(path);
+  try {
+    return await import(pathToFileURL(path).href);
+  } catch (error) {
+    if (isObject(error) && error['code'] === 'ERR_UNKNOWN_FILE_EXTENSION' && '.ts' in require.extensions)
+      return require(path);
+    throw error;
   }
 }
 

@@ -165,6 +165,18 @@ describe('@Transactional', () => {
     }
   });
 
+  test('passes its options to whatever stands in for the factory in a test', async () => {
+    const seen: unknown[] = [];
+    class Reports {
+      @Transactional({ readOnly: true }) async twice(value: number) {
+        return value * 2;
+      }
+    }
+    const useValue = { transaction: (work, options) => (seen.push(options), work()) };
+    const app = await start({ providers: [Reports, { provide: SqlSessionFactory, useValue }] });
+    expect([await app.get(Reports).twice(2), seen]).toEqual([4, [{ readOnly: true }]]);
+  });
+
   test('names its mistake on an object that Nest has not made, and on an unknown factory', async () => {
     const app = await withNotes({ imports: [TybatisModule.forRoot({ url, mappers: NoteMapper })] });
     await expect(new NoteService(app.get(NoteMapper)).saveAndFail('a')).rejects.toThrow(

@@ -1,31 +1,16 @@
 import { spawn } from 'node:child_process';
 import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
-import { join } from 'node:path';
 import { decodeJwt, SignJWT, UnsecuredJWT } from 'jose';
 import { expect, onTestFinished, test } from 'vitest';
 import { createSqlSessionFactory } from '../../src/index.js';
 import { runNode } from '../support/compile.js';
-import { type Dialect, onEachDatabase } from '../support/databases.js';
-import { SERVERS } from '../support/find-servers.js';
-import { tempFolder } from '../support/folders.js';
+import { onEachDatabase } from '../support/databases.js';
+import { ownDatabase, runOn } from '../support/more-databases.js';
 import { client } from '../web/client.js';
 
 const MAIN = 'dist/examples/rest-api/main.js';
 const random = () => randomBytes(16).toString('hex');
-
-async function runOn(url: string, sql: string) {
-  const db = await createSqlSessionFactory({ url });
-  await db.runScript(sql).finally(() => db.close());
-}
-
-async function emptyDatabase(dialect: Dialect) {
-  if (dialect === 'sqlite') return `sqlite:${join(tempFolder(), 'crm.db')}`;
-  const [server, name] = [SERVERS[dialect].url, `tb_${random()}`];
-  await runOn(server, `create database ${name}`);
-  onTestFinished(() => runOn(server, `drop database ${name}`));
-  return Object.assign(new URL(server), { pathname: name }).href;
-}
 
 async function launch(env: Record<string, string>) {
   const child = spawn(process.execPath, [MAIN], { env: { PORT: '0', ...env } });
@@ -51,7 +36,7 @@ async function launch(env: Record<string, string>) {
 // One process for each database, since starting it is most of the time.
 onEachDatabase('the REST example', ({ dialect }) => {
   test('serves two tenants at once, and never mixes them', async () => {
-    const url = await emptyDatabase(dialect);
+    const url = await ownDatabase(dialect);
     const { http, withToken, register } = await launch({ DATABASE_URL: url });
     const password = random();
     const tenants = { ada: withToken(await register('ada', password)), bob: withToken(await register('bob')) };
@@ -150,7 +135,7 @@ onEachDatabase('the REST example', ({ dialect }) => {
 });
 
 test('the REST example takes only its own tokens, describes itself, and keeps its data over a restart', async () => {
-  const env = { DATABASE_URL: await emptyDatabase('sqlite'), JWT_SECRET: random() };
+  const env = { DATABASE_URL: await ownDatabase('sqlite'), JWT_SECRET: random() };
   const first = await launch(env);
   const token = await first.register('ada');
   await first.withToken(token)('POST /customers', { name: 'Kept' });

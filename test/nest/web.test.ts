@@ -92,6 +92,9 @@ class Routes {
   @Get('foreign') foreign() {
     throw Object.assign(new Error('private'), { statusCode: 401 });
   }
+  @Post('detailed') detailed() {
+    throw new BadRequestException({ code: 'LOW', message: 'Too low', least: 5 });
+  }
   @Post('invalid') invalid() {
     throw new BadRequestException(['a is odd', 'b is even']);
   }
@@ -147,6 +150,7 @@ describe('the envelope', () => {
       expect(await http(`GET /${path}`)).toEqual(failure(500, 'INTERNAL_ERROR', 'Internal server error'));
     expect(logged).toEqual([expect.stringContaining('no such table: person'), 'TypeError: private', 'Error: private']);
     expect(await http('POST /invalid')).toEqual(failure(400, 'BAD_REQUEST', 'a is odd; b is even'));
+    expect((await http('POST /detailed')).body).toEqual({ code: 'LOW', message: 'Too low', data: { least: 5 } });
     expect(await http('POST /invalid', '{')).toEqual(failure(400, 'BAD_REQUEST'));
     expect(await http('POST /invalid', { big: 'x'.repeat(1_100_000) })).toEqual(failure(413, 'PAYLOAD_TOO_LARGE'));
     expect(await http('GET /nowhere')).toEqual(failure(404, 'NOT_FOUND'));

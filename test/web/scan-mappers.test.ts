@@ -20,6 +20,13 @@ const files = {
   'typed/d.mapper.ts': `import { Mapper, selectList } from 'tybatis';
     @Mapper() export class TypedMapper { all = selectList<number>(); }`,
   'typed/d.mapper.d.ts': 'export declare class TypedMapper {}',
+  'common/package.json': '{}',
+  'common/e.mapper.ts': `export class Known extends require('../tybatis.cjs').BaseMapper(class Row { id?: number }) {}`,
+  'common/f.mapper.ts': `export class Fresh extends require('../tybatis.cjs').BaseMapper(class Row { id?: number }) {}`,
+  'common/main.ts': `import { Known } from './e.mapper';
+    require('../tybatis.cjs').scanMappers('common/*.mapper.ts')
+      .then((all) => console.log(all[0] === Known, all[1] === require('./f.mapper').Fresh));`,
+  'tybatis.cjs': "module.exports = require('tybatis');",
   'other/plain.js': 'export class Plain {}',
   'other/broken.js': "throw new Error('it broke');",
   'main.js': `import { scanMappers } from 'tybatis';
@@ -42,6 +49,13 @@ describe('scanMappers', () => {
 
   test('imports TypeScript under tsx', () => {
     expect(scan(() => ['typed/*.mapper.{ts,js}', 'typed/*.ts'], ['--import', 'tsx'])).toBe('TypedMapper');
+  });
+
+  test.each(['--import=tsx', '--require=tsx/cjs'])('gives a CommonJS program its own classes under %s', (flag) => {
+    const cwd = tempFolder(files, resolve('.scratch'));
+    expect(
+      runNode(['--no-warnings', flag, '-e', "require('./common/main.ts')"], { cwd, env: { FORCE_COLOR: '0' } }).output,
+    ).toBe('true true\n');
   });
 
   test('names a glob that finds nothing, and a module that fails', () => {

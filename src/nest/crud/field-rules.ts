@@ -56,7 +56,13 @@ export class RequestField {
   readonly #rule: FieldRule;
   readonly #isNullable: boolean;
 
-  constructor(owner: string, entity: EntityModel, model: FieldModel, given: FieldType | FieldRule = {}) {
+  constructor(
+    owner: string,
+    entity: EntityModel,
+    model: FieldModel,
+    isKey: boolean,
+    given: FieldType | FieldRule = {},
+  ) {
     const rule = checkedOptions(
       `${owner}: fields.${model.property}`,
       typeof given === 'string' ? { type: given } : given,
@@ -65,11 +71,12 @@ export class RequestField {
     const members = enumValuesOf(model);
     this.name = model.property;
     this.model = model;
-    this.type = rule.type ?? typeOf(model, entity.initialValues[model.property]);
+    const type = rule.type ?? typeOf(model, entity.initialValues[model.property]);
+    this.type = isKey && type === 'number' ? 'integer' : type;
     this.isRequired = rule.required ?? false;
     this.#kind = members ? enumKind(members) : this.type ? KINDS[this.type] : SCALAR;
     this.#rule = rule;
-    this.#isNullable = rule.nullable ?? !(this.isRequired || model.id || model.isVersion);
+    this.#isNullable = rule.nullable ?? !(this.isRequired || isKey || model.isVersion);
   }
 
   get schema(): Schema {
@@ -111,6 +118,5 @@ function typeOf(
   const stated = (typeof typeHandler === 'string' ? builtInHandler(typeHandler) : undefined) ?? builtInKind(javaType);
   const type =
     TYPES[stated ?? (mask ? 'string' : undefined) ?? (initial instanceof Date ? 'timestamp' : typeof initial)];
-  if (type === 'number' && id) return 'integer';
   return type ?? (id?.type === 'AUTO' ? 'bigint' : undefined);
 }

@@ -41,7 +41,9 @@ export class Resource {
       ...Object.keys(rules),
     ]);
     this.entity = entity;
-    this.#fields = [...names].map((name) => new RequestField(owner, model, model.require(name), rules[name]));
+    this.#fields = [...names].map(
+      (name) => new RequestField(owner, model, model.require(name), name === keyName, rules[name]),
+    );
     this.key = this.#fields[0]!;
     this.version = this.#fields.find((field) => field.model.isVersion);
     this.#hidden = hidden;
@@ -57,7 +59,10 @@ export class Resource {
 
   /** An id from a path, where all is text. */
   readId(text: unknown): unknown {
-    const isNumber = this.key.type === 'integer' && typeof text === 'string' && /^(?:0|-?[1-9]\d*)$/.test(text);
+    const isNumber =
+      ['integer', 'number'].includes(this.key.schema['type'] as string) &&
+      typeof text === 'string' &&
+      /^(?:0|-?[1-9]\d*)$/.test(text);
     return this.key.read(isNumber ? Number(text) : text);
   }
 
