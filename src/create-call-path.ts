@@ -65,7 +65,7 @@ export function createCallPath({ options, loaded, types, syntax, timeZone, cache
   return () => path;
 }
 
-function resultSettings(options: FactoryOptions): ResultSettings {
+export function resultSettings(options: FactoryOptions): ResultSettings {
   return {
     mapUnderscoreToCamelCase: options.mapUnderscoreToCamelCase ?? true,
     autoMappingBehavior: options.autoMappingBehavior ?? 'PARTIAL',
