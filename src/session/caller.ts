@@ -32,6 +32,10 @@ export class Caller {
     this.#settings = settings;
   }
 
+  get filtersRows(): boolean {
+    return this.#executor().parts.plugins.filtersRows;
+  }
+
   /** A caller that stays with the current unit of work, for a write that takes several steps. */
   pinned(): Caller {
     const unit = withoutReplica(this.#unit());

@@ -25,6 +25,8 @@ export class PluginChain {
   readonly isEmpty: boolean;
   readonly wrapsExecution: boolean;
   readonly seesResults: boolean;
+  /** Whether a write may meet a row that it is not allowed to see. */
+  readonly filtersRows: boolean;
   readonly factory: Describer;
   readonly #beforeRender: readonly Plugin[];
   readonly #rewrite: readonly Plugin[];
@@ -43,6 +45,7 @@ export class PluginChain {
     this.#execute = having('execute');
     this.#eachWrite = having('eachWrite');
     this.#afterMapping = having('afterMapping');
+    this.filtersRows = plugins.some(({ stage }) => stage === 'row-filters' || stage === 'tenants');
     this.isEmpty = plugins.length === 0;
     this.wrapsExecution = this.#execute.length + this.#eachWrite.length > 0;
     this.seesResults = this.#afterMapping.length > 0;
