@@ -1,0 +1,59 @@
+import { TybatisError } from '../../errors/tybatis-error.js';
+import type { Plugin, StatementCall } from '../../plugin/plugin.js';
+import { asksForAllRows } from '../../session/unfiltered.js';
+import type { BoundSql } from '../../sql/bound-sql.js';
+import { normalizedName } from '../../sql/table-use.js';
+import { entitiesByTable } from '../entity-tables.js';
+import { isExempt, wayOut } from '../exemptions.js';
+import { writtenName } from '../renamed-tables.js';
+import { scalarOf } from './fold.js';
+import { Judge, type Subject } from './judge.js';
+import { readChanges, type Target } from './read-changes.js';
+
+/** Refuses an UPDATE or DELETE whose condition picks no rows out, such as `1 = 1` or `deleted = 0` alone. */
+export function blockAttack(): Plugin {
+  return {
+    name: 'blockAttack',
+    stage: 'guards',
+    rewrite(sql, call) {
+      const { problem, choices } = sql.analyse(readChanges);
+      const open = choices.filter((targets) => !targets.some((target) => isRestricted(target, sql, call)));
+      if ((problem === undefined && open.length === 0) || isExempt('blockAttack', sql, call)) return undefined;
+      if (problem !== undefined) {
+        const reason = `blockAttack cannot tell which rows this SQL changes: ${problem}.`;
+        throw new TybatisError('UNSUPPORTED_SQL', `${reason}\n${wayOut('blockAttack')}`);
+      }
+      // One wrapper stands for one statement.
+      if (open.length === 1 && asksForAllRows(call.parameter)) return undefined;
+      throw new TybatisError(
+        'UNSAFE_SQL',
+        `The statement would change every row of ${open[0]![0]!.table.path.text}: it has no condition that tells ` +
+          `them apart. If that is meant, call allRows() on its wrapper.\n${wayOut('blockAttack')}`,
+      );
+    },
+  };
+}
+
+function isRestricted(target: Target, { values, dialect }: BoundSql, call: StatementCall): boolean {
+  let subject = subjectOf(target, call);
+  for (const { on, sources } of target.ties)
+    if (new Judge(subject, values, dialect).isEffective(on))
+      subject = { ...subject, sources: [...subject.sources, ...sources] };
+  return new Judge(subject, values, dialect).isEffective(target.condition);
+}
+
+function subjectOf({ table, isAlone, assigned }: Target, call: StatementCall): Subject {
+  const entities = entitiesByTable(call.factory.entities).get(writtenName(call, table.name.key)) ?? [];
+  const fields = entities.flatMap((entity) => entity.fields.filter(({ role }) => role !== 'plain'));
+  const named = (wanted: string): string[] =>
+    fields.filter(({ role }) => role === wanted).map(({ label }) => normalizedName(label));
+  const markers = fields.filter(({ liveValue }) => liveValue !== undefined);
+  return {
+    name: table.name.key,
+    sources: [table.start],
+    isAlone,
+    keys: named('id'),
+    fixed: new Map(markers.map(({ label, liveValue }) => [normalizedName(label), scalarOf(liveValue) ?? null])),
+    version: call.statement.isInjected ? named('version').find((name) => assigned.includes(name)) : undefined,
+  };
+}
