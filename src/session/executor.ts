@@ -68,6 +68,7 @@ export class Executor {
     return this.rewrite(call, this.render(call));
   }
 
+  /** @internal */
   queryOf({ source, given }: Pick<BoundSql, 'source' | 'given'>): Query {
     return new Query(source, this.parts.values.write(given), given);
   }

@@ -1,6 +1,5 @@
 import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
-import { isDynamicPattern } from 'tinyglobby';
 import { messageOf } from '../errors/tybatis-error.js';
 import { warn } from '../errors/warn.js';
 
@@ -17,8 +16,9 @@ export async function watchMapperFiles(
   onChange: () => Promise<void>,
 ): Promise<() => Promise<void>> {
   const { watch } = await import('chokidar');
+  const { isDynamicPattern } = await import('tinyglobby');
   const wanted = locations.filter((location) => !location.startsWith('!'));
-  const roots = wanted.map(rootOf);
+  const roots = wanted.map((location) => rootOf(location, isDynamicPattern));
   const endings = new Set(['.xml', ...wanted.flatMap((location) => /\.\w+$/.exec(location.toLowerCase()) ?? [])]);
   const isInSkipped = (path: string): boolean =>
     roots.every((root) => !path.startsWith(root) || SKIPPED_FOLDERS.test(path.slice(root.length))) &&
@@ -46,7 +46,7 @@ export async function watchMapperFiles(
 }
 
 /** The file or folder above the first wildcard. What exists is taken literally. */
-function rootOf(location: string): string {
+function rootOf(location: string, isDynamicPattern: (segment: string) => boolean): string {
   const segments = location.replaceAll('\\', '/').split('/');
   const pathOf = (count: number): string => resolve(segments.slice(0, count).join('/') || (count > 0 ? '/' : '.'));
   const wildcard = segments.findIndex((segment, at) => isDynamicPattern(segment) && !existsSync(pathOf(at + 1)));
