@@ -57,7 +57,7 @@ function onServer(database) {
       limit: 1.2,
     },
     { group: 'cache', work: 'byId', title: 'second-level hit', sides: [DRIVER, CONTROL, ours('cached')], limit: 0.1 },
-  ].map((one) => ({ ...one, database }));
+  ].map((one) => ({ ...one, database, size: ['byId', 'search', 'page'].includes(one.work) ? 'small' : 'large' }));
 }
 
 export const CASES = [

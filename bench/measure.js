@@ -1,8 +1,8 @@
 import assert from 'node:assert/strict';
 
 const TURN_MS = 15;
-// Of CPU time, since that is what gets code compiled.
-const WARM_UP_MS = 600;
+// Of CPU time, since that is what gets code compiled. A small call has more code for each millisecond.
+const WARM_UP_MS = { small: 1200, large: 400 };
 
 export function quantile(values, share) {
   return values.toSorted((a, b) => a - b)[Math.round((values.length - 1) * share)];
@@ -25,7 +25,7 @@ export async function checkEqual(sides, { work, beforeTurn }) {
  * Times each side against the first. The sides take short turns, in another order each round, so that
  * drift in the machine falls on all alike. Ratios are taken within a round.
  */
-export async function compare(sides, { work, rounds, callers = 1, isLong = false, beforeTurn }) {
+export async function compare(sides, { work, rounds, callers = 1, isLong = false, size = 'large', beforeTurn }) {
   const turn = async (side, calls) => {
     await beforeTurn?.();
     return side.ask({ kind: 'time', work, calls, callers });
@@ -34,7 +34,7 @@ export async function compare(sides, { work, rounds, callers = 1, isLong = false
   const calls = new Map();
   for (const side of sides) {
     calls.set(side, isLong ? 1 : callers);
-    for (let spent = 0, turns = 0; spent < WARM_UP_MS || turns < 3; turns++) {
+    for (let spent = 0, turns = 0; spent < WARM_UP_MS[size] || turns < 3; turns++) {
       const { ms, cpuMs } = await turn(side, calls.get(side));
       spent += cpuMs * calls.get(side);
       calls.set(side, callsThatFill(ms));

@@ -10,12 +10,41 @@ interface Node extends Made {
   /** False if it, or an object above it, has no key. Its children then cannot be told apart either. */
   readonly isKeyed: boolean;
   /** By the slots of the plan's joins. */
-  readonly children: (Known | undefined)[];
-  /** The next node with the same key and another plan, which a discriminator can bring about. */
-  twin: Node | undefined;
+  children: (Siblings | undefined)[] | undefined;
+  readonly key: unknown;
+  /** The sibling before it. Once they are indexed, that with the same key and another plan, which a discriminator can bring about. */
+  earlier: Node | undefined;
 }
 
-type Known = Map<unknown, Node>;
+/** The nodes under one owner. While their keys rise, as ids mostly do, only the last can come again, and no index is needed. */
+class Siblings {
+  #last: Node | undefined;
+  #index: Map<unknown, Node> | undefined;
+
+  find(key: unknown, plan: Plan): Node | undefined {
+    const last = this.#last;
+    if (!last || key === undefined) return undefined;
+    if (last.key === key && last.plan === plan) return last;
+    if (!this.#index && typeof key === typeof last.key && (key as number) > (last.key as number)) return undefined;
+    let node = (this.#index ??= indexOf(last)).get(key);
+    while (node && node.plan.site.map !== plan.site.map) node = node.earlier;
+    return node;
+  }
+
+  /** For a node that `find` did not give. */
+  add(node: Node): void {
+    node.earlier = this.#index ? this.#index.get(node.key) : this.#last;
+    this.#index?.set(node.key, node);
+    this.#last = node;
+  }
+}
+
+function indexOf(last: Node): Map<unknown, Node> {
+  const index = new Map<unknown, Node>();
+  for (let node: Node | undefined = last; node; node = node.earlier) index.set(node.key, node);
+  for (const node of index.values()) node.earlier = undefined;
+  return index;
+}
 
 /** Folds the rows of a join into objects with nested objects and lists. */
 export class RowGrouper {
@@ -23,7 +52,7 @@ export class RowGrouper {
   readonly #run: MappingRun;
   readonly #isOrdered: boolean;
   readonly #keepsEmpty: boolean;
-  readonly #roots: Known = new Map();
+  #roots = new Siblings();
 
   /** With `isOrdered`, an object's rows are next to each other, so nothing is remembered past its last. */
   constructor(plan: Plan, run: MappingRun, isOrdered: boolean) {
@@ -37,25 +66,31 @@ export class RowGrouper {
   add(row: Row): unknown {
     const plan = this.#plan.forRow(row);
     const key = plan.keyOf(row);
-    const known = find(this.#roots, key, plan);
+    const known = this.#roots.find(key, plan);
     if (known) {
       this.#addChildren(known, row, false);
       return undefined;
     }
-    if (this.#isOrdered) this.#roots.clear();
+    if (this.#isOrdered) this.#roots = new Siblings();
     return this.#create(plan, row, undefined, this.#roots, key);
   }
 
-  #create(plan: Plan, row: Row, parent: Node | undefined, siblings: Known, key: unknown): unknown {
+  #create(plan: Plan, row: Row, parent: Node | undefined, siblings: Siblings, key: unknown): unknown {
     const isKeyed = key !== undefined && (parent?.isKeyed ?? true);
-    const node: Node = { value: null, found: false, plan, parent, isKeyed, children: [], twin: undefined };
+    const node: Node = {
+      value: null,
+      found: false,
+      plan,
+      parent,
+      isKeyed,
+      children: undefined,
+      key,
+      earlier: undefined,
+    };
     plan.make(row, this.#run, node);
     if (node.value === null) return null;
     if (!this.#addChildren(node, row, true) && !node.found && !this.#keepsEmpty) return null;
-    if (isKeyed) {
-      node.twin = siblings.get(key);
-      siblings.set(key, node);
-    }
+    if (isKeyed) siblings.add(node);
     return node.value;
   }
 
@@ -72,8 +107,8 @@ export class RowGrouper {
       if (!join.isPresent(row)) continue;
       const plan = join.plan().forRow(row);
       const key = plan.keyOf(row);
-      const siblings = (node.children[join.slot] ??= new Map());
-      const known = find(siblings, key, plan);
+      const siblings = ((node.children ??= node.plan.joins.map(() => undefined))[join.slot] ??= new Siblings());
+      const known = siblings.find(key, plan);
       if (known) {
         this.#addChildren(known, row, false);
         continue;
@@ -85,12 +120,6 @@ export class RowGrouper {
     }
     return added;
   }
-}
-
-function find(known: Known, key: unknown, plan: Plan): Node | undefined {
-  let node = known.get(key);
-  while (node && node.plan.site.map !== plan.site.map) node = node.twin;
-  return node;
 }
 
 function ancestorOf(node: Node, depth: number): Node {

@@ -1,6 +1,6 @@
 import type { FieldPacket, PoolConnection, QueryOptions, ResultSetHeader } from 'mysql2';
-import type { ResultSet, Row } from '../../sql/column.js';
-import { VALUE_MARK } from '../../sql/marks.js';
+import { TybatisError } from '../../errors/tybatis-error.js';
+import type { Row } from '../../sql/column.js';
 import type { ProcedureCall } from '../../sql/procedure-call.js';
 import { spacedSql, SqlText } from '../../sql/sql-text.js';
 import { hasReturning, insertForm, isUpsert, verbOf } from '../../sql/statement-facts.js';
@@ -18,15 +18,18 @@ import {
 } from '../driver.js';
 import { Query } from '../query.js';
 import { NO_KEYS, pickKeys, withReturning } from '../returning.js';
+import { callProcedure } from './mysql-call.js';
 import { MysqlStream } from './mysql-stream.js';
-import { columnOf, ERRNO, errorCodeOf, isAutoIncrement, ROW_OPTIONS } from './mysql-types.js';
+import { columnOf, ERRNO, errorCodeOf, isAutoIncrement, isInteger, ROW_OPTIONS } from './mysql-types.js';
+import { insertedValues } from './plain-integers.js';
 
 /** What a connection needs from its driver. */
 export interface MysqlHost {
   readonly showValuesInErrors: boolean;
   /** Whether the pool was made with our row options. Giving them with each query costs mysql2 a tenth of a lookup. */
   readonly hasRowOptions: boolean;
-  bind(query: Query): unknown[];
+  /** `mayBeDouble` tells, for each value, whether an integer can go without its type. */
+  bind(query: Query, mayBeDouble?: readonly boolean[]): unknown[];
   /** Runs a statement on a connection outside the pool, which may be exhausted. */
   runAside(like: PoolConnection, sql: string): Promise<void>;
 }
@@ -37,11 +40,17 @@ interface MysqlResult extends QueryResult {
 }
 
 const IN_TRANSACTION_FLAG = 1;
+/** From here on, asking for the types of an insert's columns costs less than typing its integers. */
+const MANY_INTEGERS = 200;
 
 const keepValue = (_field: unknown, read: () => unknown): unknown => read();
 
 function isInTransaction(native: PoolConnection): boolean {
   return ((native as unknown as { serverStatus: number }).serverStatus & IN_TRANSACTION_FLAG) !== 0;
+}
+
+function errnoOf(error: unknown): number | undefined {
+  return (error as { cause?: { errno?: number } }).cause?.errno;
 }
 
 /** Lives as long as the pooled connection that it wraps. */
@@ -67,7 +76,10 @@ export class MysqlConnection implements Connection {
   }
 
   execute(query: Query): Promise<MysqlResult> {
-    return this.#send(query, 'execute');
+    const { values } = query;
+    if (values.length < MANY_INTEGERS || values.filter(Number.isInteger).length < MANY_INTEGERS)
+      return this.#send(query, 'execute');
+    return this.#storedAsIntegers(query).then((mayBeDouble) => this.#send(query, 'execute', mayBeDouble));
   }
 
   /** MySQL reports only the first key. MariaDB can return them all, which stays right when rows are skipped or updated. */
@@ -96,35 +108,8 @@ export class MysqlConnection implements Connection {
     };
   }
 
-  /** OUT values travel through session variables. */
-  async call(query: Query, { name, args, returnsValue }: ProcedureCall): Promise<CallResult> {
-    const outputs: number[] = [];
-    const inputs: number[] = [];
-    const list = args.map(({ sql, valueIndexes }) => {
-      if (sql === VALUE_MARK && query.isOutput(valueIndexes[0]!)) return `@tybatis_${outputs.push(valueIndexes[0]!)}`;
-      inputs.push(...valueIndexes);
-      return sql;
-    });
-    const variables = outputs.map((_, nth) => `@tybatis_${nth + 1}`);
-    const send = (sql: string, indexes: readonly number[]): Promise<MysqlResult> =>
-      this.execute(query.rebuilt(this.#text(sql, query), indexes));
-    if (returnsValue) {
-      const { resultSets } = await send(`SELECT ${name}(${list.join(', ')})`, inputs);
-      return { resultSets: [], rowCount: 0, outputs: new Map([[0, resultSets[0]!]]) };
-    }
-    if (outputs.length > 0)
-      await send(`SET ${variables.map((variable) => `${variable} = ${VALUE_MARK}`).join(', ')}`, outputs);
-    const result = await send(`CALL ${name}(${list.join(', ')})`, inputs);
-    if (outputs.length === 0) return { ...result, outputs: new Map() };
-    const { columns, rows } = (
-      await this.#send(new Query(this.#text(`SELECT ${variables.join(', ')}`, query)), 'query')
-    ).resultSets[0]!;
-    // A variable keeps a date as text, so the placeholder's jdbcType has to say what it is.
-    const output = (nth: number): ResultSet => ({
-      columns: [columns[nth]!.kind === 'plain' ? { ...columns[nth]!, kind: 'untyped' } : columns[nth]!],
-      rows: [[rows[0]![nth]]],
-    });
-    return { ...result, outputs: new Map(outputs.map((index, nth) => [index, output(nth)])) };
+  call(query: Query, call: ProcedureCall): Promise<CallResult> {
+    return callProcedure(query, call, (step, protocol) => this.#send(step, protocol));
   }
 
   stream(query: Query, batchSize: number): Promise<RowStream> {
@@ -192,14 +177,9 @@ export class MysqlConnection implements Connection {
     try {
       await this.#control(`SET time_zone = '${name ?? offset}'`);
     } catch (error) {
-      if ((error as { cause?: { errno?: number } }).cause?.errno !== ERRNO.unknownTimeZone || name === undefined)
-        throw error;
+      if (errnoOf(error) !== ERRNO.unknownTimeZone || name === undefined) throw error;
       await this.setTimeZone(undefined, offset);
     }
-  }
-
-  #text(sql: string, like: Query): SqlText {
-    return new SqlText(sql, like.text.syntax);
   }
 
   #control(sql: string): Promise<void> {
@@ -225,8 +205,24 @@ export class MysqlConnection implements Connection {
     return this.#hasReturning;
   }
 
-  #send(query: Query, protocol: 'execute' | 'query'): Promise<MysqlResult> {
-    const sending = this.#sendOnce(query, protocol);
+  /** For each value of an insert, whether it goes straight into an integer column. */
+  async #storedAsIntegers(query: Query): Promise<boolean[] | undefined> {
+    const inserted = query.text.derive(insertedValues);
+    if (!inserted) return undefined;
+    try {
+      const { fields } = await this.#send(new Query(new SqlText(inserted.describingSql, query.text.syntax)), 'query');
+      const holdsIntegers = fields.map(isInteger);
+      return inserted.columns.map((column) => holdsIntegers[column] === true);
+    } catch (error) {
+      // The user may be allowed to insert, and not to select.
+      const isRefused = error instanceof TybatisError && error.code === 'QUERY_FAILED' && !this.transactionFailed;
+      if (isRefused && errnoOf(error) !== ERRNO.interrupted) return undefined;
+      throw error;
+    }
+  }
+
+  #send(query: Query, protocol: 'execute' | 'query', mayBeDouble?: readonly boolean[]): Promise<MysqlResult> {
+    const sending = this.#sendOnce(query, protocol, mayBeDouble);
     return this.#mode ? this.#keepingTransaction(sending, this.#mode) : sending;
   }
 
@@ -246,7 +242,7 @@ export class MysqlConnection implements Connection {
     return result;
   }
 
-  #sendOnce(query: Query, protocol: 'execute' | 'query'): Promise<MysqlResult> {
+  #sendOnce(query: Query, protocol: 'execute' | 'query', mayBeDouble?: readonly boolean[]): Promise<MysqlResult> {
     this.#stream?.bufferRest();
     return new Promise((resolve, reject) => {
       const done = (error: (Error & { errno?: number }) | null, rows: unknown, fields: unknown): void => {
@@ -259,13 +255,13 @@ export class MysqlConnection implements Connection {
       };
       if (protocol === 'query') this.#native.query(this.#withRowOptions(query.text.sql), done);
       else if (this.#host.hasRowOptions)
-        this.#native.execute(query.text.derive(spacedSql), this.#host.bind(query) as never, done);
-      else this.#native.execute(this.#executeOptions(query), done);
+        this.#native.execute(query.text.derive(spacedSql), this.#host.bind(query, mayBeDouble) as never, done);
+      else this.#native.execute(this.#executeOptions(query, mayBeDouble), done);
     });
   }
 
-  #executeOptions(query: Query): QueryOptions {
-    return this.#withRowOptions(query.text.derive(spacedSql), this.#host.bind(query));
+  #executeOptions(query: Query, mayBeDouble?: readonly boolean[]): QueryOptions {
+    return this.#withRowOptions(query.text.derive(spacedSql), this.#host.bind(query, mayBeDouble));
   }
 
   #withRowOptions(sql: string, values?: unknown[]): QueryOptions {

@@ -5,6 +5,7 @@ import type { Connection, Driver, DriverSettings } from '../driver.js';
 import type { Query } from '../query.js';
 import { MysqlConnection, type MysqlHost } from './mysql-connection.js';
 import { ROW_OPTIONS } from './mysql-types.js';
+import { comparedKeys } from './plain-integers.js';
 
 type Mysql2 = Omit<typeof Mysql, 'default'>;
 
@@ -78,11 +79,12 @@ class MysqlDriver implements Driver, MysqlHost {
   }
 
   /** mysql2 sends numbers as DOUBLE and bigints as text, and either would make `balance + ?` inexact. */
-  bind(query: Query): unknown[] {
+  bind(query: Query, mayBeDouble: readonly boolean[] = query.text.derive(comparedKeys)): unknown[] {
     if (!this.#takesTypedParameters) return [...query.values];
     const types = this.#mysql.TypedParameter;
     return query.values.map((value, index) => {
-      if (typeof value === 'number') return Number.isSafeInteger(value) ? types.LONGLONG(value) : value;
+      if (typeof value === 'number')
+        return !mayBeDouble[index] && Number.isSafeInteger(value) ? types.LONGLONG(value) : value;
       if (typeof value === 'bigint')
         return BigInt.asIntN(64, value) === value ? types.LONGLONG(value) : types.NEWDECIMAL(String(value));
       if (typeof value !== 'string') return value;
