@@ -84,6 +84,13 @@ export const NEEDS_NO_PARENTHESES: ReadonlySet<string> = new Set(
    booleanValue byteValue shortValue intValue longValue floatValue doubleValue signum`.split(/\s+/),
 );
 
+/** Every method that expressions may call on some value, beside getters. */
+export const METHOD_NAMES: ReadonlySet<string> = new Set(
+  [STRING_METHODS, LIST_METHODS, MAP_METHODS, NUMBER_METHODS, DATE_METHODS, COMMON_METHODS, SCALAR_METHODS].flatMap(
+    (methods) => [...methods.keys()],
+  ),
+);
+
 /** Calls one of a fixed set of Java-style methods. The parameter's own methods are out of reach, except getters. */
 export function callMethod(
   target: unknown,

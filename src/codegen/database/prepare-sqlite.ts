@@ -1,7 +1,5 @@
 import type { ColumnDefinition, Database, Statement } from 'better-sqlite3';
-import { loadPeer } from '../../driver/acquire.js';
 import { columnOf } from '../../driver/sqlite/sqlite-types.js';
-import { DatabaseError } from '../../errors/database-error.js';
 import { messageOf } from '../../errors/tybatis-error.js';
 import type { Token } from '../../sql/scan.js';
 import { spacedSql, type SqlText } from '../../sql/sql-text.js';
@@ -23,22 +21,6 @@ const MESSAGES: readonly (readonly [RegExp, RefusalKind])[] = [
   [/^no such table: (.+)/, 'table'],
   [/^no such function: (.+)|^wrong number of arguments to function (\w+)/, 'routine'],
 ];
-
-/** A file is neither created nor switched to WAL, as it would be by the driver. */
-export async function openReadOnly(source: string | object): Promise<Database> {
-  if (typeof source !== 'string') return source as Database;
-  const Sqlite = await loadPeer(() => import('better-sqlite3'), 'better-sqlite3@12', 'SQLite');
-  let database: Database | undefined;
-  try {
-    database = source === ':memory:' ? new Sqlite(source) : new Sqlite(source, { readonly: true });
-    database.pragma('schema_version');
-    return database;
-  } catch (cause) {
-    database?.close();
-    const reason = `Cannot open the SQLite database ${source}: ${messageOf(cause)}`;
-    throw new DatabaseError('CONNECTION_FAILED', reason, { cause });
-  }
-}
 
 export class SqlitePreparer implements Preparer {
   readonly #database: Database;

@@ -1,3 +1,4 @@
+import type { Database } from 'better-sqlite3';
 import type { Connection } from '../../driver/driver.js';
 import { type DataSource, openDriver } from '../../driver/open-driver.js';
 import { countValueMarks, VALUE_MARK } from '../../sql/marks.js';
@@ -5,12 +6,19 @@ import { procedureCallOf } from '../../sql/procedure-call.js';
 import { scan } from '../../sql/scan.js';
 import { splitStatements } from '../../sql/split-statements.js';
 import { SqlText } from '../../sql/sql-text.js';
-import { type SqlSyntax, SYNTAXES } from '../../sql/syntax.js';
+import { type DialectName, type SqlSyntax, SYNTAXES } from '../../sql/syntax.js';
 import { TimeZone } from '../../type-handler/time-zone.js';
 import type { DescribedColumn, DescribedType, Description, PlacedRefusal, Preparer, Specs } from './description.js';
 import { MysqlPreparer } from './prepare-mysql.js';
 import { PostgresPreparer } from './prepare-postgres.js';
-import { openReadOnly, SqlitePreparer } from './prepare-sqlite.js';
+import { SqlitePreparer } from './prepare-sqlite.js';
+import { openForReading } from './with-connection.js';
+
+const PREPARERS: Readonly<Record<DialectName, (connection: Connection) => Preparer>> = {
+  mysql: (connection) => new MysqlPreparer(connection),
+  postgresql: (connection) => new PostgresPreparer(connection),
+  sqlite: ({ native }) => new SqlitePreparer(native as Database),
+};
 
 /** SQL with a VALUE_MARK for each value, and what each `#{…}` said. */
 export interface Describable {
@@ -32,11 +40,9 @@ export class StatementDescriber {
 
   static async open(dataSource: DataSource): Promise<StatementDescriber> {
     const { dialect, source } = dataSource;
-    if (dialect === 'sqlite') {
-      const database = await openReadOnly(source);
-      const close = (): unknown => database !== source && database.close();
-      return new StatementDescriber(SYNTAXES.sqlite, new SqlitePreparer(database), close);
-    }
+    const isFile = dialect === 'sqlite' && typeof source === 'string' && source !== ':memory:';
+    const file = isFile ? await openForReading(source) : undefined;
+    if (file) return new StatementDescriber(SYNTAXES.sqlite, new SqlitePreparer(file), () => file.close());
     const settings = { poolSize: 1, acquireTimeout: undefined, timeZone: new TimeZone('UTC') };
     const driver = await openDriver(dataSource, { ...settings, showValuesInErrors: false });
     let connection: Connection;
@@ -46,7 +52,7 @@ export class StatementDescriber {
       await driver.close();
       throw error;
     }
-    const preparer = dialect === 'mysql' ? new MysqlPreparer(connection) : new PostgresPreparer(connection);
+    const preparer = PREPARERS[dialect](connection);
     return new StatementDescriber(driver.syntax, preparer, () => (connection.release(), driver.close()));
   }
 

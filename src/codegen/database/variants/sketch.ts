@@ -12,7 +12,7 @@ import { spansOfAffix, spansOfText } from './text-spans.js';
  * Which way a branch goes where it is free to choose.
  * - `full`: every test passes, and loops have two items.
  * - `sparse`: every test fails, and loops have one item.
- * - `bare`: every test fails, and loops have no items.
+ * - `bare`: every test fails, loops have no items, and wrappers no conditions.
  */
 export type Style = 'full' | 'sparse' | 'bare';
 
@@ -64,7 +64,10 @@ export class Sketch {
 
   #add(span: Span, into: Span[]): void {
     const { source } = span;
-    const known = source === undefined ? undefined : (wrapperSql(source) ?? this.#assumptions.constant(source));
+    const known =
+      source === undefined
+        ? undefined
+        : (wrapperSql(source, this.#style === 'bare') ?? this.#assumptions.constant(source));
     if (known === undefined) into.push(span);
     else for (const own of spansOfAffix(String(known), span.node)) into.push({ ...own, offset: span.offset });
   }

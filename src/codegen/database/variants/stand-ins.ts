@@ -20,6 +20,8 @@ export interface StandIn {
   readonly source: string;
   readonly start: number;
   readonly end: number;
+  /** It has a table's name in front, as in `t.${column}`. */
+  readonly isQualified: boolean;
 }
 
 /** The label of a made-up result column. */
@@ -31,8 +33,9 @@ const TAKES_NAME = words('FROM JOIN INTO UPDATE TABLE AS CALL USING EXISTS COLLA
 const TAKES_NUMBER = words('LIMIT OFFSET INTERVAL TOP FIRST NEXT');
 
 /** A condition of a wrapper has a known shape, so what stands in for it is no guess. */
-export function wrapperSql(source: string): string | undefined {
+export function wrapperSql(source: string, isEmpty: boolean): string | undefined {
   const segment = WRAPPER_SEGMENT.exec(source)?.[1]?.toLowerCase();
+  if (segment && isEmpty) return '';
   return segment && ({ customsqlsegment: 'WHERE (1 = 1)', sqlsegment: '(1 = 1)' }[segment] ?? '');
 }
 
@@ -48,7 +51,13 @@ export function withStandIns(spans: readonly Span[], syntax: SqlSyntax): { spans
     const paste = pastes[standIns.length]!;
     for (const span of sliceSpans(spans, copied, start)) result.push(span);
     result.push({ ...paste, text });
-    standIns.push({ role, source: paste.source!, start: start + shift, end: start + shift + text.length });
+    standIns.push({
+      role,
+      source: paste.source!,
+      start: start + shift,
+      end: start + shift + text.length,
+      isQualified: end - start > 1,
+    });
     [copied, shift] = [end, shift + text.length - (end - start)];
   };
 

@@ -1,11 +1,14 @@
 import type { Expression } from '../../../expression/ast.js';
 
+/** A list that is the whole parameter answers to all of these. */
+const LIST_NAMES = new Set(['list', 'collection', 'array']);
 const SIZES = new Set(['size', 'length']);
 const SAME_VALUE =
   /^(?:trim|strip|toString|name|toLowerCase|toUpperCase|intValue|longValue|booleanValue|keySet|values|entrySet)$/;
 
 /** The expression without calls such as `trim()`, which leave a value as good as it was. */
 export function plain(node: Expression): Expression {
+  if (node.kind === 'name' && LIST_NAMES.has(node.name)) return { kind: 'name', name: '_parameter' };
   if (node.kind === 'call' && node.args.length === 0 && SAME_VALUE.test(node.name)) return plain(node.target);
   if (
     node.kind === 'property' &&
@@ -13,7 +16,7 @@ export function plain(node: Expression): Expression {
     node.target.name === '_parameter' &&
     !SIZES.has(node.name)
   )
-    return { kind: 'name', name: node.name };
+    return plain({ kind: 'name', name: node.name });
   if (node.kind === 'index' && node.index.kind === 'literal' && typeof node.index.value === 'string')
     return plain({ kind: 'property', target: node.target, name: node.index.value });
   return node;

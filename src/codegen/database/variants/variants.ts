@@ -26,8 +26,8 @@ export interface SqlVariant {
 /** An `<if>`, `<when>`, `<otherwise>` or `<foreach>`, and the way to it. */
 export interface Branch {
   readonly node: TemplateNode;
-  /** The branches around it, and itself. */
-  readonly path: readonly TemplateNode[];
+  /** The tags around it, outermost first. */
+  readonly parents: readonly TemplateNode[];
   readonly demands: readonly Demand[];
 }
 
@@ -38,6 +38,7 @@ export interface VariantSettings {
 
 /** Each variant takes a pass over the statement, so the time would grow with the square of its size. */
 const MAX_VARIANTS_OF_ONE_STYLE = 300;
+const MAX_FILLED_TAGS = 8;
 
 /**
  * The SQL that a dynamic statement can give. Each variant rests on one set of assumed values, so tests
@@ -48,13 +49,14 @@ export class Variants {
   readonly #nodes: readonly TemplateNode[];
   readonly #settings: VariantSettings;
   readonly #candidates: Candidates;
+  #full: readonly SqlVariant[] | undefined;
 
   /** `nodes` have their includes expanded. */
   constructor(nodes: readonly TemplateNode[], settings: VariantSettings) {
     this.#nodes = nodes;
     this.#settings = settings;
     this.#candidates = new Candidates(nodes);
-    this.branches = branchesIn(nodes, { path: [], demands: [] }, []);
+    this.branches = branchesIn(nodes, { parents: [], demands: [] }, []);
   }
 
   /** First the full variants, which together reach every branch. Then the sparse ones: no branch, and each alone. */
@@ -65,24 +67,45 @@ export class Variants {
     return [...variants.values()];
   }
 
-  full(): SqlVariant[] {
+  full(): readonly SqlVariant[] {
+    if (this.#full) return this.#full;
     const variants = [this.variant('full')!];
     const reached = new Set(variants[0]!.branches);
     for (const [at, branch] of this.branches.entries()) {
       if (reached.has(branch.node) || variants.length >= MAX_VARIANTS_OF_ONE_STYLE) continue;
       const others = this.branches.slice(at + 1).filter(({ node }) => !reached.has(node));
-      const variant = this.#reaching(branch, 'full', others);
+      const variant = this.#reaching(branch, others);
       if (!variant) continue;
       variants.push(variant);
       for (const node of variant.branches) reached.add(node);
     }
-    return variants;
+    return (this.#full = variants);
   }
 
   sparse(): SqlVariant[] {
     if (this.branches.length === 0) return [];
-    const alone = this.branches.slice(0, MAX_VARIANTS_OF_ONE_STYLE).map((one) => this.#reaching(one, 'sparse', []));
-    return [this.variant('sparse')!, ...alone.filter((variant) => variant !== undefined)];
+    const wanted = [[], ...this.branches.slice(0, MAX_VARIANTS_OF_ONE_STYLE).map((branch) => [branch])];
+    return wanted.flatMap((branches) => this.sparseWith(branches) ?? []);
+  }
+
+  /** Those branches, and as few others as can be. A `<set>` or its like still gets one: no caller leaves it empty. */
+  sparseWith(branches: readonly Branch[]): SqlVariant | undefined {
+    let demands = branches.flatMap((branch) => branch.demands);
+    let variant = this.variant('sparse', demands);
+    const tried = new Set<TemplateNode>();
+    while (variant && tried.size < MAX_FILLED_TAGS) {
+      const hollow = [...variant.emptied].find((node) => !tried.has(node) && !isWhere(node));
+      if (!hollow) break;
+      tried.add(hollow);
+      const filler = this.branches.find(
+        (branch) =>
+          branch.parents.includes(hollow) &&
+          !variant!.branches.has(branch.node) &&
+          this.#assume('sparse').meet([...demands, ...branch.demands]) === 'met',
+      );
+      if (filler) variant = this.variant('sparse', (demands = [...demands, ...filler.demands]));
+    }
+    return branches.every(({ node }) => variant?.branches.has(node)) ? variant : undefined;
   }
 
   /** Undefined if no parameter can meet the demands. */
@@ -92,16 +115,16 @@ export class Variants {
   }
 
   /** Takes along as many of the `others` as it can, which keeps the number of variants small. */
-  #reaching({ node, path, demands }: Branch, style: Style, others: readonly Branch[]): SqlVariant | undefined {
+  #reaching({ node, parents, demands }: Branch, others: readonly Branch[]): SqlVariant | undefined {
     const attempt = (forced: readonly TemplateNode[]): SqlVariant | undefined => {
-      const assumptions = this.#assume(style);
+      const assumptions = this.#assume('full');
       if (assumptions.meet(demands) === 'impossible') return undefined;
       for (const other of others) assumptions.meet(other.demands);
-      return this.#render(assumptions, style, forced);
+      return this.#render(assumptions, 'full', forced);
     };
     const variant = attempt([]);
     // The test may be about something that a sketch fixes by itself, as `index == 5` is.
-    return !variant || variant.branches.has(node) ? variant : style === 'full' ? attempt(path) : undefined;
+    return !variant || variant.branches.has(node) ? variant : attempt([...parents, node]);
   }
 
   #assume(style: Style): Assumptions {
@@ -123,28 +146,23 @@ export class Variants {
   }
 }
 
+function isWhere(node: TemplateNode): boolean {
+  return node.kind === 'where' || (node.kind === 'trim' && /^\s*(?:where|and|or)\b/i.test(node.prefix ?? ''));
+}
+
 function branchesIn(
   nodes: readonly TemplateNode[],
-  around: Omit<Branch, 'node'>,
+  { parents, demands }: Omit<Branch, 'node'>,
   into: Branch[],
-  isChoice = false,
 ): Branch[] {
+  const isChoice = parents.at(-1)?.kind === 'choose';
   const earlier: Demand[] = [];
-  const ordered = isChoice ? nodes.toSorted((a, b) => Number('test' in b) - Number('test' in a)) : nodes;
-  for (const node of ordered) {
+  for (const node of isChoice ? nodes.toSorted((a, b) => Number('test' in b) - Number('test' in a)) : nodes) {
     if (!('children' in node)) continue;
     const own = demandOf(node);
-    if (!own && node.kind !== 'otherwise') {
-      branchesIn(node.children, around, into, node.kind === 'choose');
-      continue;
-    }
-    const branch = {
-      node,
-      path: [...around.path, node],
-      demands: [...around.demands, ...(own ? [own] : []), ...earlier],
-    };
-    into.push(branch);
-    branchesIn(node.children, branch, into);
+    const all = [...demands, ...(own ? [own] : []), ...earlier];
+    if (own || node.kind === 'otherwise') into.push({ node, parents, demands: all });
+    branchesIn(node.children, { parents: [...parents, node], demands: all }, into);
     if (isChoice && own) earlier.push({ ...own, holds: false });
   }
   return into;

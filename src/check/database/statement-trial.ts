@@ -1,0 +1,137 @@
+import type { RefusalKind } from '../../codegen/database/description.js';
+import type { Describable } from '../../codegen/database/statement-describer.js';
+import type { Branch, SqlVariant } from '../../codegen/database/variants/variants.js';
+import { VALUE_MARK, withQuestionMarks } from '../../sql/marks.js';
+import { scanCode } from '../../sql/scan.js';
+import type { TemplateNode } from '../../template/nodes.js';
+import { formatPlace, type Place } from '../findings.js';
+import type { Rule } from '../rules.js';
+import type { Subject } from '../subject.js';
+import { Attempt, type Fault, type Outcome } from './attempt.js';
+import type { Schema } from './schema.js';
+import { whyDoubtful } from './trust.js';
+
+export interface Tried extends Outcome {
+  readonly variant: SqlVariant;
+  /** By a key that is the same for one fault in every variant. */
+  readonly placed: ReadonlyMap<string, Fault & { readonly place: Place }>;
+}
+
+const RULES_BY_KIND: Partial<Record<RefusalKind, Rule>> = {
+  syntax: 'sql-syntax',
+  column: 'unknown-column',
+  table: 'unknown-table',
+};
+const MAX_PARTNERS = 40;
+
+/** Prepares the variants of one statement, and judges what the database refuses. */
+export class StatementTrial {
+  readonly tried: Tried[] = [];
+  readonly schema: Schema;
+  readonly #subject: Subject;
+  readonly #created: ReadonlySet<string>;
+  readonly #doubts = new Map<SqlVariant, string>();
+
+  /** `created` are the tables that mappers create, which need not exist now. */
+  constructor(subject: Subject, schema: Schema, created: ReadonlySet<string>) {
+    this.#subject = subject;
+    this.schema = schema;
+    this.#created = created;
+  }
+
+  /** Why some branch was not put before the database, if one was not. */
+  get gap(): string | undefined {
+    const isTried = (node: TemplateNode): boolean => this.tried.some(({ variant }) => variant.branches.has(node));
+    return [...this.#doubts].find(([{ branches }]) => this.tried.length === 0 || ![...branches].every(isTried))?.[1];
+  }
+
+  get lacksTables(): boolean {
+    return this.tried.some(({ faults }) => faults.some(({ table }) => table !== undefined));
+  }
+
+  async run(): Promise<this> {
+    for (const variant of this.#subject.variants.all()) await this.#try(variant);
+    return this;
+  }
+
+  /** A fault is an error if some branch cannot be had without it. Otherwise callers may know to avoid it. */
+  async report(): Promise<void> {
+    if (this.tried.every(({ faults }) => faults.length === 0)) return;
+    const certain = new Set<string>();
+    for (const branch of [undefined, ...this.#subject.variants.branches])
+      for (const key of await this.#unavoidable(branch)) certain.add(key);
+    // A fault that cannot be avoided may make each variant fail in its own way.
+    const isBroken = this.tried.every(({ isBlocked }) => isBlocked) && certain.size > 0;
+    for (const { variant, placed } of this.tried.toSorted(
+      (a, b) => a.variant.branches.size - b.variant.branches.size,
+    )) {
+      const sql = withQuestionMarks(variant.marked).replace(/\s+/g, ' ');
+      for (const [key, { kind, place, message }] of placed) {
+        if (certain.has(key)) this.#subject.report(RULES_BY_KIND[kind] ?? 'sql-refused', place, message, { sql });
+        else if (!isBroken)
+          this.#subject.report('sql-combination', place, `${circumstances(variant)}: ${message}`, { sql });
+      }
+    }
+  }
+
+  async #unavoidable(branch: Branch | undefined): Promise<string[]> {
+    const own = this.tried.filter(({ variant }) => !branch || variant.branches.has(branch.node));
+    const smallest = own.toSorted((a, b) => a.variant.branches.size - b.variant.branches.size)[0];
+    const keys = [...(smallest?.placed.keys() ?? [])].filter((key) =>
+      own.every((one) => one.placed.has(key) || one.isBlocked),
+    );
+    const constant = keys.filter((key) => own.every(({ placed }) => placed.has(key)));
+    if (constant.length === keys.length) return keys;
+    // It fails both alone and with all others, but for different reasons. It may need just one of them.
+    for (const partner of branch ? this.#subject.variants.branches.slice(0, MAX_PARTNERS) : []) {
+      const variant = this.#subject.variants.sparseWith([branch!, partner]);
+      if (variant && (await this.schema.describer.describe(this.#describable(variant))).refusals.length === 0)
+        return [];
+    }
+    return keys;
+  }
+
+  async #try(variant: SqlVariant): Promise<void> {
+    const name = variant.standIns.find(({ role }) => role === 'name');
+    if (name) return void this.#doubts.set(variant, `the SQL depends on \${${name.source}}`);
+    const outcome = await new Attempt(this.schema, this.#describable(variant)).run();
+    const placed = new Map<string, Fault & { place: Place }>();
+    let doubt: string | undefined;
+    for (const fault of outcome.faults) {
+      // A loop gives the same item twice here, and different ones in a call.
+      const isRepeat = fault.kind === 'repeated' && [...variant.branches].some(({ kind }) => kind === 'foreach');
+      const reason = isRepeat
+        ? 'its loop names columns'
+        : whyDoubtful(fault, variant, this.#subject.syntax, this.#created);
+      const place = this.#subject.placeIn(variant, fault.offset);
+      if (reason === undefined) placed.set(`${fault.kind} ${formatPlace(place)}`, { ...fault, place });
+      doubt ??= reason;
+    }
+    if (doubt !== undefined) this.#doubts.set(variant, doubt);
+    if (doubt === undefined || placed.size > 0)
+      this.tried.push({ ...outcome, faults: [...placed.values()], variant, placed });
+  }
+
+  /** The bare `?` of a statement with a `<parameterMap>` are its values. */
+  #describable(variant: SqlVariant): Describable {
+    const { definition, view, syntax } = this.#subject;
+    const map = view.parameterMaps.find(definition.parameterMap ?? '', definition.namespace);
+    if (!map || variant.parameters.length > 0) return variant;
+    const marks = scanCode(variant.marked, syntax).filter(({ text }) => text === '?');
+    const marked = marks.reduce(
+      (sql, { start, end }) => sql.slice(0, start) + VALUE_MARK + sql.slice(end),
+      variant.marked,
+    );
+    return { marked, parameters: marks.map((_, at) => map.parameters[at]) };
+  }
+}
+
+function circumstances({ style, branches }: SqlVariant): string {
+  const tests = [...new Set([...branches].flatMap((node) => ('test' in node ? [`"${node.test.trim()}"`] : [])))];
+  if (style !== 'full')
+    return tests.length === 0
+      ? 'When no test passes'
+      : `When only ${tests.join(' and ')} ${tests.length === 1 ? 'passes' : 'pass'}`;
+  const loops = [...branches].some(({ kind }) => kind === 'foreach') ? 'a loop has two items' : '';
+  return `When ${[tests.length > 0 ? 'all tests pass that can pass together' : '', loops].filter(Boolean).join(', and ') || 'no test passes'}`;
+}

@@ -1,0 +1,52 @@
+import type { SourcePosition } from '../../errors/tybatis-error.js';
+import type { SourceText } from '../../xml/source-text.js';
+
+export type Paint = (colour: 'bold' | 'dim' | 'red' | 'green' | 'yellow', text: string) => string;
+
+const TAB_WIDTH = 4;
+const MAX_WIDTH = 120;
+const MARKED = /[#$]\{[^}]*\}|\$<[^>]*>|<\/?[\w-]+|`[^`]*`|[\p{L}\p{M}\p{N}_.@-]+/uy;
+const WIDE =
+  /[\p{Emoji_Presentation}\ufe0f\u1100-\u115f\u2e80-\u303e\u3041-\ua4cf\uac00-\ud7a3\uf900-\ufaff\ufe30-\ufe6f\uff00-\uff60\uffe0-\uffe6\u{20000}-\u{3fffd}]/u;
+const INVISIBLE = /^[\p{M}\p{Cf}]+$/u;
+
+const graphemes = new Intl.Segmenter();
+
+/** The line of a position and the one before it, with a mark under the word that starts there. */
+export function codeFrame(
+  source: SourceText,
+  { line, column }: SourcePosition,
+  mark: (text: string) => string,
+  paint: Paint,
+): string[] {
+  const lines = source.text.split('\n', line);
+  const text = lines[line - 1] ?? '';
+  MARKED.lastIndex = column - 1;
+  const end = column - 1 + (MARKED.exec(text)?.[0].length ?? 1);
+  // A long line is shown from a little before the mark.
+  const from = column > MAX_WIDTH - 20 ? column - MAX_WIDTH / 2 : 0;
+  const shown = (whole: string, to = from + MAX_WIDTH): string =>
+    (from > 0 ? '…' : '') +
+    printable(whole.slice(from, to)) +
+    (to === from + MAX_WIDTH && whole.length > to ? '…' : '');
+  const [indent, reach] = [widthOf(shown(text, column - 1)), widthOf(shown(text, Math.min(end, from + MAX_WIDTH - 1)))];
+  const gutter = (label: number | ''): string => paint('dim', `  ${String(label).padStart(String(line).length)} |`);
+  const previous = from === 0 && lines[line - 2]?.trim() ? [`${gutter(line - 1)} ${shown(lines[line - 2]!)}`] : [];
+  return [
+    ...previous,
+    `${gutter(line)} ${shown(text)}`,
+    `${gutter('')} ${' '.repeat(indent)}${mark('^'.repeat(Math.max(1, reach - indent)))}`,
+  ].map((one) => one.trimEnd());
+}
+
+/** A file's control characters must not reach the terminal. */
+export function printable(text: string): string {
+  return text.replaceAll('\t', ' '.repeat(TAB_WIDTH)).replace(/[\p{Cc}\p{Bidi_Control}\p{Cs}]/gu, '\ufffd');
+}
+
+function widthOf(text: string): number {
+  if (/^[ -~]*$/.test(text)) return text.length;
+  let width = 0;
+  for (const { segment } of graphemes.segment(text)) if (!INVISIBLE.test(segment)) width += WIDE.test(segment) ? 2 : 1;
+  return width;
+}
