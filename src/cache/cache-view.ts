@@ -5,6 +5,7 @@ import type { SqlText } from '../sql/sql-text.js';
 import { reachOf } from '../sql/statement-facts.js';
 import { type TableUse, tableUseOf } from '../sql/table-use.js';
 import type { Caches } from './caches.js';
+import { FirstLevel } from './first-level.js';
 import { createRowStore } from './row-store.js';
 import type { SchemaSource } from './schema-source.js';
 import type { Schema } from './schema.js';
@@ -50,7 +51,7 @@ export class CacheView {
   readonly caches: Caches;
   readonly source: CacheSource;
   readonly options: CacheViewOptions;
-  #firstLevel: LRUCache<string, { resultSets: readonly ResultSet[]; readAt: number }> | undefined;
+  #firstLevel: FirstLevel | undefined;
   #unpublished: LRUCache<string, Entry & { region: Region }> | undefined;
   readonly #written = new Set<Tag>();
   #hasWritten = false;
@@ -96,7 +97,7 @@ export class CacheView {
 
   keepInFirstLevel(key: string, resultSets: readonly ResultSet[], { readAt, generation }: Expected): void {
     if (generation === this.#generation)
-      (this.#firstLevel ??= createRowStore(SESSION_LIMITS)).set(key, { resultSets, readAt });
+      (this.#firstLevel ??= new FirstLevel(SESSION_LIMITS)).set(key, resultSets, readAt);
   }
 
   /** Call before the query runs. Gives what its entry will depend on, or undefined if it must not be shared. */

@@ -31,12 +31,16 @@ export function createRowStore<Value extends HasRows>({
   });
 }
 
-function estimateBytes(resultSets: readonly ResultSet[]): number {
+export function estimateBytes(resultSets: readonly ResultSet[]): number {
   let bytes = 0;
   for (const { rows, columns } of resultSets) {
     bytes += rows.length * (columns.length + 2) * BYTES_PER_CELL;
     for (const row of rows) {
-      for (const value of row) if (typeof value === 'string' || value instanceof Uint8Array) bytes += value.length;
+      for (let at = 0; at < row.length; at++) {
+        const value = row[at];
+        if (typeof value === 'string') bytes += value.length;
+        else if (typeof value === 'object' && value instanceof Uint8Array) bytes += value.length;
+      }
     }
   }
   return bytes;

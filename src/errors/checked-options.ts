@@ -1,4 +1,4 @@
-import { isObject, kindOf } from '../support/objects.js';
+import { assign, type Data, isObject, kindOf } from '../support/objects.js';
 import { refuseUnknownKeys } from './suggest.js';
 import { TybatisError } from './tybatis-error.js';
 
@@ -32,9 +32,11 @@ export function checkedOptions<Options extends object>(
 ): Options {
   if (!isObject(options))
     throw new TybatisError('INVALID_CONFIG', `${owner} takes an object of options, not ${kindOf(options)}.`);
-  const defined = Object.fromEntries(Object.entries(options).filter(([, value]) => value !== undefined));
+  const defined: Data = {};
+  for (const name of Object.keys(options)) if (options[name] !== undefined) assign(defined, name, options[name]);
   refuseUnknownKeys(defined, Object.keys(rules), owner);
-  for (const [name, [wanted, fits, isRequired]] of Object.entries(rules)) {
+  for (const name in rules) {
+    const [wanted, fits, isRequired] = rules[name]!;
     if (Object.hasOwn(defined, name) ? !fits(defined[name]) : isRequired)
       throw new TybatisError('INVALID_CONFIG', `${owner}: ${name} must be ${wanted}.`);
   }

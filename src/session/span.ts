@@ -45,6 +45,7 @@ export class Span {
 
   /** In the order in which they commit. */
   all(): HeldConnection[] {
+    if (this.#held.size === 1) return [...this.#held.values()];
     return [...this.#held].toSorted(([a], [b]) => a.rank - b.rank).map(([, held]) => held);
   }
 
