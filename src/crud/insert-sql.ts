@@ -1,5 +1,6 @@
 import type { Table, TableColumn } from '../entity/table.js';
-import type { RawSql } from '../sql/fragment.js';
+import { RawSql } from '../sql/fragment.js';
+import { VALUE_MARK } from '../sql/marks.js';
 import { SqlWriter } from '../sql/sql-writer.js';
 import type { Data } from '../support/objects.js';
 import { isAbsent } from './crud-input.js';
@@ -17,19 +18,33 @@ export function insertSql(table: Table, entities: readonly Data[]): RawSql {
   const columns = table
     .columnsIn(entities)
     .filter((column) => entities.some((entity) => isInserted(table, column, entity)));
-  const writer = new SqlWriter().text(`INSERT INTO ${table.sql} `);
-  if (columns.length === 0 && table.syntax?.name !== 'mysql') return writer.text('DEFAULT VALUES').done();
-  const writeRow = (entity: Data): unknown =>
-    writer.list(columns, ', ', (column) => {
-      const value = entity[column.property];
-      if (column.role === 'logic' && isAbsent(value)) return writer.put(table.logic!.liveValue());
-      return isInserted(table, column, entity) ? writer.value(column.bound(value)) : writer.text('DEFAULT');
-    });
-  return writer
-    .text(`(${namesOf(columns)}) VALUES (`)
-    .list(entities, '), (', writeRow)
-    .text(')')
-    .done();
+  const start = `INSERT INTO ${table.sql} `;
+  if (columns.length === 0 && table.syntax?.name !== 'mysql') return new RawSql(`${start}DEFAULT VALUES`);
+  const values: unknown[] = [];
+  const cellOf = (column: TableColumn, entity: Data): string => {
+    const value = entity[column.property];
+    if (column.role === 'logic' && isAbsent(value)) {
+      const live = new SqlWriter().put(table.logic!.liveValue()).done();
+      values.push(...live.values);
+      return live.marked;
+    }
+    if (!isInserted(table, column, entity)) return 'DEFAULT';
+    values.push(column.bound(value));
+    return VALUE_MARK;
+  };
+  // A row mostly has the text of the one before it, and then shares it.
+  const cells: string[] = [];
+  let row = '';
+  const rows = entities.map((entity) => {
+    let isSame = true;
+    for (let at = 0; at < columns.length; at++) {
+      const cell = cellOf(columns[at]!, entity);
+      isSame &&= cell === cells[at];
+      cells[at] = cell;
+    }
+    return isSame ? row : (row = cells.join(', '));
+  });
+  return new RawSql(`${start}(${namesOf(columns)}) VALUES (${rows.join('), (')})`, values);
 }
 
 export function upsertSql(

@@ -78,3 +78,8 @@ export async function loadPeer<Module>(
     });
   }
 }
+
+/** A `.catch` on an `import()` tells a bundler that the package may be missing. */
+export function rethrow(error: unknown): never {
+  throw error;
+}

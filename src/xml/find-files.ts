@@ -1,7 +1,6 @@
 import type { Stats } from 'node:fs';
 import { stat } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
-import { glob, isDynamicPattern } from 'tinyglobby';
 
 export interface Matches {
   readonly location: string;
@@ -29,6 +28,8 @@ async function expand(location: string, ignored: readonly string[]): Promise<Mat
   for (const path of new Set([location, withSlashes(location)])) {
     if ((await statOf(path))?.isFile()) return { location, paths: [resolve(path)], named: true };
   }
+  // Not at the top: it needs `import.meta`, which would stop a CommonJS bundle that has no use for it.
+  const { glob, isDynamicPattern } = await import('tinyglobby');
   const segments = withSlashes(location).split('/');
   const folderAt = (count: number): string => (count === 0 ? '.' : `${segments.slice(0, count).join('/')}/`);
   let taken = 0;

@@ -1,13 +1,13 @@
 import type { Client, ClientConfig, Pool, PoolClient } from 'pg';
 import { SYNTAXES } from '../../sql/syntax.js';
-import { BoundedPool, loadPeer } from '../acquire.js';
+import { BoundedPool, loadPeer, rethrow } from '../acquire.js';
 import type { Connection, Driver, DriverSettings } from '../driver.js';
 import { PostgresConnection, type PostgresHost } from './postgres-connection.js';
 import type { Preparing } from './statement-names.js';
 
 export async function openPostgres(source: string | object, settings: DriverSettings): Promise<Driver> {
   if (typeof source !== 'string') return new PostgresDriver(source as Pool, false, settings);
-  const pg = await loadPeer(() => import('pg'), 'pg', 'PostgreSQL');
+  const pg = await loadPeer(() => import('pg').catch(rethrow), 'pg', 'PostgreSQL');
   return new PostgresDriver(new pg.Pool({ connectionString: source, max: settings.poolSize }), true, settings);
 }
 

@@ -7,7 +7,7 @@ import { DatabaseError } from '../../errors/database-error.js';
 import { messageOf } from '../../errors/tybatis-error.js';
 import { SYNTAXES } from '../../sql/syntax.js';
 import { Mutex } from '../../support/mutex.js';
-import { loadPeer } from '../acquire.js';
+import { loadPeer, rethrow } from '../acquire.js';
 import type { Connection, Driver, DriverSettings } from '../driver.js';
 import { SqliteConnection, type SqliteHost } from './sqlite-connection.js';
 import { SqliteHandle } from './sqlite-handle.js';
@@ -19,7 +19,7 @@ const RETRY_DELAY_MS = 20;
 /** `source` is a path, `:memory:`, or an open database of the user's own. */
 export async function openSqlite(source: string | object, settings: DriverSettings): Promise<Driver> {
   if (typeof source !== 'string') return new SqliteDriver(source as Database, false, undefined, settings);
-  const Sqlite = await loadPeer(() => import('better-sqlite3'), 'better-sqlite3@12', 'SQLite');
+  const Sqlite = await loadPeer(() => import('better-sqlite3').catch(rethrow), 'better-sqlite3@12', 'SQLite');
   let database: Database | undefined;
   try {
     database = new Sqlite(source, { timeout: 0 });
