@@ -1,4 +1,6 @@
 import type { Table, TableColumn } from '../entity/table.js';
+import { DatabaseError } from '../errors/database-error.js';
+import { HIDDEN_KEY } from '../errors/hidden-key.js';
 import { refuseUnknownKeys } from '../errors/suggest.js';
 import { TybatisError } from '../errors/tybatis-error.js';
 import { RawSql } from '../sql/fragment.js';
@@ -33,8 +35,13 @@ export async function upsert(context: CrudContext, entity: Data, options: unknow
   if (table.logic && !conflict.includes(table.logic.column))
     changes.push([table.logic.column, table.logic.liveValue()]);
 
-  const write = (inner: CrudContext): Promise<number> =>
-    inner.write('upsert', entity, { conflict, changes }, { et: entity });
+  const write = async (inner: CrudContext): Promise<void> => {
+    const count = await inner.write('upsert', entity, { conflict, changes }, { et: entity });
+    // A row filter makes ON CONFLICT pass over a hidden row, and the object must not seem to be stored.
+    if (count > 0 || !inner.caller.filtersRows) return;
+    const visible = await inner.select('upsert!stored', undefined, { condition, needed: conflict });
+    if (visible.length === 0) throw new DatabaseError('UNIQUE_VIOLATION', `${HIDDEN_KEY}.`);
+  };
   const needed = uncertainColumns(table, conflict);
   if (needed.length === 0) {
     await write(context);

@@ -13,7 +13,7 @@ import { writtenName } from './renamed-tables.js';
 import { hideRows } from './row-filter/hide-rows.js';
 import { applyPlan, planner } from './row-filter/planning.js';
 import { type ScopedColumn, ScopedTables } from './row-filter/scoped-tables.js';
-import { type Mention, mentionsIn } from './row-filter/survey.js';
+import { type Mention, surveyed } from './row-filter/survey.js';
 
 /** One mention of a table that a `@DataScope` restricts. */
 export interface ScopeRequest {
@@ -45,7 +45,7 @@ const NO_ROWS = raw('1 = 0');
 
 const planFor = planner('dataScope', (planning) => {
   hideRows(planning);
-  return planning.draft.done();
+  return planning.done();
 });
 
 /** Applies `@DataScope`, with a provider for each `type`. */
@@ -62,9 +62,9 @@ export function dataScope(options: { readonly providers: Readonly<Record<string,
   return {
     name: 'dataScope',
     stage: 'row-filters',
-    rewrite(sql, call) {
-      if (!scoped.isScoped(call) || isExempt('dataScope', sql, call)) return undefined;
-      const mentions = mentionsIn(sql, 'dataScope');
+    rewrite(rendered, call) {
+      if (!scoped.isScoped(call) || isExempt('dataScope', rendered, call)) return undefined;
+      const { sql, mentions } = surveyed(rendered, 'dataScope');
       const questions = questionsFor(call, mentions, scoped.columnsFor(call, mentions));
       const answers: unknown[] = [];
       // One at a time, so that a provider that fails leaves no other running.
@@ -83,7 +83,8 @@ export function dataScope(options: { readonly providers: Readonly<Record<string,
 
 function questionsFor(call: StatementCall, mentions: readonly Mention[], found: readonly ScopedColumn[]): Question[] {
   const syntax = SYNTAXES[call.factory.dialect];
-  return mentions.flatMap(({ name, qualifier }, mention) => {
+  return mentions.flatMap(({ name, qualifier, onlyGrows }, mention) => {
+    if (onlyGrows) return [];
     const here = found.filter(({ table }) => table === name || table === writtenName(call, name));
     return Array.from(new Set(here.map(({ scope }) => scope)), (scope) => {
       const own = scope.columns.filter((column) => here.some((one) => one.column === column));

@@ -12,7 +12,7 @@ import { writtenName } from './renamed-tables.js';
 import type { PlannedEdit } from './row-filter/draft.js';
 import { hideRows } from './row-filter/hide-rows.js';
 import { applyPlan, planner, type Planning } from './row-filter/planning.js';
-import { type Mention, mentionsIn } from './row-filter/survey.js';
+import { type Mention, surveyed } from './row-filter/survey.js';
 import { keepTenantColumn } from './row-filter/tenant-column.js';
 import { type Claims, foreignRow, TenantValues } from './row-filter/tenant-values.js';
 
@@ -55,10 +55,10 @@ export function tenantLine(options: TenantLineOptions): Plugin {
 
   return {
     name: 'tenantLine',
-    stage: 'row-filters',
-    rewrite(sql, call) {
-      if (isExempt('tenantLine', sql, call)) return undefined;
-      const mentions = mentionsIn(sql, 'tenantLine');
+    stage: 'tenants',
+    rewrite(rendered, call) {
+      if (isExempt('tenantLine', rendered, call)) return undefined;
+      const { sql, mentions } = surveyed(rendered, 'tenantLine');
       let choice = '';
       for (const { name, schema } of mentions) {
         const written = writtenName(call, name);
@@ -66,7 +66,7 @@ export function tenantLine(options: TenantLineOptions): Plugin {
         choice +=
           isShared(name, schema) === true || (written !== name && isShared(written, schema) === true) ? '0' : '1';
       }
-      if (!choice.includes('1')) return undefined;
+      if (!choice.includes('1')) return sql;
       const filtered = (given: unknown): BoundSql => {
         const tenant = checkedTenant(given, mentions[choice.indexOf('1')]!);
         tenants.set(call, tenant);
@@ -89,7 +89,7 @@ function tenantPlan(planning: Planning, name: string): TenantPlan {
   const values = new TenantValues(planning, sqlName(name, SYNTAXES[planning.dialect]));
   keepTenantColumn(planning, values);
   hideRows(planning);
-  return { ...values.claims, edits: planning.draft.done(), column: values.column };
+  return { ...values.claims, edits: planning.done(), column: values.column };
 }
 
 function withTenant(sql: BoundSql, plan: TenantPlan, mentions: readonly Mention[], tenant: TenantId): BoundSql {

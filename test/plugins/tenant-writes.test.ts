@@ -113,6 +113,7 @@ onEachDatabase('writes under tenantLine', ({ dialect, open }) => {
       'replace into a (id, v) values (12, 1)',
       'insert or replace into a (id, v) values (12, 1)',
       'update or replace a set id = 12',
+      'insert ignore into a (id) values (12) on duplicate key update v = 1',
       'truncate table a',
       'drop table a',
       '{call p()}',
@@ -128,8 +129,17 @@ onEachDatabase('writes under tenantLine', ({ dialect, open }) => {
       dialect === 'mysql'
         ? 'on duplicate key update tenant_id = values(tenant_id), v = values(v) + v, w = default'
         : 'on conflict (id) do update set tenant_id = excluded.tenant_id, v = excluded.v + a.v where a.v = 20 or a.v > 0';
-    await write(`insert into a (id, v) values (1, 1), (11, 1), (12, 1) ${tail}`);
-    await write(`insert into a (id, v) select id - 9, v from shared s where true ${tail.replace('+ v', '+ a.v')}`);
+    await write(`insert into a (id, v) values (1, 1), (11, 1) ${tail}`);
+    for (const rows of [
+      'values (12, 1)',
+      'select id - 9, v from shared s where true',
+      'select id + 1, 1 from a where id = 11',
+    ]) {
+      const outcome = await write(`insert into a (id, v) ${rows} ${tail.replace('+ v', '+ 1')}`).catch(
+        (error) => error.code,
+      );
+      expect(outcome, rows).toBe(dialect === 'mysql' ? 'UNIQUE_VIOLATION' : 0);
+    }
     expect(await stored()).toEqual(['1:1:1', '11:1:11', OTHER]);
   });
 

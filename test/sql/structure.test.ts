@@ -34,6 +34,7 @@ describe('the structure of a statement', () => {
     ['mysql', 'insert a (x) select x from b join c on duplicate key update x = (values(x) + 1)', 'a b c'],
     ['mysql', 'delete x from a x left join b on left(x.n, 1) = b.n; set @n = (select 1 from c)', 'a b c'],
     ['sqlite', "select * from 'a' indexed by i, json_each(x), docs('y') where x in b and offset in (1)", "'a' docs b"],
+    ['sqlite', 'select * from a lımıt, b offset, rows', 'a b rows'],
     ['sqlite', 'with a as (select * from b), b as (select * from c) select * from A', 'c'],
   ])('has the stored tables in %s: %s', (dialect, sql, tables) => {
     expect(read(sql, dialect)).toMatchObject({ problem: undefined, stored: tables });
@@ -77,6 +78,11 @@ describe('the structure of a statement', () => {
     expect([cut(where.condition), cut(tail)]).toEqual(['x or y', 'order by a limit 1']);
   });
 
+  it("has the tables that MySQL's UPDATE sets", () => {
+    const { statements, cut } = read('update s.t, r.t, u set r.t.a = 1', 'mysql');
+    expect((statements[0] as Change).targets.map(cut)).toEqual(['r.t']);
+  });
+
   it('tells which table a qualifier stands for', () => {
     const { columns, cut } = read('select a.x, s.b.* from a, s.b where exists (select a.y, b.z from c a)');
     const qualified = columns.filter(({ source }) => source);
@@ -92,6 +98,8 @@ describe('the structure of a statement', () => {
     ['mysql', 'select * from { oj a left join b on x }'],
     ['mysql', 'select * from a --\u0002 x'],
     ['mysql', 'delete history from a'],
+    ['sqlite', 'select * \ufefffrom a'],
+    ['postgresql', 'select * from a set, b'],
     ['postgresql', 'select * from U&"a"'],
     ['postgresql', 'select * from a where (x'],
     ['postgresql', 'select * from a where x) or (y'],

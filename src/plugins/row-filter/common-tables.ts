@@ -1,20 +1,21 @@
-import type { Table } from '../../sql/structure/model.js';
-import type { Planning } from './planning.js';
+import type { Structure } from '../../sql/structure/model.js';
+import type { Draft } from './draft.js';
+
+const PREFIX = 'tybatis_with_';
 
 /**
- * MySQL and MariaDB do not agree on when a name stands for a WITH query, and where it does not, it stands for a table
- * that nothing filters. So a query that is named in a doubtful way gets a name that no table has.
+ * MySQL and MariaDB do not agree on where a name stands for a WITH query. MariaDB, for one, loses sight of it inside
+ * another WITH, and reads the table of that name, which nothing would filter. So each gets a name that no table has.
  */
-export function pinCommonTables({ structure: { tables }, draft, filter }: Planning): void {
-  for (const definition of new Set(tables.filter(isDoubtful).map(({ commonTable }) => commonTable!))) {
-    const pinned = `${filter}_${definition.start}`;
+export function pinCommonTables({ tables, blocks }: Structure, draft: Draft): void {
+  const definitions = new Set(tables.flatMap(({ commonTable }) => commonTable ?? []));
+  for (const definition of definitions) {
+    if (definition.key.startsWith(PREFIX)) continue;
+    const pinned = PREFIX + definition.start;
     draft.replace(definition, pinned);
-    for (const { commonTable, name, alias } of tables)
-      if (commonTable === definition) draft.replace(name, alias ? pinned : `${pinned} ${name.text}`);
+    for (const table of tables.filter(({ commonTable }) => commonTable === definition)) {
+      const isWhole = blocks.some((block) => block.kind === 'whole-table' && block.table === table);
+      draft.replace(table.name, table.alias || isWhole ? pinned : `${pinned} ${table.name.text}`);
+    }
   }
-}
-
-/** It is spelled in another case, or comes before its definition. */
-function isDoubtful({ name, commonTable }: Table): boolean {
-  return commonTable !== undefined && (commonTable.text !== name.text || commonTable.start > name.start);
 }

@@ -44,6 +44,10 @@ export class Draft {
     this.#marks.push({ start, end, pieces, rank: [REPLACING, 0, 0] });
   }
 
+  changes({ start, end }: Span): boolean {
+    return this.#marks.some((mark) => mark.start > start && mark.start <= end && mark.pieces.length > 0);
+  }
+
   done(): PlannedEdit[] {
     return this.#marks
       .filter(({ start, end, pieces }) => end > start || pieces.length > 0)

@@ -1,5 +1,6 @@
-import type { Block, Insert, Merge, Upsert, WholeTable } from '../../sql/structure/model.js';
-import { pinCommonTables } from './common-tables.js';
+import { HIDDEN_KEY } from '../../errors/hidden-key.js';
+import type { Assignment, Block, Insert, Merge, Source, Upsert, WholeTable } from '../../sql/structure/model.js';
+import { exposedName } from '../../sql/structure/scope.js';
 import { hideInSources, isolate } from './joins.js';
 import type { Planning } from './planning.js';
 import { qualifierOf } from './survey.js';
@@ -7,7 +8,6 @@ import { qualifierOf } from './survey.js';
 /** Edits a text so that it reads and changes what it would if the hidden rows of the chosen tables did not exist. */
 export function hideRows(planning: Planning): void {
   for (const block of planning.structure.blocks) hideIn(planning, block);
-  if (planning.dialect === 'mysql') pinCommonTables(planning);
 }
 
 function hideIn(planning: Planning, block: Block): void {
@@ -38,17 +38,29 @@ function hideInMerge(planning: Planning, merge: Merge): void {
 }
 
 /** A hidden row that has the key stays as it is. */
-function guardUpsert(planning: Planning, { targets }: Insert, { start, where, assignments }: Upsert): void {
+function guardUpsert(planning: Planning, insert: Insert, { start, where, assignments: [first] }: Upsert): void {
+  if (!first || !planning.isFiltered(insert.targets[0]!)) return;
+  if (where) planning.restrictClause('WHERE', where, start, insert.targets);
+  else guardDuplicateKey(planning, insert, first);
+}
+
+/**
+ * MySQL has no WHERE here, so an assignment in front fails on a hidden row, by an overflow. Skipping the row with
+ * `a = IF(visible, value, a)` would round its `a` to the type of the value, and show it to RETURNING and to triggers.
+ */
+function guardDuplicateKey(planning: Planning, { targets, source, ignores }: Insert, first: Assignment): void {
+  if (ignores) planning.refuse('IGNORE may switch off the check of ON DUPLICATE KEY UPDATE. Use one of the two');
   const target = targets[0]!;
-  if (!planning.isFiltered(target)) return;
-  if (where) return planning.restrictClause('WHERE', where, start, targets);
-  // MySQL assigns from left to right, and an earlier assignment may take the row out of a scope.
-  const remembers = planning.filter === 'dataScope' && assignments.length > 1;
-  const condition = planning.conditions(targets);
-  assignments.forEach(({ column, value }, at) => {
-    const remembered = at === 0 ? ['@tybatis_visible := ', ...condition] : ['@tybatis_visible'];
-    const stored = `${qualifierOf(target)}.${column.text}`;
-    if (/^default$/i.test(planning.draft.textOf(value!))) planning.draft.append(value!, `(${stored})`);
-    planning.draft.wrap(value!, ['IF(', ...(remembers ? remembered : condition), ', '], [`, ${stored})`]);
-  });
+  // The columns of `t` would be ambiguous in INSERT INTO t SELECT … FROM t.
+  const [term, other] = source.kind === 'query' ? source.terms : [];
+  if (term?.kind === 'select' && term.from && !other && exposes(term.from, target.name.key))
+    planning.draft.wrap(source, ['SELECT * FROM ('], [') tybatis_rows']);
+  const stored = `${qualifierOf(target)}.${first.column.text}`;
+  const check = ['IF(', ...planning.conditions(targets), `, 1, EXP(999 + RAND() + LENGTH('${HIDDEN_KEY}')))`];
+  planning.draft.wrap(first, [`${first.column.text} = IF(`, ...check, `, ${stored}, ${stored}), `], []);
+}
+
+function exposes(source: Source, name: string): boolean {
+  if (source.kind === 'join') return exposes(source.left, name) || exposes(source.right, name);
+  return source.kind === 'group' ? exposes(source.inner, name) : exposedName(source)?.key === name;
 }

@@ -7,6 +7,7 @@ import { readStructure, tokensIn } from '../../sql/structure/read-structure.js';
 import type { DialectName } from '../../sql/syntax.js';
 import { BoundedMemo } from '../../support/bounded-memo.js';
 import { Draft, type Piece, type PlannedEdit } from './draft.js';
+import { keepLabels } from './labels.js';
 import { type FilterName, storedTables, unsupported } from './survey.js';
 
 /** The work on one text, for one choice of the tables to filter. */
@@ -57,6 +58,11 @@ export class Planning {
   restrictClause(keyword: string, { condition, at }: Clause, start: number, tables: readonly Table[]): void {
     if (condition) this.restrict(condition, tables);
     else if (tables.length > 0) this.draft.append({ start, end: at }, ` ${keyword} `, ...this.conditions(tables));
+  }
+
+  done(): PlannedEdit[] {
+    keepLabels(this.structure, this.#tokens, this.dialect, this.draft);
+    return this.draft.done();
   }
 
   refuse(reason: string): never {

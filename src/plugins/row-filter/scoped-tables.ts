@@ -26,7 +26,7 @@ export class ScopedTables {
       for (const column of scope.columns) {
         const known = found.filter((one) => one.column === column).map(({ table }) => table);
         const tables = column.alias || known.length === 0 ? tablesOf(column, call, mentions) : [];
-        if (tables.length + known.length === 0 && mentions.length > 0) throw notFound(column);
+        if (tables.length + known.length === 0 && mentions.some(({ onlyGrows }) => !onlyGrows)) throw notFound(column);
         for (const table of new Set(tables)) if (!known.includes(table)) found.push({ scope, column, table });
       }
     }

@@ -1,10 +1,13 @@
 import { TybatisError } from '../../errors/tybatis-error.js';
-import type { BoundSql } from '../../sql/bound-sql.js';
+import type { BoundSql, SqlEdit } from '../../sql/bound-sql.js';
 import type { Token } from '../../sql/scan.js';
-import type { Source, Statement, Structure, Table } from '../../sql/structure/model.js';
+import type { Block, Source, Statement, Structure, Table } from '../../sql/structure/model.js';
 import { readStructure } from '../../sql/structure/read-structure.js';
 import type { DialectName } from '../../sql/syntax.js';
 import { wayOut } from '../exemptions.js';
+import { pinCommonTables } from './common-tables.js';
+import { Draft } from './draft.js';
+import { keepLabels } from './labels.js';
 
 export type FilterName = 'tenantLine' | 'dataScope';
 
@@ -17,18 +20,28 @@ export interface Mention {
   readonly qualifier: string;
   /** Whether a statement writes to it, or starts its outermost FROM with it. */
   readonly isMain: boolean;
+  /** Whether it only gets new rows, so that no row of it needs hiding. */
+  readonly onlyGrows: boolean;
 }
 
 interface Survey {
   readonly problem: string | undefined;
   readonly mentions: readonly Mention[];
+  /** Needed even if no table turns out to be filtered. */
+  readonly edits: readonly SqlEdit[];
 }
 
-/** The stored tables of a statement. It refuses one that might touch others. */
-export function mentionsIn(sql: BoundSql, filter: FilterName): readonly Mention[] {
-  const { problem, mentions } = sql.analyse(survey);
+export interface Surveyed {
+  /** The statement to go on with. */
+  readonly sql: BoundSql;
+  readonly mentions: readonly Mention[];
+}
+
+/** Finds the stored tables of a statement, and refuses one that might touch others. */
+export function surveyed(sql: BoundSql, filter: FilterName): Surveyed {
+  const { problem, mentions, edits } = sql.analyse(survey);
   if (problem !== undefined) throw unsupported(filter, problem);
-  return mentions;
+  return { sql: sql.edit(edits), mentions };
 }
 
 export function unsupported(filter: FilterName, reason: string): TybatisError {
@@ -48,7 +61,12 @@ function survey(tokens: readonly Token[], dialect: DialectName, text: string): S
   const structure = readStructure(tokens, dialect, text);
   const other = structure.statements.find((statement) => statement.kind === 'other');
   const main = new Set(structure.statements.flatMap(mainSources));
+  const growing = new Set(structure.blocks.flatMap(growingTables));
+  const draft = new Draft(text);
+  if (dialect === 'mysql') pinCommonTables(structure, draft);
+  keepLabels(structure, tokens, dialect, draft);
   return {
+    edits: draft.done().map(({ start, end, pieces }) => ({ start, end, sql: (pieces as string[]).join('') })),
     problem: other ? `it cannot see which rows ${other.verb || 'the statement'} touches` : structure.problem,
     mentions: storedTables(structure).map((table) => ({
       name: table.name.key,
@@ -56,8 +74,13 @@ function survey(tokens: readonly Token[], dialect: DialectName, text: string): S
       alias: table.alias?.key,
       qualifier: qualifierOf(table),
       isMain: main.has(table),
+      onlyGrows: growing.has(table),
     })),
   };
+}
+
+function growingTables(block: Block): readonly Table[] {
+  return block.kind === 'insert' && !block.replaces && block.upserts.length === 0 ? block.targets : [];
 }
 
 function mainSources(statement: Statement): readonly Source[] {

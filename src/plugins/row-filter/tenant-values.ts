@@ -1,11 +1,12 @@
 import { TybatisError } from '../../errors/tybatis-error.js';
-import { isStructuralWord, unquoted } from '../../sql/names.js';
+import { unquoted } from '../../sql/names.js';
 import type { Token } from '../../sql/scan.js';
 import type { Span } from '../../sql/structure/model.js';
 import type { NamedSource } from '../../sql/structure/scope.js';
 import { normalizedName } from '../../sql/table-use.js';
 import { wayOut } from '../exemptions.js';
 import type { Piece } from './draft.js';
+import { mayHaveAlias } from './labels.js';
 import { outcomesOf } from './outcomes.js';
 import type { Planning } from './planning.js';
 
@@ -98,11 +99,6 @@ function isName({ kind }: Token): boolean {
 }
 
 function withoutAlias(tokens: readonly Token[]): readonly Token[] {
-  const [before, last] = [tokens.at(-2), tokens.at(-1)];
-  if (!before || !last || !isName(last) || last.text === 'END') return tokens;
-  if (before.text === 'AS') return tokens.slice(0, -2);
-  // What remains is checked in turn, but `a ISNULL` has no alias.
-  return (before.kind !== 'symbol' || before.text === ')') && !isStructuralWord(last.text)
-    ? tokens.slice(0, -1)
-    : tokens;
+  if (!mayHaveAlias(tokens) || !isName(tokens.at(-1)!)) return tokens;
+  return tokens.slice(0, tokens.at(-2)!.text === 'AS' ? -2 : -1);
 }

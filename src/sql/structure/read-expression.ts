@@ -21,7 +21,7 @@ export function seesClause(reader: Reader): boolean {
     case 'FETCH':
       return next === 'FIRST' || next === 'NEXT';
     case 'OFFSET':
-      return reader.dialect === 'postgresql' || /^ROWS?$/.test(reader.key(2));
+      return reader.dialect === 'postgresql' || (!reader.sees('OFFSET', ',') && /^ROWS?$/.test(reader.key(2)));
     case 'WHEN':
       return reader.dialect === 'postgresql' && seesMergeAction(reader);
     case 'PROCEDURE':

@@ -10,6 +10,7 @@ import { Scope } from './scope.js';
 const SET_OPERATORS = words('UNION EXCEPT INTERSECT');
 const QUANTIFIERS = words('ALL DISTINCT DISTINCTROW');
 const AFTER_A_TERM = words('UNION EXCEPT INTERSECT ORDER LIMIT OFFSET FETCH FOR )');
+const TAIL_STARTS = words('GROUP HAVING WINDOW ORDER LIMIT OFFSET FETCH FOR LOCK INTO PROCEDURE');
 const TAIL_ENDS = words('UNION EXCEPT INTERSECT RETURNING ON ) ;');
 
 /** Whether the parenthesis ahead holds a query, and not an expression or a join that starts with one. */
@@ -150,7 +151,7 @@ function readSelect(reader: Reader): Select {
 
 /** Reads from GROUP BY to the end of a term, and gives its locking clause. */
 export function readTail(reader: Reader): Span | undefined {
-  if (reader.sees(',') || !seesClause(reader)) reader.fail();
+  if (!TAIL_ENDS.has(reader.key()) && !(TAIL_STARTS.has(reader.key()) && seesClause(reader))) reader.fail();
   let lock: number | undefined;
   while (!TAIL_ENDS.has(reader.key())) {
     if (reader.sees('FROM') || reader.sees('WHERE')) reader.fail();

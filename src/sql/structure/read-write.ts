@@ -67,7 +67,11 @@ function assigned(reader: Reader, assignments: readonly Assignment[]): Table[] {
     (source): source is Table => source.kind === 'table' && !source.commonTable,
   );
   if (stored.length === 0) reader.fail('it updates no stored table');
-  return [...new Set(assignments.flatMap(({ qualifier }) => (qualifier ? storedTable(reader, [qualifier]) : stored)))];
+  const tablesOf = ({ column }: Assignment): Table[] => {
+    const path = reader.columns.findLast(({ parts }) => parts.at(-1) === column)?.parts;
+    return path ? [storedTable(reader, path.slice(0, -1))] : stored;
+  };
+  return [...new Set(assignments.flatMap(tablesOf))];
 }
 
 function readDeleteHead(reader: Reader): ChangeHead {
