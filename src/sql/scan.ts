@@ -12,6 +12,7 @@ export interface Token {
 }
 
 const WORD = /[\w\u0080-\uffff][\w$\u0080-\uffff]*/y;
+const BEYOND_ASCII = /[\u0080-\uffff]/;
 const DOLLAR_TAG = /\$(?:[A-Za-z_\u0080-\uffff][\w\u0080-\uffff]*)?\$/y;
 const EXECUTED_COMMENT = /\/\*M?!\d*/y;
 // PostgreSQL joins strings that only a line break separates, and the first one's E holds for all.
@@ -46,12 +47,17 @@ export function nextToken(sql: string, from: number, syntax: SqlSyntax): Token |
   const literalEnd = syntax.postgresLiterals ? endOfPostgresLiteral(sql, start) : undefined;
   if (literalEnd !== undefined) return token('string', literalEnd);
   const wordEnd = endOfMatch(WORD, sql, start);
-  if (wordEnd !== undefined)
-    return { kind: 'word', start, end: wordEnd, text: sql.slice(start, wordEnd).toUpperCase() };
+  if (wordEnd !== undefined) return { kind: 'word', start, end: wordEnd, text: upperCase(sql.slice(start, wordEnd)) };
   const openerEnd = syntax.mysqlComments && first === '/' ? endOfMatch(EXECUTED_COMMENT, sql, start) : undefined;
   if (openerEnd !== undefined) return token('symbol', openerEnd);
   const commentEnd = endOfComment(sql, start, syntax);
   return commentEnd === undefined ? token('symbol', start + 1) : token('comment', commentEnd);
+}
+
+/** `lımıt` is a name to a database, so it must not turn into a keyword. */
+function upperCase(word: string): string {
+  const upper = word.toUpperCase();
+  return BEYOND_ASCII.test(word) && !BEYOND_ASCII.test(upper) ? word : upper;
 }
 
 function isSpace(code: number): boolean {

@@ -86,7 +86,7 @@ onEachDatabase('data scope', ({ dialect, open }) => {
   it('refuses to run where the scope would have no effect', async () => {
     const { any, write } = await setUp();
     for (const text of ['select name from $<t>person q', 'select name from (select * from $<t>person) p', 'call p()'])
-      expect((await failureOf(any(text)))['code'], text).toBe('UNSUPPORTED_SQL');
+      expect((await failureOf(any(text)))['code']).toBe('UNSUPPORTED_SQL');
     expect([await any("select 'no table'"), await write('insert into $<t>plan values (3)')]).toEqual([['no table'], 1]);
   });
 

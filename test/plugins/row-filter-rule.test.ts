@@ -103,7 +103,7 @@ onEachDatabase('the rule of row filters', ({ dialect, open }) => {
       const actual = await run(filtered, 'all', kind, text).catch((error: Error) => error.message);
       // The one shape that has no exact filter, and is refused.
       if (dialect === 'mysql' && typeof actual === 'string' && actual.includes('outer-joined without ON')) return false;
-      expect.soft(actual, text).toEqual({ count: expected.count, rows });
+      expect({ text, actual }).toEqual({ text, actual: { count: expected.count, rows } });
       return true;
     };
   }

@@ -100,7 +100,7 @@ onEachDatabase('dynamic table names', ({ dialect, open }) => {
     let name: unknown;
     const { read } = await setUp(() => name as string);
     for (name of ['a b', 'a;drop', 'a--', '"a"', 'a.b.c', 'a.', '', '1a', 'a'.repeat(64), undefined, 1])
-      expect((await failureOf(read('select n from sale')))['code'], String(name)).toBe('UNSAFE_SQL');
+      expect((await failureOf(read('select n from sale')))['code']).toBe('UNSAFE_SQL');
   });
 
   it('renames the subject of DDL, and refuses a mention that it cannot place', async () => {

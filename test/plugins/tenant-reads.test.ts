@@ -28,7 +28,6 @@ onEachDatabase('reads under tenantLine', ({ dialect, open }) => {
       ...more,
     });
   const first = () => setUp({ tenantId: () => 1 });
-  const on = (...dialects: string[]) => it.runIf(dialects.includes(dialect));
 
   it('binds the tenant, which may be 0 or come from a promise', async () => {
     const { session, queries } = await setUp({ tenantId: async () => currentTenant() });
@@ -146,7 +145,7 @@ onEachDatabase('reads under tenantLine', ({ dialect, open }) => {
       `/* by tybatis:ignore tenant */ ${count}`,
       `/* tybatis:ignore tenants */ ${count}`,
     ])
-      expect(await read(text), text).toEqual(['3']);
+      expect(await read(text)).toEqual(['3']);
   });
 
   it('cannot be left out by a value that is pasted', async () => {
@@ -178,7 +177,7 @@ onEachDatabase('reads under tenantLine', ({ dialect, open }) => {
     expect(Object.entries(filtered!)).toEqual(Object.keys(plain!).map((label, at) => [label, [3, 1][at]]));
   });
 
-  on('postgresql')("keeps a table's key, row type and system columns under any join", async () => {
+  it.runIf(dialect === 'postgresql')("keeps a table's key, row type and system columns under any join", async () => {
     const { read } = await first();
     expect(
       await read(`select t.name, row_to_json(t) ->> 'id' id, count(t.ctid) from $<t>person p full join $<t>team t using (id)
@@ -191,7 +190,7 @@ onEachDatabase('reads under tenantLine', ({ dialect, open }) => {
     expect(await read('select id from $<t>team order by id for update of $<t>team skip locked')).toEqual(['1', '2']);
   });
 
-  on('sqlite')('filters the table after IN, and keeps row ids and index hints', async () => {
+  it.runIf(dialect === 'sqlite')('filters the table after IN, and keeps row ids and index hints', async () => {
     const { read } = await first();
     expect(await read("select (1, 1, 'red') in $<t>team a, (3, 2, 'green') in main.$<t>team b")).toEqual(['1:0']);
     expect(await read("select t.rowid from $<t>person left join '$<t>team' t not indexed using (id)")).toEqual([
@@ -201,7 +200,7 @@ onEachDatabase('reads under tenantLine', ({ dialect, open }) => {
     ]);
   });
 
-  on('mysql')('keeps index hints and locks on a table that is filtered by itself', async () => {
+  it.runIf(dialect === 'mysql')('keeps index hints and locks on a table that is filtered by itself', async () => {
     const { db, expand } = await first();
     const lock = (text: string) => ({ sql: raw(expand(text)) });
     await using holder = db.openSession();
@@ -215,7 +214,7 @@ onEachDatabase('reads under tenantLine', ({ dialect, open }) => {
     );
   });
 
-  on('mysql')('never reads a table in place of the WITH query of its name', async () => {
+  it.runIf(dialect === 'mysql')('never reads a table in place of the WITH query of its name', async () => {
     const { read } = await first();
     const nested =
       'with $<t>team as (select 7 id) select id from (with c as (select id from $<t>team) select id from c) x';

@@ -30,7 +30,6 @@ onEachDatabase('writes under tenantLine', ({ dialect, open }) => {
       );
     return { write, stored, queries };
   }
-  const on = (...dialects: string[]) => it.runIf(dialects.includes(dialect));
 
   it('gives the tenant to each row of an insert', async () => {
     const { write, stored } = await shop();
@@ -94,7 +93,7 @@ onEachDatabase('writes under tenantLine', ({ dialect, open }) => {
           ]),
     ];
     for (const text of attempts)
-      expect((await failureOf(write(text, ...(text.includes('?') ? [2] : []))))['code'], text).toBe('ROW_NOT_ALLOWED');
+      expect((await failureOf(write(text, ...(text.includes('?') ? [2] : []))))['code']).toBe('ROW_NOT_ALLOWED');
     expect(await stored()).toEqual([OWN, OTHER]);
   });
 
@@ -119,7 +118,7 @@ onEachDatabase('writes under tenantLine', ({ dialect, open }) => {
       '{call p()}',
       'update a set v = 1; truncate a',
     ];
-    for (const text of attempts) expect((await failureOf(write(text)))['code'], text).toBe('UNSUPPORTED_SQL');
+    for (const text of attempts) expect((await failureOf(write(text)))['code']).toBe('UNSUPPORTED_SQL');
     expect([queries, await stored()]).toEqual([[], [OWN, OTHER]]);
   });
 
@@ -138,7 +137,7 @@ onEachDatabase('writes under tenantLine', ({ dialect, open }) => {
       const outcome = await write(`insert into a (id, v) ${rows} ${tail.replace('+ v', '+ 1')}`).catch(
         (error) => error.code,
       );
-      expect(outcome, rows).toBe(dialect === 'mysql' ? 'UNIQUE_VIOLATION' : 0);
+      expect(outcome).toBe(dialect === 'mysql' ? 'UNIQUE_VIOLATION' : 0);
     }
     expect(await stored()).toEqual(['1:1:1', '11:1:11', OTHER]);
   });
@@ -160,7 +159,7 @@ onEachDatabase('writes under tenantLine', ({ dialect, open }) => {
     expect(queries.at(-1)!.sql).toMatch(/set tenant_id = 3$/);
   });
 
-  on('mysql')('changes a table that is outer-joined with USING', async () => {
+  it.runIf(dialect === 'mysql')('changes a table that is outer-joined with USING', async () => {
     const { write, stored } = await shop();
     await write('insert into shared (id) values (11), (12)');
     await write('update shared s left join a using (id) set a.v = id, s.tenant_id = 5 where id < 20');
@@ -169,13 +168,13 @@ onEachDatabase('writes under tenantLine', ({ dialect, open }) => {
     expect(await stored()).toEqual([OTHER]);
   });
 
-  on('postgresql')('filters the writes of a WITH clause', async () => {
+  it.runIf(dialect === 'postgresql')('filters the writes of a WITH clause', async () => {
     const { write, stored } = await shop();
     await write('with gone as (delete from a returning id, v) insert into a (id, v) select id - 10, v from gone');
     expect(await stored()).toEqual(['1:1:10', OTHER]);
   });
 
-  on('postgresql')('merges as if the hidden rows did not exist', async () => {
+  it.runIf(dialect === 'postgresql')('merges as if the hidden rows did not exist', async () => {
     const { write, stored } = await shop();
     await write(`merge into a using (values (10, 1), (20, 2)) s (v, id) on a.v = s.v or false
       when matched then update set v = 11 when not matched then insert (id, v) values (s.id, s.v)`);

@@ -18,14 +18,13 @@ export interface CodeTokens {
 const SELECT_HINTS = words(
   'STRAIGHT_JOIN HIGH_PRIORITY SQL_NO_CACHE SQL_CACHE SQL_SMALL_RESULT SQL_BIG_RESULT SQL_BUFFER_RESULT SQL_CALC_FOUND_ROWS',
 );
-const BEYOND_ASCII = /[\u0080-\uffff]/;
 const NUMBER_START = /^\d*(?:E\d+)?/;
 
 export function isSelectHint(word: string): boolean {
   return SELECT_HINTS.has(word);
 }
 
-export function codeTokens(all: readonly Token[], dialect: DialectName, text: string): CodeTokens {
+export function codeTokens(all: readonly Token[], dialect: DialectName): CodeTokens {
   const tokens: Token[] = [];
   const keys: string[] = [];
   const closers = new Map<number, number>();
@@ -44,9 +43,7 @@ export function codeTokens(all: readonly Token[], dialect: DialectName, text: st
     if (token.text.startsWith('\ufeff')) throw new Unreadable('it holds a byte order mark');
     if (token.text === '(') open.push(tokens.length);
     else if (token.text === ')') closers.set(open.pop() ?? unbalanced(), tokens.length);
-    // `lımıt` is LIMIT in upper case, and only a name to a database.
-    const isPlain = token.kind === 'word' && !BEYOND_ASCII.test(text.slice(token.start, token.end));
-    keys.push(token.kind === 'symbol' || (isPlain && isKeyword(token, tokens, keys, dialect)) ? token.text : '');
+    keys.push(token.kind === 'symbol' || isKeyword(token, tokens, keys, dialect) ? token.text : '');
     tokens.push(token);
   }
   if (open.length > 0) unbalanced();
@@ -78,6 +75,7 @@ function endOfHints(all: readonly Token[], opener: number, previous: string | un
 }
 
 function isKeyword(token: Token, before: readonly Token[], keys: readonly string[], dialect: DialectName): boolean {
+  if (token.kind !== 'word') return false;
   const [previous, earlier] = [before.at(-1), before.at(-2)];
   const touches = previous?.end === token.start;
   const followsNumber = previous?.text === '.' && earlier?.end === previous.start && /^\d+$/.test(earlier.text);

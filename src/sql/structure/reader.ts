@@ -19,7 +19,7 @@ export class Reader {
   readonly #text: string;
 
   constructor(tokens: readonly Token[], dialect: DialectName, text: string) {
-    this.#code = codeTokens(tokens, dialect, text);
+    this.#code = codeTokens(tokens, dialect);
     this.#valueIndexes = valueIndexes(tokens);
     this.dialect = dialect;
     this.#text = text;
