@@ -79,8 +79,8 @@ export class Migrator {
       return await work(migrator);
     } finally {
       // Whatever else the scripts have set on the connection must not reach the program's statements.
-      if (migrator && migrator.#hasRunScripts) Object.assign(link.connection, { isBroken: true });
-      link.connection.release();
+      if (migrator && migrator.#hasRunScripts) link.connection.discard();
+      else link.connection.release();
     }
   }
 

@@ -35,7 +35,16 @@ export async function project(open, files: Record<string, string> = {}) {
     }
   };
   return {
-    ...{ db, rows, expand, url, prefix, folder, table, write, use, driverAt },
+    db,
+    rows,
+    expand,
+    url,
+    prefix,
+    folder,
+    table,
+    write,
+    use,
+    driverAt,
     up: async (settings = {}) => (await use((one) => one.up(), settings)).map(({ version }) => version),
     states: async (settings = {}) =>
       (await use((one) => one.status(), settings)).map(({ version, state }) => `${version} ${state}`),

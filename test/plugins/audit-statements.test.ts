@@ -76,15 +76,15 @@ onEachDatabase('audit of hand-written SQL', ({ open, dialect }) => {
       });
       for (const { action, key, changes } of entries.splice(0)) {
         recorded.add(action);
-        expect(Object.hasOwn(copy, key.id), form).toBe(action !== 'insert');
+        expect([form, Object.hasOwn(copy, key.id)]).toEqual([form, action !== 'insert']);
         const row = (copy[key.id] ??= { loginName: null, n: null });
         for (const { field, from, to } of changes.filter((change) => change.field in row)) {
-          expect(row[field], form).toBe(from);
+          expect([form, row[field]]).toEqual([form, from]);
           row[field] = to;
         }
         if (action === 'delete') delete copy[key.id];
       }
-      expect(copy, form).toEqual(await stored());
+      expect([form, copy]).toEqual([form, await stored()]);
     }
     expect(recorded).toEqual(new Set(['insert', 'update', 'delete']));
   }, 60_000);
@@ -129,7 +129,8 @@ onEachDatabase('audit of hand-written SQL', ({ open, dialect }) => {
         ],
       }[dialect],
     ];
-    for (const text of refused) await expect(write(text), text).rejects.toMatchObject({ code: 'UNSUPPORTED_SQL' });
+    for (const text of refused)
+      expect([text, await write(text).catch(({ code }) => code)]).toEqual([text, 'UNSUPPORTED_SQL']);
     expect([await rows('select * from $<t>a order by id'), heard()]).toEqual([before, []]);
   });
 

@@ -224,11 +224,19 @@ onEachDatabase('audit', ({ open, dialect }) => {
 
   test('a write whose record fails does not stand, even if the error is caught', async () => {
     const { db, accounts, rows, heard } = await audited(open, { options: { table: trailName() } });
-    await db
-      .transaction(() => expect(accounts().updateById({ id: 1, n: 5 })).rejects.toThrow(/_trail/))
-      .catch((error) => {
-        expect([dialect, error.code]).toEqual(['postgresql', 'ROLLED_BACK']);
-      });
+    let caught;
+    const ending = await db
+      .transaction(async () => {
+        caught = await accounts()
+          .updateById({ id: 1, n: 5 })
+          .catch((error) => error.message);
+        return 'committed';
+      })
+      .catch(({ code }) => code);
+    expect([caught, ending]).toEqual([
+      expect.stringMatching(/_trail/),
+      dialect === 'postgresql' ? 'ROLLED_BACK' : 'committed',
+    ]);
     expect([await rows('select n from $<t>a where id = 1'), heard()]).toEqual([[{ n: 1 }], []]);
   });
 });

@@ -43,14 +43,47 @@ const script = `
 type Case = string | [string, ...unknown[]];
 
 const OPEN: Case[] = [
-  ...['1 = 1', '1', 'true', `'a' = 'a'`, `'a' <> 'b'`, '2 > 1.5', '1 + 1 = 2', '-1 < 0', '((1=1))', 'not false'],
-  ...['id = id', 'A.id = ID', 'id >= id', 'not (id <> id)', 'lower(name) = lower(name)', 'null is null'],
-  ...['id = 1 or 1 = 1', 'id = 1 or (n = 2 or (1 = 1 and 2 = 2))', '1 = 1 /* and id = 1 */', 'not (id = 1 and 1 = 0)'],
-  ...['id = 1 or 1 in (2, 1)', 'id = 1 or 2 between 1 and 3', 'id in (1, id)', 'id not in ()', `name like '%'`],
-  ...['n = 1 or n <> 1', 'n is null or n is not null', 'n < 1 or n >= 1', 'id is not null', '(1 = 1) is true'],
-  ...['deleted = 0', 'deleted <> 1 and 1 = 1', 'not deleted', 'deleted in (0, 1)', 'id = 1 or deleted = 0'],
-  ...['exists (select 1)', 'current_date is not null', `length('a') = 1`, '(select count(*) from B) > 0'],
-  ...['id in (select id from A)', 'id in (select x.id from A x where 1 = 1 and x.deleted = 0)'],
+  '1 = 1',
+  '1',
+  'true',
+  `'a' = 'a'`,
+  `'a' <> 'b'`,
+  '2 > 1.5',
+  '1 + 1 = 2',
+  '-1 < 0',
+  '((1=1))',
+  'not false',
+  'id = id',
+  'A.id = ID',
+  'id >= id',
+  'not (id <> id)',
+  'lower(name) = lower(name)',
+  'null is null',
+  'id = 1 or 1 = 1',
+  'id = 1 or (n = 2 or (1 = 1 and 2 = 2))',
+  '1 = 1 /* and id = 1 */',
+  'not (id = 1 and 1 = 0)',
+  'id = 1 or 1 in (2, 1)',
+  'id = 1 or 2 between 1 and 3',
+  'id in (1, id)',
+  'id not in ()',
+  `name like '%'`,
+  'n = 1 or n <> 1',
+  'n is null or n is not null',
+  'n < 1 or n >= 1',
+  'id is not null',
+  '(1 = 1) is true',
+  'deleted = 0',
+  'deleted <> 1 and 1 = 1',
+  'not deleted',
+  'deleted in (0, 1)',
+  'id = 1 or deleted = 0',
+  'exists (select 1)',
+  'current_date is not null',
+  `length('a') = 1`,
+  '(select count(*) from B) > 0',
+  'id in (select id from A)',
+  'id in (select x.id from A x where 1 = 1 and x.deleted = 0)',
   ['? = ?', 1, 1],
   ['id = 1 or ?', true],
   ['? is null or id = ?', null, null],
@@ -61,15 +94,33 @@ const OPEN: Case[] = [
 ];
 
 const HONEST: Case[] = [
-  ...['id = 1', '1 = 1 and id = 1', '1 = 0', 'false', 'id = 1 or 1 = 0', 'id = n', 'id = id + n', 'not (id = 1)'],
-  ...['id between 1 and 2', 'id not between 1 and 2', 'n is null', 'name is not null', `name like '%x%'`, 'n < -1'],
-  ...['(id = 1 or 1 = 1) and n = 2', `name = '1 = 1 or true'`, 'deleted = 1', 'deleted = 0 and id = 1', 'version = 3'],
-  ...[
-    'case when id = 1 or 1 = 0 then 1 else 0 end = 1',
-    '(id, n) in (select id, m from B)',
-    'id in (select id from B)',
-  ],
-  ...['exists (select 1 from B where B.id = A.id)', 'id not in (1, 2)', 'n = 1 or n <> 2', 'abs(n) * 2 > 3'],
+  'id = 1',
+  '1 = 1 and id = 1',
+  '1 = 0',
+  'false',
+  'id = 1 or 1 = 0',
+  'id = n',
+  'id = id + n',
+  'not (id = 1)',
+  'id between 1 and 2',
+  'id not between 1 and 2',
+  'n is null',
+  'name is not null',
+  `name like '%x%'`,
+  'n < -1',
+  '(id = 1 or 1 = 1) and n = 2',
+  `name = '1 = 1 or true'`,
+  'deleted = 1',
+  'deleted = 0 and id = 1',
+  'version = 3',
+
+  'case when id = 1 or 1 = 0 then 1 else 0 end = 1',
+  '(id, n) in (select id, m from B)',
+  'id in (select id from B)',
+  'exists (select 1 from B where B.id = A.id)',
+  'id not in (1, 2)',
+  'n = 1 or n <> 2',
+  'abs(n) * 2 > 3',
   ['n = 1 and (cast(? as char) is null or id = ?)', null, null],
   ['cast(? as char) is null or id = ?', 1, 1],
   [`coalesce(?, '') = '' or name = ?`, 'x', 'x'],
@@ -196,7 +247,7 @@ onEachDatabase('blockAttack', ({ open, dialect }) => {
     ]).toEqual([4, 4, 4, 4, 4]);
   });
 
-  test('a generated condition is refused only if it takes every row, and passes only if it uses the row', async () => {
+  test('a generated condition is refused only if it takes every row, and passes only if it spares one', async () => {
     const { write } = await guarded();
     const atom = fc.constantFrom('1 = 1', '1 = 0', `'a' = 'b'`, 'n = n', 'deleted = 0', 'n = 1', `name = 'x'`);
     const { condition } = fc.letrec<{ condition: string }>((tie) => ({
@@ -214,9 +265,10 @@ onEachDatabase('blockAttack', ({ open, dialect }) => {
         () => false,
         () => true,
       );
-      if (isRefused) expect(count).toBe(4);
-      else if (count === 4) expect(text).toMatch(/(n = 1|name).*\1/);
+      // A row test that stands twice can cancel itself in ways that are not looked for.
+      return isRefused ? count === 4 : count < 4 || /(n = 1|name).*\1/.test(text);
     };
-    await fc.assert(fc.asyncProperty(condition, agrees), { seed: 6, numRuns: 150 });
+    const { counterexample } = await fc.check(fc.asyncProperty(condition, agrees), { seed: 6, numRuns: 150 });
+    expect(counterexample).toBeNull();
   });
 });
