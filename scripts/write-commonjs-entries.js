@@ -7,7 +7,8 @@ export function writeCommonJsEntries() {
   const { exports } = JSON.parse(readFileSync('package.json', 'utf8'));
   for (const { require: front, default: real } of Object.values(exports).filter((entry) => entry.require)) {
     const specifier = `'./${basename(real)}'`;
-    writeFileSync(front.default, `module.exports = require(${specifier});\n`);
+    // Under tsx, a .cts file's plain `require` cannot load an ES module that has imports.
+    writeFileSync(front.default, `module.exports = module.require(${specifier});\n`);
     writeFileSync(front.types, `// @ts-ignore -- Node 20.19 and later can require it.\nexport * from ${specifier};\n`);
   }
 }

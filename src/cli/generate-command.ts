@@ -127,11 +127,15 @@ async function writeStarterConfig(
 
 /** These change what reads and writes do, so the user should see what was assumed. */
 function detected(tables: readonly TableModel[]): string[] {
-  const roles = { isVersion: 'Optimistic locking', logicDelete: 'Logical delete', fill: 'Auto-fill' };
-  return Object.entries(roles).flatMap(([role, title]) => {
-    const names = tables.flatMap(({ fields }) => fields.filter((field) => role in field).map(({ name }) => name));
-    return names.length === 0 ? [] : `${title}: ${[...new Set(names)].join(', ')}.`;
-  });
+  const fields = tables.flatMap((table) => table.fields);
+  return Object.entries({
+    'Optimistic locking': fields.filter(({ isVersion }) => isVersion),
+    'Logical delete': fields.filter(({ logicDelete }) => logicDelete),
+    'Filled with the time': fields.filter(({ filling }) => filling === 'now'),
+    'For your metaObjectHandler to fill': fields.filter(({ fill, filling }) => fill && filling === undefined),
+  }).flatMap(([title, found]) =>
+    found.length === 0 ? [] : `${title}: ${[...new Set(found.map(({ name }) => name))].join(', ')}.`,
+  );
 }
 
 function printFile(terminal: Terminal, path: string, outcome: keyof typeof LINES): void {

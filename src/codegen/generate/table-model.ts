@@ -98,7 +98,7 @@ function nameForEntity(name: string, syntax: SqlSyntax): string {
 function idTypeOf(column: SchemaColumn, isWholeKey: boolean, { idType }: GenerateSettings): string {
   const { kind, isAutoIncrement, isGenerated, defaultSql } = column;
   // A constant default, which MySQL tables often have, makes no keys.
-  if (isAutoIncrement || isGenerated || (isWholeKey && /^[^']*\(.*\)/s.test(defaultSql ?? ''))) return 'AUTO';
+  if (isAutoIncrement || isGenerated || (isWholeKey && /^[^']*\w\(/.test(defaultSql ?? ''))) return 'AUTO';
   const fits = (idType === 'ASSIGN_ID' && kind === 'bigint') || (idType?.startsWith('ASSIGN') && kind === 'string');
   return isWholeKey && fits ? idType! : 'INPUT';
 }

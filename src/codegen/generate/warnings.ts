@@ -20,7 +20,8 @@ export function unusedSettings(tables: readonly SchemaTable[], settings: Generat
 }
 
 export function controllerWarnings(table: TableModel): string[] {
-  if (!canHaveController(table)) return [`${table.name} gets no controller, which needs a key of one plain column.`];
+  if (!canHaveController(table))
+    return [`${table.name} gets no controller, which needs a key of one column that can stand in a URL.`];
   const unset = table.fields.filter((field) => {
     const isSet = field.isGenerated || field.isAutoIncrement || field.filling !== undefined || field.logicDelete;
     const isNeeded = !field.isNullable && field.defaultSql === undefined && (field.idType ?? 'INPUT') === 'INPUT';

@@ -85,6 +85,12 @@ test('a required column that no request can set is pointed out', async () => {
   expect((await generate('--controllers')).stderr).toContain('a: a request cannot set tenant_id, created_by');
 });
 
+test('a table whose key is a secret gets no controller', async () => {
+  const { generate, list } = await workspace('create table login (token text primary key)');
+  expect((await generate('--controllers')).stderr).toContain('login gets no controller');
+  expect(list()).not.toContain('controllers');
+});
+
 test('--modules alone serves nothing', async () => {
   const { generate, list, read } = await workspace('create table a (id integer primary key)');
   await generate('--modules');

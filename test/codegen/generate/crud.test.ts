@@ -1,7 +1,9 @@
+import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { tybatis } from '../../support/cli.js';
 import { COMPILERS, project, runNode } from '../../support/compile.js';
 import { onEachDatabase } from '../../support/databases.js';
+import { tempFolder } from '../../support/folders.js';
 import { ownDatabase } from '../../support/own-database.js';
 import { shopDatabase } from './shop.js';
 
@@ -66,6 +68,20 @@ onEachDatabase('generated code', ({ dialect }) => {
     expect(await tybatis(folder, ['generate', '--url', url])).toMatchObject({ status: 0 });
     expect(compile()).toEqual(COMPILED);
     expect(runNode(['out/main.js'], { cwd: folder, env: { DATABASE_URL: url } })).toEqual(DONE);
+  });
+
+  test('leaves a key to a default that makes keys, and not to a constant one', async () => {
+    const uuid = { sqlite: 'lower(hex(randomblob(16)))', mysql: 'uuid()', postgresql: 'gen_random_uuid()' }[dialect];
+    const { url } = await ownDatabase(
+      dialect,
+      `create table made (id varchar(36) primary key default (${uuid}), name text);
+       create table given (id bigint primary key default (-1))`,
+    );
+    const folder = tempFolder();
+    await tybatis(folder, ['generate', '--url', url]);
+    const idTypeOf = (name: string) =>
+      /IdType\.(\w+)/.exec(readFileSync(`${folder}/src/db/entities/${name}.ts`, 'utf8'))![1];
+    expect(['Made', 'Given'].map(idTypeOf)).toEqual(['AUTO', 'INPUT']);
   });
 });
 

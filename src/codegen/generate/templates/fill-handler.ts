@@ -23,9 +23,9 @@ export function fillMethods(tables: readonly TableModel[], file: SourceFile): st
 function valuesFor(tables: readonly TableModel[], fills: (field: FieldModel) => boolean, file: SourceFile): string[] {
   const byProperty = new Map<string, Map<string, TableModel[]>>();
   for (const table of tables) {
-    for (const { property, filling } of table.fields.filter((field) => field.fill && fills(field))) {
-      const byValue = getOrCreate(byProperty, property, () => new Map<string, TableModel[]>());
-      getOrCreate(byValue, String(filling), (): TableModel[] => []).push(table);
+    for (const field of table.fields.filter((one) => one.fill && fills(one))) {
+      const byValue = getOrCreate(byProperty, field.property, () => new Map<string, TableModel[]>());
+      getOrCreate(byValue, sourceOf(field), (): TableModel[] => []).push(table);
     }
   }
   return [...byProperty].flatMap(([property, byValue]) => {
@@ -35,4 +35,9 @@ function valuesFor(tables: readonly TableModel[], fills: (field: FieldModel) => 
     );
     return others.length === 0 && usual![0] === 'undefined' ? [] : `${property}: ${exceptions.join('')}${usual![0]}`;
   });
+}
+
+function sourceOf({ filling, type }: FieldModel): string {
+  if (typeof filling !== 'number') return String(filling);
+  return type === 'bigint' ? `${filling}n` : type === 'string' ? `'${filling}'` : String(filling);
 }

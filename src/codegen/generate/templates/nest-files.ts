@@ -10,14 +10,16 @@ const fromOurs = (name: string): Reference => ({ module: 'tybatis/nest', name })
 
 /** The routes take one id. A view is only read, so it needs no promise that its `id` is unique. */
 export function canHaveController({ ids, hasPrimaryKey, isView }: TableModel): boolean {
-  return ids.length === 1 && (hasPrimaryKey || isView) && !['bytes', 'json'].includes(ruleType(ids[0]!));
+  const [id, another] = ids;
+  if (!id || another || !(hasPrimaryKey || isView)) return false;
+  return !id.isSecret && !['bytes', 'json'].includes(ruleType(id));
 }
 
 export function controllerFile(table: TableModel, file: SourceFile): string {
   const { classes, fields, isView } = table;
   const names = (chosen: readonly FieldModel[]): string[] => chosen.map(({ property }) => stringLiteral(property));
   const writable = isView ? [] : fields.filter(isWritable);
-  const hidden = fields.filter(({ isSecret, idType }) => isSecret && !idType);
+  const hidden = fields.filter(({ isSecret }) => isSecret);
   const base = file.value(file.settings.bases.controller ?? fromOurs('CrudController'));
   const path = classes.controller
     .replace(/Controller$/, '')
