@@ -1,5 +1,6 @@
 import { isConnectionLost } from '../errors/database-error.js';
 import { messageOf, type SourcePosition, TybatisError } from '../errors/tybatis-error.js';
+import { scanCode } from '../sql/scan.js';
 import type { History, Place } from './history.js';
 import type { Link } from './link.js';
 import { beginsTransaction, NO_TRANSACTION, parseScript, type Step } from './parse-script.js';
@@ -10,6 +11,7 @@ import { halfApplied } from './status.js';
 const NEEDS_NO_TRANSACTION = /(?:inside|within) a transaction|unsafe use of new value/i;
 /** These can fail and leave a part of their work behind. */
 const NOT_ATOMIC = /^(?:CALL|DROP|EXECUTE|DO|BEGIN NOT)\b|\bCONCURRENTLY\b/;
+const INVISIBLE = /[\p{Zs}\u200b\ufeff]/u;
 const ROLLED_BACK = 'Nothing of this script was applied. Correct it, and migrate again.';
 
 export interface RunContext {
@@ -69,13 +71,20 @@ export class ScriptRun {
       const outcome = await this.#cleanUp(cause, restoreSettings).catch(
         () => 'The run was cut off. `tybatis migrate status` says how far the script got.',
       );
-      const hint =
-        this.isAtomic && NEEDS_NO_TRANSACTION.test(messageOf(cause))
-          ? `\nTo run it outside a transaction, add the line: ${NO_TRANSACTION}`
-          : '';
+      const hint = this.#hintFor(cause);
       const position: SourcePosition = this.#current?.position ?? this.script.source.positionAt(0);
       throw new TybatisError('MIGRATION_FAILED', `${messageOf(cause)}\n${outcome}${hint}`, { position, cause });
     }
+  }
+
+  #hintFor(cause: unknown): string {
+    if (this.isAtomic && NEEDS_NO_TRANSACTION.test(messageOf(cause)))
+      return `\nTo run it outside a transaction, add the line: ${NO_TRANSACTION}`;
+    const tokens = scanCode(this.#current?.sql ?? '', this.#context.link.syntax);
+    const isPasted = tokens.some(({ kind, text }) => kind === 'word' && INVISIBLE.test(text));
+    return isPasted
+      ? '\nThe statement holds a no-break space or an invisible character, as text from a web page may.'
+      : '';
   }
 
   /** Progress is noted on the script's own connection, so a transaction of the script's takes its notes with it. */

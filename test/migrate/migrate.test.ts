@@ -146,6 +146,11 @@ onEachDatabase('migrations', ({ open, dialect }) => {
     expect([await up(), await logged()]).toEqual([['1'], [7, 8]]);
   });
 
+  test('a statement that fails for a no-break space says so', async () => {
+    const { up } = await project(open, { '1.sql': 'delete\u00a0all from $<t>log' });
+    await expect(up()).rejects.toThrow(/holds a no-break space/);
+  });
+
   test('a later script that cannot be read stops the run before the first', async () => {
     const { up, logged } = await project(open, { '1.sql': log(1), '2.sql': `${log(2)}/* open\n${log(3)}` });
     await expect(up()).rejects.toThrow(/2\.sql:2:1\nThis comment is never closed/);
