@@ -1,6 +1,21 @@
+import { randomBytes } from 'node:crypto';
 import { Controller } from '@nestjs/common';
 import { expect, test } from 'vitest';
-import { BaseMapper, DS, IdType, RequestContext, TableField, TableId, tenantLine, Version } from '../../src/index.js';
+import {
+  audit,
+  Audited,
+  type AuditEntry,
+  BaseMapper,
+  DS,
+  FieldEncrypt,
+  fieldEncryption,
+  IdType,
+  RequestContext,
+  TableField,
+  TableId,
+  tenantLine,
+  Version,
+} from '../../src/index.js';
 import { CrudController, TybatisModule, TybatisWebModule } from '../../src/nest.js';
 import { onEachDatabase } from '../support/databases.js';
 import { ownDatabase, runOn } from '../support/more-databases.js';
@@ -55,6 +70,42 @@ onEachDatabase('a CRUD controller', ({ open, dialect }) => {
       '200 Red',
       '409 VERSION_CONFLICT',
     ]);
+  });
+
+  test("gives audit the request's user, and stores an encrypted field encrypted", async () => {
+    @Audited()
+    class Card {
+      @TableId({ type: IdType.AUTO }) id!: number;
+      @FieldEncrypt() pin!: string;
+    }
+    class CardMapper extends BaseMapper(Card) {}
+    @Controller()
+    class Cards extends CrudController(CardMapper, { writable: ['pin'] }) {}
+
+    const { url, prefix, rows } = await open({ script: 'create table $<t>card (id $<serial>, pin varchar(200))' });
+    const context = new RequestContext<string>();
+    const entries: AuditEntry[] = [];
+    const plugins = [
+      audit({ user: () => context.user, sink: (more) => entries.push(...more) }),
+      fieldEncryption({ keys: { k1: randomBytes(32) } }),
+    ];
+    const web = TybatisWebModule.forRoot({
+      context,
+      identify: ({ headers }: { headers: object }) => ({ user: headers['x-user'] }),
+    });
+    const { http } = await serve({
+      imports: [TybatisModule.forRoot({ url, tablePrefix: prefix, mappers: CardMapper, plugins }), web],
+      controllers: [Cards],
+    });
+    await http('POST /', { pin: 'first pin' }, { 'x-user': 'ada' });
+    expect((await http('PATCH /1', { pin: 'second pin' }, { 'x-user': 'bob' })).body).toEqual({
+      id: 1,
+      pin: 'second pin',
+    });
+    expect(await rows('select pin from $<t>card')).toEqual([{ pin: expect.not.stringContaining('second pin') }]);
+    expect((await http('GET /?sort=pin')).status).toBe(400);
+    await http('DELETE /1', undefined, { 'x-user': 'eve' });
+    expect(entries.map(({ user }) => user)).toEqual(['ada', 'bob', 'eve']);
   });
 
   test('follows @DS, and answers a write from the primary', async () => {

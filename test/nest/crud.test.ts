@@ -144,8 +144,8 @@ onEachDatabase('a CRUD controller', ({ open, dialect }) => {
     await http('POST /books', { title: 'kept' });
     const before = await rows('select * from $<t>book');
     const faults = [
-      ...['"id":7', '"deleted":1', '"owner":"me"', '"__proto__":{"id":7}', '"constructor":"x"', '"toString":1'],
-      ...[
+      ['"id":7', '"deleted":1', '"owner":"me"', '"__proto__":{"id":7}', '"constructor":"x"', '"toString":1'],
+      [
         '"pages":"1"',
         '"pages":1.5',
         '"pages":1e400',
@@ -154,20 +154,20 @@ onEachDatabase('a CRUD controller', ({ open, dialect }) => {
         '"phone":["a"]',
         '"phone":"a\\u0000"',
       ],
-      ...[
+      [
         '"printedAt":"2024-02-30T00:00:00Z"',
         '"printedAt":"2024-02-01T00:00:00"',
         '"printedAt":0',
         '"state":3',
         '"state":"1"',
       ],
-      ...[
+      [
         '"extra":{"a":{"__proto__":{}}}',
         `"extra":${'['.repeat(99)}${']'.repeat(99)}`,
         '"title":null',
         `"title":"${'x'.repeat(21)}"`,
       ],
-    ];
+    ].flat();
     for (const fault of faults) {
       const [created, changed] = [
         await http('POST /books', `{"title":"new",${fault}}`),

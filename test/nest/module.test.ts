@@ -259,7 +259,7 @@ onEachDatabase('a Nest application', ({ open }) => {
       }
 
       beforeApplicationShutdown() {
-        setTimeout(isClosing, 20);
+        setTimeout(() => isClosing(), 20);
       }
     }
     const { app, http } = await serve({

@@ -15,8 +15,11 @@ const random = () => randomBytes(16).toString('hex');
 async function launch(env: Record<string, string>) {
   const child = spawn(process.execPath, [MAIN], { env: { PORT: '0', ...env } });
   const exited = once(child, 'exit');
-  const stop = () => (child.kill('SIGTERM'), exited);
-  onTestFinished(async () => void (await stop()));
+  const stop = async () => {
+    child.kill('SIGTERM');
+    await exited;
+  };
+  onTestFinished(stop);
   let output = '';
   child.stderr.on('data', (text) => (output += text));
   const url = await new Promise<string>((resolve, reject) => {

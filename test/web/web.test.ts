@@ -63,7 +63,7 @@ describe('pageFrom', () => {
       'id desc',
       'id,-id',
     ].map((name) => `sort=${name}`),
-    ...['page=0', 'page=-1', 'page=1.5', 'size=1e2', 'size=0', 'page=99999999999', 'page=1&page=2', 'page=1&current=2'],
+    ...'page=0 page=-1 page=1.5 size=1e2 size=0 page=99999999999 page=1&page=2 page=1&current=2'.split(' '),
     { sort: { id: 'desc' } },
     { size: { $gt: 1 } },
   ])('refuses %j with 400', (query) => {
