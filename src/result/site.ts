@@ -63,7 +63,14 @@ export class Site {
   }
 
   indexOf(column: string | undefined): number | undefined {
-    return column === undefined ? undefined : this.columns.indexOf(this.prefix + column);
+    if (column === undefined) return undefined;
+    const label = this.prefix + column;
+    const index = this.columns.indexOf(label);
+    const found = index === undefined ? label : this.columns.all[index]!.label;
+    if (found === label || !this.map.mappings.some((other) => this.prefix + other.column === found)) return index;
+    // Two columns may differ only in case, and that one belongs to another mapping.
+    const exact = this.columns.labels.indexOf(label);
+    return exact !== -1 ? exact : 'injected' in this.map ? undefined : index;
   }
 
   /** The columns of the result that a mapping names. */
