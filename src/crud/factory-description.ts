@@ -92,7 +92,13 @@ export class FactoryDescription implements Describer {
 
   #namedClasses(): Set<Class> {
     const { typeAliases = {} } = this.#tables.settings as { typeAliases?: object };
-    const resultTypes = this.#mappers.catalog.statements().map(({ definition }) => definition.resultType);
+    const { catalog } = this.#mappers;
+    const resultTypes = catalog
+      .statements()
+      .flatMap(({ definition: { resultType, resultMaps = [], namespace } }) => [
+        resultType,
+        ...resultMaps.map((reference) => catalog.resultMaps.get(reference, namespace).type),
+      ]);
     const named: unknown[] = [...Object.values(typeAliases), ...resultTypes];
     return new Set(named.filter((type): type is Class => typeof type === 'function'));
   }

@@ -30,29 +30,33 @@ export function placeholderFor(spec: ParameterSpec, root: string = spec.property
     step.startsWith('[') ? step.slice(1, -1) : step,
   );
   const readRoot = (scope: Scope): unknown => scope.lookup(root) ?? null;
+  // A lone number, string or date answers to every path, as in MyBatis.
+  const isLoneValue = (scope: Scope): boolean => scope.isScalar && scope.local(root) === undefined;
+  const toOwner = steps.slice(0, -1);
+  const property = steps.at(-1) ?? root;
   const follow = (scope: Scope, path: readonly string[]): unknown => {
-    // A lone number, string or date answers to every path, as in MyBatis.
-    if (scope.isScalar && scope.local(root) === undefined) return scope.parameter;
     let value = readRoot(scope);
-    // Read as an index where possible: `#{page.size}` must never give the number of keys.
-    for (const name of path)
-      value = (typeof value === 'object' ? readIndex : readProperty)(value, name, scope.environment);
+    for (const name of path) value = readStep(value, name, scope);
     return value;
   };
-  const read = steps.length === 0 ? readRoot : (scope: Scope): unknown => follow(scope, steps);
+  const readPath = (scope: Scope): unknown => (isLoneValue(scope) ? scope.parameter : follow(scope, steps));
+  const read = steps.length === 0 ? readRoot : readPath;
   const hasOptions = spec.javaType ?? spec.jdbcType ?? spec.typeHandler ?? spec.mode;
-  const toOwner = steps.slice(0, -1);
   return {
     root,
     read: hasOptions ? (scope) => new TypedValue(read(scope), spec) : read,
     readWatched: (scope, watcher) => {
-      const value = read(scope);
-      const owner = steps.length === 0 ? scope.parameter : follow(scope, toOwner);
-      return (
-        watcher.watch(owner, steps.at(-1) ?? root, value, spec) ?? (hasOptions ? new TypedValue(value, spec) : value)
-      );
+      const isNested = steps.length > 0 && !isLoneValue(scope);
+      const owner = isNested ? follow(scope, toOwner) : scope.parameter;
+      const value = isNested ? readStep(owner, property, scope) : read(scope);
+      return watcher.watch(owner, property, value, spec) ?? (hasOptions ? new TypedValue(value, spec) : value);
     },
   };
+}
+
+/** Reads as an index where possible: `#{page.size}` must never give the number of keys. */
+function readStep(owner: unknown, name: string, { environment }: Scope): unknown {
+  return (typeof owner === 'object' ? readIndex : readProperty)(owner, name, environment);
 }
 
 export function parseParameterSpec(content: string): ParameterSpec {

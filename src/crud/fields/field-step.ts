@@ -45,11 +45,15 @@ class FieldStep implements Plugin {
     const origin: Origin = ({ valueIndex }) => {
       const value = valueIndex === undefined ? undefined : sql.given[valueIndex];
       if (!(value instanceof FieldValue)) return undefined;
-      return this.#fields.fieldsOf(value.owner ?? call.statement.entity?.type)?.get(value.property);
+      const { owner, property } = value;
+      // Any object that is no entity stands for that of the statement's mapper.
+      const isEntity = this.#fields.fieldsOf(owner) ?? call.factory.entities.some(({ type }) => type === owner);
+      return this.#fields.fieldsOf(isEntity ? owner : call.statement.entity?.type)?.get(property);
     };
     refuseUnplaced(plan, origin, sql);
     const edits = plan.searches.flatMap((search) => this.#search(search, origin, sql));
-    for (const { operand, field = origin(operand) } of plan.stores) {
+    for (const { operand, isPart, field = origin(operand) } of plan.stores) {
+      if (isPart && field?.codec) throw refusal(notComparable(field));
       const given = valueOf(operand, sql);
       const stored = field ? this.#values.stored(field, given) : given;
       if (stored !== given) edits.push(binding(operand, stored));

@@ -9,6 +9,8 @@ export interface Store {
   /** Undefined where no class describes the table. */
   readonly field: FieldHandling | undefined;
   readonly operand: Operand;
+  /** Whether the database computes the value from this operand. */
+  readonly isPart?: boolean;
 }
 
 /** An INSERT that names no columns. Only where its values were read from can tell which is which. */
@@ -110,7 +112,7 @@ export class StoreFinder {
   #storeParts(field: FieldHandling | undefined, from: number, to: number): void {
     for (let at = from; at < to; at++) {
       const operand = this.#tokens.operandIn(at, at + 1);
-      if (operand && this.#tokens.placeOf(at).clause !== 'condition') this.stores.push({ field, operand });
+      if (operand && this.#tokens.placeOf(at).clause !== 'condition') this.stores.push({ field, operand, isPart: true });
     }
   }
 
