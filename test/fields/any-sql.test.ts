@@ -1,11 +1,20 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { raw } from '../../src/index.js';
+import { fieldEncryption, raw } from '../../src/index.js';
 import { onEachDatabase } from '../support/databases.js';
 import { ADA, BOB, clinic, KEYS } from './patients.js';
-import { fieldEncryption } from '../../src/index.js';
 
-const atom = fc.constantFrom('#{a}', '#{b}', '#{none}', "'555-0101'", "''", 'null', 'phone', '$<t>patient.phone', 'name');
+const atom = fc.constantFrom(
+  '#{a}',
+  '#{b}',
+  '#{none}',
+  "'555-0101'",
+  "''",
+  'null',
+  'phone',
+  '$<t>patient.phone',
+  'name',
+);
 const { value, condition } = fc.letrec<{ value: string; condition: string }>((tie) => {
   const form = (template: (...parts: string[]) => string, ...parts: ('value' | 'condition')[]) =>
     fc.tuple(...parts.map((part) => tie(part))).map((texts) => template(...texts));
@@ -31,6 +40,7 @@ const { value, condition } = fc.letrec<{ value: string; condition: string }>((ti
       { arbitrary: comparison, weight: 5 },
       form((a) => `${a} is null`, 'value'),
       form((a, b) => `${a} = ${b}`, 'value', 'value'),
+      form((a, b) => `${a} in (select ${b})`, 'value', 'value'),
       form((a) => `not (${a})`, 'condition'),
       form((a, b) => `(${a} or ${b})`, 'condition', 'condition'),
     ),
@@ -51,9 +61,14 @@ onEachDatabase('generated SQL on an encrypted column', ({ open }) => {
       const session = db.openSession();
       try {
         const parameter = { a: ADA.phone, b: 'other', none: null };
-        const count = await session.update('m.run', { ...parameter, sql: raw(expand(sql.replaceAll('patient', table))) });
+        const count = await session.update('m.run', {
+          ...parameter,
+          sql: raw(expand(sql.replaceAll('patient', table))),
+        });
         const all = { sql: raw(expand('select phone from $<t>twin order by id')) };
-        const list = await (table === 'twin' ? session.selectList('direct.rows', all) : session.selectList('patients.selectList'));
+        const list = await (table === 'twin'
+          ? session.selectList('direct.rows', all)
+          : session.selectList('patients.selectList'));
         const phones = (list as any[]).map((row) => row?.phone ?? null);
         return { count, phones: phones.toSorted() };
       } finally {
@@ -69,7 +84,7 @@ onEachDatabase('generated SQL on an encrypted column', ({ open }) => {
         accepted++;
         expect([sql, encrypted]).toEqual([sql, plain]);
       }),
-      { seed: 6, numRuns: Number(process.env['RUNS'] ?? 150) },
+      { seed: 6, numRuns: 150 },
     );
     expect(accepted).toBeGreaterThan(20);
   });

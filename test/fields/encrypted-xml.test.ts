@@ -147,6 +147,8 @@ onEachDatabase('encrypted fields in XML', ({ open, dialect }) => {
       'select a.name from $<t>patient a join $<t>patient b on a.phone = b.phone where b.phone = #{phone}',
       'select name from $<t>patient where phone in (select phone from $<t>patient where #{phone} = phone)',
       'select name from $<t>patient where (#{phone} is null or phone = #{phone}) and medical_note is not null',
+      'select name from $<t>patient p where exists (select medical_note from $<t>patient where p.id = 1)',
+      'select name from (select name, (select medical_note from $<t>patient where id = 1) n from $<t>patient where id = 1) t',
       'select name from $<t>patient group by name, medical_note having count(medical_note) = 1 and name < #{b}',
     ];
     for (const sql of reads)
@@ -164,6 +166,9 @@ onEachDatabase('encrypted fields in XML', ({ open, dialect }) => {
       'select id from $<t>patient where (id, phone) in ((1, #{v}))',
       'select id from $<t>patient where phone = name',
       'select case phone when #{v} then 1 end from $<t>patient',
+      'select id from $<t>patient where phone = (select #{v})',
+      'select id from $<t>visit where phone in (select phone from $<t>patient)',
+      'select id from $<t>patient where exists (select 1 from $<t>visit where medical_note = #{v})',
       'select sum(phone) from $<t>patient',
       'select count(distinct medical_note) from $<t>patient',
       'select phone as tel from $<t>patient order by tel',

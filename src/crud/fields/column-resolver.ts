@@ -1,6 +1,6 @@
 import type { FieldHandling } from '../../entity/field-handling.js';
 import type { HandledFields, KnownColumns } from '../../entity/handled-fields.js';
-import type { ColumnUse, Expression, Name, Structure, Table } from '../../sql/structure/model.js';
+import type { ColumnUse, Expression, Name, Source, Structure, Table } from '../../sql/structure/model.js';
 import { normalizedName } from '../../sql/table-use.js';
 import { nameIn, type StatementTokens } from './statement-tokens.js';
 
@@ -18,6 +18,8 @@ export interface PlacedUse {
 export class ColumnResolver {
   readonly uses: readonly PlacedUse[];
   readonly #fields: HandledFields;
+  readonly #blocks: Structure['blocks'];
+  readonly #tables: readonly Table[];
   readonly #tokens: StatementTokens;
   readonly #byEdge = new Map<number, PlacedUse>();
   /** The handled columns that subqueries give, by the names that they give them. */
@@ -26,6 +28,8 @@ export class ColumnResolver {
 
   constructor(structure: Structure, tokens: StatementTokens, fields: HandledFields) {
     this.#fields = fields;
+    this.#blocks = structure.blocks;
+    this.#tables = structure.tables;
     this.#tokens = tokens;
     this.uses = structure.columns
       .filter(({ column }) => column.end > column.start)
@@ -35,7 +39,7 @@ export class ColumnResolver {
       });
     for (const placed of this.uses) this.#byEdge.set(placed.from, placed).set(placed.to - 1, placed);
     for (const block of structure.blocks) {
-      if (block.kind === 'select') for (const item of block.items) this.#notePassedOn(item, structure.tables);
+      if (block.kind === 'select') for (const item of block.items) this.#notePassedOn(item);
     }
   }
 
@@ -69,19 +73,32 @@ export class ColumnResolver {
     if (typeof stored === 'object') return stored;
     const sources = use.source ? [use.source] : use.nearby;
     const name = normalizedName(use.column.key);
-    if (sources.length === 0 || sources.some((one) => one.kind !== 'table' || one.commonTable))
-      return this.#passedOn.get(name) ?? stored;
+    if (sources.length === 0) return this.#passedOn.get(name) ?? this.inTables(this.#tables, use.column);
+    if (sources.some((one) => one.kind !== 'table' || one.commonTable)) return this.#passedOn.get(name) ?? stored;
     // ORDER BY may use the labels of its own select.
     const mayBeLabel = !use.source && this.#tokens.placeOf(this.#tokens.rangeOf(use.column)[0]).clause === 'order';
     return (mayBeLabel ? this.#aliases.get(name) : undefined) ?? stored;
   }
 
-  #notePassedOn(item: Expression, tables: readonly Table[]): void {
+  /** A bare name that no class gives the tables of its subquery may be theirs all the same, or an outer table's. */
+  mayBeOuter({ qualifiers, nearby, column }: ColumnUse): FieldHandling | undefined {
+    const name = normalizedName(column.key);
+    const lacks = (source: ColumnUse['source']): boolean =>
+      source?.kind === 'table' && this.columnsOf(source)?.has(name) === false;
+    if (qualifiers.length > 0 || nearby.length === 0 || !nearby.every(lacks)) return undefined;
+    const outer = this.#blocks
+      .filter(({ start, end }) => start <= column.start && column.end <= end)
+      .flatMap((block) => ('from' in block ? tablesIn(block.from) : []));
+    const resolved = this.inTables(outer, column);
+    return typeof resolved === 'object' ? resolved : undefined;
+  }
+
+  #notePassedOn(item: Expression): void {
     const [from, to] = this.#tokens.rangeOf(item);
     const placed = this.useAt(from);
     if (this.#tokens.key(to - 1) === '*') {
       const source = placed?.use.source;
-      for (const table of source?.kind === 'table' ? [source] : tables)
+      for (const table of source?.kind === 'table' ? [source] : this.#tables)
         for (const [name, handling] of this.columnsOf(table) ?? []) if (handling) this.#passedOn.set(name, handling);
       return;
     }
@@ -92,4 +109,10 @@ export class ColumnResolver {
     this.#passedOn.set(label, resolved);
     if (to > placed.to) this.#aliases.set(label, resolved);
   }
+}
+
+function tablesIn(source: Source | undefined): Table[] {
+  if (source?.kind === 'join') return [...tablesIn(source.left), ...tablesIn(source.right)];
+  if (source?.kind === 'group') return tablesIn(source.inner);
+  return source?.kind === 'table' ? [source] : [];
 }

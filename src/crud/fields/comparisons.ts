@@ -22,7 +22,7 @@ const EQUALITIES = new Map([
 const OPERATOR_SYMBOLS = words('= < > ! + - * / % | & ^ ~ : [ @');
 const OPERATOR_WORDS = words('LIKE ILIKE RLIKE REGEXP GLOB MATCH SIMILAR SOUNDS BETWEEN IN IS COLLATE DIV MOD');
 /** They work on ciphertext as they would on plaintext. */
-const HARMLESS_FUNCTIONS = words('COUNT COALESCE IFNULL IF IIF ISNULL VALUE ANY_VALUE');
+const HARMLESS_FUNCTIONS = words('COALESCE IFNULL IF IIF ISNULL VALUE ANY_VALUE');
 
 export function notSearchable({ name }: FieldHandling): string {
   return `${name} is encrypted differently each time, so no value equals it. Use @FieldEncrypt({ searchable: true }).`;
@@ -44,13 +44,20 @@ export class ComparisonFinder {
   orderProblem: string | undefined;
   readonly #tokens: StatementTokens;
   readonly #columns: ColumnResolver;
+  readonly #assignees: ReadonlySet<number>;
 
-  constructor(tokens: StatementTokens, columns: ColumnResolver) {
+  /** `assignees` are where the names in front of the `=` of assignments start. */
+  constructor(tokens: StatementTokens, columns: ColumnResolver, assignees: ReadonlySet<number>) {
+    this.#assignees = assignees;
     this.#tokens = tokens;
     this.#columns = columns;
   }
 
   add(placed: PlacedUse): void {
+    if (this.#assignees.has(placed.use.column.start)) return;
+    const outer = this.#columns.mayBeOuter(placed.use);
+    if (outer?.codec && this.#tokens.key(placed.from - 1) !== 'AS')
+      this.problem ??= `${placed.use.column.text} may be ${outer.name}, which is encrypted. Put its table in front.`;
     const resolved = this.#columns.resolve(placed.use);
     if (resolved === 'plain' || (resolved !== 'unknown' && !resolved.codec)) return;
     const search = this.#searchBy(placed);
@@ -58,7 +65,6 @@ export class ComparisonFinder {
     else if (resolved !== 'unknown') this.problem ??= this.#problemOf(placed, resolved);
   }
 
-  /** An assignment's own `=` compares nothing, but the caller leaves those names out. */
   #searchBy({ from, to }: PlacedUse): Omit<Search, 'field'> | undefined {
     const tokens = this.#tokens;
     const column = tokens.spanOf(from, to);
@@ -86,32 +92,56 @@ export class ComparisonFinder {
   #problemOf({ from, to }: PlacedUse, field: FieldHandling): string | undefined {
     const tokens = this.#tokens;
     const { clause, caller } = tokens.placeOf(from);
-    const [before, after] = [this.#operatorBefore(from), this.#operatorAfter(to)];
+    if (tokens.isNullTestAt(to) || tokens.key(from - 1) === 'AS') return undefined;
     const unlessSearchable = field.codec!.forms ? undefined : notSearchable(field);
-    const isNullTest = tokens.isNullTestAt(to);
     const startsGroups = tokens.key(from - 1) === 'DISTINCT' || tokens.key(from - 2) === 'GROUP';
     // Beside a key it does no harm, but alone it would make a group of each row.
-    if (startsGroups && tokens.key(to) !== ',' && !isNullTest && unlessSearchable) return unlessSearchable;
-    if (isNullTest || tokens.key(from - 1) === 'AS' || caller === 'COUNT' || caller === 'ISNULL') return undefined;
-    if (EQUALITIES.has(after)) return unlessSearchable ?? this.#problemWith(to + after.length, field);
-    if (after === 'IN' && tokens.key(to + (tokens.key(to) === 'NOT' ? 3 : 2)) === 'SELECT') return unlessSearchable;
-    if (EQUALITIES.has(before) && clause === 'condition')
-      return unlessSearchable ?? this.#problemWith(from - before.length - 1, field);
+    if (startsGroups && tokens.key(to) !== ',' && unlessSearchable) return unlessSearchable;
+    if (caller === 'COUNT' && tokens.key(to) === ')') return undefined;
+
+    const [start, end] = this.#withSubquery(from, to);
+    const [before, after] = [this.#operatorBefore(start), this.#operatorAfter(end)];
+    const other = this.#otherSide(start, end);
+    if (other !== undefined) return unlessSearchable ?? this.#problemWith(other, field);
     // After the `=` of an assignment it is only copied.
-    const isOperand = after !== '' || (before !== '' && before !== '=') || tokens.key(from - 1) === 'CASE';
+    const isOperand = after !== '' || (before !== '' && before !== '=') || tokens.key(start - 1) === 'CASE';
     if (isOperand || (caller !== undefined && !HARMLESS_FUNCTIONS.has(caller))) return notComparable(field);
     if (clause === 'order')
       return (this.orderProblem ??= `${field.name} is encrypted, so the database cannot sort by it.`);
     if (clause === 'conflict') return unlessSearchable;
-    return clause === 'condition' ? notComparable(field) : undefined;
+    return clause === 'condition' && caller !== 'ISNULL' ? notComparable(field) : undefined;
   }
 
-  /** What stands on the other side of an equality, at this token, must be able to hold the same ciphertext. */
+  /** A subquery that selects only the column stands for it. */
+  #withSubquery(from: number, to: number): [start: number, end: number] {
+    const tokens = this.#tokens;
+    const open = from - (tokens.key(from - 1) === 'DISTINCT' ? 3 : 2);
+    if (this.#selectedAt(open) !== from || (tokens.key(to) !== 'FROM' && tokens.key(to) !== ')')) return [from, to];
+    return [open, tokens.past(open)];
+  }
+
+  /** The first token that a subquery selects, if one opens here. */
+  #selectedAt(open: number): number | undefined {
+    if (this.#tokens.key(open) !== '(' || this.#tokens.key(open + 1) !== 'SELECT') return undefined;
+    return open + (this.#tokens.key(open + 2) === 'DISTINCT' ? 3 : 2);
+  }
+
+  /** The nearest token of what these tokens are tested for equality with. */
+  #otherSide(start: number, end: number): number | undefined {
+    const tokens = this.#tokens;
+    const [before, after] = [this.#operatorBefore(start), this.#operatorAfter(end)];
+    if (EQUALITIES.has(after)) return end + after.length;
+    if (after === 'IN') return end + (tokens.key(end) === 'NOT' ? 2 : 1);
+    if (before === 'IN') return start - (tokens.key(start - 2) === 'NOT' ? 3 : 2);
+    const isCompared = EQUALITIES.has(before) && !this.#assignees.has(tokens.tokens[start - 2]!.start);
+    return isCompared && after === '' ? start - before.length - 1 : undefined;
+  }
+
+  /** What stands on the other side of an equality must be able to hold the same ciphertext. */
   #problemWith(index: number, field: FieldHandling): string | undefined {
     const tokens = this.#tokens;
-    if (tokens.key(index) === '(' && tokens.key(index + 1) === 'SELECT') return undefined;
     const isProposed = tokens.key(index) === 'VALUES' && tokens.key(index + 1) === '(';
-    const placed = this.#columns.useAt(isProposed ? index + 2 : index);
+    const placed = this.#columns.useAt(isProposed ? index + 2 : (this.#selectedAt(index) ?? index));
     if (!placed) return notComparable(field);
     const other = this.#columns.resolve(placed.use);
     if (other === 'unknown' || (other !== 'plain' && other.codec)) return undefined;

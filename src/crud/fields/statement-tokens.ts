@@ -120,11 +120,17 @@ export class StatementTokens {
       if (key === '(') place = { ...place, caller: this.#functionAt(at - 1) ?? place.caller };
       else if (key === ')' || (key === 'END' && outer.length > 0)) place = outer.pop() ?? place;
       else if (key === 'THEN' || key === 'ELSE') place = outer.at(-1) ?? { clause: 'other', caller: undefined };
+      else if (key === 'SELECT' && this.#isCompared(at, place)) place = { ...place, caller: undefined };
       // The ON of DISTINCT ON starts no clause, nor does the FROM of SUBSTRING(a FROM b).
       else if (CLAUSES.has(key) && this.key(at - 1) !== 'DISTINCT' && !(key === 'FROM' && place.caller))
         place = { clause: CLAUSES.get(key)!, caller: undefined };
       return place;
     });
+  }
+
+  /** What a subquery in a condition selects is a part of that condition, unless it is only asked to exist. */
+  #isCompared(select: number, { clause }: Place): boolean {
+    return clause === 'condition' && this.key(select - 1) === '(' && this.key(select - 2) !== 'EXISTS';
   }
 
   #functionAt(index: number): string | undefined {

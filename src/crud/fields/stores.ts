@@ -112,7 +112,8 @@ export class StoreFinder {
   #storeParts(field: FieldHandling | undefined, from: number, to: number): void {
     for (let at = from; at < to; at++) {
       const operand = this.#tokens.operandIn(at, at + 1);
-      if (operand && this.#tokens.placeOf(at).clause !== 'condition') this.stores.push({ field, operand, isPart: true });
+      if (operand && this.#tokens.placeOf(at).clause !== 'condition')
+        this.stores.push({ field, operand, isPart: true });
     }
   }
 

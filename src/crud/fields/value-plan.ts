@@ -65,9 +65,9 @@ function planOf(
 ): ValuePlan {
   const columns = new ColumnResolver(structure, tokens, fields);
   const writes = new StoreFinder(tokens, columns);
-  const reads = new ComparisonFinder(tokens, columns);
+  const reads = new ComparisonFinder(tokens, columns, writes.assignees);
   for (const block of structure.blocks) if (block.kind !== 'select' && block.kind !== 'whole-table') writes.add(block);
-  for (const placed of columns.uses) if (!writes.assignees.has(placed.use.column.start)) reads.add(placed);
+  for (const placed of columns.uses) reads.add(placed);
 
   const searched = new Set(reads.searches.flatMap(({ operands }) => operands.map(({ start }) => start)));
   const stores = [...passed, ...writes.stores.filter(({ operand }) => !searched.has(operand.start))];
