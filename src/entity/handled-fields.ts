@@ -96,6 +96,7 @@ function mayBeSame(a: string | undefined, b: string | undefined): boolean {
 function combined(known: FieldHandling | null | undefined, added: FieldHandling | undefined): FieldHandling | null {
   if (!known || !added) return known ?? added ?? null;
   // A form that can be searched is safe to write only where every class asks for it.
-  const keepsKnown = known.codec !== undefined && (!added.codec || !known.codec.forms || added.codec.forms);
+  const keepsKnown =
+    known.codec !== undefined && (!added.codec || !known.codec.forms || added.codec.forms !== undefined);
   return { ...(keepsKnown ? known : added), filters: known.filters.length > 0 ? known.filters : added.filters };
 }

@@ -97,7 +97,8 @@ function fill(wanted: readonly Wanted[], answer: unknown): void {
   const dictionaries = new Map<string, ReadonlyMap<string, unknown>>();
   for (const [owner, { property, target, dictionary }] of wanted) {
     const captions = getOrCreate(dictionaries, dictionary, () => byText(given.get(dictionary)));
-    const captionOf = (code: unknown): unknown => (code === null ? null : (captions.get(String(code)) ?? null));
+    const captionOf = (code: unknown): unknown =>
+      code === null ? null : (captions.get(String(code as string)) ?? null);
     const code = owner[property];
     owner[target] = Array.isArray(code) ? code.map(captionOf) : captionOf(code);
   }

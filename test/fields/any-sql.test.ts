@@ -69,7 +69,7 @@ onEachDatabase('generated SQL on an encrypted column', ({ open }) => {
         const list = await (table === 'twin'
           ? session.selectList('direct.rows', all)
           : session.selectList('patients.selectList'));
-        const phones = (list as any[]).map((row) => row?.phone ?? null);
+        const phones = (list as ({ phone: string | null } | null)[]).map((row) => row?.phone ?? 'NULL');
         return { count, phones: phones.toSorted() };
       } finally {
         await session.close();

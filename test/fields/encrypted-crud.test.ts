@@ -172,7 +172,7 @@ onEachDatabase('encrypted fields in BaseMapper', ({ open }) => {
       const vault = { id: undefined, content, tags: ['a', 'b'], extra: 'just text' };
       await vaults.insert(vault);
       const found = await vaults.selectList(new QueryWrapper(Vault).eq('content', content).eq('tags', ['a', 'b']));
-      expect(found.map((one) => ({ ...one }))).toEqual([vault]);
+      expect(found).toEqual([vault]);
     }
     await expect(vaults.insert({ content: Number.NaN })).rejects.toThrow(/Vault\.content.*cannot be stored/s);
   });

@@ -20,6 +20,8 @@ import { hasRedis, redisScratch } from '../support/redis.js';
 import { ADA, BOB, CIPHERTEXT, clinic, encryption, KEYS, Patient, script } from './patients.js';
 
 const anySql = '<update id="run">${sql}</update><select id="ask" resultType="map">${sql}</select>';
+const outcomeOf = (call) => call.catch(({ code, message }) => `${code} ${message}`);
+const REFUSAL = expect.stringMatching(/^UNSUPPORTED_SQL .*Patient\./s);
 const instance = (fields) => Object.assign(new Patient(), fields);
 
 onEachDatabase('encrypted fields in XML', ({ open, dialect }) => {
@@ -116,17 +118,14 @@ onEachDatabase('encrypted fields in XML', ({ open, dialect }) => {
       'insert into $<t>patient (phone) select phone from $<t>archive',
       'insert into $<t>patient (phone) select phone from (select #{v} as phone) t',
       'insert into $<t>patient (phone) select #{v} union select name from $<t>patient',
+      'insert into $<t>patient (id) select v.id from $<t>visit v on duplicate key update phone = v.phone',
       'insert into $<t>patient (id, phone) select * from $<t>archive',
       'insert into $<t>patient values (9, #{v}, #{v}, #{v})',
       'insert into $<t>patient (phone) values ((#{v})',
       'insert into $<t>archive (phone) values (lower(#{phone}))',
       "copy $<t>patient from '/nowhere'",
     ];
-    for (const sql of writes)
-      await expect(run(sql, { v: 'x', phone: 'x' }), sql).rejects.toMatchObject({
-        code: 'UNSUPPORTED_SQL',
-        message: expect.stringMatching(/Patient\./),
-      });
+    for (const sql of writes) expect([sql, await outcomeOf(run(sql, { v: 'x', phone: 'x' }))]).toEqual([sql, REFUSAL]);
     expect(await stored()).toEqual(before);
   });
 
@@ -176,15 +175,15 @@ onEachDatabase('encrypted fields in XML', ({ open, dialect }) => {
       'select v.id from $<t>visit v join $<t>patient p on v.phone = p.phone',
       'select id from $<t>archive where phone like #{phone}',
     ];
-    for (const sql of reads)
-      await expect(ask(sql, { v: 'x', phone: 'x' }), sql).rejects.toMatchObject({ code: 'UNSUPPORTED_SQL' });
+    for (const sql of reads) expect([sql, await outcomeOf(ask(sql, { v: 'x', phone: 'x' }))]).toEqual([sql, REFUSAL]);
   });
 
   test('in a table that no class describes, the field that a value comes from decides', async () => {
     const xml = `
       <insert id="keep">insert into $<t>archive (id, phone) values (#{id}, #{phone})</insert>
       <insert id="desk">insert into $<t>visit (phone) values (#{phone})</insert>`;
-    const own = '<select id="kept" resultType="map">select * from $<t>archive where phone = #{phone}</select>';
+    const own =
+      '<select id="kept" resultType="map">select * from $<t>archive where not (phone not in (#{phone}))</select>';
     const { session, rows } = await clinic(open, { xml, own });
     await session.insert('m.keep', instance({ id: 1, ...ADA }));
     await session.insert('m.keep', { id: 2, phone: 'plain' });

@@ -114,14 +114,14 @@ describe('a mask', () => {
     const [wider, failing] = [new Wider(), new Own(true)];
     expect(shown([new Own(), wider])).toEqual([{ tel: '<11>' }, { tel: '<11>', who: 'A**' }]);
     expect(() => JSON.stringify(failing)).toThrow('no');
-    expect([{ ...wider }, failing.mobile]).toEqual([{ mobile: '13812345678', name: 'Ada' }, '13812345678']);
+    expect([structuredClone(wider), failing.mobile]).toEqual([{ mobile: '13812345678', name: 'Ada' }, '13812345678']);
     expect(withoutMasks(() => shown(wider))).toEqual({ tel: '13812345678', who: 'Ada' });
   });
 
   test('applies to a frozen object, under a toJSON that its base class has', () => {
     class Base {
       toJSON() {
-        return { ...this, kind: 'base' };
+        return { ...(this as object), kind: 'base' };
       }
     }
     class Frozen extends Base {

@@ -36,16 +36,16 @@ export const ADA = { name: 'Ada', phone: '555-0101', note: 'secret asthma' };
 export const BOB = { name: 'Bob', phone: '555-0102', note: 'secret gout' };
 
 /** Ada and Bob are stored. `own` are statements in the namespace of PatientMapper. */
-export async function clinic(open, { own = '', mappers = [], ...setup }: Record<string, any> = {}) {
+export async function clinic(open, { own = '', ...setup }: Record<string, unknown> = {}) {
   const opened = await open({
     script,
     plugins: [encryption()],
     ...setup,
-    mappers: [PatientMapper, VisitMapper, mapperXml(own, 'patients'), ...mappers],
+    mappers: [PatientMapper, VisitMapper, mapperXml(own as string, 'patients')],
   });
   const patients: PatientMapper = opened.db.getMapper(PatientMapper);
   await patients.insert([{ ...ADA }, { ...BOB }]);
   const stored = () => opened.rows('select phone, medical_note from $<t>patient order by id');
-  const all = async () => (await patients.selectList()).toSorted((a, b) => a.id - b.id).map((one) => ({ ...one }));
+  const all = async () => (await patients.selectList()).toSorted((a, b) => a.id - b.id);
   return { ...opened, patients, visits: opened.db.getMapper(VisitMapper) as VisitMapper, stored, all };
 }

@@ -1,5 +1,6 @@
 import type { FieldHandling } from '../../entity/field-handling.js';
 import type { HandledFields, KnownColumns } from '../../entity/handled-fields.js';
+import { isStructuralWord } from '../../sql/names.js';
 import type { ColumnUse, Expression, Name, Source, Structure, Table } from '../../sql/structure/model.js';
 import { normalizedName } from '../../sql/table-use.js';
 import { nameIn, type StatementTokens } from './statement-tokens.js';
@@ -32,7 +33,9 @@ export class ColumnResolver {
     this.#tables = structure.tables;
     this.#tokens = tokens;
     this.uses = structure.columns
-      .filter(({ column }) => column.end > column.start)
+      .filter(({ column, qualifiers }) =>
+        qualifiers.length > 0 ? column.end > column.start : !isStructuralWord(column.text),
+      )
       .map((use) => {
         const [from, to] = tokens.rangeOf({ start: (use.qualifiers[0] ?? use.column).start, end: use.column.end });
         return { use, from, to };

@@ -34,6 +34,7 @@ export class StoreFinder {
   readonly assignees = new Set<number>();
   readonly #tokens: StatementTokens;
   readonly #columns: ColumnResolver;
+  #selectsRows = false;
 
   constructor(tokens: StatementTokens, columns: ColumnResolver) {
     this.#tokens = tokens;
@@ -42,6 +43,7 @@ export class StoreFinder {
 
   add(write: Write): void {
     const { targets } = write;
+    this.#selectsRows = write.kind === 'insert' && write.source.kind === 'query';
     if (write.kind === 'insert') {
       this.#newRows(targets, write);
       for (const { assignments } of write.upserts) this.#assignments(targets, assignments);
@@ -120,7 +122,11 @@ export class StoreFinder {
   #isStoredForm(field: FieldHandling, from: number, to: number): boolean {
     if (to === from + 1 && ['NULL', 'DEFAULT'].includes(this.#tokens.key(from))) return true;
     const placed = this.#columns.useAt(from);
-    const other = placed?.to === to ? this.#columns.resolveStored(placed.use) : 'plain';
+    if (placed?.to !== to) return false;
+    const { source, qualifiers } = placed.use;
+    // A qualifier that is not in sight names the proposed row, but in MySQL's upsert it may also be from the SELECT.
+    if (!source && qualifiers.some(({ key }) => key !== 'excluded') && this.#selectsRows) return false;
+    const other = this.#columns.resolveStored(placed.use);
     // A search would not find the copy of a value that was stored in a form of its own.
     return typeof other === 'object' && other.codec !== undefined && (!field.codec!.forms || !!other.codec.forms);
   }
