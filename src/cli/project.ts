@@ -58,8 +58,15 @@ export class Project {
 
   /** For a factory that only runs statements. `files` replace the config's mappers, if there are any. */
   factoryOptions(files: readonly string[] = []): FactoryOptions {
-    const kept = Object.entries(this.#options).filter(([key]) => key !== 'migrations' && key !== 'watch');
-    return { ...Object.fromEntries(kept), ...(files.length > 0 && { mappers: files }) };
+    const { migrations: _migrations, watch: _watch, dataSources, ...kept } = this.#options;
+    const unmigrated = Object.entries(dataSources ?? {}).map(
+      ([name, source]) => [name, isObject(source) ? { ...source, migrations: undefined } : source] as const,
+    );
+    return {
+      ...kept,
+      ...(dataSources && { dataSources: Object.fromEntries(unmigrated) }),
+      ...(files.length > 0 && { mappers: files }),
+    };
   }
 }
 

@@ -28,6 +28,13 @@ describe('the command line', () => {
     expect(stderr).not.toContain('\u001b');
   });
 
+  test('runs no migration of any data source for another command', async () => {
+    const source = { url: 'sqlite::memory:', migrations: 'scripts' };
+    const config = JSON.stringify({ ...source, mappers: ['a.xml'], dataSources: { other: source } });
+    const folder = tempFolder({ ...FILES, 'scripts/V1__fails.sql': 'not sql', 'tybatis.config.json': config });
+    expect(await tybatis(folder, ['run', 'm.one'])).toMatchObject({ status: 0 });
+  });
+
   test('colours errors on a terminal', async () => {
     const { stderr } = await tybatis(tempFolder(), ['check', '--config', 'none.js'], { isTTY: true });
     expect(stderr).toContain('\u001b[31merror');
