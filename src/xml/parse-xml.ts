@@ -24,6 +24,9 @@ type ParsedNode = Record<string | symbol, unknown>;
 // The parser refuses names such as `constructor`, so every name gets this prefix.
 const PREFIX = '~';
 
+// An object that inherits from this has no `constructor` either, and V8 does not make it a slow dictionary.
+const NO_PROPERTIES = Object.freeze(Object.create(null) as object);
+
 const parser = new XMLParser({
   preserveOrder: true,
   captureMetaData: true,
@@ -88,9 +91,11 @@ class TreeBuilder {
     const start = this.#base + (node[METADATA] as { startIndex: number }).startIndex;
     while (this.#markup[this.#next]!.start < start) this.#next++;
     const tag = this.#markup[this.#next++]!;
-    const key = Object.keys(node).find((name) => name.startsWith(PREFIX))!;
-    const attributes = Object.create(null) as Record<string, string>;
-    for (const [name, value] of Object.entries((node[':@'] ?? {}) as Record<string, string>)) {
+    const key = Object.keys(node).find((name) => name[0] === PREFIX)!;
+    const attributes = Object.create(NO_PROPERTIES) as Record<string, string>;
+    const written = node[':@'] as Record<string, string> | undefined;
+    for (const name in written) {
+      const value = written[name]!;
       const offset = value.includes('&') ? start + Math.max(0, this.#text.slice(start, tag.end).indexOf(value)) : start;
       // XML reads a line break or a tab in an attribute as a space.
       attributes[name.slice(PREFIX.length)] = this.#entities.decode(value.replace(/[\n\t]/g, ' '), offset);

@@ -36,7 +36,7 @@ function readNode(element: XmlElement): TemplateNode {
     throw invalid(element, `nullable="${attributes['nullable']}" must be true or false.`);
   }
   // The grammar has been checked, and a node's fields are named after its attributes.
-  return { kind: name, children: readBody(element), position, ...attributes } as TemplateNode;
+  return Object.assign({ kind: name, children: readBody(element), position }, attributes) as TemplateNode;
 }
 
 function readProperties(include: XmlElement): Map<string, string> {

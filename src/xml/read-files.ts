@@ -1,4 +1,4 @@
-import { open, readFile, realpath, stat } from 'node:fs/promises';
+import { closeSync, openSync, readFileSync, readSync, realpathSync, statSync } from 'node:fs';
 import { isAbsolute, relative, resolve } from 'node:path';
 import { messageOf, TybatisError } from '../errors/tybatis-error.js';
 import { decodeLoosely, decodeXml } from './decode.js';
@@ -7,21 +7,17 @@ import { readProlog } from './prolog.js';
 import { SourceText } from './source-text.js';
 
 const MAX_FILE_BYTES = 20 * 1024 * 1024;
-const FILES_AT_ONCE = 32;
+const HEAD_BYTES = 16 * 1024;
 
 /** Reads the mapper files at paths, folders and globs. A file that several of them name is read once. */
 export async function readMapperFiles(locations: readonly string[]): Promise<SourceText[]> {
   const sources = new Map<string, SourceText>();
   for (const { location, paths, named } of await findFiles(locations)) {
     let found = false;
-    for (let from = 0; from < paths.length; from += FILES_AT_ONCE) {
-      const files = await Promise.all(
-        paths.slice(from, from + FILES_AT_ONCE).map((path) => readCandidate(path, named)),
-      );
-      for (const file of files.filter((one) => one !== undefined)) {
-        found = true;
-        if (!sources.has(file.identity)) sources.set(file.identity, file.source);
-      }
+    for (const path of paths) {
+      const file = readCandidate(path, named);
+      found ||= file !== undefined;
+      if (file && !sources.has(file.identity)) sources.set(file.identity, file.source);
     }
     if (!found) {
       const others =
@@ -39,8 +35,13 @@ export async function readXmlFile(path: string): Promise<SourceText> {
 }
 
 export async function readBytes(path: string): Promise<Buffer> {
+  return readBytesNow(path);
+}
+
+/** Parsing holds the thread far longer than this does, and a trip to the thread pool for each step takes several times as long. */
+function readBytesNow(path: string): Buffer {
   try {
-    if ((await stat(path)).size <= MAX_FILE_BYTES) return await readFile(path);
+    if (statSync(path).size <= MAX_FILE_BYTES) return readFileSync(path);
   } catch (cause) {
     throw new TybatisError('UNREADABLE_FILE', `Cannot read ${displayPath(path)}: ${messageOf(cause)}`, { cause });
   }
@@ -50,27 +51,28 @@ export async function readBytes(path: string): Promise<Buffer> {
   );
 }
 
-async function readCandidate(
-  path: string,
-  named: boolean,
-): Promise<{ identity: string; source: SourceText } | undefined> {
+function readCandidate(path: string, named: boolean): { identity: string; source: SourceText } | undefined {
   // Another kind of file may be of any size, in any encoding and even malformed.
-  if (!named && !/\.xml$/i.test(path) && !(await looksLikeMapper(path))) return undefined;
-  const bytes = await readBytes(path).catch(async (error: unknown) => {
-    if (named || (await looksLikeMapper(path))) throw error;
-  });
-  if (!bytes || (!named && isOtherXml(bytes))) return undefined;
+  if (!named && !/\.xml$/i.test(path) && !looksLikeMapper(path)) return undefined;
+  let bytes: Buffer;
+  try {
+    bytes = readBytesNow(path);
+  } catch (error) {
+    if (named || looksLikeMapper(path)) throw error;
+    return undefined;
+  }
+  if (!named && isOtherXml(bytes)) return undefined;
   const file = displayPath(path);
-  return { identity: await realpath(path), source: new SourceText(file, decodeXml(bytes, file)) };
+  return { identity: realpathSync.native(path), source: new SourceText(file, decodeXml(bytes, file)) };
 }
 
-async function looksLikeMapper(path: string): Promise<boolean> {
-  const handle = await open(path);
+function looksLikeMapper(path: string): boolean {
+  const descriptor = openSync(path, 'r');
   try {
-    const { buffer, bytesRead } = await handle.read();
-    return readProlog(decodeLoosely(buffer.subarray(0, bytesRead))).rootName === 'mapper';
+    const head = Buffer.alloc(HEAD_BYTES);
+    return readProlog(decodeLoosely(head.subarray(0, readSync(descriptor, head)))).rootName === 'mapper';
   } finally {
-    await handle.close();
+    closeSync(descriptor);
   }
 }
 

@@ -110,7 +110,9 @@ function openingTag(source: SourceText, text: string, start: number): RegExpExec
       'An attribute cannot hold "<". Write &lt; (or "lt" in a test), or close the quote before it.',
     );
   const names = new Set<string>();
-  for (const [, name = ''] of tag[2] ? tag[2].matchAll(ATTRIBUTE) : []) {
+  ATTRIBUTE.lastIndex = 0;
+  for (let match = ATTRIBUTE.exec(tag[2]!); match; match = ATTRIBUTE.exec(tag[2]!)) {
+    const name = match[1]!;
     if (names.has(name)) throw source.errorAt(start, `<${tag[1]}> has the attribute "${name}" twice.`);
     names.add(name);
   }
