@@ -46,6 +46,11 @@ onEachDatabase(
       expect(await notes.prepared()).toEqual([expect.stringContaining('where code = $1')]);
     });
 
+    test('with prepareStatements off, none is', async () => {
+      const { notes } = await warmedUp({ prepareStatements: false });
+      expect(await notes.prepared()).toEqual([]);
+    });
+
     test('a connection keeps at most 250', async () => {
       const { notes } = await warmedUp();
       for (let n = 0; n < 600; n++) expect(await notes.plus({ n: n >> 1 })).toBe((n >> 1) + 1);

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { type Plugin, sql } from '../../src/index.js';
+import { type Plugin, sql, tenantLine } from '../../src/index.js';
 import { onEachDatabase } from '../support/databases.js';
 import { library } from './library.js';
 
@@ -159,6 +159,13 @@ onEachDatabase('batched nested selects', ({ open, dialect }) => {
       [1, 3, 7],
       [2, 8],
     ]);
+  });
+
+  test.each([`${TITLES} order by id`, TITLES])('the tenant filter holds in a batch of %s', async (query) => {
+    const before = `alter table $<t>writer add tenant_id int default 1; alter table $<t>book add tenant_id int default 1;
+      create index $<t>i on $<t>book (writer_id); update $<t>book set tenant_id = 2 where id = 7`;
+    const { list, nested } = await load(withBooks(query), { before, plugins: [tenantLine({ tenantId: () => 1 })] });
+    expect([titlesOf(list), nested]).toEqual([[['Moss'], ['Rain'], []], 1]);
   });
 
   test.each([`${TITLES} order by id`, TITLES])('a cached batch of %s is outdated by a write', async (query) => {

@@ -1,4 +1,5 @@
 import type { FieldPacket } from 'mysql2';
+import { HIDDEN_KEY } from '../../errors/hidden-key.js';
 import type { DatabaseErrorCode } from '../../errors/tybatis-error.js';
 import type { Column, ColumnKind } from '../../sql/column.js';
 
@@ -56,7 +57,7 @@ export function isAutoIncrement({ flags }: FieldPacket): boolean {
   return typeof flags === 'number' && (flags & AUTO_INCREMENT_FLAG) !== 0;
 }
 
-export const ERRNO = { unsupportedPrepared: 1295, unknownTimeZone: 1298, interrupted: 1317 };
+export const ERRNO = { unsupportedPrepared: 1295, unknownTimeZone: 1298, interrupted: 1317, outOfRange: 1690 };
 
 const ERROR_CODES = new Map<unknown, DatabaseErrorCode>(
   (
@@ -75,6 +76,8 @@ const ERROR_CODES = new Map<unknown, DatabaseErrorCode>(
 );
 
 export function errorCodeOf(error: unknown): DatabaseErrorCode {
-  const { errno, fatal } = error as { errno?: unknown; fatal?: unknown };
+  const { errno, fatal, message } = error as { errno?: unknown; fatal?: unknown; message?: unknown };
+  // How a row filter stops an upsert.
+  if (errno === ERRNO.outOfRange && String(message).includes(HIDDEN_KEY)) return 'UNIQUE_VIOLATION';
   return fatal === true ? 'CONNECTION_LOST' : (ERROR_CODES.get(errno) ?? 'QUERY_FAILED');
 }
