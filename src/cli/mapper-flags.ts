@@ -1,4 +1,5 @@
 import { type Command, Option } from 'commander';
+import { ConfigFile } from '../config/config-file.js';
 import type { FactoryOptions } from '../config/options.js';
 import { resolveOptions } from '../config/resolve-options.js';
 import type { DataSource } from '../driver/open-driver.js';
@@ -49,13 +50,19 @@ export async function resolveMapperFlags({ args, flags, project }: Invocation): 
     const syntax = SYNTAXES[dataSource.dialect];
     return { given, options, types, syntax, dataSource: flags['offline'] ? undefined : dataSource };
   } catch (error) {
-    if (!flags['offline']) throw error;
+    if (!flags['offline'] && (await namesDatabase(given))) throw error;
   }
-  // The database may be one that we cannot use, or have a URL that only production defines.
+  // The database may be absent or one that we cannot use, or have a URL that only production defines.
   const { url: _url, pool: _pool, environment: _environment, pagingDialect: _paging, ...rest } = given;
   const { options: all, types } = await resolveOptions({ ...rest, url: 'sqlite::memory:' });
   const { url: _standIn, databaseId: _chosen, ...options } = all;
   return { ...unconnected, types, options: { ...options, ...(given.databaseId && { databaseId: given.databaseId }) } };
+}
+
+/** In a Spring project, mybatis-config.xml has no `<environments>`. */
+async function namesDatabase({ url, pool, config, environment, variables }: FactoryOptions): Promise<boolean> {
+  if (config === undefined || (url ?? pool) !== undefined) return true;
+  return (await ConfigFile.read(config, variables)).options(environment, true).url !== undefined;
 }
 
 function variableIn(pair: string): [string, string] {

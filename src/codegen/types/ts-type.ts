@@ -18,7 +18,9 @@ export interface Declaration {
   readonly family: string;
   /** Names to compete for, best first. Each group is given to one type only. */
   readonly claims: readonly Claim[];
-  /** A name that tells where the type is used. */
+  /** The type that first holds it, if any. */
+  readonly owner?: Declaration | undefined;
+  /** Tells where the type is used, after the name of its owner. */
   readonly placeName: string;
   readonly doc?: string | undefined;
   /** It only stands for a type that was not yet known, and is written out in place. */

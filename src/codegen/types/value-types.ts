@@ -109,7 +109,7 @@ export class ValueTypes {
   #natural({ shape, isSmall }: Omit<ColumnValues, 'kind'>): TsType {
     const { kind, members, dimensions = 0, isArrayText } = shape;
     if (isArrayText) return STRING;
-    if (isSmall && (this.#settings.bigint ?? 'auto') === 'auto') return NUMBER;
+    if (isSmall && kind === 'bigint' && (this.#settings.bigint ?? 'auto') === 'auto') return NUMBER;
     let type = members?.length ? union(...members.map(literal)) : atoms(columnType({ kind }, this.#settings));
     for (let depth = 0; depth < dimensions; depth++) type = arrayOf(type);
     return type;

@@ -53,6 +53,19 @@ export function awardNames(types: ReadonlyMap<Declaration, NamedType>, scope: Na
   [...winners.keys()].forEach((type, at) => (type.name = names[at]));
 }
 
+/** Names the rest after the types that hold them, as in `BlogPosts`. */
+export function nameByPlace(types: ReadonlyMap<Declaration, NamedType>, scope: NameScope): void {
+  const nameOf = (declaration: Declaration): string => {
+    const { owner, placeName } = declaration;
+    const type = types.get(declaration);
+    if (type?.name !== undefined) return type.name;
+    const name = (owner ? nameOf(owner) : '') + placeName;
+    // An owner that is equal to it has just been named.
+    return type ? (type.name ??= scope.claim(name)) : name;
+  };
+  for (const declaration of types.keys()) nameOf(declaration);
+}
+
 /** A union of cases comes before any one of them. */
 function sizeOf({ type }: Declaration): number {
   return type.kind === 'object' ? type.properties.length : Number.MAX_SAFE_INTEGER;

@@ -4,8 +4,8 @@ import { compareText, docComment, propertyKey, stringLiteral } from '../../sourc
 import type { Returns } from '../statement-notes.js';
 import { type Declaration, declarationsIn, hasAtom, membersOf, type TsType, withoutNull } from '../ts-type.js';
 import { Imports } from './imports.js';
-import { awardNames, mergeDeclarations, type NamedType } from './named-types.js';
-import { type Naming, printType } from './print-type.js';
+import { awardNames, mergeDeclarations, nameByPlace, type NamedType } from './named-types.js';
+import { type Naming, printAliased, printType } from './print-type.js';
 
 export interface TypedStatement {
   /** Without its namespace. */
@@ -80,7 +80,7 @@ class ModulePrinter {
       Object.assign(type, { name: this.#names.get(statement)!.row, model: only.declaration });
       this.#ownRows.set(statement, type);
     }
-    for (const type of this.#types.values()) type.name ??= scope.claim(type.model.placeName);
+    nameByPlace(this.#types, scope);
   }
 
   print(): string {
@@ -96,11 +96,12 @@ class ModulePrinter {
   }
 
   #declare(name: string, type: TsType, doc?: string): string {
-    const text = printType(type, this.#naming);
     const isInterface = type.kind === 'object' && type.properties.length > 0;
     return [
       ...docComment(doc),
-      isInterface ? `export interface ${name} ${text}` : `export type ${name} = ${text};`,
+      isInterface
+        ? `export interface ${name} ${printType(type, this.#naming)}`
+        : `export type ${name} =${printAliased(type, this.#naming)};`,
     ].join('\n');
   }
 

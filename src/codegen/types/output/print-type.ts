@@ -15,6 +15,13 @@ export function printType(type: TsType, naming: Naming, indent: string = ''): st
   return printMembers(type, naming, indent).join(' | ') || 'never';
 }
 
+/** What follows the `=` of a type alias. A long union gets a line for each member. */
+export function printAliased(type: TsType, naming: Naming): string {
+  const members = printMembers(type, naming, '    ');
+  const isShort = members.length < 2 || (members.join(' | ').length <= 60 && !members.join('').includes('\n'));
+  return isShort ? ` ${printType(type, naming)}` : members.map((member) => `\n  | ${member}`).join('');
+}
+
 function printMembers(type: TsType, naming: Naming, indent: string): string[] {
   const texts = [...new Set(membersOf(union(type)).map((member) => printMember(member, naming, indent)))];
   const isCovered = (text: string): boolean =>

@@ -65,7 +65,7 @@ export class ExpressionReader {
       case 'name':
         return lookUp(node.name, this.#root, this.#locals);
       case 'variable':
-        return node.name === '_parameter' ? referenceTo(this.#root) : COMPUTED;
+        return node.name === '_parameter' ? lookUp(node.name, this.#root, this.#locals) : COMPUTED;
       case 'property':
         return this.#property(node);
       case 'index':

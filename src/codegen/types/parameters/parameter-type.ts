@@ -29,7 +29,7 @@ const UNDEFINED = atom('undefined');
 /** The type of a statement's parameter. `loneType` is what a parameterType such as `int` stands for. */
 export function parameterType(root: Usage, needs: Needs, loneType: TsType | undefined): TsType | undefined {
   const isUsed = root.properties.size > 0 || root.item || root.isOpen;
-  if (!isUsed && !root.isValue && !root.isNullable) return loneType && union(loneType, UNDEFINED);
+  if (!isUsed && !root.isNamedWhole) return loneType && union(loneType, UNDEFINED);
   if (!isUsed && root.clues.length === 0) return root.isValue ? orNull(support('LoneValue')) : UNKNOWN;
   const type = union(typeOf(root, needs), ...bareForms(root, needs, loneType));
   return root.isNullable ? union(type, NULL, UNDEFINED) : type;
@@ -93,8 +93,9 @@ function scalarOf({ clues, written, isFlag, isValue, isNullable, isMeasured }: U
   return isFlag && !isValue && !isNullable && !isMeasured ? BOOLEAN : UNKNOWN;
 }
 
-/** Leaves out the `size` of what is a list or a text. */
-function propertiesOf({ properties, item, isMeasured }: Usage): [string, Usage][] {
+/** Leaves out the `size` of what is a list or a text, and the `time` of a date that is bound whole. */
+function propertiesOf({ properties, item, isMeasured, isValue: isWhole, parent }: Usage): [string, Usage][] {
+  if (isWhole && parent && ![...properties.values()].some(holdsValue)) return [];
   const named = [...properties].filter(([name, { isValue }]) => !MEASURES.has(name) || (isValue && !item));
   return named.length === 0 || item || !isMeasured ? named : [...properties];
 }
@@ -106,4 +107,8 @@ function isWrapper({ properties }: Usage): boolean {
 /** The objects on the way to a key are made when it is written. */
 function isAllSupplied({ isSupplied, properties }: Usage): boolean {
   return isSupplied || (properties.size > 0 && [...properties.values()].every(isAllSupplied));
+}
+
+function holdsValue({ isValue, item, properties }: Usage): boolean {
+  return isValue || item !== undefined || [...properties.values()].some(holdsValue);
 }

@@ -11,6 +11,8 @@ export class Usage {
   readonly clues: { readonly level: number; readonly type: TsType }[] = [];
   /** What it may be, if its items are read. */
   readonly containers = new Set<'list' | 'map'>();
+  /** The statement mentions it as `_parameter`. */
+  isNamedWhole = false;
   /** It is bound or pasted. */
   isValue = false;
   isNullable = false;
@@ -81,6 +83,7 @@ export function lookUp(name: string, root: Usage, locals: Locals): Reference {
   if (local?.isUncertain) return { usage: root.property(name), sources: [] };
   if (local) return local;
   if (name === '_databaseId') return { sources: [] };
+  root.isNamedWhole ||= name === '_parameter';
   return referenceTo(name === '_parameter' ? root : root.property(name));
 }
 

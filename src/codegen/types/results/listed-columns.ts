@@ -19,7 +19,7 @@ export interface ListedItem {
 
 /** A word after one of these is an operand, and no alias. */
 const OPERATOR_WORDS = words('AND OR NOT IS LIKE IN BETWEEN COLLATE DIV MOD INTERVAL BINARY OVER ZONE FOR');
-const LAST_WORDS = words('END NULL TRUE FALSE PRECISION');
+const LAST_WORDS = words('END NULL TRUE FALSE PRECISION VARYING ZONE');
 const TEXT_FUNCTIONS = words('LOWER UPPER TRIM LTRIM RTRIM DATE_FORMAT STRFTIME TO_CHAR');
 const COUNT: ColumnValues = { kind: 'bigint', shape: { kind: 'bigint' }, isSmall: true };
 const TEXT: ColumnValues = { kind: 'plain', shape: { kind: 'string' } };
@@ -27,7 +27,7 @@ const TEXT: ColumnValues = { kind: 'plain', shape: { kind: 'string' } };
 export function listedItem(item: readonly Token[]): ListedItem {
   const [before, last] = [item.at(-2), item.at(-1)];
   const endsOperand = before?.kind === 'symbol' ? /^[)\]]$/.test(before.text) : !OPERATOR_WORDS.has(before?.text ?? '');
-  const isName = last?.kind !== 'symbol' && last?.kind !== 'value' && !/^\d/.test(last?.text ?? '');
+  const isName = last?.kind !== 'symbol' && last?.kind !== 'value' && !/^\[?\d/.test(last?.text ?? '');
   const isInterval = item.at(-3)?.text === 'INTERVAL';
   const hasAlias =
     before?.text === 'AS' || (before && endsOperand && isName && !isInterval && !LAST_WORDS.has(last!.text));
@@ -53,7 +53,7 @@ export function listedColumns(
         label,
         values: [values],
         isNullable: undefined,
-        isOptional: isDoubtful,
+        starred: isDoubtful ? 'perhaps' : 'surely',
       }));
     }
     const written = text.marked.slice((name ?? expression[0])?.start, (name ?? expression.at(-1))?.end ?? 0);

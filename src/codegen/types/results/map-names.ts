@@ -39,14 +39,14 @@ export class MapNames {
   }
 
   /** A class's name goes to the plainest of its maps. Any other map with an id is named after that. */
-  claimsOf(site: Site, prefix: string): Claim[] {
+  claimsOf(site: Site): Claim[] {
     const { map } = site;
     const type = this.classOf(site);
     const rank = rankOf(map);
-    const names = type === undefined ? [] : qualifiedNames(type).map((name) => prefix + name);
+    const names = type === undefined ? [] : qualifiedNames(type);
     return [
-      ...(names.length > 0 ? [{ group: `${prefix} class ${type}`, rank, names: [...names, `${names[0]}Row`] }] : []),
-      ...(rank < 2 ? [{ group: `${prefix} map ${map.id}`, rank: 4, names: [prefix + this.stemOf(map)] }] : []),
+      ...(names.length > 0 ? [{ group: `class ${type}`, rank, names: [...names, `${names[0]}Row`] }] : []),
+      ...(rank < 2 ? [{ group: `map ${map.id}`, rank: 4, names: [this.stemOf(map)] }] : []),
     ];
   }
 }

@@ -42,6 +42,7 @@ export class ObjectTypes {
   readonly #around: Surroundings;
   readonly #known = new Map<string, TsType>();
   readonly #bySite = new Map<Site, TsType>();
+  readonly #owners: Declaration[] = [];
 
   constructor(around: Surroundings) {
     this.#around = around;
@@ -80,14 +81,17 @@ export class ObjectTypes {
     const { site, columns } = place;
     if (site.target.kind === 'scalar') return this.#scalar(place);
     return this.#declared(place, choices, role, () => {
-      const named = place.automatic.filter(({ index }) => !columns.all[index]!.isUnnamed);
+      // A map keeps each label in the case that the table has, which only a database can tell.
+      const isKnown = ({ isUnnamed, starred }: ResultColumn): boolean =>
+        !isUnnamed && !(starred && site.target.kind === 'map');
+      const named = place.automatic.filter(({ index }) => isKnown(columns.all[index]!));
       const assignments = [
         ...site.map.mappings.flatMap((mapping) => this.#mapped(place, mapping, choices) ?? []),
         ...named.map(({ index, property, isLiteral }) =>
           this.#copied(
             place,
             isLiteral ? [property] : property.split('.'),
-            place.columnAt(index),
+            place.automaticColumn(index),
             site.typeOf(property),
             choices,
           ),
@@ -115,14 +119,17 @@ export class ObjectTypes {
     const declaration: Declaration = {
       type: PENDING,
       family: names.classOf(site) ?? map.id,
-      claims: names.claimsOf(site, role === 'Other' ? role : ''),
+      claims: role === 'Other' ? [] : names.claimsOf(site),
+      owner: this.#owners.at(-1),
       placeName: name,
-      doc: this.#around.visit(map),
+      doc: role === 'Other' ? 'A row that no case takes.' : this.#around.visit(map),
     };
     const type: TsType = { kind: 'declared', declaration };
     this.#known.set(key, type);
     this.#bySite.set(site, type);
+    this.#owners.push(declaration);
     declaration.type = build();
+    this.#owners.pop();
     return type;
   }
 

@@ -8,7 +8,7 @@ export class Place {
   readonly site: Site;
   readonly columns: ResultColumns;
   readonly isGrouped: boolean;
-  /** For a type that earns no better name. */
+  /** For a type that earns no better name. It goes after the name of the type around it. */
   readonly name: string;
   #automatic: readonly AutoMapping[] | undefined;
 
@@ -19,8 +19,8 @@ export class Place {
     this.name = name;
   }
 
-  moveTo(site: Site, suffix: string, isGrouped: boolean = this.isGrouped): Place {
-    return new Place(site, this.columns, isGrouped, this.name + suffix);
+  moveTo(site: Site, name: string, isGrouped: boolean = this.isGrouped): Place {
+    return new Place(site, this.columns, isGrouped, name);
   }
 
   get mapsAutomatically(): boolean {
@@ -43,7 +43,7 @@ export class Place {
   /** Undefined if the result lacks it. */
   column(name: string | undefined): ResultColumn | undefined {
     const index = this.site.indexOf(name);
-    if (index !== undefined) return this.columnAt(index);
+    if (index !== undefined) return this.#columnAt(index);
     const { others } = this.columns;
     if (others === 'none' || !name) return undefined;
     const label = this.site.prefix + name;
@@ -55,8 +55,14 @@ export class Place {
     };
   }
 
+  /** No mapping vouches for it. */
+  automaticColumn(index: number): ResultColumn {
+    const column = this.#columnAt(index);
+    return column.starred === 'perhaps' ? { ...column, isOptional: true } : column;
+  }
+
   /** As it is in a row that gives an object. A table in an outer join then has its row, and so its NOT NULL values. */
-  columnAt(index: number): ResultColumn {
+  #columnAt(index: number): ResultColumn {
     const column = this.columns.all[index]!;
     const { label, source, isNullable } = column;
     if (isNullable === undefined)

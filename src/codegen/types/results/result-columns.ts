@@ -10,6 +10,8 @@ export interface ResultColumn extends Pick<Column, 'label' | 'writtenAs'> {
   readonly isOptional?: boolean | undefined;
   /** An expression with no alias, whose label the database chooses. */
   readonly isUnnamed?: boolean | undefined;
+  /** With no database, one that other statements show to be in the table of a `*`. */
+  readonly starred?: 'surely' | 'perhaps' | undefined;
   /** The table that it is copied from, and whether it can be NULL there. */
   readonly source?: { readonly table: string; readonly isNullable: boolean } | undefined;
 }
