@@ -29,7 +29,7 @@ export class RandomSql {
   write(): string {
     const target = this.#pick(TABLES.slice(0, 3));
     const lead = this.dialect === 'mysql' ? '' : this.#maybe(5, () => this.#with(1, []));
-    return lead + this.#pick([this.#update, this.#delete, this.#insert]).call(this, target);
+    return lead + this.#pick([() => this.#update(target), () => this.#delete(target), () => this.#insert(target)])();
   }
 
   #update(target: string): string {

@@ -15,6 +15,7 @@ import {
 import { onEachDatabase } from '../support/databases.js';
 import { mapperXml } from '../support/mappers.js';
 import { RandomSql } from './random-sql.js';
+import { VENDOR_SQL } from './vendor-sql.js';
 
 const RUNS = Number(process.env['TYBATIS_RULE_RUNS'] ?? 150);
 const FILTERED = ['a', 'b', 'c'];
@@ -107,6 +108,15 @@ onEachDatabase('the rule of row filters', ({ dialect, open }) => {
       return true;
     };
   }
+
+  it("holds for the database's own syntax", async () => {
+    const check = await copies();
+    const invalid: string[] = [];
+    for (const text of VENDOR_SQL[dialect])
+      if (!(await check(/^(?:insert|update|delete|merge|with u)/.test(text) ? 'write' : 'read', text)))
+        invalid.push(text);
+    expect(invalid).toEqual([]);
+  });
 
   it.each(['read', 'write'] as const)(
     'makes a generated %s act as it does on a copy without the hidden rows',

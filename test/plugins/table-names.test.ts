@@ -68,8 +68,12 @@ onEachDatabase('dynamic table names', ({ dialect, open }) => {
     await write('update sale set n = sale.n + (select count(*) from shop where shop.id = db.sale.id)');
     await write('delete from db.sale where sale.id = 2');
     expect(await read('select n from sale_1 order by id')).toEqual([12, 3]);
-    if (dialect === 'mysql') expect(await write('delete sale from sale join shop on shop.id = sale.id')).toBe(1);
-    else expect(await read('delete from sale where id = 1 returning sale.n')).toEqual([12]);
+    const last =
+      dialect === 'mysql'
+        ? 'delete sale from sale join shop on shop.id = sale.id'
+        : 'delete from sale where id = 1 returning sale.n';
+    await write(last);
+    expect(await read('select n from sale_1')).toEqual([3]);
   });
 
   it('asks once for each statement, and caches each table apart', async () => {

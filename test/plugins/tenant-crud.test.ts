@@ -70,7 +70,7 @@ onEachDatabase('BaseMapper under tenantLine', ({ open }) => {
 
   it('saves objects that it has read, singly and in a batch', async () => {
     const { mapper, people } = await setUp();
-    const own = (await mapper.selectByIds([1, 2, 4])).map((one) => ({ ...one, name: `${one.name}!` }));
+    const own = (await mapper.selectByIds([1, 2, 4])).map((one) => Object.assign(one, { name: `${one.name}!` }));
     expect(await mapper.updateById([...own, { id: 4, tenantId: 1, teamId: 1, name: 'mine' }])).toBe(2);
     expect(await mapper.updateById({ id: 5, name: 'mine' })).toBe(0);
     expect(await people()).toEqual(['1:1:Ada!:0', '2:1:Bo!:0', '3:1:Cy:0', ...OTHERS]);

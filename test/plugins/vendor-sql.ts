@@ -1,0 +1,78 @@
+import type { Dialect } from '../support/databases.js';
+
+const EVERYWHERE = [
+  'select id from @a order by (select count(*) from @b where @b.k = @a.k), id limit 2 offset 1',
+  'select id, sum(v) over w, rank() over (order by (select max(v) from @b)) from @a where k > 0 or v > 0 window w as (order by id)',
+  'select case when exists (select 1 from @b where id > 5) then 1 else (select count(*) from @c) end from @a',
+  'select k, count(*) from @a group by k having count(*) <= (select count(*) from @b) or k is null',
+  "select 'from b' as note, a.id /* join @c */ from @a a where 'where' <> '--' -- or",
+  'select * from ((@a x join @b y on x.k = y.k) left join (@c z cross join @s w) on z.id = x.id)',
+  'select * from @a left join (@b cross join @c) on @b.k = @a.k and @c.id = @b.id',
+  'select * from @a x right join @b y on x.k = y.k right join @c z on y.v = z.v left join @a w on w.id = x.v',
+  'with c (n) as (select count(*) from @a), d as (select n from c, @b) select * from d, c',
+  'select * from @a where (k, v) in (select k, v from @b) or k between 1 and (select min(k) from @c)',
+  'update @a set v = (select count(*) from @b where @b.k = @a.k) where k = 1 or k is null',
+  'update @s set v = (select max(id) from @c)',
+  'delete from @a where not exists (select 1 from @b where @b.id = @a.id) returning id',
+  'insert into @a (id, k) select id + 50, k from @b order by id limit 2',
+  'insert into @s (id, tenant_id) select id + 50, k from @b',
+];
+
+const ON_CONFLICT = [
+  'select count(*) filter (where v is distinct from (select min(v) from @b)) from @a',
+  'select * from @a x full join @b y using (k) full join @c z using (k)',
+  'with c as not materialized (select * from @a) select * from c union all select * from @b',
+  'select * from (values (1), ((select count(*) from @a))) t',
+  'update @a as t set (k, v) = (select max(k), min(v) from @b) where id > 1 returning (select count(*) from @c)',
+  'insert into @.@a (id, v) values (1, 5), (70, 5) on conflict (id) do update set v = (select count(*) from @b)',
+  'insert into @a as t (id) values (1) on conflict (id) do update set v = 8 where t.v = 0 or t.id = 1',
+  'insert into @a (id, k) values (60, 1) union all select 61, max(k) from @b',
+];
+
+/** Statements with syntax that the generator does not write, in its notation. */
+export const VENDOR_SQL: Record<Dialect, string[]> = {
+  sqlite: [
+    ...EVERYWHERE,
+    ...ON_CONFLICT,
+    'select * from [@a] x left join `@b` y, "@c" z on z.id = x.id',
+    'select x.id, j.value from @a x, json_each(json_array(x.k, (select count(*) from @b))) j',
+    'select * from @a x join (@b) y on x.id = y.id, (@c)',
+    'select * from @a limit 1, (select count(*) from @b)',
+    'with d as (select * from @b), @b as (select * from @c) select * from d',
+    'insert or ignore into @a (id) values (1), (80)',
+  ],
+  postgresql: [
+    ...EVERYWHERE,
+    ...ON_CONFLICT,
+    'select distinct on (k) k, array(select id from @b order by id) from @a order by k, id fetch first 2 rows only',
+    'select percentile_disc(0.5) within group (order by id), substring($$from @b$$ from 1 for 4) from @a',
+    'select * from @a, lateral generate_series(1, (select count(*) from @b)) with ordinality g (n, o)',
+    'select k, v, count(*) from @a group by grouping sets ((k), (v), ())',
+    'select * from @a x left join @b y using (k) as j where x.id = any (array[1, 2, (select max(id) from @c)])',
+    `select * from @a, rows from (unnest(array[1]), jsonb_to_record('{}') as (n int)) r where '{}'::jsonb ? 'a' or true`,
+    'with recursive r (n) as (select id from @a union all select n + 4 from r where n < 9) cycle n set c using p select n from r',
+    '(select id from @a order by id desc limit 1) union (select id from @b order by id offset 1) order by 1',
+    'select * from @a where id > all (select k from @b where k = 1) for key share',
+    'with u as (update @a set v = 0 returning id) delete from @b where id in (table u)',
+    'insert into @a (id, k) (select distinct id + 50, k from @b)',
+    'merge into @a t using @b x left join @c y on x.k = y.id on t.id = x.id when matched and y.id is null then delete when matched then update set v = y.v',
+  ],
+  mysql: [
+    ...EVERYWHERE,
+    'select distinct sql_no_cache k from @a force index (primary) where k xor v || id = 6 lock in share mode',
+    'select k, group_concat(id order by id separator "from") from @a group by k with rollup # where',
+    'select straight_join * from @a x straight_join @b y on left(x.k, 1) = y.k limit 0, 100',
+    'select * from @a full join @b y on full.id = y.id',
+    'select * from @a x left join (@b y, @c z) on y.k = x.k and z.id = y.id',
+    'select * from @.@a left join @.@b using (k) where @.@b.id > 1 or @.@b.id is null',
+    `select id, n from @a, json_table('[1, 2]', '$[*]' columns (n int path '$')) j`,
+    'select id from @a order by id offset 1 rows fetch next 1 rows only',
+    'select count(*) from dual where 3 = (select count(*) from @a)',
+    'update low_priority ignore @a set v = 0 order by id desc limit 1',
+    'delete quick from @b order by id limit 2',
+    'delete x.*, y.* from @a x join @b y using (k)',
+    'insert @a set id = 90, k = (select count(*) from @b)',
+    'insert into @a (id, v) value (1, 5), (70, 5) on duplicate key update v = v + values(v), k = (select count(*) from @b)',
+    'insert into @a (id, v) select id, 4 from @a where id = 1 on duplicate key update v = values(v)',
+  ],
+};
