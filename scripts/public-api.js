@@ -1,8 +1,12 @@
 // Compares the built package's exports with public-api.txt. With --write, it updates that file.
 import { readFileSync, writeFileSync } from 'node:fs';
+import { basename } from 'node:path';
+import { Command } from 'commander';
 import ts from 'typescript-5';
 
-const ENTRIES = ['dist/index.d.ts', 'dist/redis.d.ts'];
+const ENTRIES = Object.values(JSON.parse(readFileSync('package.json', 'utf8')).exports).flatMap(
+  ({ types }) => types ?? [],
+);
 const LIST = 'public-api.txt';
 
 const program = ts.createProgram(ENTRIES, { module: ts.ModuleKind.NodeNext, strict: true, types: ['node'] });
@@ -36,10 +40,31 @@ function linesFor(exported) {
   return [...symbol.declarations.map((declaration) => `${exported.name}: ${headline(declaration)}`), ...members];
 }
 
-const exported = ENTRIES.flatMap((entry) =>
-  checker.getExportsOfModule(checker.getSymbolAtLocation(program.getSourceFile(entry))),
-);
-const lines = exported.toSorted((a, b) => (a.name < b.name ? -1 : 1)).flatMap(linesFor);
+/** Names outside the core have their entry point in front. */
+const exported = ENTRIES.flatMap((entry) => {
+  const prefix = entry.endsWith('/index.d.ts') ? '' : `${basename(entry, '.d.ts')} `;
+  const symbols = checker.getExportsOfModule(checker.getSymbolAtLocation(program.getSourceFile(entry)));
+  return symbols
+    .toSorted((a, b) => (a.name < b.name ? -1 : 1))
+    .map((symbol) => linesFor(symbol).map((line) => prefix + line));
+});
+
+/** Scripts are written against the command line too. */
+async function commandLines() {
+  const { COMMANDS } = await import('../dist/cli/program.js');
+  return COMMANDS.flatMap(({ name, declare, settings = [] }) => {
+    const command = new Command(name);
+    declare(command);
+    const parts = [
+      command.usage(),
+      ...command.options.map(({ flags }) => flags),
+      ...settings.map((key) => `setting ${key}`),
+    ];
+    return parts.map((part) => `tybatis ${name} > ${part}`);
+  });
+}
+
+const lines = [...exported.flat(), ...(await commandLines())];
 
 if (process.argv.includes('--write')) writeFileSync(LIST, `${lines.join('\n')}\n`);
 const listed = readFileSync(LIST, 'utf8').trimEnd().split(/\r?\n/);

@@ -11,7 +11,7 @@ import { runCommand } from './run-command.js';
 import { Terminal } from './terminal.js';
 import { typesCommand } from './types-command.js';
 
-const COMMANDS = [typesCommand, checkCommand, renderCommand, runCommand, generateCommand, migrateCommand];
+export const COMMANDS = [typesCommand, checkCommand, renderCommand, runCommand, generateCommand, migrateCommand];
 
 /** Runs one command line, and gives its exit code. */
 export async function runCli(args: readonly string[], terminal: Terminal = new Terminal()): Promise<number> {

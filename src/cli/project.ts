@@ -110,9 +110,8 @@ async function importDefault(file: string): Promise<unknown> {
 
 /** Node's own type stripping, where there is any, knows no decorators. */
 async function registerTsx(file: string): Promise<void> {
-  const require = createRequire(resolve(file));
   try {
-    for (const api of ['tsx/cjs/api', 'tsx/esm/api']) (require(api) as { register(): unknown }).register();
+    await import(pathToFileURL(createRequire(resolve(file)).resolve('tsx')).href);
   } catch (error) {
     if (!('typescript' in process.features && process.features.typescript))
       throw new Error('a TypeScript config needs tsx. Run: npm install --save-dev tsx', { cause: error });

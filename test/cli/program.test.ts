@@ -1,5 +1,5 @@
 import { resolve } from 'node:path';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { tybatis } from '../support/cli.js';
 import { runNode } from '../support/compile.js';
 import { tempFolder } from '../support/folders.js';
@@ -36,6 +36,8 @@ describe('the command line', () => {
   });
 
   test('colours errors on a terminal', async () => {
+    vi.stubEnv('NO_COLOR', '').stubEnv('TERM', 'xterm');
+    onTestFinished(() => void vi.unstubAllEnvs());
     const { stderr } = await tybatis(tempFolder(), ['check', '--config', 'none.js'], { isTTY: true });
     expect(stderr).toContain('\u001b[31merror');
   });
