@@ -31,7 +31,8 @@ export async function generate(
   }));
   const tables = tablesInSchema(found, settings);
   const wanted = new Set(chooseTables(tables, settings, warn));
-  const classes = classNamesOf(tables, settings);
+  const folder = await OutputFolder.open(out, mode, warn);
+  const classes = classNamesOf(tables, wanted, folder.stems, settings);
   const all = tables.map((table) => {
     const warnIfWanted = wanted.has(table) ? warn : () => undefined;
     return tableModel(
@@ -47,7 +48,11 @@ export async function generate(
   if (settings.kinds.has('controller')) chosen.flatMap(controllerWarnings).forEach(warn);
 
   const files = await renderFiles(chosen, all, settings, templates);
-  const folder = await OutputFolder.open(out, mode, warn);
+  for (const {
+    name,
+    classes: { stem },
+  } of chosen)
+    folder.stems.set(name, stem);
   let done = 0;
   try {
     for (const [path, text] of files) report.file(path, await folder.put(path, text), ++done, files.size);

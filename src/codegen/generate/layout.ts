@@ -33,7 +33,7 @@ export class SourceFile extends Imports {
     this.settings = settings;
   }
 
-  classOf(kind: keyof ClassNames, classes: ClassNames): Reference {
+  classOf(kind: Exclude<TableKind, 'xml'>, classes: ClassNames): Reference {
     return this.exportOf(pathOf(kind, classes), classes[kind]);
   }
 

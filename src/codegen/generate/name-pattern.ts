@@ -1,5 +1,6 @@
 /** Whether the whole name fits, in any case. `*` stands for any text, and `?` for one character. */
 export function matches(pattern: string, name: string): boolean {
+  if (!/[*?]/.test(pattern)) return pattern.toLowerCase() === name.toLowerCase();
   const source = pattern.replace(/\*+|[?$()+.[\\\]^{|}]/g, (sign) =>
     sign.startsWith('*') ? '.*' : sign === '?' ? '.' : `\\${sign}`,
   );

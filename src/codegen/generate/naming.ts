@@ -7,6 +7,8 @@ import type { GenerateSettings } from './settings.js';
 
 /** The classes of one table. Each also names its file. */
 export interface ClassNames {
+  /** What the others start with. */
+  readonly stem: string;
   readonly entity: string;
   readonly mapper: string;
   readonly service: string;
@@ -23,28 +25,54 @@ const DEVICES = ['Com', 'Lpt'].flatMap((device) => Array.from({ length: 10 }, (_
 /** At three bytes a letter, a file name still has room for its ending. */
 const LONGEST_STEM = 70;
 
-/** For every table of the schema, so that a name does not depend on which ones are chosen. */
-export function classNamesOf(tables: readonly SchemaTable[], settings: GenerateSettings): Map<SchemaTable, ClassNames> {
+/** What one table or column asks to be called. */
+interface Claim<Item> {
+  readonly item: Item;
+  /** By the user. */
+  readonly chosen: string | undefined;
+  /** The first that is free is taken. */
+  readonly wishes: readonly [string, ...string[]];
+  /** Lower ones are served first. */
+  readonly rank: number;
+}
+
+/**
+ * Names every table of the schema. One keeps its stem from an `earlier` run, or else a new table could take over a
+ * class that the user's code already writes through.
+ */
+export function classNamesOf(
+  tables: readonly SchemaTable[],
+  wanted: ReadonlySet<SchemaTable>,
+  earlier: ReadonlyMap<string, string>,
+  settings: GenerateSettings,
+): Map<SchemaTable, ClassNames> {
   const references = [...Object.values(settings.bases), ...settings.types.flatMap(({ reference }) => reference ?? [])];
   const taken = [...GLOBAL_NAMES, ...TAKEN, ...DEVICES, ...references.map(({ name }) => name)];
   const classes = new NameScope(taken, { ignoreCase: true });
-  const stems = new NameScope([], { ignoreCase: true, allowReserved: true });
-  const named = claimAll(
-    tables,
-    stems,
-    ({ name }) => settings.names.get(name),
-    ({ name }) => typeName(withoutPrefix(name, settings.prefixes).replaceAll('$', '_'), 'Table').slice(0, LONGEST_STEM),
-  );
+  // Where a table's best stem was never used, no collision is behind its old one: the prefixes have changed.
+  const used = new Set([...earlier.values()].map((stem) => stem.toLowerCase()));
+  const claims = tables.map((item): Claim<SchemaTable> => {
+    const chosen = settings.names.get(item.name);
+    const wishes = [stemOf(item.name, settings.prefixes), stemOf(item.name, [])] as const;
+    const old = earlier.get(item.name);
+    const isKept =
+      old !== undefined && wishes.some((wish) => old.startsWith(wish) && /^\d*$/.test(old.slice(wish.length)));
+    if (isKept && used.has(wishes[0].toLowerCase())) return { item, chosen, wishes: [old], rank: 0 };
+    return { item, chosen, wishes, rank: (wanted.has(item) ? 1 : 3) + Number(!isConventional(item.name, wishes[0])) };
+  });
+  const stems = serve(claims, new NameScope([], { ignoreCase: true, allowReserved: true }));
   // Entities come first, so that the table `user_service` keeps its name.
-  const entities = named.map(([, stem]) => classes.claim(stem, `${stem}Entity`));
+  const entities = stems.map(([, stem]) => classes.claim(stem, `${stem}Entity`));
   return new Map(
-    named.map(([table, stem], at) => {
+    stems.map(([table, stem], at) => {
       const claim = (suffix: string): string => classes.claim(stem + suffix, `${stem}Table${suffix}`);
-      const [mapper, service] = [claim('Mapper'), claim('Service')];
-      return [
-        table,
-        { entity: entities[at]!, mapper, service, controller: claim('Controller'), module: claim('Module') },
+      const [mapper, service, controller, module] = [
+        claim('Mapper'),
+        claim('Service'),
+        claim('Controller'),
+        claim('Module'),
       ];
+      return [table, { stem, entity: entities[at]!, mapper, service, controller, module }];
     }),
   );
 }
@@ -54,41 +82,40 @@ export function propertyNamesOf(table: SchemaTable, settings: GenerateSettings):
   const inherited = ancestors.flatMap((prototype) => Object.getOwnPropertyNames(prototype));
   // Rows are mapped to properties in any case.
   const scope = new NameScope(inherited, { ignoreCase: true, allowReserved: true });
-  const isInherited = (name: string): boolean => inherited.some((one) => one.toLowerCase() === name.toLowerCase());
-  return new Map(
-    claimAll(
-      table.columns,
-      scope,
-      ({ name }) => settings.names.get(`${table.name}.${name}`),
-      ({ name }) => {
-        const property = memberName(name, 'column');
-        return isInherited(property) ? `${property}Value` : property;
-      },
-    ),
-  );
+  const claims = table.columns.map((item): Claim<SchemaColumn> => {
+    const name = memberName(item.name, 'column');
+    const wish = scope.isFree(name) ? name : `${name}Value`;
+    const chosen = settings.names.get(`${table.name}.${item.name}`);
+    return { item, chosen, wishes: [wish], rank: Number(!isConventional(item.name, wish)) };
+  });
+  return new Map(serve(claims, scope));
 }
 
 export function extendsModel({ bases: { entity } }: GenerateSettings): boolean {
   return entity?.module === 'tybatis' && entity.name === 'Model';
 }
 
-/** The user's names are served first, and then the conventional: `user_name` gets `userName` before `user name` does. */
-function claimAll<Item extends { readonly name: string }>(
-  items: readonly Item[],
+/** `user_name` has a better right to `userName` than `user name` has. */
+function isConventional(name: string, identifier: string): boolean {
+  return snakeCase(identifier) === name;
+}
+
+function serve<Item extends { readonly name: string }>(
+  claims: readonly Claim<Item>[],
   scope: NameScope,
-  chosen: (item: Item) => string | undefined,
-  derived: (item: Item) => string,
 ): [Item, string][] {
-  const rank = (item: Item): number => (chosen(item) ? 0 : snakeCase(derived(item)) === item.name ? 1 : 2);
-  return items
-    .map((item) => [item, rank(item)] as const)
-    .toSorted(([, one], [, other]) => one - other)
-    .map(([item]) => {
-      const name = chosen(item);
-      if (name !== undefined && !scope.isFree(name))
-        throw new TybatisError('INVALID_CONFIG', `--names: "${name}", the name for ${item.name}, is already in use.`);
-      return [item, scope.claim(name ?? derived(item))];
+  const rankOf = ({ chosen, rank }: Claim<Item>): number => (chosen === undefined ? rank : -1);
+  return claims
+    .toSorted((one, other) => rankOf(one) - rankOf(other))
+    .map(({ item, chosen, wishes }) => {
+      if (chosen !== undefined && !scope.isFree(chosen))
+        throw new TybatisError('INVALID_CONFIG', `--names: "${chosen}", the name for ${item.name}, is already in use.`);
+      return [item, chosen === undefined ? scope.claim(...wishes) : scope.claim(chosen)];
     });
+}
+
+function stemOf(table: string, prefixes: readonly string[]): string {
+  return typeName(withoutPrefix(table, prefixes).replaceAll('$', '_'), 'Table').slice(0, LONGEST_STEM);
 }
 
 function withoutPrefix(name: string, prefixes: readonly string[]): string {

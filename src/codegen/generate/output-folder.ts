@@ -14,15 +14,23 @@ const FORMAT = 1;
  */
 export type Outcome = 'created' | 'updated' | 'unchanged' | 'kept' | 'conflict' | 'overwritten';
 
+interface RunRecord {
+  readonly tables: Map<string, string>;
+  readonly files: Map<string, string>;
+}
+
 /** The folder that is written to. A checksum of each file as it was generated tells which ones the user has changed. */
 export class OutputFolder {
+  /** For each table that was generated, what its class names start with. */
+  readonly stems: Map<string, string>;
   readonly #folder: string;
   readonly #checksums: Map<string, string>;
   readonly #mode: { readonly force: boolean; readonly dryRun: boolean };
 
-  private constructor(folder: string, checksums: Map<string, string>, mode: { force: boolean; dryRun: boolean }) {
+  private constructor(folder: string, record: RunRecord | undefined, mode: { force: boolean; dryRun: boolean }) {
+    this.stems = record?.tables ?? new Map();
     this.#folder = folder;
-    this.#checksums = checksums;
+    this.#checksums = record?.files ?? new Map();
     this.#mode = mode;
   }
 
@@ -33,9 +41,10 @@ export class OutputFolder {
   ): Promise<OutputFolder> {
     const path = join(folder, RECORD_FILE);
     const text = await textAt(path);
-    const checksums = text === undefined ? new Map<string, string>() : checksumsIn(text, path);
-    if (!checksums) warn(`${path} is damaged, so each file that differs from the new one counts as changed.`);
-    return new OutputFolder(folder, checksums ?? new Map(), mode);
+    const record = text === undefined ? undefined : recordIn(text, path);
+    if (text !== undefined && !record)
+      warn(`${path} is damaged, so each file that differs from the new one counts as changed.`);
+    return new OutputFolder(folder, record, mode);
   }
 
   /** The files of earlier runs, which may since have been deleted. */
@@ -62,8 +71,10 @@ export class OutputFolder {
   }
 
   async saveRecord(): Promise<void> {
-    const files = Object.fromEntries([...this.#checksums].toSorted(([one], [other]) => compareText(one, other)));
-    const text = `${JSON.stringify({ format: FORMAT, files }, undefined, 2)}\n`;
+    const sorted = (map: Map<string, string>): object =>
+      Object.fromEntries([...map].toSorted(([one], [other]) => compareText(one, other)));
+    const record = { format: FORMAT, tables: sorted(this.stems), files: sorted(this.#checksums) };
+    const text = `${JSON.stringify(record, undefined, 2)}\n`;
     const found = await textAt(join(this.#folder, RECORD_FILE));
     if (found === undefined || checksumOf(found) !== checksumOf(text)) await this.#write(RECORD_FILE, text, found);
   }
@@ -90,17 +101,19 @@ function checksumOf(text: string): string {
   return createHash('sha256').update(plain).digest('hex').slice(0, 32);
 }
 
-function checksumsIn(text: string, path: string): Map<string, string> | undefined {
+function recordIn(text: string, path: string): RunRecord | undefined {
   let record: unknown;
   try {
     record = JSON.parse(text.replace(/^\ufeff/, ''));
   } catch {
     return undefined;
   }
-  const { format, files } = isPlainObject(record) ? record : {};
+  const { format, tables, files } = isPlainObject(record) ? record : {};
   if (typeof format === 'number' && format > FORMAT)
     throw new TybatisError('UNREADABLE_FILE', `A newer tybatis wrote ${path}. Update tybatis to go on.`);
-  return isPlainObject(files) ? new Map(Object.entries(files).map(([file, sum]) => [file, String(sum)])) : undefined;
+  const mapOf = (entries: unknown): Map<string, string> =>
+    new Map(Object.entries(entries ?? {}).map(([key, value]) => [key, String(value)]));
+  return isPlainObject(files) ? { tables: mapOf(tables), files: mapOf(files) } : undefined;
 }
 
 async function textAt(path: string): Promise<string | undefined> {

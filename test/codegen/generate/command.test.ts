@@ -31,12 +31,35 @@ describe('choosing tables', () => {
     expect(list('entities')).toEqual(entities);
   });
 
-  test('one table at a time adds to the index, and keeps the names of a full run', async () => {
+  test('one table at a time adds to the index', async () => {
     const { generate, read, list } = await workspace(table('"a b"') + table('a_b') + table('c'));
     await generate('--include', 'a b');
     await generate('--include', 'c', '--skip', 'service');
-    expect(list('entities')).toEqual(['AB2.ts', 'C.ts']);
-    expect(read('index.ts').match(/(?<=readonly )\w+/g)).toEqual(['factory', 'aB2Mapper', 'aB2Service', 'cMapper']);
+    expect(list('entities')).toEqual(['AB.ts', 'C.ts']);
+    expect(read('index.ts').match(/(?<=readonly )\w+/g)).toEqual(['factory', 'aBMapper', 'aBService', 'cMapper']);
+  });
+
+  test('a new table never takes over the class of an old one', async () => {
+    const { generate, read, url } = await workspace(table('t_user'));
+    await generate('--prefix', 't_', 'sys_');
+    await runScriptAt(url, table('sys_user') + table('user'));
+    for (const run of [1, 2]) {
+      expect((await generate('--prefix', 't_', 'sys_')).stdout.includes('create')).toBe(run === 1);
+      const tables = ['User', 'SysUser', 'User2'].map(
+        (name) => /TableName\('(.*)'/.exec(read(`entities/${name}.ts`))![1],
+      );
+      expect(tables).toEqual(['t_user', 'sys_user', 'user']);
+    }
+    await runScriptAt(url, 'drop table t_user');
+    expect((await generate('--prefix', 't_', 'sys_')).stdout).toMatch(/stale +db\/entities\/User.ts/);
+  });
+
+  test('a new prefix renames the classes', async () => {
+    const { generate } = await workspace(table('t_user'));
+    await generate();
+    expect((await generate('--prefix', 't_')).stdout).toMatch(
+      /create +db\/entities\/User.ts[^]*stale +db\/entities\/TUser.ts/,
+    );
   });
 
   test.for([
