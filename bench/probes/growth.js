@@ -8,7 +8,7 @@ import { MAPPER_FOLDER } from '../mapper-files.js';
 import { quantile } from '../measure.js';
 import { liveBytes } from './heap.js';
 
-const ROUNDS = 9;
+const ROUNDS = 7;
 
 const xml = `<mapper namespace="Users">
   <cache size="100000"/>
@@ -55,25 +55,39 @@ export function cache() {
   return growthOf(fill, (db) => db.close());
 }
 
+/** Time and memory are measured apart, since code runs slowly for a while after a forced collection. */
 async function growthOf(work, dispose) {
-  const once = async (times) => {
-    await nextTurn();
-    const before = liveBytes();
+  const timeOf = async (times, repeats) => {
     const start = performance.now();
-    const built = await work(times);
-    const ms = performance.now() - start;
-    const bytes = liveBytes() - before;
-    await dispose?.(built);
-    return { ms, bytes, isBuilt: built !== undefined };
+    for (let nth = 0; nth < repeats; nth++) await Promise.resolve(work(times)).then(dispose);
+    return (performance.now() - start) / repeats;
   };
-  await once(10);
+  const bytesOf = async (times) => {
+    const before = await settledBytes();
+    const held = [await work(times)];
+    const after = await settledBytes();
+    await dispose?.(held[0]);
+    held.pop();
+    return after - before;
+  };
+  await timeOf(10, 1);
   const rounds = [];
-  for (let round = 0; round < ROUNDS; round++) rounds.push([await once(1), await once(10)]);
-  const median = (value) => quantile(rounds.map(value), 0.5);
+  for (let round = 0; round < ROUNDS; round++) rounds.push([await timeOf(1, 10), await timeOf(10, 1)]);
+  const median = (pairs, value) => quantile(pairs.map(value), 0.5);
+  const growth = ([small, large]) => large / small;
+  const larger = ([, large]) => large;
+  const sizes = [];
+  for (let round = 0; round < 3; round++) sizes.push([await bytesOf(1), await bytesOf(10)]);
   return {
-    time: median(([small, large]) => large.ms / small.ms),
-    memory: median(([small, large]) => large.bytes / small.bytes),
-    ms: median(([, large]) => large.ms),
-    bytes: median(([, large]) => large.bytes),
+    time: median(rounds, growth),
+    memory: median(sizes, growth),
+    ms: median(rounds, larger),
+    bytes: median(sizes, larger),
   };
+}
+
+async function settledBytes() {
+  await nextTurn();
+  liveBytes();
+  return liveBytes();
 }

@@ -1,4 +1,5 @@
 import { DatabaseError } from '../errors/database-error.js';
+import { HIDDEN_KEY } from '../errors/hidden-key.js';
 import { type DatabaseErrorCode, messageOf, TybatisError } from '../errors/tybatis-error.js';
 import { type Data, isObject } from '../support/objects.js';
 import type { Query } from './query.js';
@@ -33,7 +34,9 @@ export function databaseError(
     messageOf(cause) ||
     (cause instanceof AggregateError ? cause.errors.map(messageOf).join('; ') : 'The driver failed.');
   const lead = code === 'CONNECTION_FAILED' ? 'Cannot connect to the database: ' : '';
-  return new DatabaseError(code, lead + reason, { cause, sql: query?.text.sql });
+  // MySQL wraps the words with which a row filter stops an upsert in a complaint about a number.
+  const isHiddenKey = code === 'UNIQUE_VIOLATION' && reason.includes(HIDDEN_KEY);
+  return new DatabaseError(code, isHiddenKey ? `${HIDDEN_KEY}.` : lead + reason, { cause, sql: query?.text.sql });
 }
 
 function hideValues(error: Data, { values, text }: Query): void {

@@ -1,6 +1,14 @@
 import { TybatisError } from '../errors/tybatis-error.js';
 import { getOrCreate } from '../support/objects.js';
-import { DAY, formatOffset, formatWallClock, offsetIn, parsePlainTimestamp, parseTimestamp } from './timestamp-text.js';
+import {
+  DAY,
+  formatOffset,
+  formatWallClock,
+  offsetIn,
+  parsePlainTimestamp,
+  parseTimestamp,
+  parseWithHours,
+} from './timestamp-text.js';
 
 const MINUTE = 60_000;
 const MAX_REMEMBERED_DAYS = 40_000;
@@ -30,6 +38,8 @@ export class TimeZone {
   parse(text: string): Date | undefined {
     const plain = parsePlainTimestamp(text);
     if (!Number.isNaN(plain)) return new Date(this.#instantOf(plain));
+    const instant = parseWithHours(text);
+    if (!Number.isNaN(instant)) return new Date(instant);
     const timestamp = parseTimestamp(text);
     if (!timestamp) return undefined;
     const { wallClock, offset } = timestamp;

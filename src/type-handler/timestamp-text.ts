@@ -4,8 +4,10 @@ const OFFSET = /([+-])(\d\d):?(\d\d)?:?(\d\d)?$/;
 const ZERO = '0'.charCodeAt(0);
 const DOT = '.'.charCodeAt(0);
 const DASH = '-'.charCodeAt(0);
+const PLUS = '+'.charCodeAt(0);
 const SPACE = ' '.charCodeAt(0);
 const COLON = ':'.charCodeAt(0);
+const HOUR = 3_600_000;
 export const DAY = 86_400_000;
 /** From the first of March in the year -400. */
 const DAYS_BEFORE_1970 = 865_565;
@@ -31,8 +33,7 @@ export function parseTimestamp(text: string): Timestamp | undefined {
  * The wall clock of the form that databases send, `2024-03-01 12:00:00` with or without a fraction, and NaN
  * for any other text. It goes by position, since the regular expression would cost more than the rest of a row.
  */
-export function parsePlainTimestamp(text: string): number {
-  const { length } = text;
+export function parsePlainTimestamp(text: string, length: number = text.length): number {
   if (length !== 19 && (length < 21 || text.charCodeAt(19) !== DOT)) return Number.NaN;
   if (text.charCodeAt(4) !== DASH || text.charCodeAt(10) !== SPACE || text.charCodeAt(16) !== COLON) return Number.NaN;
   const year = twoDigits(text, 0) * 100 + twoDigits(text, 2);
@@ -43,6 +44,15 @@ export function parsePlainTimestamp(text: string): number {
     time += digit * weight;
   }
   return year < 0 || time < 0 ? Number.NaN : midnightOf(year, twoDigits(text, 5), twoDigits(text, 8)) + time;
+}
+
+/** The instant of that same form with an offset in whole hours, as PostgreSQL sends it, and NaN for any other text. */
+export function parseWithHours(text: string): number {
+  const end = text.length - 3;
+  const sign = text.charCodeAt(end);
+  const hours = twoDigits(text, end + 1);
+  if ((sign !== PLUS && sign !== DASH) || hours < 0) return Number.NaN;
+  return parsePlainTimestamp(text, end) + (sign === PLUS ? -hours : hours) * HOUR;
 }
 
 /** Other characters give a number so far below zero that any sum with it stays there. */

@@ -62,7 +62,7 @@ onEachDatabase('any nested select', ({ open, dialect }) => {
           nth: texts.push([`select ${list} from ${table} c${expand(source)}`, filter + orderBy]) - 1,
         };
         const objects = await session.selectList('m.parents', parameter);
-        expect(objects, texts.at(-1)!.join(' … ')).toStrictEqual(await unbatched.selectList('m.parents', parameter));
+        expect(objects).toStrictEqual(await unbatched.selectList('m.parents', parameter));
         if (queries.splice(0).some((query) => query.sql.includes(' IN ('))) batched++;
       }
     });

@@ -112,3 +112,11 @@ test('a timestamp of any year is read as the instant that it names', () => {
   });
   fc.assert(property, { seed: 7, numRuns: 2000 });
 });
+
+test.each([
+  ['2024-03-01 12:00:00+08', '2024-03-01T04:00:00.000Z'],
+  ['2024-03-01 23:00:00.25-03', '2024-03-02T02:00:00.250Z'],
+  ['2024-03-01 12:00:00+05:30', '2024-03-01T06:30:00.000Z'],
+])('the offset in %s counts, not the zone', (text, instant) => {
+  expect(new TimeZone('Asia/Tokyo').parse(text)).toEqual(new Date(instant));
+});

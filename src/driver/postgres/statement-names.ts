@@ -59,7 +59,7 @@ export class StatementNames {
     if (this.#schemaVersion !== this.#shared.schemaVersion || performance.now() > this.#expiresAt) this.#forgetAll();
     const stretch = this.#stretch;
     const entry = this.#entries.get(text);
-    if (!entry) return void this.#add(text);
+    if (!entry) return this.#add(text);
     if (entry.name !== undefined && !canRetry && entry.namedIn !== stretch) {
       // Preparing it anew pays only if the transaction repeats it.
       if (entry.sentIn !== stretch) return void (entry.sentIn = stretch);
@@ -79,7 +79,8 @@ export class StatementNames {
     if (entry) this.#close(entry);
   }
 
-  #add(text: string): void {
+  /** A text has no name the first time. */
+  #add(text: string): undefined {
     if (this.#entries.size >= MAX_TEXTS || this.#characters + text.length > MAX_CHARACTERS) this.#forgetAll();
     this.#entries.set(text, { name: undefined, sentIn: this.#stretch, namedIn: -1 });
     this.#characters += text.length;
