@@ -41,7 +41,7 @@ async function run(invocation: Invocation): Promise<number> {
     terminal.note(`${label} ${printable(messageOf(error), '\n\t')}`);
   };
   const generate = async (): Promise<number> => {
-    const onProgress = (done: number, total: number): void => terminal.progress('Describing statements', done, total);
+    const onProgress = terminal.progress.bind(terminal);
     const { code, mappers, statements, errors, warnings } = await generateTypes({
       options,
       types,

@@ -7,7 +7,7 @@ import type { ModelStatement } from './mapper-model.js';
 import type { Survey } from './survey.js';
 
 export type Surveys = ReadonlyMap<ModelStatement, readonly Survey[]>;
-export type Progress = (done: number, total: number) => void;
+export type Progress = (label: string, done: number, total: number) => void;
 
 /** Has the database describe each statement that is meant for it, and gives its tables. Nothing is run. */
 export async function askDatabase(dataSource: DataSource, all: Surveys, onProgress?: Progress): Promise<KnownTables> {
@@ -19,7 +19,7 @@ export async function askDatabase(dataSource: DataSource, all: Surveys, onProgre
   const describer = await StatementDescriber.open(dataSource);
   try {
     for (const [at, survey] of surveys.entries()) {
-      onProgress?.(at, surveys.length);
+      onProgress?.('Describing statements', at, surveys.length);
       await survey.describe(describer);
     }
   } finally {

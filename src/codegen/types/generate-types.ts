@@ -52,7 +52,8 @@ export async function generateTypes(request: TypesRequest): Promise<GeneratedTyp
   refuseUnknownIds(request.returns.keys(), model);
   const returnsOf = ({ id, notes }: ModelStatement): Returns | undefined => request.returns.get(id) ?? notes.returns;
   const surveys = new Map(
-    [...model.statements.values()].map((statement) => {
+    [...model.statements.values()].map((statement, at) => {
+      request.onProgress?.('Reading statements', at, model.statements.size);
       const givesRows = statement.bodies[0]!.definition.command === 'select' || returnsOf(statement) !== undefined;
       const own = statement.isForeign ? undefined : syntax;
       return [statement, statement.bodies.map((body) => new Survey(body, own, givesRows))];
@@ -68,7 +69,7 @@ export async function generateTypes(request: TypesRequest): Promise<GeneratedTyp
     return [{ isCertain: refusal.isCertain, error: new TybatisError('QUERY_FAILED', refusal.message, place) }];
   });
   return {
-    ...writeModule(project, surveys, tables, options, returnsOf),
+    ...writeModule(project, surveys, tables, request, returnsOf),
     statements: surveys.size,
     errors: refusals.filter(({ isCertain }) => isCertain).map(({ error }) => error),
     warnings: refusals.filter(({ isCertain }) => !isCertain).map(({ error }) => error),
@@ -79,7 +80,7 @@ function writeModule(
   { files, model, environment }: LoadedProject,
   surveys: Surveys,
   tables: KnownTables,
-  options: FactoryOptions,
+  { options, onProgress }: TypesRequest,
   returnsOf: (statement: ModelStatement) => Returns | undefined,
 ): { code: string; mappers: number } {
   const scope = new NameScope(GLOBAL_NAMES);
@@ -107,7 +108,8 @@ function writeModule(
     },
   };
   const byNamespace = new Map<string, TypedStatement[]>();
-  for (const [statement, own] of surveys) {
+  for (const [at, [statement, own]] of [...surveys].entries()) {
+    onProgress?.('Working out types', at, surveys.size);
     const typed = typedStatement(
       statement,
       own,

@@ -55,7 +55,9 @@ function statementShape(tokens: readonly Token[]): QueryShape | undefined {
   const starts = keywords.filter((at) => at > opener && at < end && CLAUSES.has(tokens[at]!.text));
   const clauses = new Map(starts.map((at, nth) => [tokens[at]!.text, tokens.slice(at + 1, starts[nth + 1] ?? end)]));
   return {
-    items: splitAtCommas(withoutModifiers(tokens.slice(opener + 1, starts[0] ?? end))),
+    items: splitAtCommas(withoutModifiers(tokens.slice(opener + 1, starts[0] ?? end))).filter(
+      (item) => item.length > 0,
+    ),
     sources: rowSources(unitsOf(clauses.get('FROM') ?? [])),
     clauses,
     isCompound: !isWrite && operator !== undefined,

@@ -33,10 +33,14 @@ export class Survey {
     this.body = body;
     this.syntax = syntax ?? syntaxNamed(databaseId) ?? SYNTAXES.sqlite;
     const variants = new Variants(withPastes(body.nodes), { databaseId, syntax: this.syntax });
-    this.#samples = (givesRows ? variants.all() : variants.full()).map((variant) => {
+    const sampleOf = (variant: SqlVariant): Sample => {
       const text = new SqlText(variant.marked, this.syntax);
-      return { variant, text, shape: queryShape(scanCode(variant.marked, this.syntax)) };
-    });
+      return { variant, text, shape: queryShape(text.scan()) };
+    };
+    const hasSparse = givesRows && variants.branches.length > 0;
+    const few = [...variants.full(), ...(hasSparse ? [variants.variant('sparse')!] : [])].map(sampleOf);
+    // Most branches are in the WHERE, and there it tells nothing new to try each alone.
+    this.#samples = hasSparse && new Set(few.map(withoutWhere)).size > 1 ? variants.all().map(sampleOf) : few;
   }
 
   /** Of each variant. Undefined is one that gives no rows, or that cannot be read. */
@@ -52,8 +56,8 @@ export class Survey {
   async describe(describer: StatementDescriber): Promise<void> {
     const answered = new Set<string>();
     for (const sample of this.#samples) {
-      const { variant, shape } = sample;
-      const key = withoutWhere(variant.marked, shape);
+      const { variant } = sample;
+      const key = withoutWhere(sample);
       if (variant.standIns.some(({ role }) => role === 'name')) continue;
       if (variant.style !== 'full' && answered.has(key)) continue;
       sample.description = await describer.describe(withMappedParameters(variant, this.body, this.syntax));
@@ -137,9 +141,10 @@ function withPastes(nodes: readonly TemplateNode[]): TemplateNode[] {
   });
 }
 
-function withoutWhere(marked: string, shape: QueryShape | undefined): string {
+function withoutWhere({ variant: { marked }, shape }: Sample): string {
   const where = shape?.clauses.get('WHERE') ?? [];
-  return where.length === 0 ? marked : marked.slice(0, where[0]!.start) + marked.slice(where.at(-1)!.end);
+  const before = where.length === 0 ? marked : marked.slice(0, where[0]!.start).replace(/WHERE\s*$/i, '');
+  return `${before} ${marked.slice(where.at(-1)?.end ?? marked.length)}`.replace(/\s+/g, ' ').trim();
 }
 
 /** A `<parameterMap>` binds the bare `?` of a statement. */

@@ -120,7 +120,7 @@ export class ObjectTypes {
       type: PENDING,
       family: names.classOf(site) ?? map.id,
       claims: role === 'Other' ? [] : names.claimsOf(site),
-      owner: this.#owners.at(-1),
+      owner: site.parent || choices.length > 0 ? this.#owners.at(-1) : undefined,
       placeName: name,
       doc: role === 'Other' ? 'A row that no case takes.' : this.#around.visit(map),
     };
@@ -198,7 +198,7 @@ export class ObjectTypes {
     while (ancestor && ancestor.map !== map) ancestor = ancestor.parent;
     const enclosing = ancestor && this.#bySite.get(ancestor);
     if (enclosing && columnPrefix === undefined) return enclosing;
-    if (place.hasColumns || target.kind === 'scalar') return this.typeAt(place);
+    if (place.hasColumns || (target.kind === 'scalar' && !map.discriminator)) return this.typeAt(place);
     // Where the columns end, no object is made. A tree then keeps its type all the way down.
     return (place.columns.others === 'none' && enclosing) || this.#around.assumed(map, place.isGrouped);
   }
