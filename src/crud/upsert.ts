@@ -40,7 +40,8 @@ export async function upsert(context: CrudContext, entity: Data, options: unknow
     // A row filter makes ON CONFLICT pass over a hidden row, and the object must not seem to be stored.
     if (count > 0 || !inner.caller.filtersRows) return;
     const visible = await inner.select('upsert!stored', undefined, { condition, needed: conflict });
-    if (visible.length === 0) throw new DatabaseError('UNIQUE_VIOLATION', `${HIDDEN_KEY}.`);
+    if (visible.length === 0)
+      throw new DatabaseError('UNIQUE_VIOLATION', `${HIDDEN_KEY}.`, { statementId: inner.statement('upsert').id });
   };
   const needed = uncertainColumns(table, conflict);
   if (needed.length === 0) {

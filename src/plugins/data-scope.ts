@@ -63,7 +63,7 @@ export function dataScope(options: { readonly providers: Readonly<Record<string,
     name: 'dataScope',
     stage: 'row-filters',
     rewrite(rendered, call) {
-      if (!scoped.isScoped(call) || isExempt('dataScope', rendered, call)) return undefined;
+      if (isExempt('dataScope', rendered, call) || !scoped.isScoped(call)) return undefined;
       const { sql, mentions } = surveyed(rendered, 'dataScope');
       const questions = questionsFor(call, mentions, scoped.columnsFor(call, mentions));
       const answers: unknown[] = [];

@@ -32,6 +32,7 @@ const ANNOTATIONS = Object.fromEntries(
 ) as Record<Exemptable, Annotation<boolean>>;
 
 const blocks = new AsyncLocalStorage<Exemptions>();
+const blocksOfCalls = new WeakMap<StatementCall, Exemptions>();
 
 /** Leaves plugins out for one statement of a mapper, or for all of them. Nested selects are not exempt with it. */
 export function InterceptorIgnore(exemptions: Exemptions): ClassAnnotation & FieldAnnotation {
@@ -51,12 +52,22 @@ export function ignoring<Result>(exemptions: Exemptions, work: () => Result): Re
   return blocks.run({ ...blocks.getStore(), ...checked }, work);
 }
 
-export function isExempt(plugin: Exemptable, sql: BoundSql, { statement }: StatementCall): boolean {
+/** Ask for every call, since one that it serves may later need to know its block. */
+export function isExempt(plugin: Exemptable, sql: BoundSql, call: StatementCall): boolean {
   return (
-    blocks.getStore()?.[plugin] === true ||
-    statement.annotation(ANNOTATIONS[plugin]) === true ||
+    blockOf(call)?.[plugin] === true ||
+    call.statement.annotation(ANNOTATIONS[plugin]) === true ||
     sql.analyse(ignoredByComment).includes(IN_COMMENTS[plugin])
   );
+}
+
+/** A lazy property belongs to the block in which its object was read, wherever it is awaited. */
+function blockOf(call: StatementCall): Exemptions | undefined {
+  // A key may be selected before its statement has been seen.
+  const isNested = call.parent !== undefined && !call.statement.id.endsWith('!selectKey');
+  const block = isNested ? blocksOfCalls.get(call.parent) : blocks.getStore();
+  if (block) blocksOfCalls.set(call, block);
+  return block;
 }
 
 /** The line that tells how to run a statement that a plugin refuses. */

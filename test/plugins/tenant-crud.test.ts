@@ -3,6 +3,7 @@ import {
   BaseMapper,
   decorate,
   IdType,
+  ignoring,
   QueryWrapper,
   TableId,
   TableLogic,
@@ -105,9 +106,18 @@ onEachDatabase('BaseMapper under tenantLine', ({ open }) => {
     for (const name of ['Eve', 'Eve']) for (const id of [1, 9]) await mapper.upsert({ id, name });
     await teams.upsert({ id: 1, name: 'same' }, { update: [] });
     expect((await failureOf(mapper.insertOrUpdate({ id: 4, name: 'mine' })))['code']).toBe('UNIQUE_VIOLATION');
-    expect((await failureOf(mapper.upsert({ id: 4, name: 'mine' })))['code']).toBe('UNIQUE_VIOLATION');
+    expect(await failureOf(mapper.upsert({ id: 4, name: 'mine' }))).toMatchObject({
+      code: 'UNIQUE_VIOLATION',
+      statementId: 'People.upsert',
+    });
     expect((await failureOf(teams.upsert({ id: 3, name: 'mine' }, { update: [] })))['code']).toBe('UNIQUE_VIOLATION');
     expect(await people()).toEqual(['1:1:Eve:0', '2:1:Bo:0', '3:1:Cy:0', ...OTHERS, '9:1:Eve:0']);
+  });
+
+  it('leaves a selectKey unfiltered in an exempt block', async () => {
+    const { session, people } = await setUp();
+    await ignoring({ tenantLine: true }, () => session.insert('m.next', {}));
+    expect((await people()).slice(6)).toEqual(['7::Flo:0']);
   });
 
   it('filters a selectKey, and gives each write of a batch the tenant that asked for it', async () => {

@@ -90,6 +90,14 @@ onEachDatabase('reads under tenantLine', ({ dialect, open }) => {
     });
   });
 
+  it('loads a lazy property under the exemptions that its object was read with', async () => {
+    const { session } = await first();
+    const teams = () => session.selectList<{ people: Lazy<string[]> }>('m.lazy');
+    const [[outside], [inside]] = [await teams(), await ignoring({ tenantLine: true }, teams)];
+    expect(await ignoring({ tenantLine: true }, async () => await outside!.people)).toEqual(['Ada']);
+    expect(await inside!.people).toEqual(['Ada', 'Ed', 'Flo']);
+  });
+
   it.each(['first', 'second'])('never shares an entry of the %s-level cache', async (level) => {
     const { db, session, queries } = await setUp({}, { xml: level === 'second' ? `<cache/>${xml}` : xml });
     await using held = db.openSession();
