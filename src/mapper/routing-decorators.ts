@@ -1,5 +1,6 @@
 import { checkedOptions, type Rule } from '../errors/checked-options.js';
 import { TybatisError } from '../errors/tybatis-error.js';
+import { Page } from '../paging/page.js';
 import { type Method, standingIn } from '../session/method-wrapping.js';
 import { following, keepingRoute, ROUTE_RULES, type RouteOptions } from '../session/sources/route.js';
 import { type Class, type Data, getOrCreate, isObject } from '../support/objects.js';
@@ -16,7 +17,7 @@ import { fieldKindOf } from './statement-fields.js';
 
 export interface ShardingOptions extends RouteOptions {
   /**
-   * A property of the first argument, or of each item if that is a list, or a function of the arguments.
+   * A property of the first argument after any Page, or of each item if that is a list, or a function of the arguments.
    * With no key, a call goes where the surrounding block does, or is refused.
    */
   readonly key?: string | ((...args: never[]) => unknown);
@@ -124,7 +125,8 @@ function define(holder: object, name: string, value: Method): void {
 
 function routed(method: Method, { key, ...route }: Routing): Method {
   return standingIn(method, function (...args) {
-    const keyOf = (): unknown => (typeof key === 'string' ? keysIn(args[0], key) : key?.(...(args as never[])));
+    const keyOf = (): unknown =>
+      typeof key === 'string' ? keysIn(args[args[0] instanceof Page ? 1 : 0], key) : key?.(...(args as never[]));
     return following({ ...route, keyOf }, () => keepingIterator(Reflect.apply(method, this, args)));
   });
 }

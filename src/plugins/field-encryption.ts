@@ -75,9 +75,22 @@ function builtIn(aes: AesEncryptor): Encryptor {
   };
 }
 
+/** Text may look like ciphertext by chance. */
+function opens(encryptor: Encryptor, text: string, field: EncryptedField): boolean {
+  try {
+    return encryptor.decrypt(text, field) !== text;
+  } catch {
+    return false;
+  }
+}
+
 function codecOf(encryptor: Encryptor, field: EncryptedField, allowPlaintext: boolean): FieldCodec {
   const name = `${field.entity.name}.${field.property}`;
-  const encode = (text: string): string => encryptor.encrypt(text, field);
+  const encode = (text: string): string => {
+    if (!encryptor.isCiphertext?.(text) || !opens(encryptor, text, field)) return encryptor.encrypt(text, field);
+    const reason = `The value of ${name} is encrypted already. Read it through a property that has @FieldEncrypt.`;
+    throw new TybatisError('INVALID_PARAMETER', reason);
+  };
   const decode = (stored: string): string => {
     if (allowPlaintext && !encryptor.isCiphertext!(stored)) return stored;
     try {

@@ -9,6 +9,7 @@ import { type Class, getOrCreate } from '../support/objects.js';
 import { Activity } from './activity.js';
 import { Caller, type CallerSettings } from './caller.js';
 import { Executor, type ExecutorParts } from './executor.js';
+import { withoutReplica } from './limited-unit.js';
 import { runScript } from './run-script.js';
 import { SessionUnits } from './session-units.js';
 import { following, ROUTE_RULES, type RouteOptions } from './sources/route.js';
@@ -191,11 +192,12 @@ export class SqlSessionFactory {
     return this.#isClosed ? router.refusing(closed()) : router.unitFor(this.#transactions.surroundings, source);
   }
 
-  /** In its object's session or transaction while that lasts, and else wherever a call to its data source would run. */
+  /** In its object's session or transaction while that lasts, and else on its data source. What was read from the primary stays there. */
   #laterUnit(unit: UnitOfWork): UnitOfWork {
     const { name } = unit.cache.source;
     const isPooled = this.#parts.router.sources.find(name)?.pool.cache === unit.cache;
-    return unit.isOpen && !isPooled ? unit : this.#currentUnit(name);
+    if (unit.isOpen && !isPooled) return unit;
+    return unit.replica ? this.#currentUnit(name) : withoutReplica(this.#currentUnit(name));
   }
 
   #checkOpen(): void {

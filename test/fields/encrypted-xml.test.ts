@@ -64,6 +64,34 @@ onEachDatabase('encrypted fields in XML', ({ open, dialect }) => {
     expect(JSON.stringify(queries)).not.toMatch(/555-01|secret/i);
   });
 
+  test('a label that stands for an encrypted column is refused in a condition', async () => {
+    const { ask } = await withAnySql();
+    for (const clause of ['where', 'having'])
+      expect(await outcomeOf(ask(`select phone as m from $<t>patient ${clause} m = #{v}`, { v: ADA.phone }))).toEqual(
+        REFUSAL,
+      );
+    const derived = 'select name from (select name, phone as m from $<t>patient) p where m = #{v}';
+    expect(await ask(derived, { v: ADA.phone })).toEqual([{ name: 'Ada' }]);
+  });
+
+  test('ciphertext is not encrypted again', async () => {
+    const { patients, stored } = await clinic(open);
+    const [{ phone }] = await stored();
+    await expect(patients.updateById({ id: 2, note: phone })).rejects.toThrow('Patient.note is encrypted already');
+  });
+
+  test('a page of parents cannot be sorted by an encrypted column', async () => {
+    const own = `<resultMap id="r" type="map"><id property="id" column="id"/>
+        <collection property="visits" javaType="list" ofType="map"><id property="id" column="v_id"/></collection></resultMap>
+      <select id="joined" resultMap="r">
+        select p.id, p.phone as tel, v.id as v_id from $<t>patient p left join $<t>visit v on v.patient_id = p.id</select>`;
+    const { session } = await clinic(open, { own });
+    const pageBy = (column) =>
+      session.selectPage('patients.joined', new Page(1, 1, { orders: [OrderItem.asc(column)] }));
+    expect(await outcomeOf(pageBy('tel'))).toEqual(REFUSAL);
+    expect((await pageBy('id')).total).toBe(2);
+  });
+
   const only = (name, ...statements) => (dialect === name ? statements : []);
   const conflict = 'insert into $<t>patient (id, medical_note) values (1, #{v}) on';
 

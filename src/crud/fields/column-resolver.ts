@@ -96,6 +96,15 @@ export class ColumnResolver {
     return typeof resolved === 'object' ? resolved : undefined;
   }
 
+  /** SQLite takes a label of its own select in any condition, and MySQL in HAVING. */
+  mayBeLabel({ use, from }: PlacedUse): FieldHandling | undefined {
+    const name = normalizedName(use.column.key);
+    const lacks = (source: Source): boolean =>
+      source.kind === 'table' && !source.commonTable && !this.columnsOf(source)?.has(name);
+    const isBare = use.qualifiers.length === 0 && use.nearby.length > 0 && use.nearby.every(lacks);
+    return isBare && this.#tokens.placeOf(from).clause === 'condition' ? this.#aliases.get(name) : undefined;
+  }
+
   #notePassedOn(item: Expression): void {
     const [from, to] = this.#tokens.rangeOf(item);
     const placed = this.useAt(from);

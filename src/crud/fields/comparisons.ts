@@ -55,9 +55,9 @@ export class ComparisonFinder {
 
   add(placed: PlacedUse): void {
     if (this.#assignees.has(placed.use.column.start)) return;
-    const outer = this.#columns.mayBeOuter(placed.use);
+    const outer = this.#columns.mayBeOuter(placed.use) ?? this.#columns.mayBeLabel(placed);
     if (outer?.codec && this.#tokens.key(placed.from - 1) !== 'AS')
-      this.problem ??= `${placed.use.column.text} may be ${outer.name}, which is encrypted. Put its table in front.`;
+      this.problem ??= `${placed.use.column.text} may be ${outer.name}, which is encrypted. Name the column, with its table in front.`;
     const resolved = this.#columns.resolve(placed.use);
     if (resolved === 'plain' || (resolved !== 'unknown' && !resolved.codec)) return;
     const search = this.#searchBy(placed);

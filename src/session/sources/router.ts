@@ -136,6 +136,6 @@ function ask(
 }
 
 function missingKey(group: string): TybatisError {
-  const advice = `Give @Sharding a key, or call inside db.withDataSource('${group}', work, { key }).`;
+  const advice = `Pass the key that @Sharding reads from the arguments, or call inside db.withDataSource('${group}', work, { key }).`;
   return new TybatisError('UNKNOWN_DATA_SOURCE', `The call has no shard key for the group ${group}. ${advice}`);
 }

@@ -40,6 +40,16 @@ onEachDatabase('read and write splitting', ({ dialect }) => {
     expect(await stored()).toEqual({ primary: [1], r1: [], r2: [] });
   });
 
+  test('loads the lazy properties of what was read from the primary there too', async () => {
+    const { db, items } = await setUp();
+    const read = [
+      await db.transaction(items.withLazy),
+      await db.withDataSource('primary', items.withLazy, { replicas: false }),
+    ];
+    expect(await Promise.all(read.map(([row]) => row!.place))).toEqual(['primary', 'primary']);
+    expect(await (await items.withLazy())[0]!.place).toMatch(/^r\d$/);
+  });
+
   test('takes the count and the rows of a page from one replica', async () => {
     const { items, urls } = await setUp();
     await runOn(urls.r1!, "insert into item values (1, 'x')");

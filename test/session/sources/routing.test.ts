@@ -1,5 +1,13 @@
 import { describe, expect, test } from 'vitest';
-import { createSqlSessionFactory, DS, selectOne, ServiceImpl, Sharding, Transactional } from '../../../src/index.js';
+import {
+  createSqlSessionFactory,
+  DS,
+  Page,
+  selectOne,
+  ServiceImpl,
+  Sharding,
+  Transactional,
+} from '../../../src/index.js';
 import { shardIndex } from '../../../src/session/sources/shard-index.js';
 import { onEachDatabase } from '../../support/databases.js';
 import { Cached, Items, places } from './places.js';
@@ -87,9 +95,10 @@ onEachDatabase('routing', ({ dialect }) => {
     await expect(db.withDataSource('shards', items.where, { key: undefined })).rejects.toThrow('no shard key');
     expect([
       await items.nameOf(1),
+      (await items.selectPage(new Page(1, 5), { id: 4 })).total,
       await db.withDataSource('shards', () => items.selectCount(), { key: '8' }),
       await db.withDataSource('b', () => items.selectCount()),
-    ]).toEqual(['one', 2, 1]);
+    ]).toEqual(['one', 1, 2, 1]);
     expect(await stored()).toEqual({ primary: [], a: [2, 4], b: [1] });
   });
 
