@@ -15,6 +15,7 @@ import { checkNumberTests } from './offline/number-tests.js';
 import { checkPlaceholders, checkQuotedPlaceholders } from './offline/placeholders.js';
 import {
   checkCacheReferences,
+  checkClassesTogether,
   checkClassFields,
   checkParameterMaps,
   checkStatementAttributes,
@@ -62,6 +63,7 @@ export async function checkMappers(settings: CheckSettings): Promise<CheckOutcom
     }
   }
   const { findings, sources } = workspace;
+  checkClassesTogether(workspace);
   return {
     problems: findings.problems(),
     unprepared,

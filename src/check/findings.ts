@@ -62,8 +62,7 @@ export class Findings {
   /** Takes an error of the loader's. `place` serves if the error has none. */
   addError(error: unknown, place: Place, statement?: Finding['statement']): void {
     if (!(error instanceof TybatisError)) throw error;
-    const rule = RULES_BY_CODE[error.code] ?? 'invalid-mapper';
-    this.add({ rule, place: error.position ?? place, message: reasonOf(error), statement });
+    this.add({ rule: ruleOf(error), place: error.position ?? place, message: reasonOf(error), statement });
   }
 
   /** By file and line. */
@@ -78,6 +77,10 @@ export class Findings {
   #isSilenced(place: Place, rule: Rule, severity: Severity): boolean {
     return typeof place !== 'string' && this.#silences.get(place.file)?.covers(place, rule, severity) === true;
   }
+}
+
+export function ruleOf({ code }: TybatisError): Rule {
+  return RULES_BY_CODE[code] ?? 'invalid-mapper';
 }
 
 /** The message without the place that it starts with. */

@@ -90,7 +90,7 @@ describe('variants', () => {
   });
 
   it.each([
-    ['select * from t order by ${c} ${d}', 'select * from t order by (1 + 0)', 'value clause'],
+    ['select * from t order by ${c} ${d}', 'select * from t order by 1', 'value clause'],
     [
       'select * from t where a = 1 ${params.dataScope} limit ${n}',
       'select * from t where a = 1 limit 1',
@@ -107,7 +107,7 @@ describe('variants', () => {
     [
       'select ${ew.sqlSelect} from t ${ew.customSqlSegment}',
       'select NULL AS tybatis_stand_in from t WHERE (1 = 1)',
-      'columns',
+      'columns clause',
     ],
     ['select * from t ${joins} where 1', 'select * from t where 1', 'sources'],
     ['select * from t_${month}', 'select * from t_tybatis_stand_in', 'name'],

@@ -36,17 +36,25 @@ export function isSameName(a: string, b: string): boolean {
   return a.toUpperCase() === b.toUpperCase();
 }
 
+/** The tables that a qualifier can mean, which without one are all. */
+export function tablesCalled(qualifier: string | undefined, { tables }: Pick<Structure, 'tables'>): Table[] {
+  return tables.filter(({ alias, name }) => qualifier === undefined || isSameName((alias ?? name).key, qualifier));
+}
+
 export function targetsIn({ blocks }: Structure): Target[] {
   return blocks.flatMap((block) => {
     if (block.kind !== 'insert' && block.kind !== 'update') return [];
-    const [table, another] = block.targets;
-    if (!table || another) return [];
-    if (block.kind !== 'insert') return block.assignments.map(({ column }) => ({ column, table }));
-    const assignments = [...(block.source.kind === 'set' ? [block.source] : []), ...block.upserts];
-    const columns = [
-      ...(block.columns?.names ?? []),
-      ...assignments.flatMap((one) => one.assignments.map(({ column }) => column)),
+    const [lists, listed] =
+      block.kind === 'insert'
+        ? [[...(block.source.kind === 'set' ? [block.source] : []), ...block.upserts], block.columns?.names ?? []]
+        : [[block], []];
+    const written = [
+      ...listed.map((column) => ({ column, qualifier: undefined })),
+      ...lists.flatMap((one) => one.assignments),
     ];
-    return columns.map((column) => ({ column, table }));
+    return written.flatMap(({ column, qualifier }) => {
+      const [table, another] = tablesCalled(qualifier?.key, { tables: block.targets });
+      return table && !another ? [{ column, table }] : [];
+    });
   });
 }

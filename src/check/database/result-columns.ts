@@ -1,11 +1,10 @@
-import type { StatementDefinition } from '../../catalog/definitions.js';
 import type { ResultMap } from '../../catalog/result-maps.js';
 import { isJoined } from '../../result/site.js';
 import { looseName } from '../../support/names.js';
 import { getOrCreate } from '../../support/objects.js';
 import type { Finding } from '../findings.js';
 import type { View } from '../load/view.js';
-import { suggestion } from './attempt.js';
+import { hintAt, nearestLabel } from './fault.js';
 import { type MappedColumn, mappedColumns } from './mapped-columns.js';
 
 /** What the variants of one query return between them. */
@@ -58,10 +57,7 @@ export class ResultColumns {
   }
 
   /** For a query whose columns are not known. It is taken to return whatever `mayReturn` allows. */
-  addUnknown(
-    { resultMaps = [], namespace }: Partial<StatementDefinition> & { namespace: string },
-    mayReturn: (column: string) => boolean,
-  ): void {
+  addUnknown(resultMaps: readonly string[], namespace: string, mayReturn: (column: string) => boolean): void {
     for (const map of resultMaps.flatMap((reference) => this.#view.merged(reference, namespace) ?? [])) {
       for (const { key, column } of mappedColumns(map, this.#view, (prefix) => prefix.length < MAX_PREFIX_LENGTH))
         if (mayReturn(column)) this.#returned.add(key);
@@ -117,8 +113,8 @@ function hintFor({ wanted, spare }: Miss, among: readonly string[] = spare): str
   const tails = among
     .filter((label) => label.toUpperCase().startsWith(wanted.prefix.toUpperCase()))
     .map((label) => label.slice(wanted.prefix.length));
-  const hint = suggestion(wanted.column, tails).replace('"', () => `"${wanted.prefix}`);
-  return hint || (byProperty === undefined ? '' : ` Did you mean "${byProperty}"?`);
+  const near = nearestLabel(wanted.column, tails);
+  return hintAt(near === undefined ? byProperty : wanted.prefix + near);
 }
 
 /** A map that gathers a list from joined rows, and gets none of its ids. */

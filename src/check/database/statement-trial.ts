@@ -7,9 +7,10 @@ import type { TemplateNode } from '../../template/nodes.js';
 import { formatPlace, type Place } from '../findings.js';
 import type { Rule } from '../rules.js';
 import type { Subject } from '../subject.js';
-import { Attempt, type Fault, type Outcome } from './attempt.js';
+import { attempt, type Outcome } from './attempt.js';
+import type { Fault } from './fault.js';
 import type { Schema } from './schema.js';
-import { whyDoubtful } from './trust.js';
+import { dependsOn, whyDoubtful } from './trust.js';
 
 export interface Tried extends Outcome {
   readonly variant: SqlVariant;
@@ -62,9 +63,7 @@ export class StatementTrial {
       for (const key of await this.#unavoidable(branch)) certain.add(key);
     // A fault that cannot be avoided may make each variant fail in its own way.
     const isBroken = this.tried.every(({ isBlocked }) => isBlocked) && certain.size > 0;
-    for (const { variant, placed } of this.tried.toSorted(
-      (a, b) => a.variant.branches.size - b.variant.branches.size,
-    )) {
+    for (const { variant, placed } of this.#smallestFirst()) {
       const sql = withQuestionMarks(variant.marked).replace(/\s+/g, ' ');
       for (const [key, { kind, place, message }] of placed) {
         if (certain.has(key)) this.#subject.report(RULES_BY_KIND[kind] ?? 'sql-refused', place, message, { sql });
@@ -74,11 +73,16 @@ export class StatementTrial {
     }
   }
 
+  #smallestFirst(): Tried[] {
+    return this.tried.toSorted((a, b) => a.variant.branches.size - b.variant.branches.size);
+  }
+
   async #unavoidable(branch: Branch | undefined): Promise<string[]> {
-    const own = this.tried.filter(({ variant }) => !branch || variant.branches.has(branch.node));
-    const smallest = own.toSorted((a, b) => a.variant.branches.size - b.variant.branches.size)[0];
-    const keys = [...(smallest?.placed.keys() ?? [])].filter((key) =>
-      own.every((one) => one.placed.has(key) || one.isBlocked),
+    const own = this.#smallestFirst().filter(({ variant }) => !branch || variant.branches.has(branch.node));
+    // A syntax error hides every other fault.
+    const witnesses = [own[0], own.find(({ faults }) => faults.every(({ kind }) => kind !== 'syntax'))];
+    const keys = [...new Set(witnesses.flatMap((one) => [...(one?.placed.keys() ?? [])]))].filter((key) =>
+      own.every(({ placed, isBlocked }) => placed.has(key) || isBlocked),
     );
     const constant = keys.filter((key) => own.every(({ placed }) => placed.has(key)));
     if (constant.length === keys.length) return keys;
@@ -93,16 +97,12 @@ export class StatementTrial {
 
   async #try(variant: SqlVariant): Promise<void> {
     const name = variant.standIns.find(({ role }) => role === 'name');
-    if (name) return void this.#doubts.set(variant, `the SQL depends on \${${name.source}}`);
-    const outcome = await new Attempt(this.schema, this.#describable(variant)).run();
+    if (name) return void this.#doubts.set(variant, dependsOn(name));
+    const outcome = await attempt(this.schema, this.#describable(variant));
     const placed = new Map<string, Fault & { place: Place }>();
     let doubt: string | undefined;
     for (const fault of outcome.faults) {
-      // A loop gives the same item twice here, and different ones in a call.
-      const isRepeat = fault.kind === 'repeated' && [...variant.branches].some(({ kind }) => kind === 'foreach');
-      const reason = isRepeat
-        ? 'its loop names columns'
-        : whyDoubtful(fault, variant, this.#subject.syntax, this.#created);
+      const reason = whyDoubtful(fault, variant, this.#subject.syntax, this.#created);
       const place = this.#subject.placeIn(variant, fault.offset);
       if (reason === undefined) placed.set(`${fault.kind} ${formatPlace(place)}`, { ...fault, place });
       doubt ??= reason;
@@ -133,5 +133,5 @@ function circumstances({ style, branches }: SqlVariant): string {
       ? 'When no test passes'
       : `When only ${tests.join(' and ')} ${tests.length === 1 ? 'passes' : 'pass'}`;
   const loops = [...branches].some(({ kind }) => kind === 'foreach') ? 'a loop has two items' : '';
-  return `When ${[tests.length > 0 ? 'all tests pass that can pass together' : '', loops].filter(Boolean).join(', and ') || 'no test passes'}`;
+  return `When ${[tests.length > 0 ? 'several tests pass' : '', loops].filter(Boolean).join(', and ') || 'no test passes'}`;
 }

@@ -1,14 +1,17 @@
+import type { StandIn } from '../../codegen/database/variants/stand-ins.js';
 import type { SqlVariant } from '../../codegen/database/variants/variants.js';
 import { words } from '../../sql/names.js';
-import { scanCode, type Token } from '../../sql/scan.js';
+import { nesting, scanCode, type Token } from '../../sql/scan.js';
 import type { SqlSyntax } from '../../sql/syntax.js';
-import type { Fault } from './attempt.js';
+import type { Fault } from './fault.js';
 
 const PLAIN_STARTS = words('SELECT WITH VALUES ( INSERT REPLACE UPDATE DELETE MERGE CALL {');
 const SCHEMA_STARTS = words('CREATE ALTER DROP RENAME USE');
+const AFTER_WHERE = words('GROUP HAVING ORDER');
+/** In tokens. */
 const NEAR = 2;
 
-/** Why a fault may not be the author's, or undefined if it is. */
+/** Why a fault may not be the author's, or undefined if it is. `created` are the tables that mappers create. */
 export function whyDoubtful(
   fault: Fault,
   variant: SqlVariant,
@@ -18,30 +21,42 @@ export function whyDoubtful(
   const tokens = scanCode(variant.marked, syntax);
   if (fault.table !== undefined && created.has(fault.table)) return `a statement creates its table ${fault.table}`;
   if (fault.kind !== 'syntax' && dependsOnSchemaChange(fault, tokens)) return 'it changes the schema';
-  const culprit = variant.standIns.find(({ role, start, end }) => {
-    const between = tokens.filter((token) =>
-      fault.offset >= end
-        ? token.start >= end && token.start < fault.offset
-        : token.start > fault.offset && token.start < start,
-    );
-    if (fault.kind === 'table') return role === 'sources' && fault.table === undefined;
-    if (fault.kind === 'ambiguous') return false;
-    // The pasted text may join the table that has the column, or give it as an alias.
-    if (fault.kind === 'column')
-      return (
-        (role === 'sources' || (role === 'columns' && fault.offset > start)) &&
-        !fault.message.includes('Did you mean') &&
-        !isInWhere(role, between)
-      );
-    const isPlaced = fault.offset > fault.statementStart && fault.offset < (tokens.at(-1)?.start ?? 0);
-    return between.length < NEAR || (!isPlaced && fault.offset >= end) || (fault.kind === 'other' && !isPlaced);
-  });
-  return culprit && `the SQL depends on \${${culprit.source}}`;
+  // A loop gives the same item twice here, and different ones in a call.
+  if (fault.kind === 'repeated' && [...variant.branches].some(({ kind }) => kind === 'foreach'))
+    return 'its loop names columns';
+  const culprit = variant.standIns.find((standIn) => mayCause(standIn, fault, tokens));
+  return culprit && dependsOn(culprit);
 }
 
-/** A WHERE cannot see the aliases of its own select list. */
-function isInWhere(role: string, between: readonly Token[]): boolean {
-  return role === 'columns' && !between.some(({ text }) => /^(?:GROUP|HAVING|ORDER|\))$/.test(text));
+export function dependsOn({ source }: StandIn): string {
+  return `the SQL depends on \${${source}}`;
+}
+
+/** Whether the fault may be there only because the real text of a `${…}` is not. */
+function mayCause({ role, start, end }: StandIn, fault: Fault, tokens: readonly Token[]): boolean {
+  const { kind, offset } = fault;
+  const between = tokens.filter((token) =>
+    offset >= end ? token.start >= end && token.start < offset : token.start > offset && token.start < start,
+  );
+  switch (kind) {
+    case 'table':
+    case 'ambiguous':
+      return false;
+    case 'column': {
+      // It may join the table that has the column, or give the column as an alias, which a WHERE beside it cannot see.
+      const isInSubquery = tokens.reduce((depth, token) => depth + (token.start < start ? nesting(token) : 0), 0) > 0;
+      const seesAliases = offset > start && between.some(({ text }) => AFTER_WHERE.has(text));
+      if (role === 'columns' && isInSubquery) return true;
+      return (role === 'sources' || (role === 'columns' && seesAliases)) && fault.column?.meant === undefined;
+    }
+    case 'syntax':
+      return between.length < NEAR || (offset >= end && offset >= (tokens.at(-1)?.start ?? 0));
+    case 'type':
+    case 'routine':
+      return between.length < NEAR || (role === 'value' && /unknown/.test(fault.message));
+    default:
+      return true;
+  }
 }
 
 /** DDL is written for the schema as it is at its own time, and what follows it sees what it made. */

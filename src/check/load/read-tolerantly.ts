@@ -4,8 +4,8 @@ import { TybatisError } from '../../errors/tybatis-error.js';
 import type { Variables } from '../../template/variables.js';
 import { readMapper } from '../../xml/read-mapper.js';
 import { SourceText } from '../../xml/source-text.js';
-import { type Findings, reasonOf } from '../findings.js';
-import { attributesAt, blanked, endOfElement, type Range, withoutSections } from '../markup.js';
+import { type Findings, reasonOf, ruleOf } from '../findings.js';
+import { type Attribute, attributesAt, blanked, endOfElement, type Range, withoutSections } from '../markup.js';
 
 const MAX_FAULTS_IN_ONE_FILE = 100;
 /** These never nest, so they can be found even where the tags around them do not match. */
@@ -37,15 +37,20 @@ export function readTolerantly(source: SourceText, variables: Variables, finding
       if (!(error instanceof TybatisError)) throw error;
       const reason = reasonOf(error);
       const offset = error.position ? offsetOf(error.position, text) : 0;
-      const variable = /="[^"]*(\$\{[^}]*\})|^"(\$\{[^}]*\})/.exec(reason)?.slice(1).find(Boolean);
-      if (variable)
-        findings.add({ rule: 'undefined-variable', place: error.position!, message: undefinedVariable(variable) });
-      // An attribute that was cut out for its spelling is not also missing.
-      else if (!repaired.has(offset) || !reason.includes('needs the attribute')) findings.addError(error, source.file);
-
       const tags = withoutSections(text);
+      const attribute = error.code === 'MALFORMED_XML' ? undefined : attributeNamedIn(reason, tags, offset);
+      const place = attribute ? source.positionAt(attribute.start) : (error.position ?? source.file);
+      const variable = /\$\{[^}]*\}/.exec(attribute?.value ?? '')?.[0];
+      if (variable && !reason.includes('has no attribute'))
+        findings.add({ rule: 'undefined-variable', place, message: undefinedVariable(variable) });
+      // An attribute that was cut out for its spelling is not also missing.
+      else if (!repaired.has(offset) || !reason.includes('needs the attribute'))
+        findings.add({ rule: ruleOf(error), place, message: reason });
+      // The file has been cut short, or the rest of it is swallowed.
+      if (reason.includes('is never closed')) break;
+
       const owner = topLevelAround(tags, offset);
-      const repair = repairFor(error.code === 'MALFORMED_XML', reason, tags, offset) ?? owner;
+      const repair = attribute ?? repairFor(error.code === 'MALFORMED_XML', reason, tags, offset) ?? owner;
       if (!repair || !/\S/.test(text.slice(repair.start, repair.end))) break;
       const id = owner && /\sid\s*=\s*["']([^"'<>]*)["']/.exec(tags.slice(owner.start, owner.end))?.[1];
       if (id !== undefined) damaged.add(qualify(namespaceIn(text), id));
@@ -78,18 +83,22 @@ function topLevelAround(tags: string, offset: number): Range | undefined {
   return offset <= end ? { start, end } : undefined;
 }
 
-function repairFor(isMalformed: boolean, reason: string, tags: string, start: number): Repair | undefined {
-  if (/^(?:A bare|An attribute cannot hold)/.test(reason) && /[<&]/.test(tags[start] ?? ''))
-    return { start, end: start + 1, text: tags[start] === '<' ? '>' : '|' };
-  if (isMalformed) return unclosedAround(tags, start);
-  const attribute = attributesAt(tags, start).find(
+function attributeNamedIn(reason: string, tags: string, start: number): Attribute | undefined {
+  return attributesAt(tags, start).find(
     ({ name, value }) =>
       reason.includes(`has no attribute "${name}"`) ||
       reason.startsWith(`${name}="`) ||
       reason.startsWith(`"${value}" is not`),
   );
+}
+
+function repairFor(isMalformed: boolean, reason: string, tags: string, start: number): Repair | undefined {
+  const bare =
+    /^(?:A bare|An attribute cannot hold)/.test(reason) && /^(?:&&|<<|[<&])/.exec(tags.slice(start, start + 2))?.[0];
+  if (bare) return { start, end: start + bare.length, text: bare.replaceAll('<', '>').replaceAll('&', '|') };
+  if (isMalformed) return unclosedAround(tags, start);
   const end = tags.startsWith('<mapper', start) ? undefined : endOfElement(tags, start);
-  return attribute ?? (end === undefined ? undefined : { start, end });
+  return end === undefined ? undefined : { start, end };
 }
 
 /** A statement that lacks its closing tag shows only at the end of the file. */

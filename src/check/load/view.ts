@@ -114,7 +114,10 @@ export class View {
     const hasClass = workspace.classes.some((one) => one.namespace === owner);
     if (!isLate || hasClass || isMisspelt) return { rule: 'unknown-reference', message };
     if ((table as unknown) === this.statements && workspace.baseMapperIds.has(name)) return undefined;
-    if (!isUnknown) return { rule: 'unknown-reference', message };
+    const advice = message.includes('Did you mean')
+      ? ''
+      : " If a decorator defines it, list its class in the config's mappers.";
+    if (!isUnknown) return { rule: 'unknown-reference', message: message + advice };
     const hint = `No file or class that was given has the namespace "${owner}", so "${name}" cannot be checked.`;
     return { rule: 'unseen-reference', message: `${hint} List it in the config's mappers.` };
   }

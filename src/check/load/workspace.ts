@@ -28,6 +28,8 @@ export interface Workspace extends WorkspaceSettings {
   readonly findings: Findings;
   /** Those to report on come first. */
   readonly definitions: readonly MapperDefinition[];
+  /** The same without those of classes. */
+  readonly fileDefinitions: readonly MapperDefinition[];
   readonly classes: readonly ReadClass[];
   readonly namespaces: ReadonlySet<string>;
   readonly baseMapperIds: ReadonlySet<string>;
@@ -62,7 +64,8 @@ export async function openWorkspace(settings: WorkspaceSettings): Promise<Worksp
     read.push(lostFile(source));
   }
   const classes = readClasses(mapperClassesIn(options), empty, findings);
-  const definitions = [...read.map(({ definition }) => definition), ...classes.flatMap((one) => one.definitions)];
+  const fileDefinitions = read.map(({ definition }) => definition);
+  const definitions = [...fileDefinitions, ...classes.flatMap((one) => one.definitions)];
   const damaged = new Set(read.flatMap((file) => [...file.damaged]));
   const lost = read.flatMap(({ lostNamespace }) => lostNamespace ?? []);
   return {
@@ -71,6 +74,7 @@ export async function openWorkspace(settings: WorkspaceSettings): Promise<Worksp
     sources,
     findings,
     definitions,
+    fileDefinitions,
     classes,
     namespaces: new Set([...definitions.flatMap(allIn), ...classes].map(({ namespace }) => namespace)),
     baseMapperIds: baseMapperIds(empty),

@@ -15,8 +15,8 @@ export function checkEmptyIn(subject: Subject): void {
     if (node.kind === 'text' && /\S/.test(node.text)) lead = ENDS_IN_IN.test(node.text) ? node : undefined;
     if (node.kind !== 'foreach' || !lead || !canLeaveEmpty(subject, lead, node)) continue;
     const { collection } = node;
-    const guard = `<if test="${collection} != null and ${collection}.size() > 0">`;
-    const message = `If ${collection} is empty, IN has no list and the statement fails. Handle that case, as with ${guard}.`;
+    const advice = `Use a <choose> on "${collection}.size() > 0", with <otherwise>1 = 0</otherwise> to match nothing.`;
+    const message = `If ${collection} is empty, IN has no list and the statement fails. ${advice}`;
     subject.report('empty-in', node.position ?? subject.definition.origin, message);
   }
 }

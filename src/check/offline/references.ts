@@ -1,6 +1,7 @@
 import type { StatementDefinition } from '../../catalog/definitions.js';
 import { reasonOf } from '../findings.js';
 import type { View } from '../load/view.js';
+import type { Workspace } from '../load/workspace.js';
 import { checkHandler } from './handlers.js';
 
 /** What the attributes of a statement refer to. */
@@ -65,5 +66,19 @@ export function checkClassFields({ statements, workspace }: View): void {
         workspace.findings.add({ rule: 'invalid-mapper', place, message });
       }
     }
+  }
+}
+
+/** What classes may not do to each other, such as share a namespace, only the loader knows. */
+export function checkClassesTogether({ classes, fileDefinitions, empty, findings }: Workspace): void {
+  if (classes.length === 0 || findings.problems().some(({ severity }) => severity === 'error')) return;
+  try {
+    empty.mappers.add(
+      classes.map(({ type }) => type),
+      fileDefinitions,
+    );
+  } catch (error) {
+    // A reference may wait for a variable or a databaseId, and has been judged already.
+    if ((error as { code?: unknown }).code !== 'UNKNOWN_REFERENCE') findings.addError(error, 'mapper classes');
   }
 }

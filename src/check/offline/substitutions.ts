@@ -20,7 +20,7 @@ export function checkSubstitutions(subject: Subject): void {
 function adviceFor({ source, start, isQualified }: StandIn, tokens: readonly Token[], sql: string): string | undefined {
   const at = tokens.findIndex(({ end }) => end > start);
   const token = tokens[at];
-  const bound = `#{${source.trim()}}`;
+  const bound = /^[\p{L}\p{N}_.[\]]+$/u.test(source.trim()) ? `#{${source.trim()}}` : '#{…} with a <bind>';
   const list = `Bind the items with <foreach collection="…" item="item" separator=",">#{item}</foreach>.`;
   // In a comment, or a column of a table.
   if (!token || /\S/.test(sql.slice(start, token.start)) || isQualified) return undefined;

@@ -42,7 +42,7 @@ function unpreparedLines({ unprepared }: CheckOutcome, paint: Paint): string[] {
   if (unprepared.length === 0) return [];
   const more = unprepared.length - MAX_LISTED_UNPREPARED;
   return [
-    `The database could not check all of ${counted(unprepared.length, 'statement')}:`,
+    `${counted(unprepared.length, 'statement')} could not be prepared in full:`,
     ...unprepared
       .slice(0, MAX_LISTED_UNPREPARED)
       .map(({ statement, reason }) => paint('dim', printable(`  ${statement}: ${reason}`))),

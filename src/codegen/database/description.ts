@@ -61,3 +61,14 @@ export interface Preparer {
   /** The tables and views that a bare name can mean. */
   tableNames(): Promise<string[]>;
 }
+
+/** `near` is the text from the fault on, and undefined at the end. */
+export function syntaxError(near: string | undefined, offset: number | undefined): Refusal {
+  const where =
+    near === undefined ? 'the end of the statement' : `or near "${/^(?:[\p{L}\p{N}_]+|[^\s\w]+\w*|)/u.exec(near)![0]}"`;
+  return { kind: 'syntax', message: `Syntax error at ${where}.`, offset };
+}
+
+export function unboundMark(offset: number | undefined): Refusal {
+  return { kind: 'other', message: 'Nothing gives this "?" a value. Write #{name}.', offset };
+}

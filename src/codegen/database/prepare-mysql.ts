@@ -10,7 +10,15 @@ import { spacedSql, SqlText } from '../../sql/sql-text.js';
 import { hasReturning, verbOf } from '../../sql/statement-facts.js';
 import { SYNTAXES } from '../../sql/syntax.js';
 import { defuseFunctions } from './defuse-functions.js';
-import type { DescribedColumn, Prepared, Preparer, Refusal, RefusalKind } from './description.js';
+import {
+  type DescribedColumn,
+  type Prepared,
+  type Preparer,
+  type Refusal,
+  type RefusalKind,
+  syntaxError,
+  unboundMark,
+} from './description.js';
 import { mayAddNullRows } from './nullability.js';
 import { markedOffset } from './sent-offset.js';
 
@@ -103,7 +111,7 @@ export class MysqlPreparer implements Preparer {
     statement.close();
     if (statement.parameters.length > countValueMarks(text.marked)) {
       const offset = text.scan().find((token) => token.text === '?')?.start;
-      return { refusal: { kind: 'other', message: 'Nothing gives this "?" a value. Write #{name}.', offset } };
+      return { refusal: unboundMark(offset) };
     }
     if (statement.columns.length === 0) {
       const givesNoRows = /^(?:INSERT|REPLACE|UPDATE|DELETE)$/.test(verbOf(text) ?? '') && !hasReturning(text);
@@ -164,12 +172,7 @@ function refusalOf(errno: number, message: string, text: SqlText, sql: string): 
     ? sql.length - near.length
     : sql.indexOf(near.replace(/\.\.\.$/, '').replace(/(?<=[^])\?[^]*/, ''), lineStart);
   const offset = markedOffset(text.marked, sql, found === -1 ? lineStart : found);
-  const word = /^\S{1,40}/.exec(near)?.[0];
-  return {
-    kind,
-    message: `Syntax error ${word === undefined ? 'at the end of the statement' : `near "${word}"`}.`,
-    offset,
-  };
+  return syntaxError(near === '' ? undefined : near, offset);
 }
 
 function describedColumn(field: FieldPacket, isUnsure: boolean): DescribedColumn {

@@ -173,6 +173,8 @@ function refusalOf({ code, message, position }: ServerError, text: SqlText, sql:
   let kind = KINDS.get(code) ?? 'other';
   if (message.startsWith('operator does not exist')) kind = 'type';
   else if (message.startsWith('multiple assignments')) kind = 'repeated';
+  // The code also stands for faults such as too few values for an INSERT.
+  else if (kind === 'syntax' && !/ at (?:or near|end of)/.test(message)) kind = 'other';
   const name = /^(?:column|function|procedure) ([^\s"(]+)[ (]|"([^"]+)"/.exec(message.replace(' reference ', ' '));
   const unplaced = Number(/parameter \$(\d+)/.exec(message)?.[1]) - 1;
   return {

@@ -4,7 +4,15 @@ import { messageOf } from '../../errors/tybatis-error.js';
 import type { Token } from '../../sql/scan.js';
 import { spacedSql, type SqlText } from '../../sql/sql-text.js';
 import { getOrCreate } from '../../support/objects.js';
-import type { DescribedColumn, Prepared, Preparer, Refusal, RefusalKind } from './description.js';
+import {
+  type DescribedColumn,
+  type Prepared,
+  type Preparer,
+  type Refusal,
+  type RefusalKind,
+  syntaxError,
+  unboundMark,
+} from './description.js';
 import { type ColumnOrigin, countColumns, nullableColumns } from './nullability.js';
 
 interface TableColumn {
@@ -54,8 +62,7 @@ export class SqlitePreparer implements Preparer {
       return { refusal: this.#refusal(messageOf(error), text, tokens) };
     }
     const offset = tokens.find((token) => token.text === '?')?.start;
-    if (offset !== undefined)
-      return { refusal: { kind: 'other', message: 'Nothing gives this "?" a value. Write #{name}.', offset } };
+    if (offset !== undefined) return { refusal: unboundMark(offset) };
     if (!statement.reader) return { columns: [] };
     const definitions = statement.columns();
     const origins = definitions.map((definition) => this.#origin(definition));
@@ -69,7 +76,7 @@ export class SqlitePreparer implements Preparer {
     const [pattern, kind = 'other'] = MESSAGES.find(([candidate]) => candidate.test(message)) ?? [];
     const name = pattern?.exec(message)?.slice(1).find(Boolean);
     if (kind !== 'syntax') return { kind, message, name };
-    if (name === undefined) return { kind, message, offset: text.marked.length };
+    if (name === undefined) return syntaxError(undefined, text.marked.length);
     // SQLite quotes the token but does not say which one it is. The first to fail in the same way as an ending is.
     const culprit = tokens.find(
       ({ kind: tokenKind, start, text: word }) =>
@@ -77,7 +84,7 @@ export class SqlitePreparer implements Preparer {
         text.sql.startsWith(name, start) &&
         this.#failureOf(`${text.sql.slice(0, start)}${name}`) === message,
     );
-    return { kind, message, offset: culprit?.start };
+    return syntaxError(name, culprit?.start);
   }
 
   #failureOf(sql: string): string | undefined {

@@ -5,7 +5,7 @@ import { SET_RULES, type TrimRules, WHERE_RULES } from '../../../template/trim.j
 import type { Assumptions } from './assumptions.js';
 import type { Candidates } from './candidates.js';
 import { sliceSpans, type Span, textOf } from './spans.js';
-import { wrapperSql } from './stand-ins.js';
+import { isWrapperSegment } from './stand-ins.js';
 import { spansOfAffix, spansOfText } from './text-spans.js';
 
 /**
@@ -64,10 +64,8 @@ export class Sketch {
 
   #add(span: Span, into: Span[]): void {
     const { source } = span;
-    const known =
-      source === undefined
-        ? undefined
-        : (wrapperSql(source, this.#style === 'bare') ?? this.#assumptions.constant(source));
+    if (source !== undefined && this.#style === 'bare' && isWrapperSegment(source)) return;
+    const known = source === undefined ? undefined : this.#assumptions.constant(source);
     if (known === undefined) into.push(span);
     else for (const own of spansOfAffix(String(known), span.node)) into.push({ ...own, offset: span.offset });
   }

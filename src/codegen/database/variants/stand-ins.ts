@@ -9,7 +9,7 @@ import { sliceSpans, type Span, textOf } from './spans.js';
  * - `value`: a value or a column in an expression, or text in quotes.
  * - `columns`: items of a select list.
  * - `sources`: something in a FROM clause, which may be a join.
- * - `clause`: an operator, a direction or a further condition.
+ * - `clause`: an operator, a direction, a further condition, or a wrapper's segment.
  * - `name`: a table, part of a name or a whole statement. Nothing can stand in for it.
  */
 export type StandInRole = 'value' | 'columns' | 'sources' | 'clause' | 'name';
@@ -32,11 +32,9 @@ const CLAUSES = words('SELECT FROM WHERE GROUP ORDER HAVING LIMIT OFFSET VALUES 
 const TAKES_NAME = words('FROM JOIN INTO UPDATE TABLE AS CALL USING EXISTS COLLATE TRUNCATE');
 const TAKES_NUMBER = words('LIMIT OFFSET INTERVAL TOP FIRST NEXT');
 
-/** A condition of a wrapper has a known shape, so what stands in for it is no guess. */
-export function wrapperSql(source: string, isEmpty: boolean): string | undefined {
-  const segment = WRAPPER_SEGMENT.exec(source)?.[1]?.toLowerCase();
-  if (segment && isEmpty) return '';
-  return segment && ({ customsqlsegment: 'WHERE (1 = 1)', sqlsegment: '(1 = 1)' }[segment] ?? '');
+/** Whether a `${…}` gives a wrapper's conditions, or another part of it that may be empty. */
+export function isWrapperSegment(source: string): boolean {
+  return WRAPPER_SEGMENT.test(source);
 }
 
 /** Replaces each PASTE_MARK with text that fits its place. */
@@ -62,6 +60,7 @@ export function withStandIns(spans: readonly Span[], syntax: SqlSyntax): { spans
   };
 
   const tokens = scanCode(marked, syntax);
+  const isQuery = /^(?:SELECT|WITH|\()$/.test(tokens[0]?.text ?? '');
   const clauses = [''];
   let expectsOperand = true;
   let next = marked.indexOf(PASTE_MARK);
@@ -78,9 +77,13 @@ export function withStandIns(spans: readonly Span[], syntax: SqlSyntax): { spans
       // `t.${column}` goes as a whole.
       const isQualified = tokens[at - 1]?.text === '.' && at >= 2 && tokens[at - 2]!.start >= copied;
       const first = isQualified ? at - 2 : at;
-      const choice = choose(tokens[first - 1], token, tokens[at + 1], clauses.at(-1)!, expectsOperand || isQualified);
+      const place = { clause: clauses.at(-1)!, expectsOperand: expectsOperand || isQualified, isQuery };
+      const choice =
+        wrapperChoice(pastes[standIns.length]!.source!, place) ??
+        choose(tokens[first - 1], token, tokens[at + 1], place);
       replace(tokens[first]!.start, token.end, choice);
-      if (choice[1] !== '') expectsOperand = /(?:=|IN|AND) $/.test(choice[1]);
+      if (choice[1] !== '') expectsOperand = /(?:=|IN) $/.test(choice[1]);
+      if (choice[1].includes('WHERE')) clauses[clauses.length - 1] = 'WHERE';
     }
     if (token.text === PASTE_MARK) continue;
     if (nesting(token) === 1) clauses.push(clauses.at(-1) === 'INTO' ? 'INTO' : '');
@@ -94,13 +97,23 @@ export function withStandIns(spans: readonly Span[], syntax: SqlSyntax): { spans
 
 type Choice = readonly [role: StandInRole, text: string];
 
-function choose(
-  before: Token | undefined,
-  { start, end }: Token,
-  after: Token | undefined,
-  clause: string,
-  expectsOperand: boolean,
-): Choice {
+interface Place {
+  /** The word that opened the clause, within the nearest parentheses. */
+  readonly clause: string;
+  readonly expectsOperand: boolean;
+  readonly isQuery: boolean;
+}
+
+/** Where a condition cannot stand, a wrapper is there for its ORDER BY and the like. */
+function wrapperChoice(source: string, { clause, expectsOperand }: Place): Choice | undefined {
+  const segment = WRAPPER_SEGMENT.exec(source)?.[1]?.toLowerCase();
+  if (segment === 'sqlsegment' && expectsOperand) return ['clause', ' (1 = 1) '];
+  if (segment === 'customsqlsegment' && /^(?:FROM|JOIN|ON|SET)$/.test(clause)) return ['clause', ' WHERE (1 = 1) '];
+  return segment === undefined ? undefined : ['clause', ''];
+}
+
+function choose(before: Token | undefined, { start, end }: Token, after: Token | undefined, place: Place): Choice {
+  const { clause, expectsOperand, isQuery } = place;
   const [previous, following] = [before?.text ?? ';', after?.text ?? ''];
   const touches = (token: Token | undefined): boolean =>
     token?.kind === 'word' && (token.end === start || token.start === end) && !isStructuralWord(token.text);
@@ -118,6 +131,8 @@ function choose(
   if (previous === 'IN' || previous === 'VALUES') return ['value', ' (NULL) '];
   if (clause === 'SELECT' && /^(?:SELECT|DISTINCT|,)$/.test(previous))
     return ['columns', /^(?:,|FROM|)$/.test(following) ? ` NULL AS ${STAND_IN_LABEL} ` : ' NULL '];
+  // After DISTINCT or UNION only a column of the result will do.
+  if (clause === 'ORDER' && isQuery && /^(?:BY|,)$/.test(previous)) return ['value', ' 1 '];
   // A constant would be refused here, or taken for the number of a column.
   if (clause === 'ORDER' || clause === 'GROUP') return ['value', ' (1 + 0) '];
   if (after && following !== PASTE_MARK && startsOperand(after))
