@@ -29,11 +29,32 @@ export async function attempt(schema: Schema, given: Describable): Promise<Outco
     description = await sql.describe();
   }
   const isBlocked = description.refusals.length > 0;
-  // MariaDB leaves the assignments after INSERT … SELECT for when it runs.
-  for (const statement of !isBlocked && /\bduplicate\b/i.test(marked) ? sql.structure.statements : [])
-    faults.push(...(await repairTargets(sql, statement)));
+  if (!isBlocked && schema.describer.syntax.name === 'mysql') faults.push(...(await lateFaults(sql, marked)));
   if (!isBlocked && /\btruncate\b/i.test(marked)) faults.push(...(await truncatedFaults(sql, marked)));
   return { faults, description, isBlocked };
+}
+
+/** MariaDB leaves the names in some clauses of a write for when it runs. They are prepared as part of a query. */
+async function lateFaults(sql: EditedSql, marked: string): Promise<Fault[]> {
+  if (!/\bduplicate\b|\bdelete\b[^]*\border\b|\bupdate\b[^=]*(?:,|\bjoin\b)/i.test(marked)) return [];
+  const faults: Fault[] = [];
+  for (const statement of sql.structure.statements) {
+    if (statement.kind === 'insert') faults.push(...(await repairTargets(sql, statement)));
+    if (statement.kind !== 'update' && statement.kind !== 'delete') continue;
+    const { from, assignments, tail } = statement;
+    const table = marked.slice(from.start, from.end);
+    const late = statement.kind === 'delete' ? tail : { start: assignments[0]!.start, end: assignments.at(-1)!.end };
+    if (!late) continue;
+    const [before, after] =
+      statement.kind === 'delete' ? [`SELECT 1 FROM ${table} `, ''] : ['SELECT ', ` FROM ${table}`];
+    const query = await attempt(sql.schema, { marked: before + marked.slice(late.start, late.end) + after });
+    for (const fault of query.faults) {
+      const offset = fault.offset - before.length + late.start;
+      const isNew = sql.namesWithin(late).some(({ start }) => start === offset);
+      if (fault.kind === 'column' && isNew) faults.push({ ...fault, offset, statementStart: statement.start });
+    }
+  }
+  return faults;
 }
 
 async function faultsFor(sql: EditedSql, refusal: PlacedRefusal, isAsWritten: boolean): Promise<Fault[]> {

@@ -27,6 +27,14 @@ export function checkExpressions(subject: Subject): boolean {
     const { tree } = compileExpression(source);
     const faults = tree ? faultsIn(tree, isTest, subject.view.workspace) : [parseFault(source)];
     parses &&= tree !== undefined;
+    // OGNL reads it as a map with one key, which is never null.
+    const part = tree && allParts(tree).some(({ kind }) => kind === 'map') && /#\{\s*([\w.]+)\s*\}/.exec(source);
+    if (part)
+      faults.push({
+        rule: 'suspicious-expression',
+        message: `In an expression, write ${part[1]} without #{…}.`,
+        part: part[0],
+      });
     for (const { rule, message, part, severity } of faults) {
       // What includes a fragment gives it its properties.
       if (rule !== 'undefined-variable' || subject.definition.command)

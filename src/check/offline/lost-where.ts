@@ -19,7 +19,8 @@ interface Change {
 
 /** A statement that never has a WHERE means every row. One that has it only for some parameters does not. */
 export function checkLostWhere(subject: Subject): void {
-  if (!subject.mentions(/\b(?:update|delete)\b/i)) return;
+  const isFixed = subject.nodes.every(({ kind }) => kind === 'text') && !subject.mentions(/\$\{/);
+  if (isFixed || !subject.mentions(/\b(?:update|delete)\b/i)) return;
   const { variants } = subject;
   const arms = variants.branches.filter(({ node }) => node.kind === 'when').slice(0, MAX_ARMS);
   const filtered = new Set<string>();

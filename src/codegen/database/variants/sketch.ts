@@ -4,7 +4,7 @@ import type { BindNode, ChooseNode, ForeachNode, TemplateNode } from '../../../t
 import { SET_RULES, type TrimRules, WHERE_RULES } from '../../../template/trim.js';
 import type { Assumptions } from './assumptions.js';
 import type { Candidates } from './candidates.js';
-import { sliceSpans, type Span, textOf } from './spans.js';
+import { sliceSpans, type Span, spanAt, textOf } from './spans.js';
 import { isWrapperSegment } from './stand-ins.js';
 import { spansOfAffix, spansOfText } from './text-spans.js';
 
@@ -46,7 +46,7 @@ export class Sketch {
   #nodes(nodes: readonly TemplateNode[], glue: string, into: Span[]): Span[] {
     for (const node of nodes) {
       if (node.kind === 'text') {
-        into.push(...spansOfAffix(glue, node));
+        if (glue !== '') into.push(spanAt({ node, offset: 0 }, glue));
         for (const span of spansOfText(node)) this.#add(span, into);
       } else if (node.kind === 'if' || node.kind === 'when' || node.kind === 'otherwise') {
         if (this.#forced.has(node) || this.#passes(node)) this.#enter(node, glue, into);
@@ -67,7 +67,8 @@ export class Sketch {
     if (source !== undefined && this.#style === 'bare' && isWrapperSegment(source)) return;
     const known = source === undefined ? undefined : this.#assumptions.constant(source);
     if (known === undefined) into.push(span);
-    else for (const own of spansOfAffix(String(known), span.node)) into.push({ ...own, offset: span.offset });
+    else
+      for (const own of spansOfAffix(String(known), span.node)) into.push(spanAt(span, own.text, false, own.parameter));
   }
 
   #passes(node: TemplateNode): boolean {

@@ -13,9 +13,20 @@ export interface Span extends Origin {
   /** Whether the text stands in the node letter for letter. */
   readonly isVerbatim: boolean;
   /** Of a VALUE_MARK. Absent if the placeholder is malformed. */
-  readonly parameter?: ParameterSpec | undefined;
+  readonly parameter: ParameterSpec | undefined;
   /** The expression of a PASTE_MARK. */
-  readonly source?: string;
+  readonly source: string | undefined;
+}
+
+/** Every span is made here, so that all have one shape: a large project makes millions. */
+export function spanAt(
+  { node, offset }: Origin,
+  text: string,
+  isVerbatim = false,
+  parameter?: ParameterSpec,
+  source?: string,
+): Span {
+  return { node, offset, text, isVerbatim, parameter, source };
 }
 
 export function textOf(spans: readonly Span[]): string {
@@ -31,8 +42,11 @@ export function sliceSpans(spans: readonly Span[], start: number, end: number): 
     const [from, to] = [Math.max(0, start - at), Math.min(span.text.length, end - at)];
     at += span.text.length;
     if (to - from === span.text.length) kept.push(span);
-    else if (to > from)
-      kept.push({ ...span, text: span.text.slice(from, to), offset: span.offset + (span.isVerbatim ? from : 0) });
+    else if (to > from) {
+      const { node, offset, text, isVerbatim } = span;
+      kept.push(spanAt({ node, offset: offset + (isVerbatim ? from : 0) }, text.slice(from, to), isVerbatim));
+    }
+    if (at >= end) break;
   }
   return kept;
 }

@@ -2,7 +2,7 @@ import { PASTE_MARK } from '../../../sql/marks.js';
 import { isStructuralWord, words } from '../../../sql/names.js';
 import { nesting, scanCode, type Token } from '../../../sql/scan.js';
 import type { SqlSyntax } from '../../../sql/syntax.js';
-import { sliceSpans, type Span, textOf } from './spans.js';
+import { sliceSpans, type Span, spanAt, textOf } from './spans.js';
 
 /**
  * What a `${…}` seems to give, by its place:
@@ -48,7 +48,7 @@ export function withStandIns(spans: readonly Span[], syntax: SqlSyntax): { spans
   const replace = (start: number, end: number, [role, text]: Choice): void => {
     const paste = pastes[standIns.length]!;
     for (const span of sliceSpans(spans, copied, start)) result.push(span);
-    result.push({ ...paste, text });
+    result.push(spanAt(paste, text));
     standIns.push({
       role,
       source: paste.source!,

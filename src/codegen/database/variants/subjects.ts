@@ -1,10 +1,15 @@
 import type { Expression } from '../../../expression/ast.js';
+import { getOrCreate } from '../../../support/objects.js';
 
 /** A list that is the whole parameter answers to all of these. */
 const LIST_NAMES = new Set(['list', 'collection', 'array']);
 const SIZES = new Set(['size', 'length']);
 const SAME_VALUE =
   /^(?:trim|strip|toString|name|toLowerCase|toUpperCase|intValue|longValue|booleanValue|keySet|values|entrySet)$/;
+
+// Trees are shared by text, and a project repeats the same few tests thousands of times.
+const partLists = new WeakMap<Expression, Expression[]>();
+const subjects = new WeakMap<Expression, string>();
 
 /** The expression without calls such as `trim()`, which leave a value as good as it was. */
 export function plain(node: Expression): Expression {
@@ -30,7 +35,10 @@ export function measured(node: Expression): Expression | undefined {
 
 /** A name for a value that only the caller knows. Two spellings of one value get the same name. */
 export function subjectOf(written: Expression): string {
-  const node = plain(written);
+  return getOrCreate(subjects, written, () => nameFor(plain(written)));
+}
+
+function nameFor(node: Expression): string {
   const whole = measured(node);
   if (whole) return sizeSubject(subjectOf(whole));
   if (node.kind === 'name') return node.name;
@@ -64,13 +72,13 @@ export function comparison(node: Expression): { operator: string; left: Expressi
   return left && right && { operator: '==', left, right };
 }
 
-export function partsOf(node: Expression): Expression[] {
+function partsOf(node: Expression): Expression[] {
   return Object.values(node)
     .flat(2)
     .filter((part): part is Expression => typeof part === 'object' && part !== null && 'kind' in part);
 }
 
 /** An expression and all that it is made of. */
-export function allParts(node: Expression): Expression[] {
-  return [node, ...partsOf(node).flatMap(allParts)];
+export function allParts(node: Expression): readonly Expression[] {
+  return getOrCreate(partLists, node, () => [node, ...partsOf(node).flatMap(allParts)]);
 }

@@ -5,9 +5,10 @@ import { getOrCreate } from '../../../support/objects.js';
 import { splitDelimited } from '../../../template/delimited.js';
 import type { TemplateNode, TextNode } from '../../../template/nodes.js';
 import { parseParameterSpec } from '../../../template/placeholder.js';
-import type { Span } from './spans.js';
+import { type Origin, type Span, spanAt } from './spans.js';
 
 const FILLER = '\u0002';
+const NOT_TEXT = new RegExp(`(${PASTE_MARK}|${FILLER}+)`);
 
 const spansByNode = new WeakMap<TextNode, Span[]>();
 const specs = new BoundedMemo<ParameterSpec | null>(20_000);
@@ -23,9 +24,9 @@ export function spansOfAffix(text: string | undefined, node: TemplateNode): Span
 }
 
 function cut(text: string, node: TemplateNode, isVerbatim: boolean): Span[] {
+  if (!text.includes('{')) return [spanAt({ node, offset: 0 }, text, isVerbatim)];
   const spans: Span[] = [];
-  const add = (own: Pick<Span, 'text' | 'parameter' | 'source'>, offset: number, isPlain = false): unknown =>
-    own.text !== '' && spans.push({ ...own, node, offset: isVerbatim ? offset : 0, isVerbatim: isVerbatim && isPlain });
+  const originAt = (offset: number): Origin => ({ node, offset: isVerbatim ? offset : 0 });
   // A `${…}` may stand inside a placeholder, so it is first hidden by text of its own length.
   const pieces = splitDelimited(text, '${');
   const sources = new Map<number, string>();
@@ -39,13 +40,13 @@ function cut(text: string, node: TemplateNode, isVerbatim: boolean): Span[] {
   for (const { delimited, text: content, offset } of splitDelimited(skeleton, '#{')) {
     if (delimited) {
       const written = content.replaceAll(FILLER, '').replaceAll(PASTE_MARK, '0');
-      add({ text: VALUE_MARK, parameter: specs.get(written, specOrNull) ?? undefined }, offset);
+      spans.push(spanAt(originAt(offset), VALUE_MARK, false, specs.get(written, specOrNull) ?? undefined));
       continue;
     }
     let at = offset;
-    for (const run of content.split(new RegExp(`(${PASTE_MARK}|${FILLER}+)`))) {
-      if (run === PASTE_MARK) add({ text: run, source: sources.get(at) ?? '' }, at);
-      else if (!run.startsWith(FILLER)) add({ text: run }, at, true);
+    for (const run of content.split(NOT_TEXT)) {
+      if (run === PASTE_MARK) spans.push(spanAt(originAt(at), run, false, undefined, sources.get(at) ?? ''));
+      else if (run !== '' && !run.startsWith(FILLER)) spans.push(spanAt(originAt(at), run, isVerbatim));
       at += run.length;
     }
   }
