@@ -91,6 +91,14 @@ test('a table whose key is a secret gets no controller', async () => {
   expect(list()).not.toContain('controllers');
 });
 
+test('a base controller stands in for CrudController', async () => {
+  const { generate, read } = await workspace('create table a (id integer primary key, name text)');
+  await generate('--controllers', '--base-controller', './web/guarded.ts#Guarded');
+  expect(read('controllers/AController.ts')).toMatch(
+    /\{ Guarded \} from '..\/..\/web\/guarded.js'[^]*extends Guarded\(AMapper, /,
+  );
+});
+
 test('--modules alone serves nothing', async () => {
   const { generate, list, read } = await workspace('create table a (id integer primary key)');
   await generate('--modules');
