@@ -6,13 +6,12 @@ import { pathToFileURL } from 'node:url';
 import type { Command, Option } from 'commander';
 import { FACTORY_RULES } from '../config/check-options.js';
 import type { FactoryOptions } from '../config/options.js';
-import { ANYTHING, checkedOptions, FLAG, OBJECT, oneOf, type Rule, TEXT } from '../errors/checked-options.js';
+import { ANYTHING, checkedOptions, FLAG, NAMES, OBJECT, oneOf, type Rule } from '../errors/checked-options.js';
 import { messageOf, TybatisError } from '../errors/tybatis-error.js';
 import { type Data, isObject } from '../support/objects.js';
 import type { CliCommand } from './command.js';
 
 const CONFIG_FILES = ['js', 'mjs', 'cjs', 'ts', 'mts', 'json'].map((extension) => `tybatis.config.${extension}`);
-const TEXTS: Rule = ['a list of strings', (value) => Array.isArray(value) && value.every(TEXT[1])];
 const SCALAR: Rule = ['a string or a number', (value) => typeof value === 'string' || typeof value === 'number'];
 
 /** What the config file and the flags say. The file holds a factory's options, and a section for each command. */
@@ -71,7 +70,7 @@ export class Project {
 }
 
 function ruleFor(option: Option): Rule {
-  if (option.variadic || Array.isArray(option.defaultValue)) return TEXTS;
+  if (option.variadic || Array.isArray(option.defaultValue)) return NAMES;
   if (option.argChoices) return oneOf(...option.argChoices);
   return option.required || option.optional ? SCALAR : FLAG;
 }

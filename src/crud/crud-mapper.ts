@@ -1,3 +1,6 @@
+import { concealedFields } from '../entity/concealed-fields.js';
+import type { Table, TableColumn } from '../entity/table.js';
+import { masksAreLifted } from '../support/unmasked.js';
 import { TybatisError } from '../errors/tybatis-error.js';
 import { asList } from '../expression/collections.js';
 import { routeMapper } from '../mapper/routing-decorators.js';
@@ -183,6 +186,7 @@ export class CrudMapper {
       throw new TybatisError('INVALID_PARAMETER', 'selectKeyset takes its order from "orders", not from the wrapper.');
     // The other items name a joined field or a label, which the result has anyway.
     const own = given.flatMap(({ column }) => table.findColumnOrLabel(column) ?? table.find(column) ?? []);
+    refuseConcealed(table, own);
     const missingIds = table.requireIds().filter((id) => !own.some(({ property }) => property === id.property));
     const orders = [...given, ...missingIds.map(({ property }) => OrderItem.asc(property))];
     const sortColumn = (name: string): string => setup.statements.selects.sortColumn(ew?.state, name, true);
@@ -203,6 +207,16 @@ export class CrudMapper {
 function pinnedContextOf(mapper: object): CrudContext {
   const { setup, caller, withDeleted } = contextOf(mapper);
   return new CrudContext(setup, caller.pinned(), withDeleted);
+}
+
+/** A keyset page's `next` holds the values that it was sorted by, for any client to read. */
+function refuseConcealed({ model }: Table, columns: readonly TableColumn[]): void {
+  const secret = columns.find(
+    ({ property, field }) => field.options.select !== false && concealedFields(model.type).has(property),
+  );
+  if (!secret || masksAreLifted()) return;
+  const reason = `${model.type.name}.${secret.property} is masked or encrypted, and a keyset's next would show its value.`;
+  throw new TybatisError('INVALID_PARAMETER', reason);
 }
 
 function wrapperIn(mapper: object, condition: unknown): AnyWrapper | undefined {

@@ -19,6 +19,7 @@ export const between = (least: number, most: number): Rule => [
 export const ANYTHING: Rule = ['anything', () => true];
 export const SECONDS: Rule = ['a number of seconds', (value) => typeof value === 'number' && value >= 0];
 export const TEXT: Rule = ['a string', (value) => typeof value === 'string'];
+export const NAMES: Rule = ['a list of names', (value) => Array.isArray(value) && value.every(TEXT[1])];
 export const FLAG: Rule = ['true or false', (value) => typeof value === 'boolean'];
 export const OBJECT: Rule = ['an object', isObject];
 export const FUNCTION: Rule = ['a function', (value) => typeof value === 'function'];

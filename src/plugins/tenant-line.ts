@@ -1,4 +1,4 @@
-import { checkedOptions, FUNCTION, type Rule } from '../errors/checked-options.js';
+import { checkedOptions, FUNCTION, NAMES, type Rule } from '../errors/checked-options.js';
 import { TybatisError } from '../errors/tybatis-error.js';
 import type { Plugin, StatementCall } from '../plugin/plugin.js';
 import type { BoundSql } from '../sql/bound-sql.js';
@@ -33,11 +33,9 @@ interface TenantPlan extends Claims {
   readonly column: string;
 }
 
-const isNames = (value: unknown): boolean => Array.isArray(value) && value.every((name) => typeof name === 'string');
-
 const RULES: Readonly<Record<string, Rule>> = {
   tenantId: FUNCTION,
-  ignoreTables: ['a list of names, or a function', (value) => typeof value === 'function' || isNames(value)],
+  ignoreTables: ['a list of names, or a function', (value) => typeof value === 'function' || NAMES[1](value)],
   column: ['a name', (value) => typeof value === 'string' && isQualifiedName(value) && nameParts(value).length === 1],
 };
 

@@ -38,6 +38,8 @@ export interface ExecutorParts {
   readonly batchesNestedSelects: boolean;
   /** Where a lazy property loads, given where its object was read. */
   readonly laterUnit: (unit: UnitOfWork) => UnitOfWork;
+  /** Makes the mappers that a plugin calls join the unit's session, whose connection may be the pool's last. */
+  readonly inSessionOf: <Result>(unit: UnitOfWork, work: () => Promise<Result>) => Promise<Result>;
 }
 
 /** The path of every call: render, rewrite, cache, send, map. */
@@ -88,7 +90,7 @@ export class Executor {
       const map = (): unknown[] => this.map(call, query, result, selects, bounds);
       let list = map();
       if (selects.hasWork) list = await selects.complete(list, map, bounds ? undefined : rendered);
-      return plugins.seesResults ? await plugins.afterMapping(list, call) : list;
+      return plugins.seesResults ? await this.#afterMapping(list, call) : list;
     } catch (error) {
       throw failure(statement, error);
     } finally {
@@ -154,10 +156,12 @@ export class Executor {
       }
     };
     const first = attempt();
-    return this.parts.plugins.afterMapping(
-      selects.hasWork ? await selects.complete(first, attempt, undefined) : first,
-      call,
-    );
+    const list = selects.hasWork ? await selects.complete(first, attempt, undefined) : first;
+    return this.parts.plugins.seesResults ? this.#afterMapping(list, call) : list;
+  }
+
+  #afterMapping(list: unknown[], call: Call): Promise<unknown[]> {
+    return this.parts.inSessionOf(call.unit, () => this.parts.plugins.afterMapping(list, call));
   }
 
   map(

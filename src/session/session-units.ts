@@ -3,10 +3,17 @@ import { Batch, type BatchResult } from './batch.js';
 import type { Executor } from './executor.js';
 import type { HeldConnection } from './held-connection.js';
 import { limited, type Limits } from './limited-unit.js';
-import type { Router } from './sources/router.js';
+import type { Router, Surroundings } from './sources/router.js';
 import { Span } from './span.js';
 import type { SessionOptions } from './transaction-options.js';
 import type { UnitOfWork } from './unit-of-work.js';
+
+const sessions = new WeakMap<UnitOfWork['cache'], Surroundings>();
+
+/** Undefined for a unit that is no session's. */
+export function sessionOf({ cache }: UnitOfWork): Surroundings | undefined {
+  return sessions.get(cache);
+}
 
 /** What one session holds on each data source: a connection, and perhaps a batch. */
 export class SessionUnits {
@@ -29,6 +36,7 @@ export class SessionUnits {
     this.span = new Span('session', (pool) => {
       const held = pool.hold(mode, false);
       this.#batches?.set(held.cache, batchOn(held));
+      if (executor.parts.plugins.seesResults) sessions.set(held.cache, { span: this.span, limits });
       return held;
     });
     this.#first = limited(this.span.on(router.sources.default.pool), limits);

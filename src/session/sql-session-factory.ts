@@ -11,7 +11,7 @@ import { Caller, type CallerSettings } from './caller.js';
 import { Executor, type ExecutorParts } from './executor.js';
 import { withoutReplica } from './limited-unit.js';
 import { runScript } from './run-script.js';
-import { SessionUnits } from './session-units.js';
+import { sessionOf, SessionUnits } from './session-units.js';
 import { following, ROUTE_RULES, type RouteOptions } from './sources/route.js';
 import type { Router } from './sources/router.js';
 import type { DataSourceOptions, DataSourceStatus } from './sources/source-options.js';
@@ -25,7 +25,7 @@ import {
 import { Transactions } from './transactions.js';
 import type { UnitOfWork } from './unit-of-work.js';
 
-export type CallPath = Omit<ExecutorParts, 'laterUnit' | 'activity'>;
+export type CallPath = Omit<ExecutorParts, 'laterUnit' | 'inSessionOf' | 'activity'>;
 
 export interface FactoryParts extends CallerSettings {
   /** The current one. */
@@ -176,8 +176,13 @@ export class SqlSessionFactory {
   readonly #executor = (): Executor => {
     const path = this.#parts.path();
     if (this.#latest?.path !== path) {
-      const laterUnit = (unit: UnitOfWork): UnitOfWork => this.#laterUnit(unit);
-      this.#latest = { path, executor: new Executor({ ...path, activity: this.#activity, laterUnit }) };
+      const executor = new Executor({
+        ...path,
+        activity: this.#activity,
+        laterUnit: (unit) => this.#laterUnit(unit),
+        inSessionOf: (unit, work) => this.#transactions.inSession(sessionOf(unit), work),
+      });
+      this.#latest = { path, executor };
     }
     return this.#latest.executor;
   };

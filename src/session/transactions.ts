@@ -81,6 +81,10 @@ export class Transactions {
     return this.#activity.during(() => this.#within(this.#ambient.getStore()?.transaction, { signal }, work, 'signal'));
   }
 
+  inSession<Result>(session: Surroundings | undefined, work: () => Promise<Result>): Promise<Result> {
+    return session ? this.#ambient.run({ ...session, transaction: undefined, isRunning: false }, work) : work();
+  }
+
   afterCommit(hook: Hook): void {
     const transaction = this.#ambient.getStore()?.transaction;
     transaction?.span.checkOpen();

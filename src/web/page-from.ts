@@ -1,11 +1,12 @@
+import { concealedFields } from '../entity/concealed-fields.js';
 import { type EntityFields, EntityModel } from '../entity/entity-model.js';
-import { checkedOptions, POSITIVE, TEXT } from '../errors/checked-options.js';
+import { checkedOptions, POSITIVE, TEXT, NAMES } from '../errors/checked-options.js';
 import { messageOf, TybatisError } from '../errors/tybatis-error.js';
 import { type OrderItem, Page, positiveInteger } from '../paging/page.js';
 import { isBareName } from '../sql/names.js';
 import { type Class, isObject, kindOf } from '../support/objects.js';
 import { invalidRequest } from './request-error.js';
-import { checkFieldNames, concealedFields, NAMES } from './entity-fields.js';
+import { checkFieldNames } from './entity-fields.js';
 
 /** What a request may ask of a page. */
 export interface PageRules<Entity = never> {

@@ -152,6 +152,13 @@ onEachDatabase('masked fields', ({ open }) => {
     return { ...opened, customers, stored: () => opened.rows('select city, mobile from $<t>customer order by id') };
   }
 
+  test('cannot be sorted by in a keyset, whose next would show them', async () => {
+    const { customers } = await shop();
+    const first = () => customers.selectKeyset({ size: 1, orders: [{ column: 'mobile', asc: true }] });
+    await expect(first()).rejects.toThrow('Customer.mobile is masked');
+    expect((await withoutMasks(first)).records).toHaveLength(1);
+  });
+
   test('are masked in a page, also under the toJSON of a subclass that rows are mapped to', async () => {
     class Renamed extends Customer {
       toJSON() {

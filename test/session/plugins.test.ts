@@ -131,6 +131,21 @@ onEachDatabase('a plugin', ({ open }) => {
     expect(seen).toEqual(['[{"id":1,"later":[2,3]}]', '[1,2]']);
   });
 
+  test("that calls a mapper after mapping joins the call's session", async () => {
+    const counts: number[] = [];
+    const counting: Plugin = {
+      name: 'counting',
+      async afterMapping(_results, { statement }) {
+        if (statement.id === 'm.ids') counts.push(await db.getMapper(Items).selectCount());
+      },
+    };
+    const { db } = await open({ script, xml, plugins: [counting], poolSize: 1 });
+    await using session = db.openSession();
+    await session.insert('m.add', 4);
+    await session.selectList('m.ids', 0);
+    expect(counts).toEqual([4]);
+  });
+
   test.each([
     [{ execute: async () => undefined }, 'must call proceed()'],
     [{ execute: (_, proceed) => proceed().catch(proceed) }, 'proceed() twice'],

@@ -1,12 +1,11 @@
 import { Body, Delete, Get, HttpCode, Param, Patch, Post, Query } from '@nestjs/common';
 import { ENTITY } from '../../crud/crud-mapper.js';
 import type { EntityFields } from '../../entity/entity-model.js';
-import { checkedOptions, OBJECT, type Rule, TEXT } from '../../errors/checked-options.js';
+import { checkedOptions, OBJECT, type Rule, TEXT, NAMES } from '../../errors/checked-options.js';
 import { refuseUnknownKeys } from '../../errors/suggest.js';
 import { TybatisError } from '../../errors/tybatis-error.js';
 import type { Class, Data } from '../../support/objects.js';
 import { PAGE_RULES, PageReader, type PageRules } from '../../web/page-from.js';
-import { NAMES } from '../../web/entity-fields.js';
 import { InjectFactory, InjectMapper } from '../injection.js';
 import { pageParameters, pageSchema, type Schema } from '../open-api.js';
 import { addRoute, type Route } from '../route.js';

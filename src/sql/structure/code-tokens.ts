@@ -18,6 +18,8 @@ export interface CodeTokens {
 const SELECT_HINTS = words(
   'STRAIGHT_JOIN HIGH_PRIORITY SQL_NO_CACHE SQL_CACHE SQL_SMALL_RESULT SQL_BIG_RESULT SQL_BUFFER_RESULT SQL_CALC_FOUND_ROWS',
 );
+/** Paging writes this into a window. */
+const ROW_NUMBERING = '/*M! ORDER BY ROWNUM ( )'.split(' ');
 const NUMBER_START = /^\d*(?:E\d+)?/;
 
 export function isSelectHint(word: string): boolean {
@@ -67,10 +69,12 @@ function unbalanced(): never {
 
 /** Whether a server runs such a comment depends on its version, so it may hold only what changes no row. */
 function endOfHints(all: readonly Token[], opener: number, previous: string | undefined): number {
-  let at = opener + 1;
+  const numbersRows = ROW_NUMBERING.every((text, nth) => all[opener + nth]?.text === text);
+  let at = opener + (numbersRows ? ROW_NUMBERING.length : 1);
   while (isSelectHint(all[at]?.text ?? '')) at++;
   const [star, slash] = [all[at], all[at + 1]];
-  if (previous === 'SELECT' && star?.text === '*' && slash?.text === '/' && star.end === slash.start) return at + 1;
+  const isClosed = star?.text === '*' && slash?.text === '/' && star.end === slash.start;
+  if (isClosed && previous === (numbersRows ? '(' : 'SELECT')) return at + 1;
   throw new Unreadable('it holds a comment that MySQL may execute');
 }
 
