@@ -6,7 +6,7 @@ import { docComment, propertyKey, stringLiteral } from '../../src/codegen/source
 
 const awkward = fc.oneof(
   fc.string({ unit: 'binary' }),
-  fc.string({ unit: fc.constantFrom(...`*/@'"\\\n\r\u2028 -.1aß用_$`) }),
+  fc.string({ unit: fc.constantFrom(...`*/@'"\\\n\r\u2028 -.1aß用_$`.split('')) }),
   fc.constantFrom('__proto__', 'constructor', 'class', 'await', '\ud800'),
 );
 const holds = (check: (text: string) => void) => fc.assert(fc.property(awkward, check), { seed: 7, numRuns: 200 });

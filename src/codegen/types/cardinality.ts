@@ -3,7 +3,7 @@ import { isJoined } from '../../result/site.js';
 import { words } from '../../sql/names.js';
 import { outermost, type Token } from '../../sql/scan.js';
 import type { QueryShape } from './query-shape.js';
-import { listedItem } from './results/listed-columns.js';
+import { labelOf, listedItem } from './results/listed-columns.js';
 import { columnIn } from './sql-names.js';
 
 const AGGREGATES = words('COUNT SUM AVG MIN MAX TOTAL GROUP_CONCAT STRING_AGG ARRAY_AGG JSON_AGG BOOL_AND BOOL_OR');
@@ -49,7 +49,7 @@ function isByKey({ clauses, sources, items, hasNamedQueries }: QueryShape, map: 
     return column && (column.qualifier ?? first.alias) === first.alias ? [column.name] : [];
   });
   const listed = items.map(listedItem);
-  const sourceOf = (label: string): string => listed.find(({ name }) => name?.text === label)?.column?.name ?? label;
+  const sourceOf = (label: string): string => listed.find((item) => labelOf(item) === label)?.column?.name ?? label;
   const ids = (map?.mappings ?? []).filter(({ isId }) => isId).map(({ column = '' }) => sourceOf(column.toUpperCase()));
   return (ids.length > 0 ? ids : ['ID']).every((name) => fixed.includes(name));
 }

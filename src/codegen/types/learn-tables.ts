@@ -2,7 +2,7 @@ import type { ResultMap } from '../../catalog/result-maps.js';
 import { isSimple } from '../../result/site.js';
 import { KnownTables } from './known-tables.js';
 import type { QueryShape } from './query-shape.js';
-import { listedItem, storedTables } from './results/listed-columns.js';
+import { labelOf, listedItem, storedTables } from './results/listed-columns.js';
 import { jdbcValues } from './value-types.js';
 
 /** With no database, a result map tells of the columns of a table, wherever a select reads only that table into it. */
@@ -15,9 +15,7 @@ export function learnTables(uses: readonly (readonly [QueryShape | undefined, Re
     const items = shape.items.map(listedItem);
     for (const mapping of map.mappings.filter(isSimple)) {
       const { column: label = '' } = mapping;
-      const item = items.find(
-        ({ name }) => name?.text.replace(/^["`[](.*).$/, '$1').toUpperCase() === label.toUpperCase(),
-      );
+      const item = items.find((one) => labelOf(one) === label.toUpperCase());
       const isListed = item?.column?.name === label.toUpperCase();
       if (item ? !isListed : label === '' || !items.some(({ isStar }) => isStar)) continue;
       const earlier = tables.column(table.name, label);

@@ -11,7 +11,7 @@ import type { KnownTables } from './known-tables.js';
 import { type Body, UNKNOWN_SQL } from './mapper-model.js';
 import { type QueryShape, queryShape } from './query-shape.js';
 import { describedColumns } from './results/described-columns.js';
-import { listedColumns } from './results/listed-columns.js';
+import { labelOf, listedColumns, listedItem } from './results/listed-columns.js';
 import { ASSUMED_COLUMNS, mergeColumns, type ResultColumns } from './results/result-columns.js';
 
 interface Sample {
@@ -114,10 +114,7 @@ export class Survey {
     const isGuessed = (label: string): boolean =>
       shape?.items.some(
         (item) =>
-          item
-            .at(-1)!
-            .text.replace(/^["`['](.*).$/, '$1')
-            .toUpperCase() === label.toUpperCase() &&
+          labelOf(listedItem(item)) === label.toUpperCase() &&
           pasted.some((one) => one.end > item[0]!.start && one.start < item.at(-1)!.end),
       ) === true;
     const all = columns.all

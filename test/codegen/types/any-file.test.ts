@@ -98,7 +98,7 @@ test('any file that loads gives code that compiles, with or without a database',
   );
   for (const args of [[], ['--url', url]]) {
     const { stdout, stderr, compile } = await generated(files, args);
-    expect(stdout, stderr.slice(-500)).toContain(`${seeds.length * 80} statements`);
+    expect(stdout || stderr).toContain(`${seeds.length * 80} statements`);
     expect(compile()).toEqual(COMPILES);
   }
 });

@@ -50,6 +50,9 @@ const XML = `
     select p.id, p.title, p.url, a.full_name a_name, up.id up_id, up.title up_title, up.url up_url
     from post p join author a on a.id = p.author_id left join post up on up.id = p.parent_id
   </select>
+  <select id="orphans" resultMap="blogger">
+    select a.id, p.id p_id, p.title p_title from post p left join author a on a.id = p.parent_id + 100
+  </select>
   <select id="entries" resultMap="entry">select kind, url from post</select>
   <select id="search" resultType="int">
     select a.id from author a join post p on p.author_id = a.id where a.joined between #{from} and #{to} and title != #{title}
@@ -95,9 +98,10 @@ onEachDatabase('types from a database', ({ dialect }) => {
     onTestFinished(() => db.close());
     const session = db.openSession({ autoCommit: true });
     const lines = [`import type { M } from './out.js';`];
-    for (const id of ['authors', 'joined', 'emails', 'totals', 'some', 'bloggers', 'signed', 'entries']) {
+    for (const id of ['authors', 'joined', 'emails', 'totals', 'some', 'bloggers', 'signed', 'orphans', 'entries']) {
       const results = await session.selectList(id);
-      expect(results, 'describing has changed no row').not.toEqual([]);
+      // Describing the delete has not run it.
+      expect(results).not.toEqual([]);
       const literal = (await literalOf(results)).replace('"kind": 9', '"kind": 9 as never');
       lines.push(`export const ${id}: Awaited<ReturnType<M['${id}']>> = ${literal};`);
     }
@@ -144,6 +148,24 @@ onEachDatabase('types from a database', ({ dialect }) => {
     ]);
   });
 });
+
+onEachDatabase(
+  'computed columns',
+  ({ dialect }) => {
+    test('they have a type where SQLite stores only one kind of value', async () => {
+      const { url } = await ownDatabase(dialect, schema(dialect));
+      const list = `coalesce(sum(credit), 0) total, ifnull(max(email), 0) mixed, max(joined) latest, upper(min(email)) first, max(id) + 1 next`;
+      const { type } = await generated(`<select id="s" resultType="map">select ${list} from author</select>`, [
+        '--url',
+        url,
+      ]);
+      expect(type('MSRow')).toBe(
+        '{ total: number; mixed: unknown; latest: unknown; first: string | null; next: unknown }',
+      );
+    });
+  },
+  ['sqlite'],
+);
 
 onEachDatabase(
   'enums',

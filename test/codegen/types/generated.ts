@@ -27,7 +27,7 @@ export async function generated(files: string | Record<string, string>, args: st
     ...result,
     code,
     /** One declaration on one line, without the `| undefined` that every optional parameter has. */
-    type(name: string) {
+    type: (name: string) => {
       expect(result.stderr).not.toMatch(/^error /m);
       const pattern = new RegExp(`^export (?:interface ${name} (\\{$[^]*?^\\})|type ${name} =([^]*?);\\n\\n)`, 'm');
       const [, members, aliased] = pattern.exec(`${code()}\n`) ?? [];
@@ -39,7 +39,7 @@ export async function generated(files: string | Record<string, string>, args: st
     },
     field: (name: string) => new RegExp(`^  ${name} = (.*);$`, 'm').exec(code())?.[1],
     /** Compiles a program beside the output. */
-    use(program: string, compiler?: string) {
+    use: (program: string, compiler?: string) => {
       writeFileSync(join(made.folder, 'use.ts'), program);
       return made.compile(compiler);
     },
@@ -57,7 +57,7 @@ export async function literalOf(value: unknown, around: unknown[] = []): Promise
   if (Buffer.isBuffer(value)) return 'Buffer.alloc(0)';
   const inner = (one: unknown) => literalOf(one, [...around, value]);
   if ('then' in value)
-    return `Object.assign(Promise.resolve(${await inner(await value)}), { toJSON: () => undefined })`;
+    return `Object.assign(Promise.resolve(${await inner(await (value as Promise<unknown>))}), { toJSON: () => undefined })`;
   if (Array.isArray(value)) return `[${(await Promise.all(value.map(inner))).join(', ')}]`;
   const entries = Object.entries(value).map(async ([name, one]) => `${JSON.stringify(name)}: ${await inner(one)}`);
   return `{ ${(await Promise.all(entries)).join(', ')} }`;

@@ -3,12 +3,11 @@ import { NEEDS_NO_PARENTHESES } from '../../../expression/call-method.js';
 import { compileExpression } from '../../../expression/compiled-expression.js';
 import { words } from '../../../sql/names.js';
 import { atoms, BOOLEAN, NUMBER, STRING, type TsType } from '../ts-type.js';
-import { CLUE, type Locals, lookUp, type Reference, referenceTo, Usage } from './usage.js';
+import { CLUE, type Locals, lookUp, MEASURES, type Reference, referenceTo, Usage } from './usage.js';
 
 type NodeOf<Kind> = Extract<Expression, { kind: Kind }>;
 
 const COMPARISONS = words('== != < <= > >=');
-const MEASURES = words('size length isEmpty empty');
 const TEXT_METHODS = words(
   'trim strip isBlank startsWith endsWith toLowerCase toUpperCase equalsIgnoreCase substring split matches replace replaceAll charAt',
 );

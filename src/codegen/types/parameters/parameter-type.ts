@@ -13,11 +13,10 @@ import {
   UNKNOWN,
 } from '../ts-type.js';
 import type { Needs } from './body-reader.js';
-import type { Usage } from './usage.js';
+import { MEASURES, type Usage } from './usage.js';
 
 export const LIST_NAMES: ReadonlySet<string> = words('list collection array');
 
-const MEASURES = words('size length isEmpty empty');
 const WRAPPER_PARTS = words(
   `customSqlSegment sqlSegment sqlSelect sqlSet sqlComment sqlFirst targetSql nonEmptyOfWhere emptyOfWhere
    nonEmptyOfNormal emptyOfNormal nonEmptyOfEntity emptyOfEntity`,

@@ -4,6 +4,9 @@ import type { TsType } from '../ts-type.js';
 /** How much a clue to a value's type counts. Only the clues of the lowest level are used. */
 export const CLUE = { javaType: 0, column: 1, jdbcType: 2, database: 3, parameterType: 4, context: 5 } as const;
 
+/** What expressions may ask of a text, a list or a map. */
+export const MEASURES: ReadonlySet<string> = new Set(['size', 'length', 'isEmpty', 'empty']);
+
 /** What a statement does with its parameter, or with one value inside it. */
 export class Usage {
   readonly parent: Usage | undefined;

@@ -1,16 +1,15 @@
 import type { SqlText } from '../../../sql/sql-text.js';
 import type { DescribedColumn, DescribedType } from '../../database/description.js';
 import { mayAddNullRows } from '../../database/nullability.js';
-import { unitsOf } from '../../database/row-sources.js';
 import type { ValueShape } from '../../database/schema.js';
 import { STAND_IN_LABEL } from '../../database/variants/stand-ins.js';
 import type { KnownTables } from '../known-tables.js';
 import type { QueryShape } from '../query-shape.js';
-import { columnIn, nameOf } from '../sql-names.js';
+import { nameOf } from '../sql-names.js';
 import type { ColumnValues } from '../value-types.js';
+import { computedKind } from './computed-kind.js';
 import { expressionValues, listedItem, type ListedItem, storedTables } from './listed-columns.js';
 import type { ResultColumn, ResultColumns } from './result-columns.js';
-import { splitAtCommas, type Token } from '../../../sql/scan.js';
 
 export function shapeOf({ kind, items = 'plain', valueType, values: members }: DescribedType): ValueShape {
   if (kind === 'array') {
@@ -40,7 +39,8 @@ export function describedColumns(
     const listed = item && !item.column ? expressionValues(item, [], tables) : {};
     let values: ColumnValues = { kind, shape: shapeOf(column), isSmall: listed.values?.isSmall };
     if (stored?.values?.kind === kind && stored.values.shape.kind !== 'untyped') values = stored.values;
-    else if (kind === 'untyped' && item) values = computedValues(item, storedTables(plain!), tables) ?? values;
+    else if (kind === 'untyped' && item)
+      values = { kind, shape: { kind: computedKind(item.expression, storedTables(plain!), tables) } };
     const qualifier = item?.column?.qualifier ?? (item?.isStar ? item.expression.at(-3)?.text : undefined);
     const [owner, twin] = mentions.filter(
       ({ name, alias }) => name === origin?.table.toUpperCase() && (qualifier ?? alias) === alias,
@@ -68,35 +68,4 @@ function itemsByColumn(items: readonly ListedItem[], count: number): (ListedItem
     ...starred.map(() => (first === last ? items[first] : undefined)),
     ...items.slice(last + 1),
   ];
-}
-
-const NUMBER_FUNCTIONS = /^(?:SUM|AVG|TOTAL|LENGTH|ROUND|ABS|INSTR|EXISTS|ROW_NUMBER|RANK|DENSE_RANK|COUNT)$/;
-const TEXT_FUNCTIONS = /^(?:GROUP_CONCAT|STRING_AGG|CONCAT|CONCAT_WS|REPLACE|PRINTF|FORMAT|DATE|TIME|DATETIME|HEX)$/;
-
-/** SQLite gives a computed column no type, and its values come as they are stored. */
-function computedValues(
-  item: ListedItem,
-  mentions: ReturnType<typeof storedTables>,
-  tables: KnownTables,
-): ColumnValues | undefined {
-  const as = (kind: 'number' | 'string'): ColumnValues => ({ kind: 'untyped', shape: { kind } });
-  const { values } = expressionValues(item, mentions, tables);
-  if (values?.isSmall) return as('number');
-  if (values)
-    return values.kind === 'plain' && values.shape.kind !== 'untyped' ? { ...values, kind: 'untyped' } : undefined;
-  const [, args, more] = unitsOf(item.expression);
-  if (!Array.isArray(args) || (more && !('text' in more && more.text === 'OVER'))) return undefined;
-  const name = item.expression[0]!.text;
-  if (NUMBER_FUNCTIONS.test(name)) return as('number');
-  if (TEXT_FUNCTIONS.test(name)) return as('string');
-  if (!/^(?:MIN|MAX|COALESCE|IFNULL)$/.test(name)) return undefined;
-  const kinds = splitAtCommas(args as readonly Token[]).map(
-    (expression) =>
-      computedValues({ expression, name: undefined, column: columnIn(expression), isStar: false }, mentions, tables)
-        ?.shape.kind,
-  );
-  const [kind, other] = new Set(kinds);
-  return kinds.every((one) => one === kind) && !other && (kind === 'number' || kind === 'string')
-    ? as(kind)
-    : undefined;
 }

@@ -77,6 +77,11 @@ export function listedColumns(
   };
 }
 
+/** In upper case, and without quotes. */
+export function labelOf({ name }: ListedItem): string | undefined {
+  return name?.text.replace(/^["`['](.*).$/s, '$1').toUpperCase();
+}
+
 /** The sources that are tables. */
 export function storedTables({ sources, hasNamedQueries }: QueryShape): TableMention[] {
   if (hasNamedQueries) return [];

@@ -69,6 +69,8 @@ export class Place {
       return this.#isOwnId(label.slice(this.site.prefix.length)) ? { ...column, isNullable: false } : column;
     if (!isNullable || !source || source.isNullable || this.site.environment.settings.returnInstanceForEmptyRow)
       return column;
+    // The outermost object is also made for the sake of its children, which need no row of its own.
+    if (!this.site.parent && this.site.map.mappings.some(isJoined)) return column;
     const isAlone = this.#ownColumns().every((one) => one.source?.table === source.table);
     return isAlone ? { ...column, isNullable: false } : column;
   }
