@@ -3,7 +3,6 @@ import { expect, test } from 'vitest';
 import { tybatis } from '../../support/cli.js';
 import { COMPILERS, project, runNode } from '../../support/compile.js';
 import { onEachDatabase } from '../../support/databases.js';
-import { tempFolder } from '../../support/folders.js';
 import { ownDatabase } from '../../support/own-database.js';
 import { shopDatabase } from './shop.js';
 
@@ -77,11 +76,18 @@ onEachDatabase('generated code', ({ dialect }) => {
       `create table made (id varchar(36) primary key default (${uuid}), name text);
        create table given (id bigint primary key default (-1))`,
     );
-    const folder = tempFolder();
+    const main = `
+      import { openDatabase } from './src/db/index.js';
+      const db = await openDatabase();
+      const row: { id?: string; name: string } = { name: 'done' };
+      await db.madeMapper.insert(row);
+      console.log((await db.madeMapper.selectById(row.id!))?.name);
+      await db.factory.close();`;
+    const { folder, compile } = project({ 'main.ts': main }, STRICTEST);
     await tybatis(folder, ['generate', '--url', url]);
-    const idTypeOf = (name: string) =>
-      /IdType\.(\w+)/.exec(readFileSync(`${folder}/src/db/entities/${name}.ts`, 'utf8'))![1];
-    expect(['Made', 'Given'].map(idTypeOf)).toEqual(['AUTO', 'INPUT']);
+    expect(readFileSync(`${folder}/src/db/entities/Given.ts`, 'utf8')).toContain('IdType.INPUT');
+    expect(compile()).toEqual(COMPILED);
+    expect(runNode(['out/main.js'], { cwd: folder, env: { DATABASE_URL: url } })).toEqual(DONE);
   });
 });
 

@@ -39,6 +39,11 @@ function decoratorsOf(field: FieldModel, file: SourceFile): string[] {
   const implied = file.settings.factory.mapUnderscoreToCamelCase === false ? property : snakeCase(property);
   const column = entityName === implied ? [] : [stringLiteral(entityName)];
   const options = Object.entries(field.conversion).map(([name, value]) => `${name}: ${stringLiteral(value)}`);
+  // Only MySQL has this function, and it reports no key but an auto-increment one.
+  if (idType === 'AUTO' && field.type === 'string' && /^\(?uuid\(\)\)?$/i.test(field.defaultSql ?? '')) {
+    const generator = `generator: () => ${file.value({ module: 'node:crypto', name: 'randomUUID' })}()`;
+    return [decorator('TableId', [generator, ...options], ...column)];
+  }
   if (idType) return [decorator('TableId', [`type: ${use('IdType')}.${idType}`, ...options], ...column)];
   if (fill) options.push(`fill: ${use('FieldFill')}.${fill}`);
   if (field.isGenerated)
