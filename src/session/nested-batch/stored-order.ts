@@ -1,8 +1,10 @@
 import { performance } from 'node:perf_hooks';
+import type { Connection } from '../../driver/driver.js';
 import { readIndexes, type TableIndexes } from '../../driver/table-indexes.js';
 import { DatabaseError } from '../../errors/database-error.js';
 import type { SqlSyntax } from '../../sql/syntax.js';
 import { getOrCreate } from '../../support/objects.js';
+import { readWithFailover } from '../sources/replica-read.js';
 import type { UnitOfWork } from '../unit-of-work.js';
 import type { TableScan } from './lookup.js';
 
@@ -24,17 +26,30 @@ export async function storedOrderOf(scan: TableScan, syntax: SqlSyntax, unit: Un
   const { name } = unit.cache.source;
   const known = bySource.get(name);
   if (known && known.until > performance.now()) return known.order;
-  const indexes = await unit.run((connection) =>
-    readIndexes(connection, syntax, scan.name).catch((error: unknown) => {
-      // Servers that only speak MySQL's protocol may lack its catalog.
-      if (error instanceof DatabaseError && error.code === 'QUERY_FAILED' && !connection.transactionFailed)
-        return undefined;
-      throw error;
+  const indexes = await readWithFailover(unit, (reader, onSend) =>
+    reader.run((connection) => {
+      onSend();
+      return indexesIfTold(connection, syntax, scan);
     }),
   );
   const order = indexes ? orderUnder(indexes, scan) : 'unknown';
   bySource.set(name, { order, until: performance.now() + REMEMBERED_MS });
   return order;
+}
+
+/** Servers that only speak MySQL's protocol may lack its catalog. */
+async function indexesIfTold(
+  connection: Connection,
+  syntax: SqlSyntax,
+  { name }: TableScan,
+): Promise<TableIndexes | undefined> {
+  try {
+    return await readIndexes(connection, syntax, name);
+  } catch (error) {
+    if (error instanceof DatabaseError && error.code === 'QUERY_FAILED' && !connection.transactionFailed)
+      return undefined;
+    throw error;
+  }
 }
 
 function orderUnder({ clustered, others }: TableIndexes, { mentioned, pinned }: TableScan): StoredOrder {
