@@ -11,6 +11,7 @@ interface Silence extends Range {
 
 const KEYWORD = 'tybatis-ignore';
 const DIRECTIVE = /^\s*tybatis-ignore(-file)?(?![\w-])([^:]*)/;
+const ENDS_IN_OPENING_TAG = /<\w(?:"[^"]*"|[^"<>])*(?<!\/)>\s*$/;
 const BLANK_OR_COMMENTS = /(?:\s|<!--[^]*?-->)*/y;
 
 /** The `<!-- tybatis-ignore rule: reason -->` comments of one file. */
@@ -53,7 +54,9 @@ function reachOf(comment: Range, text: string, tags: string): Range {
   BLANK_OR_COMMENTS.lastIndex = comment.end;
   const start = comment.end + BLANK_OR_COMMENTS.exec(text)![0].length;
   const endsLine = start > endOf('\n', comment.end) || text.startsWith('</', start);
-  if (endsLine && /\S/.test(text.slice(lineStart, comment.start).replace(/<!--.*?-->/g, '')))
-    return { start: lineStart, end: comment.start };
-  return { start, end: endOfElement(tags, start) ?? endOf(text.startsWith('<![', start) ? ']]>' : '\n', start) };
+  const end = endOfElement(tags, start) ?? endOf(text.startsWith('<![', start) ? ']]>' : '\n', start);
+  const before = text.slice(lineStart, comment.start).replace(/<!--.*?-->/g, '');
+  if (!endsLine || before.trim() === '') return { start, end };
+  // After an opening tag it may be meant either way.
+  return { start: lineStart, end: ENDS_IN_OPENING_TAG.test(before) ? end : comment.start };
 }

@@ -100,6 +100,12 @@ describe('a tybatis-ignore comment', () => {
     expect(await lines(`and a = \${a} ${ignore}`, 'and b = ${b}')).toEqual(['unsafe-substitution@${b}']);
   });
 
+  it('silences what follows if it ends the line of an opening tag', async () => {
+    expect(await lines(`<if test="a > 0"> ${ignore}`, 'and a = ${a}</if>', 'and b = ${b}')).toEqual([
+      'unsafe-substitution@${b}',
+    ]);
+  });
+
   it('silences the whole of the next element', async () => {
     const nested = '<if test="a">\n<if test="b">and a = ${a}</if>\nand b = ${b}</if> and c = ${c}';
     expect(await lines(ignore, nested)).toEqual(['unsafe-substitution@${c}']);

@@ -127,6 +127,16 @@ onEachDatabase('check', ({ dialect, open }) => {
     });
   });
 
+  it('says so if it finds no way into a branch', async () => {
+    const { run } = await setUp();
+    const { unprepared } =
+      await run(`${select('select 1 <if test="false">a b</if><if test="_databaseId == null">a b</if>', 'off')}
+      ${select('select 1 <if test="a == 1"><if test="a == 2">a b</if></if>')}`);
+    expect(unprepared).toMatchObject([
+      { statement: 'm.s', reason: 'no parameter was found that reaches its <if> in line 3' },
+    ]);
+  });
+
   it("knows from the column that a value compared with '' is a number", async () => {
     const { run } = await setUp();
     const tests = ['status', 'name'].map((name) => `<if test="${name} != ''">and ${name} = #{${name}}</if>`);

@@ -47,6 +47,8 @@ onEachDatabase('describing a statement', ({ dialect, open }) => {
       'select x.title from (select title from $<t>dept) x': 'title',
       'with x as (select title from $<t>emp e left join $<t>dept d on d.id = e.dept) select title from x': '',
       'select title from $<t>staff': '',
+      'select d.title from $<t>emp e left join (select * from $<t>dept) d on d.id = e.dept': '',
+      ...(dialect !== 'mysql' && { "insert into $<t>emp (name) values ('a') returning id, note": 'id' }),
       'select (select title from $<t>dept) t, name from $<t>emp': 'name',
       'select name from $<t>emp union select note from $<t>emp': '',
       'select note from $<t>emp union select name from $<t>emp': '',
@@ -57,7 +59,7 @@ onEachDatabase('describing a statement', ({ dialect, open }) => {
     };
     for (const [sql, expected] of Object.entries(cases)) {
       const required = (await describe(sql)).resultSets![0]!.filter(({ nullable }) => !nullable);
-      expect.soft(required.map(({ label }) => label).join(' '), sql).toBe(expected);
+      expect([sql, required.map(({ label }) => label).join(' ')]).toEqual([sql, expected]);
     }
   });
 
@@ -109,7 +111,7 @@ onEachDatabase('describing a statement', ({ dialect, open }) => {
       '{call $<t>p(#)}',
       '{# = call $<t>f()}',
     ])
-      expect((await describe(sql)).refusals, sql).toEqual([]);
+      expect([sql, (await describe(sql)).refusals]).toEqual([sql, []]);
     expect((await describe('{call $<t>q(#)}')).refusals).toMatchObject([{ kind: 'routine' }]);
     expect((await describe('{call $<t>p(#, #)}')).refusals).toMatchObject([{ kind: 'routine' }]);
     expect(await rows(`select ${next} as n`)).toEqual([{ n: 1 }]);

@@ -128,7 +128,7 @@ describe('variants', () => {
     const [variant] = new Variants(nodesOf(source).map(fill), settings).full();
     for (const word of Array.from({ length: 9 }, (_, at) => `w${at + 1}`)) {
       const origin = variant!.originAt(variant!.marked.indexOf(word))!;
-      expect(positionOfOrigin(origin, source), word).toEqual(source.positionAt(source.text.indexOf(word)));
+      expect(positionOfOrigin(origin, source)).toEqual(source.positionAt(source.text.indexOf(word)));
     }
   });
 });

@@ -1,6 +1,9 @@
 import type { RefusalKind } from '../../codegen/database/description.js';
 import type { Describable } from '../../codegen/database/statement-describer.js';
+import type { Demand } from '../../codegen/database/variants/assumptions.js';
+import { allParts } from '../../codegen/database/variants/subjects.js';
 import type { Branch, SqlVariant } from '../../codegen/database/variants/variants.js';
+import { compileExpression } from '../../expression/compiled-expression.js';
 import { VALUE_MARK, withQuestionMarks } from '../../sql/marks.js';
 import { scanCode } from '../../sql/scan.js';
 import type { TemplateNode } from '../../template/nodes.js';
@@ -43,7 +46,14 @@ export class StatementTrial {
   /** Why some branch was not put before the database, if one was not. */
   get gap(): string | undefined {
     const isTried = (node: TemplateNode): boolean => this.tried.some(({ variant }) => variant.branches.has(node));
-    return [...this.#doubts].find(([{ branches }]) => this.tried.length === 0 || ![...branches].every(isTried))?.[1];
+    const doubt = [...this.#doubts].find(([{ branches }]) => this.tried.length === 0 || ![...branches].every(isTried));
+    if (doubt) return doubt[1];
+    const missed = this.#subject.variants.branches.find(
+      ({ node, demands }) => !isTried(node) && demands.every(isUpToCaller),
+    );
+    return (
+      missed && `no parameter was found that reaches its <${missed.node.kind}> in line ${missed.node.position?.line}`
+    );
   }
 
   get lacksTables(): boolean {
@@ -124,6 +134,13 @@ export class StatementTrial {
     );
     return { marked, parameters: marks.map((_, at) => map.parameters[at]) };
   }
+}
+
+/** A test of constants or of `_databaseId` shuts its branch off on purpose. */
+function isUpToCaller({ source }: Demand): boolean {
+  const { tree } = compileExpression(source);
+  const names = (tree ? allParts(tree) : []).flatMap((part) => (part.kind === 'name' ? part.name : []));
+  return names.length > 0 && !names.includes('_databaseId');
 }
 
 function circumstances({ style, branches }: SqlVariant): string {

@@ -34,7 +34,7 @@ export interface Workspace extends WorkspaceSettings {
   readonly namespaces: ReadonlySet<string>;
   readonly baseMapperIds: ReadonlySet<string>;
   /** Whether a fault that was reported has cost this id a part, or its whole definition. */
-  isDamaged(id: string): boolean;
+  readonly isDamaged: (id: string) => boolean;
 }
 
 export async function openWorkspace(settings: WorkspaceSettings): Promise<Workspace> {

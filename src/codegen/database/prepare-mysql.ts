@@ -25,7 +25,6 @@ import { markedOffset } from './sent-offset.js';
 interface PreparedStatement {
   readonly columns: readonly FieldPacket[];
   readonly parameters: readonly unknown[];
-  close(): void;
 }
 
 const FLAG = { notNull: 1, unsigned: 32, enum: 256, set: 2048 };
@@ -108,7 +107,6 @@ export class MysqlPreparer implements Preparer {
       const isUnfair = errno === ERRNO.unsupportedPrepared || (isEdited && errno === NOT_IN_GROUP_BY);
       return isUnfair ? {} : { refusal: refusalOf(errno, message, text, sql) };
     }
-    statement.close();
     if (statement.parameters.length > countValueMarks(text.marked)) {
       const offset = text.scan().find((token) => token.text === '?')?.start;
       return { refusal: unboundMark(offset) };
@@ -150,10 +148,9 @@ export class MysqlPreparer implements Preparer {
     return new Promise((resolve, reject) => {
       native.prepare(sql, (error, statement) => {
         if (error) return reject(error);
-        // Some versions of mysql2 keep it for later calls, which would then find it closed.
-        const wasKept = Boolean(native.unprepare(sql));
-        const { columns, parameters } = statement as unknown as PreparedStatement;
-        resolve({ columns, parameters, close: () => void (wasKept || statement.close()) });
+        // Some versions of mysql2 keep it for later calls, and those must not find it closed.
+        if (!native.unprepare(sql)) statement.close();
+        resolve(statement as unknown as PreparedStatement);
       });
     });
   }

@@ -117,13 +117,15 @@ export class SqlitePreparer implements Preparer {
 function describedColumn(definition: ColumnDefinition, nullable: boolean, isCount: boolean): DescribedColumn {
   if (isCount) return { label: definition.name, kind: 'plain', databaseType: 'integer', valueType: 'number', nullable };
   const { table, column: name, type } = definition;
-  const column = columnOf(definition);
+  const { label, kind, scale } = columnOf(definition);
   const databaseType = type?.toLowerCase() ?? '';
   const holds = /int|real|floa|doub/.test(databaseType) ? 'number' : /char|clob|text/.test(databaseType) && 'string';
   return {
-    ...column,
+    label,
+    kind,
+    scale,
     databaseType,
-    valueType: (column.kind === 'plain' && holds) || undefined,
+    valueType: (kind === 'plain' && holds) || undefined,
     nullable,
     origin: table !== null && name !== null ? { table, column: name } : undefined,
   };

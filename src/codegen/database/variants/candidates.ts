@@ -29,11 +29,11 @@ export class Candidates {
       const numbers = constants.filter(isNumeric).map(Number);
       const around = numbers.flatMap((number) => [number + 1, number, number - 1]);
       if (subject.endsWith('#size')) return [...new Set([2, 1, ...around.filter((size) => size > 0)])];
-      if (this.#collections.has(subject)) return [SOMETHING, NO_ITEMS, null];
       const others = constants.filter((value) => !isNumeric(value));
+      if (this.#collections.has(subject)) return [SOMETHING, NO_ITEMS, null, ...constants];
       if (numbers.length === 0) return [...new Set([SOMETHING, ...others, '', false, null])];
       const halves = numbers.map((number) => number + 0.5);
-      return [...new Set([Math.max(0, ...numbers) + 1, ...around, ...halves, ...others, null])];
+      return [...new Set([Math.max(0, ...numbers) + 1, ...around, ...halves, ...others, null, ''])];
     });
   }
 
