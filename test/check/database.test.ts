@@ -255,6 +255,12 @@ onEachDatabase('check', ({ dialect, open }) => {
     ]);
   });
 
+  it.runIf(dialect === 'mysql')('does not blame a statement for what the user may not do', async () => {
+    const { run } = await setUp();
+    const outcome = await run('<delete id="d">delete from information_schema.tables</delete>');
+    expect(outcome).toMatchObject({ found: [], unprepared: [{ reason: expect.stringContaining('denied') }] });
+  });
+
   it.runIf(dialect === 'sqlite')('takes the first data source that has the tables of a statement', async () => {
     const [one, two] = [await setUp(), await setUp()];
     const config = JSON.stringify({ url: one.url, dataSources: { two: two.url } });

@@ -1,3 +1,4 @@
+import { createPool } from 'mysql2/promise';
 import { expect, it, onTestFinished } from 'vitest';
 import { StatementDescriber } from '../../src/codegen/database/statement-describer.js';
 import { dataSourceAt } from '../../src/driver/open-driver.js';
@@ -127,6 +128,17 @@ onEachDatabase('describing a statement', ({ dialect, open }) => {
     expect(await kinds('select # + #, nmae from $<t>emp')).toEqual(['column']);
     expect(await kinds('select array_length(#, 1)')).toEqual(['type']);
     expect(await kinds('select 1 from $<t>emp where name = id')).toEqual(['type']);
+  });
+
+  it.runIf(dialect === 'mysql')('leaves no prepared statement open on the server', async () => {
+    const { url } = await open();
+    const pool = createPool({ uri: url, connectionLimit: 1 });
+    onTestFinished(() => pool.end());
+    const describer = await StatementDescriber.open({ dialect, source: pool });
+    for (let count = 0; count < 20; count++) await describer.describe({ marked: `select ${count}` });
+    await describer.close();
+    const [rows] = await pool.query("show session status like 'Com_stmt_close'");
+    expect(rows).toMatchObject([{ Value: '20' }]);
   });
 
   it.runIf(dialect === 'sqlite')('prepares no pragma, since that would set it', async () => {

@@ -19,6 +19,7 @@ export function whyDoubtful(
   created: ReadonlySet<string>,
 ): string | undefined {
   const tokens = scanCode(variant.marked, syntax);
+  if (fault.kind === 'denied') return fault.message;
   if (fault.table !== undefined && created.has(fault.table)) return `a statement creates its table ${fault.table}`;
   if (fault.kind !== 'syntax' && dependsOnSchemaChange(fault, tokens)) return 'it changes the schema';
   // A loop gives the same item twice here, and different ones in a call.

@@ -18,7 +18,9 @@ export interface DescribedColumn extends Column, DescribedType {
   readonly origin?: { readonly table: string; readonly column: string } | undefined;
 }
 
-export type RefusalKind = 'syntax' | 'column' | 'ambiguous' | 'table' | 'routine' | 'type' | 'repeated' | 'other';
+/** `denied` is about this user or this server, not about the statement. */
+export type RefusalKind =
+  'syntax' | 'column' | 'ambiguous' | 'table' | 'routine' | 'type' | 'repeated' | 'denied' | 'other';
 
 /** Why a database would not prepare a statement. */
 export interface Refusal {

@@ -59,6 +59,7 @@ const KINDS = new Map<unknown, RefusalKind>([
   [1110, 'repeated'],
   [1060, 'repeated'],
   [1066, 'repeated'],
+  ...[1044, 1142, 1143, 1227, 1290, 1370, 1461, 1792].map((errno) => [errno, 'denied'] as const),
 ]);
 
 const PROCEDURE = new SqlText(

@@ -36,6 +36,7 @@ const KINDS = new Map<string, RefusalKind>([
   ['42P08', 'type'],
   ['42701', 'repeated'],
   ['42712', 'repeated'],
+  ['42501', 'denied'],
 ]);
 
 export class PostgresPreparer implements Preparer {
