@@ -30,20 +30,37 @@ function membersOf(type) {
   );
 }
 
+const resolved = (symbol) => (symbol.flags & ts.SymbolFlags.Alias ? checker.getAliasedSymbol(symbol) : symbol);
+
+/** Types that are not exported, but that programs meet in what is. Their members are promised too. */
+const mentioned = new Set();
+
+function noteMentions(node) {
+  const name = ts.isTypeReferenceNode(node) ? node.typeName : ts.isImportTypeNode(node) ? node.qualifier : undefined;
+  const symbol = name && resolved(checker.getSymbolAtLocation(name));
+  const isNamedType = symbol?.flags & (ts.SymbolFlags.Interface | ts.SymbolFlags.TypeAlias | ts.SymbolFlags.Class);
+  if (isNamedType && symbol.declarations.every(isOurs)) mentioned.add(symbol);
+  ts.forEachChild(node, noteMentions);
+}
+
 function linesFor(exported) {
-  const symbol = exported.flags & ts.SymbolFlags.Alias ? checker.getAliasedSymbol(exported) : exported;
+  const symbol = resolved(exported);
   const types = [
     symbol.flags & ts.SymbolFlags.Type && checker.getDeclaredTypeOfSymbol(symbol),
     symbol.flags & ts.SymbolFlags.Value && checker.getTypeOfSymbol(symbol),
   ].filter(Boolean);
+  for (const declaration of [...symbol.declarations, ...types.flatMap(membersOf)]) noteMentions(declaration);
   const members = new Set(types.flatMap(membersOf).map((member) => `${exported.name} > ${headline(member)}`));
   return [...symbol.declarations.map((declaration) => `${exported.name}: ${headline(declaration)}`), ...members];
 }
+
+const named = new Set();
 
 /** Names outside the core have their entry point in front. */
 const exported = ENTRIES.flatMap((entry) => {
   const prefix = entry.endsWith('/index.d.ts') ? '' : `${basename(entry, '.d.ts')} `;
   const symbols = checker.getExportsOfModule(checker.getSymbolAtLocation(program.getSourceFile(entry)));
+  for (const symbol of symbols) named.add(resolved(symbol));
   return symbols
     .toSorted((a, b) => (a.name < b.name ? -1 : 1))
     .map((symbol) => linesFor(symbol).map((line) => prefix + line));
@@ -64,7 +81,16 @@ async function commandLines() {
   });
 }
 
-const lines = [...exported.flat(), ...(await commandLines())];
+const unnamed = [];
+// The set grows while it is read.
+for (const symbol of mentioned)
+  if (!named.has(symbol)) unnamed.push(linesFor(symbol).map((line) => `(unexported) ${line}`));
+
+const lines = [
+  ...exported.flat(),
+  ...unnamed.toSorted((a, b) => (a[0] < b[0] ? -1 : 1)).flat(),
+  ...(await commandLines()),
+];
 
 if (process.argv.includes('--write')) writeFileSync(LIST, `${lines.join('\n')}\n`);
 const listed = readFileSync(LIST, 'utf8').trimEnd().split(/\r?\n/);

@@ -87,13 +87,38 @@ export type { KeysetPage, KeysetRequest } from './paging/keyset.js';
 export type { QueryChain, UpdateChain } from './service/chains.js';
 export { ServiceImpl } from './service/service-impl.js';
 export { Model } from './service/model.js';
-export * from './exports-filters.js';
-export * from './exports-fields.js';
-export * from './exports-audit.js';
-export * from './exports-web.js';
 
 export type { DriverRows, Execution, FactoryInfo, Outcome, Plugin, StatementCall } from './plugin/plugin.js';
 export type { EntityFieldInfo, EntityInfo, StatementInfo } from './plugin/descriptions.js';
 export { Annotation } from './mapper/plugin-annotation.js';
 export type { BoundSql, SqlEdit } from './sql/bound-sql.js';
 export { sql } from './sql/sql-tag.js';
+
+export { dataScope, type ScopeProvider, type ScopeRequest } from './plugins/data-scope.js';
+export { DataScope } from './plugins/data-scope-annotation.js';
+export { dynamicTableName, type TableNameHandler } from './plugins/dynamic-table-name.js';
+export { ignoring, InterceptorIgnore } from './plugins/exemptions.js';
+export { tenantLine, type TenantLineOptions } from './plugins/tenant-line.js';
+export { audit } from './plugins/audit/audit.js';
+export type { AuditChange, AuditEntry } from './plugins/audit/audit-entry.js';
+export { auditTableSql } from './plugins/audit/audit-table.js';
+export { Audited, AuditField } from './plugins/audit/audited.js';
+export { blockAttack } from './plugins/guards/block-attack.js';
+export { sqlLog } from './plugins/guards/sql-log.js';
+
+export { FieldDict, FieldEncrypt, FieldSensitive, SensitiveWords } from './entity/field-decorators.js';
+export { type MaskRule, SensitiveType } from './entity/masks.js';
+export type { FieldCodec, FieldFilter } from './plugin/field-hooks.js';
+export { type DictionaryProvider, fieldDictionary } from './plugins/field-dictionary.js';
+export { type Encryptor, fieldEncryption, type FieldEncryptionOptions } from './plugins/field-encryption.js';
+export { type SensitiveWordFilter, sensitiveWordFilter } from './plugins/sensitive-word-filter.js';
+export { withoutMasks } from './support/unmasked.js';
+
+export type { MigrationOptions } from './migrate/migration-options.js';
+
+export { scanMappers } from './web/scan-mappers.js';
+export { RequestContext } from './web/request-context.js';
+export { pageFrom, type PageRules } from './web/page-from.js';
+export { RequestError } from './web/request-error.js';
+export { httpErrorOf } from './web/http-error.js';
+export { bigintsAsStrings } from './web/bigints.js';

@@ -14,15 +14,19 @@ function blocksOf(page: string, language: string) {
 
 describe('the manual', () => {
   // The examples of a page are one program, read from the top.
-  test.each(pages.filter((page) => blocksOf(page, 'ts').length > 0))('has TypeScript that compiles: %s', (page) => {
-    const source = `${blocksOf(page, 'ts').join('\n')}\nexport {};`;
-    // Nest decorates parameters, which only legacy decorators can.
-    const options = { noEmit: true, skipLibCheck: true, experimentalDecorators: source.includes('@nestjs/') };
-    expect(project({ 'page.ts': source }, options).compile()).toEqual({
-      status: 0,
-      output: '',
-    });
-  });
+  // The tutorial needs generated code, and has a test of its own.
+  test.each(pages.filter((page) => blocksOf(page, 'ts').length > 0 && !page.endsWith('tutorial.md')))(
+    'has TypeScript that compiles: %s',
+    (page) => {
+      const source = `${blocksOf(page, 'ts').join('\n')}\nexport {};`;
+      // Nest decorates parameters, which only legacy decorators can.
+      const options = { noEmit: true, skipLibCheck: true, experimentalDecorators: source.includes('@nestjs/') };
+      expect(project({ 'page.ts': source }, options).compile()).toEqual({
+        status: 0,
+        output: '',
+      });
+    },
+  );
 
   // A block is a whole mapper, or elements of one that the page's other blocks belong to as well.
   test.each(pages.filter((page) => blocksOf(page, 'xml').length > 0))('has XML that loads: %s', async (page) => {
