@@ -127,6 +127,15 @@ onEachDatabase('check', ({ dialect, open }) => {
     });
   });
 
+  it('sees past a pasted literal, whatever its type', async () => {
+    const { run } = await setUp();
+    const body = select("select id from USERS where current_date > '${day}' and nmae = 1");
+    expect(await run(body)).toMatchObject({
+      found: ['unsafe-substitution@${day}', 'unknown-column@nmae'],
+      unprepared: [],
+    });
+  });
+
   it('says so if it finds no way into a branch', async () => {
     const { run } = await setUp();
     const { unprepared } =

@@ -1,7 +1,7 @@
 import type { Description, PlacedRefusal } from '../../codegen/database/description.js';
 import type { Describable } from '../../codegen/database/statement-describer.js';
 import { repairTargets, repairUses } from './column-faults.js';
-import { EditedSql } from './edited-sql.js';
+import { type Edit, EditedSql } from './edited-sql.js';
 import type { Fault } from './fault.js';
 import { placedFaults, truncatedFaults } from './other-faults.js';
 import type { Schema } from './schema.js';
@@ -17,9 +17,10 @@ export interface Outcome {
 const MAX_ROUNDS = 30;
 
 /** Prepares one text. A database names only its first fault, so each unknown column is replaced, and it is asked again. */
-export async function attempt(schema: Schema, given: Describable): Promise<Outcome> {
+export async function attempt(schema: Schema, given: Describable, edits: readonly Edit[] = []): Promise<Outcome> {
   const { marked } = given;
   const sql = new EditedSql(schema, given);
+  sql.edits.push(...edits);
   const faults: Fault[] = [];
   let description = await sql.describe();
   for (let round = 0; round < MAX_ROUNDS && description.refusals.length > 0; round++) {
