@@ -7,6 +7,11 @@ export interface OutputStream {
   write(text: string): unknown;
 }
 
+/** A URL that was given in the wrong place comes back in the message, and may end up in a CI log. */
+function withoutPasswords(text: string): string {
+  return text.replace(/(:\/{1,2}[^\s:/@]*:)\S+@/g, '$1***@').replace(/([?&;]password=)[^\s&;'"]+/gi, '$1***');
+}
+
 /** Results go to standard output, so that they can be piped. Everything else goes to standard error. */
 export class Terminal {
   readonly #streams: { readonly stdout: OutputStream; readonly stderr: OutputStream };
@@ -27,7 +32,7 @@ export class Terminal {
 
   note(line: string): void {
     this.endProgress();
-    this.#streams.stderr.write(`${line}\n`);
+    this.#streams.stderr.write(`${withoutPasswords(line)}\n`);
   }
 
   /** Colours text only if it is going to a terminal. */

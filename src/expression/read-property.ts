@@ -10,6 +10,9 @@ import type { ExpressionEnvironment } from './scope.js';
 /** Lets an object answer for properties that depend on the database, as a wrapper's SQL does. */
 export const COMPUTED_PROPERTY: unique symbol = Symbol('computed property');
 
+/** Marks an object on which a misspelt property is an error. Read as null, it would make a filter vanish. */
+export const NO_OTHER_PROPERTIES: unique symbol = Symbol('no other properties');
+
 interface HasComputedProperties {
   [COMPUTED_PROPERTY]?(name: string, environment: ExpressionEnvironment): unknown;
 }
@@ -50,11 +53,19 @@ export function readProperty(target: unknown, name: string, environment: Express
   if (Array.isArray(target) || target instanceof Set || ArrayBuffer.isView(target)) {
     return sizeProperty(target, name) ?? noSuchProperty(target, name);
   }
-  const value = readData(target, name, environment);
+  let value = readData(target, name, environment);
+  if (value === undefined && name.startsWith('get')) value = readByGetterName(target, name, environment);
+  if (value === undefined && NO_OTHER_PROPERTIES in target) return noSuchProperty(target, name);
   if (value !== undefined || !isMapLike(target) || Object.hasOwn(target, name)) return value ?? null;
   if (name === 'keys' || name === 'keySet') return keysOf(target);
   if (name === 'values') return valuesOf(target);
   return name === 'size' || name === 'isEmpty' ? sizeProperty(target, name) : null;
+}
+
+/** OGNL takes a getter's name, with no parentheses, for its property. */
+function readByGetterName(target: object, name: string, environment: ExpressionEnvironment): unknown {
+  if (!/^get\p{Lu}/u.test(name) || target instanceof Map || Object.hasOwn(target, name)) return undefined;
+  return readData(target, name.charAt(3).toLowerCase() + name.slice(4), environment);
 }
 
 /** Reads `target[index]`. */

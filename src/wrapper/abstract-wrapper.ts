@@ -1,7 +1,7 @@
 import { EntityModel } from '../entity/entity-model.js';
 import type { EntityEnvironment } from '../entity/table.js';
 import { TybatisError } from '../errors/tybatis-error.js';
-import { COMPUTED_PROPERTY } from '../expression/read-property.js';
+import { COMPUTED_PROPERTY, NO_OTHER_PROPERTIES } from '../expression/read-property.js';
 import type { ExpressionEnvironment } from '../expression/scope.js';
 import { FILTER_STATUS, type FilterStatus } from '../session/unfiltered.js';
 import { isBareName } from '../sql/names.js';
@@ -121,6 +121,11 @@ export abstract class AbstractWrapper<Entity, Columns, Result>
   [COMPUTED_PROPERTY](name: string, environment: ExpressionEnvironment): unknown {
     // A wrapper that is the whole parameter answers to MyBatis-Plus's name for it.
     return name === 'ew' ? this : new Segments(this.state, (environment as EntityEnvironment).tables).property(name);
+  }
+
+  /** @internal */
+  get [NO_OTHER_PROPERTIES](): true {
+    return true;
   }
 
   /** @internal */

@@ -75,7 +75,11 @@ export class Segments {
   property(name: string): unknown {
     const flag = /^(is|)(nonEmpty|empty)Of(Where|Normal|Entity)$/i.exec(name);
     if (flag) return this.#isEmpty(flag[3]!.toLowerCase()) === (flag[2]!.toLowerCase() === 'empty');
-    switch (name) {
+    // OGNL finds a getter under either case of its first letter.
+    switch (name.charAt(0).toLowerCase() + name.slice(1)) {
+      case 'sqlComment':
+      case 'sqlFirst':
+        return null;
       case 'sqlSegment':
         return this.#segment('');
       case 'customSqlSegment':

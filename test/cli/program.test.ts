@@ -28,6 +28,16 @@ describe('the command line', () => {
     expect(stderr).not.toContain('\u001b');
   });
 
+  test.each([
+    ['check', 'mysql://u:hunter2@127.0.0.1/d'],
+    ['migrate', 'postgres://127.0.0.1/d?password=hunter2'],
+    ['types', '--ulr=mysql://u:hunter2@x@127.0.0.1/d'],
+  ])('does not repeat the password of %s %s', async (...args) => {
+    const { stdout, stderr } = await tybatis(tempFolder(), args);
+    expect(stdout + stderr).toContain('***');
+    expect(stdout + stderr).not.toContain('hunter2');
+  });
+
   test('runs no migration of any data source for another command', async () => {
     const source = { url: 'sqlite::memory:', migrations: 'scripts' };
     const config = JSON.stringify({ ...source, mappers: ['a.xml'], dataSources: { other: source } });

@@ -10,6 +10,8 @@ onEachDatabase('a wrapper in hand-written SQL', (database) => {
   test.each([
     ['${ew.customSqlSegment}', [6, 5, 3, 1]],
     ['${ew.getCustomSqlSegment()}', [6, 5, 3, 1]],
+    ['${ew.getCustomSqlSegment}', [6, 5, 3, 1]],
+    ['${ew.sqlFirst} ${ew.CustomSqlSegment} ${ew.sqlComment}', [6, 5, 3, 1]],
     ['<where>${ew.sqlSegment}</where>', [6, 5, 3, 1]],
     [
       'where id > #{min} <if test="ew.sqlSegment != null and ew.sqlSegment != \'\'">and ${ew.sqlSegment}</if>',
@@ -24,6 +26,13 @@ onEachDatabase('a wrapper in hand-written SQL', (database) => {
       xml: `<select id="s" resultType="map">select id from $<t>person ${body}</select>`,
     });
     expect(idsOf(await session.selectList('m.s', { ew: wrapper(), min: 1 }))).toEqual(ids);
+  });
+
+  test('refuses a misspelt property, which would drop its conditions', async () => {
+    const { session } = await openStaff(database, {
+      xml: '<select id="s">select id from $<t>person ${ew.customSql}</select>',
+    });
+    await expect(session.selectList('m.s', { ew: wrapper() })).rejects.toThrow('has no property "customSql"');
   });
 
   test('goes by any name, alone as ew, and in decorators', async () => {

@@ -110,6 +110,7 @@ test.each([
     '{ query: { user: { id: unknown } } }',
   ],
   ['pasted text', select('#{a} order by ${sort}'), '{ sort: string | number | RawSql; a: unknown }'],
+  ["a wrapper, by a getter's name", select('select 1 from t ${ew.getCustomSqlSegment}'), '{ ew: Wrapper } | Wrapper'],
   ['a wrapper', select('select 1 from t ${ew.customSqlSegment}'), '{ ew: Wrapper } | Wrapper'],
   [
     'an include with properties',

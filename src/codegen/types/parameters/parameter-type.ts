@@ -100,7 +100,9 @@ function propertiesOf({ properties, item, isMeasured, isValue: isWhole, parent }
 }
 
 function isWrapper({ properties }: Usage): boolean {
-  return [...properties.keys()].some((name) => WRAPPER_PARTS.has(name));
+  return [...properties.keys()].some((name) =>
+    WRAPPER_PARTS.has(name.replace(/^(?:get|is)?(\p{Lu})/u, (_, first: string) => first.toLowerCase())),
+  );
 }
 
 /** The objects on the way to a key are made when it is written. */
