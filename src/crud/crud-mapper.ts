@@ -1,4 +1,4 @@
-import { concealedFields } from '../entity/concealed-fields.js';
+import { isMasked } from '../entity/concealed-fields.js';
 import type { Table, TableColumn } from '../entity/table.js';
 import { masksAreLifted } from '../support/unmasked.js';
 import { TybatisError } from '../errors/tybatis-error.js';
@@ -186,7 +186,7 @@ export class CrudMapper {
       throw new TybatisError('INVALID_PARAMETER', 'selectKeyset takes its order from "orders", not from the wrapper.');
     // The other items name a joined field or a label, which the result has anyway.
     const own = given.flatMap(({ column }) => table.findColumnOrLabel(column) ?? table.find(column) ?? []);
-    refuseConcealed(table, own);
+    refuseMasked(table, own);
     const missingIds = table.requireIds().filter((id) => !own.some(({ property }) => property === id.property));
     const orders = [...given, ...missingIds.map(({ property }) => OrderItem.asc(property))];
     const sortColumn = (name: string): string => setup.statements.selects.sortColumn(ew?.state, name, true);
@@ -210,12 +210,10 @@ function pinnedContextOf(mapper: object): CrudContext {
 }
 
 /** A keyset page's `next` holds the values that it was sorted by, for any client to read. */
-function refuseConcealed({ model }: Table, columns: readonly TableColumn[]): void {
-  const secret = columns.find(
-    ({ property, field }) => field.options.select !== false && concealedFields(model.type).has(property),
-  );
+function refuseMasked({ model }: Table, columns: readonly TableColumn[]): void {
+  const secret = columns.find(({ property }) => isMasked(model.type, property));
   if (!secret || masksAreLifted()) return;
-  const reason = `${model.type.name}.${secret.property} is masked or encrypted, and a keyset's next would show its value.`;
+  const reason = `${model.type.name}.${secret.property} is masked, and a keyset's next would show its value.`;
   throw new TybatisError('INVALID_PARAMETER', reason);
 }
 

@@ -5,6 +5,10 @@ import { FIELD_ENCRYPT, FIELD_SENSITIVE } from './field-decorators.js';
 
 const concealed = new WeakMap<Class, ReadonlySet<string>>();
 
+export function isMasked(entity: Class, property: string): boolean {
+  return concealedFields(entity).has(property) && inspect(entity).fields.get(property)?.has(FIELD_SENSITIVE) === true;
+}
+
 /** The fields that are hidden, masked or encrypted. The order of rows would give away what they hold. */
 export function concealedFields(entity: Class): ReadonlySet<string> {
   return getOrCreate(concealed, entity, () => {
