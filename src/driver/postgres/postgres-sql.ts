@@ -16,6 +16,17 @@ interface Numbered {
   readonly untyped: readonly { index: number; offset: number; place: Untyped }[];
 }
 
+/** One level of parentheses. */
+interface Frame {
+  /** The token in front of it. */
+  readonly owner: string;
+  clause: string;
+  /** Whether it is a VALUES list that no INSERT gives types to. */
+  readonly holdsFreeRows?: boolean;
+  readonly isFreeRow?: boolean;
+}
+
+const BEFORE_QUERY = /^(?:FROM|JOIN|USING|LATERAL|AS|MATERIALIZED|IN|,)$/;
 const ANY_TYPE_FUNCTIONS = /^(?:CONCAT|CONCAT_WS|FORMAT|JSONB?_BUILD_(?:OBJECT|ARRAY)|TO_JSONB?|PG_TYPEOF)$/;
 const OVERLOADED_FUNCTIONS = /^(?:TO_CHAR|DATE_TRUNC|DATE_PART|EXTRACT|AGE)$/;
 const CLAUSE_WORDS = new Set([
@@ -78,7 +89,7 @@ function numberPlaceholders({ marked, syntax }: SqlText): Numbered {
   if (!marked.includes(VALUE_MARK) && !marked.includes('??')) return { sql: marked, untyped: [] };
   const tokens = scan(marked, syntax).filter((token) => token.kind !== 'comment');
   const untyped: Numbered['untyped'][number][] = [];
-  const frames = [{ owner: '', clause: '' }];
+  const frames: Frame[] = [{ owner: '', clause: '' }];
   let sql = '';
   let copied = 0;
   let count = 0;
@@ -87,7 +98,7 @@ function numberPlaceholders({ marked, syntax }: SqlText): Numbered {
   const typedByColumn = new Set<number>();
   tokens.forEach((token, at) => {
     const frame = frames.at(-1)!;
-    if (token.text === '(') frames.push({ owner: tokens[at - 1]?.text ?? '', clause: '' });
+    if (token.text === '(') frames.push(frameAt(tokens, at, frame));
     else if (token.text === ')' && frames.length > 1) frames.pop();
     else if (token.text === 'CASE') cases.push([]);
     else if (token.text === 'END') {
@@ -113,16 +124,20 @@ function numberPlaceholders({ marked, syntax }: SqlText): Numbered {
   return { sql: sql + marked.slice(copied), untyped: untyped.filter(({ index }) => !typedByColumn.has(index)) };
 }
 
-function untypedPlace(
-  tokens: readonly Token[],
-  at: number,
-  { owner, clause }: { owner: string; clause: string },
-): Untyped | undefined {
+function frameAt(tokens: readonly Token[], at: number, outer: Frame): Frame {
+  const owner = tokens[at - 1]?.text ?? '';
+  const isRow = outer.clause === 'VALUES' && (owner === 'VALUES' || owner === ',');
+  const holdsFreeRows = tokens[at + 1]?.text === 'VALUES' && BEFORE_QUERY.test(owner);
+  return { owner, clause: '', holdsFreeRows, isFreeRow: isRow && outer.holdsFreeRows };
+}
+
+function untypedPlace(tokens: readonly Token[], at: number, { owner, clause, isFreeRow }: Frame): Untyped | undefined {
   const previous = tokens[at - 1]?.text ?? '';
   const next = tokens[at + 1]?.text ?? '';
   if (next === ':' || next === '[') return undefined;
   if (next === 'IS' && tokens[at + 2]?.text !== 'DISTINCT') return 'no-default';
   const isArgument = (previous === '(' || previous === ',') && (next === ')' || next === ',') && clause === '';
+  if (isArgument && isFreeRow) return 'text-default';
   if (isArgument && ANY_TYPE_FUNCTIONS.test(owner)) return 'no-default';
   if (ARITHMETIC.has(previous) || ARITHMETIC.has(next) || OVERLOADED_FUNCTIONS.test(owner)) return 'text-default';
   const standsAlone =
