@@ -1,4 +1,4 @@
-import { rmSync, writeFileSync } from 'node:fs';
+import { mkdirSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { BaseMapper, createSqlSessionFactory, Mapper, selectOne, TableName } from '../src/index.js';
@@ -35,7 +35,7 @@ async function setUp(files: Record<string, string>, options = {}) {
     await expect.poll(() => log.length, { timeout: 20_000 }).toBeGreaterThan(0);
     return log[0];
   };
-  return { db, save, items: db.getMapper(Items) };
+  return { db, save, folder, log, items: db.getMapper(Items) };
 }
 
 describe('watch', () => {
@@ -62,6 +62,18 @@ describe('watch', () => {
     expect([await items.word(), await items.selectCount()]).toEqual(['old', 1]);
     await save('shared.xml', shared('new'));
     expect(await items.word()).toBe('new');
+  });
+
+  test('goes on after the folder was removed and made again', async () => {
+    const { folder, log, items } = await setUp({ 'a.xml': using(), 'shared.xml': shared('old') });
+    rmSync(folder, { recursive: true });
+    await expect.poll(() => log.join(), { timeout: 20_000 }).toContain('stay as they were');
+    mkdirSync(folder);
+    writeFileSync(join(folder, 'a.xml'), using());
+    for (const word of ['back', 'later']) {
+      writeFileSync(join(folder, 'shared.xml'), shared(word));
+      await expect.poll(() => items.word(), { timeout: 20_000 }).toBe(word);
+    }
   });
 
   test('refuses a save that takes the statement of a mapper in use away', async () => {

@@ -1,5 +1,6 @@
 import { TybatisError } from '../errors/tybatis-error.js';
 import { BoundedMemo } from '../support/bounded-memo.js';
+import { withConcat } from './adjacent-strings.js';
 import { countValueMarks, VALUE_MARK, withQuestionMarks } from './marks.js';
 import { scan, scanCode, type Token } from './scan.js';
 import { splitStatements } from './split-statements.js';
@@ -84,8 +85,9 @@ export function partsOf({ marked, syntax }: SqlText): SqlPart[] | undefined {
     }
   }
   code += marked.slice(copied);
+  if (live.length > 0) code = withConcat(code, syntax);
   const statements = splitStatements(code, syntax);
-  if (statements.length === 1 && live.length === seen && !code.includes(';')) return undefined;
+  if (statements.length === 1 && code === marked && !code.includes(';')) return undefined;
   let taken = 0;
   return statements.map(({ sql }) => ({
     // A lone statement keeps its leading comments, which proxies and logs may read.

@@ -1,10 +1,11 @@
-import { existsSync } from 'node:fs';
+import { existsSync, statSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { messageOf } from '../errors/tybatis-error.js';
 import { warn } from '../errors/warn.js';
 
 /** An editor may empty a file before it writes it, and a checkout changes many files at once. */
 const QUIET_MS = 80;
+const ROOT_CHECK_MS = 500;
 const SKIPPED_FOLDERS = /[\\/](?:node_modules|\.git)(?:[\\/]|$)/;
 
 /**
@@ -25,10 +26,6 @@ export async function watchMapperFiles(
     !roots.some((root) => root.startsWith(path));
   const isOtherFile = (path: string): boolean =>
     !roots.includes(path) && !endings.has(/\.\w+$/.exec(path.toLowerCase())?.[0] ?? '');
-  const watcher = watch(roots, {
-    ignoreInitial: true,
-    ignored: (path, stats) => isInSkipped(resolve(path)) || (stats?.isFile() === true && isOtherFile(resolve(path))),
-  });
   const report = (error: unknown): void => warn(`Watching mapper files failed: ${messageOf(error)}`);
   let timer: NodeJS.Timeout | undefined;
   let running: Promise<void> = Promise.resolve();
@@ -36,13 +33,39 @@ export async function watchMapperFiles(
     clearTimeout(timer);
     timer = setTimeout(() => (running = running.then(onChange).catch(report)), QUIET_MS);
   };
-  watcher.on('add', schedule).on('change', schedule).on('unlink', schedule).on('error', report);
-  if (roots.length > 0) await new Promise<void>((ready) => watcher.once('ready', ready));
+  const start = async (): Promise<{ close(): Promise<void> }> => {
+    const present = roots.filter((root) => existsSync(root));
+    const watcher = watch(present, {
+      ignoreInitial: true,
+      ignored: (path, stats) => isInSkipped(resolve(path)) || (stats?.isFile() === true && isOtherFile(resolve(path))),
+    });
+    watcher.on('add', schedule).on('change', schedule).on('unlink', schedule).on('error', report);
+    if (present.length > 0) await new Promise<void>((ready) => watcher.once('ready', ready));
+    return watcher;
+  };
+  let known = identityOf(roots);
+  let watching = Promise.resolve(await start());
+  // A watch ends with its folder, which a checkout or a build may remove and make again.
+  const rootCheck = setInterval(() => {
+    const current = identityOf(roots);
+    if (current === known) return;
+    known = current;
+    watching = watching
+      .then((old) => old.close())
+      .then(start)
+      .finally(schedule);
+  }, ROOT_CHECK_MS);
   return async () => {
-    await watcher.close();
+    clearInterval(rootCheck);
+    await (await watching).close();
     clearTimeout(timer);
     await running;
   };
+}
+
+function identityOf(paths: readonly string[]): string {
+  const stats = paths.map((path) => (existsSync(path) ? statSync(path, { throwIfNoEntry: false }) : undefined));
+  return stats.map((one) => one && `${one.ino} ${one.birthtimeMs}`).join();
 }
 
 /** The file or folder above the first wildcard. What exists is taken literally. */

@@ -109,6 +109,16 @@ test.each([
     select('<bind name="u" value="query.user"/> #{u.id}'),
     '{ query: { user: { id: unknown } } }',
   ],
+  [
+    "a map's keys and values",
+    select(loop('m.keys', '${it}') + loop('m.values', '#{it}')),
+    '{ m: Dictionary<unknown> }',
+  ],
+  [
+    'a name that is a list or a value',
+    select(`#{a} <if test="a">#{v,jdbcType=INTEGER}</if><if test="!a">${loop('v', '#{it,jdbcType=INTEGER}')}</if>`),
+    '{ a: unknown; v?: List<number | null> | number | null }',
+  ],
   ['pasted text', select('#{a} order by ${sort}'), '{ sort: string | number | RawSql; a: unknown }'],
   ["a wrapper, by a getter's name", select('select 1 from t ${ew.getCustomSqlSegment}'), '{ ew: Wrapper } | Wrapper'],
   ['a wrapper', select('select 1 from t ${ew.customSqlSegment}'), '{ ew: Wrapper } | Wrapper'],

@@ -53,9 +53,9 @@ export class ExpressionReader {
   /** For `map.keySet()` and its like, gives the map and the view's name. */
   mapView(node: Expression | undefined): { map: Usage; view: string } | undefined {
     if ((node?.kind !== 'call' && node?.kind !== 'property') || !MAP_VIEWS.has(node.name)) return undefined;
-    // `batch.values` is more often a list of that name.
-    if (node.kind === 'property' && node.name === 'values') return undefined;
     const { usage: map } = this.value(node.target);
+    // Unless its keys have been read, `batch.values` is more often a list of that name.
+    if (node.kind === 'property' && node.name === 'values' && !map?.containers.has('map')) return undefined;
     return map && { map, view: node.name };
   }
 

@@ -68,7 +68,9 @@ function typeOf(usage: Usage, needs: Needs): TsType {
     const value = valueOf(item, needs);
     // A list has no named properties, and `{ 0: …, name: … }` is rare enough to go untyped.
     if (named.length > 0) return UNKNOWN;
-    return union(...[...containers].toSorted().map((one) => support(one === 'list' ? 'List' : 'Dictionary', value)));
+    const lists = [...containers].toSorted().map((one) => support(one === 'list' ? 'List' : 'Dictionary', value));
+    // Another branch may bind it whole.
+    return union(...lists, ...(usage.isValue && usage.parent ? [scalarOf(usage)] : []));
   }
   if (named.length === 0 && !isOpen) return scalarOf(usage);
   const properties = named.map(([name, inner]): Property => {
