@@ -4,7 +4,8 @@ import { generate } from '../codegen/generate/generate.js';
 import type { Outcome } from '../codegen/generate/output-folder.js';
 import { generateSettings, type GenerateSettings } from '../codegen/generate/settings.js';
 import { mayHoldSecret, STARTER_CONFIG, starterConfig } from '../codegen/generate/starter-config.js';
-import type { TableModel } from '../codegen/generate/table-model.js';
+import type { FieldModel, TableModel } from '../codegen/generate/table-model.js';
+import { literal } from '../codegen/generate/templates/entity-file.js';
 import { UserTemplates } from '../codegen/generate/user-templates.js';
 import { TybatisError } from '../errors/tybatis-error.js';
 import { type CliCommand, EXIT, type Invocation } from './command.js';
@@ -128,14 +129,15 @@ async function writeStarterConfig(
 /** These change what reads and writes do, so the user should see what was assumed. */
 function detected(tables: readonly TableModel[]): string[] {
   const fields = tables.flatMap((table) => table.fields);
+  const names = (fits: (field: FieldModel) => unknown): string[] => fields.filter(fits).map(({ name }) => name);
   return Object.entries({
-    'Optimistic locking': fields.filter(({ isVersion }) => isVersion),
-    'Logical delete': fields.filter(({ logicDelete }) => logicDelete),
-    'Filled with the time': fields.filter(({ filling }) => filling === 'now'),
-    'For your metaObjectHandler to fill': fields.filter(({ fill, filling }) => fill && filling === undefined),
-  }).flatMap(([title, found]) =>
-    found.length === 0 ? [] : `${title}: ${[...new Set(found.map(({ name }) => name))].join(', ')}.`,
-  );
+    'Optimistic locking': names(({ isVersion }) => isVersion),
+    'Logical delete': fields.flatMap(({ name, logicDelete: markers }) =>
+      markers ? `${name} (live ${literal(markers.live)}, deleted ${literal(markers.deleted)})` : [],
+    ),
+    'Filled with the time': names(({ filling }) => filling === 'now'),
+    'For your metaObjectHandler to fill': names(({ fill, filling }) => fill && filling === undefined),
+  }).flatMap(([title, found]) => (found.length === 0 ? [] : `${title}: ${[...new Set(found)].join(', ')}.`));
 }
 
 function printFile(terminal: Terminal, path: string, outcome: keyof typeof LINES): void {

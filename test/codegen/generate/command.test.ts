@@ -153,6 +153,14 @@ describe('columns', () => {
     expect(read('entities/Item.ts')).not.toMatch(/@Version|@TableLogic/);
   });
 
+  test('the markers of a logical delete are printed, and the config file can set others', async () => {
+    const script = table('item', "del_flag char(1) default '0'");
+    expect((await (await workspace(script)).generate()).stderr).toContain("del_flag (live '0', deleted '1').");
+    const config = JSON.stringify({ logicNotDeleteValue: '0', logicDeleteValue: '2' });
+    const { generate } = await workspace(script, { 'tybatis.config.json': config });
+    expect((await generate()).stderr).toContain("del_flag (live '0', deleted '2').");
+  });
+
   test('lists of your own replace the usual names, and --no-detect drops the rest', async () => {
     const { generate, read } = await workspace(table('item', 'version int, rev int, created_at datetime'));
     await generate('--no-detect', '--version-columns', 'item.rev');
