@@ -136,6 +136,29 @@ onEachDatabase('check', ({ dialect, open }) => {
     });
   });
 
+  it('sees past pasted assignments', async () => {
+    const { run } = await setUp();
+    const outcome = await run(`<update id="a">update USERS set \${ew.sqlSet} where idd = #{id}</update>
+      <update id="b">update USERS <set><foreach collection="m" index="k" item="v">\${k} = #{v},</foreach></set> where di = 1</update>`);
+    expect(outcome).toMatchObject({ found: ['unknown-column@idd', 'unknown-column@di'], unprepared: [] });
+  });
+
+  it('finds a keyColumn that the table lacks', async () => {
+    const { run } = await setUp();
+    const insert = (key: string) =>
+      `<insert id="${key}" useGeneratedKeys="true" keyProperty="id" keyColumn="${key}">insert into USERS (name) values ('a')</insert>`;
+    expect(await run(insert('ID') + insert('uid'))).toMatchObject({
+      found: ['unknown-column@uid'],
+      errors: dialect === 'mysql' ? 0 : 1,
+    });
+  });
+
+  it.runIf(dialect === 'mysql')('joins strings to the value between them, as a call does', async () => {
+    const { run } = await setUp();
+    const like = 'select id from USERS where name like "%"#{k}"%"';
+    expect((await run(select(like) + select(`${like} and or 1`, 't'))).found).toEqual(['sql-syntax@or']);
+  });
+
   it('says so if it finds no way into a branch', async () => {
     const { run } = await setUp();
     const { unprepared } =

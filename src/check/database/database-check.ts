@@ -9,6 +9,7 @@ import type { View } from '../load/view.js';
 import { type EmptyTest, reportNumberTest } from '../offline/number-tests.js';
 import type { Subject } from '../subject.js';
 import { checkEntity } from './entities.js';
+import { checkKeyColumns } from './key-columns.js';
 import { ResultColumns } from './result-columns.js';
 import { mayReturn, returnedBy } from './returned-columns.js';
 import { Schema } from './schema.js';
@@ -44,6 +45,7 @@ export class DatabaseCheck {
       if (!other.lacksTables) trial = other;
     }
     await trial.report();
+    await checkKeyColumns(subject, trial);
     await this.#addResults(subject, trial);
     for (const test of emptyTests) {
       const type = await typeOfValue(test.path, trial);

@@ -5,16 +5,14 @@ import { allParts } from '../../codegen/database/variants/subjects.js';
 import type { Branch, SqlVariant } from '../../codegen/database/variants/variants.js';
 import { compileExpression } from '../../expression/compiled-expression.js';
 import { VALUE_MARK, withQuestionMarks } from '../../sql/marks.js';
-import { isStructuralWord } from '../../sql/names.js';
 import { scanCode } from '../../sql/scan.js';
-import type { SqlSyntax } from '../../sql/syntax.js';
 import type { TemplateNode } from '../../template/nodes.js';
 import { formatPlace, type Place } from '../findings.js';
 import type { Rule } from '../rules.js';
 import type { Subject } from '../subject.js';
 import { attempt, type Outcome } from './attempt.js';
-import type { Edit } from './edited-sql.js';
 import type { Fault } from './fault.js';
+import { guessesFor } from './guesses.js';
 import type { Schema } from './schema.js';
 import { dependsOn, whyDoubtful } from './trust.js';
 
@@ -109,13 +107,9 @@ export class StatementTrial {
   }
 
   async #try(variant: SqlVariant): Promise<void> {
-    const name = variant.standIns.find(({ role }) => role === 'name');
-    if (name) return void this.#doubts.set(variant, dependsOn(name));
-    const outcome = await attempt(
-      this.schema,
-      this.#describable(variant),
-      guessedLiterals(variant, this.#subject.syntax),
-    );
+    const guesses = await guessesFor(variant, this.schema);
+    if (!Array.isArray(guesses)) return void this.#doubts.set(variant, dependsOn(guesses));
+    const outcome = await attempt(this.schema, this.#describable(variant), guesses);
     const placed = new Map<string, Fault & { place: Place }>();
     let doubt: string | undefined;
     for (const fault of outcome.faults) {
@@ -141,17 +135,6 @@ export class StatementTrial {
     );
     return { marked, parameters: marks.map((_, at) => map.parameters[at]) };
   }
-}
-
-/** PostgreSQL reads a literal when it prepares, and what we made up for `'${day}'` is no date. NULL fits any type. */
-function guessedLiterals({ marked, standIns }: SqlVariant, syntax: SqlSyntax): Edit[] {
-  const tokens = syntax.name === 'postgresql' && standIns.length > 0 ? scanCode(marked, syntax) : [];
-  return tokens.flatMap(({ kind, start, end }, at) => {
-    const isGuessed = kind === 'string' && standIns.some((standIn) => standIn.start > start && standIn.start < end);
-    const before = tokens[at - 1];
-    const followsType = before?.kind === 'word' && !isStructuralWord(before.text);
-    return isGuessed && !followsType ? { start, end, text: ' NULL ' } : [];
-  });
 }
 
 /** A test of constants or of `_databaseId` shuts its branch off on purpose. */

@@ -41,13 +41,14 @@ function mayCause({ role, start, end }: StandIn, fault: Fault, tokens: readonly 
   );
   switch (kind) {
     case 'table':
-    case 'ambiguous':
       return false;
+    case 'ambiguous':
+      return role === 'name';
     case 'column': {
       // It may join the table that has the column, or give the column as an alias, which a WHERE beside it cannot see.
       const isInSubquery = tokens.reduce((depth, token) => depth + (token.start < start ? nesting(token) : 0), 0) > 0;
       const seesAliases = offset > start && between.some(({ text }) => AFTER_WHERE.has(text));
-      if (role === 'columns' && isInSubquery) return true;
+      if ((role === 'columns' && isInSubquery) || (offset >= start && offset < end)) return true;
       return (role === 'sources' || (role === 'columns' && seesAliases)) && fault.column?.meant === undefined;
     }
     case 'syntax':

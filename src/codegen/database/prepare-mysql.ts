@@ -3,6 +3,7 @@ import { databaseError } from '../../driver/driver-errors.js';
 import type { Connection } from '../../driver/driver.js';
 import { columnOf, ERRNO, errorCodeOf } from '../../driver/mysql/mysql-types.js';
 import { Query } from '../../driver/query.js';
+import { withConcat } from '../../sql/adjacent-strings.js';
 import { countValueMarks, VALUE_MARK } from '../../sql/marks.js';
 import { nameParts, unquoted } from '../../sql/names.js';
 import type { ProcedureCall } from '../../sql/procedure-call.js';
@@ -20,7 +21,7 @@ import {
   unboundMark,
 } from './description.js';
 import { mayAddNullRows } from './nullability.js';
-import { markedOffset } from './sent-offset.js';
+import { markedOffset, offsetBefore } from './sent-offset.js';
 
 interface PreparedStatement {
   readonly columns: readonly FieldPacket[];
@@ -88,9 +89,11 @@ export class MysqlPreparer implements Preparer {
 
   async prepare(written: SqlText): Promise<Prepared> {
     this.#functions ??= new Set((await this.#column(new Query(FUNCTIONS))).map(String));
-    const defused = defuseFunctions(written, this.#functions);
-    const { columns, refusal } = await this.#prepare(defused.text, defused.text !== written);
-    const offset = refusal?.offset === undefined ? undefined : defused.writtenOffset(refusal.offset);
+    const joined = new SqlText(withConcat(written.marked, written.syntax), written.syntax);
+    const defused = defuseFunctions(joined, this.#functions);
+    const { columns, refusal } = await this.#prepare(defused.text, defused.text !== joined);
+    const offset =
+      refusal?.offset === undefined ? undefined : offsetBefore(joined, written, defused.writtenOffset(refusal.offset));
     return {
       columns: columns?.map((column) => ({ ...column, label: defused.writtenLabel(column.label) })),
       refusal: refusal && { ...refusal, offset },

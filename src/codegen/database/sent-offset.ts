@@ -1,4 +1,5 @@
 import { VALUE_MARK } from '../../sql/marks.js';
+import type { SqlText } from '../../sql/sql-text.js';
 
 const PLACEHOLDER = / ?(?:\?|\$\d+)/y;
 const CAST = /::\w+/y;
@@ -22,4 +23,13 @@ export function markedOffset(marked: string, sent: string, offset: number): numb
     else sentAt++;
   }
   return at;
+}
+
+/** From an offset into a text that tokens were added to, to one into the text as it was. */
+export function offsetBefore(edited: SqlText, original: SqlText, offset: number): number {
+  if (edited.marked === original.marked) return offset;
+  const tokens = original.scan();
+  let at = 0;
+  for (const { text, start } of edited.scan()) if (start < offset && text === tokens[at]?.text) at++;
+  return tokens[at]?.start ?? original.marked.length;
 }
