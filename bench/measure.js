@@ -1,8 +1,8 @@
 import assert from 'node:assert/strict';
 
 const TURN_MS = 15;
-// Of CPU time, since that is what gets code compiled. A small call has more code for each millisecond.
-const WARM_UP_MS = { small: 1200, large: 400 };
+// V8 compiles what is called often, and a small call takes thousands of repeats to get there.
+const WARM_UP = { calls: 15_000, cpuMs: { small: 3000, large: 400 }, leastTurns: 5 };
 
 export function quantile(values, share) {
   return values.toSorted((a, b) => a - b)[Math.round((values.length - 1) * share)];
@@ -34,9 +34,11 @@ export async function compare(sides, { work, rounds, callers = 1, isLong = false
   const calls = new Map();
   for (const side of sides) {
     calls.set(side, isLong ? 1 : callers);
-    for (let spent = 0, turns = 0; spent < WARM_UP_MS[size] || turns < 3; turns++) {
+    const done = { calls: 0, cpuMs: 0, turns: 0 };
+    while (done.turns++ < WARM_UP.leastTurns || (done.calls < WARM_UP.calls && done.cpuMs < WARM_UP.cpuMs[size])) {
       const { ms, cpuMs } = await turn(side, calls.get(side));
-      spent += cpuMs * calls.get(side);
+      done.calls += calls.get(side);
+      done.cpuMs += cpuMs * calls.get(side);
       calls.set(side, callsThatFill(ms));
     }
   }
