@@ -101,7 +101,7 @@ onEachDatabase('observing', ({ dialect, open }) => {
       });
     const parents = await Promise.all([request('first'), request('second')]);
     const spans = exporter.getFinishedSpans();
-    expect(spans.map((span) => span.parentSpanContext?.spanId).toSorted()).toEqual(parents.toSorted());
+    expect(spans.map((span) => String(span.parentSpanContext?.spanId)).toSorted()).toEqual(parents.toSorted());
     expect([spans[0]!.name, spans[0]!.kind]).toEqual([`SELECT ${prefix}item`, SpanKind.CLIENT]);
     const { hostname, port, pathname } = new URL(url);
     expect(spans[0]!.attributes).toEqual({

@@ -31,8 +31,9 @@ test('the tutorial works, step by step', { timeout: 180_000 }, () => {
         encoding: 'utf8',
       });
       const printed = [...page.matchAll(/console\.log.*\/\/ (.*)/g)].map(([, text]) => `${text}\n`).join('');
-      actual.push([command, status === 0, stdout]);
-      expected.push([command, !failure, program === 'tsx' ? printed : expect.stringContaining(failure ?? '')]);
+      const promised = program === 'tsx' ? printed : (failure ?? '');
+      actual.push([command, status === 0, stdout.includes(promised) ? promised : stdout]);
+      expected.push([command, !failure, promised]);
     }
   }
   expect(actual).toHaveLength(11);

@@ -4,13 +4,13 @@ import type { ResultSet } from '../sql/column.js';
 import type { SqlText } from '../sql/sql-text.js';
 import { reachOf } from '../sql/statement-facts.js';
 import { type TableUse, tableUseOf } from '../sql/table-use.js';
+import type { Awaitable } from '../support/awaitable.js';
+import type { ServerAddress } from '../support/server-address.js';
 import type { Caches } from './caches.js';
 import { FirstLevel } from './first-level.js';
 import { createRowStore } from './row-store.js';
 import type { SchemaSource } from './schema-source.js';
 import type { Schema } from './schema.js';
-import type { ServerAddress } from '../support/server-address.js';
-import type { Awaitable } from '../support/awaitable.js';
 import type { Entry, Region, Stamp } from './store.js';
 import { ANY_WRITE, EVERYTHING, namespaceTag, SCHEMA, type Tag } from './tags.js';
 

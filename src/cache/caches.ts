@@ -1,8 +1,8 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Catalog, OwnCache } from '../catalog/catalog.js';
 import { positionOf } from '../catalog/definitions.js';
-import { TybatisError } from '../errors/tybatis-error.js';
 import type { Log } from '../errors/log.js';
+import { TybatisError } from '../errors/tybatis-error.js';
 import { CHANNELS } from '../support/channels.js';
 import { NameTable } from '../type-handler/name-table.js';
 import { ChangeLog } from './change-log.js';

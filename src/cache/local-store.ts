@@ -1,13 +1,13 @@
 import { createHash, randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { isConnectionLost } from '../errors/database-error.js';
-import { messageOf } from '../errors/tybatis-error.js';
 import type { Log } from '../errors/log.js';
+import { messageOf } from '../errors/tybatis-error.js';
+import type { Awaitable } from '../support/awaitable.js';
 import { getOrCreate } from '../support/objects.js';
 import { ChangeLog } from './change-log.js';
 import { decodeEntry, encodeEntry } from './entry-format.js';
 import { createRowStore } from './row-store.js';
-import type { Awaitable } from '../support/awaitable.js';
 import type { Entry, Region, Stamp, Store } from './store.js';
 import { SCHEMA, type Tag } from './tags.js';
 

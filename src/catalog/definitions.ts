@@ -1,8 +1,8 @@
 import type { SourcePosition } from '../errors/tybatis-error.js';
+import type { ParameterSpec } from '../sql/typed-value.js';
 import type { ValueType } from '../sql/value-type.js';
 import type { Class } from '../support/objects.js';
 import type { TemplateNode } from '../template/nodes.js';
-import type { ParameterSpec } from '../sql/typed-value.js';
 
 /** A Java type name, an alias or a class. */
 export type TypeReference = string | Class<unknown>;

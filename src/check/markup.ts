@@ -30,7 +30,7 @@ export function commentsIn(text: string): (Range & { readonly text: string })[] 
     .map(({ 0: section, index }) => ({ text: section.slice(4, -3), start: index, end: index + section.length }));
 }
 
-export function openingTagAt(text: string, start: number): { name: string; text: string } | undefined {
+function openingTagAt(text: string, start: number): { name: string; text: string } | undefined {
   OPENING_TAG.lastIndex = start;
   const match = OPENING_TAG.exec(text);
   return match ? { name: match[1]!, text: match[0] } : undefined;

@@ -1,4 +1,5 @@
 import type { Command } from 'commander';
+import { TybatisError } from '../errors/tybatis-error.js';
 import type { Project } from './project.js';
 import type { Terminal } from './terminal.js';
 
@@ -25,4 +26,8 @@ export interface CliCommand {
   readonly declare: (command: Command) => void;
   /** Gives the exit code. */
   run(invocation: Invocation): Promise<number>;
+}
+
+export function usage(reason: string): TybatisError {
+  return new TybatisError('INVALID_CONFIG', reason);
 }

@@ -9,6 +9,7 @@ import { literal } from '../codegen/generate/templates/entity-file.js';
 import { UserTemplates } from '../codegen/generate/user-templates.js';
 import { TybatisError } from '../errors/tybatis-error.js';
 import { type CliCommand, EXIT, type Invocation } from './command.js';
+import { printable } from './printable.js';
 import type { Terminal } from './terminal.js';
 
 const LINES = {
@@ -147,9 +148,4 @@ function printFile(terminal: Terminal, path: string, outcome: keyof typeof LINES
 
 function warn(terminal: Terminal, text: string): void {
   terminal.note(`${terminal.paint('yellow', 'warning', 'stderr')} ${printable(text)}`);
-}
-
-/** A name from the database must not steer the terminal. */
-function printable(text: string): string {
-  return text.replace(/\p{Cc}/gu, '\ufffd');
 }

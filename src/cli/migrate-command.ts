@@ -1,8 +1,7 @@
 import { Option } from 'commander';
 import { didYouMean } from '../errors/suggest.js';
-import { TybatisError } from '../errors/tybatis-error.js';
 import { type MigrationObserver, Migrator, type Repair } from '../migrate/migrator.js';
-import { type CliCommand, EXIT, type Invocation } from './command.js';
+import { usage, type CliCommand, EXIT, type Invocation } from './command.js';
 import { MigrationReport } from './migrate-report.js';
 import { migrationTargets, outdateSharedCache } from './migrate-targets.js';
 
@@ -103,8 +102,4 @@ function repairIn(flags: Invocation['flags']): Repair {
   const [, line, column] = /^(\d+)(?::(\d+))?$/.exec(String(resumeAt)) ?? [];
   if (line === undefined) throw usage('--resume-at takes LINE or LINE:COLUMN, in numbers.');
   return { line: Number(line), column: column === undefined ? undefined : Number(column) };
-}
-
-function usage(reason: string): TybatisError {
-  return new TybatisError('INVALID_CONFIG', reason);
 }

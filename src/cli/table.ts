@@ -1,11 +1,9 @@
 import { isPlainObject } from '../support/objects.js';
+import { widthOf } from '../support/text-width.js';
 import { printable } from './printable.js';
 
 const MAX_CELL_WIDTH = 60;
 const GAP = '  ';
-const WIDE =
-  /^[\u1100-\u115f\u2e80-\u303e\u3041-\ua4cf\uac00-\ud7a3\uf900-\ufaff\ufe30-\ufe6f\uff00-\uff60\uffe0-\uffe6\u{20000}-\u{3fffd}\p{Emoji_Presentation}]|\ufe0f/u;
-const NO_WIDTH = /^[\p{Mn}\p{Me}\p{Cf}]+$/u;
 const graphemes = new Intl.Segmenter('en');
 
 interface Cell {
@@ -42,7 +40,6 @@ function textOf(value: unknown): string {
   return typeof value === 'string' ? value : (JSON.stringify(value) ?? '');
 }
 
-/** Widths are a terminal's: two columns for CJK and emoji, and none for an accent. */
 function cellOf(given: string): Cell {
   if (given.length <= MAX_CELL_WIDTH && /^[ -~]*$/.test(given)) return { text: given, width: given.length };
   let [text, width] = ['', 0];
@@ -50,7 +47,7 @@ function cellOf(given: string): Cell {
   // A cell may hold megabytes, of which only the start can show.
   for (const { segment } of graphemes.segment(printable(given.slice(0, MAX_CELL_WIDTH * 20)))) {
     text += segment;
-    width += NO_WIDTH.test(segment) ? 0 : WIDE.test(segment) ? 2 : 1;
+    width += widthOf(segment);
     if (width > MAX_CELL_WIDTH) return cut;
     if (width < MAX_CELL_WIDTH) cut = { text: `${text}…`, width: width + 1 };
   }

@@ -1,11 +1,12 @@
 import { generateTypes } from '../codegen/types/generate-types.js';
 import { stateOf, writeOutput } from '../codegen/types/output/output-file.js';
 import { parseReturns, type Returns } from '../codegen/types/statement-notes.js';
-import { messageOf, TybatisError } from '../errors/tybatis-error.js';
+import { messageOf } from '../errors/tybatis-error.js';
 import { mapperClassesIn } from '../load-mappers.js';
+import { counted } from '../support/names.js';
 import { isPlainObject } from '../support/objects.js';
 import { watchMapperFiles } from '../xml/watch-files.js';
-import { type CliCommand, EXIT, type Invocation } from './command.js';
+import { usage, type CliCommand, EXIT, type Invocation } from './command.js';
 import { declareMapperFlags, resolveMapperFlags } from './mapper-flags.js';
 import { printable } from './printable.js';
 
@@ -104,12 +105,4 @@ function untilStopped(): Promise<void> {
     };
     process.on('SIGINT', stop).on('SIGTERM', stop);
   });
-}
-
-function counted(count: number, noun: string): string {
-  return `${count} ${noun}${count === 1 ? '' : 's'}`;
-}
-
-function usage(reason: string): TybatisError {
-  return new TybatisError('INVALID_CONFIG', reason);
 }

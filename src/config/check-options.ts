@@ -12,12 +12,12 @@ import {
   SECONDS,
   TEXT,
 } from '../errors/checked-options.js';
+import { LOGGER } from '../errors/logger.js';
+import { MIGRATIONS } from '../migrate/migration-options.js';
 import { HOOKS, STAGES } from '../plugin/plugin.js';
+import type { DataSourceOptions } from '../session/sources/source-options.js';
 import { RawSql } from '../sql/fragment.js';
 import { isObject } from '../support/objects.js';
-import { MIGRATIONS } from '../migrate/migration-options.js';
-import { LOGGER } from '../errors/logger.js';
-import type { DataSourceOptions } from '../session/sources/source-options.js';
 import type { FactoryOptions, HealthCheckOptions, LoadOptions } from './options.js';
 
 const isScalar = (value: unknown): boolean => ['string', 'number', 'boolean'].includes(typeof value);

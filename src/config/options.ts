@@ -1,12 +1,12 @@
 import type { CacheType } from '../cache/local-store.js';
 import type { CacheStore } from '../cache/store.js';
-import type { ResultSettings } from '../result/environment.js';
 import type { EntityOptions } from '../entity/entity-options.js';
+import type { Logger } from '../errors/logger.js';
+import type { MigrationOptions } from '../migrate/migration-options.js';
 import type { PagingDialect } from '../paging/paged-sql.js';
 import type { Plugin } from '../plugin/plugin.js';
+import type { ResultSettings } from '../result/environment.js';
 import type { QueryEvent } from '../session/sender.js';
-import type { MigrationOptions } from '../migrate/migration-options.js';
-import type { Logger } from '../errors/logger.js';
 import type { RoutingStrategy } from '../session/sources/route.js';
 import type { DataSourceOptions } from '../session/sources/source-options.js';
 import type { Class } from '../support/objects.js';

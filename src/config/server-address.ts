@@ -1,7 +1,7 @@
 import { unescape } from 'node:querystring';
 import type { DataSource } from '../driver/open-driver.js';
-import type { ServerAddress } from '../support/server-address.js';
 import type { Data } from '../support/objects.js';
+import type { ServerAddress } from '../support/server-address.js';
 
 const DEFAULT_PORTS = { mysql: 3306, postgresql: 5432 };
 

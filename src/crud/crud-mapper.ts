@@ -1,6 +1,5 @@
 import { isMasked } from '../entity/concealed-fields.js';
 import type { Table, TableColumn } from '../entity/table.js';
-import { masksAreLifted } from '../support/unmasked.js';
 import { TybatisError } from '../errors/tybatis-error.js';
 import { asList } from '../expression/collections.js';
 import { routeMapper } from '../mapper/routing-decorators.js';
@@ -9,6 +8,7 @@ import { checkedKeyset, type KeysetPage } from '../paging/keyset.js';
 import { OrderItem, type Page } from '../paging/page.js';
 import type { Cursor } from '../session/cursor.js';
 import type { Class, Data } from '../support/objects.js';
+import { masksAreLifted } from '../support/unmasked.js';
 import { AbstractWrapper } from '../wrapper/abstract-wrapper.js';
 import { deleteByIds, selectByIds } from './by-ids.js';
 import { checkedBatchSize, checkedList } from './chunks.js';

@@ -3,8 +3,8 @@ import { TybatisError } from '../errors/tybatis-error.js';
 import { keyPart } from '../result/columns.js';
 import { RawSql } from '../sql/fragment.js';
 import { joinSql, SqlWriter } from '../sql/sql-writer.js';
-import { type Data, isPlainObject, kindOf } from '../support/objects.js';
 import { TypedValue } from '../sql/typed-value.js';
+import { type Data, isPlainObject, kindOf } from '../support/objects.js';
 import { isAbsent } from './crud-input.js';
 
 const AS_TEXT = { property: 'id', typeHandler: { toDatabase: String, fromDatabase: String } };

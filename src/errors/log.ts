@@ -16,11 +16,11 @@ export class Log {
   /** With no logger, a warning or an error is a process warning, and the rest is dropped. */
   write(level: keyof Logger, message: string, facts: object = {}): undefined {
     try {
-      if (this.#logger) return void this.#logger[level](facts, message);
+      this.#logger?.[level](facts, message);
     } catch {
       return warn(`The logger threw, and did not take: ${message}`);
     }
-    return level === 'warn' || level === 'error' ? warn(message) : undefined;
+    return !this.#logger && (level === 'warn' || level === 'error') ? warn(message) : undefined;
   }
 
   warn(message: string, facts?: object): undefined {

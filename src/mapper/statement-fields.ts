@@ -36,7 +36,7 @@ export function fieldKindOf(value: unknown): FieldKind | undefined {
 }
 
 /** A stand-in that `getMapper` replaces. Its type is that of the real call. */
-export function statementField(kind: FieldKind): never {
+function statementField(kind: FieldKind): never {
   const unbound = (): never => {
     throw new TybatisError('INVALID_CONFIG', 'This mapper was made with "new". Get it from getMapper() instead.');
   };

@@ -35,7 +35,7 @@ export interface ParsedScript {
 }
 
 export const beginsTransaction = ({ head }: Step): boolean => BEGINS.test(head);
-export const endsTransaction = ({ head }: Step): boolean => ENDS.test(head);
+const endsTransaction = ({ head }: Step): boolean => ENDS.test(head);
 
 export function parseScript(source: SourceText, syntax: SqlSyntax): ParsedScript {
   const { text, optsOut } = readComments(source, syntax);

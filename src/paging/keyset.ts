@@ -1,8 +1,8 @@
 import { refuseUnknownKeys } from '../errors/suggest.js';
 import { TybatisError } from '../errors/tybatis-error.js';
 import type { Column } from '../sql/column.js';
-import { SqlWriter } from '../sql/sql-writer.js';
 import type { RawSql } from '../sql/fragment.js';
+import { SqlWriter } from '../sql/sql-writer.js';
 import type { SqlSyntax } from '../sql/syntax.js';
 import { isObject } from '../support/objects.js';
 import { checkedOrders, type OrderItem, positiveInteger } from './page.js';

@@ -1,5 +1,5 @@
 import { TybatisError } from '../errors/tybatis-error.js';
-import { nesting, outermost, scanCode, type Token } from '../sql/scan.js';
+import { isParenthesised, outermost, scanCode, type Token } from '../sql/scan.js';
 import type { SqlText } from '../sql/sql-text.js';
 import { isPlainList, mayRepeatLabels, type SelectItem, selectItems } from './select-list.js';
 
@@ -107,11 +107,6 @@ function singleQuery(tokens: Token[]): { tokens: Token[]; start: number } {
   }
   if (tokens.length > 0 && !tokens.some((token) => token.text === ';')) return { tokens, start };
   throw new TybatisError('INVALID_MAPPER', 'Only a single query can be paged.');
-}
-
-function isParenthesised(tokens: readonly Token[]): boolean {
-  let depth = 0;
-  return tokens[0]?.text === '(' && tokens.findIndex((token) => (depth += nesting(token)) === 0) === tokens.length - 1;
 }
 
 /** OFFSET is not reserved everywhere, so it may be a column. */

@@ -71,9 +71,9 @@ export interface Execution {
   readonly server: ServerAddress;
   readonly factory: FactoryInfo;
   /** Runs other SQL on the same connection, past all plugins. A write outdates caches as usual. */
-  query(sql: RawSql): Promise<Outcome>;
+  readonly query: (sql: RawSql) => Promise<Outcome>;
   /** Runs `hook` once the statement's transaction has committed, or after the statement if it is in none. */
-  afterCommit(hook: () => unknown): void;
+  readonly afterCommit: (hook: () => unknown) => void;
 }
 
 /** Rows as the driver gives them, with dates and JSON as text. They may be cached, so never change them. */

@@ -8,9 +8,9 @@ import { type ProcedureCall, procedureCallOf } from '../sql/procedure-call.js';
 import { partsOf, type SqlPart, type SqlText } from '../sql/sql-text.js';
 import { type Effect, effectOf } from '../sql/statement-facts.js';
 import { bareValue } from '../sql/typed-value.js';
+import { CHANNELS } from '../support/channels.js';
 import { cancellable, Deadline } from './abort.js';
 import type { UnitOfWork } from './unit-of-work.js';
-import { CHANNELS } from '../support/channels.js';
 
 /** One mapped statement that was sent to the database. */
 export interface QueryEvent {

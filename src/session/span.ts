@@ -82,7 +82,10 @@ export class Span {
   async #end(outcome: Outcome, finish: Finish): Promise<void> {
     const all = this.all();
     if (all.length === 1) return finish(all[0]!, outcome);
-    if (outcome !== 'commit') return void (await Promise.all(all.map((held) => finish(held, outcome))));
+    if (outcome !== 'commit') {
+      await Promise.all(all.map((held) => finish(held, outcome)));
+      return;
+    }
     if (all.length === 0 && this.#doom) throw rolledBack(this.#doom.cause, '');
     // One that cannot commit goes first, so that it fails before any other has committed.
     const canCommit = await Promise.all(all.map((held) => held.canCommit()));

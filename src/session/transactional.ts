@@ -1,5 +1,5 @@
-import { TybatisError } from '../errors/tybatis-error.js';
 import { checkedOptions, FUNCTION } from '../errors/checked-options.js';
+import { TybatisError } from '../errors/tybatis-error.js';
 import { isObject } from '../support/objects.js';
 import { type Method, standingIn } from './method-wrapping.js';
 import { openFactories, SqlSessionFactory } from './sql-session-factory.js';

@@ -148,3 +148,8 @@ export function nesting(token: Token): number {
   if (token.text === '(') return 1;
   return token.text === ')' ? -1 : 0;
 }
+
+export function isParenthesised(tokens: readonly Token[]): boolean {
+  let depth = 0;
+  return tokens[0]?.text === '(' && tokens.findIndex((token) => (depth += nesting(token)) === 0) === tokens.length - 1;
+}

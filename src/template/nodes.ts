@@ -70,3 +70,10 @@ export interface ComputedNode extends Located {
 /** Attributes stay text, because variables and include properties may still be put into them. */
 export type TemplateNode =
   TextNode | ConditionNode | ChooseNode | BlockNode | TrimNode | ForeachNode | BindNode | IncludeNode | ComputedNode;
+
+export function boundNames(nodes: readonly TemplateNode[]): string[] {
+  return nodes.flatMap((node) => {
+    if (node.kind === 'bind') return [node.name];
+    return 'children' in node ? boundNames(node.children) : [];
+  });
+}

@@ -1,7 +1,7 @@
 import { javaTrim } from '../expression/string-methods.js';
 import { compileNodes } from './compile-nodes.js';
 import { SubstitutionGuard } from './guard.js';
-import type { TemplateNode } from './nodes.js';
+import { boundNames, type TemplateNode } from './nodes.js';
 import { LateValue, RenderContext, type TemplateEnvironment } from './render-context.js';
 
 export interface Rendering {
@@ -35,7 +35,7 @@ export class TemplateCompiler {
 
   #compile(nodes: readonly TemplateNode[], isStatic: boolean): Template {
     const { environment } = this;
-    const lateNames = boundNames(nodes, new Set());
+    const lateNames = new Set(boundNames(nodes));
     const render = compileNodes(nodes, { environment, glue: ' ', lateNames, dottedItems: [], deferErrors: !isStatic });
     // Giving the very same string each time makes the lookups by SQL text free.
     let staticSql: string | undefined;
@@ -52,12 +52,4 @@ export class TemplateCompiler {
       return { marked: context.pastes ? this.#guard.paste(sql, context.pastes) : sql, values };
     };
   }
-}
-
-function boundNames(nodes: readonly TemplateNode[], names: Set<string>): Set<string> {
-  for (const node of nodes) {
-    if (node.kind === 'bind') names.add(node.name);
-    else if ('children' in node) boundNames(node.children, names);
-  }
-  return names;
 }

@@ -5,8 +5,8 @@ import { messageOf, TybatisError } from '../errors/tybatis-error.js';
 import { type OrderItem, Page, positiveInteger } from '../paging/page.js';
 import { isBareName } from '../sql/names.js';
 import { type Class, isObject, kindOf } from '../support/objects.js';
-import { invalidRequest } from './request-error.js';
 import { checkFieldNames } from './entity-fields.js';
+import { invalidRequest } from './request-error.js';
 
 /** What a request may ask of a page. */
 export interface PageRules<Entity = never> {

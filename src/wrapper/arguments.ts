@@ -1,8 +1,8 @@
 import { TybatisError } from '../errors/tybatis-error.js';
 import { checkedSqlText, RawSql } from '../sql/fragment.js';
 import { isQualifiedName } from '../sql/names.js';
-import { kindOf } from '../support/objects.js';
 import { TypedValue } from '../sql/typed-value.js';
+import { kindOf } from '../support/objects.js';
 import { parseParameterSpec } from '../template/placeholder.js';
 import type { ColumnName, JoinState, Piece, WrapperState } from './wrapper-state.js';
 

@@ -1,6 +1,6 @@
 import type { EntityData, EntityFields } from '../entity/entity-model.js';
-import { type Class, kindOf } from '../support/objects.js';
 import { TypedValue } from '../sql/typed-value.js';
+import { type Class, kindOf } from '../support/objects.js';
 import { parseParameterSpec } from '../template/placeholder.js';
 import { AbstractWrapper, type AnyColumns } from './abstract-wrapper.js';
 import { checkedColumn, checkedValue, type Conditional, invalidCall, sqlWithValues, unlessFalse } from './arguments.js';

@@ -31,7 +31,9 @@ export async function watchMapperFiles(
   let running: Promise<void> = Promise.resolve();
   const schedule = (): void => {
     clearTimeout(timer);
-    timer = setTimeout(() => (running = running.then(onChange).catch(report)), QUIET_MS);
+    timer = setTimeout(() => {
+      running = running.then(onChange).catch(report);
+    }, QUIET_MS);
   };
   const start = async (): Promise<{ close(): Promise<void> }> => {
     const present = roots.filter((root) => existsSync(root));

@@ -75,7 +75,7 @@ onEachDatabase('a plugin', ({ open }) => {
     const upper: Plugin = {
       name: 'upper',
       beforeRender: ({ statement, parameter }) =>
-        statement.command === 'insert' ? { ...(parameter as Item), name: 'NEW' } : undefined,
+        statement.command === 'insert' ? { ...(parameter as object), name: 'NEW' } : undefined,
     };
     const { db } = await open({ script, plugins: [upper] });
     const item = { id: 4, name: 'new' };

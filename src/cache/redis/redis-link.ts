@@ -1,8 +1,8 @@
 import { randomUUID } from 'node:crypto';
 import { once } from 'node:events';
 import type { Redis } from 'ioredis';
-import { messageOf } from '../../errors/tybatis-error.js';
 import type { Log } from '../../errors/log.js';
+import { messageOf } from '../../errors/tybatis-error.js';
 import { type ScriptName, SCRIPTS } from './scripts.js';
 
 /** After a failure, reads leave Redis alone for this long, so that each does not wait for its own timeout. */

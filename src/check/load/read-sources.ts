@@ -2,8 +2,8 @@ import { resolve } from 'node:path';
 import type { MapperSource } from '../../config/options.js';
 import { TybatisError } from '../../errors/tybatis-error.js';
 import { readSources } from '../../load-mappers.js';
-import { findFiles } from '../../xml/find-files.js';
 import { decodeLoosely } from '../../xml/decode.js';
+import { findFiles } from '../../xml/find-files.js';
 import { readBytes } from '../../xml/read-files.js';
 import { SourceText } from '../../xml/source-text.js';
 

@@ -1,4 +1,5 @@
 import type { SourcePosition } from '../../errors/tybatis-error.js';
+import { widthOf } from '../../support/text-width.js';
 import type { SourceText } from '../../xml/source-text.js';
 
 export type Paint = (colour: 'bold' | 'dim' | 'red' | 'green' | 'yellow', text: string) => string;
@@ -6,11 +7,6 @@ export type Paint = (colour: 'bold' | 'dim' | 'red' | 'green' | 'yellow', text: 
 const TAB_WIDTH = 4;
 const MAX_WIDTH = 120;
 const MARKED = /[#$]\{[^}]*\}|\$<[^>]*>|<\/?[\w-]+|`[^`]*`|[\p{L}\p{M}\p{N}_.@-]+/uy;
-const WIDE =
-  /[\p{Emoji_Presentation}\ufe0f\u1100-\u115f\u2e80-\u303e\u3041-\ua4cf\uac00-\ud7a3\uf900-\ufaff\ufe30-\ufe6f\uff00-\uff60\uffe0-\uffe6\u{20000}-\u{3fffd}]/u;
-const INVISIBLE = /^[\p{M}\p{Cf}]+$/u;
-
-const graphemes = new Intl.Segmenter();
 
 /** The line of a position and the one before it, with a mark under the word that starts there. */
 export function codeFrame(
@@ -42,11 +38,4 @@ export function codeFrame(
 /** A file's control characters must not reach the terminal. */
 export function printable(text: string): string {
   return text.replaceAll('\t', ' '.repeat(TAB_WIDTH)).replace(/[\p{Cc}\p{Bidi_Control}\p{Cs}]/gu, '\ufffd');
-}
-
-function widthOf(text: string): number {
-  if (/^[ -~]*$/.test(text)) return text.length;
-  let width = 0;
-  for (const { segment } of graphemes.segment(text)) if (!INVISIBLE.test(segment)) width += WIDE.test(segment) ? 2 : 1;
-  return width;
 }

@@ -1,3 +1,4 @@
+import { counted } from '../../support/names.js';
 import type { CheckOutcome } from '../check-mappers.js';
 import { formatPlace, type Problem } from '../findings.js';
 import type { Sources } from '../sources.js';
@@ -61,8 +62,4 @@ function summary({ problems, sources, statements, database }: CheckOutcome, pain
         );
   const scope = `${counted(statements, 'statement')} of ${counted(sources.targets.length, 'file')}`;
   return `${verdict} in ${scope}, ${database ? `prepared on ${database}` : 'checked without a database'}.`;
-}
-
-function counted(count: number, noun: string): string {
-  return `${count} ${noun}${count === 1 ? '' : 's'}`;
 }

@@ -1,6 +1,6 @@
 import type { Column } from '../../sql/column.js';
-import type { SqlText } from '../../sql/sql-text.js';
 import type { ProcedureCall } from '../../sql/procedure-call.js';
+import type { SqlText } from '../../sql/sql-text.js';
 import type { ParameterSpec } from '../../sql/typed-value.js';
 
 export interface DescribedType extends Pick<Column, 'kind' | 'items'> {

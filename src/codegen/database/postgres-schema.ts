@@ -84,7 +84,7 @@ export async function readPostgresSchema(ask: Ask): Promise<SchemaTable[]> {
 }
 
 /** For the `dataTypeID` of a result's field. Whatever the driver does not know is read as text. */
-export function postgresShape(dataTypeID: number): ValueShape {
+function postgresShape(dataTypeID: number): ValueShape {
   const { kind, items } = columnOf({ name: '', dataTypeID } as FieldDef, new Map());
   const own = items ?? (TYPE_PARSERS.getTypeParser(dataTypeID) === Number ? 'number' : kind);
   return { kind: own === 'plain' ? 'string' : (own as ValueKind), ...(items && { dimensions: 1 }) };

@@ -72,7 +72,7 @@ export async function readSqliteSchema(ask: Ask): Promise<SchemaTable[]> {
 }
 
 /** For a declared type, which a computed column lacks. */
-export function sqliteShape(declared: string | null): ValueShape {
+function sqliteShape(declared: string | null): ValueShape {
   const { kind } = columnOf({ name: '', type: declared } as ColumnDefinition);
   if (kind !== 'plain') return { kind: kind as ValueKind };
   return { kind: PLAIN_KINDS.find(([pattern]) => pattern.test(declared!))?.[1] ?? 'untyped' };

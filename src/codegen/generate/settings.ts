@@ -11,7 +11,7 @@ export const FILE_KINDS = ['entity', 'mapper', 'xml', 'service', 'controller', '
 export type FileKind = (typeof FILE_KINDS)[number];
 
 /** The columns that play a part, by the option that replaces each list. Underscores and case do not count. */
-export const ROLE_COLUMNS = {
+const ROLE_COLUMNS = {
   versionColumns: 'version, lock_version, opt_lock, row_version',
   deletedColumns:
     'deleted, is_deleted, is_delete, is_del, del_flag, delete_flag, deleted_flag, deleted_at, delete_time',
@@ -87,7 +87,7 @@ export function generateSettings(flags: Readonly<Data>, factory: FactoryOptions)
 }
 
 /** `baseEntity` gives `--base-entity`. */
-export function flagOf(name: string): string {
+function flagOf(name: string): string {
   return `--${snakeCase(name).replaceAll('_', '-')}`;
 }
 

@@ -19,8 +19,8 @@ import { MapNames } from './results/map-names.js';
 import { RowTypes } from './results/row-types.js';
 import type { Returns } from './statement-notes.js';
 import { Survey } from './survey.js';
-import { typedStatement } from './typed-statement.js';
 import { UNKNOWN } from './ts-type.js';
+import { typedStatement } from './typed-statement.js';
 import { ValueTypes } from './value-types.js';
 
 export interface TypesRequest {

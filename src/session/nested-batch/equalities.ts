@@ -1,5 +1,5 @@
 import { unquoted } from '../../sql/names.js';
-import { nesting, type Token } from '../../sql/scan.js';
+import { isParenthesised, nesting, type Token } from '../../sql/scan.js';
 
 /** `column = constant`, which every row of the result satisfies. */
 export interface Equality {
@@ -42,11 +42,6 @@ function conjunctsOf(condition: readonly Token[], pipesMeanOr: boolean): Token[]
     if (isAnd && openBetweens > 0) openBetweens--;
   }
   return conjuncts;
-}
-
-function isParenthesised(tokens: readonly Token[]): boolean {
-  let depth = 0;
-  return tokens[0]?.text === '(' && tokens.findIndex((token) => (depth += nesting(token)) === 0) === tokens.length - 1;
 }
 
 function isConstant({ kind, text }: Token): boolean {

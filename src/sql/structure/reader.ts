@@ -1,7 +1,7 @@
-import { normalizedName } from '../table-use.js';
 import { unquoted } from '../names.js';
 import type { Token } from '../scan.js';
 import type { DialectName } from '../syntax.js';
+import { normalizedName } from '../table-use.js';
 import { type CodeTokens, codeTokens, Unreadable, valueIndexes } from './code-tokens.js';
 import type { Block, Name, Span, Table } from './model.js';
 import { Scope } from './scope.js';

@@ -1,6 +1,6 @@
+import type { Expression } from '../../../expression/ast.js';
 import { isNumeric } from '../../../expression/coerce.js';
 import { compileExpression } from '../../../expression/compiled-expression.js';
-import type { Expression } from '../../../expression/ast.js';
 import { getOrCreate } from '../../../support/objects.js';
 import type { TemplateNode } from '../../../template/nodes.js';
 import { allParts, comparison, constantOf, subjectOf } from './subjects.js';

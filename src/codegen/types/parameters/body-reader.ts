@@ -2,7 +2,7 @@ import { TybatisError } from '../../../errors/tybatis-error.js';
 import { PASTE_MARK, VALUE_MARK } from '../../../sql/marks.js';
 import type { ParameterSpec } from '../../../sql/typed-value.js';
 import { splitDelimited } from '../../../template/delimited.js';
-import type { ChooseNode, ForeachNode, TemplateNode } from '../../../template/nodes.js';
+import { boundNames, type ChooseNode, type ForeachNode, type TemplateNode } from '../../../template/nodes.js';
 import { parseParameterSpec } from '../../../template/placeholder.js';
 import { atoms, support, union } from '../ts-type.js';
 import { ExpressionReader } from './expression-reader.js';
@@ -177,13 +177,6 @@ export class BodyReader {
 
 function needsOf(usages: Iterable<Usage>): Needs {
   return new Set([...usages].flatMap(({ lineage }) => lineage));
-}
-
-function boundNames(nodes: readonly TemplateNode[]): string[] {
-  return nodes.flatMap((node) => {
-    if (node.kind === 'bind') return [node.name];
-    return 'children' in node ? boundNames(node.children) : [];
-  });
 }
 
 /** An option may hold an undefined variable, which leaves the path as good as it was. */
