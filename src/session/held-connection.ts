@@ -210,6 +210,8 @@ export class HeldConnection implements UnitOfWork {
     } finally {
       // A session without a transaction keeps its connection, for the sake of temporary tables and variables.
       if (hold || !this.isOpen) this.#giveBack(doom);
+      // A session that waited has aged in the heap, and its rows would outlive it until a full collection.
+      if (!hold) this.cache.clearFirstLevel();
       this.#doom = undefined;
       this.#turn.unlock();
     }
