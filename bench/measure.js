@@ -1,8 +1,8 @@
 import assert from 'node:assert/strict';
 
-const TURN_MS = 15;
+const TURN_MS = 5;
 // V8 compiles what is called often, and a small call takes thousands of repeats to get there.
-const WARM_UP = { calls: 15_000, cpuMs: { small: 3000, large: 400 }, leastTurns: 5 };
+const WARM_UP = { calls: 10_000, cpuMs: { small: 1500, large: 300 }, leastTurns: 4 };
 
 export function quantile(values, share) {
   return values.toSorted((a, b) => a - b)[Math.round((values.length - 1) * share)];
@@ -22,31 +22,38 @@ export async function checkEqual(sides, { work, beforeTurn }) {
 }
 
 /**
- * Times each side against the first. The sides take short turns, in another order each round, so that
- * drift in the machine falls on all alike. Ratios are taken within a round.
+ * Times each side against the first. The sides take short turns, in another order each time, so that drift in the
+ * machine falls on all alike. A round adds up several turns, so that it holds its share of garbage collection.
  */
-export async function compare(sides, { work, rounds, callers = 1, isLong = false, size = 'large', beforeTurn }) {
-  const turn = async (side, calls) => {
+export async function compare(sides, options) {
+  const { work, rounds = 13, turns = 8, callers = 1, isLong = false, size = 'large', beforeTurn } = options;
+  const calls = new Map(sides.map((side) => [side, callers]));
+  const turn = async (side, leadIn) => {
     await beforeTurn?.();
-    return side.ask({ kind: 'time', work, calls, callers });
+    return side.ask({ kind: 'time', work, calls: calls.get(side), callers, leadIn });
   };
-  const callsThatFill = (ms) => (isLong ? 1 : Math.max(callers * 3, Math.round(TURN_MS / ms)));
-  const calls = new Map();
-  for (const side of sides) {
-    calls.set(side, isLong ? 1 : callers);
-    const done = { calls: 0, cpuMs: 0, turns: 0 };
-    while (done.turns++ < WARM_UP.leastTurns || (done.calls < WARM_UP.calls && done.cpuMs < WARM_UP.cpuMs[size])) {
-      const { ms, cpuMs } = await turn(side, calls.get(side));
+
+  const cold = new Map(sides.map((side) => [side, { calls: 0, cpuMs: 0, turns: 0 }]));
+  while (cold.size > 0) {
+    for (const [side, done] of cold) {
+      const { ms, cpuMs } = await turn(side, 0);
       done.calls += calls.get(side);
       done.cpuMs += cpuMs * calls.get(side);
-      calls.set(side, callsThatFill(ms));
+      if (!isLong) calls.set(side, Math.max(callers === 1 ? 1 : callers * 2, Math.round(TURN_MS / ms)));
+      const isWarm = done.calls >= WARM_UP.calls || done.cpuMs >= (options.warmUpMs ?? WARM_UP.cpuMs[size]);
+      if (++done.turns >= WARM_UP.leastTurns && isWarm) cold.delete(side);
     }
   }
+
   const random = seededRandom();
-  const times = new Map(sides.map((side) => [side, []]));
-  for (let round = 0; round < rounds; round++) {
-    const order = sides.map((side) => [random(), side]).toSorted(([a], [b]) => a - b);
-    for (const [, side] of order) times.get(side).push(await turn(side, calls.get(side)));
+  const times = new Map(sides.map((side) => [side, Array.from({ length: rounds }, () => ({ ms: 0, cpuMs: 0 }))]));
+  for (let nth = 0; nth < rounds * turns; nth++) {
+    for (const [, side] of sides.map((one) => [random(), one]).toSorted(([a], [b]) => a - b)) {
+      const { ms, cpuMs } = await turn(side, callers === 1 ? Math.floor(calls.get(side) / 5) : 0);
+      const round = times.get(side)[Math.floor(nth / turns)];
+      round.ms += ms / turns;
+      round.cpuMs += cpuMs / turns;
+    }
   }
   const baseline = times.get(sides[0]);
   return sides.map((side) => {

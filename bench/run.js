@@ -10,8 +10,6 @@ import { checkEqual, compare } from './measure.js';
 import { print, writeDocs } from './report.js';
 import { Side } from './side.js';
 
-const ROUNDS = 41;
-
 const flag = { type: 'boolean' };
 const { values: flags, positionals: filters } = parseArgs({
   options: { list: flag, 'no-peers': flag, write: flag },
@@ -30,7 +28,7 @@ async function runGroup(cases, results) {
       if (!(flags['no-peers'] && PEERS.includes(side))) sides.push(await Side.start(side, database));
     for (const one of cases) {
       if (one.givesRows !== false) await checkEqual(sides, one);
-      print(one, (results[one.id] = await compare(sides, { ...one, rounds: one.rounds ?? ROUNDS })));
+      print(one, (results[one.id] = await compare(sides, one)));
     }
   } finally {
     await Promise.all(sides.map((side) => side.stop()));

@@ -16,16 +16,21 @@ const REQUESTS = {
     });
   },
 
-  async time({ work, calls, callers }) {
+  /** The `leadIn` calls are not timed. They bring the process back into the processor's caches. */
+  async time({ work, calls, callers, leadIn }) {
     const call = works[work];
     const input = inputOf(work);
-    const end = nth + calls;
-    const caller = async () => {
-      while (nth < end) await call(nth++, input);
+    const run = (count) => {
+      const end = nth + count;
+      const caller = async () => {
+        while (nth < end) await call(nth++, input);
+      };
+      return Promise.all(range(callers, caller));
     };
+    await run(leadIn);
     const cpuBefore = process.cpuUsage();
     const start = performance.now();
-    await Promise.all(range(callers, caller));
+    await run(calls);
     const ms = (performance.now() - start) / calls;
     const { user, system } = process.cpuUsage(cpuBefore);
     return { ms, cpuMs: (user + system) / 1000 / calls };

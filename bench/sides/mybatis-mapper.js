@@ -11,7 +11,11 @@ function open(pool, rowsOf) {
   const rows = async (id, parameter) => rowsOf(await pool.query(mybatisMapper.getStatement('Users', id, parameter)));
   const works = {
     byId: async (nth) => (await rows('byId', { id: idOf(nth) }))[0],
-    search: (nth) => rows('search', searchOf(nth)),
+    search(nth) {
+      const { name, minAge, ids } = searchOf(nth);
+      // It escapes a % in a value, so the pattern is put together in SQL.
+      return rows('search', { name, prefix: name?.slice(0, -1) ?? null, minAge, ids });
+    },
     all: () => rows('all', {}),
     dated: () => rows('dated', {}),
   };

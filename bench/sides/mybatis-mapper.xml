@@ -9,7 +9,7 @@
   <select id="search">
     select <include refid="columns"/>, created_at as "createdAt" from tybatis_bench_user
     <where>
-      <if test="name != null">and name like #{name}</if>
+      <if test="name != null">and name like concat(#{prefix}, '%')</if>
       <if test="minAge != null">and age >= #{minAge}</if>
       <if test="ids != null">
         and id in <foreach collection="ids" item="id" open="(" separator="," close=")">#{id}</foreach>
