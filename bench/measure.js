@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 
 const TURN_MS = 5;
 // V8 compiles what is called often, and a small call takes thousands of repeats to get there.
-const WARM_UP = { calls: 10_000, cpuMs: { small: 1500, large: 300 }, leastTurns: 4 };
+const WARM_UP = { calls: 20_000, cpuMs: { small: 1800, large: 300 }, leastTurns: 4 };
 
 export function quantile(values, share) {
   return values.toSorted((a, b) => a - b)[Math.round((values.length - 1) * share)];

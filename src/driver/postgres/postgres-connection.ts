@@ -28,6 +28,8 @@ import { isLost, mayBeOutdated, type Preparing, StatementNames } from './stateme
 
 // The protocol counts parameters in 16 bits, and pg lets the count wrap.
 const MAX_VALUES = 65_535;
+// Inherited, since pg copies each own property of a query's config by its descriptor, which is slow.
+const ROW_OPTIONS = { rowMode: 'array', types: TYPE_PARSERS };
 const IS_PROCEDURE = new SqlText(
   `SELECT 1 FROM pg_proc p JOIN pg_namespace n ON n.oid = p.pronamespace, parse_ident(${VALUE_MARK}) AS name
    WHERE p.prokind = 'p' AND p.proname = name[cardinality(name)]
@@ -247,17 +249,21 @@ export class PostgresConnection implements Connection {
     }
     // Both a boolean and an integer column take 1 and 0, as on the other databases.
     const bound = values.some(isBoolean) ? values.map((value) => (isBoolean(value) ? Number(value) : value)) : values;
-    const config = { name, text, values: bound, rowMode: 'array', types: TYPE_PARSERS } as QueryArrayConfig;
+    const config = Object.assign(Object.create(ROW_OPTIONS) as QueryArrayConfig, { name, text });
     return new Promise((resolve, reject) => {
-      this.#client.query(config, (error: Error | null, outcome: QueryArrayResult | QueryArrayResult[]) => {
-        if (error) return reject(this.#fail(error, query));
-        const native = Array.isArray(outcome) ? outcome[0]! : outcome;
-        const spellings = query && native.fields.length > 0 ? query.text.derive(mixedCaseWords) : undefined;
-        const resultSets = spellings
-          ? [{ columns: native.fields.map((field) => columnOf(field, spellings)), rows: native.rows }]
-          : [];
-        resolve({ resultSets, rowCount: native.rowCount ?? native.rows.length, native });
-      });
+      this.#client.query(
+        config as never,
+        bound as never,
+        (error: Error | null, outcome: QueryArrayResult | QueryArrayResult[]) => {
+          if (error) return reject(this.#fail(error, query));
+          const native = Array.isArray(outcome) ? outcome[0]! : outcome;
+          const spellings = query && native.fields.length > 0 ? query.text.derive(mixedCaseWords) : undefined;
+          const resultSets = spellings
+            ? [{ columns: native.fields.map((field) => columnOf(field, spellings)), rows: native.rows }]
+            : [];
+          resolve({ resultSets, rowCount: native.rowCount ?? native.rows.length, native });
+        },
+      );
     });
   }
 
