@@ -83,7 +83,7 @@ export const CASES = [
   },
   ...['mysql', 'postgres', 'sqlite'].flatMap((database) => [
     { database, probe: 'steady', work: 'stream', title: 'streaming 1,000,000 rows' },
-    { database, probe: 'steady', work: 'varying', title: '1,000,000 calls with 100,000 SQL texts' },
+    { database, probe: 'steady', work: 'varying', title: '1,000,000 calls with 100,000 SQL texts', takesMinutes: true },
   ]),
   ...[
     ['files', 'files', '70 to 700 mapper files'],

@@ -1,4 +1,4 @@
-// Usage: npm run bench -- [--list] [--no-peers] [--write] [a part of a case's name]...
+// Usage: npm run bench -- [--list] [--all] [--no-peers] [--write] [a part of a case's name]...
 import { execFile } from 'node:child_process';
 import { cpus, totalmem } from 'node:os';
 import { fileURLToPath } from 'node:url';
@@ -12,10 +12,12 @@ import { Side } from './side.js';
 
 const flag = { type: 'boolean' };
 const { values: flags, positionals: filters } = parseArgs({
-  options: { list: flag, 'no-peers': flag, write: flag },
+  options: { list: flag, all: flag, 'no-peers': flag, write: flag },
   allowPositionals: true,
 });
-const chosen = CASES.filter(({ id }) => filters.length === 0 || filters.some((filter) => id.includes(filter)));
+const chosen = CASES.filter(({ id, takesMinutes }) =>
+  filters.length === 0 ? flags.all || flags.list || !takesMinutes : filters.some((filter) => id.includes(filter)),
+);
 if (chosen.length === 0) throw new Error('No case has such a name. See them with --list.');
 if (flags.write && flags['no-peers']) throw new Error('--write needs the peers.');
 
