@@ -27,7 +27,8 @@ export function dataSourceAt(url: string): DataSource {
   const isMysql = scheme === 'mysql' || scheme === 'mariadb';
   if (!isMysql && scheme !== 'postgres' && scheme !== 'postgresql') {
     const forms = 'sqlite::memory:, sqlite:PATH, mysql://… or postgres://…';
-    throw new TybatisError('INVALID_CONFIG', `The url must be one of ${forms}`);
+    const hint = scheme === 'jdbc' ? '\nLeave out "jdbc:", or give a mybatis-config.xml as config.' : '';
+    throw new TybatisError('INVALID_CONFIG', `The url must be one of ${forms}${hint}`);
   }
   // pg also takes a URL with a user and no host, for a socket.
   if (!/^\w+:\/\//.test(url) || !isWellFormed(isMysql ? url : url.replace('@/', '@socket/'))) {

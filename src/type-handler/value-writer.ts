@@ -2,9 +2,9 @@ import { isDate } from 'node:util/types';
 import { located, TybatisError } from '../errors/tybatis-error.js';
 import { RawSql } from '../sql/fragment.js';
 import type { DialectName } from '../sql/syntax.js';
+import { type ParameterSpec, TypedValue } from '../sql/typed-value.js';
 import { getOrCreate, isObject, isPlainObject, kindOf } from '../support/objects.js';
 import { withoutMasksNow } from '../support/unmasked.js';
-import { type ParameterSpec, TypedValue } from '../sql/typed-value.js';
 import type { TimeZone } from './time-zone.js';
 import type { Conversion, TypeRegistry } from './type-registry.js';
 
