@@ -1,4 +1,5 @@
 import { Caches } from './cache/caches.js';
+import { LocalStore } from './cache/local-store.js';
 import type { FactoryOptions } from './config/options.js';
 import { resolveOptions } from './config/resolve-options.js';
 import { createCallPath } from './create-call-path.js';
@@ -22,7 +23,7 @@ export async function createSqlSessionFactory(given: FactoryOptions): Promise<Sq
   const syntax = SYNTAXES[dataSource.dialect];
   const timeZone = new TimeZone(options.timeZone ?? 'UTC');
   const log = new Log(options.logger);
-  const { sources: files, ...loaded } = await loadCatalog(options, types, syntax, options.plugins ?? []);
+  const { files, ...loaded } = await loadCatalog(options, types, syntax, options.plugins ?? []);
   const opener = new SourceFactory(options, dataSource, timeZone);
   const driver = await opener.openFirst();
   let closeDatabases = (): Promise<void> => driver.close();
@@ -33,11 +34,11 @@ export async function createSqlSessionFactory(given: FactoryOptions): Promise<Sq
   try {
     // The session's zone shows in the text of the rows, so it is part of what they were read from.
     const identity = `${driver.identity} ${timeZone.name ?? timeZone.formatOffset(new Date())}`;
-    const shared = await options.cacheStore?.open(identity, log);
-    closers.push(() => shared?.close());
+    const store = (await options.cacheStore?.open(identity, log)) ?? new LocalStore(log);
+    closers.push(() => store.close());
     const caches = new Caches(loaded.catalog, log, {
       enabled: options.cacheEnabled ?? true,
-      shared,
+      store,
       types: options.cacheTypes ?? {},
     });
     const path = createCallPath({ options, loaded, types, syntax, timeZone, caches });
@@ -46,7 +47,6 @@ export async function createSqlSessionFactory(given: FactoryOptions): Promise<Sq
     await opener.start(driver, sources, caches);
     loaded.mappers.mayReload = options.watch ?? false;
     if (options.watch) closers.push(await new Reloader(options, loaded, files, caches).watch());
-    if (!shared) closers.push(() => caches.store.close());
     return new SqlSessionFactory({
       path,
       syntax,

@@ -1,4 +1,5 @@
 import { Catalog } from './catalog/catalog.js';
+import type { MapperDefinition } from './catalog/definitions.js';
 import { LOAD_RULES } from './config/check-options.js';
 import type { LoadOptions } from './config/options.js';
 import { CrudExtension } from './crud/crud-extension.js';
@@ -57,12 +58,23 @@ export async function loadCatalog(
   types: TypeRegistry,
   syntax: SqlSyntax | undefined,
   plugins?: readonly Plugin[],
-): Promise<LoadedCatalog & { readonly sources: readonly SourceText[] }> {
+): Promise<LoadedCatalog & { readonly files: readonly LoadedFile[] }> {
   const loaded = emptyCatalog(options, types, syntax, plugins);
-  const sources = await readSources(options);
-  const files = sources.map((source) => readMapper(source, loaded.variables));
-  loaded.mappers.add(mapperClassesIn(options), files);
-  return { ...loaded, sources };
+  const files = (await readSources(options)).map((source) => loadFile(source, loaded.variables));
+  loaded.mappers.add(
+    mapperClassesIn(options),
+    files.map(({ definition }) => definition),
+  );
+  return { ...loaded, files };
+}
+
+export interface LoadedFile {
+  readonly source: SourceText;
+  readonly definition: MapperDefinition;
+}
+
+export function loadFile(source: SourceText, variables: Variables): LoadedFile {
+  return { source, definition: readMapper(source, variables) };
 }
 
 /** The XML among `mappers`, from files and inline. */

@@ -1,17 +1,9 @@
 import type { Caches } from './cache/caches.js';
 import { Catalog } from './catalog/catalog.js';
-import type { MapperDefinition } from './catalog/definitions.js';
 import type { LoadOptions } from './config/options.js';
 import { messageOf, TybatisError } from './errors/tybatis-error.js';
-import { type LoadedCatalog, readSources } from './load-mappers.js';
-import { readMapper } from './xml/read-mapper.js';
-import type { SourceText } from './xml/source-text.js';
+import { type LoadedCatalog, type LoadedFile, loadFile, readSources } from './load-mappers.js';
 import { watchMapperFiles } from './xml/watch-files.js';
-
-interface LoadedFile {
-  readonly source: SourceText;
-  readonly definition: MapperDefinition;
-}
 
 /** Loads saved mapper files into a new catalog, which takes the place of the old one only if all of it is sound. */
 export class Reloader {
@@ -21,11 +13,11 @@ export class Reloader {
   #files: readonly LoadedFile[];
   #hasFailed = false;
 
-  constructor(options: LoadOptions, loaded: LoadedCatalog, sources: readonly SourceText[], caches: Caches) {
+  constructor(options: LoadOptions, loaded: LoadedCatalog, files: readonly LoadedFile[], caches: Caches) {
     this.#options = options;
     this.#loaded = loaded;
     this.#caches = caches;
-    this.#files = sources.map((source) => this.#read(source));
+    this.#files = files;
   }
 
   /** Gives a function that stops it. */
@@ -58,7 +50,7 @@ export class Reloader {
     const before = new Map(this.#files.map((file) => [file.source.file, file]));
     const files = (await readSources(this.#options)).map((source) => {
       const known = before.get(source.file);
-      return known?.source.text === source.text ? known : this.#read(source);
+      return known?.source.text === source.text ? known : loadFile(source, variables);
     });
     const changed = [...difference(files, this.#files), ...difference(this.#files, files)];
     if (changed.length === 0) return [];
@@ -68,10 +60,6 @@ export class Reloader {
     this.#files = files;
     await this.#caches.flush(namespacesReachedBy(changed, files));
     return [...new Set(changed.map(({ source }) => source.file))];
-  }
-
-  #read(source: SourceText): LoadedFile {
-    return { source, definition: readMapper(source, this.#loaded.variables) };
   }
 }
 

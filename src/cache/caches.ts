@@ -12,7 +12,7 @@ import { namedBy, namespaceTag, type Tag } from './tags.js';
 
 export interface CacheOptions {
   readonly enabled: boolean;
-  readonly shared: Store | undefined;
+  readonly store: Store;
   readonly types: Readonly<Record<string, CacheType>>;
 }
 
@@ -32,11 +32,11 @@ export class Caches {
   #byNamespace = new Map<string, Region | undefined>();
   #hasRegions = false;
 
-  constructor(catalog: Catalog, log: Log, { enabled, shared, types }: CacheOptions) {
+  constructor(catalog: Catalog, log: Log, { enabled, store, types }: CacheOptions) {
     this.#catalog = catalog;
     this.#enabled = enabled;
     this.#types = new NameTable(Object.entries(types));
-    this.store = shared ?? new LocalStore(log);
+    this.store = store;
     this.log = log;
     this.addNewCaches();
   }

@@ -1,5 +1,6 @@
 import { LazyValue } from '../result/lazy.js';
 import { RawSql } from '../sql/fragment.js';
+import { unicodeEscape } from '../support/names.js';
 import { isObject } from '../support/objects.js';
 
 /** Controls, line separators, and marks that reorder what a terminal shows. */
@@ -12,7 +13,7 @@ const MAX_REPEATS = 100_000;
 export function printable(text: string, kept: string = ''): string {
   return text.replace(UNSAFE, (character) => {
     if (kept.includes(character)) return character;
-    return ESCAPES[character] ?? `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
+    return ESCAPES[character] ?? unicodeEscape(character);
   });
 }
 

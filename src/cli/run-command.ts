@@ -10,6 +10,7 @@ import { words } from '../sql/names.js';
 import { scanCode } from '../sql/scan.js';
 import { splitStatements } from '../sql/split-statements.js';
 import type { SqlSyntax } from '../sql/syntax.js';
+import { counted } from '../support/names.js';
 import { type CliCommand, EXIT, type Invocation } from './command.js';
 import { findStatement, statementAndFiles } from './find-statement.js';
 import { declareParameterFlags, readParameter } from './json-parameter.js';
@@ -86,9 +87,7 @@ function printResult(result: number | unknown[], parameter: unknown, rollsBack: 
   const count = isCount ? result : result.length;
   const [heading, ...lines] = isCount ? [] : tableLines(result);
   if (heading !== undefined) terminal.print([terminal.paint('bold', heading), ...lines].join('\n'));
-  terminal.print(
-    `${count} ${count === 1 ? 'row' : 'rows'}${isCount ? ' affected' : ''}${rollsBack ? ', rolled back' : ''}`,
-  );
+  terminal.print(`${counted(count, 'row')}${isCount ? ' affected' : ''}${rollsBack ? ', rolled back' : ''}`);
   if (parameter !== undefined) terminal.print(`The parameter is now ${jsonText(parameter)}`);
 }
 

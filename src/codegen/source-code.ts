@@ -1,3 +1,4 @@
+import { unicodeEscape } from '../support/names.js';
 import { isIdentifierName } from './identifiers.js';
 
 const ESCAPES: Readonly<Record<string, string>> = { '\n': '\\n', '\r': '\\r', '\t': '\\t', "'": "\\'", '\\': '\\\\' };
@@ -6,9 +7,7 @@ const INVISIBLE = /[\p{Cc}\p{Cs}\u2028\u2029\u202a-\u202e\u2066-\u2069\ufeff]/gu
 
 /** A TypeScript string in single quotes, on one line. */
 export function stringLiteral(text: string): string {
-  const escaped = text
-    .replace(/[\n\r\t'\\]/g, (character) => ESCAPES[character]!)
-    .replace(INVISIBLE, (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`);
+  const escaped = text.replace(/[\n\r\t'\\]/g, (character) => ESCAPES[character]!).replace(INVISIBLE, unicodeEscape);
   return `'${escaped}'`;
 }
 

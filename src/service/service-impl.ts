@@ -6,11 +6,11 @@ import type { Class } from '../support/objects.js';
 import type { Wrapper } from '../wrapper/abstract-wrapper.js';
 import { QueryChain, UpdateChain } from './chains.js';
 
-interface SelectsById {
+export interface SelectsById {
   selectById(id: never): Promise<unknown>;
 }
 
-type EntityOf<Mapper extends SelectsById> = NonNullable<Awaited<ReturnType<Mapper['selectById']>>>;
+export type EntityOf<Mapper extends SelectsById> = NonNullable<Awaited<ReturnType<Mapper['selectById']>>>;
 type IdFor<Mapper extends SelectsById> = Parameters<Mapper['selectById']>[0];
 type Maps = Record<string, unknown>;
 

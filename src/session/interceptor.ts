@@ -5,7 +5,7 @@ import { TybatisError } from '../errors/tybatis-error.js';
 import type { Execution, Outcome } from '../plugin/plugin.js';
 import { BoundSql } from '../sql/bound-sql.js';
 import { RawSql } from '../sql/fragment.js';
-import type { SqlTexts } from '../sql/sql-text.js';
+import type { SqlText, SqlTexts } from '../sql/sql-text.js';
 import type { ValueWriter } from '../type-handler/value-writer.js';
 import { type Hook, runHooks } from './commit-hooks.js';
 import type { PluginChain } from './plugin-chain.js';
@@ -53,7 +53,7 @@ export class Interceptor {
     const aroundWrite: AroundWrite = (part, sendPart) => {
       const own = this.#sqlOf(part);
       const sendSql = (sql: BoundSql): Promise<SendResult> =>
-        sendPart(sql === own ? part : new Query(sql.source, this.#values.write(sql.given), sql.given));
+        sendPart(sql === own ? part : this.#queryOf(sql.source, sql.given));
       return plugins.eachWrite({ ...execution, sql: own }, sendSql) as Promise<SendResult>;
     };
     return plugins
@@ -67,12 +67,16 @@ export class Interceptor {
 
   async #sendAside(unit: UnitOfWork, connection: Connection, statement: Statement, sql: RawSql): Promise<Outcome> {
     if (!(sql instanceof RawSql)) throw new TybatisError('INVALID_PARAMETER', 'query takes sql`…` or raw(…).');
-    const query = new Query(this.#texts.of(sql.marked), this.#values.write(sql.values), sql.values);
+    const query = this.#queryOf(this.#texts.of(sql.marked), sql.values);
     const send = (): Promise<Outcome> =>
       this.#sender.timed(connection, statement, query, unit.signal, () => deliver(connection, query, undefined));
     if (query.text.derive(deliveryOf).effect !== 'write') return send();
     const { cache } = unit;
     return cache.whileChanging(() => cache.change(connection, { texts: [query.text], region: undefined }, send));
+  }
+
+  #queryOf(text: SqlText, given: readonly unknown[]): Query {
+    return new Query(text, this.#values.write(given), given);
   }
 
   #sqlOf({ text, given }: Query): BoundSql {

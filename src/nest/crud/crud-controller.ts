@@ -4,6 +4,7 @@ import type { EntityFields } from '../../entity/entity-model.js';
 import { checkedOptions, OBJECT, type Rule, TEXT, NAMES } from '../../errors/checked-options.js';
 import { refuseUnknownKeys } from '../../errors/suggest.js';
 import { TybatisError } from '../../errors/tybatis-error.js';
+import type { EntityOf, SelectsById } from '../../service/service-impl.js';
 import type { Class, Data } from '../../support/objects.js';
 import { PAGE_RULES, PageReader, type PageRules } from '../../web/page-from.js';
 import { InjectFactory, InjectMapper } from '../injection.js';
@@ -16,11 +17,6 @@ import { Resource } from './resource.js';
 
 const ROUTES = ['list', 'get', 'create', 'update', 'remove'] as const;
 type RouteName = (typeof ROUTES)[number];
-
-interface SelectsById {
-  selectById(id: never): Promise<unknown>;
-}
-type EntityOf<Mapper extends SelectsById> = NonNullable<Awaited<ReturnType<Mapper['selectById']>>>;
 
 /** What `CrudController` takes. */
 export interface CrudOptions<Entity> extends PageRules<Entity> {

@@ -5,6 +5,7 @@ import { LOGGER, type Logger } from '../../errors/logger.js';
 import { messageOf, TybatisError } from '../../errors/tybatis-error.js';
 import { warn } from '../../errors/warn.js';
 import type { Execution, Plugin } from '../../plugin/plugin.js';
+import { unicodeEscape } from '../../support/names.js';
 
 export interface SqlLogOptions {
   /** pino, `console`, or anything with their four methods. Default: lines on the console. */
@@ -122,5 +123,5 @@ function oneLine(text: string): string {
 }
 
 function escaped(text: string): string {
-  return text.replace(UNSAFE, (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`);
+  return text.replace(UNSAFE, unicodeEscape);
 }
