@@ -1,13 +1,26 @@
 import { isDate } from 'node:util/types';
 import type { Query } from '../driver/query.js';
 import { bareValue } from '../sql/typed-value.js';
+import { isObject } from '../support/objects.js';
 import type { DriverValue } from '../type-handler/value-writer.js';
+
+export type LazyKey = () => string;
+
+/** Makes the key when it is first wanted, which it never is for a session's only query. */
+export function lazyCacheKey(statementId: string, query: Query): LazyKey {
+  // The caller may change the bytes of a Buffer later.
+  let key = query.values.some(isObject) ? cacheKey(statementId, query) : undefined;
+  return () => (key ??= cacheKey(statementId, query));
+}
 
 /** Each value is written with its type and length, so that no two lists of values give the same key. */
 export function cacheKey(statementId: string, { text, values, given }: Query): string {
   let key = `${statementId}\n${text.marked.length}:${text.marked}`;
-  // A date is bound as text, but may be given a type of its own on the way.
-  for (let at = 0; at < values.length; at++) key += (isDate(bareValue(given[at])) ? 'd' : '') + keyOf(values[at]!);
+  for (let at = 0; at < values.length; at++) {
+    const value = bareValue(given[at]);
+    // A date is bound as text, but may be given a type of its own on the way.
+    key += (isObject(value) && isDate(value) ? 'd' : '') + keyOf(values[at]!);
+  }
   return key;
 }
 

@@ -6,6 +6,7 @@ import { reachOf } from '../sql/statement-facts.js';
 import { type TableUse, tableUseOf } from '../sql/table-use.js';
 import type { Awaitable } from '../support/awaitable.js';
 import type { ServerAddress } from '../support/server-address.js';
+import type { LazyKey } from './cache-key.js';
 import type { Caches } from './caches.js';
 import { FirstLevel } from './first-level.js';
 import { createRowStore } from './row-store.js';
@@ -81,7 +82,7 @@ export class CacheView {
     this.#startedAt = this.caches.isActive ? await this.caches.store.stamp() : undefined;
   }
 
-  fromFirstLevel(key: string): readonly ResultSet[] | undefined {
+  fromFirstLevel(key: LazyKey): readonly ResultSet[] | undefined {
     const entry = this.#firstLevel?.get(key);
     return entry && this.caches.commits.isQuietSince(entry.readAt) ? entry.resultSets : undefined;
   }
@@ -95,7 +96,7 @@ export class CacheView {
     return { readAt: this.caches.commits.now, generation: this.#generation };
   }
 
-  keepInFirstLevel(key: string, resultSets: readonly ResultSet[], { readAt, generation }: Expected): void {
+  keepInFirstLevel(key: LazyKey, resultSets: readonly ResultSet[], { readAt, generation }: Expected): void {
     if (generation === this.#generation)
       (this.#firstLevel ??= new FirstLevel(SESSION_LIMITS)).set(key, resultSets, readAt);
   }
@@ -114,7 +115,7 @@ export class CacheView {
 
   share(region: Region, key: string, entry: Entry): Awaitable<void> {
     if (!this.options.transactional) return this.caches.store.publish(region, key, entry);
-    if (this.mayUse(entry)) (this.#unpublished ??= createRowStore(SESSION_LIMITS)).set(key, { ...entry, region });
+    if (this.mayUse(entry)) (this.#unpublished ??= createRowStore(SESSION_LIMITS)).set(key, { region, ...entry });
   }
 
   /** Wraps the whole call of a statement that changes something, from before it waits for a connection. */

@@ -1,4 +1,5 @@
 import type { ResultSet } from '../sql/column.js';
+import type { LazyKey } from './cache-key.js';
 import { estimateBytes, type RowStoreLimits } from './row-store.js';
 
 interface Kept {
@@ -9,39 +10,49 @@ interface Kept {
 
 /** What one session has read. Most sessions end after a few queries, and an LRU cache takes longer to make than those do to map. */
 export class FirstLevel {
-  readonly #entries = new Map<string, Kept>();
   readonly #limits: RowStoreLimits;
+  #entries: Map<string, Kept> | undefined;
+  /** Gets its key and its size only when another query comes. */
+  #latest: (Omit<Kept, 'bytes'> & { readonly key: LazyKey }) | undefined;
   #bytes = 0;
 
   constructor(limits: RowStoreLimits) {
     this.#limits = limits;
   }
 
-  get(key: string): Kept | undefined {
-    return this.#entries.get(key);
+  get(key: LazyKey): Kept | undefined {
+    this.#fileLatest();
+    return this.#entries?.get(key());
+  }
+
+  set(key: LazyKey, resultSets: readonly ResultSet[], readAt: number): void {
+    this.#fileLatest();
+    this.#latest = { key, resultSets, readAt };
   }
 
   /** When it is full, the older half goes. */
-  set(key: string, resultSets: readonly ResultSet[], readAt: number): void {
-    const bytes = key.length * 2 + estimateBytes(resultSets);
-    this.#delete(key);
+  #fileLatest(): void {
+    if (!this.#latest) return;
+    const { resultSets, readAt } = this.#latest;
+    const key = this.#latest.key();
+    const bytes = estimateBytes(key, resultSets);
+    const entries = (this.#entries ??= new Map<string, Kept>());
+    const hasRoom = (share: number): boolean =>
+      entries.size < this.#limits.entries * share && this.#bytes + bytes <= this.#limits.bytes * share;
+    const remove = (old: string): void => {
+      this.#bytes -= entries.get(old)?.bytes ?? 0;
+      entries.delete(old);
+    };
+    this.#latest = undefined;
+    remove(key);
     if (bytes > this.#limits.bytes) return;
-    if (!this.#hasRoom(bytes, 1)) {
-      for (const oldest of this.#entries.keys()) {
-        this.#delete(oldest);
-        if (this.#hasRoom(bytes, 0.5)) break;
+    if (!hasRoom(1)) {
+      for (const oldest of entries.keys()) {
+        remove(oldest);
+        if (hasRoom(0.5)) break;
       }
     }
-    this.#entries.set(key, { resultSets, readAt, bytes });
+    entries.set(key, { resultSets, readAt, bytes });
     this.#bytes += bytes;
-  }
-
-  #hasRoom(bytes: number, share: number): boolean {
-    return this.#entries.size < this.#limits.entries * share && this.#bytes + bytes <= this.#limits.bytes * share;
-  }
-
-  #delete(key: string): void {
-    this.#bytes -= this.#entries.get(key)?.bytes ?? 0;
-    this.#entries.delete(key);
   }
 }

@@ -25,14 +25,14 @@ export function createRowStore<Value extends HasRows>({
   const share = Math.ceil(bytes / entries);
   return new LRUCache<string, Value>({
     maxSize: share * entries,
-    sizeCalculation: (entry, key) => Math.max(share, key.length * 2 + estimateBytes(entry.resultSets)),
+    sizeCalculation: (entry, key) => Math.max(share, estimateBytes(key, entry.resultSets)),
     ...(lifetimeMs !== undefined && { ttl: lifetimeMs }),
     ...(onEvict && { dispose: (_entry, _key, reason) => reason === 'evict' && onEvict() }),
   });
 }
 
-export function estimateBytes(resultSets: readonly ResultSet[]): number {
-  let bytes = 0;
+export function estimateBytes(key: string, resultSets: readonly ResultSet[]): number {
+  let bytes = key.length * 2;
   for (const { rows, columns } of resultSets) {
     bytes += rows.length * (columns.length + 2) * BYTES_PER_CELL;
     for (const row of rows) {

@@ -30,6 +30,8 @@ export interface CrudSetup {
   readonly namespace: string;
   readonly catalog: Catalog;
   readonly statements: CrudStatements;
+  /** The ids of the statements that have been asked for, by method. */
+  readonly ids: Map<string, string>;
 }
 
 /** What the methods of one BaseMapper instance work with. */
@@ -49,11 +51,11 @@ export class CrudContext {
   }
 
   statement(method: string): Statement {
-    const { catalog, namespace } = this.setup;
-    const own = catalog.statement(`${namespace}.${method}`);
+    const { catalog } = this.setup;
+    const own = catalog.statement(this.#idOf(method));
     const followed = isBuiltIn(own) ? FOLLOWED.get(method) : undefined;
     if (followed === undefined) return own;
-    const id = `${namespace}.${followed}`;
+    const id = this.#idOf(followed);
     return catalog.has(id) && !isBuiltIn(catalog.statement(id)) ? catalog.statement(id) : own;
   }
 
@@ -81,7 +83,7 @@ export class CrudContext {
   }
 
   aliases(details: CrudDetails = {}, names: Aliases = {}): Aliases {
-    return { ...names, [DETAILS]: { withDeleted: this.withDeleted, ...details } };
+    return { [DETAILS]: { withDeleted: this.withDeleted, ...details }, ...names };
   }
 
   write(method: string, parameter: unknown, details?: CrudDetails, names?: Aliases): Promise<number> {
@@ -108,6 +110,12 @@ export class CrudContext {
       return results;
     };
     return chunks.length > 1 ? this.atomically(runAll) : runAll(this);
+  }
+
+  /** The same string each time, so that the catalog need not hash it anew. */
+  #idOf(method: string): string {
+    const { ids, namespace } = this.setup;
+    return getOrCreate(ids, method, () => `${namespace}.${method}`);
   }
 }
 

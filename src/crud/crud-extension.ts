@@ -75,6 +75,7 @@ export class CrudExtension implements MapperExtension {
           return catalog();
         },
         statements: new CrudStatements(table, tables, namespace),
+        ids: new Map(),
       };
     });
   }

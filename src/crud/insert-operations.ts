@@ -1,3 +1,4 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Table } from '../entity/table.js';
 import type { Data } from '../support/objects.js';
 import { MAX_STATEMENT_CHARACTERS, maxValues, sizeOf, sum } from './chunks.js';
@@ -16,11 +17,32 @@ export async function insertAll(
   await assignIds(context, entities, edits);
   await fillForInsert(context, entities, edits);
   // An insert in XML is for one object.
-  const oneByOne = entities.length === 1 || context.isOverridden('insert');
-  const chunks = oneByOne ? entities.map((entity) => [entity]) : statementRows(context.table, entities, batchSize);
-  const write = (inner: CrudContext, rows: readonly Data[]): Promise<number> =>
-    rows.length === 1 ? inner.write('insert', rows[0], {}, { et: rows[0] }) : inner.write('insert!batch', rows);
-  return sum(await context.inChunks(chunks, write));
+  if (entities.length === 1 || context.isOverridden('insert'))
+    return sum(await context.inChunks(entities, (inner, entity) => insertRows(inner, [entity])));
+  const chunks = statementRows(context.table, entities, batchSize);
+  if (chunks.length > 1) return context.atomically((inner) => insertOverlapping(inner, chunks));
+  return chunks[0] ? insertRows(context, chunks[0]) : 0;
+}
+
+function insertRows(context: CrudContext, rows: readonly Data[], after?: Promise<unknown>): Promise<number> {
+  const [method, parameter, names] = rows.length === 1 ? ['insert', rows[0], { et: rows[0] }] : ['insert!batch', rows];
+  return context.caller.write(context.statement(method), parameter, context.aliases({}, names), after);
+}
+
+/** Renders each statement while the server works on the one before it. */
+async function insertOverlapping(context: CrudContext, chunks: readonly Data[][]): Promise<number> {
+  let total = 0;
+  let running = Promise.resolve(0);
+  for (const rows of chunks) {
+    const next = insertRows(context, rows, running);
+    // Its failure is met below, unless that of the one before it comes first.
+    next.catch(() => undefined);
+    total += await running;
+    running = next;
+    // By the next turn of the event loop it has been sent.
+    await Promise.race([running, nextTurn()]);
+  }
+  return total + (await running);
 }
 
 /** The rows of each statement. They stay in order, so generated ids rise through the list. */

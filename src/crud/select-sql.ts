@@ -25,13 +25,15 @@ export class SelectSql {
   readonly #table: Table;
   readonly #tables: Tables;
   readonly #unconditional: WrapperState;
+  readonly #plainColumns: string;
   readonly #head: string;
 
   constructor(table: Table, tables: Tables) {
     this.#table = table;
     this.#tables = tables;
     this.#unconditional = emptyState(table.model);
-    this.#head = `SELECT ${this.#allColumns('')} FROM ${table.sql}`;
+    this.#plainColumns = this.#allColumns('');
+    this.#head = `SELECT ${this.#plainColumns} FROM ${table.sql}`;
   }
 
   byCondition(condition: RawSql, withDeleted: boolean): RawSql {
@@ -92,7 +94,7 @@ export class SelectSql {
     const segments = new Segments(state, this.#tables);
     const writer = segments.writer();
     const { qualifier } = writer;
-    writer.put(segments.select() ?? new RawSql(this.#allColumns(qualifier)));
+    writer.put(segments.select() ?? new RawSql(qualifier === '' ? this.#plainColumns : this.#allColumns(qualifier)));
     const isSelected = (column: TableColumn): boolean =>
       state.select ? isNamedIn(state, column) : column.field.options.select !== false;
     for (const column of needed) if (!isSelected(column)) writer.text(`, ${qualifier}${column.sql}`);

@@ -1,6 +1,7 @@
 import { DatabaseError } from '../errors/database-error.js';
 import { messageOf, TybatisError } from '../errors/tybatis-error.js';
 import { databaseError } from './driver-errors.js';
+import type { Connection } from './driver.js';
 
 const DEFAULT_ACQUIRE_TIMEOUT = 10_000;
 
@@ -10,25 +11,27 @@ interface Waiter {
 }
 
 /** Takes connections from a pool, in bounded time. All waits share one timer, since most end at once. */
-export class BoundedPool<Native> {
+export class BoundedPool<Native extends { release(): void }> {
   readonly #timeoutMs: number;
   readonly #take: (done: (error: unknown, native: Native | undefined) => void) => void;
-  readonly #giveBack: (native: Native) => void;
+  readonly #adopt: (native: Native) => Promise<Connection>;
+  readonly #connections = new WeakMap<Native, Connection>();
   /** In order of arrival, and so of deadline. */
   readonly #waiters = new Set<Waiter>();
   #hasTimer = false;
 
+  /** `adopt` sets a connection up, the first time that the pool gives it. */
   constructor(
     timeoutMs: number | undefined,
     take: (done: (error: unknown, native: Native | undefined) => void) => void,
-    giveBack: (native: Native) => void,
+    adopt: (native: Native) => Promise<Connection>,
   ) {
     this.#timeoutMs = timeoutMs ?? DEFAULT_ACQUIRE_TIMEOUT;
     this.#take = take;
-    this.#giveBack = giveBack;
+    this.#adopt = adopt;
   }
 
-  acquire(): Promise<Native> {
+  acquire(): Promise<Connection> {
     return new Promise((resolve, reject) => {
       const waiter = { deadline: performance.now() + this.#timeoutMs, reject };
       this.#waiters.add(waiter);
@@ -36,10 +39,16 @@ export class BoundedPool<Native> {
       this.#take((error, native) => {
         const isInTime = this.#waiters.delete(waiter);
         if (error || native === undefined) reject(databaseError('CONNECTION_FAILED', error, undefined, false));
-        else if (isInTime) resolve(native);
-        else this.#giveBack(native);
+        else if (isInTime) resolve(this.#connections.get(native) ?? this.#adoptNew(native));
+        else native.release();
       });
     });
+  }
+
+  async #adoptNew(native: Native): Promise<Connection> {
+    const connection = await this.#adopt(native);
+    this.#connections.set(native, connection);
+    return connection;
   }
 
   /** Whatever is being waited for keeps the process alive, so the timer need not. */

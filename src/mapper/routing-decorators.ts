@@ -127,7 +127,7 @@ function routed(method: Method, { key, ...route }: Routing): Method {
   return standingIn(method, function (...args) {
     const keyOf = (): unknown =>
       typeof key === 'string' ? keysIn(args[args[0] instanceof Page ? 1 : 0], key) : key?.(...(args as never[]));
-    return following({ ...route, keyOf }, () => keepingIterator(Reflect.apply(method, this, args)));
+    return following({ keyOf, ...route }, () => keepingIterator(Reflect.apply(method, this, args)));
   });
 }
 

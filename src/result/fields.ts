@@ -3,6 +3,7 @@ import { assign, type Data } from '../support/objects.js';
 import { detached } from '../type-handler/conversions.js';
 import type { Read } from '../type-handler/value-reader.js';
 import type { AutoMapping } from './auto-mapping.js';
+import { generated } from './generated.js';
 import { type Setter, setterFor } from './setter.js';
 import { isSimple, type Site } from './site.js';
 
@@ -24,8 +25,6 @@ export function fillerFor(site: Site, automatic: readonly AutoMapping[]): Filler
   return unrolledFiller(fields, keepsDefaults) ?? loopingFiller(fields, keepsDefaults);
 }
 
-let unrolledCount = 0;
-
 /**
  * The loop below, written out, so that each assignment sees one property and V8 can make it cheap.
  * The source holds only our own numbers: names and converters come in as values.
@@ -44,21 +43,8 @@ function unrolledFiller(fields: readonly Field[], keepsDefaults: boolean): Fille
     const write = set ? `set${at}(target, value);` : `${guard}target[name${at}] = value;`;
     return `value = row[${index}]; ${read} if (value !== null) found = true; ${write}`;
   });
-  // V8 would share one function, and what it has learnt, among equal sources.
-  const source = `'use strict'; /* ${unrolledCount++} */ ${constants.join('\n')}
-    return (target, row) => { let value, found = false; ${steps.join('\n')} return found; };`;
-  try {
-    // oxlint-disable-next-line no-new-func, typescript/no-implied-eval -- no text from outside is in the source
-    return (new Function('fields', 'names', 'detached', source) as (...args: unknown[]) => Filler)(
-      fields,
-      names,
-      detached,
-    );
-  } catch (error) {
-    // Node was started with --disallow-code-generation-from-strings.
-    if (error instanceof EvalError) return undefined;
-    throw error;
-  }
+  const filler = `(target, row) => { let value, found = false; ${steps.join('\n')} return found; }`;
+  return generated({ fields, names, detached }, `${constants.join('\n')} return ${filler};`);
 }
 
 function loopingFiller(fields: readonly Field[], keepsDefaults: boolean): Filler {

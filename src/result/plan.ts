@@ -8,6 +8,7 @@ import { creatorFor } from './creator.js';
 import { caseReader } from './discriminator.js';
 import type { MappingRun } from './environment.js';
 import { fillerFor } from './fields.js';
+import { generated } from './generated.js';
 import { linkerFor, resultSetFetcher, selectFetcher } from './nested-select.js';
 import { getterFor, setterFor } from './setter.js';
 import { isJoined, isSimple, type Site } from './site.js';
@@ -32,13 +33,31 @@ export interface Join {
   readonly link: (target: Data, child: unknown) => void;
 }
 
+type ListReader = (rows: readonly Row[], run: MappingRun) => unknown[];
+
+interface Maker {
+  readonly make: (row: Row, run: MappingRun, into: Made) => void;
+  /** A faster way for objects that hold nothing but columns. */
+  readonly readList?: ListReader | undefined;
+}
+
+/** Each plan gets its own copy of this loop, so that V8 can merge it with the plan's `create` and `fill`. */
+const LIST_LOOP = `return (rows, run) => {
+  const list = new Array(rows.length);
+  for (let at = 0; at < rows.length; at++) {
+    const object = create(rows[at], run);
+    list[at] = fill(object, rows[at]) || keepsEmpty ? object : null;
+  }
+  return list;
+};`;
+
 /** How to turn rows of one shape into the objects of one result map. Its parts are compiled when first needed. */
 export class Plan {
   readonly site: Site;
   /** Whether the statement's rows are grouped into objects, which changes the default for automatic mapping. */
   readonly #isGrouped: boolean;
   readonly #chooseCase: ((row: Row) => Plan | undefined) | undefined;
-  #make: ((row: Row, run: MappingRun, into: Made) => void) | undefined;
+  #maker: Maker | undefined;
   #keyOf: ((row: Row) => unknown) | undefined;
   #joins: readonly Join[] | undefined;
 
@@ -57,7 +76,15 @@ export class Plan {
   }
 
   make(row: Row, run: MappingRun, into: Made): void {
-    (this.#make ??= this.#compileMake())(row, run, into);
+    (this.#maker ??= this.#compileMaker()).make(row, run, into);
+  }
+
+  /** Maps each row with no regard to its neighbours. */
+  readEach(rows: readonly Row[], run: MappingRun): unknown[] {
+    const readList = this.#chooseCase ? undefined : (this.#maker ??= this.#compileMaker()).readList;
+    if (readList) return readList(rows, run);
+    const scratch: Made = { value: null, found: false };
+    return rows.map((row) => this.readAlone(row, run, scratch));
   }
 
   /** Maps a row with no regard to its neighbours. */
@@ -92,17 +119,18 @@ export class Plan {
     };
   }
 
-  #compileMake(): (row: Row, run: MappingRun, into: Made) => void {
+  #compileMaker(): Maker {
     const { site } = this;
     const { map, target, environment } = site;
     if (target.kind === 'scalar') {
       const [first] = map.mappings;
       const index = first?.column === undefined ? 0 : site.requireIndex(first.column, first);
       const read = site.cell(index, { ...first, javaType: target.type ?? first?.javaType }, first);
-      return (row, _, into) => {
+      const make: Maker['make'] = (row, _, into) => {
         into.value = read(row);
         into.found = true;
       };
+      return { make };
     }
     const behavior = environment.settings.autoMappingBehavior;
     const isAutomatic = map.autoMapping ?? (this.#isGrouped ? behavior === 'FULL' : behavior !== 'NONE');
@@ -115,13 +143,16 @@ export class Plan {
       .filter((mapping) => !mapping.isArgument && !isSimple(mapping) && !isJoined(mapping))
       .map((mapping) => (mapping.select === undefined ? resultSetFetcher(mapping, site) : selectFetcher(mapping, site)))
       .filter((fetcher) => fetcher !== undefined);
-    return (row, run, into) => {
+    const make: Maker['make'] = (row, run, into) => {
       const object = create(row, run);
       let found = object !== null && (fill(object, row) || hasArguments);
       if (object !== null) for (const fetch of fetchers) found = fetch(object, row, run) || found;
       into.value = object;
       into.found = found || onePerRow;
     };
+    if (this.#isGrouped || hasArguments || fetchers.length > 0) return { make };
+    const keepsEmpty = onePerRow || environment.settings.returnInstanceForEmptyRow;
+    return { make, readList: generated({ create, fill, keepsEmpty }, LIST_LOOP) };
   }
 
   #compileArgument(mapping: Mapping): (row: Row, run: MappingRun) => unknown {

@@ -83,8 +83,11 @@ export class ResultMapper {
   ): unknown[] {
     if (rows.length === 0) return [];
     const shape = this.#shapeOf(map, columns);
+    if (!shape.isGrouped) {
+      const wanted = within(rows, bounds);
+      return wanted.length === 0 ? [] : shape.plan.readEach(wanted, run);
+    }
     const read = readerFor(shape, run, isOrdered);
-    if (!shape.isGrouped) return within(rows, bounds).map(read);
     const objects: unknown[] = [];
     for (const row of rows) {
       const object = read(row);

@@ -1,3 +1,4 @@
+import type { LazyKey } from '../cache/cache-key.js';
 import type { Entry, Region } from '../cache/store.js';
 import type { Connection, QueryResult } from '../driver/driver.js';
 import type { ResultSet } from '../sql/column.js';
@@ -8,7 +9,7 @@ import type { UnitOfWork, Work } from './unit-of-work.js';
 
 export interface Read {
   readonly unit: UnitOfWork;
-  readonly key: string;
+  readonly key: LazyKey;
   readonly statementId: string;
   readonly text: SqlText;
   readonly send: Work<QueryResult>;
@@ -44,7 +45,8 @@ async function sendAndKeep(read: Read, connection: Connection): Promise<QueryRes
 
 /** A query in a namespace with a `<cache>`. Concurrent misses wait for the first, and take its rows if they are still current. */
 export async function readThroughBothLevels(read: Read, region: Region): Promise<QueryResult> {
-  const { unit, key } = read;
+  const { unit } = read;
+  const key = read.key();
   const { cache } = unit;
   const { store, flights } = cache.caches;
   const found = store.get(region, key);
@@ -60,7 +62,7 @@ export async function readThroughBothLevels(read: Read, region: Region): Promise
   }
   region.stats.misses++;
   publish(read, 'miss', 2);
-  const own = cache.fromFirstLevel(key);
+  const own = cache.fromFirstLevel(read.key);
   if (own) return hit(read, 1, own);
   if (!unit.isIdle || flights.has(key)) return (await load(read, region)).result;
   const loading = load(read, region);
@@ -88,8 +90,8 @@ function load(read: Read, region: Region): Promise<{ result: QueryResult; entry:
     if (own) return { result: hit(read, 1, own), entry: undefined };
     const description = await cache.describeRead(connection, text, region);
     const result = await (usesFirstLevel ? sendAndKeep(read, connection) : send(connection));
-    const entry = description && { ...description, resultSets: result.resultSets };
-    if (entry) await cache.share(region, key, entry);
+    const entry = description && { resultSets: result.resultSets, ...description };
+    if (entry) await cache.share(region, key(), entry);
     return { result, entry: cache.hasWritten ? undefined : entry };
   });
 }

@@ -11,6 +11,8 @@ export interface Call {
   readonly aliases?: Aliases | undefined;
   /** The call that this one serves. */
   readonly parent?: Call | undefined;
+  /** For a write that is rendered early: it is sent once this has succeeded. */
+  readonly after?: Promise<unknown> | undefined;
   /** How plugins see it, once one has asked. */
   view?: StatementCall;
 }

@@ -130,8 +130,8 @@ export class Caller {
     });
   }
 
-  write(statement: Statement, parameter: unknown, aliases?: Aliases): Promise<number> {
-    return this.#executor().write({ unit: this.#unit(), statement, parameter, aliases });
+  write(statement: Statement, parameter: unknown, aliases?: Aliases, after?: Promise<unknown>): Promise<number> {
+    return this.#executor().write({ unit: this.#unit(), statement, parameter, aliases, after });
   }
 }
 

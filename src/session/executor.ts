@@ -42,6 +42,8 @@ export interface ExecutorParts {
   readonly inSessionOf: <Result>(unit: UnitOfWork, work: () => Promise<Result>) => Promise<Result>;
 }
 
+const NO_ROWS: SendResult['resultSets'] = [];
+
 /** The path of every call: render, rewrite, cache, send, map. */
 export class Executor {
   readonly parts: ExecutorParts;
@@ -90,6 +92,7 @@ export class Executor {
       const map = (): unknown[] => this.map(call, query, result, selects, bounds);
       let list = map();
       if (selects.hasWork) list = await selects.complete(list, map, bounds ? undefined : rendered);
+      dropRows(result);
       return plugins.seesResults ? await this.#afterMapping(list, call) : list;
     } catch (error) {
       throw failure(statement, error);
@@ -108,13 +111,14 @@ export class Executor {
       // Rendering now fixes the values, even if the caller changes its object while we wait for a connection.
       const prepared = selectKey?.definition.before ? undefined : this.prepare(call);
       const query = prepared instanceof Promise ? await prepared : prepared;
+      if (call.after) await call.after;
       // BaseMapper acts on its counts, and a selected key is wanted at once.
       if (batch && !selectKey && !definition.injected) {
-        batch.add({ ...call, query: query! });
+        batch.add({ query: query!, ...call });
         return COUNT_UNKNOWN;
       }
       if (batch?.isPending) await batch.flush();
-      if (!selectKey) return await this.send(unit, { ...call, query: query! });
+      if (!selectKey) return await this.send(unit, { query: query!, ...call });
       const work = (inner: UnitOfWork): Promise<number> =>
         this.#writeWithKey({ ...call, unit: inner, aliases: { ...call.aliases } }, query);
       return await (unit.isTransactional ? work(unit) : unit.cache.whileChanging(() => unit.atomically(work)));
@@ -216,6 +220,11 @@ export class Executor {
       ? { columns, properties, needsType: this.parts.tellsBigintApart }
       : undefined;
   }
+}
+
+/** A call that waited for a connection has aged in the heap, and its promises would hold the rows until a full collection. */
+function dropRows(result: { resultSets: unknown }): void {
+  result.resultSets = NO_ROWS;
 }
 
 /** A name such as `et`, which stands for the parameter, follows it when a plugin replaces it. */

@@ -31,7 +31,7 @@ export class HeldConnection implements UnitOfWork {
   readonly isTransactional: boolean;
   readonly #holding: Holding;
   readonly #turn = new Mutex();
-  readonly #cursors = new Set<() => Promise<void>>();
+  #cursors: Set<() => Promise<void>> | undefined;
   #hooks: Hook[] = [];
   #loan: Loan | undefined;
   #closing: Promise<void> | undefined;
@@ -101,11 +101,11 @@ export class HeldConnection implements UnitOfWork {
 
   lease(onEnd: () => Promise<void>): Lease {
     this.checkOpen();
-    this.#cursors.add(onEnd);
+    (this.#cursors ??= new Set()).add(onEnd);
     return {
       run: (work) => this.run(work),
       end: (isStreamClosed) => {
-        if (isStreamClosed) this.#cursors.delete(onEnd);
+        if (isStreamClosed) this.#cursors?.delete(onEnd);
         return Promise.resolve();
       },
     };
@@ -146,15 +146,22 @@ export class HeldConnection implements UnitOfWork {
 
   /** Calls that are already waiting still run first. */
   close(outcome: Outcome): Promise<void> {
-    this.#closing ??= this.#finish(outcome).finally(() => this.#holding.onClose?.());
+    if (this.#closing) return this.#closing;
+    const hasNothingToEnd = !this.isTransactional && !this.#turn.isHeld && !this.#cursors;
+    if (!hasNothingToEnd) return (this.#closing = this.#finish(outcome).finally(() => this.#holding.onClose?.()));
+    this.#closing = Promise.resolve();
+    this.#giveBack(undefined);
+    this.cache.clearFirstLevel();
+    this.#holding.onClose?.();
     return this.#closing;
   }
 
   async #connect(attempt = 1): Promise<Connection> {
     if (this.#doom) throw rolledBack(this.#doom.cause, this.#holding.isBlock ? '' : ' Call rollback() to go on.');
+    const { hold } = this.#holding;
     const loan = await this.#holding.borrow();
     try {
-      await this.#holding.hold?.begin(loan.connection);
+      if (hold) await hold.begin(loan.connection);
     } catch (cause) {
       loan.giveBack({ cause });
       // The pool gave a connection that had died unnoticed. Nothing has been done on it, so another will do.
@@ -202,8 +209,8 @@ export class HeldConnection implements UnitOfWork {
     const doom = this.#doom;
     try {
       if (!hold && this.isOpen) return this.cache.clearFirstLevel();
-      for (const end of this.#cursors) await end();
-      this.#cursors.clear();
+      for (const end of this.#cursors ?? []) await end();
+      this.#cursors = undefined;
       if (outcome === 'commit' && !doom) return await hold?.commit(this.#loan?.connection);
       await hold?.rollback(this.#loan?.connection, outcome === 'abandon' && !doom);
       if (outcome === 'commit') throw rolledBack(doom?.cause, '');

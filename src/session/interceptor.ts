@@ -61,7 +61,8 @@ export class Interceptor {
       .then((result) => {
         // Not awaited, since a hook may need the connection that this statement still holds.
         if (hooks.length > 0) void runHooks(hooks, unit.cache.caches.log);
-        return result;
+        // A plugin may keep its outcome, and the executor empties ours.
+        return { ...result };
       });
   }
 

@@ -72,10 +72,14 @@ function isRecord(value: unknown): boolean {
 
 /** The row is already written, so an object that cannot take its key must not turn that into an error. */
 export function offerKey(target: object, property: string, key: unknown): void {
-  const dot = property.lastIndexOf('.');
+  const dot = property.includes('.') ? property.lastIndexOf('.') : -1;
   const owner = dot === -1 ? target : valueAt(target, property.slice(0, dot));
-  if (isObject(owner) && !(owner instanceof Map)) Reflect.set(owner, property.slice(dot + 1), key);
-  else if (Object.isExtensible(target)) writeBack(target, property, key);
+  try {
+    if (isObject(owner) && !(owner instanceof Map)) owner[dot === -1 ? property : property.slice(dot + 1)] = key;
+    else writeBack(target, property, key);
+  } catch {
+    // It is frozen, or the property has only a getter.
+  }
 }
 
 /** Puts the value of a `<selectKey>` where `#{…}` with the same path finds it. */

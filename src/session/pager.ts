@@ -1,4 +1,4 @@
-import type { Query } from '../driver/query.js';
+import { Query } from '../driver/query.js';
 import { TybatisError } from '../errors/tybatis-error.js';
 import {
   checkedKeyset,
@@ -10,7 +10,8 @@ import {
 } from '../paging/keyset.js';
 import { NumberedSql } from '../paging/numbered-sql.js';
 import { checkPage, type OrderItem, Page } from '../paging/page.js';
-import { PagedSql, type PagingDialect, selectFrom } from '../paging/paged-sql.js';
+import { orderList, PagedSql, type PagingDialect, selectFrom } from '../paging/paged-sql.js';
+import { cutQuery } from '../paging/cut-query.js';
 import { resultIndex, resultLabel } from '../paging/sort-columns.js';
 import { keyPart } from '../result/columns.js';
 import type { ResultSet } from '../sql/column.js';
@@ -46,7 +47,8 @@ export async function selectPage(
     // The SQL may read `page`, unless the parameter has something else under that name.
     const aliases = isObject(call.parameter) && 'page' in call.parameter ? call.aliases : { page, ...call.aliases };
     const paged = { ...call, aliases };
-    return await new Pager(executor, settings, paged, await executor.prepare(paged)).page(page);
+    const query = executor.prepare(paged);
+    return await new Pager(executor, settings, paged, query instanceof Promise ? await query : query).page(page);
   } catch (error) {
     throw failure(call.statement, error);
   }
@@ -76,6 +78,7 @@ class Pager {
   readonly #executor: Executor;
   readonly #call: PagedCall;
   readonly #query: Query;
+  readonly #dialect: PagingDialect;
   readonly #sql: PagedSql;
   #numberedSql: NumberedSql | undefined;
 
@@ -83,6 +86,7 @@ class Pager {
     this.#executor = executor;
     this.#call = call;
     this.#query = query;
+    this.#dialect = settings.dialect;
     if (this.#query.text.derive(effectOf) === 'write')
       throw new TybatisError('INVALID_MAPPER', 'Only a query can be paged.');
     this.#sql = new PagedSql(this.#query.text, this.#query.given, settings.dialect);
@@ -91,7 +95,8 @@ class Pager {
   async page(page: Page): Promise<Page> {
     const { size } = page;
     const orders = this.#resolved(page.orders);
-    const parentKeys = await this.#parentKeys();
+    const collectsRows = this.#executor.parts.results.collectsRows(this.#call.statement);
+    const parentKeys = collectsRows ? await this.#parentKeys() : undefined;
     const read = (limit: number): Promise<unknown[]> =>
       this.#records(orders, parentKeys, limit, (page.current - 1) * size);
     if (page.searchCount) {
@@ -166,9 +171,7 @@ class Pager {
 
   /** The columns that identify a parent, when several rows make one result. */
   async #parentKeys(): Promise<readonly number[] | undefined> {
-    const { results } = this.#executor.parts;
-    const { statement } = this.#call;
-    const keys = results.collectsRows(statement) ? results.keyColumns(statement, (await this.#numbered()).columns) : [];
+    const keys = this.#executor.parts.results.keyColumns(this.#call.statement, (await this.#numbered()).columns);
     return keys.length === 0 ? undefined : keys;
   }
 
@@ -180,16 +183,20 @@ class Pager {
 
   async #count({ countId, optimizeCountSql }: Page, parentKeys: readonly number[] | undefined): Promise<number> {
     if (countId !== undefined) return this.#countBy(countId);
-    const { rows } = await this.#fetch(await this.#countSql(optimizeCountSql, parentKeys));
+    const isDirect = optimizeCountSql && !parentKeys && this.#sql.outline.replaceableList !== undefined;
+    const { rows } = await this.#fetch(
+      isDirect
+        ? cutQuery(this.#query, this.#dialect, 'count', (sql) => sql.directCount()!)
+        : await this.#wrappingCount(parentKeys),
+    );
     return Number(rows[0]![0]);
   }
 
-  async #countSql(optimize: boolean, parentKeys: readonly number[] | undefined): Promise<RawSql> {
+  async #wrappingCount(parentKeys: readonly number[] | undefined): Promise<RawSql> {
     if (parentKeys) return (await this.#numbered()).countParents(parentKeys);
-    const direct = optimize ? this.#sql.directCount() : undefined;
     // Only MySQL minds repeated labels in a derived table whose columns nothing reads.
     const needsNumbers = this.#sql.outline.mayRepeatLabels && this.#query.text.syntax.name === 'mysql';
-    return direct ?? (needsNumbers ? await this.#numbered() : this.#sql).count();
+    return (needsNumbers ? await this.#numbered() : this.#sql).count();
   }
 
   async #countBy(countId: string): Promise<number> {
@@ -214,7 +221,7 @@ class Pager {
   ): Promise<unknown[]> {
     const { isClosed, mayRepeatLabels } = this.#sql.outline;
     if (!parentKeys && !(isClosed && (mayRepeatLabels || orders.length > 0)))
-      return this.#map(await this.#fetch(this.#sql.page(orders, limit, offset)));
+      return await this.#map(await this.#fetch(this.#plainPage(orders, limit, offset)));
     const numbered = await this.#numbered();
     const { rows } = await this.#fetch(
       parentKeys ? numbered.pageOfParents(orders, parentKeys, limit, offset) : numbered.page(orders, limit, offset),
@@ -222,9 +229,18 @@ class Pager {
     return this.#map({ columns: numbered.columns, rows });
   }
 
-  async #fetch(sql: RawSql): Promise<ResultSet> {
+  #plainPage(orders: readonly OrderItem[], limit: number, offset: number): RawSql | Query {
+    // A dialect function writes the numbers into the text.
+    if (typeof this.#dialect === 'function') return this.#sql.page(orders, limit, offset);
+    const key = orders.length === 0 ? 'page' : `page by ${orderList(orders)}`;
+    return cutQuery(this.#query, this.#dialect, key, (sql, ...bounds) => sql.page(orders, ...bounds), [limit, offset]);
+  }
+
+  async #fetch(sql: RawSql | Query): Promise<ResultSet> {
     const { unit, statement } = this.#call;
-    const query = this.#executor.queryOf({ source: this.#executor.parts.texts.of(sql.marked), given: sql.values });
+    const { texts } = this.#executor.parts;
+    const query =
+      sql instanceof Query ? sql : this.#executor.queryOf({ source: texts.of(sql.marked), given: sql.values });
     return (await this.#executor.fetch(unit, statement, query)).resultSets[0]!;
   }
 

@@ -1,4 +1,4 @@
-import { cacheKey } from '../cache/cache-key.js';
+import { lazyCacheKey } from '../cache/cache-key.js';
 import type { Change } from '../cache/cache-view.js';
 import type { Caches } from '../cache/caches.js';
 import type { Statement } from '../catalog/statement.js';
@@ -39,7 +39,7 @@ export class Runner {
     const region = useCache === false || !cache.options.secondLevel ? undefined : this.#caches.regionOf(namespace);
     if (unit.replica && effect === 'read' && !region) return this.#readFromReplica(unit, statement, query);
     if (effect === 'volatile' || !(region || cache.options.firstLevel)) return unit.run(send);
-    const key = cacheKey(cache.source.keyPrefix + statement.id, query);
+    const key = lazyCacheKey(cache.source.keyPrefix + statement.id, query);
     const read = { unit, key, statementId: statement.id, text: query.text, send };
     return region ? readThroughBothLevels(read, region) : readThroughFirstLevel(read);
   }

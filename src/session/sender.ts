@@ -78,8 +78,9 @@ export class Sender {
   ): Promise<Result> {
     const start = performance.now();
     const report = (outcome: Partial<QueryEvent>): void => {
-      const facts = { statementId: statement.id, dataSource: unit.cache.source.name, sql: query.text.sql };
-      this.#report({ ...facts, durationMs: performance.now() - start, ...outcome }, query);
+      const durationMs = performance.now() - start;
+      const dataSource = unit.cache.source.name;
+      this.#report({ statementId: statement.id, dataSource, sql: query.text.sql, durationMs, ...outcome }, query);
     };
     try {
       const result = await work();
@@ -117,7 +118,7 @@ export class Sender {
     // A driver's error may hold values, and a logger would print all of it.
     this.#log.write('debug', event.statementId, failure ? { ...facts, errorCode: failure.code } : facts);
     try {
-      const returned = this.#onQuery?.({ ...event, values: given.map(bareValue) });
+      const returned = this.#onQuery?.({ values: given.map(bareValue), ...event });
       if (returned instanceof Promise) returned.catch(threw);
     } catch (error) {
       threw(error);

@@ -45,7 +45,7 @@ export class SessionUnits {
   current(): UnitOfWork {
     const unit = this.#router.unitFor({ span: this.span, limits: this.#limits });
     const batch = this.#batches?.get(unit.cache);
-    return batch ? limited(unit, { ...this.#limits, batch }) : unit;
+    return batch ? limited(unit, { batch, ...this.#limits }) : unit;
   }
 
   checkOpen(): void {

@@ -79,9 +79,12 @@ export class Span {
     return this.#closing;
   }
 
-  async #end(outcome: Outcome, finish: Finish): Promise<void> {
+  #end(outcome: Outcome, finish: Finish): Promise<void> {
     const all = this.all();
-    if (all.length === 1) return finish(all[0]!, outcome);
+    return all.length === 1 ? finish(all[0]!, outcome) : this.#endAll(all, outcome, finish);
+  }
+
+  async #endAll(all: readonly HeldConnection[], outcome: Outcome, finish: Finish): Promise<void> {
     if (outcome !== 'commit') {
       await Promise.all(all.map((held) => finish(held, outcome)));
       return;

@@ -1,6 +1,6 @@
 /** Lets one holder in at a time, in order of arrival. */
 export class Mutex {
-  readonly #waiting = new Set<() => void>();
+  #waiting: Set<() => void> | undefined;
   #held = false;
 
   get isHeld(): boolean {
@@ -17,6 +17,7 @@ export class Mutex {
   /** Resolves to true once the lock is held, or to false when `timeoutMs` passes or the signal fires first. */
   lock(timeoutMs?: number, signal?: AbortSignal): Promise<boolean> {
     if (this.tryLock()) return Promise.resolve(true);
+    const waiting = (this.#waiting ??= new Set());
     return new Promise((resolve) => {
       const enter = (): void => {
         clearTimeout(timer);
@@ -24,21 +25,20 @@ export class Mutex {
       };
       const giveUp = (): void => {
         clearTimeout(timer);
-        this.#waiting.delete(enter);
+        waiting.delete(enter);
         resolve(false);
       };
       const timer = timeoutMs === undefined ? undefined : setTimeout(giveUp, timeoutMs);
       signal?.addEventListener('abort', giveUp);
-      this.#waiting.add(enter);
+      waiting.add(enter);
     });
   }
 
   unlock(): void {
-    for (const next of this.#waiting) {
-      this.#waiting.delete(next);
-      next();
-      return;
-    }
-    this.#held = false;
+    const next = this.#waiting?.values().next().value;
+    this.#held = next !== undefined;
+    if (!next) return;
+    this.#waiting?.delete(next);
+    next();
   }
 }

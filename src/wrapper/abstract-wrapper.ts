@@ -145,7 +145,10 @@ export abstract class AbstractWrapper<Entity, Columns, Result>
 
   /** @internal */
   protected columnsIn(method: string, args: readonly unknown[]): ColumnName[] {
-    return (unlessFalse(method, args) ?? []).flat().map((column) => checkedColumn(method, column, this.state));
+    const given = unlessFalse(method, args) ?? [];
+    return (given.some(Array.isArray) ? given.flat() : given).map((column) =>
+      checkedColumn(method, column, this.state),
+    );
   }
 
   #order(method: string, isAsc: boolean, args: readonly unknown[]): this {

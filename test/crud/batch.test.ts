@@ -15,6 +15,18 @@ onEachDatabase('a batch insert', ({ open, dialect }) => {
     expect(queries.map(({ rowCount }) => rowCount)).toEqual([1000, 1000, 500]);
   });
 
+  test.each([
+    ['the server refuses', { name: 'u0', age: 1 }, 'UNIQUE_VIOLATION', 2],
+    ['cannot be rendered', { name: 'x', age: Number.NaN }, 'INVALID_PARAMETER', 1],
+  ])('sends nothing after a statement that %s', async (_, bad, code, sent) => {
+    const { db, queries, rows } = await open({ script: NO_USERS });
+    const given = many(8, (nth) => (nth === 3 ? bad : { name: `u${nth}`, age: 1 }));
+    await expect(db.getMapper(UserMapper).insert(given, 2)).rejects.toMatchObject({ code });
+    expect(queries).toHaveLength(sent);
+    expect(await rows('select * from $<t>user')).toEqual([]);
+    expect(given.filter((user) => 'id' in user)).toEqual([]);
+  });
+
   test('splits under the limit on parameters, and gives each object its own id', async () => {
     const { db, queries } = await open({ script: NO_USERS });
     const users = db.getMapper(UserMapper);

@@ -1,29 +1,55 @@
-import { expect, test } from 'vitest';
-import { comparedKeys, insertedValues } from '../../src/driver/mysql/plain-integers.js';
-import { VALUE_MARK } from '../../src/sql/marks.js';
-import { SqlText } from '../../src/sql/sql-text.js';
-import { SYNTAXES } from '../../src/sql/syntax.js';
+import { createRequire } from 'node:module';
+import { dirname, join } from 'node:path';
+import fc from 'fast-check';
+import mysql from 'mysql2';
+import { expect, onTestFinished, test } from 'vitest';
+import { ExactIntegers, retypeIntegers } from '../../src/driver/mysql/exact-integers.js';
 import { onEachDatabase } from '../support/databases.js';
 
-const textOf = (sql: string) => new SqlText(sql.replaceAll('?', VALUE_MARK), SYNTAXES.mysql);
+const require = createRequire(import.meta.url);
+const Execute = require(join(dirname(require.resolve('mysql2')), 'lib/packets/execute.js'));
+const [UTF8, QUERY_ATTRIBUTES] = [45, 0x08_00_00_00];
+
+const packetOf = (values: unknown[], flags = 0, attributes = {}): Buffer =>
+  new Execute(1, values, UTF8, 'Z', attributes, flags).toPacket().buffer;
 
 test.each([
-  ['where id = ? and t.`user_id` in (?, ?) and (deptId = ?) limit ?', [true, true, true, true, false]],
-  ['where paid = ? and id = ? + 1 and 1 + id = ? and id >= ?', [false, false, false, false]],
-  ['where id in (?, ? * 2) and id in (select ?)', [false, false, false]],
-  ['update t set id = ?, user_id = ? where id = ?', [false, false, true]],
-])('only a plain comparison with a key may be a DOUBLE: %s', (sql, expected) => {
-  expect(comparedKeys(textOf(sql))).toEqual(expected);
+  ['MariaDB', 0, {}],
+  ['MySQL 8', QUERY_ATTRIBUTES, {}],
+  ['MySQL 8 with query attributes', QUERY_ATTRIBUTES, { traceparent: '00-ab', nth: 1, none: null }],
+])('a packet for %s becomes the one that typed parameters give', (_, flags, attributes) => {
+  const value = fc.oneof(
+    fc.maxSafeInteger(),
+    fc.constantFrom(0, -0, -1, 2 ** 31, -(2 ** 32), 2 ** 53, null, true, '', 'é'.repeat(200), 'x'.repeat(70_000)),
+    fc.double({ noNaN: true, noDefaultInfinity: true }),
+    fc.string(),
+    fc.uint8Array().map((bytes) => Buffer.from(bytes)),
+    fc.bigInt(-(2n ** 63n), 2n ** 63n - 1n).map(mysql.TypedParameter.LONGLONG),
+    fc.constant(mysql.TypedParameter.NEWDECIMAL('1.50')),
+  );
+  const lists = fc.oneof(fc.array(value, { minLength: 1 }), fc.array(fc.integer(), { minLength: 250, maxLength: 253 }));
+  const property = fc.property(lists, (values) => {
+    const typed = values.map((one) => (Number.isSafeInteger(one) ? mysql.TypedParameter.LONGLONG(one as number) : one));
+    const bytes = packetOf(values, flags, attributes);
+    expect(retypeIntegers(bytes, values)).toBe(true);
+    expect(bytes.subarray(4).equals(packetOf(typed, flags, attributes).subarray(4))).toBe(true);
+  });
+  fc.assert(property, { seed: 8, numRuns: 300 });
 });
 
-test('only a value that is stored as it is belongs to a column', () => {
-  const sql = 'insert into s.t (a, `b`) values (?, ? + 1), (f(1, ?), ?) on duplicate key update a = if(a, ?, ?)';
-  expect(insertedValues(textOf(sql))).toEqual({
-    describingSql: 'SELECT a, `b` FROM  s.t  LIMIT 0',
-    columns: [0, -1, -1, 1, -1, -1],
-  });
-  expect(insertedValues(textOf('insert into t values (?)'))).toBeUndefined();
-  expect(insertedValues(textOf('insert into t (a) select (?)'))).toBeUndefined();
+test('a packet of another layout is left alone until integers rely on it, and then it is not sent', () => {
+  const sent: unknown[] = [];
+  const wire = { _command: { parameters: [1, 2] }, writePacket: (packet: unknown) => sent.push(packet) };
+  const shared = { isWorking: false };
+  new ExactIntegers(wire as never, shared).isOn = true;
+  const odd = Buffer.concat([packetOf([1, 2]), Buffer.from([0])]);
+  const buffer = Buffer.from(odd);
+  wire.writePacket({ buffer });
+  expect([shared.isWorking, buffer, sent.length]).toEqual([false, odd, 1]);
+  wire.writePacket({ buffer: packetOf([1, 2]) });
+  expect(shared.isWorking).toBe(true);
+  expect(() => wire.writePacket({ buffer })).toThrow(/not sent/);
+  expect(sent).toHaveLength(2);
 });
 
 onEachDatabase(
@@ -36,7 +62,7 @@ onEachDatabase(
       </insert>
       <select id="byIds" resultType="string">select id from $<t>n where id in
         <foreach collection="list" item="id" open="(" separator="," close=")">#{id}</foreach> order by id</select>
-      <select id="count" resultType="int">select count(*) from $<t>n</select>
+      <select id="sum" resultType="string">select 0.000000000000000001 + #{n}</select>
       <select id="byPaid" resultType="int">select count(*) from $<t>n where paid = #{paid}</select>`;
     const MAX = Number.MAX_SAFE_INTEGER;
     const many = (code: number) => Array.from({ length: 300 }, (_, at) => ({ id: MAX - at, code }));
@@ -57,12 +83,31 @@ onEachDatabase(
       await expect(session.insert('m.add', many(123_456))).rejects.toThrow(/too long/);
     });
 
-    test("in a long insert do not start the transaction's snapshot", async () => {
-      const { db, session } = await open({ script, xml });
-      const writer = db.openSession();
-      await writer.insert('m.add', many(1));
-      await session.insert('m.add', [{ id: 1, code: 1 }]);
-      expect(await writer.selectOne('m.count')).toBe(301);
+    test.each([7, -7, MAX, -MAX, 7n, 2n ** 62n + 1n])('stay exact in a sum, also in a cursor: %s', async (n) => {
+      const { session } = await open({ xml });
+      const expected = n > 0 ? `${n}.000000000000000001` : `${BigInt(n) + 1n}.999999999999999999`;
+      expect(await session.selectOne('m.sum', n)).toBe(expected);
+      const streamed = [];
+      for await (const sum of session.selectCursor('m.sum', n)) streamed.push(sum);
+      expect(streamed).toEqual([expected]);
+    });
+
+    test.each([true, false])("are exact on a user's pool, whose own queries do not change: %s", async (isReadable) => {
+      const { connect, url } = await open({ xml });
+      const pool = mysql.createPool({ uri: url, connectionLimit: 1 });
+      onTestFinished(() => pool.promise().end());
+      // As if a later mysql2 sent its packets another way.
+      pool.on('acquire', (connection: any) => {
+        if (isReadable) return;
+        const { writePacket } = mysql.Connection.prototype as any;
+        Object.defineProperty(connection, 'writePacket', { get: () => writePacket, set() {}, configurable: true });
+      });
+      const own = async () => (await pool.promise().execute('select 0.000000000000000001 + ? as n', [7]))[0];
+      const before = await own();
+      const session = (await connect({ url: undefined, pool })).openSession({ autoCommit: true });
+      expect(await session.selectOne('m.sum', 7)).toBe('7.000000000000000001');
+      await session.close();
+      expect(await own()).toEqual(before);
     });
   },
   ['mysql'],

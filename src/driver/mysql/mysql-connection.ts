@@ -1,9 +1,10 @@
 import type { FieldPacket, PoolConnection, QueryOptions, ResultSetHeader } from 'mysql2';
-import { TybatisError } from '../../errors/tybatis-error.js';
 import type { Row } from '../../sql/column.js';
+import { VALUE_MARK } from '../../sql/marks.js';
 import type { ProcedureCall } from '../../sql/procedure-call.js';
 import { spacedSql, SqlText } from '../../sql/sql-text.js';
 import { hasReturning, insertForm, isUpsert, verbOf } from '../../sql/statement-facts.js';
+import { SYNTAXES } from '../../sql/syntax.js';
 import { databaseError } from '../driver-errors.js';
 import {
   type CallResult,
@@ -18,18 +19,18 @@ import {
 } from '../driver.js';
 import { Query } from '../query.js';
 import { NO_KEYS, pickKeys, withReturning } from '../returning.js';
+import { ExactIntegers, type Retyping } from './exact-integers.js';
 import { callProcedure } from './mysql-call.js';
 import { MysqlStream } from './mysql-stream.js';
-import { columnOf, ERRNO, errorCodeOf, isAutoIncrement, isInteger, ROW_OPTIONS } from './mysql-types.js';
-import { insertedValues } from './plain-integers.js';
+import { columnOf, ERRNO, errorCodeOf, isAutoIncrement, ROW_OPTIONS } from './mysql-types.js';
 
 /** What a connection needs from its driver. */
 export interface MysqlHost {
   readonly showValuesInErrors: boolean;
   /** Whether the pool was made with our row options. Giving them with each query costs mysql2 a tenth of a lookup. */
   readonly hasRowOptions: boolean;
-  /** `mayBeDouble` tells, for each value, whether an integer can go without its type. */
-  bind(query: Query, mayBeDouble?: readonly boolean[]): unknown[];
+  readonly retyping: Retyping;
+  bind(query: Query): unknown[];
   /** Runs a statement on a connection outside the pool, which may be exhausted. */
   runAside(like: PoolConnection, sql: string): Promise<void>;
 }
@@ -40,8 +41,7 @@ interface MysqlResult extends QueryResult {
 }
 
 const IN_TRANSACTION_FLAG = 1;
-/** From here on, asking for the types of an insert's columns costs less than typing its integers. */
-const MANY_INTEGERS = 200;
+const PROBE = new Query(new SqlText(`SELECT ${VALUE_MARK}`, SYNTAXES.mysql), ['']);
 
 const keepValue = (_field: unknown, read: () => unknown): unknown => read();
 
@@ -59,6 +59,7 @@ export class MysqlConnection implements Connection {
   isBroken = false;
   readonly #native: PoolConnection;
   readonly #host: MysqlHost;
+  readonly #integers: ExactIntegers;
   #stream: MysqlStream | undefined;
   #hasReturning: boolean | undefined;
   /** That of the open transaction. */
@@ -67,6 +68,7 @@ export class MysqlConnection implements Connection {
   constructor(native: PoolConnection, host: MysqlHost) {
     this.#native = native;
     this.#host = host;
+    this.#integers = new ExactIntegers(native, host.retyping);
     // Without a listener, an error on an idle connection would end the process.
     native.on('error', () => (this.isBroken = true));
   }
@@ -76,10 +78,7 @@ export class MysqlConnection implements Connection {
   }
 
   execute(query: Query): Promise<MysqlResult> {
-    const { values } = query;
-    if (values.length < MANY_INTEGERS || values.filter(Number.isInteger).length < MANY_INTEGERS)
-      return this.#send(query, 'execute');
-    return this.#storedAsIntegers(query).then((mayBeDouble) => this.#send(query, 'execute', mayBeDouble));
+    return this.#send(query, 'execute');
   }
 
   /** MySQL reports only the first key. MariaDB can return them all, which stays right when rows are skipped or updated. */
@@ -93,18 +92,18 @@ export class MysqlConnection implements Connection {
     if (text.derive(hasReturning) || (wantsRows && (await this.#supportsReturning()))) {
       const result = await this.execute(withReturning(query, request));
       const generated = result.fields.findIndex(isAutoIncrement);
-      return { ...result, keys: pickKeys(result.resultSets[0], request, (nth) => (nth === 0 ? generated : undefined)) };
+      return { keys: pickKeys(result.resultSets[0], request, (nth) => (nth === 0 ? generated : undefined)), ...result };
     }
     const result = await this.execute(query);
     const { insertId, rowCount } = result;
-    if (!insertId || (form === 'uncertain-rows' && rowCount !== 1)) return { ...result, keys: NO_KEYS };
+    if (!insertId || (form === 'uncertain-rows' && rowCount !== 1)) return { keys: NO_KEYS, ...result };
     const count = form === 'listed-rows' ? rowCount : 1;
     const step = count > 1 ? BigInt(await this.#valueOf('@@auto_increment_increment')) : 0n;
     const rows = Array.from({ length: count }, (_, nth) => [String(BigInt(insertId) + BigInt(nth) * step)]);
     return {
-      ...result,
       keys: { columns: [{ label: 'GENERATED_KEY', kind: 'bigint' }], rows },
       keysAreCounted: count > 1,
+      ...result,
     };
   }
 
@@ -164,6 +163,7 @@ export class MysqlConnection implements Connection {
 
   release(): void {
     this.#stream = undefined;
+    this.#integers.isOn = false;
     if (this.isBroken) this.#native.destroy();
     else this.#native.release();
   }
@@ -179,6 +179,15 @@ export class MysqlConnection implements Connection {
     } catch (error) {
       if (errnoOf(error) !== ERRNO.unknownTimeZone || name === undefined) throw error;
       await this.setTimeZone(undefined, offset);
+    }
+  }
+
+  /** Finds out before any integer is sent, since even a few typed parameters leave mysql2 slower for good. */
+  async tryRetyping(): Promise<void> {
+    try {
+      await this.execute(PROBE);
+    } catch (error) {
+      if (this.isBroken) throw error;
     }
   }
 
@@ -205,24 +214,8 @@ export class MysqlConnection implements Connection {
     return this.#hasReturning;
   }
 
-  /** For each value of an insert, whether it goes straight into an integer column. */
-  async #storedAsIntegers(query: Query): Promise<boolean[] | undefined> {
-    const inserted = query.text.derive(insertedValues);
-    if (!inserted) return undefined;
-    try {
-      const { fields } = await this.#send(new Query(new SqlText(inserted.describingSql, query.text.syntax)), 'query');
-      const holdsIntegers = fields.map(isInteger);
-      return inserted.columns.map((column) => holdsIntegers[column] === true);
-    } catch (error) {
-      // The user may be allowed to insert, and not to select.
-      const isRefused = error instanceof TybatisError && error.code === 'QUERY_FAILED' && !this.transactionFailed;
-      if (isRefused && errnoOf(error) !== ERRNO.interrupted) return undefined;
-      throw error;
-    }
-  }
-
-  #send(query: Query, protocol: 'execute' | 'query', mayBeDouble?: readonly boolean[]): Promise<MysqlResult> {
-    const sending = this.#sendOnce(query, protocol, mayBeDouble);
+  #send(query: Query, protocol: 'execute' | 'query'): Promise<MysqlResult> {
+    const sending = this.#sendOnce(query, protocol);
     return this.#mode ? this.#keepingTransaction(sending, this.#mode) : sending;
   }
 
@@ -242,7 +235,7 @@ export class MysqlConnection implements Connection {
     return result;
   }
 
-  #sendOnce(query: Query, protocol: 'execute' | 'query', mayBeDouble?: readonly boolean[]): Promise<MysqlResult> {
+  #sendOnce(query: Query, protocol: 'execute' | 'query'): Promise<MysqlResult> {
     this.#stream?.bufferRest();
     return new Promise((resolve, reject) => {
       const done = (error: (Error & { errno?: number }) | null, rows: unknown, fields: unknown): void => {
@@ -255,13 +248,18 @@ export class MysqlConnection implements Connection {
       };
       if (protocol === 'query') this.#native.query(this.#withRowOptions(query.text.sql), done);
       else if (this.#host.hasRowOptions)
-        this.#native.execute(query.text.derive(spacedSql), this.#host.bind(query, mayBeDouble) as never, done);
-      else this.#native.execute(this.#executeOptions(query, mayBeDouble), done);
+        this.#native.execute(query.text.derive(spacedSql), this.#bind(query) as never, done);
+      else this.#native.execute(this.#executeOptions(query), done);
     });
   }
 
-  #executeOptions(query: Query, mayBeDouble?: readonly boolean[]): QueryOptions {
-    return this.#withRowOptions(query.text.derive(spacedSql), this.#host.bind(query, mayBeDouble));
+  #executeOptions(query: Query): QueryOptions {
+    return this.#withRowOptions(query.text.derive(spacedSql), this.#bind(query));
+  }
+
+  #bind(query: Query): unknown[] {
+    this.#integers.isOn = true;
+    return this.#host.bind(query);
   }
 
   #withRowOptions(sql: string, values?: unknown[]): QueryOptions {

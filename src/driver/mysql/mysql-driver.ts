@@ -3,9 +3,10 @@ import { SYNTAXES } from '../../sql/syntax.js';
 import { BoundedPool, loadPeer } from '../acquire.js';
 import type { Connection, Driver, DriverSettings } from '../driver.js';
 import type { Query } from '../query.js';
+import type { Retyping } from './exact-integers.js';
+import { useFlatTimestamps } from './flat-timestamps.js';
 import { MysqlConnection, type MysqlHost } from './mysql-connection.js';
 import { ROW_OPTIONS } from './mysql-types.js';
-import { comparedKeys } from './plain-integers.js';
 
 type Mysql2 = Omit<typeof Mysql, 'default'>;
 
@@ -36,12 +37,12 @@ class MysqlDriver implements Driver, MysqlHost {
   readonly syntax = SYNTAXES.mysql;
   readonly showValuesInErrors: boolean;
   readonly hasRowOptions: boolean;
+  readonly retyping: Retyping = { isWorking: false };
   readonly #mysql: Mysql2;
   readonly #pool: Mysql.Pool;
   readonly #bounded: BoundedPool<Mysql.PoolConnection>;
   readonly #ownsPool: boolean;
   readonly #settings: DriverSettings;
-  readonly #connections = new WeakMap<Mysql.PoolConnection, MysqlConnection>();
   /** A pool from another copy of mysql2 would not recognise our typed parameters. */
   readonly #takesTypedParameters: boolean;
 
@@ -51,7 +52,7 @@ class MysqlDriver implements Driver, MysqlHost {
     this.#bounded = new BoundedPool(
       settings.acquireTimeout,
       (done) => pool.getConnection(done),
-      (late) => late.release(),
+      (native) => this.#adopt(native),
     );
     this.#ownsPool = ownsPool;
     this.#settings = settings;
@@ -68,9 +69,8 @@ class MysqlDriver implements Driver, MysqlHost {
     return JSON.stringify(['mysql', socketPath ?? [host, port], user, database]);
   }
 
-  async acquire(): Promise<Connection> {
-    const native = await this.#bounded.acquire();
-    return this.#connections.get(native) ?? this.#adopt(native);
+  acquire(): Promise<Connection> {
+    return this.#bounded.acquire();
   }
 
   close(): Promise<void> {
@@ -79,12 +79,13 @@ class MysqlDriver implements Driver, MysqlHost {
   }
 
   /** mysql2 sends numbers as DOUBLE and bigints as text, and either would make `balance + ?` inexact. */
-  bind(query: Query, mayBeDouble: readonly boolean[] = query.text.derive(comparedKeys)): unknown[] {
+  bind(query: Query): unknown[] {
     if (!this.#takesTypedParameters) return [...query.values];
     const types = this.#mysql.TypedParameter;
+    const { isWorking } = this.retyping;
     return query.values.map((value, index) => {
-      if (typeof value === 'number')
-        return !mayBeDouble[index] && Number.isSafeInteger(value) ? types.LONGLONG(value) : value;
+      if (typeof value === 'number') return !isWorking && Number.isSafeInteger(value) ? types.LONGLONG(value) : value;
+      if (typeof value === 'bigint' && isWorking && Number.isSafeInteger(Number(value))) return Number(value);
       if (typeof value === 'bigint')
         return BigInt.asIntN(64, value) === value ? types.LONGLONG(value) : types.NEWDECIMAL(String(value));
       if (typeof value !== 'string') return value;
@@ -120,11 +121,12 @@ class MysqlDriver implements Driver, MysqlHost {
     const { timeZone } = this.#settings;
     try {
       if (this.#ownsPool) await connection.setTimeZone(timeZone.name, timeZone.formatOffset(new Date()));
+      if (!this.retyping.isWorking) await connection.tryRetyping();
     } catch (error) {
       native.destroy();
       throw error;
     }
-    this.#connections.set(native, connection);
+    if (this.#ownsPool) useFlatTimestamps(native);
     return connection;
   }
 }

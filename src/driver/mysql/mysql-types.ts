@@ -6,7 +6,6 @@ import type { Column, ColumnKind } from '../../sql/column.js';
 const BINARY_CHARSET = 63;
 const AUTO_INCREMENT_FLAG = 512;
 const TYPE = { tiny: 1, bit: 16, json: 245, firstString: 247, geometry: 255 };
-const INTEGER_TYPES = new Set<number | undefined>([1, 2, 3, 8, 9]);
 
 const KINDS = new Map<number | undefined, ColumnKind>([
   [0, 'decimal'],
@@ -49,15 +48,11 @@ function kindOf(field: FieldPacket): ColumnKind {
   );
 }
 
-export function isInteger({ columnType }: FieldPacket): boolean {
-  return INTEGER_TYPES.has(columnType);
-}
-
 export function isAutoIncrement({ flags }: FieldPacket): boolean {
   return typeof flags === 'number' && (flags & AUTO_INCREMENT_FLAG) !== 0;
 }
 
-export const ERRNO = { unsupportedPrepared: 1295, unknownTimeZone: 1298, interrupted: 1317, outOfRange: 1690 };
+export const ERRNO = { unsupportedPrepared: 1295, unknownTimeZone: 1298, outOfRange: 1690 };
 
 const ERROR_CODES = new Map<unknown, DatabaseErrorCode>(
   (

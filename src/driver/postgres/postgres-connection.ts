@@ -28,8 +28,6 @@ import { isLost, mayBeOutdated, type Preparing, StatementNames } from './stateme
 
 // The protocol counts parameters in 16 bits, and pg lets the count wrap.
 const MAX_VALUES = 65_535;
-// Inherited, since pg copies each own property of a query's config by its descriptor, which is slow.
-const ROW_OPTIONS = { rowMode: 'array', types: TYPE_PARSERS };
 const IS_PROCEDURE = new SqlText(
   `SELECT 1 FROM pg_proc p JOIN pg_namespace n ON n.oid = p.pronamespace, parse_ident(${VALUE_MARK}) AS name
    WHERE p.prokind = 'p' AND p.proname = name[cardinality(name)]
@@ -46,7 +44,8 @@ export interface PostgresHost {
 }
 
 interface PostgresResult extends QueryResult {
-  readonly native: QueryArrayResult;
+  readonly fields: QueryArrayResult['fields'];
+  readonly command: string;
 }
 
 /** Lives as long as the pooled client that it wraps. */
@@ -56,6 +55,8 @@ export class PostgresConnection implements Connection {
   readonly #client: PoolClient;
   readonly #host: PostgresHost;
   readonly #names: StatementNames;
+  /** Each query's config inherits from this, since pg copies own properties by their descriptors, which is slow. */
+  readonly #config: QueryArrayConfig = { name: undefined, text: '', rowMode: 'array', types: TYPE_PARSERS };
   #inTransaction = false;
   /** The BEGIN of a transaction in which nothing has been sent yet, so that it can start over. */
   #freshBegin: string | undefined;
@@ -96,7 +97,7 @@ export class PostgresConnection implements Connection {
   async executeForKeys(query: Query, request: KeyRequest): Promise<KeyedResult> {
     const result = await this.execute(withReturning(query, request));
     // With no name to go by, JDBC takes the table's first columns.
-    return { ...result, keys: pickKeys(result.resultSets[0], request, (nth) => nth) };
+    return { keys: pickKeys(result.resultSets[0], request, (nth) => nth), ...result };
   }
 
   /** A procedure takes a NULL for each OUT value, and a function leaves them out. Both return them as a row. */
@@ -111,7 +112,8 @@ export class PostgresConnection implements Connection {
         passed.flatMap((one) => one.valueIndexes),
       ),
     );
-    const { fields, rows } = result.native;
+    const { fields } = result;
+    const rows = result.resultSets[0]?.rows ?? [];
     const fetch = async (cursor: unknown): Promise<ResultSet> =>
       cursor === null
         ? { columns: [], rows: [] }
@@ -134,7 +136,7 @@ export class PostgresConnection implements Connection {
     if (outputIndexes.length > 0) return { resultSets: [], rowCount: 0, outputs };
     if (fields.length === 0 || fields.some((field) => field.dataTypeID !== REFCURSOR)) return { ...result, outputs };
     const resultSets: ResultSet[] = [];
-    for (const cursor of rows.flat() as unknown[]) resultSets.push(await fetch(cursor));
+    for (const cursor of rows.flat()) resultSets.push(await fetch(cursor));
     return { resultSets, rowCount: resultSets[0]?.rows.length ?? 0, outputs };
   }
 
@@ -179,7 +181,7 @@ export class PostgresConnection implements Connection {
 
   async commit(): Promise<void> {
     // The server answers the COMMIT of an aborted transaction with a rollback, not an error.
-    if ((await this.#end('COMMIT')).native.command === 'COMMIT') return;
+    if ((await this.#end('COMMIT')).command === 'COMMIT') return;
     throw new TybatisError(
       'ROLLED_BACK',
       'PostgreSQL rolled the transaction back, because one of its statements failed.',
@@ -249,19 +251,18 @@ export class PostgresConnection implements Connection {
     }
     // Both a boolean and an integer column take 1 and 0, as on the other databases.
     const bound = values.some(isBoolean) ? values.map((value) => (isBoolean(value) ? Number(value) : value)) : values;
-    const config = Object.assign(Object.create(ROW_OPTIONS) as QueryArrayConfig, { name, text });
+    this.#config.name = name;
+    this.#config.text = text;
     return new Promise((resolve, reject) => {
       this.#client.query(
-        config as never,
+        Object.create(this.#config) as never,
         bound as never,
         (error: Error | null, outcome: QueryArrayResult | QueryArrayResult[]) => {
           if (error) return reject(this.#fail(error, query));
-          const native = Array.isArray(outcome) ? outcome[0]! : outcome;
-          const spellings = query && native.fields.length > 0 ? query.text.derive(mixedCaseWords) : undefined;
-          const resultSets = spellings
-            ? [{ columns: native.fields.map((field) => columnOf(field, spellings)), rows: native.rows }]
-            : [];
-          resolve({ resultSets, rowCount: native.rowCount ?? native.rows.length, native });
+          const { fields, rows, rowCount, command } = Array.isArray(outcome) ? outcome[0]! : outcome;
+          const spellings = query && fields.length > 0 ? query.text.derive(mixedCaseWords) : undefined;
+          const resultSets = spellings ? [{ columns: fields.map((field) => columnOf(field, spellings)), rows }] : [];
+          resolve({ resultSets, rowCount: rowCount ?? rows.length, fields, command });
         },
       );
     });

@@ -22,14 +22,13 @@ class PostgresDriver implements Driver, PostgresHost {
   readonly #bounded: BoundedPool<PoolClient>;
   readonly #ownsPool: boolean;
   readonly #settings: DriverSettings;
-  readonly #connections = new WeakMap<PoolClient, PostgresConnection>();
 
   constructor(pool: Pool, ownsPool: boolean, settings: DriverSettings) {
     this.#pool = pool;
     this.#bounded = new BoundedPool(
       settings.acquireTimeout,
       (done) => pool.connect(done),
-      (late) => late.release(),
+      (client) => this.#adopt(client),
     );
     this.#ownsPool = ownsPool;
     this.#settings = settings;
@@ -44,9 +43,8 @@ class PostgresDriver implements Driver, PostgresHost {
     return JSON.stringify(['postgresql', url, host, port, user, database, options]);
   }
 
-  async acquire(): Promise<Connection> {
-    const client = await this.#bounded.acquire();
-    return this.#connections.get(client) ?? this.#adopt(client);
+  acquire(): Promise<Connection> {
+    return this.#bounded.acquire();
   }
 
   async close(): Promise<void> {
@@ -74,7 +72,6 @@ class PostgresDriver implements Driver, PostgresHost {
       client.release(true);
       throw error;
     }
-    this.#connections.set(client, connection);
     return connection;
   }
 }

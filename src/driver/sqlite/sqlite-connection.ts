@@ -73,7 +73,7 @@ export class SqliteConnection implements Connection {
         const name = primaryKeyOf(handle, query.text)[nth];
         return returned?.columns.findIndex(({ label }) => label === name);
       };
-      return { ...result, keys: pickKeys(returned, request, primaryKey) };
+      return { keys: pickKeys(returned, request, primaryKey), ...result };
     });
   }
 

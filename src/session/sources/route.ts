@@ -43,7 +43,7 @@ export function currentRoute(): Route | undefined {
 }
 
 export function following<Result>(route: Route, work: () => Result): Result {
-  return routes.run({ ...route, outer: routes.getStore() }, work);
+  return routes.run({ outer: routes.getStore(), ...route }, work);
 }
 
 /** For work that is described inside a route, and run after its block has returned. */

@@ -37,7 +37,7 @@ export class Router {
       if (span) return limited(span.on(primary?.pool ?? pool), limits);
       if (!primary && replicas.length === 0) return limited(pool, limits);
       const reader = this.#allowsReplicas(route) ? (replica ?? this.#replicaOf(pool.name, replicas)) : undefined;
-      return limited(primary?.pool ?? pool, { ...limits, replica: reader });
+      return limited(primary?.pool ?? pool, { replica: reader, ...limits });
     } catch (error) {
       return this.refusing(located(error, 'UNKNOWN_DATA_SOURCE', {}));
     }
