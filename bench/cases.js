@@ -3,17 +3,18 @@ import { emptyInserted } from './data.js';
 
 const DRIVER = { name: 'driver', file: 'driver' };
 const CONTROL = { name: 'control', file: 'driver' };
-const UNPREPARED = { name: 'driver, unprepared', file: 'driver', variant: 'unprepared' };
+// A side that `isFar` from any verdict takes part in the first launch only.
+const UNPREPARED = { name: 'driver, unprepared', file: 'driver', variant: 'unprepared', isFar: true };
 const ours = (variant) => ({ name: `tybatis ${variant}`, file: 'tybatis', variant });
 
 export const PEERS = [
   { name: 'Kysely', file: 'kysely' },
-  { name: 'mybatis-mapper', file: 'mybatis-mapper' },
+  { name: 'mybatis-mapper', file: 'mybatis-mapper', isFar: true },
   { name: 'Drizzle, prepared', file: 'drizzle', variant: 'prepared' },
-  { name: 'Drizzle', file: 'drizzle' },
-  { name: 'TypeORM', file: 'typeorm' },
-  { name: 'Sequelize', file: 'sequelize' },
-  { name: 'MikroORM', file: 'mikro-orm' },
+  { name: 'Drizzle', file: 'drizzle', isFar: true },
+  { name: 'TypeORM', file: 'typeorm', isFar: true },
+  { name: 'Sequelize', file: 'sequelize', isFar: true },
+  { name: 'MikroORM', file: 'mikro-orm', isFar: true },
 ];
 
 export const READS = {
@@ -34,6 +35,7 @@ function onServer(database) {
       work,
       title,
       sides: [...sides, UNPREPARED, ...PEERS],
+      turns: work === 'all' || work === 'dated' ? 16 : 8,
       limit: 1.1,
     })),
     ...reads.map(([work, title]) => ({

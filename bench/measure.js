@@ -24,6 +24,7 @@ export async function checkEqual(sides, { work, beforeTurn }) {
 /**
  * Times each side against the first. The sides take short turns, in another order each time, so that drift in the
  * machine falls on all alike. A round adds up several turns, so that it holds its share of garbage collection.
+ * Gives each side's rounds, by its name.
  */
 export async function compare(sides, options) {
   const { work, rounds = 13, turns = 8, callers = 1, isLong = false, size = 'large', beforeTurn } = options;
@@ -56,16 +57,21 @@ export async function compare(sides, options) {
     }
   }
   const baseline = times.get(sides[0]);
-  return sides.map((side) => {
-    const own = times.get(side);
-    const ratios = own.map(({ ms }, round) => ms / baseline[round].ms);
-    const median = (name) =>
+  const withRatio = (time, round) => ({ ratio: time.ms / baseline[round].ms, ...time });
+  return new Map(sides.map((side) => [side.name, times.get(side).map(withRatio)]));
+}
+
+/** Pools the rounds of several launches, since a process as a whole may be a little faster than its twin. */
+export function summaryOf(launches) {
+  return [...launches[0].keys()].map((side) => {
+    const rounds = launches.flatMap((launch) => launch.get(side) ?? []);
+    const at = (name, share) =>
       quantile(
-        own.map((time) => time[name]),
-        0.5,
+        rounds.map((round) => round[name]),
+        share,
       );
-    const [low, ratio, high] = [0.25, 0.5, 0.75].map((share) => quantile(ratios, share));
-    return { side: side.name, ms: median('ms'), cpuMs: median('cpuMs'), low, ratio, high };
+    const [low, ratio, high] = [0.25, 0.5, 0.75].map((share) => at('ratio', share));
+    return { side, ms: at('ms', 0.5), cpuMs: at('cpuMs', 0.5), low, ratio, high };
   });
 }
 

@@ -1,4 +1,4 @@
-// Usage: npm run bench -- [--list] [--all] [--no-peers] [--write] [a part of a case's name]...
+// Usage: npm run bench -- [--list] [--all] [--no-peers] [--launches N] [--write] [a part of a case's name]...
 import { execFile } from 'node:child_process';
 import { cpus, totalmem } from 'node:os';
 import { fileURLToPath } from 'node:url';
@@ -6,13 +6,13 @@ import { parseArgs, promisify } from 'node:util';
 import { CASES, PEERS } from './cases.js';
 import { createTables, dropTables, runAside } from './data.js';
 import { removeMapperFiles, writeMapperFiles } from './mapper-files.js';
-import { checkEqual, compare } from './measure.js';
+import { checkEqual, compare, summaryOf } from './measure.js';
 import { print, writeDocs } from './report.js';
 import { Side } from './side.js';
 
 const flag = { type: 'boolean' };
 const { values: flags, positionals: filters } = parseArgs({
-  options: { list: flag, all: flag, 'no-peers': flag, write: flag },
+  options: { list: flag, all: flag, 'no-peers': flag, write: flag, launches: { type: 'string', default: '1' } },
   allowPositionals: true,
 });
 const chosen = CASES.filter(({ id, takesMinutes }) =>
@@ -21,19 +21,26 @@ const chosen = CASES.filter(({ id, takesMinutes }) =>
 if (chosen.length === 0) throw new Error('No case has such a name. See them with --list.');
 if (flags.write && flags['no-peers']) throw new Error('--write needs the peers.');
 
-/** Cases of one group share their processes. Each group gets new ones, and so fresh connections. */
+const launches = Number(flags.launches);
+if (!Number.isInteger(launches) || launches < 1) throw new Error('--launches takes a whole number, 1 or more.');
+
+/** Cases of one group share their processes. Each launch gets new ones, and so fresh connections. */
 async function runGroup(cases, results) {
-  const [{ database, sides: wanted }] = cases;
-  const sides = [];
-  try {
-    for (const side of wanted)
-      if (!(flags['no-peers'] && PEERS.includes(side))) sides.push(await Side.start(side, database));
-    for (const one of cases) {
-      if (one.givesRows !== false) await checkEqual(sides, one);
-      print(one, (results[one.id] = await compare(sides, one)));
+  const [{ database, sides: all }] = cases;
+  const measured = new Map(cases.map((one) => [one, []]));
+  for (let launch = 1; launch <= launches; launch++) {
+    const wanted = all.filter((side) => !(flags['no-peers'] && PEERS.includes(side)) && !(side.isFar && launch > 1));
+    const sides = [];
+    try {
+      for (const side of wanted) sides.push(await Side.start(side, database));
+      for (const [one, done] of measured) {
+        if (one.givesRows !== false) await checkEqual(sides, one);
+        done.push(await compare(sides, one));
+        if (launch === launches) print(one, (results[one.id] = summaryOf(done)));
+      }
+    } finally {
+      await Promise.all(sides.map((side) => side.stop()));
     }
-  } finally {
-    await Promise.all(sides.map((side) => side.stop()));
   }
 }
 
