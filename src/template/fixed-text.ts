@@ -28,13 +28,16 @@ export function compileFixedText(text: string, locate: Locator, around: Surround
   return { sql, readers };
 }
 
-export function fixedRenderer({ sql, readers }: FixedText): Renderer {
+export function fixedRenderer(fixed: FixedText): Renderer {
+  const { sql, readers } = fixed;
   const hasText = !isBlank(sql);
-  return (context) => {
+  const render = (context: RenderContext): void => {
     context.sql += sql;
     if (hasText) context.hasText = true;
     for (const read of readers) context.values.push(read(context));
   };
+  render.fixed = fixed;
+  return render;
 }
 
 /** Compiles an attribute such as `open` or `prefix`, which may hold placeholders but no `${…}`. */

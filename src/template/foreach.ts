@@ -17,13 +17,29 @@ export function compileForeach(node: ForeachNode, body: Renderer, around: Surrou
   const isWord = /^\w/.test(separator.sql);
   const hasFrame = !isBlank(open.sql + close.sql);
 
-  const renderItems = (context: RenderContext, items: readonly unknown[]): boolean => {
+  const enter = (context: RenderContext, element: unknown, at: number): void => {
+    const isEntry = element instanceof MapEntry;
+    if (index !== undefined) context.setLocal(index, isEntry ? element.key : at);
+    if (item !== undefined) context.setLocal(item, isEntry ? element.value : (element ?? null));
+  };
+  // MyBatis puts the separator after blank text that leads the item, which keeps an "or" apart from the last word.
+  const separatorBefore = (sql: string): string => (isWord && /^\s/.test(sql) ? ` ${separator.sql}` : separator.sql);
+
+  /** For the usual body, which has no tags and so the same SQL for each item. */
+  const repeatBody = (context: RenderContext, items: readonly unknown[]): boolean => {
+    const { sql, readers } = body.fixed!;
+    for (let at = 0; at < items.length; at++) {
+      enter(context, items[at], at);
+      for (const read of readers) context.values.push(read(context));
+    }
+    context.sql += around.glue + sql + (separatorBefore(sql) + sql).repeat(items.length - 1);
+    return true;
+  };
+
+  const renderBody = (context: RenderContext, items: readonly unknown[]): boolean => {
     let started = false;
     for (let at = 0; at < items.length; at++) {
-      const element = items[at];
-      const isEntry = element instanceof MapEntry;
-      if (index !== undefined) context.setLocal(index, isEntry ? element.key : at);
-      if (item !== undefined) context.setLocal(item, isEntry ? element.value : (element ?? null));
+      enter(context, items[at], at);
       const before = context.sql;
       const firstValue = context.values.length;
       context.sql = '';
@@ -32,9 +48,7 @@ export function compileForeach(node: ForeachNode, body: Renderer, around: Surrou
       // An item that renders nothing gets no separator.
       let lead = '';
       if (context.hasText) {
-        lead = started ? separator.sql : around.glue;
-        // MyBatis puts the separator after blank text that leads the item, which keeps an "or" apart from the last word.
-        if (started && isWord && /^\s/.test(context.sql)) lead = ` ${lead}`;
+        lead = started ? separatorBefore(context.sql) : around.glue;
         if (started) bindAffix(separator, context, firstValue);
         started = true;
       }
@@ -42,6 +56,9 @@ export function compileForeach(node: ForeachNode, body: Renderer, around: Surrou
     }
     return started;
   };
+
+  const canRepeat = body.fixed !== undefined && !isBlank(body.fixed.sql) && separator.readers.length === 0;
+  const renderItems = canRepeat ? repeatBody : renderBody;
 
   return (context) => {
     const items = readItems(context);

@@ -38,7 +38,11 @@ export class RenderContext extends Scope {
 }
 
 /** A compiled node: it adds its SQL and values to the context. */
-export type Renderer = (context: RenderContext) => void;
+export interface Renderer {
+  (context: RenderContext): void;
+  /** Present if its SQL is the same on every call. */
+  readonly fixed?: { readonly sql: string; readonly readers: readonly ((context: RenderContext) => unknown)[] };
+}
 
 export function sequence(renderers: readonly Renderer[]): Renderer {
   if (renderers.length === 1) return renderers[0]!;

@@ -97,9 +97,9 @@ onEachDatabase(
       const pool = mysql.createPool({ uri: url, connectionLimit: 1 });
       onTestFinished(() => pool.promise().end());
       // As if a later mysql2 sent its packets another way.
-      pool.on('acquire', (connection: any) => {
+      pool.on('acquire', (connection) => {
         if (isReadable) return;
-        const { writePacket } = mysql.Connection.prototype as any;
+        const writePacket = Reflect.get(connection, "writePacket");
         Object.defineProperty(connection, 'writePacket', { get: () => writePacket, set() {}, configurable: true });
       });
       const own = async () => (await pool.promise().execute('select 0.000000000000000001 + ? as n', [7]))[0];

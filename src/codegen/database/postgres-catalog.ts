@@ -1,6 +1,6 @@
 import type { FieldDef } from 'pg';
 import type { Connection } from '../../driver/driver.js';
-import { columnOf, TYPE_PARSERS } from '../../driver/postgres/postgres-types.js';
+import { columnOf, parserFor } from '../../driver/postgres/postgres-types.js';
 import { Query } from '../../driver/query.js';
 import type { Row } from '../../sql/column.js';
 import { VALUE_MARK } from '../../sql/marks.js';
@@ -41,7 +41,7 @@ export class PostgresCatalog {
       const [name = '', base, labels] = (await this.#rows(TYPE, id))[0] ?? [];
       if (base) return this.type(base as number);
       const { kind, items } = columnOf({ name: '', dataTypeID: id } as FieldDef, new Map());
-      const plain = TYPE_PARSERS.getTypeParser(id) === Number ? 'number' : 'string';
+      const plain = parserFor(id) === Number ? 'number' : 'string';
       return {
         kind,
         items,

@@ -1,5 +1,5 @@
 import type { FieldDef } from 'pg';
-import { columnOf, TYPE_PARSERS } from '../../driver/postgres/postgres-types.js';
+import { columnOf, parserFor } from '../../driver/postgres/postgres-types.js';
 import { getOrCreate } from '../../support/objects.js';
 import type { Ask, SchemaColumn, SchemaTable, ValueKind, ValueShape } from './schema.js';
 
@@ -86,7 +86,7 @@ export async function readPostgresSchema(ask: Ask): Promise<SchemaTable[]> {
 /** For the `dataTypeID` of a result's field. Whatever the driver does not know is read as text. */
 function postgresShape(dataTypeID: number): ValueShape {
   const { kind, items } = columnOf({ name: '', dataTypeID } as FieldDef, new Map());
-  const own = items ?? (TYPE_PARSERS.getTypeParser(dataTypeID) === Number ? 'number' : kind);
+  const own = items ?? (parserFor(dataTypeID) === Number ? 'number' : kind);
   return { kind: own === 'plain' ? 'string' : (own as ValueKind), ...(items && { dimensions: 1 }) };
 }
 

@@ -1,4 +1,4 @@
-import type { PoolClient, QueryArrayConfig, QueryArrayResult } from 'pg';
+import type { FieldDef, PoolClient } from 'pg';
 import { DatabaseError } from '../../errors/database-error.js';
 import { TybatisError } from '../../errors/tybatis-error.js';
 import type { ResultSet } from '../../sql/column.js';
@@ -22,8 +22,9 @@ import {
 } from '../driver.js';
 import { Query } from '../query.js';
 import { pickKeys, withReturning } from '../returning.js';
+import { type Answer, type Submit, submitterFor } from './postgres-query.js';
 import { postgresSql } from './postgres-sql.js';
-import { columnOf, errorCodeOf, REFCURSOR, TYPE_PARSERS } from './postgres-types.js';
+import { columnOf, errorCodeOf, REFCURSOR } from './postgres-types.js';
 import { isLost, mayBeOutdated, type Preparing, StatementNames } from './statement-names.js';
 
 // The protocol counts parameters in 16 bits, and pg lets the count wrap.
@@ -44,7 +45,7 @@ export interface PostgresHost {
 }
 
 interface PostgresResult extends QueryResult {
-  readonly fields: QueryArrayResult['fields'];
+  readonly fields: readonly FieldDef[];
   readonly command: string;
 }
 
@@ -55,8 +56,7 @@ export class PostgresConnection implements Connection {
   readonly #client: PoolClient;
   readonly #host: PostgresHost;
   readonly #names: StatementNames;
-  /** Each query's config inherits from this, since pg copies own properties by their descriptors, which is slow. */
-  readonly #config: QueryArrayConfig = { name: undefined, text: '', rowMode: 'array', types: TYPE_PARSERS };
+  readonly #submit: Submit;
   #inTransaction = false;
   /** The BEGIN of a transaction in which nothing has been sent yet, so that it can start over. */
   #freshBegin: string | undefined;
@@ -66,6 +66,7 @@ export class PostgresConnection implements Connection {
   constructor(client: PoolClient, host: PostgresHost) {
     this.#client = client;
     this.#host = host;
+    this.#submit = submitterFor(client);
     this.#names = new StatementNames(client, host.preparing);
     // Without a listener, an error between two statements would end the process.
     client.on('error', () => (this.isBroken = true));
@@ -251,20 +252,13 @@ export class PostgresConnection implements Connection {
     }
     // Both a boolean and an integer column take 1 and 0, as on the other databases.
     const bound = values.some(isBoolean) ? values.map((value) => (isBoolean(value) ? Number(value) : value)) : values;
-    this.#config.name = name;
-    this.#config.text = text;
     return new Promise((resolve, reject) => {
-      this.#client.query(
-        Object.create(this.#config) as never,
-        bound as never,
-        (error: Error | null, outcome: QueryArrayResult | QueryArrayResult[]) => {
-          if (error) return reject(this.#fail(error, query));
-          const { fields, rows, rowCount, command } = Array.isArray(outcome) ? outcome[0]! : outcome;
-          const spellings = query && fields.length > 0 ? query.text.derive(mixedCaseWords) : undefined;
-          const resultSets = spellings ? [{ columns: fields.map((field) => columnOf(field, spellings)), rows }] : [];
-          resolve({ resultSets, rowCount: rowCount ?? rows.length, fields, command });
-        },
-      );
+      const succeed = ({ fields, rows, rowCount, command }: Answer): void => {
+        const spellings = query && fields.length > 0 ? query.text.derive(mixedCaseWords) : undefined;
+        const resultSets = spellings ? [{ columns: fields.map((field) => columnOf(field, spellings)), rows }] : [];
+        resolve({ resultSets, rowCount: rowCount ?? rows.length, fields, command });
+      };
+      this.#submit(name, text, bound, succeed, (error) => reject(this.#fail(error, query)));
     });
   }
 

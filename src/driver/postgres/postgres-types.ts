@@ -40,14 +40,14 @@ const asText = (text: string): string => text;
 const asBoolean = (text: string): boolean => text === 't';
 const asBytes = (text: string): Buffer => Buffer.from(text.slice(2), 'hex');
 
-/** Given with each query, so that changes to pg's global parsers do not reach us. */
-export const TYPE_PARSERS = {
-  getTypeParser(id: number): (text: string) => unknown {
-    if (id === BOOLEAN) return asBoolean;
-    if (id === BYTEA) return asBytes;
-    return KINDS.get(id) === 'number' ? Number : asText;
-  },
-};
+export type Parser = (text: string) => unknown;
+
+/** Our own, so that changes to pg's global parsers do not reach us. */
+export function parserFor(typeId: number): Parser {
+  if (typeId === BOOLEAN) return asBoolean;
+  if (typeId === BYTEA) return asBytes;
+  return KINDS.get(typeId) === 'number' ? Number : asText;
+}
 
 export function columnOf({ name, dataTypeID }: FieldDef, spellings: ReadonlyMap<string, string>): Column {
   const items = ARRAY_ITEMS.get(dataTypeID);

@@ -1,0 +1,86 @@
+import type { FieldDef, PoolClient, QueryArrayResult } from 'pg';
+import type { Row } from '../../sql/column.js';
+import { getOrCreate } from '../../support/objects.js';
+import { type Parser, parserFor } from './postgres-types.js';
+
+/** What the first statement of a text gave. */
+export interface Answer {
+  readonly fields: readonly FieldDef[];
+  readonly rows: readonly Row[];
+  readonly rowCount: number | null;
+  readonly command: string;
+}
+
+type Callback = (error: Error | null | undefined, outcome: QueryArrayResult | QueryArrayResult[]) => void;
+
+export type Submit = (name: string | undefined, text: string, values: readonly unknown[], succeed: (answer: Answer) => void, fail: (error: Error) => void) => void;
+
+/** pg's Query, with the methods through which a client hands it the server's messages. */
+interface PgQuery {
+  name: string | undefined;
+  handleRowDescription(message: { fields: FieldDef[] }): void;
+  handleDataRow(message: { fields: unknown[] }): void;
+  handleCommandComplete(message: unknown, connection: unknown): void;
+}
+
+type PgQueryClass = new (text: string, values: readonly unknown[], callback: Callback) => PgQuery;
+type RowsQueryClass = new (text: string, values: readonly unknown[], callback: Callback) => RowsQuery;
+
+interface RowsQuery extends PgQuery {
+  readonly collected: Pick<Answer, 'fields' | 'rows'>;
+}
+
+const TYPES = { getTypeParser: parserFor };
+const subclasses = new WeakMap<PgQueryClass, RowsQueryClass>();
+
+/** Sends queries whose rows come as arrays, parsed by our own parsers. */
+export function submitterFor(client: PoolClient): Submit {
+  const { Query } = client.constructor as { Query?: PgQueryClass };
+  // pg-native's queries get no messages.
+  if (!Query || !('handleDataRow' in Query.prototype)) {
+    return (name, text, values, succeed, fail) => {
+      const callback: Callback = (error, outcome) => (error ? fail(error) : succeed(firstOf(outcome)));
+      client.query({ name, text, rowMode: 'array', types: TYPES } as never, values as never, callback as never);
+    };
+  }
+  const RowsQuery = getOrCreate(subclasses, Query, () => collectingRows(Query));
+  return (name, text, values, succeed, fail) => {
+    const query = new RowsQuery(text, values, (error, outcome) => {
+      if (error) return fail(error);
+      const { rowCount, command } = firstOf(outcome);
+      succeed({ rowCount, command, ...query.collected });
+    });
+    query.name = name;
+    client.query(query as never);
+  };
+}
+
+function firstOf(outcome: QueryArrayResult | QueryArrayResult[]): Answer {
+  return Array.isArray(outcome) ? outcome[0]! : outcome;
+}
+
+/** pg's own result copies each row, and prepares to make objects even for arrays. That is a tenth of a lookup. */
+function collectingRows(Query: PgQueryClass): RowsQueryClass {
+  return class extends Query {
+    readonly collected = { fields: [] as FieldDef[], rows: [] as Row[] };
+    #parsers: readonly Parser[] = [];
+    #isComplete = false;
+
+    override handleRowDescription({ fields }: { fields: FieldDef[] }): void {
+      if (this.#isComplete) return;
+      this.collected.fields = fields;
+      this.#parsers = fields.map(({ dataTypeID }) => parserFor(dataTypeID));
+    }
+
+    override handleDataRow({ fields: row }: { fields: unknown[] }): void {
+      if (this.#isComplete) return;
+      for (let at = 0; at < row.length; at++) if (row[at] !== null) row[at] = this.#parsers[at]!(row[at] as string);
+      this.collected.rows.push(row);
+    }
+
+    override handleCommandComplete(message: unknown, connection: unknown): void {
+      this.#isComplete = true;
+      super.handleCommandComplete(message, connection);
+    }
+  };
+}
