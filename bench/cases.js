@@ -51,7 +51,7 @@ function onServer(database) {
       work: 'page',
       title: 'wrapper, page and tenant filter',
       sides: [DRIVER, CONTROL, ours('tenant')],
-      warmUpMs: 4000,
+      warmUpMs: 8000,
       limit: 1.2,
     },
     { work: 'joined', title: '1,000 parents with 10 children', sides: SIDES, turns: 3, limit: 1.2 },
@@ -91,6 +91,7 @@ export const CASES = [
     ['files', 'files', '70 to 700 mapper files'],
     ['sqlite', 'foreach', '10,000 to 100,000 foreach items'],
     ['sqlite', 'joined', '10,000 to 100,000 joined rows'],
+    ['sqlite', 'joinedByHand', 'the same rows, grouped by hand'],
     ['sqlite', 'cache', '5,000 to 50,000 cache entries'],
   ].map(([database, work, title]) => ({ database, probe: 'growth', work, title, limit: 12 })),
 ].map((one) => ({ ...one, id: [one.database, one.group ?? one.probe, one.work].filter(Boolean).join('/') }));

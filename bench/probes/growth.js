@@ -3,12 +3,13 @@ import { performance } from 'node:perf_hooks';
 import { join } from 'node:path';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { createSqlSessionFactory, loadMappers } from '../../dist/index.js';
-import { idOf, ORDERS, range, ROWS, URLS, USERS } from '../data.js';
+import { idOf, ORDERS, range, ROWS, SQLITE_FILE, URLS, USERS } from '../data.js';
 import { MAPPER_FOLDER } from '../mapper-files.js';
 import { quantile } from '../measure.js';
 import { liveBytes } from './heap.js';
 
-const ROUNDS = 7;
+const ROUNDS = 15;
+const JOINED = `select c.id * ${ROWS} + o.user_id as id, o.id as o_id, o.item from ${USERS} c cross join ${ORDERS} o`;
 
 const xml = `<mapper namespace="Users">
   <cache size="100000"/>
@@ -21,7 +22,7 @@ const xml = `<mapper namespace="Users">
     <collection property="orders" ofType="Order"><id property="id" column="o_id"/><result property="item" column="item"/></collection>
   </resultMap>
   <select id="joined" resultMap="withOrders" useCache="false">
-    select c.id * ${ROWS} + o.user_id as id, o.id as o_id, o.item from ${USERS} c cross join ${ORDERS} o where c.id &lt;= #{copies}
+    ${JOINED} where c.id &lt;= #{copies}
   </select>
 </mapper>`;
 
@@ -43,6 +44,21 @@ export async function joined() {
   const db = await openFactory();
   const session = db.openSession({ autoCommit: true });
   return growthOf((copies) => session.selectList('Users.joined', { copies })).finally(() => db.close());
+}
+
+/** What the garbage collector alone adds, once the rows no longer fit in its young generation. */
+export async function joinedByHand() {
+  const database = new (await import('better-sqlite3')).default(SQLITE_FILE);
+  const statement = database.prepare(`${JOINED} where c.id <= ?`).raw();
+  const grouped = (copies) => {
+    const users = new Map();
+    for (const [id, orderId, item] of statement.all(copies)) {
+      if (!users.has(id)) users.set(id, { id, orders: [] });
+      users.get(id).orders.push({ id: orderId, item });
+    }
+    return [...users.values()];
+  };
+  return growthOf(grouped).finally(() => database.close());
 }
 
 export function cache() {

@@ -29,5 +29,7 @@ export function cutQuery(
     const { marked, values: indexes } = cut(new PagedSql(text, [...values.keys()], dialect), length, length + 1);
     return { text: new SqlText(marked, text.syntax), indexes: indexes as number[] };
   });
-  return new Query(text, [...values, ...bounds], [...given, ...bounds]).rebuilt(known.text, known.indexes);
+  const pick = <Value>(own: readonly Value[]): (Value | number)[] =>
+    known.indexes.map((index) => (index < own.length ? own[index]! : bounds[index - own.length]!));
+  return new Query(known.text, pick(values), pick(given));
 }

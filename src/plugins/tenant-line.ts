@@ -31,7 +31,11 @@ interface TenantPlan extends Claims {
   readonly edits: readonly PlannedEdit[];
   /** As SQL. */
   readonly column: string;
+  /** What the edits give, with the index of each value in its place, and TENANT in that of the tenant. */
+  edited?: BoundSql;
 }
+
+const TENANT = -1;
 
 const RULES: Readonly<Record<string, Rule>> = {
   tenantId: FUNCTION,
@@ -97,10 +101,18 @@ function withTenant(sql: BoundSql, plan: TenantPlan, mentions: readonly Mention[
   for (const index of plan.bound) if (!agrees(values[index], tenant)) throw foreignRow(column);
   // To MySQL the number 0 equals any text that does not start with a digit.
   const bound = (tenant === 0 || tenant === 0n) && sql.dialect === 'mysql' ? '0' : tenant;
-  return applyPlan(sql, plan.edits, (writer, gap) => {
-    if ('conditionFor' in gap) writer.text(`${mentions[gap.conditionFor]!.qualifier}.${column} = `);
-    writer.value(bound);
-  });
+  const { source, given } = (plan.edited ??= applyPlan(
+    sql.rebuilt(sql.source, [...sql.given.keys()]),
+    plan.edits,
+    (writer, gap) => {
+      if ('conditionFor' in gap) writer.text(`${mentions[gap.conditionFor]!.qualifier}.${column} = `);
+      writer.value(TENANT);
+    },
+  ));
+  return sql.rebuilt(
+    source,
+    given.map((index) => (index === TENANT ? bound : sql.given[index as number])),
+  );
 }
 
 /** An object that has no tenant yet agrees with any. */

@@ -26,6 +26,8 @@ export interface Join {
   readonly ancestorDepth: number | undefined;
   /** Joins with one prefix share a slot. As in MyBatis, an object that one of them took is not given to another. */
   readonly slot: number;
+  /** Whether it has its slot to itself, and its objects take nothing from later rows. */
+  readonly isLeaf: boolean;
   readonly plan: () => Plan;
   readonly isPresent: (row: Row) => boolean;
   /** Gives the property its empty list, or null. */
@@ -189,10 +191,13 @@ export class Plan {
     const { target, map } = this.site;
     const mappings = target.kind === 'scalar' ? [] : map.mappings.filter((one) => isJoined(one) && !one.isArgument);
     const prefixes = mappings.map(({ columnPrefix = '' }) => columnPrefix.toUpperCase());
-    return mappings.map((mapping, at) => this.#compileJoin(mapping, prefixes.indexOf(prefixes[at]!)));
+    return mappings.map((mapping, at) => {
+      const slot = prefixes.indexOf(prefixes[at]!);
+      return this.#compileJoin(mapping, slot, slot !== prefixes.lastIndexOf(prefixes[at]!));
+    });
   }
 
-  #compileJoin(mapping: Mapping, slot: number): Join {
+  #compileJoin(mapping: Mapping, slot: number, isShared: boolean): Join {
     const { site } = this;
     const child = site.child(mapping);
     // The list may be in braces, as a composite column is.
@@ -207,6 +212,7 @@ export class Plan {
     return {
       ancestorDepth: mapping.columnPrefix === undefined ? this.#depthOf(child) : undefined,
       slot,
+      isLeaf: !isShared && !child.map.discriminator && !child.map.mappings.some(isJoined),
       plan: () => (plan ??= new Plan(child, true)),
       isPresent: required.length === 0 ? () => hasColumns : (row) => required.some((index) => row[index] !== null),
       prepare: (target) => {

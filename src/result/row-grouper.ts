@@ -10,7 +10,7 @@ interface Node extends Made {
   /** False if it, or an object above it, has no key. Its children then cannot be told apart either. */
   readonly isKeyed: boolean;
   /** By the slots of the plan's joins. */
-  children: (Siblings | undefined)[] | undefined;
+  children: (Siblings | LeafKeys | undefined)[] | undefined;
   readonly key: unknown;
   /** The sibling before it. Once they are indexed, that with the same key and another plan, which a discriminator can bring about. */
   earlier: Node | undefined;
@@ -25,7 +25,7 @@ class Siblings {
     const last = this.#last;
     if (!last || key === undefined) return undefined;
     if (last.key === key && last.plan === plan) return last;
-    if (!this.#index && typeof key === typeof last.key && (key as number) > (last.key as number)) return undefined;
+    if (!this.#index && rises(last.key, key)) return undefined;
     let node = (this.#index ??= indexOf(last)).get(key);
     while (node && node.plan.site.map !== plan.site.map) node = node.earlier;
     return node;
@@ -37,6 +37,27 @@ class Siblings {
     this.#index?.set(node.key, node);
     this.#last = node;
   }
+}
+
+/** In place of Siblings, for children of which only the key is needed again. */
+class LeafKeys {
+  #keys: unknown[] | Set<unknown> = [];
+
+  has(key: unknown): boolean {
+    if (!Array.isArray(this.#keys)) return this.#keys.has(key);
+    const last = this.#keys.at(-1);
+    if (last === undefined || key === undefined || rises(last, key)) return false;
+    return last === key || (this.#keys = new Set(this.#keys)).has(key);
+  }
+
+  add(key: unknown): void {
+    if (Array.isArray(this.#keys)) this.#keys.push(key);
+    else this.#keys.add(key);
+  }
+}
+
+function rises(last: unknown, key: unknown): boolean {
+  return typeof key === typeof last && (key as number) > (last as number);
 }
 
 function indexOf(last: Node): Map<unknown, Node> {
@@ -52,6 +73,7 @@ export class RowGrouper {
   readonly #run: MappingRun;
   readonly #isOrdered: boolean;
   readonly #keepsEmpty: boolean;
+  readonly #leaf: Made = { value: null, found: false };
   #roots = new Siblings();
 
   /** With `isOrdered`, an object's rows are next to each other, so nothing is remembered past its last. */
@@ -105,20 +127,36 @@ export class RowGrouper {
       }
       if (isNew) join.prepare(target);
       if (!join.isPresent(row)) continue;
-      const plan = join.plan().forRow(row);
-      const key = plan.keyOf(row);
-      const siblings = ((node.children ??= node.plan.joins.map(() => undefined))[join.slot] ??= new Siblings());
-      const known = siblings.find(key, plan);
-      if (known) {
-        this.#addChildren(known, row, false);
-        continue;
-      }
-      const child = this.#create(plan, row, node, siblings, key);
+      const slots = (node.children ??= node.plan.joins.map(() => undefined));
+      const known = (slots[join.slot] ??= join.isLeaf ? new LeafKeys() : new Siblings());
+      const child =
+        known instanceof LeafKeys
+          ? this.#newLeaf(join.plan(), row, node, known)
+          : this.#newChild(join.plan().forRow(row), row, node, known);
       if (child === null) continue;
       join.link(target, child);
       added = true;
     }
     return added;
+  }
+
+  /** Null if the row has none, or only adds to an earlier one. */
+  #newChild(plan: Plan, row: Row, parent: Node, siblings: Siblings): unknown {
+    const key = plan.keyOf(row);
+    const known = siblings.find(key, plan);
+    if (!known) return this.#create(plan, row, parent, siblings, key);
+    this.#addChildren(known, row, false);
+    return null;
+  }
+
+  #newLeaf(plan: Plan, row: Row, parent: Node, keys: LeafKeys): unknown {
+    const key = plan.keyOf(row);
+    if (keys.has(key)) return null;
+    const leaf = this.#leaf;
+    plan.make(row, this.#run, leaf);
+    if (leaf.value === null || !(leaf.found || this.#keepsEmpty)) return null;
+    if (key !== undefined && parent.isKeyed) keys.add(key);
+    return leaf.value;
   }
 }
 

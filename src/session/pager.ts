@@ -46,7 +46,8 @@ export async function selectPage(
     page.size = capped(page.size, page.maxLimit ?? settings.maxLimit);
     // The SQL may read `page`, unless the parameter has something else under that name.
     const aliases = isObject(call.parameter) && 'page' in call.parameter ? call.aliases : { page, ...call.aliases };
-    const paged = { ...call, aliases };
+    const { unit, statement, parameter, sortColumn } = call;
+    const paged = { unit, statement, parameter, aliases, sortColumn };
     const query = executor.prepare(paged);
     return await new Pager(executor, settings, paged, query instanceof Promise ? await query : query).page(page);
   } catch (error) {
@@ -152,6 +153,7 @@ class Pager {
 
   /** A sort item may name a column, or the property that a column is mapped to. */
   #resolved(orders: readonly OrderItem[]): OrderItem[] {
+    if (orders.length === 0) return [];
     const { statement, sortColumn } = this.#call;
     const { text } = this.#query;
     const { results } = this.#executor.parts;

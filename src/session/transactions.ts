@@ -82,7 +82,7 @@ export class Transactions {
   }
 
   inSession<Result>(session: Surroundings | undefined, work: () => Promise<Result>): Promise<Result> {
-    return session ? this.#ambient.run({ ...session, transaction: undefined, isRunning: false }, work) : work();
+    return session ? this.#ambient.run({ transaction: undefined, isRunning: false, ...session }, work) : work();
   }
 
   afterCommit(hook: Hook): void {

@@ -71,6 +71,14 @@ export class BoundSql {
     return new RawSql(this.source.marked.slice(start, end), values);
   }
 
+  /**
+   * Another text and its values, for a plugin that remembers what its edits give.
+   * @internal
+   */
+  rebuilt(source: SqlText, given: readonly unknown[]): BoundSql {
+    return new BoundSql(source, given, this.#texts);
+  }
+
   /** Edits must not overlap. Those at one offset are made in the order given. */
   edit(edits: readonly SqlEdit[]): BoundSql {
     if (edits.length === 0) return this;

@@ -99,7 +99,7 @@ onEachDatabase(
       // As if a later mysql2 sent its packets another way.
       pool.on('acquire', (connection) => {
         if (isReadable) return;
-        const writePacket = Reflect.get(connection, "writePacket");
+        const writePacket = Reflect.get(connection, 'writePacket');
         Object.defineProperty(connection, 'writePacket', { get: () => writePacket, set() {}, configurable: true });
       });
       const own = async () => (await pool.promise().execute('select 0.000000000000000001 + ? as n', [7]))[0];

@@ -28,7 +28,7 @@ onEachDatabase(
       ]);
       const read = async () => (await connection.execute(expand('select * from $<t>d order by id')))[0];
       const usual = await read();
-      expect(useFlatTimestamps(Reflect.get(connection, "connection"))).toBe(true);
+      expect(useFlatTimestamps(Reflect.get(connection, 'connection'))).toBe(true);
       expect(await read()).toEqual(usual);
     });
   },

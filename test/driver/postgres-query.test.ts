@@ -26,7 +26,10 @@ onEachDatabase(
         command: 'SELECT',
       });
       expect((await client.query('select name from pg_prepared_statements')).rows).toEqual([{ name: 'own' }]);
-      expect(await send(undefined, 'select 1 as a; select 2, 3')).toMatchObject({ fields: [{ name: 'a' }], rows: [[1]] });
+      expect(await send(undefined, 'select 1 as a; select 2, 3')).toMatchObject({
+        fields: [{ name: 'a' }],
+        rows: [[1]],
+      });
       expect(await send(undefined, 'begin; select 1')).toMatchObject({ fields: [], rows: [], command: 'BEGIN' });
       expect(await send(undefined, '-- nothing')).toMatchObject({ rows: [], rowCount: null });
       await expect(send(undefined, 'select 1 / (2 - n) from generate_series(1, 2) n')).rejects.toThrow(/by zero/);

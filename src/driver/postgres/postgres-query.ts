@@ -13,7 +13,13 @@ export interface Answer {
 
 type Callback = (error: Error | null | undefined, outcome: QueryArrayResult | QueryArrayResult[]) => void;
 
-export type Submit = (name: string | undefined, text: string, values: readonly unknown[], succeed: (answer: Answer) => void, fail: (error: Error) => void) => void;
+export type Submit = (
+  name: string | undefined,
+  text: string,
+  values: readonly unknown[],
+  succeed: (answer: Answer) => void,
+  fail: (error: Error) => void,
+) => void;
 
 /** pg's Query, with the methods through which a client hands it the server's messages. */
 interface PgQuery {
