@@ -41,7 +41,10 @@ test('a packet of another layout is left alone until integers rely on it, and th
   const sent: unknown[] = [];
   const wire = { _command: { parameters: [1, 2] }, writePacket: (packet: unknown) => sent.push(packet) };
   const shared = { isWorking: false };
-  new ExactIntegers(wire as never, shared).isOn = true;
+  ExactIntegers.of(wire as never).retyping = shared;
+  const { writePacket } = wire;
+  ExactIntegers.of(wire as never);
+  expect(wire.writePacket).toBe(writePacket);
   const odd = Buffer.concat([packetOf([1, 2]), Buffer.from([0])]);
   const buffer = Buffer.from(odd);
   wire.writePacket({ buffer });

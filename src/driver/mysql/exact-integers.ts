@@ -1,4 +1,5 @@
 import type { PoolConnection } from 'mysql2';
+import { getOrCreate } from '../../support/objects.js';
 
 // mysql2 sends a number as a DOUBLE. That makes `balance + ?` inexact, and 123456 becomes '1.2e5' in a column that is
 // too narrow for it. Its typed parameters cure that, but on Node 20 each takes about a tenth of a whole lookup.
@@ -35,30 +36,32 @@ export interface Retyping {
   isWorking: boolean;
 }
 
+const installed = new WeakMap<Wire, ExactIntegers>();
+
 /** Sends the whole numbers of one connection's statements as BIGINTs. */
 export class ExactIntegers {
-  /** Off while the connection is in its pool, which others may share. */
-  isOn = false;
-  readonly #shared: Retyping;
+  /** That of the driver that is using the connection. Absent while it is in its pool, which others may share. */
+  retyping: Retyping | undefined;
 
-  constructor(native: PoolConnection, shared: Retyping) {
-    this.#shared = shared;
-    const wire = native as Wire;
+  /** One for each connection, however many factories come and go on its pool. */
+  static of(native: PoolConnection): ExactIntegers {
+    return getOrCreate(installed, native as Wire, () => new ExactIntegers(native as Wire));
+  }
+
+  private constructor(wire: Wire) {
     const write = wire.writePacket;
     if (typeof write !== 'function') return;
     wire.writePacket = (packet) => {
-      if (this.isOn) this.#retype(packet.buffer, wire._command?.parameters);
+      if (this.retyping) retypePacket(packet.buffer, wire._command?.parameters, this.retyping);
       write.call(wire, packet);
     };
   }
+}
 
-  #retype(bytes: unknown, values: unknown): void {
-    if (!Buffer.isBuffer(bytes) || bytes[AT.command] !== EXECUTE || !Array.isArray(values) || values.length === 0)
-      return;
-    if (retypeIntegers(bytes, values)) this.#shared.isWorking = true;
-    else if (this.#shared.isWorking)
-      throw new Error('mysql2 made a packet that tybatis cannot read, so it was not sent.');
-  }
+function retypePacket(bytes: unknown, values: unknown, retyping: Retyping): void {
+  if (!Buffer.isBuffer(bytes) || bytes[AT.command] !== EXECUTE || !Array.isArray(values) || values.length === 0) return;
+  if (retypeIntegers(bytes, values)) retyping.isWorking = true;
+  else if (retyping.isWorking) throw new Error('mysql2 made a packet that tybatis cannot read, so it was not sent.');
 }
 
 /** Gives false, and changes nothing, unless its values end just where the packet does. */

@@ -68,7 +68,7 @@ export class MysqlConnection implements Connection {
   constructor(native: PoolConnection, host: MysqlHost) {
     this.#native = native;
     this.#host = host;
-    this.#integers = new ExactIntegers(native, host.retyping);
+    this.#integers = ExactIntegers.of(native);
     // Without a listener, an error on an idle connection would end the process.
     native.on('error', () => (this.isBroken = true));
   }
@@ -163,7 +163,7 @@ export class MysqlConnection implements Connection {
 
   release(): void {
     this.#stream = undefined;
-    this.#integers.isOn = false;
+    this.#integers.retyping = undefined;
     if (this.isBroken) this.#native.destroy();
     else this.#native.release();
   }
@@ -258,7 +258,7 @@ export class MysqlConnection implements Connection {
   }
 
   #bind(query: Query): unknown[] {
-    this.#integers.isOn = true;
+    this.#integers.retyping = this.#host.retyping;
     return this.#host.bind(query);
   }
 
