@@ -11,6 +11,8 @@ const HEAD_BYTES = 16 * 1024;
 
 /** Reads the mapper files at paths, folders and globs. A file that several of them name is read once. */
 export async function readMapperFiles(locations: readonly string[]): Promise<SourceText[]> {
+  if (locations.some((location) => location.trimStart().startsWith('<')))
+    throw new TybatisError('UNREADABLE_FILE', 'A string in `mappers` is a path or a glob. Give XML text as { xml }.');
   const sources = new Map<string, SourceText>();
   for (const { location, paths, named } of await findFiles(locations)) {
     let found = false;

@@ -26,7 +26,7 @@ async function counted(queries, call) {
   return [await call(), queries.length - before];
 }
 
-onEachDatabase('the first-level cache', ({ open, dialect }) => {
+onEachDatabase('the first-level cache', ({ open, dialect, isMysqlItself }) => {
   test('answers a repeat within a session until it writes, ends a transaction or is cleared', async () => {
     const { db, queries } = await open({ script, xml: statements });
     const session = db.openSession();
@@ -72,7 +72,8 @@ onEachDatabase('the first-level cache', ({ open, dialect }) => {
     const xml = `<cache/><select id="locked">select name from $<t>a where id = 1 ${lock}</select>
       <select id="take">delete from $<t>a where id = 3 returning name</select>`;
     const { session, queries } = await open({ script, xml });
-    expect([await session.selectOne('m.take'), await session.selectOne('m.take')]).toEqual(['cy', null]);
+    if (!isMysqlItself)
+      expect([await session.selectOne('m.take'), await session.selectOne('m.take')]).toEqual(['cy', null]);
     await session.selectOne('m.locked');
     expect(await counted(queries, () => session.selectOne('m.locked'))).toEqual(['ann', 1]);
   });

@@ -136,6 +136,14 @@ onEachDatabase('check', ({ dialect, open }) => {
     });
   });
 
+  it.runIf(dialect === 'mysql')('keeps a pasted literal where only a string can stand', async () => {
+    const { run } = await setUp();
+    const body = select(`select id as '\${a}' from USERS where name = '\${b}' 'c'
+      and current_date between '2024-01-01' and '\${d}' and nmae = 1`);
+    const { found, unprepared } = await run(body);
+    expect([found.filter((one) => !one.startsWith('unsafe')), unprepared]).toEqual([['unknown-column@nmae'], []]);
+  });
+
   it('sees past pasted assignments', async () => {
     const { run } = await setUp();
     const outcome = await run(`<update id="a">update USERS set \${ew.sqlSet} where idd = #{id}</update>

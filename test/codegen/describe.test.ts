@@ -10,7 +10,7 @@ const SCRIPT = `
     pay decimal(8, 2) not null, big bigint, born date, seen $<timestamp>, extra $<json>, photo $<bytes>);
   create view $<t>staff as select e.name, d.title from $<t>emp e left join $<t>dept d on d.id = e.dept;`;
 
-onEachDatabase('describing a statement', ({ dialect, open }) => {
+onEachDatabase('describing a statement', ({ dialect, open, isMysqlItself }) => {
   async function setUp(script = SCRIPT) {
     const database = await open({ script });
     const describer = await StatementDescriber.open(dataSourceAt(database.url));
@@ -54,7 +54,7 @@ onEachDatabase('describing a statement', ({ dialect, open }) => {
       'select name from $<t>emp union select note from $<t>emp': '',
       'select note from $<t>emp union select name from $<t>emp': '',
       "select count(*) n, max(name) m, coalesce(max(note), '') c from $<t>emp": 'n c',
-      ...(dialect !== 'postgresql' && { 'select name, max(id) m from $<t>emp': '' }),
+      ...(dialect !== 'postgresql' && !isMysqlItself && { 'select name, max(id) m from $<t>emp': '' }),
       ...(dialect === 'mysql' && { 'select name from $<t>emp group by name with rollup': '' }),
       ...(dialect === 'postgresql' && { 'select name from $<t>emp group by rollup (name)': '' }),
     };
@@ -98,7 +98,19 @@ onEachDatabase('describing a statement', ({ dialect, open }) => {
     expect(await rows('select * from $<t>staff')).toEqual([]);
   });
 
-  it.skipIf(dialect === 'sqlite')('advances no sequence and calls no function', async () => {
+  it.runIf(isMysqlItself)('calls no function', async () => {
+    const { describe } = await setUp(`${SCRIPT}
+      create function $<t>f() returns bigint deterministic begin signal sqlstate '45000'; return 1; end;`);
+    for (const sql of [
+      'select $<t>f() from $<t>emp where id = $<t>f() and id in ($<t>f(), 2) and name like concat($<t>f())',
+      'select round(pay, $<t>f()), left(name, $<t>f()) from $<t>emp where $<t>f() = 1 or id = 1',
+      'update $<t>emp set big = $<t>f()',
+      '{# = call $<t>f()}',
+    ])
+      expect([sql, (await describe(sql)).refusals]).toEqual([sql, []]);
+  });
+
+  it.skipIf(dialect === 'sqlite' || isMysqlItself)('advances no sequence and calls no function', async () => {
     const isMysql = dialect === 'mysql';
     const next = isMysql ? 'nextval($<t>s)' : "nextval('$<t>s')";
     const { describe, rows } = await setUp(`${SCRIPT} create sequence $<t>s start with 1;

@@ -65,7 +65,7 @@ onEachDatabase(
       </insert>
       <select id="byIds" resultType="string">select id from $<t>n where id in
         <foreach collection="list" item="id" open="(" separator="," close=")">#{id}</foreach> order by id</select>
-      <select id="sum" resultType="string">select 0.000000000000000001 + #{n}</select>
+      <select id="sum" resultType="string">select round(0.000000000000000001 + #{n}, 18)</select>
       <select id="byPaid" resultType="int">select count(*) from $<t>n where paid = #{paid}</select>`;
     const MAX = Number.MAX_SAFE_INTEGER;
     const many = (code: number) => Array.from({ length: 300 }, (_, at) => ({ id: MAX - at, code }));

@@ -16,7 +16,7 @@ function mapperWith<Id = string>(options: Parameters<typeof TableId>[0] = {}) {
   return BaseMapper<Item, Id>(Item);
 }
 
-onEachDatabase('ids', ({ open, dialect }) => {
+onEachDatabase('ids', ({ open, dialect, isMysqlItself }) => {
   test('AUTO takes the id from the database, and keeps one that is given', async () => {
     const { db } = await open({ script: table('$<serial>') });
     const items = db.getMapper(mapperWith<number>({ type: IdType.AUTO }));
@@ -126,7 +126,7 @@ onEachDatabase('ids', ({ open, dialect }) => {
     expect((await failureOf(items.selectById(1))).message).toContain('Item has no key');
   });
 
-  test('a sequence gives the ids, where the database has sequences', async () => {
+  test.skipIf(isMysqlItself)('a sequence gives the ids, where the database has sequences', async () => {
     const sequence = dialect === 'sqlite' ? '' : 'create sequence $<t>ids start with 100;';
     const { db, prefix } = await open({ script: sequence + table('bigint primary key') });
     @KeySequence(`${prefix}ids`)

@@ -24,7 +24,7 @@ const outcomeOf = (call) => call.catch(({ code, message }) => `${code} ${message
 const REFUSAL = expect.stringMatching(/^UNSUPPORTED_SQL .*Patient\./s);
 const instance = (fields) => Object.assign(new Patient(), fields);
 
-onEachDatabase('encrypted fields in XML', ({ open, dialect }) => {
+onEachDatabase('encrypted fields in XML', ({ open, dialect, isMysqlItself }) => {
   async function withAnySql() {
     const opened = await clinic(open, { own: anySql });
     const call =
@@ -110,6 +110,13 @@ onEachDatabase('encrypted fields in XML', ({ open, dialect }) => {
         'update $<t>patient p left join $<t>visit v on v.id = p.id set p.`medical_note` = if(p.id = 1, #{v}, null)',
         'replace into $<t>patient set id = 1, medical_note = #{v}',
       ),
+      ...(isMysqlItself
+        ? [
+            `${conflict.replace(/on$/, 'as new on')} duplicate key update medical_note = new.medical_note`,
+            'insert into $<t>patient set id = 1, medical_note = #{v} as n on duplicate key update medical_note = n.medical_note',
+            'insert into $<t>patient (id, medical_note) values row(1, #{v}) on duplicate key update medical_note = #{v}',
+          ]
+        : []),
       ...only(
         'postgresql',
         `${conflict} conflict (id) do update set medical_note = excluded.medical_note`,
@@ -147,6 +154,7 @@ onEachDatabase('encrypted fields in XML', ({ open, dialect }) => {
       'insert into $<t>patient (phone) select phone from (select #{v} as phone) t',
       'insert into $<t>patient (phone) select #{v} union select name from $<t>patient',
       'insert into $<t>patient (id) select v.id from $<t>visit v on duplicate key update phone = v.phone',
+      'insert into $<t>patient (id, name) values (1, #{v}) as n (id, phone) on duplicate key update phone = n.phone',
       'insert into $<t>patient (id, phone) select * from $<t>archive',
       'insert into $<t>patient values (9, #{v}, #{v}, #{v})',
       'insert into $<t>patient (phone) values ((#{v})',

@@ -56,7 +56,7 @@ const SHAPES: Shape[] = [
   { sql: `select b.id, generate_series(1, 2) as copy from ${BUYERS} where {where}`, unique: ['id', 'copy'], only: ['postgresql'] },
 ];
 
-function queriesFor(dialect: Dialect) {
+function queriesFor(dialect: Dialect, isMysqlItself: boolean) {
   const onServer = <Item>(...items: Item[]) => (dialect === 'sqlite' ? [] : items);
   const limits = [
     '',
@@ -65,7 +65,7 @@ function queriesFor(dialect: Dialect) {
     ' limit 7',
     ' limit #{n}',
     ' limit 6 offset #{n}',
-    ...onServer(' fetch first 5 rows only'),
+    ...onServer(isMysqlItself ? ' limit 2, 5' : ' fetch first 5 rows only'),
   ];
   return fc.constantFrom(...SHAPES.filter(({ only }) => only?.includes(dialect) ?? true)).chain((shape) =>
     fc
@@ -79,7 +79,7 @@ function queriesFor(dialect: Dialect) {
         isParenthesised: fc.constantFrom(
           false,
           false,
-          ...onServer(dialect !== 'mysql' || !shape.sql.startsWith('with')),
+          ...onServer(dialect !== 'mysql' || isMysqlItself || !shape.sql.startsWith('with')),
         ),
         end: fc.constantFrom('', ';', ' -- the end', ' /* limit 1 */ ;\n-- done'),
       })
@@ -94,19 +94,24 @@ function queriesFor(dialect: Dialect) {
 
 const SETTINGS = { seed: 4, numRuns: 150, endOnFailure: true };
 
-onEachDatabase('paging a generated query', ({ dialect, open }) => {
+onEachDatabase('paging a generated query', ({ dialect, open, isMysqlItself }) => {
   const size = fc.integer({ min: 2, max: 9 });
 
   test('counts what the unpaged query gives, and its pages join up to that list', async () => {
     const { session, expand } = await open({ script: SHOP, xml: ANY_QUERY });
     const options = fc.record({ optimizeCountSql: fc.boolean(), searchCount: fc.constantFrom(true, true, false) });
-    const property = fc.asyncProperty(queriesFor(dialect), size, options, async ({ sql }, pageSize, given) => {
-      const params = anyQuery(expand(sql));
-      const unpaged = await session.selectList('m.any', params);
-      const { records, total } = await allPages(session, 'm.any', params, pageSize, given);
-      expect(records).toEqual(unpaged);
-      expect(total).toBe(given.searchCount ? unpaged.length : 0);
-    });
+    const property = fc.asyncProperty(
+      queriesFor(dialect, isMysqlItself),
+      size,
+      options,
+      async ({ sql }, pageSize, given) => {
+        const params = anyQuery(expand(sql));
+        const unpaged = await session.selectList('m.any', params);
+        const { records, total } = await allPages(session, 'm.any', params, pageSize, given);
+        expect(records).toEqual(unpaged);
+        expect(total).toBe(given.searchCount ? unpaged.length : 0);
+      },
+    );
     await fc.assert(property, SETTINGS);
   });
 
@@ -119,7 +124,7 @@ onEachDatabase('paging a generated query', ({ dialect, open }) => {
 
   test("sorts the same rows by the page's orders, and then by the query's own", async () => {
     const { session, expand } = await open({ script: SHOP, xml: ANY_QUERY });
-    const queries = queriesFor(dialect).filter(({ shape }) => shape.label !== undefined);
+    const queries = queriesFor(dialect, isMysqlItself).filter(({ shape }) => shape.label !== undefined);
     const property = fc.asyncProperty(queries, size, fc.boolean(), async ({ shape, sql }, pageSize, asc) => {
       const params = anyQuery(expand(sql));
       const order = { column: shape.label!, asc };
@@ -131,7 +136,9 @@ onEachDatabase('paging a generated query', ({ dialect, open }) => {
 
   test('gives the same rows by keyset', async () => {
     const { session, expand } = await open({ script: SHOP, xml: ANY_QUERY });
-    const queries = queriesFor(dialect).filter(({ shape }) => /^(id|buyer|i|place)$/.test(shape.unique.join()));
+    const queries = queriesFor(dialect, isMysqlItself).filter(({ shape }) =>
+      /^(id|buyer|i|place)$/.test(shape.unique.join()),
+    );
     const property = fc.asyncProperty(queries, size, fc.boolean(), async ({ shape, sql }, pageSize, asc) => {
       const params = anyQuery(expand(sql));
       const key = OrderItem.asc(shape.unique[0]!);

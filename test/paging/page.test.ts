@@ -24,7 +24,7 @@ const xml = `${ANY_QUERY}
   <delete id="wipe">delete from $<t>buyer</delete>`;
 const ids = ({ records }: { records: unknown[] }) => records.map((row) => (row as { id: number }).id);
 
-onEachDatabase('a page', ({ dialect, open }) => {
+onEachDatabase('a page', ({ dialect, open, isMysqlItself }) => {
   const shop = (more = {}) => open({ script: SHOP, xml, ...more });
 
   test('is filled and given back', async () => {
@@ -196,7 +196,7 @@ onEachDatabase('a page', ({ dialect, open }) => {
     await expect(shop({ pagingDialect: 'offset-fetch' })).rejects.toThrow(/SQLite .* 'offset-fetch'/);
   });
 
-  test.skipIf(dialect === 'sqlite')('uses the standard form when asked', async () => {
+  test.skipIf(dialect === 'sqlite' || isMysqlItself)('uses the standard form when asked', async () => {
     const { session, queries } = await shop({ pagingDialect: 'offset-fetch' });
     expect(ids(await session.selectPage('m.all', new Page(2, 2)))).toEqual([3, 4]);
     expect(queries[1]).toMatchObject({

@@ -10,7 +10,7 @@ export class Odd {
   k!: unknown;
 }
 
-onEachDatabase('audit of hand-written SQL', ({ open, dialect }) => {
+onEachDatabase('audit of hand-written SQL', ({ open, dialect, isMysqlItself }) => {
   const onConflict = (column: string, set: string) =>
     dialect === 'mysql' ? `on duplicate key update ${set}` : `on conflict (${column}) do update set ${set}`;
   const skipping = (rest: string) =>
@@ -20,7 +20,15 @@ onEachDatabase('audit of hand-written SQL', ({ open, dialect }) => {
     `insert into A (login_name, n) values (@name, @n)`,
     `insert into A (n) values (@n), (@n) -- two`,
     `insert into A (id, n) values (1000 + @id, @n)`,
-    `insert into A (n) select m + @n from B`,
+    ...(isMysqlItself
+      ? [
+          'insert into A (login_name, n) values (@name, @n), (@name, 1) as new on duplicate key update n = new.n',
+          'insert into A set login_name = @name as new (called) on duplicate key update n = length(called)',
+          'insert into A (login_name, n) values row(@name, @n), row(null, 1)',
+          'with x as (select @id i) update A set n = @n where id in (table x)',
+          'with x as (select @id i) delete from A as gone where gone.id in (select i from x)',
+        ]
+      : ['insert into A (n) select m + @n from B']),
     `insert into A (login_name, n) values (@name, 0), (@name, 1) ${onConflict('login_name', 'n = A.n + @n')}`,
     `insert into A (login_name, n) values (null, 0), (lower(@name), 1) ${onConflict('login_name', 'n = @n')}`,
     skipping('A (login_name, n) values (@name, @n), (@name, @n)'),
@@ -89,7 +97,7 @@ onEachDatabase('audit of hand-written SQL', ({ open, dialect }) => {
     expect(recorded).toEqual(new Set(['insert', 'update', 'delete']));
   }, 60_000);
 
-  test('a write gives its own RETURNING rows and nothing more', async () => {
+  test.skipIf(isMysqlItself)('a write gives its own RETURNING rows and nothing more', async () => {
     const { read, heard } = await audited(open);
     expect(await read('insert into A (n) values (7) returning n')).toEqual([{ n: 7 }]);
     expect(await read('delete from A where id = 3 returning n')).toEqual([{ n: 7 }]);
@@ -110,6 +118,7 @@ onEachDatabase('audit of hand-written SQL', ({ open, dialect }) => {
       'truncate table A',
       'insert into C values (1)',
       '/* tybatis:writes A */ update B set m = 1',
+      ...(isMysqlItself ? ['insert into A (n) select m from B'] : []),
       ...{
         sqlite: [
           `replace into A (login_name) values ('ann')`,
@@ -155,9 +164,28 @@ onEachDatabase('audit of hand-written SQL', ({ open, dialect }) => {
       script: 'create table $<t>c (k int, j int, v int, primary key (k, j));',
     });
     const sources = ['p', 'q', 'r', 's'].map((name) => `${digits} ${name}`).join();
-    expect(await write(`insert into C select p.d * 6 + q.d, r.d * 6 + s.d, 0 from ${sources}`)).toBe(1296);
+    const listed = `values ${Array.from({ length: 1296 }, (_, at) => `(${Math.floor(at / 36)}, ${at % 36}, 0)`).join()}`;
+    const selected = `select p.d * 6 + q.d, r.d * 6 + s.d, 0 from ${sources}`;
+    expect(await write(`insert into C ${isMysqlItself ? listed : selected}`)).toBe(1296);
     expect([await write('update C set v = 1'), await write('delete from C where k < 27')]).toEqual([1296, 972]);
     expect(entries).toHaveLength(2 * 1296 + 972);
+  });
+
+  test.runIf(dialect === 'mysql').each([
+    ['int', '7'],
+    ['float', '1.1'],
+    ['bit(9)', `b'100110001'`],
+    [`enum('2', '1')`, `'1'`],
+    ['json', `'"1"'`],
+    ['blob', `x'00ff'`],
+    ['datetime(6)', `'2024-02-29 10:00:00.123456'`],
+  ])('an upsert may overwrite a row that it has just added, and stores a %s as it is', async (type, value) => {
+    const { write, rows, entries } = await audited(open, {
+      script: `create table $<t>c (id $<serial>, k int unique, v ${type});`,
+    });
+    await write(`insert into C (k, v) values (1, ${value}), (2, null), (2, null) on duplicate key update v = ${value}`);
+    const [plain, overwritten] = await rows('select v from $<t>c order by k');
+    expect([overwritten, entries.map(({ action }) => action)]).toEqual([plain, ['insert', 'insert']]);
   });
 
   test.runIf(dialect === 'mysql')('an upsert that conflicts by a rounded value is not missed', async () => {

@@ -50,7 +50,7 @@ function tables(dialect: string) {
     .join('\n');
 }
 
-onEachDatabase('the rule of row filters', ({ dialect, open }) => {
+onEachDatabase('the rule of row filters', ({ dialect, open, isMysqlItself }) => {
   async function copies() {
     const { connect, prefix, url } = await open({ script: tables(dialect) });
     let last: string[] = [];
@@ -112,7 +112,7 @@ onEachDatabase('the rule of row filters', ({ dialect, open }) => {
   it("holds for the database's own syntax", async () => {
     const check = await copies();
     const invalid: string[] = [];
-    for (const text of VENDOR_SQL[dialect])
+    for (const text of VENDOR_SQL[isMysqlItself ? 'mysqlItself' : dialect])
       if (!(await check(/^(?:insert|update|delete|merge|with u)/.test(text) ? 'write' : 'read', text)))
         invalid.push(text);
     expect(invalid).toEqual([]);

@@ -13,12 +13,14 @@ const EVERYWHERE = [
   'select * from @a where (k, v) in (select k, v from @b) or k between 1 and (select min(k) from @c)',
   'update @a set v = (select count(*) from @b where @b.k = @a.k) where k = 1 or k is null',
   'update @s set v = (select max(id) from @c)',
-  'delete from @a where not exists (select 1 from @b where @b.id = @a.id) returning id',
   'insert into @a (id, k) select id + 50, k from @b order by id limit 2',
   'insert into @s (id, tenant_id) select id + 50, k from @b',
 ];
 
+const RETURNING = 'delete from @a where not exists (select 1 from @b where @b.id = @a.id) returning id';
+
 const ON_CONFLICT = [
+  RETURNING,
   'select count(*) filter (where v is distinct from (select min(v) from @b)) from @a',
   'select * from @a x full join @b y using (k) full join @c z using (k)',
   'with c as not materialized (select * from @a) select * from c union all select * from @b',
@@ -29,8 +31,26 @@ const ON_CONFLICT = [
   'insert into @a (id, k) values (60, 1) union all select 61, max(k) from @b',
 ];
 
+const MYSQL_FAMILY = [
+  ...EVERYWHERE,
+  'select distinct sql_no_cache k from @a force index (primary) where k xor v || id = 6 lock in share mode',
+  'select k, group_concat(id order by id separator "from") from @a group by k with rollup # where',
+  'select straight_join * from @a x straight_join @b y on left(x.k, 1) = y.k limit 0, 100',
+  'select * from @a full join @b y on full.id = y.id',
+  'select * from @a x left join (@b y, @c z) on y.k = x.k and z.id = y.id',
+  'select * from @.@a left join @.@b using (k) where @.@b.id > 1 or @.@b.id is null',
+  `select id, n from @a, json_table('[1, 2]', '$[*]' columns (n int path '$')) j`,
+  'select count(*) from dual where 3 = (select count(*) from @a)',
+  'update low_priority ignore @a set v = 0 order by id desc limit 1',
+  'delete quick from @b order by id limit 2',
+  'delete x.*, y.* from @a x join @b y using (k)',
+  'insert @a set id = 90, k = (select count(*) from @b)',
+  'insert into @a (id, v) value (1, 5), (70, 5) on duplicate key update v = v + values(v), k = (select count(*) from @b)',
+  'insert into @a (id, v) select id, 4 from @a where id = 1 on duplicate key update v = values(v)',
+];
+
 /** Statements with syntax that the generator does not write, in its notation. */
-export const VENDOR_SQL: Record<Dialect, string[]> = {
+export const VENDOR_SQL: Record<Dialect | 'mysqlItself', string[]> = {
   sqlite: [
     ...EVERYWHERE,
     ...ON_CONFLICT,
@@ -57,22 +77,34 @@ export const VENDOR_SQL: Record<Dialect, string[]> = {
     'insert into @a (id, k) (select distinct id + 50, k from @b)',
     'merge into @a t using @b x left join @c y on x.k = y.id on t.id = x.id when matched and y.id is null then delete when matched then update set v = y.v',
   ],
-  mysql: [
-    ...EVERYWHERE,
-    'select distinct sql_no_cache k from @a force index (primary) where k xor v || id = 6 lock in share mode',
-    'select k, group_concat(id order by id separator "from") from @a group by k with rollup # where',
-    'select straight_join * from @a x straight_join @b y on left(x.k, 1) = y.k limit 0, 100',
-    'select * from @a full join @b y on full.id = y.id',
-    'select * from @a x left join (@b y, @c z) on y.k = x.k and z.id = y.id',
-    'select * from @.@a left join @.@b using (k) where @.@b.id > 1 or @.@b.id is null',
-    `select id, n from @a, json_table('[1, 2]', '$[*]' columns (n int path '$')) j`,
-    'select id from @a order by id offset 1 rows fetch next 1 rows only',
-    'select count(*) from dual where 3 = (select count(*) from @a)',
-    'update low_priority ignore @a set v = 0 order by id desc limit 1',
-    'delete quick from @b order by id limit 2',
-    'delete x.*, y.* from @a x join @b y using (k)',
-    'insert @a set id = 90, k = (select count(*) from @b)',
-    'insert into @a (id, v) value (1, 5), (70, 5) on duplicate key update v = v + values(v), k = (select count(*) from @b)',
-    'insert into @a (id, v) select id, 4 from @a where id = 1 on duplicate key update v = values(v)',
+  mysql: [...MYSQL_FAMILY, RETURNING, 'select id from @a order by id offset 1 rows fetch next 1 rows only'],
+  mysqlItself: [
+    ...MYSQL_FAMILY,
+    'table @a',
+    'table @a order by id limit 2',
+    'table @a union table @b',
+    '(table @a) except (select * from @b) intersect all table @c',
+    'select * from (table @a) x join (table @b order by id limit 2) y on x.k = y.k',
+    'select id from @a x where (id, k, v, tenant_id, dept) in (table @b) or exists (table @c)',
+    'with c as (table @a) table c',
+    'values row(1, (select count(*) from @a)), row(2, 0)',
+    'select * from (values row(1), row(2)) t (n) left join @a on @a.id = t.n',
+    'select * from @a x, lateral (select max(v) m from @b y where y.k = x.k) l',
+    'select * from @a x left join lateral (select id i from @b y where y.k = x.k order by id limit 1) l on true',
+    'select x.id from @a x join @b y using (k) for share of x skip locked for update of y nowait',
+    'select id from @a where k member of ((select json_arrayagg(k) from @b))',
+    'select /*+ no_merge(x) join_order(x, y) */ * from (select * from @a) x join @b y using (k)',
+    'select k, grouping(k), count(*) from @a group by k with rollup',
+    'with u as (select k from @b) update @a set v = 7 where k in (table u)',
+    'with u as (select k from @b) update @a join u using (k) set v = 7',
+    'with u as (select k from @b) delete from @a where k in (select k from u)',
+    'delete from @a as x where x.k = 1 or x.v = 1',
+    'insert into @a (id, k) values row(60, 1), row(61, (select count(*) from @b))',
+    'insert into @a (id, v) values (1, 5), (70, 5) as new on duplicate key update v = @a.v + new.v',
+    'insert into @a (id, v) values (1, 5), (70, 5) as new (i, w) on duplicate key update v = w',
+    'insert into @a set id = 1, v = 5 as new on duplicate key update v = new.v',
+    'insert into @a set id = 1, v = 5 as new (i, w) on duplicate key update v = w',
+    'insert into @a (id, tenant_id) values (1, 1) as new on duplicate key update v = 9, tenant_id = new.tenant_id',
+    'insert into @a (id, k) with u as (select id + 50 i, k from @b) table u',
   ],
 };

@@ -7,8 +7,8 @@ const ids = Array.from({ length: ROWS }, (_, at) => at + 1);
 const script = `
   create table $<t>n (id int primary key, team int, seen int);
   insert into $<t>n values ${ids.map((id) => `(${id}, ${Math.ceil(id / 7)}, 0)`).join()};`;
-// Too many rows to hold: a cursor that did not stream would never give its first.
-const endless = 'select a.id from $<t>n a, $<t>n b, $<t>n c, $<t>n d, $<t>n e, $<t>n f, $<t>n g';
+// Too many rows to hold: a cursor that did not stream would never give its first. Nor would MySQL's hash join.
+const endless = 'select /*+ NO_BNL() */ a.id from $<t>n a, $<t>n b, $<t>n c, $<t>n d, $<t>n e, $<t>n f, $<t>n g';
 const xml = `
   <select id="ids" resultType="int" fetchSize="4">select id from $<t>n where id >= #{from} order by id</select>
   <select id="endless" resultType="int">${endless}</select>

@@ -12,7 +12,7 @@ const many = (collection: string) =>
   `insert into $<t>tag (name) values <foreach collection="${collection}" item="t" separator=",">(#{t.name})</foreach>`;
 const tags = (...names: string[]): Tag[] => names.map((name) => ({ name }));
 
-onEachDatabase('generated keys', ({ open, dialect }) => {
+onEachDatabase('generated keys', ({ open, dialect, isMysqlItself }) => {
   const inserting = async (keyProperty: string, sql: string, more = '') => {
     const xml = `<insert id="add" useGeneratedKeys="true" keyProperty="${keyProperty}" ${more}>${sql}</insert>`;
     const { session, rows } = await open({ script: `${script}; insert into $<t>tag (name) values ('old')`, xml });
@@ -71,14 +71,14 @@ onEachDatabase('generated keys', ({ open, dialect }) => {
     const { add } = await inserting('key.no, n', many('list'), 'keyColumn="id, uses"');
     const list = tags('a', 'b');
     await add(list);
-    expect(list).toEqual([2, 3].map((no, at) => ({ name: 'ab'[at], key: { no }, n: 5 })));
+    expect(list).toEqual([2, 3].map((no, at) => ({ name: 'ab'[at], key: { no }, n: isMysqlItself ? undefined : 5 })));
   });
 
   test('an upsert gives each row its own key, new or old', async () => {
     const { add, stored } = await inserting('id', `${many('list')} ${upsert}`);
     const list = tags('a', 'old', 'b');
     await add(list);
-    expect(list).toEqual(await stored(list));
+    expect(list).toEqual(isMysqlItself ? tags('a', 'old', 'b') : await stored(list));
   });
 
   test('an upsert of one row gives the key of the row that it changed', async () => {
@@ -105,8 +105,9 @@ onEachDatabase('generated keys', ({ open, dialect }) => {
       many('list').replace('(name)', '(id, name)').replace('(#', `(${id}, #`),
     );
     const list = [{ name: 'a' }, { id: 50, name: 'b' }, { name: 'c' }];
+    const given = structuredClone(list);
     await add(list);
-    expect(list).toEqual(await stored(list));
+    expect(list).toEqual(isMysqlItself ? given : await stored(list));
   });
 
   test('statements joined by semicolons each give a key', async () => {
@@ -187,7 +188,7 @@ onEachDatabase('selectKey', ({ open, dialect }) => {
   });
 });
 
-onEachDatabase('the generated key of one row', ({ open, dialect }) => {
+onEachDatabase('the generated key of one row', ({ open, dialect, isMysqlItself }) => {
   const script = 'create table $<t>tag (id $<serial>, name varchar(20) unique)';
   const conflict =
     dialect === 'mysql'
@@ -203,7 +204,23 @@ onEachDatabase('the generated key of one row', ({ open, dialect }) => {
     await session.insert('m.merge', merged);
     expect([added, merged]).toEqual([
       { name: 'a', id: 1 },
-      { name: 'a', id: 1 },
+      { name: 'a', id: isMysqlItself ? undefined : 1 },
     ]);
+  });
+
+  test.runIf(dialect === 'mysql')('is read as a BIGINT if its column is one', async () => {
+    const big = script.replace('$<serial>', 'bigint auto_increment primary key');
+    const { session } = await open({ script: `${big} auto_increment = 9007199254740993`, xml, bigint: 'bigint' });
+    const added = { name: 'a' };
+    await session.insert('m.add', added);
+    expect(added).toEqual({ name: 'a', id: 9_007_199_254_740_993n });
+  });
+
+  test.runIf(dialect === 'mysql')('is set by an unchanged upsert that names it in LAST_INSERT_ID', async () => {
+    const { session } = await open({ script, xml: xml.replace('name = values(name)', 'id = last_insert_id(id)') });
+    const merged = { name: 'a' };
+    await session.insert('m.add', { name: 'a' });
+    await session.insert('m.merge', merged);
+    expect(merged).toEqual({ name: 'a', id: 1 });
   });
 });

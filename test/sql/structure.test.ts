@@ -31,6 +31,7 @@ describe('the structure of a statement', () => {
     ['postgresql', 'with a as (delete from b returning *) update a set x = 1 from a y', 'b a'],
     ['postgresql', 'merge into a using b on x when matched and case when p then q end then delete', 'a b'],
     ['mysql', 'select /*!40001 sql_no_cache */ @from from a force index for join (i) straight_join b, dual', 'a b'],
+    ['mysql', 'insert a set x = (select y as z from b) as n (w) on duplicate key update x = w', 'a b'],
     ['mysql', 'insert a (x) select x from b join c on duplicate key update x = (values(x) + 1)', 'a b c'],
     ['mysql', 'delete x from a x left join b on left(x.n, 1) = b.n; set @n = (select 1 from c)', 'a b c'],
     ['sqlite', "select * from 'a' indexed by i, json_each(x), docs('y') where x in b and offset in (1)", "'a' docs b"],

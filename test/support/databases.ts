@@ -22,19 +22,27 @@ interface Setup extends FactoryOptions {
   xml?: string;
 }
 
+interface Database {
+  dialect: Dialect;
+  /** The server is MySQL and not MariaDB, so it has no RETURNING, no sequences and no FETCH. */
+  isMysqlItself: boolean;
+  open: (setup?: Setup) => ReturnType<typeof open>;
+}
+
 /**
  * Defines the same tests for each database. In scripts and statements, `$<t>` is a table prefix of
  * the test's own, and entities get it as their `tablePrefix`.
  */
 export function onEachDatabase(
   title: string,
-  define: (database: { dialect: Dialect; open: (setup?: Setup) => ReturnType<typeof open> }) => void,
+  define: (database: Database) => void,
   dialects: Dialect[] = ['sqlite', 'mysql', 'postgresql'],
 ) {
   const reachable: string[] = inject('servers' as never);
   for (const dialect of dialects) {
     describe.skipIf(dialect !== 'sqlite' && !reachable.includes(dialect))(`${title} on ${dialect}`, () => {
-      define({ dialect, open: (setup) => open(dialect, setup) });
+      const isMysqlItself = dialect === 'mysql' && inject('isMysqlItself' as never);
+      define({ dialect, isMysqlItself, open: (setup) => open(dialect, setup) });
     });
   }
 }

@@ -1,4 +1,5 @@
 import { connect } from 'node:net';
+import { createConnection } from 'mysql2/promise';
 
 export const SERVERS = {
   mysql: {
@@ -35,6 +36,12 @@ function isReachable({ url, port }) {
   });
 }
 
+async function isMariaDb() {
+  const connection = await createConnection(SERVERS.mysql.url);
+  const [rows] = await connection.query('select version() as version').finally(() => connection.end());
+  return rows[0].version.includes('MariaDB');
+}
+
 /** Runs once before all tests. */
 export default async function findServers({ provide }) {
   const reachable: string[] = [];
@@ -48,4 +55,5 @@ export default async function findServers({ provide }) {
     console.warn(`SKIPPING its tests: ${advice}\n`);
   }
   provide('servers', reachable);
+  provide('isMysqlItself', reachable.includes('mysql') && !(await isMariaDb()));
 }

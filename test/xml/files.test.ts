@@ -66,6 +66,11 @@ describe('finding files', () => {
     expect((await failureOf(loadMappers({ mappers: join(folder, location) }))).message).toContain(message);
   });
 
+  test('XML in place of a path is an error that says how to give it', async () => {
+    const { message } = await failureOf(loadMappers({ mappers: `\n${mapper('a')}` }));
+    expect(message).toBe('A string in `mappers` is a path or a glob. Give XML text as { xml }.');
+  });
+
   test('a broken mapper that a glob catches is reported, not passed over', async () => {
     const folder = tempFolder({ 'a.xml': mapper('a'), 'b.xml': `oops${mapper('b')}` });
     const error = await failureOf(loadMappers({ mappers: folder }));

@@ -6,12 +6,25 @@ import type { Edit } from './edited-sql.js';
 import { isSameName, namesIn } from './names-in-sql.js';
 import type { Schema } from './schema.js';
 
+/** Whether NULL can stand for the string at that index. */
+type TakesNull = (tokens: readonly Token[], at: number) => boolean;
+
+const TAKES_NULL: Readonly<Record<'postgresql' | 'mysql', TakesNull>> = {
+  // Not after the name of a type.
+  postgresql: (tokens, at) => tokens[at - 1]?.kind !== 'word' || isStructuralWord(tokens[at - 1]!.text),
+  // Only a comparison reads it. Aliases, JSON paths and adjacent strings must stay strings.
+  mysql: (tokens, at) =>
+    /^(?:[<=>]|BETWEEN|AND)$/.test(tokens[at - 1]?.text ?? '') &&
+    !/->>?$/.test([3, 2, 1].map((back) => tokens[at - back]?.text).join('')) &&
+    tokens[at + 1]?.kind !== 'string',
+};
+
 /** Stand-ins that only a database can make fit. Gives the first one for which nothing can stand, if there is one. */
 export async function guessesFor({ marked, standIns }: SqlVariant, schema: Schema): Promise<Edit[] | StandIn> {
   if (standIns.length === 0) return [];
   const { syntax } = schema.describer;
   const tokens = scanCode(marked, syntax);
-  const edits = syntax.name === 'postgresql' ? untypedLiterals(tokens, standIns) : [];
+  const edits = syntax.name === 'sqlite' ? [] : untypedLiterals(tokens, standIns, TAKES_NULL[syntax.name]);
   for (const standIn of standIns.filter(({ role }) => role === 'name')) {
     const text = await assignmentFor(standIn, tokens, marked, schema, edits);
     if (text === undefined) return standIn;
@@ -20,13 +33,11 @@ export async function guessesFor({ marked, standIns }: SqlVariant, schema: Schem
   return edits;
 }
 
-/** PostgreSQL reads a literal when it prepares, and what we made up for `'${day}'` is no date. NULL fits any type. */
-function untypedLiterals(tokens: readonly Token[], standIns: readonly StandIn[]): Edit[] {
+/** A server reads a literal when it prepares, and what we made up for `'${day}'` is no date. NULL fits any type. */
+function untypedLiterals(tokens: readonly Token[], standIns: readonly StandIn[], takesNull: TakesNull): Edit[] {
   return tokens.flatMap(({ kind, start, end }, at) => {
     const isGuessed = kind === 'string' && standIns.some((standIn) => standIn.start > start && standIn.start < end);
-    const before = tokens[at - 1];
-    const followsType = before?.kind === 'word' && !isStructuralWord(before.text);
-    return isGuessed && !followsType ? { start, end, text: ' NULL ' } : [];
+    return isGuessed && takesNull(tokens, at) ? { start, end, text: ' NULL ' } : [];
   });
 }
 

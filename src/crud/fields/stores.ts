@@ -34,7 +34,8 @@ export class StoreFinder {
   readonly assignees = new Set<number>();
   readonly #tokens: StatementTokens;
   readonly #columns: ColumnResolver;
-  #selectsRows = false;
+  /** Whether a MySQL upsert can see other columns than the table's: a SELECT's, or renamed ones. */
+  #hasOtherColumns = false;
 
   constructor(tokens: StatementTokens, columns: ColumnResolver) {
     this.#tokens = tokens;
@@ -43,7 +44,7 @@ export class StoreFinder {
 
   add(write: Write): void {
     const { targets } = write;
-    this.#selectsRows = write.kind === 'insert' && write.source.kind === 'query';
+    this.#hasOtherColumns = write.kind === 'insert' && (write.source.kind === 'query' || write.renamed !== undefined);
     if (write.kind === 'insert') {
       this.#newRows(targets, write);
       for (const { assignments } of write.upserts) this.#assignments(targets, assignments);
@@ -124,8 +125,8 @@ export class StoreFinder {
     const placed = this.#columns.useAt(from);
     if (placed?.to !== to) return false;
     const { source, qualifiers } = placed.use;
-    // A qualifier that is not in sight names the proposed row, but in MySQL's upsert it may also be from the SELECT.
-    if (!source && qualifiers.some(({ key }) => key !== 'excluded') && this.#selectsRows) return false;
+    // A qualifier that is not in sight names the proposed row.
+    if (!source && qualifiers.some(({ key }) => key !== 'excluded') && this.#hasOtherColumns) return false;
     const other = this.#columns.resolveStored(placed.use);
     // A search would not find the copy of a value that was stored in a form of its own.
     return typeof other === 'object' && other.codec !== undefined && (!field.codec!.forms || !!other.codec.forms);

@@ -19,10 +19,12 @@ import {
 } from '../driver.js';
 import { Query } from '../query.js';
 import { NO_KEYS, pickKeys, withReturning } from '../returning.js';
+import { columnsQueryOf, countedKeys } from './counted-keys.js';
 import { ExactIntegers, type Retyping } from './exact-integers.js';
 import { callProcedure } from './mysql-call.js';
 import { MysqlStream } from './mysql-stream.js';
 import { columnOf, ERRNO, errorCodeOf, isAutoIncrement, ROW_OPTIONS } from './mysql-types.js';
+import { ParameterKinds } from './parameter-kinds.js';
 
 /** What a connection needs from its driver. */
 export interface MysqlHost {
@@ -61,7 +63,9 @@ export class MysqlConnection implements Connection {
   readonly #host: MysqlHost;
   readonly #integers: ExactIntegers;
   #stream: MysqlStream | undefined;
-  #hasReturning: boolean | undefined;
+  #hasReturning = false;
+  /** Absent on MariaDB, which takes each call's types as they come. */
+  #kinds: ParameterKinds | undefined;
   /** That of the open transaction. */
   #mode: TransactionMode | undefined;
 
@@ -89,22 +93,20 @@ export class MysqlConnection implements Connection {
     // MySQL reports one key, with no type, and none for a row that an upsert left as it was.
     const wantsRows =
       inserts && (form !== 'one-row' || request.properties.length > 1 || request.needsType || text.derive(isUpsert));
-    if (text.derive(hasReturning) || (wantsRows && (await this.#supportsReturning()))) {
+    if (text.derive(hasReturning) || (wantsRows && this.#hasReturning)) {
       const result = await this.execute(withReturning(query, request));
       const generated = result.fields.findIndex(isAutoIncrement);
       return { keys: pickKeys(result.resultSets[0], request, (nth) => (nth === 0 ? generated : undefined)), ...result };
     }
+    // Before the insert, which must not be reported as failed once it has happened.
+    const columnsQuery = request.needsType ? text.derive(columnsQueryOf) : undefined;
+    const fields = columnsQuery ? (await this.execute(new Query(columnsQuery))).fields : [];
     const result = await this.execute(query);
     const { insertId, rowCount } = result;
     if (!insertId || (form === 'uncertain-rows' && rowCount !== 1)) return { keys: NO_KEYS, ...result };
     const count = form === 'listed-rows' ? rowCount : 1;
     const step = count > 1 ? BigInt(await this.#valueOf('@@auto_increment_increment')) : 0n;
-    const rows = Array.from({ length: count }, (_, nth) => [String(BigInt(insertId) + BigInt(nth) * step)]);
-    return {
-      keys: { columns: [{ label: 'GENERATED_KEY', kind: 'bigint' }], rows },
-      keysAreCounted: count > 1,
-      ...result,
-    };
+    return { keys: countedKeys(BigInt(insertId), step, count, fields), keysAreCounted: count > 1, ...result };
   }
 
   call(query: Query, call: ProcedureCall): Promise<CallResult> {
@@ -172,6 +174,13 @@ export class MysqlConnection implements Connection {
     this.#native.destroy();
   }
 
+  /** Asks, because a proxy's greeting may name another server than the one behind it. */
+  async identifyServer(): Promise<void> {
+    const [, major, minor] = /(\d+)\.(\d+)\.\d+-(?:\d+-)?MariaDB/.exec(await this.#valueOf('VERSION()')) ?? [];
+    this.#hasReturning = Number(major) * 100 + Number(minor) >= 1005;
+    if (major === undefined) this.#kinds = ParameterKinds.of(this.#native);
+  }
+
   /** Makes NOW() agree with the dates that we write. A server without zone tables gets today's offset. */
   async setTimeZone(name: string | undefined, offset: string): Promise<void> {
     try {
@@ -204,14 +213,6 @@ export class MysqlConnection implements Connection {
         error ? reject(this.#fail(error, undefined)) : resolve(String((rows as unknown as Row[])[0]![0])),
       );
     });
-  }
-
-  async #supportsReturning(): Promise<boolean> {
-    if (this.#hasReturning === undefined) {
-      const [, major, minor] = /(\d+)\.(\d+)\.\d+-(?:\d+-)?MariaDB/.exec(await this.#valueOf('VERSION()')) ?? [];
-      this.#hasReturning = Number(major) * 100 + Number(minor) >= 1005;
-    }
-    return this.#hasReturning;
   }
 
   #send(query: Query, protocol: 'execute' | 'query'): Promise<MysqlResult> {
@@ -259,7 +260,9 @@ export class MysqlConnection implements Connection {
 
   #bind(query: Query): unknown[] {
     this.#integers.retyping = this.#host.retyping;
-    return this.#host.bind(query);
+    const values = this.#host.bind(query);
+    this.#kinds?.admit(query.text.derive(spacedSql), values);
+    return values;
   }
 
   #withRowOptions(sql: string, values?: unknown[]): QueryOptions {

@@ -120,6 +120,7 @@ class MysqlDriver implements Driver, MysqlHost {
     const connection = new MysqlConnection(native, this);
     const { timeZone } = this.#settings;
     try {
+      await connection.identifyServer();
       if (this.#ownsPool) await connection.setTimeZone(timeZone.name, timeZone.formatOffset(new Date()));
       if (!this.retyping.isWorking) await connection.tryRetyping();
     } catch (error) {

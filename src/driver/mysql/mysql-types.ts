@@ -52,7 +52,7 @@ export function isAutoIncrement({ flags }: FieldPacket): boolean {
   return typeof flags === 'number' && (flags & AUTO_INCREMENT_FLAG) !== 0;
 }
 
-export const ERRNO = { unsupportedPrepared: 1295, unknownTimeZone: 1298, outOfRange: 1690 };
+export const ERRNO = { unsupportedPrepared: 1295, unknownTimeZone: 1298, outOfRange: 1690, serverOption: 1290 };
 
 const ERROR_CODES = new Map<unknown, DatabaseErrorCode>(
   (
@@ -61,10 +61,10 @@ const ERROR_CODES = new Map<unknown, DatabaseErrorCode>(
       ['FOREIGN_KEY_VIOLATION', [1216, 1217, 1451, 1452]],
       ['NOT_NULL_VIOLATION', [1048, 1364]],
       ['CHECK_VIOLATION', [3819, 4025]],
-      ['READ_ONLY', [1792]],
+      ['READ_ONLY', [1792, 1836]],
       ['DEADLOCK', [1213]],
       ['SERIALIZATION_FAILURE', [1020]],
-      ['TIMEOUT', [1205, 1969, 3024]],
+      ['TIMEOUT', [1205, 1969, 3024, 3572]],
       ['CONNECTION_LOST', [1053, 1927, 4031]],
     ] as const
   ).flatMap(([code, numbers]) => numbers.map((errno) => [errno, code] as const)),
@@ -74,5 +74,6 @@ export function errorCodeOf(error: unknown): DatabaseErrorCode {
   const { errno, fatal, message } = error as { errno?: unknown; fatal?: unknown; message?: unknown };
   // How a row filter stops an upsert.
   if (errno === ERRNO.outOfRange && String(message).includes(HIDDEN_KEY)) return 'UNIQUE_VIOLATION';
+  if (errno === ERRNO.serverOption && String(message).includes('read-only')) return 'READ_ONLY';
   return fatal === true ? 'CONNECTION_LOST' : (ERROR_CODES.get(errno) ?? 'QUERY_FAILED');
 }

@@ -1,7 +1,8 @@
 import { raw, type RawSql } from '../../sql/fragment.js';
 import { sql } from '../../sql/sql-tag.js';
 import { joinSql } from '../../sql/sql-writer.js';
-import type { Insert } from '../../sql/structure/model.js';
+import type { Insert, Upsert } from '../../sql/structure/model.js';
+import { normalizedName } from '../../sql/table-use.js';
 import { type Probes, probesOf } from './mysql-probes.js';
 import { trackInsert } from './track-insert.js';
 import { NO_ROWS, type Tracked, type Tracking } from './tracking.js';
@@ -59,10 +60,10 @@ async function overwrite(
   const before = locksGaps
     ? await find(table, probes, ' FOR UPDATE')
     : await table.byKeys(keysOf(await find(table, probes)));
-  const key = `${table.table.path.text}.${table.quoted(table.key[0]!)}`;
-  const counter = `, ${key} = IF(${OVERWRITES} := ${OVERWRITES} + 1, ${key}, ${key})`;
   if (upsert) await tracking.value(`SELECT ${OVERWRITES} := 0`);
-  const outcome = await tracking.send(execution.sql.edit(upsert ? [{ start: upsert.end, sql: counter }] : []));
+  const outcome = await tracking.send(
+    execution.sql.edit(upsert ? [{ start: upsert.end, sql: counter(upsert, table) }] : []),
+  );
 
   const kept = await table.byKeys(keysOf(before));
   if (upsert) table.requireAll(before, kept);
@@ -77,6 +78,16 @@ async function overwrite(
     (await addGenerated(table, after, generated)) &&
     ((upsert && overwritten <= before.size) || (await areAllFound(tracking, table, rows)));
   return isComplete ? { outcome, images: [{ table, before, after }] } : undefined;
+}
+
+/** An assignment that changes nothing. MySQL may refuse one to AUTO_INCREMENT, if the same statement added the row. */
+function counter({ assignments }: Upsert, table: WatchedTable): string {
+  const plain = table.shape.columns.filter(({ isAuto, isComputed }) => !isAuto && !isComputed);
+  const chosen =
+    plain.find(({ name }) => name === table.key[0]) ??
+    plain.find(({ name }) => assignments.some(({ column }) => column.key === normalizedName(name)));
+  const column = `${table.table.path.text}.${table.quoted(chosen?.name ?? table.key[0]!)}`;
+  return `, ${column} = IF(${OVERWRITES} := ${OVERWRITES} + 1, ${column}, ${column})`;
 }
 
 function find(table: WatchedTable, probes: readonly RawSql[], lock = ''): Promise<Rows> {

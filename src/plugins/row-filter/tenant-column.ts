@@ -1,4 +1,4 @@
-import type { Assignment, NewRows, Query, Span, Table, Write } from '../../sql/structure/model.js';
+import type { Assignment, Insert, NewRows, Query, Span, Table, Write } from '../../sql/structure/model.js';
 import type { Planning } from './planning.js';
 import { TENANT, type TenantValues } from './tenant-values.js';
 
@@ -24,13 +24,18 @@ function setsExemptTable(planning: Planning, { column, qualifier }: Assignment):
   return source?.kind === 'table' && !planning.isFiltered(source);
 }
 
-function fill(planning: Planning, values: TenantValues, table: Table, { columns, source }: NewRows): void {
+function fill(planning: Planning, values: TenantValues, table: Table, rows: NewRows | Insert): void {
   const { draft } = planning;
+  const { columns, source } = rows;
+  const nameAddedColumn = (): void => {
+    if ('renamed' in rows && rows.renamed) draft.append(inside(rows.renamed), ', tybatis_tenant');
+  };
   if (source.kind === 'set') {
     const given = source.assignments.filter(({ column }) => column.key === values.key);
     for (const { value } of given) values.pin(value, 'insert');
-    if (given.length === 0) draft.append(source, `, ${values.column} = `, TENANT);
-    return;
+    if (given.length > 0) return;
+    draft.append(source, `, ${values.column} = `, TENANT);
+    return nameAddedColumn();
   }
   if (source.kind === 'default-values') return draft.replace(source, `(${values.column}) VALUES (`, TENANT, ')');
   const names = columns?.names ?? [];
@@ -42,6 +47,7 @@ function fill(planning: Planning, values: TenantValues, table: Table, { columns,
   const places = names.flatMap(({ key }, at) => (key === values.key ? [at] : []));
   for (const place of places) for (const term of terms) pinGiven(planning, values, term, place, names.length);
   if (places.length > 0) return;
+  nameAddedColumn();
   const comma = isEmpty ? '' : ', ';
   if (columns) draft.append(inside(columns), comma + values.column);
   else draft.append(table, ` (${values.column})`);

@@ -143,6 +143,8 @@ export interface Insert extends WriteParts, NewRows {
   /** REPLACE, or INSERT OR REPLACE. */
   readonly replaces: boolean;
   readonly ignores: boolean;
+  /** Other names for the proposed row's columns: the parentheses of MySQL's `AS new (a, b)`. */
+  readonly renamed: Span | undefined;
   readonly upserts: readonly Upsert[];
 }
 

@@ -23,7 +23,8 @@ function readAssignment(reader: Reader): Assignment[] {
   reader.expect('=');
   let values;
   if (isList && seesRow(reader)) values = readRow(reader).values;
-  else values = [readExpression(reader)].filter(() => !isList);
+  // AS starts MySQL's name for the proposed row.
+  else values = [readExpression(reader, 'AS')].filter(() => !isList);
   // `t.*` in a row stands for several values.
   const lineUp = values.length === assignees.length;
   return assignees.map(({ qualifier, column, isWhole }, at) => ({

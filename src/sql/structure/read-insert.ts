@@ -7,15 +7,14 @@ import { readTarget } from './read-write.js';
 import type { Reader } from './reader.js';
 
 /** What follows INSERT and its modifiers, up to RETURNING. */
-export function readInsert(reader: Reader): NewRows & Pick<Insert, 'kind' | 'targets' | 'upserts'> {
+export function readInsert(reader: Reader): NewRows & Pick<Insert, 'kind' | 'targets' | 'renamed' | 'upserts'> {
   reader.take('INTO');
   const targets = [readTarget(reader)];
   const rows = readNewRows(reader, false);
-  // MySQL's name for the proposed row.
-  if (reader.take('AS') && reader.name() && reader.sees('(')) reader.names();
+  const renamed = reader.take('AS') && reader.name() && reader.sees('(') ? readColumns(reader) : undefined;
   const upserts: Upsert[] = [];
   while (seesUpsert(reader)) upserts.push(readUpsert(reader));
-  return { kind: 'insert', targets, ...rows, upserts };
+  return { kind: 'insert', targets, ...rows, renamed, upserts };
 }
 
 export function readNewRows(reader: Reader, isInMerge: boolean): NewRows {
