@@ -1,11 +1,12 @@
+import { existsSync, readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import { relative } from 'node:path';
+import { dirname, join, relative } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { ENTITY } from '../crud/crud-mapper.js';
 import { located, TybatisError } from '../errors/tybatis-error.js';
 import { inheritedClassNote } from '../mapper/annotations.js';
 import { NAMESPACE } from '../mapper/statement-decorators.js';
-import { type Class, type Data, isObject, isPlainObject, kindOf } from '../support/objects.js';
+import { type Class, type Data, isPlainObject, kindOf } from '../support/objects.js';
 import { findFiles } from '../xml/find-files.js';
 
 const MODULE = /\.[cm]?[jt]s$/;
@@ -44,17 +45,21 @@ async function exportsOf(path: string): Promise<unknown[]> {
   }
 }
 
-/** The program must get the classes that it already has, and ts-node hooks only `require`. */
+/**
+ * The program must get the classes that it already has. ts-node hooks only `require`, and `import` would go past it
+ * to Node's own stripping of types, which knows no decorators.
+ */
 async function load(path: string): Promise<unknown> {
   const require = createRequire(path);
-  if (require.cache[path]) return require(path);
-  try {
-    return await import(pathToFileURL(path).href);
-  } catch (error) {
-    if (isObject(error) && error['code'] === 'ERR_UNKNOWN_FILE_EXTENSION' && '.ts' in require.extensions)
-      return require(path);
-    throw error;
-  }
+  const isHooked = '.ts' in require.extensions && (path.endsWith('.cts') || (path.endsWith('.ts') && isCommonJs(path)));
+  return require.cache[path] || isHooked ? require(path) : await import(pathToFileURL(path).href);
+}
+
+function isCommonJs(path: string): boolean {
+  const folder = dirname(path);
+  const manifest = join(folder, 'package.json');
+  if (existsSync(manifest)) return !/"type"\s*:\s*"module"/.test(readFileSync(manifest, 'utf8'));
+  return folder === path || isCommonJs(folder);
 }
 
 function isMapperClass(value: unknown): value is Class {

@@ -22,7 +22,9 @@ const files = {
   'typed/d.mapper.d.ts': 'export declare class TypedMapper {}',
   'common/package.json': '{}',
   'common/e.mapper.ts': `export class Known extends require('../tybatis.cjs').BaseMapper(class Row { id?: number }) {}`,
-  'common/f.mapper.ts': `export class Fresh extends require('../tybatis.cjs').BaseMapper(class Row { id?: number }) {}`,
+  'common/f.mapper.ts': `@((type) => type)
+    class Fresh extends require('../tybatis.cjs').BaseMapper(class Row { id?: number }) {}
+    export { Fresh };`,
   'common/main.ts': `import { Known } from './e.mapper';
     require('../tybatis.cjs').scanMappers('common/*.mapper.ts')
       .then((all) => console.log(all[0] === Known, all[1] === require('./f.mapper').Fresh));`,
