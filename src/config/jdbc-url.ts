@@ -8,7 +8,7 @@ const POSTGRES_TLS = ['sslmode', 'sslcert', 'sslkey', 'sslrootcert'];
 
 /** Dropping one of these would change results or weaken security. */
 const UNSUPPORTED =
-  /^(?:sessionVariables=.+|(?:useAffectedRows|readOnly)=true|(?:trust|client)CertificateKeyStoreUrl=.+)$/is;
+  /^(?:sessionVariables=.+|(?:useAffectedRows|readOnly)=true|(?:(?:trust|client)CertificateKeyStoreUrl|serverRSAPublicKeyFile)=.+)$/is;
 
 /** The options that the properties of a `<dataSource>` stand for. No error quotes a value. */
 export function optionsForDataSource(properties: ReadonlyMap<string, string>): FactoryOptions {
@@ -85,11 +85,12 @@ function mysqlParameters(given: URLSearchParams): URLSearchParams {
   const mode = given.get('sslMode')?.toUpperCase().replace('-', '_') ?? '';
   const isOn = (name: string): boolean => given.get(name) === 'true';
   const verifies = mode.startsWith('VERIFY_') || (isOn('useSSL') && isOn('verifyServerCertificate'));
-  if (!verifies && mode !== 'REQUIRED' && mode !== 'TRUST' && !isOn('requireSSL') && !(isOn('useSSL') && mode === ''))
-    return new URLSearchParams();
-  return new URLSearchParams({
-    ssl: JSON.stringify({ rejectUnauthorized: verifies, verifyIdentity: /IDENTITY|FULL/.test(mode) }),
-  });
+  const kept = new URLSearchParams();
+  if (verifies || mode === 'REQUIRED' || mode === 'TRUST' || isOn('requireSSL') || (isOn('useSSL') && mode === ''))
+    kept.set('ssl', JSON.stringify({ rejectUnauthorized: verifies, verifyIdentity: /IDENTITY|FULL/.test(mode) }));
+  // Without TLS, MySQL 8's default login needs this.
+  if (isOn('allowPublicKeyRetrieval')) kept.set('allowPublicKeyRetrieval', 'true');
+  return kept;
 }
 
 function invalid(reason: string): TybatisError {

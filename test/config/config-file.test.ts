@@ -147,6 +147,10 @@ describe('environments', () => {
       'jdbc:mysql://localhost:3307/shop?useSSL=false&amp;serverTimezone=GMT%2B8&amp;tinyInt1isBit=false',
       { url: 'mysql://app:p%40ss%2F@localhost:3307/shop', timeZone: 'GMT+8', tinyInt1isBit: false },
     ],
+    [
+      'jdbc:mysql://localhost/shop?useSSL=false&amp;allowPublicKeyRetrieval=true',
+      { url: 'mysql://app:p%40ss%2F@localhost/shop?allowPublicKeyRetrieval=true' },
+    ],
     ['jdbc:p6spy:mariadb:///shop', { url: 'mysql://app:p%40ss%2F@localhost/shop' }],
     ['jdbc:mysql://[::1]?serverTimezone=GMT+8', { url: 'mysql://app:p%40ss%2F@[::1]/', timeZone: 'GMT+8' }],
     [

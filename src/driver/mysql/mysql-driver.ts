@@ -12,6 +12,17 @@ type Mysql2 = Omit<typeof Mysql, 'default'>;
 
 // The server's own limit is 16,382 for all connections together.
 const PREPARED_STATEMENTS_PER_CONNECTION = 250;
+const LOGIN_OPTIONS = [
+  'host',
+  'port',
+  'socketPath',
+  'user',
+  'password',
+  'authPlugins',
+  'allowPublicKeyRetrieval',
+  'serverPublicKey',
+  'enableCleartextPlugin',
+] as const;
 const DECIMAL_TEXT = /^-?\d+(?:\.\d+)?$/;
 
 export async function openMysql(source: string | object, settings: DriverSettings): Promise<Driver> {
@@ -96,16 +107,8 @@ class MysqlDriver implements Driver, MysqlHost {
   }
 
   runAside({ config }: Mysql.PoolConnection, sql: string): Promise<void> {
-    const { host, port, socketPath, user, password, ssl, authPlugins } = config;
-    const aside = this.#mysql.createConnection({
-      host,
-      port,
-      socketPath,
-      user,
-      password,
-      ssl: ssl || undefined,
-      authPlugins,
-    });
+    const options = Object.fromEntries(LOGIN_OPTIONS.map((name) => [name, config[name]]));
+    const aside = this.#mysql.createConnection({ ...options, ssl: config.ssl || undefined });
     return new Promise((resolve, reject) => {
       aside.on('error', reject);
       aside.query(sql, (error) => {

@@ -22,6 +22,8 @@ import {
 } from '../driver.js';
 import { Query } from '../query.js';
 import { pickKeys, withReturning } from '../returning.js';
+import { type CancelKey, requestCancel } from './cancel-request.js';
+import { PostgresCursor } from './postgres-cursor.js';
 import { type Answer, type Submit, submitterFor } from './postgres-query.js';
 import { postgresSql } from './postgres-sql.js';
 import { columnOf, errorCodeOf, REFCURSOR } from './postgres-types.js';
@@ -29,6 +31,7 @@ import { isLost, mayBeOutdated, type Preparing, StatementNames } from './stateme
 
 // The protocol counts parameters in 16 bits, and pg lets the count wrap.
 const MAX_VALUES = 65_535;
+const BACKEND_ID = new Query(new SqlText('SELECT pg_backend_pid()', SYNTAXES.postgresql));
 const IS_PROCEDURE = new SqlText(
   `SELECT 1 FROM pg_proc p JOIN pg_namespace n ON n.oid = p.pronamespace, parse_ident(${VALUE_MARK}) AS name
    WHERE p.prokind = 'p' AND p.proname = name[cardinality(name)]
@@ -61,7 +64,10 @@ export class PostgresConnection implements Connection {
   /** The BEGIN of a transaction in which nothing has been sent yet, so that it can start over. */
   #freshBegin: string | undefined;
   #hasChangedSchema = false;
-  #cursors = 0;
+  /** Behind a pooler, the process id that the client was given is not that of a server process. */
+  #isBehindPooler = false;
+  /** One that may still be in a transaction of its own. */
+  #cursor: PostgresCursor | undefined;
 
   constructor(client: PoolClient, host: PostgresHost) {
     this.#client = client;
@@ -142,21 +148,16 @@ export class PostgresConnection implements Connection {
   }
 
   async stream(query: Query, batchSize: number): Promise<RowStream> {
-    const name = `tybatis_${++this.#cursors}`;
-    const hold = this.#inTransaction ? '' : ' WITH HOLD';
-    await this.#send(`DECLARE ${name} NO SCROLL CURSOR${hold} FOR ${postgresSql(query)}`, query.values, query);
-    let ended = false;
-    return {
-      next: async () => {
-        if (ended) return undefined;
-        const { resultSets, rowCount } = await this.#send(`FETCH ${batchSize} FROM ${name}`, [], query);
-        ended = rowCount < batchSize;
-        return rowCount === 0 ? undefined : resultSets[0];
-      },
-      close: async () => {
-        if (!this.transactionFailed && !this.isBroken) await this.#send(`CLOSE ${name}`, [], query);
-      },
+    await this.#settleCursor();
+    const home = this.#inTransaction ? 'transaction' : this.#isBehindPooler ? 'own-transaction' : 'connection';
+    const host = {
+      send: (sql: string, takesValues = false) => this.#sendNow(sql, takesValues ? query.values : [], query),
+      isUsable: () => !this.transactionFailed && !this.isBroken,
     };
+    const cursor = new PostgresCursor(host, home, batchSize);
+    await cursor.open(postgresSql(query));
+    if (home === 'own-transaction') this.#cursor = cursor;
+    return cursor;
   }
 
   async run(text: SqlText): Promise<void> {
@@ -194,15 +195,14 @@ export class PostgresConnection implements Connection {
   }
 
   async cancel(): Promise<void> {
-    const { processID, connection } = this.#client as unknown as {
-      processID: number;
-      connection: { stream: { destroy(): void } };
-    };
+    const client = this.#client as PoolClient & CancelKey;
     try {
-      await this.#host.runAside(this.#client, `SELECT pg_cancel_backend(${processID})`);
+      // A statement where one will do, since it travels under the connection's TLS.
+      if (this.#isBehindPooler) await requestCancel(client);
+      else await this.#host.runAside(client, `SELECT pg_cancel_backend(${client.processID})`);
     } catch {
       this.isBroken = true;
-      connection.stream.destroy();
+      client.connection.stream.destroy();
     }
   }
 
@@ -212,6 +212,11 @@ export class PostgresConnection implements Connection {
 
   discard(): void {
     this.#client.release(true);
+  }
+
+  async identifyServer(): Promise<void> {
+    const { resultSets } = await this.execute(BACKEND_ID);
+    this.#isBehindPooler = Number(resultSets[0]!.rows[0]![0]) !== (this.#client as PoolClient & CancelKey).processID;
   }
 
   /** Makes now() agree with the dates that we write, and fixes the text forms that we parse. */
@@ -239,7 +244,23 @@ export class PostgresConnection implements Connection {
     return result;
   }
 
+  async #settleCursor(): Promise<void> {
+    const cursor = this.#cursor;
+    this.#cursor = undefined;
+    await cursor?.bufferRest();
+  }
+
   #send(
+    text: string,
+    values: readonly DriverValue[],
+    query: Query | undefined,
+    name?: string,
+  ): Promise<PostgresResult> {
+    if (!this.#cursor) return this.#sendNow(text, values, query, name);
+    return this.#settleCursor().then(() => this.#sendNow(text, values, query, name));
+  }
+
+  #sendNow(
     text: string,
     values: readonly DriverValue[],
     query: Query | undefined,

@@ -67,6 +67,7 @@ class PostgresDriver implements Driver, PostgresHost {
     const connection = new PostgresConnection(client, this);
     const { timeZone } = this.#settings;
     try {
+      await connection.identifyServer();
       if (this.#ownsPool) await connection.configure(timeZone.name, timeZone.formatOffset(new Date()));
     } catch (error) {
       client.release(true);
