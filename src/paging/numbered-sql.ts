@@ -55,7 +55,8 @@ export class NumberedSql {
   /** All the rows of some parents. A parent's place is that of its first row, as when nothing is paged. */
   pageOfParents(orders: readonly OrderItem[], keys: readonly number[], limit: number, offset: number): RawSql {
     const hasNoKey = keys.map((key) => `c${key} IS NULL`).join(' AND ');
-    const firstPlace = `CASE WHEN ${hasNoKey} THEN row_place ELSE MIN(row_place) OVER (PARTITION BY ${this.#keyList(keys)}) END`;
+    // With the window inside a CASE, MySQL 8.0 gives wrong rows from the statement's second execution on.
+    const firstPlace = `MIN(row_place) OVER (PARTITION BY ${this.#keyList(keys)}, CASE WHEN ${hasNoKey} THEN row_place END)`;
     return new SqlWriter()
       .put(this.#placedRows(orders))
       .text(`, tybatis_firsts AS (SELECT r.*, ${firstPlace} AS first_place FROM tybatis_rows r)`)
