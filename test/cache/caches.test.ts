@@ -67,13 +67,16 @@ onEachDatabase('the first-level cache', ({ open, dialect, isMysqlItself }) => {
     expect(await counted(queries, () => session.selectOne('m.name', 1))).toEqual(['ann', 1]);
   });
 
-  test('never answers a select that writes or locks', async () => {
+  test.skipIf(isMysqlItself)('never answers a select that writes', async () => {
+    const xml = '<cache/><select id="take">delete from $<t>a where id = 3 returning name</select>';
+    const { session } = await open({ script, xml });
+    expect([await session.selectOne('m.take'), await session.selectOne('m.take')]).toEqual(['cy', null]);
+  });
+
+  test('never answers a select that locks', async () => {
     const lock = dialect === 'sqlite' ? 'and random() is not null' : 'for update';
-    const xml = `<cache/><select id="locked">select name from $<t>a where id = 1 ${lock}</select>
-      <select id="take">delete from $<t>a where id = 3 returning name</select>`;
+    const xml = `<cache/><select id="locked">select name from $<t>a where id = 1 ${lock}</select>`;
     const { session, queries } = await open({ script, xml });
-    if (!isMysqlItself)
-      expect([await session.selectOne('m.take'), await session.selectOne('m.take')]).toEqual(['cy', null]);
     await session.selectOne('m.locked');
     expect(await counted(queries, () => session.selectOne('m.locked'))).toEqual(['ann', 1]);
   });

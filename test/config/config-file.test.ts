@@ -115,6 +115,10 @@ describe('settings', () => {
     ['<environments default="prod"/>', 'There is no environment "prod"'],
     [database({ url: '${url}' }), 'The "url" of the <dataSource> uses a property that is not defined'],
     [database({ url: 'jdbc:oracle:thin:@localhost:1521:x' }), 'MySQL, MariaDB, PostgreSQL or SQLite'],
+    [
+      database({ url: 'jdbc:mysql://localhost/a?serverRSAPublicKeyFile=k' }),
+      '"serverRSAPublicKeyFile" is not supported',
+    ],
     [database({ url: 'jdbc:mysql://localhost/a?useAffectedRows=true' }), '"useAffectedRows" is not supported'],
     [database({ url: 'mysql://localhost/a', username: 'app' }), 'go with a jdbc: URL'],
     [

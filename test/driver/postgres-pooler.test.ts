@@ -11,7 +11,7 @@ const xml = `
   <select id="held" resultType="boolean" fetchSize="1">select is_holdable from pg_cursors where name like 'tybatis%'</select>
   <insert id="see">insert into $<t>seen values (#{id})</insert>`;
 
-async function all(cursor, each = async (_item: unknown) => {}) {
+async function all(cursor, each = async (_item: unknown): Promise<unknown> => null) {
   const items: unknown[] = [];
   for await (const item of cursor) await each(items[items.push(item) - 1]);
   return items;
@@ -59,7 +59,7 @@ onEachDatabase(
 
     test('a cursor that fails or is left leaves no transaction open', async () => {
       const { session, seen } = await pooled();
-      const see = async (id) => void (await session.insert('m.see', { id }));
+      const see = (id) => session.insert('m.see', { id });
       await expect(all(session.selectCursor('m.broken'))).rejects.toThrow('"nope" does not exist');
       await expect(all(session.selectCursor('m.upTo', { failAt: 4 }))).rejects.toThrow('division by zero');
       await expect(all(session.selectCursor('m.upTo', { failAt: 4 }), see)).rejects.toThrow('division by zero');

@@ -19,7 +19,7 @@ const xmlFor = (dialect) => `<cache/>
   <select id="slow">select ${dialect === 'mysql' ? 'sleep' : 'pg_sleep'}(600) as $<t>slow</select>
   <select id="sleepers" resultType="int" useCache="false">select count(*) from
     ${dialect === 'mysql' ? 'information_schema.processlist where info' : `pg_stat_activity where state = 'active' and query`} like #{pattern}</select>
-  <select id="endless" resultType="int">select a.id from ${'abcdefghijklmn'
+  <select id="endless" resultType="int">select /*+ NO_BNL() */ a.id from ${'abcdefghijklmn'
     .split('')
     .map((alias) => `$<t>account ${alias}`)
     .join()}</select>

@@ -33,13 +33,12 @@ export class PostgresCursor implements RowStream {
   }
 
   async open(sql: string): Promise<void> {
-    const declare = `DECLARE ${this.#name} NO SCROLL CURSOR${this.#home === 'connection' ? ' WITH HOLD' : ''} FOR ${sql}`;
-    if (this.#home !== 'own-transaction') return void (await this.#host.send(declare, true));
-    await this.#host.send('BEGIN');
+    const hold = this.#home === 'connection' ? ' WITH HOLD' : '';
+    if (this.#home === 'own-transaction') await this.#host.send('BEGIN');
     try {
-      await this.#host.send(declare, true);
+      await this.#host.send(`DECLARE ${this.#name} NO SCROLL CURSOR${hold} FOR ${sql}`, true);
     } catch (error) {
-      await this.close();
+      if (this.#home === 'own-transaction') await this.close();
       throw error;
     }
   }
