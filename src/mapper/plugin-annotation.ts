@@ -1,8 +1,10 @@
 import { TybatisError } from '../errors/tybatis-error.js';
 import type { AnnotationKey } from '../plugin/descriptions.js';
+import type { Class } from '../support/objects.js';
 import {
   type ClassAnnotation,
   classAnnotation,
+  classNotesOf,
   type FieldAnnotation,
   fieldAnnotation,
   NoteKey,
@@ -35,6 +37,16 @@ export class Annotation<Value> extends SideNote<Value> implements AnnotationKey<
 /** The notes that plugins read. */
 export function annotationsIn(notes: Notes | undefined): Notes {
   return new Map([...(notes ?? [])].filter(([key]) => key instanceof Annotation));
+}
+
+/** For a service or a controller, which no plugin sees. A scope there would seem to hide rows, and hide none. */
+export function refuseAnnotations(type: Class): void {
+  const [key] = annotationsIn(classNotesOf(type)).keys();
+  if (key)
+    throw new TybatisError(
+      'INVALID_CONFIG',
+      `@${key.name} has no effect on ${type.name}. Put it on a mapper or an entity.`,
+    );
 }
 
 /** A filter or a cipher must not go missing because its plugin was left out. */

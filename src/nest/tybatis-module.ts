@@ -5,10 +5,11 @@ import { createSqlSessionFactory } from '../create-sql-session-factory.js';
 import { checkedOptions, FUNCTION, type Rule, TEXT } from '../errors/checked-options.js';
 import { TybatisError } from '../errors/tybatis-error.js';
 import { mapperClassesIn } from '../load-mappers.js';
+import { refuseAnnotations } from '../mapper/plugin-annotation.js';
 import type { SqlSessionFactory } from '../session/sql-session-factory.js';
 import type { Awaitable } from '../support/awaitable.js';
 import { type Class, isObject, kindOf } from '../support/objects.js';
-import { scanMappers } from '../web/scan-mappers.js';
+import { isMapperClass, scanMappers } from '../web/scan-mappers.js';
 import { getFactoryToken, getMapperToken } from './injection.js';
 
 interface RootOptions {
@@ -158,6 +159,9 @@ function openFactory(
       'INVALID_CONFIG',
       `TybatisModule.forRootAsync: ${misplaced} goes beside useFactory or useClass, not in what it gives.`,
     );
+  for (const { providers, controllers } of modules.values())
+    for (const { metatype } of [...providers.values(), ...controllers.values()])
+      if (typeof metatype === 'function' && !isMapperClass(metatype)) refuseAnnotations(metatype as Class);
   const given: FactoryOptions = options;
   const mappers = new Set([given.mappers ?? [], claims.flatMap((claim) => claim.mappers)].flat());
   return createSqlSessionFactory({ ...given, mappers: [...mappers] });

@@ -1,6 +1,7 @@
 import type { BaseMapper, Condition, Found } from '../crud/base-mapper.js';
 import { contextOf } from '../crud/crud-mapper.js';
 import type { EntityData, EntityFields } from '../entity/entity-model.js';
+import { refuseAnnotations } from '../mapper/plugin-annotation.js';
 import type { Page } from '../paging/page.js';
 import type { Class } from '../support/objects.js';
 import type { Wrapper } from '../wrapper/abstract-wrapper.js';
@@ -23,6 +24,7 @@ export class ServiceImpl<Mapper extends SelectsById, Entity = EntityOf<Mapper>> 
 
   /** Takes a BaseMapper from `getMapper`. */
   constructor(baseMapper: Mapper) {
+    refuseAnnotations(this.constructor as Class);
     this.baseMapper = baseMapper;
     this.#mapper = baseMapper as never;
     this.#entity = contextOf(baseMapper).table.model.type;

@@ -62,7 +62,7 @@ function isCommonJs(path: string): boolean {
   return folder === path || isCommonJs(folder);
 }
 
-function isMapperClass(value: unknown): value is Class {
+export function isMapperClass(value: unknown): value is Class {
   return (
     typeof value === 'function' && (ENTITY in value || inheritedClassNote(value as Class, NAMESPACE) !== undefined)
   );

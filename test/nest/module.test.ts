@@ -4,6 +4,7 @@ import { describe, expect, test } from 'vitest';
 import {
   Annotation,
   BaseMapper,
+  DataScope,
   IdType,
   Mapper,
   selectList,
@@ -37,6 +38,15 @@ class NoteService extends ServiceImpl<NoteMapper> {
     throw new Error('failed');
   }
 }
+
+test.each(['providers', 'controllers'])('a data scope on one of the %s stops the start', async (place) => {
+  @Controller()
+  @DataScope({ type: 'dept', columns: ['dept_id'] })
+  class Reports {}
+  await expect(start({ imports: [TybatisModule.forRoot({ url })], [place]: [Reports] })).rejects.toThrow(
+    '@DataScope has no effect on Reports.',
+  );
+});
 
 async function withNotes(metadata) {
   const app = await start(metadata);

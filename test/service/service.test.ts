@@ -1,5 +1,15 @@
 import { expect, test } from 'vitest';
-import { BaseMapper, IdType, Model, Page, QueryWrapper, ServiceImpl, TableId, UpdateWrapper } from '../../src/index.js';
+import {
+  BaseMapper,
+  DataScope,
+  IdType,
+  Model,
+  Page,
+  QueryWrapper,
+  ServiceImpl,
+  TableId,
+  UpdateWrapper,
+} from '../../src/index.js';
 import { namesOf, User, UserMapper, USERS } from '../crud/users.js';
 import { onEachDatabase } from '../support/databases.js';
 import { failureOf } from '../support/mappers.js';
@@ -9,6 +19,14 @@ const byId = () => new QueryWrapper(User).orderByAsc('id');
 
 onEachDatabase('ServiceImpl', ({ open }) => {
   const setUp = async () => new UserService((await open({ script: USERS })).db.getMapper(UserMapper));
+
+  test('refuses a data scope, which would hide nothing there', async () => {
+    @DataScope({ type: 'dept', columns: ['dept_id'] })
+    class Scoped extends UserService {}
+    class Heir extends Scoped {}
+    const { baseMapper } = await setUp();
+    expect(() => new Heir(baseMapper)).toThrow('@DataScope has no effect on Heir. Put it on a mapper or an entity.');
+  });
 
   test('saves one object or many', async () => {
     const service = await setUp();

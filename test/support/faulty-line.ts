@@ -10,6 +10,8 @@ export async function faultyLine(target: string, defaultPort: number) {
     state: 'up' as 'up' | 'down' | 'stalled',
     /** Called with what the product sends. If it gives true, the server gets it but the answer is lost. */
     losesAnswerTo: (_sent: Buffer) => false,
+    /** May change, in place, what passes in either direction. */
+    alter(_bytes: Buffer) {},
     cut() {
       line.state = 'down';
       for (const socket of sockets) socket.destroy();
@@ -25,6 +27,7 @@ export async function faultyLine(target: string, defaultPort: number) {
     ] as const) {
       sockets.add(socket.setNoDelay());
       socket.on('error', () => undefined).on('close', () => other.destroy());
+      socket.on('data', (bytes) => line.alter(bytes));
     }
     near.on('data', (sent) => {
       isLost ||= line.losesAnswerTo(sent);
