@@ -1,9 +1,13 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import Database from 'better-sqlite3';
-import { expect, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
+import { createSqlSessionFactory } from '../../src/index.js';
+import { redisStore } from '../../src/redis.js';
 import { tybatis } from '../support/cli.js';
 import { tempFolder } from '../support/folders.js';
+import { mapperXml } from '../support/mappers.js';
+import { hasRedis, redisScratch } from '../support/redis.js';
 
 const URL = ['--url', 'sqlite:app.db'];
 const FILES = {
@@ -38,6 +42,32 @@ test('migrate applies the scripts of ./migrations once', async () => {
   });
   expect(await tybatis(folder, ['migrate', 'up', ...URL])).toEqual({ status: 0, stdout: 'Up to date.\n', stderr: '' });
   expect(tablesOf(folder)).toEqual(['a', 'b', 'tybatis_migrations']);
+});
+
+test.runIf(hasRedis)('migrate outdates what a running program has cached in Redis', async () => {
+  const { url, prefix } = redisScratch();
+  vi.stubGlobal('sharedStore', redisStore({ url, prefix, timeout: 10_000 }));
+  onTestFinished(() => void vi.unstubAllGlobals());
+  const folder = tempFolder({
+    ...FILES,
+    'tybatis.config.mjs': "export default { url: 'sqlite:app.db', cacheStore: globalThis.sharedStore };",
+  });
+  await tybatis(folder, ['migrate', '--config', 'tybatis.config.mjs']);
+  const onQuery = vi.fn<() => void>();
+  await using db = await createSqlSessionFactory({
+    url: `sqlite:${join(folder, 'app.db')}`,
+    mappers: mapperXml('<cache/><select id="count" resultType="int">select count(*) from a</select>'),
+    cacheStore: redisStore({ url, prefix, timeout: 10_000 }),
+    onQuery,
+  });
+  const count = async () => {
+    await using session = db.openSession({ autoCommit: true });
+    return await session.selectOne('m.count');
+  };
+  expect([await count(), await count(), onQuery.mock.calls.length]).toEqual([0, 0, 1]);
+  writeFileSync(join(folder, 'migrations/V3__c.sql'), 'insert into a values (1)');
+  expect(await tybatis(folder, ['migrate', '--config', 'tybatis.config.mjs'])).toMatchObject({ status: 0, stderr: '' });
+  expect(await count()).toBe(1);
 });
 
 test('a dry run prints the SQL and creates no table', async () => {
