@@ -57,7 +57,9 @@ test('a packet of another layout is left alone until integers rely on it, and th
 
 onEachDatabase(
   'integers',
-  ({ open }) => {
+  ({ open, isMysqlItself }) => {
+    // MySQL itself pads a sum with a bound value to 30 places.
+    const addition = isMysqlItself ? 'round(0.000000000000000001 + #{n}, 18)' : '0.000000000000000001 + #{n}';
     const script = 'create table $<t>n (id bigint primary key, code varchar(5), paid decimal(30, 18))';
     const xml = `
       <insert id="add">insert into $<t>n (id, code, paid) values
@@ -65,7 +67,7 @@ onEachDatabase(
       </insert>
       <select id="byIds" resultType="string">select id from $<t>n where id in
         <foreach collection="list" item="id" open="(" separator="," close=")">#{id}</foreach> order by id</select>
-      <select id="sum" resultType="string">select round(0.000000000000000001 + #{n}, 18)</select>
+      <select id="sum" resultType="string">select ${addition}</select>
       <select id="byPaid" resultType="int">select count(*) from $<t>n where paid = #{paid}</select>`;
     const MAX = Number.MAX_SAFE_INTEGER;
     const many = (code: number) => Array.from({ length: 300 }, (_, at) => ({ id: MAX - at, code }));

@@ -1,5 +1,6 @@
 import mysql from 'mysql2';
 import { expect, onTestFinished, test } from 'vitest';
+import { all } from '../support/cursors.js';
 import { onEachDatabase } from '../support/databases.js';
 
 const script = `create table $<t>k (id bigint primary key, token varchar(9), paid decimal(30, 18));
@@ -11,10 +12,14 @@ const xml = `
   <select id="prepares" resultType="map">show session status like 'Com_stmt_prepare'</select>`;
 const options = { script, xml, poolSize: 1, localCacheScope: 'STATEMENT' } as const;
 
-async function all(cursor) {
-  const items: unknown[] = [];
-  for await (const item of cursor) items.push(item);
-  return items;
+async function byList(db, v: unknown) {
+  await using session = db.openSession({ autoCommit: true });
+  return await session.selectList('m.byToken', { v });
+}
+
+async function byCursor(db, v: unknown) {
+  await using session = db.openSession({ autoCommit: true });
+  return await all(session.selectCursor('m.byToken', { v }));
 }
 
 onEachDatabase(
@@ -39,27 +44,19 @@ onEachDatabase(
       const { connect, url } = await open(options);
       const pool = mysql.createPool({ uri: url, connectionLimit: 1 });
       onTestFinished(() => pool.promise().end());
-      const [own, first, second] = [
-        await connect(),
-        ...(await Promise.all([1, 2].map(() => connect({ url: undefined, poolSize: undefined, pool })))),
-      ];
-      const find = async (db, v: unknown, how = 'selectList') => {
-        await using session = db.openSession({ autoCommit: true });
-        return await (how === 'selectList'
-          ? session.selectList('m.byToken', { v })
-          : all(session.selectCursor('m.byToken', { v })));
-      };
+      const onPool = () => connect({ url: undefined, poolSize: undefined, pool });
+      const own = await connect();
       for (const [one, other] of [
         [own, own],
-        [first, second],
+        [await onPool(), await onPool()],
       ])
-        for (const [misleading, asking] of [
-          ['cursor', 'selectList'],
-          ['selectList', 'cursor'],
+        for (const [mislead, ask] of [
+          [byCursor, byList],
+          [byList, byCursor],
         ]) {
-          await find(one, 'abc', asking);
-          await find(other, 0, misleading);
-          expect([await find(one, 'abc', asking), await find(one, 'abc', misleading)]).toEqual([[1], [1]]);
+          await ask(one, 'abc');
+          await mislead(other, 0);
+          expect([await ask(one, 'abc'), await mislead(one, 'abc')]).toEqual([[1], [1]]);
         }
     });
 

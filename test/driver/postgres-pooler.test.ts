@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest';
+import { all } from '../support/cursors.js';
 import { onEachDatabase } from '../support/databases.js';
 import { failureOf } from '../support/mappers.js';
 import { behindPooler } from '../support/pooler.js';
@@ -10,12 +11,6 @@ const xml = `
   <select id="broken">select nope</select>
   <select id="held" resultType="boolean" fetchSize="1">select is_holdable from pg_cursors where name like 'tybatis%'</select>
   <insert id="see">insert into $<t>seen values (#{id})</insert>`;
-
-async function all(cursor, each = async (_item: unknown): Promise<unknown> => null) {
-  const items: unknown[] = [];
-  for await (const item of cursor) await each(items[items.push(item) - 1]);
-  return items;
-}
 
 onEachDatabase(
   'behind a pooler',

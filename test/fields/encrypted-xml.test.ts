@@ -112,7 +112,7 @@ onEachDatabase('encrypted fields in XML', ({ open, dialect, isMysqlItself }) => 
       ),
       ...(isMysqlItself
         ? [
-            `${conflict.replace(/on$/, 'as new on')} duplicate key update medical_note = new.medical_note`,
+            'insert into $<t>patient (id, medical_note) values (1, #{v}) as new on duplicate key update medical_note = new.medical_note',
             'insert into $<t>patient set id = 1, medical_note = #{v} as n on duplicate key update medical_note = n.medical_note',
             'insert into $<t>patient (id, medical_note) values row(1, #{v}) on duplicate key update medical_note = #{v}',
           ]

@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest';
 import { Mapper, selectCursor, selectOne, update } from '../../src/index.js';
+import { all } from '../support/cursors.js';
 import { onEachDatabase } from '../support/databases.js';
 
 const ROWS = 25;
@@ -30,12 +31,6 @@ class Numbers {
   teams = selectCursor();
   seen = selectOne<number>();
   see = update<number>();
-}
-
-async function all(cursor) {
-  const items: unknown[] = [];
-  for await (const item of cursor) items.push(item);
-  return items;
 }
 
 onEachDatabase('a cursor', ({ open }) => {

@@ -23,7 +23,7 @@ import {
 import { Query } from '../query.js';
 import { pickKeys, withReturning } from '../returning.js';
 import { type CancelKey, requestCancel } from './cancel-request.js';
-import { PostgresCursor } from './postgres-cursor.js';
+import { type CursorHost, PostgresCursor } from './postgres-cursor.js';
 import { type Answer, type Submit, submitterFor } from './postgres-query.js';
 import { postgresSql } from './postgres-sql.js';
 import { columnOf, errorCodeOf, REFCURSOR } from './postgres-types.js';
@@ -150,12 +150,12 @@ export class PostgresConnection implements Connection {
   async stream(query: Query, batchSize: number): Promise<RowStream> {
     await this.#settleCursor();
     const home = this.#inTransaction ? 'transaction' : this.#isBehindPooler ? 'own-transaction' : 'connection';
-    const host = {
-      send: (sql: string, takesValues = false) => this.#sendNow(sql, takesValues ? query.values : [], query),
+    const host: CursorHost = {
+      send: (sql, values = []) => this.#sendNow(sql, values, query),
       isUsable: () => !this.transactionFailed && !this.isBroken,
     };
     const cursor = new PostgresCursor(host, home, batchSize);
-    await cursor.open(postgresSql(query));
+    await cursor.open(postgresSql(query), query.values);
     if (home === 'own-transaction') this.#cursor = cursor;
     return cursor;
   }

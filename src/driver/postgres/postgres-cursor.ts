@@ -1,5 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import type { ResultSet } from '../../sql/column.js';
+import type { DriverValue } from '../../type-handler/value-writer.js';
 import type { QueryResult, RowStream } from '../driver.js';
 
 /**
@@ -9,8 +10,7 @@ import type { QueryResult, RowStream } from '../driver.js';
 export type CursorHome = 'transaction' | 'connection' | 'own-transaction';
 
 export interface CursorHost {
-  /** Only the DECLARE takes the query's values. */
-  send(sql: string, takesValues?: boolean): Promise<QueryResult>;
+  send(sql: string, values?: readonly DriverValue[]): Promise<QueryResult>;
   /** False once the connection or the caller's transaction has failed. */
   isUsable(): boolean;
 }
@@ -32,11 +32,11 @@ export class PostgresCursor implements RowStream {
     this.#batchSize = batchSize;
   }
 
-  async open(sql: string): Promise<void> {
+  async open(sql: string, values: readonly DriverValue[]): Promise<void> {
     const hold = this.#home === 'connection' ? ' WITH HOLD' : '';
     if (this.#home === 'own-transaction') await this.#host.send('BEGIN');
     try {
-      await this.#host.send(`DECLARE ${this.#name} NO SCROLL CURSOR${hold} FOR ${sql}`, true);
+      await this.#host.send(`DECLARE ${this.#name} NO SCROLL CURSOR${hold} FOR ${sql}`, values);
     } catch (error) {
       if (this.#home === 'own-transaction') await this.close();
       throw error;

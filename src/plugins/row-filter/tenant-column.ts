@@ -1,4 +1,4 @@
-import type { Assignment, Insert, NewRows, Query, Span, Table, Write } from '../../sql/structure/model.js';
+import type { Assignment, NewRows, Query, Span, Table, Write } from '../../sql/structure/model.js';
 import type { Planning } from './planning.js';
 import { TENANT, type TenantValues } from './tenant-values.js';
 
@@ -24,11 +24,10 @@ function setsExemptTable(planning: Planning, { column, qualifier }: Assignment):
   return source?.kind === 'table' && !planning.isFiltered(source);
 }
 
-function fill(planning: Planning, values: TenantValues, table: Table, rows: NewRows | Insert): void {
+function fill(planning: Planning, values: TenantValues, table: Table, { columns, source, renamed }: NewRows): void {
   const { draft } = planning;
-  const { columns, source } = rows;
   const nameAddedColumn = (): void => {
-    if ('renamed' in rows && rows.renamed) draft.append(inside(rows.renamed), ', tybatis_tenant');
+    if (renamed) draft.append(inside(renamed), ', tybatis_tenant');
   };
   if (source.kind === 'set') {
     const given = source.assignments.filter(({ column }) => column.key === values.key);

@@ -127,6 +127,8 @@ export interface NewRows {
     | Query
     | (Span & { readonly kind: 'set'; readonly assignments: readonly Assignment[] })
     | (Span & { readonly kind: 'default-values' });
+  /** Other names for the columns, for an upsert to use: the parentheses of MySQL's `AS new (a, b)`. */
+  readonly renamed: Span | undefined;
 }
 
 interface WriteParts extends Span {
@@ -143,8 +145,6 @@ export interface Insert extends WriteParts, NewRows {
   /** REPLACE, or INSERT OR REPLACE. */
   readonly replaces: boolean;
   readonly ignores: boolean;
-  /** Other names for the proposed row's columns: the parentheses of MySQL's `AS new (a, b)`. */
-  readonly renamed: Span | undefined;
   readonly upserts: readonly Upsert[];
 }
 

@@ -7,21 +7,28 @@ import { readTarget } from './read-write.js';
 import type { Reader } from './reader.js';
 
 /** What follows INSERT and its modifiers, up to RETURNING. */
-export function readInsert(reader: Reader): NewRows & Pick<Insert, 'kind' | 'targets' | 'renamed' | 'upserts'> {
+export function readInsert(reader: Reader): NewRows & Pick<Insert, 'kind' | 'targets' | 'upserts'> {
   reader.take('INTO');
   const targets = [readTarget(reader)];
   const rows = readNewRows(reader, false);
-  const renamed = reader.take('AS') && reader.name() && reader.sees('(') ? readColumns(reader) : undefined;
   const upserts: Upsert[] = [];
   while (seesUpsert(reader)) upserts.push(readUpsert(reader));
-  return { kind: 'insert', targets, ...rows, renamed, upserts };
+  return { kind: 'insert', targets, ...rows, upserts };
 }
 
 export function readNewRows(reader: Reader, isInMerge: boolean): NewRows {
   const columnsAt = reader.end;
   const columns = reader.sees('(') && !seesQuery(reader, true) ? readColumns(reader) : undefined;
   if (!reader.take('OVERRIDING', 'SYSTEM', 'VALUE')) reader.take('OVERRIDING', 'USER', 'VALUE');
-  return { columns, columnsAt, source: readSource(reader, isInMerge) };
+  const source = readSource(reader, isInMerge);
+  return { columns, columnsAt, source, renamed: isInMerge ? undefined : readRowAlias(reader) };
+}
+
+/** MySQL's name for the proposed row. Gives its list of columns, if it has one. */
+function readRowAlias(reader: Reader): NewRows['renamed'] {
+  if (!reader.take('AS')) return undefined;
+  reader.name();
+  return reader.sees('(') ? readColumns(reader) : undefined;
 }
 
 function readColumns(reader: Reader): NewRows['columns'] {
