@@ -37,14 +37,14 @@ export function createCallPath({ options, loaded, types, syntax, timeZone, cache
   const plugins = new PluginChain(withFieldStep(installed, description, types, values), description);
   const readers = new ValueReaders(types, { timeZone, bigint, tinyInt1isBit });
   const entities = entityLookup(mappers, description);
-  const sender = new Sender(options.onQuery, options.defaultStatementTimeout, caches.log);
+  const sender = new Sender(options.onQuery, caches.log);
   const texts = new SqlTexts(syntax);
   const lasting = {
     sender,
     plugins,
     texts,
     values,
-    runner: new Runner(sender, caches, new Interceptor(plugins, texts, values, sender)),
+    runner: new Runner(sender, caches, new Interceptor(plugins, texts, values)),
     writeBack: new WriteBack(readers, entities),
     useGeneratedKeys: options.useGeneratedKeys ?? false,
     tellsBigintApart: bigint !== 'auto',

@@ -55,6 +55,7 @@ export async function createSqlSessionFactory(given: FactoryOptions): Promise<Sq
       router: new Router(sources, options.routingStrategy),
       onClose: closeTheRest,
       defaultFetchSize: options.defaultFetchSize ?? 500,
+      warnsOfLeaks: options.leakWarningAfter !== 0,
       paging: { dialect: options.pagingDialect ?? 'limit-offset', maxLimit: options.maxLimit },
     });
   } catch (error) {

@@ -10,6 +10,7 @@ export { Isolation, Propagation, type SessionOptions, type TransactionOptions } 
 export { DS, Sharding } from './mapper/routing-decorators.js';
 export type { RoutingStrategy } from './session/sources/route.js';
 export type { DataSourceOptions, DataSourceStatus } from './session/sources/source-options.js';
+export type { PoolStats } from './driver/driver.js';
 export { PartialCommitError } from './errors/partial-commit-error.js';
 export type { Logger } from './errors/logger.js';
 export { Transactional } from './session/transactional.js';

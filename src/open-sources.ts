@@ -7,6 +7,7 @@ import { databaseOf, resolveOptions } from './config/resolve-options.js';
 import { serverOf } from './config/server-address.js';
 import type { Driver } from './driver/driver.js';
 import { type DataSource, openDriver } from './driver/open-driver.js';
+import { WorkerId } from './driver/worker-id.js';
 import { checkedOptions } from './errors/checked-options.js';
 import { TybatisError } from './errors/tybatis-error.js';
 import type { MigrationOptions } from './migrate/migration-options.js';
@@ -19,6 +20,8 @@ import { SqlText } from './sql/sql-text.js';
 import { TimeZone } from './type-handler/time-zone.js';
 
 const DEFAULT_NAME = 'primary';
+const DEFAULT_CLOSE_TIMEOUT = 10_000;
+const DEFAULT_LEAK_WARNING = 60_000;
 
 export interface Primary {
   readonly name: string;
@@ -77,7 +80,7 @@ export class SourceFactory {
   }
 
   sourcesAround(driver: Driver, caches: Caches): DataSources {
-    const { dataSourceName = DEFAULT_NAME, healthCheck = {} } = this.#options;
+    const { dataSourceName = DEFAULT_NAME, healthCheck = {}, closeTimeout = DEFAULT_CLOSE_TIMEOUT } = this.#options;
     const {
       interval = 5000,
       timeout = 2000,
@@ -96,7 +99,12 @@ export class SourceFactory {
       },
     };
     const check = { interval, timeout, query: new SqlText(checkedSqlText(query), driver.syntax) };
-    return new DataSources(this.#poolOf(dataSourceName, this.#first, driver, caches), opener, check, caches.log);
+    return new DataSources(
+      this.#poolOf(dataSourceName, this.#first, driver, caches),
+      opener,
+      { healthCheck: check, closeTimeout },
+      caches.log,
+    );
   }
 
   #checked(name: string, given: DataSourceOptions | string): DataSourceOptions {
@@ -116,9 +124,17 @@ export class SourceFactory {
   }
 
   #openDriver(database: DataSource, own: DataSourceOptions): Promise<Driver> {
-    const { poolSize = 10, acquireTimeout, showValuesInErrors = false, prepareStatements } = this.#options;
-    const settings = { poolSize: own.poolSize ?? poolSize, acquireTimeout, showValuesInErrors, prepareStatements };
-    return openDriver(database, { ...settings, timeZone: this.#timeZone });
+    const options = this.#options;
+    return openDriver(database, {
+      poolSize: own.poolSize ?? options.poolSize ?? 10,
+      acquireTimeout: options.acquireTimeout,
+      maxLifetime: options.maxLifetime,
+      statementTimeout: options.defaultStatementTimeout,
+      timeZone: this.#timeZone,
+      showValuesInErrors: options.showValuesInErrors ?? false,
+      prepareStatements: options.prepareStatements,
+      identifiesServer: options.cacheStore !== undefined,
+    });
   }
 
   #poolOf(name: string, database: DataSource, driver: Driver, caches: Caches): PooledCalls {
@@ -126,11 +142,14 @@ export class SourceFactory {
     const source = {
       name,
       server: serverOf(database),
+      driver,
+      workerId: WorkerId.of(driver.syntax, database.source),
       // The store was opened under the first one's identity.
       keyPrefix: rank === 0 ? '' : `${JSON.stringify([name, driver.identity])}\n`,
       schemas: new SchemaSource(driver.syntax, caches.log),
     };
-    return new PooledCalls(driver, caches, source, rank, this.#options.localCacheScope !== 'STATEMENT');
+    const { localCacheScope, leakWarningAfter = DEFAULT_LEAK_WARNING } = this.#options;
+    return new PooledCalls(caches, source, { rank, hasFirstLevel: localCacheScope !== 'STATEMENT', leakWarningAfter });
   }
 }
 

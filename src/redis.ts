@@ -2,7 +2,7 @@ import { ENTRY_FORMAT } from './cache/entry-format.js';
 import { RedisLink } from './cache/redis/redis-link.js';
 import { RedisStore } from './cache/redis/redis-store.js';
 import { CacheStore } from './cache/store.js';
-import { loadPeer } from './driver/acquire.js';
+import { loadPeer } from './driver/load-peer.js';
 import { checkedOptions, OBJECT, oneOf, POSITIVE, TEXT } from './errors/checked-options.js';
 import { TybatisError } from './errors/tybatis-error.js';
 

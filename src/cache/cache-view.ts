@@ -1,10 +1,10 @@
 import type { LRUCache } from 'lru-cache';
-import type { Connection } from '../driver/driver.js';
+import type { Connection, Driver } from '../driver/driver.js';
+import type { WorkerId } from '../driver/worker-id.js';
 import type { ResultSet } from '../sql/column.js';
 import type { SqlText } from '../sql/sql-text.js';
 import { reachOf } from '../sql/statement-facts.js';
 import { type TableUse, tableUseOf } from '../sql/table-use.js';
-import type { Awaitable } from '../support/awaitable.js';
 import type { ServerAddress } from '../support/server-address.js';
 import type { LazyKey } from './cache-key.js';
 import type { Caches } from './caches.js';
@@ -28,6 +28,8 @@ export interface CacheViewOptions {
 export interface CacheSource {
   readonly name: string;
   readonly server: ServerAddress;
+  readonly driver: Driver;
+  readonly workerId: WorkerId;
   /** Keeps its entries apart. Table versions are shared, since two data sources may be one database. */
   readonly keyPrefix: string;
   readonly schemas: SchemaSource;
@@ -101,20 +103,26 @@ export class CacheView {
       (this.#firstLevel ??= new FirstLevel(SESSION_LIMITS)).set(key, resultSets, readAt);
   }
 
-  /** Call before the query runs. Gives what its entry will depend on, or undefined if it must not be shared. */
+  /**
+   * Call before the query runs. Gives what its entry will depend on, or undefined if it must not be shared.
+   * Outside a transaction it takes a stamp from before that.
+   */
   async describeRead(
     connection: Connection,
     text: SqlText,
     region: Region,
+    own: Stamp | undefined,
   ): Promise<Omit<Entry, 'resultSets'> | undefined> {
-    const stamp = await this.#stamp();
+    const { transactional } = this.options;
+    // A transaction that is not this view's may show old rows, or ones that are not committed.
+    if (connection.readsUncommitted || (!transactional && connection.isInTransaction)) return undefined;
+    const stamp = transactional ? this.#startedAt : own;
     const use = text.derive(tableUseOf);
     const tags = stamp && (await this.#schema(connection, stamp, use))?.tagsRead(use);
     return tags && { tags: [...tags, namespaceTag(region.namespace)], epoch: stamp.epoch, time: stamp.time };
   }
 
-  share(region: Region, key: string, entry: Entry): Awaitable<void> {
-    if (!this.options.transactional) return this.caches.store.publish(region, key, entry);
+  shareAtCommit(region: Region, key: string, entry: Entry): void {
     if (this.mayUse(entry)) (this.#unpublished ??= createRowStore(SESSION_LIMITS)).set(key, { region, ...entry });
   }
 
@@ -142,12 +150,15 @@ export class CacheView {
     for (const text of this.caches.isActive ? texts : []) {
       tags.push(...(tags.includes(SCHEMA) ? [] : await this.#tagsWritten(connection, text)));
     }
-    if (!this.options.transactional) return this.caches.committing([...new Set(tags)], send);
+    const commit = (): Promise<Result> => connection.committing(texts, send);
+    if (!this.options.transactional) {
+      // In a transaction that the user's own SQL has begun, any statement may be the one that commits it.
+      if (connection.isInTransaction && this.caches.isActive) tags.push(EVERYTHING);
+      return this.caches.committing([...new Set(tags)], commit);
+    }
     this.#hasWritten ||= texts.length > 0;
     this.outdate(tags);
-    // In MySQL, DDL commits the transaction so far, and a procedure may.
-    const mayCommit = texts.some((text) => text.syntax.name === 'mysql' && text.derive(reachOf) !== 'rows');
-    return mayCommit ? this.caches.committing([...this.#written], send) : send();
+    return texts.some((text) => text.derive(mayCommit)) ? this.caches.committing([...this.#written], commit) : send();
   }
 
   /** Outdates these tags too when the transaction commits. */
@@ -186,10 +197,6 @@ export class CacheView {
     this.#startedAt = undefined;
   }
 
-  #stamp(): Awaitable<Stamp | undefined> {
-    return this.options.transactional ? this.#startedAt : this.caches.store.stamp();
-  }
-
   async #tagsWritten(connection: Connection, text: SqlText): Promise<readonly Tag[]> {
     const reach = text.derive(reachOf);
     const use = text.derive(tableUseOf);
@@ -209,4 +216,14 @@ export class CacheView {
     if (known || (transactional && this.#startedAt?.schemaVersion !== schemaVersion)) return known;
     return this.source.schemas.read(connection, schemaVersion, use, !transactional);
   }
+}
+
+/** In MySQL, DDL commits the transaction so far, and a procedure may. Elsewhere only the user's own COMMIT does. */
+function mayCommit(text: SqlText): boolean {
+  const reach = text.derive(reachOf);
+  if (reach === 'rows' && !text.marked.includes(';')) return false;
+  if (text.syntax.name === 'mysql' && reach !== 'rows') return true;
+  return text
+    .scan()
+    .some(({ text: word }, at, tokens) => /^(?:COMMIT|END)$/.test(word) && (tokens[at - 1]?.text ?? ';') === ';');
 }

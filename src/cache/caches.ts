@@ -16,6 +16,9 @@ export interface CacheOptions {
   readonly types: Readonly<Record<string, CacheType>>;
 }
 
+/** A query under way. It gives no entry if its rows must not be shared. */
+export type Flight = Promise<Entry | 'failed' | undefined>;
+
 const DEFAULT_MAX_BYTES = 64 * 2 ** 20;
 
 /** What all sessions of one factory share. */
@@ -25,7 +28,7 @@ export class Caches {
   /** Every commit in this process, for the first level. */
   readonly commits = new ChangeLog();
   /** Queries under way, whose rows others may wait for. */
-  readonly flights = new Map<string, Promise<Entry | undefined>>();
+  readonly flights = new Map<string, Flight>();
   #catalog: Catalog;
   readonly #enabled: boolean;
   readonly #types: NameTable<CacheType>;

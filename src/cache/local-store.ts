@@ -1,8 +1,8 @@
 import { createHash, randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { isConnectionLost } from '../errors/database-error.js';
 import type { Log } from '../errors/log.js';
 import { messageOf } from '../errors/tybatis-error.js';
+import { type StillRunning, stillRunningOf } from '../errors/unknown-outcome.js';
 import type { Awaitable } from '../support/awaitable.js';
 import { getOrCreate } from '../support/objects.js';
 import { ChangeLog } from './change-log.js';
@@ -25,7 +25,7 @@ export type CacheType = (cache: {
   readonly properties: Readonly<Record<string, string>>;
 }) => CacheStorage;
 
-/** How long tables stay uncached after a commit whose connection was lost: the server may still be carrying it out. */
+/** The least time that tables stay uncached after a commit whose connection was lost: the server may still be carrying it out. */
 const IN_DOUBT_MS = 30_000;
 
 interface Shelf {
@@ -81,8 +81,8 @@ export class LocalStore implements Store {
   committing<Result>(tags: readonly Tag[], commit: () => Promise<Result>): Promise<Result> {
     return this.#changes.committing(tags, () =>
       commit().catch((error: unknown) => {
-        if (isConnectionLost(error))
-          void this.#changes.committing(tags, () => sleep(IN_DOUBT_MS, undefined, { ref: false }));
+        const isStillRunning = stillRunningOf(error);
+        if (isStillRunning) void this.#changes.committing(tags, () => whileInDoubt(isStillRunning));
         throw error;
       }),
     );
@@ -107,4 +107,10 @@ export class LocalStore implements Store {
       };
     });
   }
+}
+
+/** A write that waits for a lock can commit long after its connection is gone. */
+async function whileInDoubt(isStillRunning: StillRunning): Promise<void> {
+  do await sleep(IN_DOUBT_MS, undefined, { ref: false });
+  while (await isStillRunning());
 }

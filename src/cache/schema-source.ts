@@ -46,7 +46,7 @@ export class SchemaSource {
    */
   async read(connection: Connection, version: string, use: TableUse, mayWait: boolean): Promise<Schema> {
     // oxlint-disable-next-line no-unmodified-loop-condition -- the load that is awaited clears the field
-    while (mayWait && this.#loading) await this.#loading;
+    while (mayWait && this.#loading) await connection.waitFor(this.#loading);
     const known = this.known(version, use);
     if (known) return known;
     const loading = this.#load(connection, version, use);

@@ -1,6 +1,6 @@
 import { CacheStore } from '../cache/store.js';
+import { WORKERS } from '../driver/worker-id.js';
 import { FieldStrategy, IdType } from '../entity/decorators.js';
-import { WORKERS } from '../entity/snowflake.js';
 import {
   between,
   FLAG,
@@ -40,6 +40,7 @@ const FUNCTIONS: Rule = [
   'an object of functions',
   (value) => isObject(value) && Object.values(value).every(isFunction),
 ];
+const MILLISECONDS_OR_OFF = between(0, 2 ** 31 - 1);
 const STRATEGY = oneOf(...Object.keys(FieldStrategy));
 
 export const LOAD_RULES: Readonly<Record<keyof LoadOptions, Rule>> = {
@@ -101,6 +102,9 @@ export const FACTORY_RULES: Readonly<Record<keyof FactoryOptions, Rule>> = {
   environment: TEXT,
   poolSize: POSITIVE,
   acquireTimeout: POSITIVE,
+  maxLifetime: MILLISECONDS_OR_OFF,
+  leakWarningAfter: MILLISECONDS_OR_OFF,
+  closeTimeout: POSITIVE,
   prepareStatements: FLAG,
   timeZone: TEXT,
   bigint: oneOf('auto', 'string', 'bigint'),

@@ -71,6 +71,12 @@ export interface FactoryOptions extends LoadOptions, Partial<ResultSettings> {
   readonly poolSize?: number;
   /** The longest wait, in milliseconds, for a connection (default 10,000) or for SQLite's write lock (default 5,000). */
   readonly acquireTimeout?: number;
+  /** In milliseconds: an older connection is replaced once it is free. 0 is no limit. Default: 30 minutes, and none for a `pool` of your own. */
+  readonly maxLifetime?: number;
+  /** In milliseconds: a session or cursor that holds a connection longer is logged, with where it was opened. 0 is never. Default: 60,000. */
+  readonly leakWarningAfter?: number;
+  /** How long, in milliseconds, `close()` waits for running work before it drops the connections. Default: 10,000. */
+  readonly closeTimeout?: number;
   /** Whether PostgreSQL keeps the statements that a connection repeats prepared. Default: true. */
   readonly prepareStatements?: boolean;
   /** The zone of timestamps that have none: `'UTC'` (the default), `'local'`, `'+08:00'` or `'Asia/Shanghai'`. */

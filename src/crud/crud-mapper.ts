@@ -58,7 +58,9 @@ export class CrudMapper {
 
   async upsert(entity: unknown, options: unknown = {}): Promise<void> {
     const context = pinnedContextOf(this);
-    await Edits.undoneOnFailure((edits) => upsert(context, writableEntity(context.table, entity), options, edits));
+    await Edits.undoneOnFailure(context.caller, (edits) =>
+      upsert(context, writableEntity(context.table, entity), options, edits),
+    );
   }
 
   async updateById(entities: unknown, batchSize?: number): Promise<number> {
@@ -74,7 +76,9 @@ export class CrudMapper {
     // XML from before MyBatis-Plus takes one object, and finds its row by the key.
     const isByKey = rest.length === 0 && context.isOverridden('update');
     const ew = filterIn(this, isByKey ? keyFields(context.table, entity) : condition);
-    return Edits.undoneOnFailure((edits) => updateEntity(context, writableEntity(context.table, entity), edits, ew));
+    return Edits.undoneOnFailure(context.caller, (edits) =>
+      updateEntity(context, writableEntity(context.table, entity), edits, ew),
+    );
   }
 
   async deleteById(id: unknown): Promise<number> {
@@ -245,7 +249,8 @@ function writeAll(
   entities: readonly Data[],
   batchSize: number | undefined,
 ): Promise<number> {
-  return Edits.undoneOnFailure((edits) => write(pinnedContextOf(mapper), entities, checkedBatchSize(batchSize), edits));
+  const context = pinnedContextOf(mapper);
+  return Edits.undoneOnFailure(context.caller, (edits) => write(context, entities, checkedBatchSize(batchSize), edits));
 }
 
 function entityQuery(mapper: object, method: string, condition: unknown) {

@@ -1,34 +1,36 @@
+import { isOutcomeUnknown } from '../errors/unknown-outcome.js';
+import { type Edit, editOf, putBack, type UndoLog } from '../session/undo-log.js';
 import type { Data } from '../support/objects.js';
 
-interface Edit {
-  readonly entity: Data;
-  readonly property: string;
-  readonly had: boolean;
-  readonly old: unknown;
-}
-
-/** Remembers what was put into the caller's objects, to take it back if nothing gets written. */
+/** Remembers what one call has put into the caller's objects, to take it back if nothing gets written. */
 export class Edits {
-  readonly #steps: (Edit | Edits)[] = [];
+  readonly #steps: ({ readonly entity: Data; readonly edit: Edit } | Edits)[] = [];
 
-  static async undoneOnFailure<Result>(work: (edits: Edits) => Promise<Result>): Promise<Result> {
+  /** Takes the edits back if `work` fails, or else if the transaction that it is part of does. */
+  static async undoneOnFailure<Result>(
+    caller: { readonly undoLog: UndoLog | undefined },
+    work: (edits: Edits) => Promise<Result>,
+  ): Promise<Result> {
     const edits = new Edits();
     try {
-      return await work(edits);
+      const result = await work(edits);
+      const { undoLog } = caller;
+      if (undoLog) edits.#addTo(undoLog);
+      return result;
     } catch (error) {
-      edits.undo();
+      edits.undo(isOutcomeUnknown(error));
       throw error;
     }
   }
 
   set(entity: Data, property: string, value: unknown): void {
-    this.watch(entity, property);
+    this.#steps.push({ entity, edit: editOf(entity, property, false) });
     entity[property] = value;
   }
 
-  /** For a property that something else will set. */
-  watch(entity: Data, property: string): void {
-    this.#steps.push({ entity, property, had: property in entity, old: entity[property] });
+  /** For a key that is about to be set, by us or by the database. */
+  watchKey(entity: Data, property: string): void {
+    this.#steps.push({ entity, edit: editOf(entity, property, true) });
   }
 
   /** Edits that can also be taken back by themselves. */
@@ -38,11 +40,17 @@ export class Edits {
     return part;
   }
 
-  undo(): void {
+  undo(keepsKeys = false): void {
     for (const step of this.#steps.splice(0).toReversed()) {
-      if (step instanceof Edits) step.undo();
-      else if (step.had) Reflect.set(step.entity, step.property, step.old);
-      else Reflect.deleteProperty(step.entity, step.property);
+      if (step instanceof Edits) step.undo(keepsKeys);
+      else putBack(step.entity, step.edit, keepsKeys);
+    }
+  }
+
+  #addTo(undoLog: UndoLog): void {
+    for (const step of this.#steps) {
+      if (step instanceof Edits) step.#addTo(undoLog);
+      else undoLog.add(step.entity, step.edit);
     }
   }
 }

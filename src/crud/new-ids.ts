@@ -21,7 +21,10 @@ export async function assignIds(context: CrudContext, entities: readonly Data[],
     const { property } = column;
     const lacking = entities.filter((entity) => table.lacksId(column, entity));
     const ids = lacking.length === 0 ? undefined : await newIds(context, column, lacking);
-    lacking.forEach((entity, nth) => (ids ? edits.set(entity, property, ids[nth]) : edits.watch(entity, property)));
+    lacking.forEach((entity, nth) => {
+      edits.watchKey(entity, property);
+      if (ids) entity[property] = ids[nth];
+    });
   }
 }
 
@@ -53,7 +56,7 @@ async function newIds(
     case 'ASSIGN_ID': {
       const { identifierGenerator, workerId } = settings;
       if (identifierGenerator) return generated((entity) => identifierGenerator(entity, type));
-      const snowflake = snowflakeFor(workerId);
+      const snowflake = snowflakeFor(workerId ?? (await context.caller.workerId()));
       return entities.map(() => asDeclared(snowflake.next()));
     }
     default:

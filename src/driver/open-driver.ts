@@ -1,9 +1,10 @@
 import { TybatisError } from '../errors/tybatis-error.js';
 import type { DialectName } from '../sql/syntax.js';
 import type { Driver, DriverSettings } from './driver.js';
-import { openMysql } from './mysql/mysql-driver.js';
-import { openPostgres } from './postgres/postgres-driver.js';
-import { openSqlite } from './sqlite/sqlite-driver.js';
+import { mysqlConnector } from './mysql/mysql-driver.js';
+import { ConnectionPool } from './pool/connection-pool.js';
+import { postgresConnector } from './postgres/postgres-driver.js';
+import { sqliteConnector } from './sqlite/sqlite-driver.js';
 
 /** A database to open: a URL or path in the driver's own form, or the user's pool. */
 export interface DataSource {
@@ -11,10 +12,10 @@ export interface DataSource {
   readonly source: string | object;
 }
 
-const OPENERS = { mysql: openMysql, postgresql: openPostgres, sqlite: openSqlite };
+const CONNECTORS = { mysql: mysqlConnector, postgresql: postgresConnector, sqlite: sqliteConnector };
 
-export function openDriver({ dialect, source }: DataSource, settings: DriverSettings): Promise<Driver> {
-  return OPENERS[dialect](source, settings);
+export async function openDriver({ dialect, source }: DataSource, settings: DriverSettings): Promise<Driver> {
+  return new ConnectionPool(await CONNECTORS[dialect](source, settings), settings);
 }
 
 /** No message here repeats the URL, which may hold a password. */

@@ -1,10 +1,10 @@
 import { randomInt } from 'node:crypto';
+import { preferredWorkerId } from '../driver/worker-id.js';
 import { getOrCreate } from '../support/objects.js';
 
 // MyBatis-Plus's epoch and layout, so that ids from both sort together: 41 bits of time, 10 of worker, 12 of sequence.
 const EPOCH = 1_288_834_974_657;
 const SEQUENCES = 4096;
-export const WORKERS = 1024;
 
 export class Snowflake {
   readonly #worker: bigint;
@@ -33,9 +33,8 @@ export class Snowflake {
 }
 
 const generators = new Map<number, Snowflake>();
-let randomWorkerId: number | undefined;
 
 /** One generator for each worker id in the process, or two factories could make the same id. */
-export function snowflakeFor(workerId: number = (randomWorkerId ??= randomInt(WORKERS))): Snowflake {
+export function snowflakeFor(workerId: number = preferredWorkerId()): Snowflake {
   return getOrCreate(generators, workerId, () => new Snowflake(workerId));
 }

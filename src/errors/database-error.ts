@@ -24,7 +24,6 @@ function abridge(sql: string): string {
   return line.length > MAX_SQL_IN_MESSAGE ? `${line.slice(0, MAX_SQL_IN_MESSAGE)}…` : line;
 }
 
-/** The server may still carry out what was sent down a connection that has been lost. */
-export function isConnectionLost(error: unknown): boolean {
+export function isConnectionLost(error: unknown): error is DatabaseError {
   return error instanceof DatabaseError && error.code === 'CONNECTION_LOST';
 }

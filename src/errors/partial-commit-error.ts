@@ -5,6 +5,7 @@ type Outcomes = Pick<PartialCommitError, 'committed' | 'inDoubt' | 'rolledBack'>
 /** A transaction over several data sources ended differently on them. Each list names sources that were written to. */
 export class PartialCommitError extends TybatisError {
   declare readonly code: 'PARTIAL_COMMIT';
+  override readonly outcomeUnknown: boolean = true;
   readonly committed: readonly string[];
   /** The connection was lost during COMMIT. */
   readonly inDoubt: readonly string[];

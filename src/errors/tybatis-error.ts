@@ -68,6 +68,8 @@ export class TybatisError extends Error {
   readonly position: SourcePosition | undefined;
   /** The statement that was loading or running, as `namespace.id`. */
   readonly statementId: string | undefined;
+  /** False if the failed call committed nothing. True if it did or may have, so that repeating it could write twice. */
+  readonly outcomeUnknown: boolean = false;
   #reason: string;
 
   /** @internal */
@@ -89,8 +91,17 @@ export class TybatisError extends Error {
    */
   locate(place: ErrorPlace, subject?: string): this {
     if (subject !== undefined && this.position === undefined) this.#reason = `${subject}: ${this.#reason}`;
-    const position = this.position ?? place.position;
-    const statementId = this.statementId ?? place.statementId;
+    return this.#reword(this.position ?? place.position, this.statementId ?? place.statementId);
+  }
+
+  /** @internal */
+  withUnknownOutcome(note: string): this {
+    if (this.outcomeUnknown) return this;
+    this.#reason += `\n${note}`;
+    return Object.assign(this.#reword(this.position, this.statementId), { outcomeUnknown: true });
+  }
+
+  #reword(position: SourcePosition | undefined, statementId: string | undefined): this {
     const message = withPlace(this.#reason, { position, statementId });
     const stack = this.stack?.replace(this.message, () => message);
     return Object.assign(this, { position, statementId, message, stack });

@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Database } from 'better-sqlite3';
-import { isBusy } from '../driver/sqlite/sqlite-types.js';
+import { fileOf, tryFileLock } from '../driver/sqlite/file-lock.js';
 import { messageOf, TybatisError } from '../errors/tybatis-error.js';
 import type { Link } from './link.js';
 
@@ -31,7 +31,7 @@ export async function lock(link: Link, table: string, timeoutMs: number, onWait?
 
 /** The lock belongs to a connection or an open file, so it ends with the process that holds it. */
 export async function tryLock(link: Link, table: string): Promise<Unlock | undefined> {
-  if (link.syntax.name === 'sqlite') return tryFileLock(link.connection.native as Database);
+  if (link.syntax.name === 'sqlite') return trySqliteLock(link.connection.native as Database);
   const digest = createHash('sha256').update(`tybatis migrations ${table.toLowerCase()}`).digest();
   const [key, take, give] =
     link.syntax.name === 'mysql'
@@ -40,24 +40,18 @@ export async function tryLock(link: Link, table: string): Promise<Unlock | undef
   return Number(await link.value(`SELECT ${take}`, key)) === 1 ? () => link.value(`SELECT ${give}`, key) : undefined;
 }
 
-/** SQLite's own lock ends with each transaction, so one is held on an empty database beside the real one. */
-function tryFileLock(database: Database): Unlock | undefined {
-  const [main] = database.pragma('database_list') as { file: string }[];
-  if (main!.file === '') {
+function trySqliteLock(database: Database): Unlock | undefined {
+  const path = fileOf(database);
+  if (path === '') {
     if (lockedInMemory.has(database)) return undefined;
     lockedInMemory.add(database);
     return () => Promise.resolve(lockedInMemory.delete(database));
   }
-  const Sqlite = database.constructor as new (file: string, options: object) => Database;
-  const file = `${main!.file}-migrate`;
-  let holder: Database | undefined;
+  const file = `${path}-migrate`;
   try {
-    holder = new Sqlite(file, { timeout: 0 });
-    holder.exec('PRAGMA journal_mode = MEMORY; BEGIN IMMEDIATE');
-    return () => Promise.resolve(holder!.close());
+    const holder = tryFileLock(database, file);
+    return holder && (() => Promise.resolve(holder.close()));
   } catch (cause) {
-    holder?.close();
-    if (isBusy(cause)) return undefined;
     throw new TybatisError('MIGRATION_FAILED', `Cannot take the lock in ${file}: ${messageOf(cause)}`, { cause });
   }
 }

@@ -13,6 +13,8 @@ export interface Call {
   readonly parent?: Call | undefined;
   /** For a write that is rendered early: it is sent once this has succeeded. */
   readonly after?: Promise<unknown> | undefined;
+  /** Set once a write of it has been committed, so that a later failure can say so. */
+  hasCommitted?: boolean;
   /** How plugins see it, once one has asked. */
   view?: StatementCall;
 }

@@ -5,16 +5,21 @@ import type { KeysetPage } from '../paging/keyset.js';
 import { Page } from '../paging/page.js';
 import type { RowBounds } from '../result/result-mapper.js';
 import { valueAt } from '../result/setter.js';
+import type { Awaitable } from '../support/awaitable.js';
 import { isObject, isPlainObject, kindOf } from '../support/objects.js';
 import type { Aliases } from '../template/template.js';
+import type { Call } from './call.js';
 import { type Cursor, openCursor } from './cursor.js';
-import type { Executor } from './executor.js';
+import { type Executor, failureOf } from './executor.js';
 import { withoutReplica } from './limited-unit.js';
 import { type PagedCall, type PagingSettings, selectKeyset, selectPage } from './pager.js';
+import type { UndoLog } from './undo-log.js';
 import type { UnitOfWork } from './unit-of-work.js';
 
 export interface CallerSettings {
   readonly defaultFetchSize: number;
+  /** Whether a cursor notes who opened it. */
+  readonly warnsOfLeaks: boolean;
   readonly paging: PagingSettings;
 }
 
@@ -34,6 +39,17 @@ export class Caller {
 
   get filtersRows(): boolean {
     return this.#executor().parts.plugins.filtersRows;
+  }
+
+  get undoLog(): UndoLog | undefined {
+    return this.#unit().undoLog;
+  }
+
+  /** A snowflake worker id that no other process on the current data source has. */
+  workerId(): Awaitable<number> {
+    const unit = this.#unit();
+    const { source, caches } = unit.cache;
+    return source.workerId.current ?? unit.run((connection) => source.workerId.claim(connection, caches.log));
   }
 
   /** A caller that stays with the current unit of work, for a write that takes several steps. */
@@ -90,10 +106,11 @@ export class Caller {
   }
 
   async selectOne(statement: Statement, parameter: unknown, aliases?: Aliases): Promise<unknown> {
-    const list = await this.#executor().select({ unit: this.#unit(), statement, parameter, aliases });
+    const call: Call = { unit: this.#unit(), statement, parameter, aliases };
+    const list = await this.#executor().select(call);
     if (list.length <= 1) return list[0] ?? null;
     const reason = `One result or none was expected, but there are ${list.length}. Use selectList, or narrow the query.`;
-    throw statement.locate(new TybatisError('TOO_MANY_RESULTS', reason), 'TOO_MANY_RESULTS');
+    throw failureOf(call, new TybatisError('TOO_MANY_RESULTS', reason));
   }
 
   /** As in MyBatis, the last of several results with one key wins. */
@@ -127,6 +144,7 @@ export class Caller {
       aliases,
       bounds,
       defaultFetchSize: this.#settings.defaultFetchSize,
+      origin: this.#settings.warnsOfLeaks ? new Error() : undefined,
     });
   }
 

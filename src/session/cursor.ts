@@ -1,15 +1,14 @@
 import { AsyncResource } from 'node:async_hooks';
-import type { Connection, RowStream } from '../driver/driver.js';
 import type { Query } from '../driver/query.js';
-import { TybatisError } from '../errors/tybatis-error.js';
-import type { Outcome } from '../plugin/plugin.js';
 import type { RowBounds } from '../result/result-mapper.js';
 import type { ResultSet, Row } from '../sql/column.js';
 import type { Call } from './call.js';
+import { type RowBatch, rowBatches } from './cursor-rows.js';
 import { type Executor, failure } from './executor.js';
 import { withoutReplica } from './limited-unit.js';
 import { deliveryOf } from './sender.js';
 import { readWithFailover } from './sources/replica-read.js';
+import type { Lease } from './unit-of-work.js';
 
 /** Results that arrive as they are read. Leaving a `for await` loop, or calling `return()`, frees the connection. */
 export type Cursor<Result> = AsyncGenerator<Result, void, undefined>;
@@ -17,6 +16,8 @@ export type Cursor<Result> = AsyncGenerator<Result, void, undefined>;
 export interface CursorCall extends Call {
   readonly bounds: RowBounds | undefined;
   readonly defaultFetchSize: number;
+  /** Its stack shows who opened it. */
+  readonly origin: Error | undefined;
 }
 
 export function openCursor(executor: Executor, call: CursorCall): Cursor<unknown> {
@@ -55,20 +56,20 @@ async function* located(executor: Executor, call: CursorCall): AsyncGenerator<un
 async function* objectBatches(executor: Executor, call: CursorCall, query: Query): AsyncGenerator<unknown[]> {
   const { statement } = call;
   const { results } = executor.parts;
-  const mapRows = (resultSet: ResultSet): Promise<unknown[]> =>
-    executor.mapWith(call, (run) => results.mapInOrder(statement, query.text, resultSet, run));
+  const mapRows = (resultSet: ResultSet, lease?: Lease): Promise<unknown[]> =>
+    executor.mapWith(call, (run) => results.mapInOrder(statement, query.text, resultSet, run), lease);
   let held: ResultSet | undefined;
-  for await (const { columns, rows: fresh } of await firstBatchOnwards(executor, call, query)) {
+  for await (const { columns, rows: fresh, lease } of await firstBatchOnwards(executor, call, query)) {
     const rows: readonly Row[] = held ? held.rows.concat(fresh) : fresh;
     const complete = results.completeRows(statement, query.text, { columns, rows });
     held = { columns, rows: rows.slice(complete) };
-    yield await mapRows({ columns, rows: rows.slice(0, complete) });
+    yield await mapRows({ columns, rows: rows.slice(0, complete) }, lease);
   }
   if (held) yield await mapRows(held);
 }
 
 /** Until it has given rows, a cursor can still move from a replica to the primary. */
-function firstBatchOnwards(executor: Executor, call: CursorCall, query: Query): Promise<AsyncIterable<ResultSet>> {
+function firstBatchOnwards(executor: Executor, call: CursorCall, query: Query): Promise<AsyncIterable<RowBatch>> {
   const isPlainRead = query.text.derive(deliveryOf).effect === 'read';
   return readWithFailover(isPlainRead ? call.unit : withoutReplica(call.unit), async (unit, onSend) => {
     const batches = rowBatches(executor, { ...call, unit }, query, onSend);
@@ -82,60 +83,5 @@ async function* prepended<Item>(first: IteratorResult<Item>, rest: AsyncGenerato
     yield* rest;
   } finally {
     await rest.return(undefined);
-  }
-}
-
-async function* rowBatches(
-  executor: Executor,
-  { unit, statement, defaultFetchSize }: CursorCall,
-  query: Query,
-  onSend: () => void,
-): AsyncGenerator<ResultSet> {
-  const { sender, runner } = executor.parts;
-  // Integer.MIN_VALUE is how a file asks MySQL's JDBC driver to stream.
-  const { fetchSize = 0 } = statement.definition;
-  const batchSize = fetchSize > 0 ? fetchSize : defaultFetchSize;
-  if (unit.batch?.isPending) await unit.batch.flush();
-  let stream: RowStream | undefined;
-  let isCutOff = false;
-  // A failure to close means that the connection is gone, and the cursor with it.
-  const closeStream = async (): Promise<void> => stream?.close().catch(() => undefined);
-  const lease = unit.lease(() => {
-    isCutOff = true;
-    return closeStream();
-  });
-  const checkOpen = (): void => {
-    if (isCutOff) throw new TybatisError('CLOSED', 'The cursor was closed when its transaction ended.');
-  };
-  const read = async (connection: Connection): Promise<Outcome & { batch: ResultSet | undefined }> => ({
-    batch: await sender.timed(connection, statement, query, unit.signal, async () =>
-      (stream ??= await connection.stream(query, batchSize)).next(),
-    ),
-  });
-  const open: typeof read = (connection) =>
-    runner.interceptor.around(unit, connection, statement, query, () =>
-      sender.observed(unit, statement, query, () => read(connection)),
-    );
-  const inTurn = async (step: typeof read): Promise<ResultSet | undefined> => {
-    // Before the turn too, or the session would start a new transaction only to refuse.
-    checkOpen();
-    const { batch } = await lease.run((connection) => {
-      checkOpen();
-      onSend();
-      return step(connection);
-    });
-    return batch;
-  };
-  try {
-    for (let batch = await inTurn(open); batch; batch = await inTurn(read)) yield batch;
-  } finally {
-    // If the unit is closing or has failed, its own end closes the stream.
-    const closed =
-      !isCutOff &&
-      (await lease.run(closeStream).then(
-        () => true,
-        () => false,
-      ));
-    await lease.end(closed);
   }
 }

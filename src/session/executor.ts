@@ -4,6 +4,7 @@ import type { Connection, KeyRequest } from '../driver/driver.js';
 import { Query } from '../driver/query.js';
 import { DatabaseError } from '../errors/database-error.js';
 import type { TybatisError } from '../errors/tybatis-error.js';
+import { afterCommitting } from '../errors/unknown-outcome.js';
 import type { MappingRun, NestedSelects } from '../result/environment.js';
 import type { ResultMapper, RowBounds } from '../result/result-mapper.js';
 import { BoundSql } from '../sql/bound-sql.js';
@@ -18,9 +19,9 @@ import { withoutReplica } from './limited-unit.js';
 import { CallSelects } from './nested-selects.js';
 import type { PluginChain } from './plugin-chain.js';
 import type { Runner } from './runner.js';
-import { deliveryOf, type Sender, type SendResult } from './sender.js';
+import { deliveryOf, isWrite, type Sender, type SendResult, turnOf } from './sender.js';
 import { refuseUnfiltered } from './unfiltered.js';
-import type { UnitOfWork } from './unit-of-work.js';
+import type { Lease, UnitOfWork } from './unit-of-work.js';
 import type { WriteBack } from './write-back.js';
 
 export interface ExecutorParts {
@@ -88,6 +89,7 @@ export class Executor {
       // Nested selects must see what their statement wrote.
       if (call.unit.replica && query.text.derive(deliveryOf).effect !== 'read') call.unit = withoutReplica(call.unit);
       const result = await this.fetch(call.unit, statement, query);
+      if (!call.unit.isTransactional && isWrite(statement, query)) call.hasCommitted = true;
       const selects = new CallSelects(this, call);
       const map = (): unknown[] => this.map(call, query, result, selects, bounds);
       let list = map();
@@ -95,7 +97,7 @@ export class Executor {
       dropRows(result);
       return plugins.seesResults ? await this.#afterMapping(list, call) : list;
     } catch (error) {
-      throw failure(statement, error);
+      throw failureOf(call, error);
     } finally {
       activity.leave();
     }
@@ -121,7 +123,9 @@ export class Executor {
       if (!selectKey) return await this.send(unit, { query: query!, ...call });
       const work = (inner: UnitOfWork): Promise<number> =>
         this.#writeWithKey({ ...call, unit: inner, aliases: { ...call.aliases } }, query);
-      return await (unit.isTransactional ? work(unit) : unit.cache.whileChanging(() => unit.atomically(work)));
+      return await (unit.isTransactional
+        ? work(unit)
+        : unit.cache.whileChanging(() => unit.atomically(work, turnOf(statement))));
     } catch (error) {
       throw failure(statement, error);
     }
@@ -129,18 +133,19 @@ export class Executor {
 
   /** Sends a write that has been rendered, and puts what comes back into its parameter. */
   async send(unit: UnitOfWork, write: PreparedWrite): Promise<number> {
-    const { statement, query, parameter, aliases } = write;
+    const { statement, query } = write;
     try {
       const keys = this.#keyRequest(statement);
       const result = await this.parts.runner.write(unit, statement, query, keys);
-      if (keys) this.parts.writeBack.generatedKeys(statement, result, parameter, aliases);
+      write.hasCommitted = !unit.isTransactional;
+      if (keys) this.parts.writeBack.generatedKeys(statement, result, write, unit.undoLog);
       if (result.outputs?.size) {
         const call = { ...write, unit };
         await this.mapWith(call, ({ selects }) => this.map(call, query, { ...result, resultSets: [] }, selects));
       }
       return result.rowCount;
     } catch (error) {
-      throw statement.locate(error, 'QUERY_FAILED');
+      throw statement.locate(write.hasCommitted ? afterCommitting(error) : error, 'QUERY_FAILED');
     }
   }
 
@@ -150,7 +155,7 @@ export class Executor {
   }
 
   /** Runs `map`, and then the nested selects that it asked for. */
-  async mapWith(call: Call, map: (run: MappingRun) => unknown[]): Promise<unknown[]> {
+  async mapWith(call: Call, map: (run: MappingRun) => unknown[], cursor?: Lease): Promise<unknown[]> {
     const selects = new CallSelects(this, call);
     const attempt = (): unknown[] => {
       try {
@@ -160,8 +165,13 @@ export class Executor {
       }
     };
     const first = attempt();
-    const list = selects.hasWork ? await selects.complete(first, attempt, undefined) : first;
-    return this.parts.plugins.seesResults ? this.#afterMapping(list, call) : list;
+    const { seesResults } = this.parts.plugins;
+    if (!selects.hasWork && !seesResults) return first;
+    const complete = async (): Promise<unknown[]> => {
+      const list = selects.hasWork ? await selects.complete(first, attempt, undefined) : first;
+      return seesResults ? this.#afterMapping(list, call) : list;
+    };
+    return cursor?.serving ? cursor.serving(complete) : complete();
   }
 
   #afterMapping(list: unknown[], call: Call): Promise<unknown[]> {
@@ -199,7 +209,7 @@ export class Executor {
       try {
         const query = await this.prepare({ unit, statement: key.statement, parameter, aliases, parent: call });
         const { resultSets } = await runner.sendOn(unit, connection, key.statement, query);
-        writeBack.selectedKey(key, resultSets, parameter, aliases);
+        writeBack.selectedKey(key, resultSets, call, unit.undoLog);
       } catch (error) {
         throw key.statement.locate(error, 'MAPPING_FAILED');
       }
@@ -210,7 +220,7 @@ export class Executor {
       if (rendered) await selectKey(connection);
       return rowCount;
     };
-    return unit.cache.whileChanging(() => unit.run(work));
+    return unit.cache.whileChanging(() => unit.run(work, turnOf(statement)));
   }
 
   #keyRequest({ definition }: Statement): KeyRequest | undefined {
@@ -232,6 +242,10 @@ function aliasesFor(replacement: unknown, { parameter, aliases = {} }: Call): Al
   return Object.fromEntries(
     Object.entries(aliases).map(([name, value]) => [name, value === parameter ? replacement : value]),
   );
+}
+
+export function failureOf({ statement, hasCommitted }: Call, cause: unknown): TybatisError {
+  return failure(statement, hasCommitted ? afterCommitting(cause) : cause);
 }
 
 export function failure(statement: Statement, cause: unknown): TybatisError {

@@ -1,10 +1,15 @@
 import type { CacheView } from '../cache/cache-view.js';
 import type { Connection } from '../driver/driver.js';
+import { abortError, type TimeLimit, waitWithin } from '../driver/pool/time-limit.js';
+import { UnconfirmedStop } from '../driver/pool/watchdog.js';
+import { isConnectionLost } from '../errors/database-error.js';
 import { TybatisError } from '../errors/tybatis-error.js';
+import { afterCommitting, isOutcomeUnknown } from '../errors/unknown-outcome.js';
 import { Mutex } from '../support/mutex.js';
 import { type Hook, runHooks } from './commit-hooks.js';
 import { type Hold, type Loan, savepointHold, transactionHold } from './holds.js';
-import type { Lease, UnitOfWork, Work } from './unit-of-work.js';
+import { UndoLog } from './undo-log.js';
+import type { Lease, Leaseholder, Turn, UnitOfWork, Work } from './unit-of-work.js';
 
 /** `abandon` is a session's close: it rolls back, but what was only read is still good. */
 export type Outcome = 'commit' | 'rollback' | 'abandon';
@@ -19,9 +24,11 @@ export interface Holding {
   readonly isBlock: boolean;
   /** The number of savepoints around it, its own included. */
   readonly depth?: number;
-  borrow(): Promise<Loan>;
-  /** Takes over the hooks of a savepoint that was released. */
-  inherit?(hooks: readonly Hook[]): void;
+  /** For its COMMIT and ROLLBACK. */
+  readonly limit: TimeLimit | undefined;
+  /** For a savepoint: the transaction that takes over its hooks and edits when it is released. */
+  readonly outer?: HeldConnection;
+  borrow(turn: Turn | undefined): Promise<Loan>;
   onClose?(): void;
 }
 
@@ -29,9 +36,15 @@ export interface Holding {
 export class HeldConnection implements UnitOfWork {
   readonly cache: CacheView;
   readonly isTransactional: boolean;
+  /** True if a statement has committed a part of the latest transaction. */
+  hasCommittedEarly = false;
   readonly #holding: Holding;
   readonly #turn = new Mutex();
-  #cursors: Set<() => Promise<void>> | undefined;
+  #cursors: Set<Leaseholder> | undefined;
+  #undoLog: UndoLog | undefined;
+  #hasBegun = false;
+  /** Why the server may still be running a statement of the latest transaction. */
+  #unconfirmedStop: UnconfirmedStop | undefined;
   #hooks: Hook[] = [];
   #loan: Loan | undefined;
   #closing: Promise<void> | undefined;
@@ -52,37 +65,46 @@ export class HeldConnection implements UnitOfWork {
     return !this.#loan && !this.#turn.isHeld && !this.#holding.depth;
   }
 
+  get undoLog(): UndoLog | undefined {
+    return this.isTransactional ? (this.#undoLog ??= new UndoLog()) : undefined;
+  }
+
   checkOpen(): void {
     if (!this.isOpen) throw endedError(this.#holding.isBlock);
   }
 
-  async run<Result>(work: Work<Result>): Promise<Result> {
+  async run<Result>(work: Work<Result>, turn?: Turn): Promise<Result> {
     this.checkOpen();
-    if (!this.#turn.tryLock()) await this.#turn.lock();
+    if (!this.#turn.tryLock() && !(await this.#turn.lock(undefined, turn?.signal))) throw abortError(turn!.signal!);
+    let cause: unknown;
     try {
-      return await work(this.#loan && !this.#doom ? this.#loan.connection : await this.#connect());
-    } catch (cause) {
-      this.#noteFailure({ cause });
-      throw cause;
+      const isReady = this.#loan && !this.#doom && this.#hasBegun;
+      const connection = isReady ? this.#loan!.connection : await this.#connect(turn);
+      connection.limitTo(turn);
+      return await work(connection);
+    } catch (error) {
+      throw (cause = error);
     } finally {
+      this.#noteState(cause);
       this.#turn.unlock();
     }
   }
 
-  atomically<Result>(work: (unit: UnitOfWork) => Promise<Result>): Promise<Result> {
+  atomically<Result>(work: (unit: UnitOfWork) => Promise<Result>, limit?: TimeLimit): Promise<Result> {
     if (this.isTransactional) return this.join(() => work(this));
     const cache = this.cache.with({ firstLevel: false, secondLevel: true, transactional: true });
     const unit = new HeldConnection({
       cache,
       hold: transactionHold(cache, {}),
       isBlock: true,
-      borrow: () => this.#lend(),
+      limit,
+      borrow: (turn) => this.#lend(turn),
     });
     return runBlock(unit, () => work(unit));
   }
 
   /** A part of this transaction that can fail by itself. From its first statement to its end, other calls here wait. */
-  nested(): HeldConnection {
+  nested(limit: TimeLimit): HeldConnection {
     const { cache } = this;
     const depth = (this.#holding.depth ?? 0) + 1;
     return new HeldConnection({
@@ -90,8 +112,9 @@ export class HeldConnection implements UnitOfWork {
       hold: savepointHold(cache, `tybatis_${depth}`),
       isBlock: true,
       depth,
-      borrow: () => this.#lend(),
-      inherit: (hooks) => (this.#hooks = this.#hooks.concat(hooks)),
+      limit,
+      outer: this,
+      borrow: (turn) => this.#lend(turn),
     });
   }
 
@@ -99,16 +122,24 @@ export class HeldConnection implements UnitOfWork {
     this.#hooks.push(hook);
   }
 
-  lease(onEnd: () => Promise<void>): Lease {
+  lease(cursor: Leaseholder): Lease {
     this.checkOpen();
-    (this.#cursors ??= new Set()).add(onEnd);
+    (this.#cursors ??= new Set()).add(cursor);
     return {
-      run: (work) => this.run(work),
+      run: (work, turn) => this.run(work, turn),
       end: (isStreamClosed) => {
-        if (isStreamClosed) this.#cursors?.delete(onEnd);
+        if (isStreamClosed) this.#cursors?.delete(cursor);
         return Promise.resolve();
       },
     };
+  }
+
+  /** The error to report for a transaction that `error` has ended, given what is known now that it is over. */
+  explain(error: unknown): unknown {
+    if (!(error instanceof TybatisError)) return error;
+    const isStop = error.code === 'TIMEOUT' || error.code === 'ABORTED';
+    const told = (isStop && this.#unconfirmedStop) || error;
+    return this.hasCommittedEarly ? afterCommitting(told) : told;
   }
 
   /** Leaves the transaction able only to roll back. */
@@ -120,7 +151,7 @@ export class HeldConnection implements UnitOfWork {
   async canCommit(): Promise<boolean> {
     await this.#turn.lock();
     this.#turn.unlock();
-    return !this.#doom && this.isOpen;
+    return !this.#doom && this.isOpen && !this.#loan?.connection.isBroken;
   }
 
   /** Runs `work` as a part of the transaction. If it throws, half of it may be done, so the whole can only roll back. */
@@ -150,48 +181,60 @@ export class HeldConnection implements UnitOfWork {
     const hasNothingToEnd = !this.isTransactional && !this.#turn.isHeld && !this.#cursors;
     if (!hasNothingToEnd) return (this.#closing = this.#finish(outcome).finally(() => this.#holding.onClose?.()));
     this.#closing = Promise.resolve();
+    this.#warnOfOpenTransaction();
     this.#giveBack(undefined);
     this.cache.clearFirstLevel();
     this.#holding.onClose?.();
     return this.#closing;
   }
 
-  async #connect(attempt = 1): Promise<Connection> {
+  async #connect(turn: Turn | undefined, attempt = 1): Promise<Connection> {
     if (this.#doom) throw rolledBack(this.#doom.cause, this.#holding.isBlock ? '' : ' Call rollback() to go on.');
-    const { hold } = this.#holding;
-    const loan = await this.#holding.borrow();
+    const { hold, depth } = this.#holding;
+    if (hold?.prepare) await waitWithin({ signal: turn?.signal }, hold.prepare());
+    const { connection } = (this.#loan ??= await this.#holding.borrow(turn));
     try {
-      if (hold) await hold.begin(loan.connection);
+      connection.limitTo(turn);
+      if (hold) await hold.begin(connection);
     } catch (cause) {
-      loan.giveBack({ cause });
-      // The pool gave a connection that had died unnoticed. Nothing has been done on it, so another will do.
-      if (loan.connection.isBroken && !this.#holding.depth && attempt < MAX_BEGIN_ATTEMPTS)
-        return this.#connect(attempt + 1);
+      this.#giveBack({ cause });
+      // The connection had died unnoticed. Nothing has been done on it, so another will do.
+      const mayRetry = isConnectionLost(cause) && !(cause instanceof UnconfirmedStop) && !depth;
+      if (mayRetry && attempt < MAX_BEGIN_ATTEMPTS) return this.#connect(turn, attempt + 1);
       throw cause;
     }
-    this.#loan = loan;
-    return loan.connection;
+    this.#hasBegun = true;
+    this.hasCommittedEarly = false;
+    this.#unconfirmedStop = undefined;
+    return connection;
   }
 
   /** Takes a turn, and keeps it until the loan is given back. */
-  #lend(): Promise<Loan> {
+  #lend(turn: Turn | undefined): Promise<Loan> {
     return new Promise((resolve, reject) => {
       const keep: Work<void> = (connection) =>
         new Promise((end) => {
           const giveBack: Loan['giveBack'] = (fault) => {
-            this.#noteFailure(fault ?? { cause: undefined });
+            this.#noteState(fault?.cause);
             end();
           };
           resolve({ connection, giveBack });
         });
-      this.run(keep).catch(reject);
+      this.run(keep, turn).catch(reject);
     });
   }
 
-  #noteFailure(fault: { cause: unknown }): void {
+  /** Asks the connection after every turn, since a failure may have been caught, or met by a cursor. */
+  #noteState(cause: unknown): void {
+    if (cause instanceof UnconfirmedStop) this.#unconfirmedStop = cause;
     const connection = this.#loan?.connection;
-    if (this.isTransactional && (connection?.transactionFailed || connection?.isBroken)) this.#doom ??= fault;
-    else if (connection?.isBroken) this.#giveBack(fault);
+    if (!connection) return;
+    // A loss that no call has met yet is reported by the next.
+    const isLost = connection.isBroken && cause !== undefined;
+    if (this.isTransactional && this.#hasBegun) {
+      this.hasCommittedEarly ||= connection.hasCommittedEarly || isOutcomeUnknown(cause);
+      if (connection.transactionFailed || isLost) this.#doom ??= { cause };
+    } else if (isLost) this.#giveBack({ cause });
   }
 
   async #finish(outcome: Outcome): Promise<void> {
@@ -200,39 +243,71 @@ export class HeldConnection implements UnitOfWork {
     this.#hooks = [];
     await this.#endTurnWith(outcome);
     if (outcome !== 'commit' || hooks.length === 0) return;
-    if (this.#holding.inherit) this.#holding.inherit(hooks);
+    const { outer } = this.#holding;
+    if (outer) for (const hook of hooks) outer.afterCommit(hook);
     else await runHooks(hooks, this.cache.caches.log);
   }
 
   async #endTurnWith(outcome: Outcome): Promise<void> {
-    const { hold } = this.#holding;
-    const doom = this.#doom;
+    const { hold, limit, outer } = this.#holding;
+    const connection = this.#hasBegun ? this.#loan?.connection : undefined;
+    let isCommitted = false;
+    let fault: unknown;
     try {
-      if (!hold && this.isOpen) return this.cache.clearFirstLevel();
-      for (const end of this.#cursors ?? []) await end();
+      if (!hold && this.isOpen) return;
+      connection?.limitTo(limit);
+      for (const cursor of this.#cursors ?? []) await cursor.onEnd();
       this.#cursors = undefined;
-      if (outcome === 'commit' && !doom) return await hold?.commit(this.#loan?.connection);
-      await hold?.rollback(this.#loan?.connection, outcome === 'abandon' && !doom);
-      if (outcome === 'commit') throw rolledBack(doom?.cause, '');
+      if (connection?.transactionFailed) this.#noteState(undefined);
+      if (outcome === 'commit' && !this.#doom) await hold?.commit(connection);
+      else await hold?.rollback(connection, outcome === 'abandon' && !this.#doom);
+      if (outcome === 'commit' && this.#doom) throw rolledBack(this.#doom.cause, '');
+      isCommitted = outcome === 'commit';
+    } catch (error) {
+      throw (fault = this.explain(error));
     } finally {
-      // A session without a transaction keeps its connection, for the sake of temporary tables and variables.
-      if (hold || !this.isOpen) this.#giveBack(doom);
-      // A session that waited has aged in the heap, and its rows would outlive it until a full collection.
-      if (!hold) this.cache.clearFirstLevel();
-      this.#doom = undefined;
+      const { undoLog } = this;
+      if (isCommitted) undoLog?.keep(outer?.undoLog);
+      else undoLog?.undo(this.hasCommittedEarly || isOutcomeUnknown(fault));
+      this.#afterEnding();
       this.#turn.unlock();
     }
+  }
+
+  #afterEnding(): void {
+    const { hold } = this.#holding;
+    const connection = this.#loan?.connection;
+    // A session keeps its connection for the sake of temporary tables and variables, or of tables that it has locked.
+    const keepsConnection = this.isOpen && (!hold || (connection?.holdsTableLocks && !connection.isBroken));
+    if (!hold && !keepsConnection) this.#warnOfOpenTransaction();
+    if (!keepsConnection) this.#giveBack(this.#doom);
+    // A session that waited has aged in the heap, and its rows would outlive it until a full collection.
+    if (!hold) this.cache.clearFirstLevel();
+    else this.#hasBegun = false;
+    if (this.isOpen) {
+      this.#undoLog = undefined;
+      this.hasCommittedEarly = false;
+    }
+    this.#doom = undefined;
+  }
+
+  #warnOfOpenTransaction(): void {
+    if (this.#loan?.connection.isInTransaction)
+      this.cache.caches.log.warn(
+        'A session with autoCommit was closed in a transaction that its SQL had begun. It is rolled back.',
+      );
   }
 
   #giveBack(fault: { cause: unknown } | undefined): void {
     this.#loan?.giveBack(fault);
     this.#loan = undefined;
+    this.#hasBegun = false;
   }
 }
 
 /** Runs `work` as a whole transaction: commits when it returns, and rolls back when it throws. */
 export async function runBlock<Result>(
-  transaction: { close(outcome: Outcome): Promise<void> },
+  transaction: Pick<HeldConnection, 'close' | 'explain'>,
   work: () => Result | Promise<Result>,
 ): Promise<Result> {
   let result: Result;
@@ -240,7 +315,7 @@ export async function runBlock<Result>(
     result = await work();
   } catch (error) {
     await transaction.close('rollback');
-    throw error;
+    throw transaction.explain(error);
   }
   await transaction.close('commit');
   return result;

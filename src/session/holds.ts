@@ -1,6 +1,5 @@
 import type { CacheView } from '../cache/cache-view.js';
 import type { Connection, TransactionMode } from '../driver/driver.js';
-import { DatabaseError, isConnectionLost } from '../errors/database-error.js';
 import { CHANNELS } from '../support/channels.js';
 import { rollBackQuietly } from './unit-of-work.js';
 
@@ -13,6 +12,8 @@ export interface Loan {
 
 /** What a unit does with its connection when it first needs it, and when its work ends. */
 export interface Hold {
+  /** Comes before the connection is taken, so that a slow cache store holds none up. */
+  prepare?(): Promise<void>;
   begin(connection: Connection): Promise<void>;
   /** The connection is absent if no statement needed one. */
   commit(connection: Connection | undefined): Promise<void>;
@@ -34,8 +35,8 @@ export function transactionHold(cache: CacheView, mode: TransactionMode): Hold {
   const rollBack = async (connection: Connection | undefined): Promise<void> =>
     connection && rollBackQuietly(connection);
   return {
+    prepare: () => cache.begin(),
     async begin(connection) {
-      await cache.begin();
       await connection.begin(mode);
       begun = { id: ++transactionCount, at: performance.now() };
       publish('begin');
@@ -47,9 +48,7 @@ export function transactionHold(cache: CacheView, mode: TransactionMode): Hold {
       } catch (error) {
         await rollBack(connection);
         publish('rollback', { error });
-        if (!isConnectionLost(error)) throw error;
-        const reason = 'The connection was lost during COMMIT, so the transaction may or may not have been committed.';
-        throw new DatabaseError('CONNECTION_LOST', reason, { cause: (error as Error).cause });
+        throw error;
       }
     },
     async rollback(connection, sharesReads) {

@@ -9,7 +9,7 @@ import type { SqlText, SqlTexts } from '../sql/sql-text.js';
 import type { ValueWriter } from '../type-handler/value-writer.js';
 import { type Hook, runHooks } from './commit-hooks.js';
 import type { PluginChain } from './plugin-chain.js';
-import { type AroundWrite, deliver, deliveryOf, type Sender, type SendResult } from './sender.js';
+import { type AroundWrite, deliver, deliveryOf, type SendResult, timed } from './sender.js';
 import type { UnitOfWork } from './unit-of-work.js';
 
 /** Lets plugins act around the sending of a statement, on its connection. */
@@ -17,13 +17,11 @@ export class Interceptor {
   readonly #plugins: PluginChain;
   readonly #texts: SqlTexts;
   readonly #values: ValueWriter;
-  readonly #sender: Sender;
 
-  constructor(plugins: PluginChain, texts: SqlTexts, values: ValueWriter, sender: Sender) {
+  constructor(plugins: PluginChain, texts: SqlTexts, values: ValueWriter) {
     this.#plugins = plugins;
     this.#texts = texts;
     this.#values = values;
-    this.#sender = sender;
   }
 
   needsTransaction(statement: Statement, query: Query): boolean {
@@ -70,7 +68,7 @@ export class Interceptor {
     if (!(sql instanceof RawSql)) throw new TybatisError('INVALID_PARAMETER', 'query takes sql`…` or raw(…).');
     const query = this.#queryOf(this.#texts.of(sql.marked), sql.values);
     const send = (): Promise<Outcome> =>
-      this.#sender.timed(connection, statement, query, unit.signal, () => deliver(connection, query, undefined));
+      timed(connection, statement, query, () => deliver(connection, query, undefined));
     if (query.text.derive(deliveryOf).effect !== 'write') return send();
     const { cache } = unit;
     return cache.whileChanging(() => cache.change(connection, { texts: [query.text], region: undefined }, send));

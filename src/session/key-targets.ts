@@ -5,11 +5,12 @@ import { setterFor, valueAt } from '../result/setter.js';
 import { assign, isObject, isPlainObject, kindOf } from '../support/objects.js';
 import type { TemplateNode } from '../template/nodes.js';
 import type { Aliases } from '../template/template.js';
+import type { UndoLog } from './undo-log.js';
 
 /** What a statement was called with. */
 export interface CallParameter {
   readonly parameter: unknown;
-  readonly aliases: Aliases | undefined;
+  readonly aliases?: Aliases | undefined;
 }
 
 /** The objects that receive a key, one for each row, and the property that it goes to. */
@@ -83,15 +84,24 @@ export function offerKey(target: object, property: string, key: unknown): void {
 }
 
 /** Puts the value of a `<selectKey>` where `#{…}` with the same path finds it. */
-export function writeSelectedKey({ parameter, aliases }: CallParameter, keyProperty: string, value: unknown): void {
+export function writeSelectedKey(
+  { parameter, aliases }: CallParameter,
+  keyProperty: string,
+  value: unknown,
+  undoLog: UndoLog | undefined,
+): void {
+  const write = (target: unknown, property: string): void => {
+    undoLog?.addKey(target, property);
+    writeBack(target, property, value);
+  };
   const path = dotted(keyProperty);
   const [head, rest] = splitHead(path);
   const list = asList(parameter);
-  if (rest !== undefined && isObject(valueAt(aliases, head))) writeBack(aliases, path, value);
-  else if (list && LIST_NAME.test(path)) writeBack(list, rest!, value);
+  if (rest !== undefined && isObject(valueAt(aliases, head))) write(aliases, path);
+  else if (list && LIST_NAME.test(path)) write(list, rest!);
   // With no object to take it, the key goes beside the parameter, where only the statement sees it.
   else if (aliases && (list || !isObject(parameter) || Object.isFrozen(parameter))) assign(aliases, path, value);
-  else writeBack(parameter, path, value);
+  else write(parameter, path);
 }
 
 /** Writes a key or an OUT value back into the caller's object. */

@@ -1,10 +1,11 @@
 import type { CacheView } from '../cache/cache-view.js';
+import { abortError, type TimeLimit } from '../driver/pool/time-limit.js';
 import type { TybatisError } from '../errors/tybatis-error.js';
-import { abortError, unlessAborted } from './abort.js';
 import type { Batch } from './batch.js';
 import type { Hook } from './commit-hooks.js';
 import type { Replica } from './sources/replica.js';
-import type { Lease, UnitOfWork, Work } from './unit-of-work.js';
+import type { UndoLog } from './undo-log.js';
+import type { Lease, Leaseholder, Turn, UnitOfWork, Work } from './unit-of-work.js';
 
 export interface Limits {
   readonly signal?: AbortSignal | undefined;
@@ -55,35 +56,34 @@ class LimitedUnit implements UnitOfWork {
     return this.#unit.isIdle;
   }
 
+  get undoLog(): UndoLog | undefined {
+    return this.#unit.undoLog;
+  }
+
   checkOpen(): void {
     if (this.#refusal) throw this.#refusal;
     if (this.signal?.aborted) throw abortError(this.signal);
     this.#unit.checkOpen();
   }
 
-  /** An abort ends the wait for a connection at once. After that, the statement itself is cancelled. */
-  run<Result>(work: Work<Result>): Promise<Result> {
-    if (this.#refusal) return Promise.reject(this.#refusal);
-    let isWaiting = true;
-    const running = this.#unit.run((connection) => {
-      isWaiting = false;
-      return this.signal?.aborted ? Promise.reject(abortError(this.signal)) : work(connection);
-    });
-    return unlessAborted(this.signal, running, () => isWaiting);
+  run<Result>(work: Work<Result>, turn?: Turn): Promise<Result> {
+    const { signal } = this;
+    if (this.#refusal || signal?.aborted) return Promise.reject(this.#refusal ?? abortError(signal!));
+    return this.#unit.run(work, signal ? { signal, ...turn } : turn);
   }
 
-  async atomically<Result>(work: (unit: UnitOfWork) => Promise<Result>): Promise<Result> {
+  async atomically<Result>(work: (unit: UnitOfWork) => Promise<Result>, limit?: TimeLimit): Promise<Result> {
     this.checkOpen();
     const { signal, isReadOnly, batch } = this;
-    return this.#unit.atomically((unit) => work(limited(unit, { signal, isReadOnly, batch })));
+    return this.#unit.atomically((unit) => work(limited(unit, { signal, isReadOnly, batch })), { signal, ...limit });
   }
 
   afterCommit(hook: Hook): void {
     this.#unit.afterCommit(hook);
   }
 
-  lease(onEnd: () => Promise<void>): Lease {
+  lease(cursor: Leaseholder): Lease {
     this.checkOpen();
-    return this.#unit.lease(onEnd);
+    return this.#unit.lease(cursor);
   }
 }

@@ -1,34 +1,57 @@
+import { AsyncLocalStorage } from 'node:async_hooks';
 import { type CacheSource, CacheView } from '../cache/cache-view.js';
 import type { Caches } from '../cache/caches.js';
-import type { Driver, TransactionMode } from '../driver/driver.js';
+import type { Connection, Driver, TransactionMode } from '../driver/driver.js';
+import { transactionLeftOpen } from '../driver/pool/pooled-connection.js';
+import type { TimeLimit } from '../driver/pool/time-limit.js';
 import { TybatisError } from '../errors/tybatis-error.js';
+import { afterCommitting } from '../errors/unknown-outcome.js';
+import { startTimer } from '../support/waiting.js';
 import { Activity } from './activity.js';
 import { type Hook, runHooks } from './commit-hooks.js';
+import { CursorConnection } from './cursor-connection.js';
 import { HeldConnection, runBlock } from './held-connection.js';
 import { type Loan, transactionHold } from './holds.js';
-import type { Lease, UnitOfWork, Work } from './unit-of-work.js';
+import type { Lease, Leaseholder, Turn, UnitOfWork, Work } from './unit-of-work.js';
+
+export interface PoolOptions {
+  /** Data sources commit in this order. */
+  readonly rank: number;
+  readonly hasFirstLevel: boolean;
+  /** In milliseconds, or 0 for no warnings. */
+  readonly leakWarningAfter: number;
+}
+
+/** Who holds a connection. */
+export interface Holder {
+  readonly kind: 'transaction' | 'session' | 'cursor';
+  /** For its COMMIT and ROLLBACK. */
+  readonly limit?: TimeLimit | undefined;
+  /** Its stack shows who opened it. */
+  readonly origin?: Error | undefined;
+}
 
 /** The unit of work on one data source outside any transaction: each call takes a connection and commits by itself. */
 export class PooledCalls implements UnitOfWork {
   readonly name: string;
-  /** Data sources commit in this order. */
-  readonly rank: number;
+  readonly options: PoolOptions;
   readonly cache: CacheView;
   readonly isTransactional = false;
   readonly isIdle = true;
-  readonly #driver: Driver;
-  readonly #hasFirstLevel: boolean;
+  readonly driver: Driver;
   /** Sessions and cursors, which nobody else may ever close. */
   readonly #lasting = new Set<HeldConnection>();
+  readonly #cursors = new Set<CursorConnection>();
+  /** The cursor whose objects the current call helps to complete. */
+  readonly #served = new AsyncLocalStorage<CursorConnection>();
   readonly activity = new Activity();
   #closing: Promise<void> | undefined;
   #isClosed = false;
 
-  constructor(driver: Driver, caches: Caches, source: CacheSource, rank: number, hasFirstLevel: boolean) {
+  constructor(caches: Caches, source: CacheSource, options: PoolOptions) {
     this.name = source.name;
-    this.rank = rank;
-    this.#driver = driver;
-    this.#hasFirstLevel = hasFirstLevel;
+    this.options = options;
+    this.driver = source.driver;
     this.cache = new CacheView(caches, source, { firstLevel: false, secondLevel: true, transactional: false });
   }
 
@@ -40,13 +63,20 @@ export class PooledCalls implements UnitOfWork {
     if (this.#isClosed) throw this.#closed();
   }
 
-  async run<Result>(work: Work<Result>): Promise<Result> {
+  async run<Result>(work: Work<Result>, turn?: Turn): Promise<Result> {
     this.checkOpen();
+    const cursor = this.#cursors.size > 0 && turn?.onlyReads ? this.#served.getStore() : undefined;
     this.activity.enter();
     try {
-      const connection = await this.#driver.acquire();
+      const connection = await (cursor?.held.isOpen
+        ? cursor.spare(this.driver, this.#cursors.size, turn!)
+        : this.driver.acquire(turn));
+      if (!connection) return await cursor!.held.run(work, turn);
       try {
-        return await work(connection);
+        connection.limitTo(turn);
+        const result = await work(connection);
+        if (connection.isInTransaction || connection.holdsTableLocks) throw leftBehind(connection);
+        return result;
       } finally {
         connection.release();
       }
@@ -59,18 +89,23 @@ export class PooledCalls implements UnitOfWork {
     void this.activity.during(() => runHooks([hook], this.cache.caches.log));
   }
 
-  atomically<Result>(work: (unit: UnitOfWork) => Promise<Result>): Promise<Result> {
-    const unit = this.hold({}, true);
+  atomically<Result>(work: (unit: UnitOfWork) => Promise<Result>, limit?: TimeLimit): Promise<Result> {
+    const unit = this.hold({}, { kind: 'transaction', limit });
     return runBlock(unit, () => work(unit));
   }
 
   /** PostgreSQL streams only inside a transaction. */
-  lease(onEnd: () => Promise<void>): Lease {
-    const held = this.hold({}, false);
-    const lease = held.lease(onEnd);
+  lease(leaseholder: Leaseholder): Lease {
+    const { signal, origin } = leaseholder;
+    const held = this.hold({}, { kind: 'cursor', limit: { signal }, origin });
+    const lease = held.lease(leaseholder);
+    const cursor = new CursorConnection(held);
+    this.#cursors.add(cursor);
     return {
-      run: (work) => lease.run(work),
+      run: (work, turn) => lease.run(work, turn),
+      serving: (work) => this.#served.run(cursor, work),
       end: async (isStreamClosed) => {
+        this.#cursors.delete(cursor);
         await lease.end(isStreamClosed);
         await held.close('abandon');
       },
@@ -78,12 +113,13 @@ export class PooledCalls implements UnitOfWork {
   }
 
   /** With no `mode`, each call commits by itself. */
-  hold(mode: TransactionMode | undefined, isBlock: boolean): HeldConnection {
+  hold(mode: TransactionMode | undefined, holder: Holder): HeldConnection {
+    const isBlock = holder.kind === 'transaction';
     this.checkOpen();
     if (this.#closing && !isBlock) throw this.#closed();
     const secondLevel = mode?.isolation === undefined || mode.isolation === 'READ_COMMITTED';
     const cache = this.cache.with({
-      firstLevel: this.#hasFirstLevel,
+      firstLevel: this.options.hasFirstLevel,
       secondLevel,
       transactional: mode !== undefined,
     });
@@ -95,7 +131,8 @@ export class PooledCalls implements UnitOfWork {
       cache,
       hold: mode && transactionHold(cache, mode),
       isBlock,
-      borrow: () => this.#borrow(),
+      limit: holder.limit,
+      borrow: (turn) => this.#borrow(holder, turn),
       onClose,
     });
     if (!isBlock) this.#lasting.add(held);
@@ -110,23 +147,47 @@ export class PooledCalls implements UnitOfWork {
 
   /** Waits until nothing runs, and ends the pool. */
   close(): Promise<void> {
-    this.#closing ??= (async () => {
-      await this.activity.ended();
-      this.#isClosed = true;
-      await this.#driver.close();
-    })();
-    return this.#closing;
+    return (this.#closing ??= this.activity.ended().then(() => this.closeNow()));
+  }
+
+  /** Drops the connections that are still in use. */
+  closeNow(): Promise<void> {
+    this.#isClosed = true;
+    this.cache.source.workerId.close();
+    return this.driver.close();
   }
 
   #closed(): TybatisError {
     return new TybatisError(
       'CLOSED',
-      this.rank === 0 ? 'The factory is closed.' : `The data source ${this.name} is closed.`,
+      this.options.rank === 0 ? 'The factory is closed.' : `The data source ${this.name} is closed.`,
     );
   }
 
-  async #borrow(): Promise<Loan> {
-    const connection = await this.#driver.acquire();
-    return { connection, giveBack: () => connection.release() };
+  async #borrow(holder: Holder, turn: Turn | undefined): Promise<Loan> {
+    const connection = await this.driver.acquire(turn);
+    const { leakWarningAfter } = this.options;
+    const timer = holder.origin && startTimer(() => this.#warnOfLeak(holder), leakWarningAfter).unref();
+    const giveBack = (): void => {
+      clearTimeout(timer);
+      connection.release();
+    };
+    return { connection, giveBack };
   }
+
+  #warnOfLeak({ kind, origin }: Holder): void {
+    const stack = origin!.stack!.replace(/^.*\n/, '');
+    const heldMs = this.options.leakWarningAfter;
+    this.cache.caches.log.warn(
+      `A ${kind} has held a connection to ${this.name} for ${heldMs} ms. Close it, or raise leakWarningAfter. It was opened:\n${stack}`,
+      { dataSource: this.name, heldMs, stack },
+    );
+  }
+}
+
+function leftBehind({ isInTransaction }: Connection): TybatisError {
+  if (isInTransaction) return transactionLeftOpen();
+  const reason =
+    'The call left tables locked, so they were unlocked. Use LOCK TABLES in a session or in db.transaction().';
+  return afterCommitting(new TybatisError('TRANSACTION_STATE', reason));
 }

@@ -5,10 +5,11 @@ import { splitStatements } from '../sql/split-statements.js';
 import { SqlText } from '../sql/sql-text.js';
 import type { SqlSyntax } from '../sql/syntax.js';
 import { kindOf } from '../support/objects.js';
-import { cancellable, Deadline } from './abort.js';
 import { readOnly } from './runner.js';
-import { rollBackQuietly, type UnitOfWork } from './unit-of-work.js';
+import type { UnitOfWork } from './unit-of-work.js';
 
+/** A script may hold slow DDL, so only a signal stops it. */
+const NO_TIMEOUT = 0;
 const OPENS_TRANSACTION = /^(?:start\s+transaction|begin(?!\s+not\s))\b/i;
 const ENDS_TRANSACTION = /^(?:commit|end|abort|rollback(?!(?:\s+\w+)?\s+to\s))\b/i;
 
@@ -32,7 +33,7 @@ export async function runScript(unit: UnitOfWork, source: string, syntax: SqlSyn
       controls[0]!.offset,
     );
   }
-  // The connection would go back to the pool in the middle of that transaction.
+  // Its last transaction would be rolled back, after all before it had run.
   if (last && OPENS_TRANSACTION.test(last.sql)) {
     throw placed(
       new TybatisError('INVALID_PARAMETER', 'The script begins a transaction and never ends it.'),
@@ -43,10 +44,8 @@ export async function runScript(unit: UnitOfWork, source: string, syntax: SqlSyn
   const work = async (connection: Connection): Promise<void> => {
     for (const [at, text] of texts.entries()) {
       try {
-        const deadline = new Deadline('statement', undefined, [unit.signal]);
-        await cancellable(connection, deadline, { sql: text.sql, isWrite: true }, () => connection.run(text));
+        await connection.within({ kind: 'write', sql: text.sql }, NO_TIMEOUT, () => connection.run(text));
       } catch (error) {
-        if (last) await rollBackQuietly(connection);
         throw placed(error, statements[at]!.offset);
       }
     }

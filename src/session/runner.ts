@@ -5,13 +5,15 @@ import type { Statement } from '../catalog/statement.js';
 import type { Connection, KeyRequest } from '../driver/driver.js';
 import type { Query } from '../driver/query.js';
 import { DatabaseError } from '../errors/database-error.js';
-import { reachOf } from '../sql/statement-facts.js';
+import { reachOf, takesLocks } from '../sql/statement-facts.js';
 import type { Awaitable } from '../support/awaitable.js';
 import { readThroughBothLevels, readThroughFirstLevel } from './cached-read.js';
 import type { Interceptor } from './interceptor.js';
-import { deliveryOf, type Sender, type SendResult } from './sender.js';
+import { deliveryOf, isWrite, type Sender, type SendResult, turnOf } from './sender.js';
 import { readWithFailover } from './sources/replica-read.js';
-import type { UnitOfWork, Work } from './unit-of-work.js';
+import type { Turn, UnitOfWork, Work } from './unit-of-work.js';
+
+const PLAIN_READ: Turn = { onlyReads: true };
 
 /** Takes a rendered statement through the caches to the database. */
 export class Runner {
@@ -29,27 +31,35 @@ export class Runner {
   fetch(unit: UnitOfWork, statement: Statement, query: Query): Awaitable<SendResult> {
     unit.checkOpen();
     if (unit.batch?.isPending) return unit.batch.flush().then(() => this.fetch(unit, statement, query));
-    const { namespace, useCache, affectData } = statement.definition;
+    const { namespace, useCache, timeout } = statement.definition;
     const { effect } = query.text.derive(deliveryOf);
-    if (effect === 'write' || affectData) return this.write(unit, statement, query);
+    if (isWrite(statement, query)) return this.write(unit, statement, query);
     const { cache } = unit;
     const send: Work<SendResult> = (connection) => this.#send(unit, connection, statement, query);
     if (statement.flushesCache)
-      return this.#change(unit, { texts: [], region: this.#caches.regionOf(namespace) }, send);
+      return this.#change(unit, statement, { texts: [], region: this.#caches.regionOf(namespace) }, send);
     const region = useCache === false || !cache.options.secondLevel ? undefined : this.#caches.regionOf(namespace);
-    if (unit.replica && effect === 'read' && !region) return this.#readFromReplica(unit, statement, query);
-    if (effect === 'volatile' || !(region || cache.options.firstLevel)) return unit.run(send);
+    if (effect === 'volatile') {
+      const run = (): Promise<SendResult> => unit.run(send, turnOf(statement));
+      // What was read before a lock lacks the writes that the lock has waited for.
+      return query.text.derive(takesLocks) ? cache.whileChanging(run) : run();
+    }
+    const turn = timeout === undefined ? PLAIN_READ : { seconds: timeout, ...PLAIN_READ };
+    if (unit.replica && !region) return this.#readFromReplica(unit, statement, query, turn);
+    if (!region && !cache.options.firstLevel) return unit.run(send, turn);
     const key = lazyCacheKey(cache.source.keyPrefix + statement.id, query);
-    const read = { unit, key, statementId: statement.id, text: query.text, send };
+    const read = { unit, turn, key, statementId: statement.id, text: query.text, send };
     return region ? readThroughBothLevels(read, region) : readThroughFirstLevel(read);
   }
 
   write(unit: UnitOfWork, statement: Statement, query: Query, keys?: KeyRequest): Promise<SendResult> {
     if (!unit.isTransactional && this.#needsTransaction(statement, query)) {
-      return unit.cache.whileChanging(() => unit.atomically((inner) => this.write(inner, statement, query, keys)));
+      return unit.cache.whileChanging(() =>
+        unit.atomically((inner) => this.write(inner, statement, query, keys), turnOf(statement)),
+      );
     }
     const send: Work<SendResult> = (connection) => this.#send(unit, connection, statement, query, keys);
-    return this.#change(unit, this.#changeOf(unit, statement, query), send);
+    return this.#change(unit, statement, this.#changeOf(unit, statement, query), send);
   }
 
   /** For a caller that already has its turn on a connection, inside a transaction. */
@@ -59,12 +69,12 @@ export class Runner {
     return isQuery ? send() : unit.cache.change(connection, this.#changeOf(unit, statement, query), send);
   }
 
-  #readFromReplica(unit: UnitOfWork, statement: Statement, query: Query): Promise<SendResult> {
+  #readFromReplica(unit: UnitOfWork, statement: Statement, query: Query, turn: Turn): Promise<SendResult> {
     return readWithFailover(unit, (reader, onSend) =>
       reader.run((connection) => {
         onSend();
         return this.#send(reader, connection, statement, query);
-      }),
+      }, turn),
     );
   }
 
@@ -90,10 +100,10 @@ export class Runner {
     };
   }
 
-  #change(unit: UnitOfWork, change: Change, send: Work<SendResult>): Promise<SendResult> {
+  #change(unit: UnitOfWork, statement: Statement, change: Change, send: Work<SendResult>): Promise<SendResult> {
     const { cache } = unit;
     return cache.whileChanging(() =>
-      unit.run((connection) => cache.change(connection, change, () => send(connection))),
+      unit.run((connection) => cache.change(connection, change, () => send(connection)), turnOf(statement)),
     );
   }
 

@@ -1,6 +1,7 @@
 import { performance } from 'node:perf_hooks';
 import type { Statement } from '../catalog/statement.js';
 import type { CallResult, Connection, KeyedResult, KeyRequest, QueryResult } from '../driver/driver.js';
+import { stepOf } from '../driver/pool/pooled-connection.js';
 import type { Query } from '../driver/query.js';
 import type { Log } from '../errors/log.js';
 import { messageOf, type TybatisError } from '../errors/tybatis-error.js';
@@ -9,8 +10,7 @@ import { partsOf, type SqlPart, type SqlText } from '../sql/sql-text.js';
 import { type Effect, effectOf } from '../sql/statement-facts.js';
 import { bareValue } from '../sql/typed-value.js';
 import { CHANNELS } from '../support/channels.js';
-import { cancellable, Deadline } from './abort.js';
-import type { UnitOfWork } from './unit-of-work.js';
+import type { Turn, UnitOfWork } from './unit-of-work.js';
 
 /** One mapped statement that was sent to the database. */
 export interface QueryEvent {
@@ -44,15 +44,33 @@ export function deliveryOf(text: SqlText): Delivery {
   return { effect: text.derive(effectOf), parts, call: procedureCallOf(parts?.length === 1 ? parts[0]!.text : text) };
 }
 
+/** A select may write through a function, and says so with `affectData`. */
+export function isWrite({ definition }: Statement, { text }: Query): boolean {
+  return definition.affectData === true || text.derive(deliveryOf).effect === 'write';
+}
+
+export function turnOf({ definition: { timeout } }: Statement): Turn | undefined {
+  return timeout === undefined ? undefined : { seconds: timeout };
+}
+
+/** Gives all that is sent for one statement a single timeout. */
+export function timed<Result>(
+  connection: Connection,
+  { definition }: Statement,
+  { text }: Query,
+  send: () => Promise<Result>,
+): Promise<Result> {
+  const step = definition.affectData ? { kind: 'write' as const, sql: text.sql } : text.derive(stepOf);
+  return connection.within(step, definition.timeout, send);
+}
+
 /** Sends one mapped statement down a connection, within its time limit, and reports it. */
 export class Sender {
   readonly #onQuery: ((event: QueryEvent) => unknown) | undefined;
-  readonly #defaultTimeout: number | undefined;
   readonly #log: Log;
 
-  constructor(onQuery: ((event: QueryEvent) => unknown) | undefined, defaultTimeout: number | undefined, log: Log) {
+  constructor(onQuery: ((event: QueryEvent) => unknown) | undefined, log: Log) {
     this.#onQuery = onQuery;
-    this.#defaultTimeout = defaultTimeout;
     this.#log = log;
   }
 
@@ -65,7 +83,7 @@ export class Sender {
     aroundWrite?: AroundWrite,
   ): Promise<SendResult> {
     const send = (): Promise<SendResult> =>
-      this.timed(connection, statement, query, unit.signal, () => deliver(connection, query, keys, aroundWrite));
+      timed(connection, statement, query, () => deliver(connection, query, keys, aroundWrite));
     const isObserved = this.#onQuery !== undefined || this.#log.hasLogger || CHANNELS.query.hasSubscribers;
     return isObserved ? this.observed(unit, statement, query, send) : send();
   }
@@ -91,23 +109,6 @@ export class Sender {
       report({ error });
       throw error;
     }
-  }
-
-  timed<Result>(
-    connection: Connection,
-    { definition }: Statement,
-    { text }: Query,
-    signal: AbortSignal | undefined,
-    send: () => Promise<Result>,
-  ): Promise<Result> {
-    const seconds = definition.timeout ?? this.#defaultTimeout;
-    if (!seconds && !signal) return send();
-    return cancellable(
-      connection,
-      new Deadline('statement', seconds, [signal]),
-      { sql: text.sql, isWrite: text.derive(effectOf) === 'write' },
-      send,
-    );
   }
 
   /** A listener that throws must not make a committed write look failed. */

@@ -1,4 +1,5 @@
 import type { TransactionMode } from '../driver/driver.js';
+import { onAbort } from '../support/waiting.js';
 import { Batch, type BatchResult } from './batch.js';
 import type { Executor } from './executor.js';
 import type { HeldConnection } from './held-connection.js';
@@ -22,9 +23,10 @@ export class SessionUnits {
   readonly #limits: Limits;
   /** Closed with the factory, also while the session is not. */
   readonly #first: UnitOfWork;
+  readonly #stopListening: (() => void) | undefined;
   readonly #batches: Map<UnitOfWork['cache'], Batch> | undefined;
 
-  constructor(executor: Executor, router: Router, options: SessionOptions) {
+  constructor(executor: Executor, router: Router, options: SessionOptions, origin: Error | undefined) {
     const { autoCommit, executorType, isolation, readOnly, signal } = options;
     const mode: TransactionMode | undefined = autoCommit ? undefined : { isolation, readOnly };
     const limits = { signal, isReadOnly: readOnly };
@@ -34,15 +36,29 @@ export class SessionUnits {
     this.#limits = limits;
     this.#batches = executorType === 'BATCH' ? new Map() : undefined;
     this.span = new Span('session', (pool) => {
-      const held = pool.hold(mode, false);
+      const held = pool.hold(mode, { kind: 'session', limit: limits, origin });
       this.#batches?.set(held.cache, batchOn(held));
       if (executor.parts.plugins.seesResults) sessions.set(held.cache, { span: this.span, limits });
       return held;
     });
     this.#first = limited(this.span.on(router.sources.default.pool), limits);
+    // It will refuse every later call, so nothing is lost by ending it for a caller who may never close it.
+    const end = (): void => void Promise.allSettled([this.discardWrites(), this.span.close('rollback')]);
+    if (signal?.aborted) end();
+    else this.#stopListening = signal && onAbort(signal, end);
+  }
+
+  get isAborted(): boolean {
+    return this.#limits.signal?.aborted ?? false;
+  }
+
+  close(): Promise<void> {
+    this.#stopListening?.();
+    return this.span.close('abandon');
   }
 
   current(): UnitOfWork {
+    if (this.isAborted) return this.#first;
     const unit = this.#router.unitFor({ span: this.span, limits: this.#limits });
     const batch = this.#batches?.get(unit.cache);
     return batch ? limited(unit, { batch, ...this.#limits }) : unit;

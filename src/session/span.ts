@@ -1,5 +1,6 @@
-import { isConnectionLost } from '../errors/database-error.js';
+import type { TimeLimit } from '../driver/pool/time-limit.js';
 import { PartialCommitError } from '../errors/partial-commit-error.js';
+import { isOutcomeUnknown } from '../errors/unknown-outcome.js';
 import { endedError, type HeldConnection, type Outcome, rolledBack, runBlock } from './held-connection.js';
 import type { PooledCalls } from './pooled-calls.js';
 
@@ -46,11 +47,15 @@ export class Span {
   /** In the order in which they commit. */
   all(): HeldConnection[] {
     if (this.#held.size === 1) return [...this.#held.values()];
-    return [...this.#held].toSorted(([a], [b]) => a.rank - b.rank).map(([, held]) => held);
+    return [...this.#held].toSorted(([a], [b]) => a.options.rank - b.options.rank).map(([, held]) => held);
   }
 
-  nested(): Span {
-    return new Span('savepoint', (pool) => this.on(pool).nested(), this);
+  nested(limit: TimeLimit): Span {
+    return new Span('savepoint', (pool) => this.on(pool).nested(limit), this);
+  }
+
+  explain(error: unknown): unknown {
+    return this.all().reduce((told, held) => held.explain(told), error);
   }
 
   runBlock<Result>(work: () => Result | Promise<Result>): Promise<Result> {
@@ -109,7 +114,7 @@ export class Span {
         const rest = all.slice(at + 1);
         await Promise.allSettled(rest.map((other) => finish(other, 'rollback')));
         const committed = names(all.slice(0, at));
-        const inDoubt = isConnectionLost(cause) ? names([held]) : [];
+        const inDoubt = isOutcomeUnknown(cause) ? names([held]) : [];
         const undone = names(inDoubt.length > 0 ? rest : [held, ...rest]);
         const isPartial = committed.length > 0 || (inDoubt.length > 0 && undone.length > 0);
         if (this.#kind === 'savepoint' || !isPartial) throw cause;

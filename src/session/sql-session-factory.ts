@@ -1,6 +1,7 @@
 import type { Caches } from '../cache/caches.js';
 import type { CacheStats } from '../cache/store.js';
 import { ANY_WRITE, cascadeTag, EVERYTHING, SCHEMA, tableTag } from '../cache/tags.js';
+import type { PoolStats } from '../driver/driver.js';
 import { ANYTHING, checkedOptions } from '../errors/checked-options.js';
 import { TybatisError } from '../errors/tybatis-error.js';
 import type { SqlSyntax } from '../sql/syntax.js';
@@ -132,7 +133,8 @@ export class SqlSessionFactory {
       );
     }
     if (this.#closing) throw closed();
-    const units = new SessionUnits(this.#executor(), this.#parts.router, checked);
+    const origin = this.#parts.warnsOfLeaks ? new Error() : undefined;
+    const units = new SessionUnits(this.#executor(), this.#parts.router, checked, origin);
     return new SqlSession(units, new Caller(this.#executor, () => units.current(), this.#parts), this.#parts.binder);
   }
 
@@ -159,7 +161,12 @@ export class SqlSessionFactory {
     return this.#parts.caches.stats();
   }
 
-  /** Lets running calls and transactions finish, closes open sessions, and ends the pools that are not your own. */
+  /** The connections of each data source, by its name. */
+  poolStats(): Record<string, PoolStats> {
+    return this.#parts.router.sources.poolStats();
+  }
+
+  /** Gives running calls and transactions `closeTimeout` to finish, closes open sessions, and ends the pools that are not your own. */
   async close(): Promise<void> {
     if (this.#transactions.isRunning)
       throw new TybatisError('TRANSACTION_STATE', 'close() inside a transaction would wait for itself.');

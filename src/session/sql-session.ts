@@ -101,7 +101,7 @@ export class SqlSession {
   async rollback(): Promise<void> {
     const discarding = this.#units.discardWrites();
     if (discarding) await discarding;
-    await this.#units.span.finish('rollback');
+    await (this.#units.isAborted ? this.#units.close() : this.#units.span.finish('rollback'));
   }
 
   /** Empties the first-level cache. */
@@ -111,7 +111,7 @@ export class SqlSession {
 
   /** Rolls back what is not committed, and gives the connection back. */
   close(): Promise<void> {
-    return this.#units.span.close('abandon');
+    return this.#units.close();
   }
 
   /** For `await using`. */

@@ -1,10 +1,12 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { abortError, waitWithin } from '../driver/pool/time-limit.js';
 import type { Log } from '../errors/log.js';
 import { TybatisError } from '../errors/tybatis-error.js';
-import { abortError, Deadline, unlessAborted } from './abort.js';
+import { isOutcomeUnknown } from '../errors/unknown-outcome.js';
 import type { Activity } from './activity.js';
 import { type Hook, runHooks } from './commit-hooks.js';
+import { Deadline } from './deadline.js';
 import type { Limits } from './limited-unit.js';
 import type { Surroundings } from './sources/router.js';
 import { Span } from './span.js';
@@ -63,22 +65,31 @@ export class Transactions {
     if (propagation === 'NEVER' || propagation === 'NOT_SUPPORTED' || (propagation === 'SUPPORTS' && !outer)) {
       if (propagation !== 'SUPPORTS' && (isolation ?? options.retries) !== undefined)
         throw refuse('isolation and retries need a transaction.');
-      return this.#activity.during(() => this.#within(undefined, options, work));
+      return this.#activity.during(() =>
+        this.#limited(options, (deadline) => this.#within(undefined, deadline, options, work)),
+      );
     }
     if (!outer || propagation === 'REQUIRES_NEW') return this.#activity.during(() => this.#retrying(work, options));
     // Work that outlived its transaction was meant to be part of it.
     outer.span.checkOpen();
     if (isolation !== undefined && isolation !== outer.isolation)
       throw refuse(`the running transaction does not have the isolation ${isolation}.`);
-    if (propagation !== 'NESTED') return outer.span.join(() => this.#within(outer, options, work));
-    const nested: Transaction = { span: outer.span.nested(), isolation: outer.isolation, hooks: [] };
-    const result = await nested.span.runBlock(() => this.#within(nested, options, work));
-    outer.hooks.push(...nested.hooks);
-    return result;
+    if (propagation !== 'NESTED')
+      return outer.span.join(() => this.#limited(options, (deadline) => this.#within(outer, deadline, options, work)));
+    return this.#limited(options, async (deadline) => {
+      const span = outer.span.nested({ signal: deadline?.signal });
+      const nested: Transaction = { span, isolation: outer.isolation, hooks: [] };
+      const result = await span.runBlock(() => this.#within(nested, deadline, options, work));
+      for (const hook of nested.hooks) outer.hooks.push(hook);
+      return result;
+    });
   }
 
   withSignal<Result>(signal: AbortSignal, work: Block<Result>): Promise<Result> {
-    return this.#activity.during(() => this.#within(this.#ambient.getStore()?.transaction, { signal }, work, 'signal'));
+    const transaction = this.#ambient.getStore()?.transaction;
+    return this.#activity.during(() =>
+      this.#limited({ signal }, (deadline) => this.#within(transaction, deadline, {}, work, 'signal')),
+    );
   }
 
   inSession<Result>(session: Surroundings | undefined, work: () => Promise<Result>): Promise<Result> {
@@ -94,46 +105,61 @@ export class Transactions {
 
   async #retrying<Result>(work: Block<Result>, options: TransactionOptions): Promise<Result> {
     const { isolation, readOnly, retries = 0 } = options;
+    const mode = { isolation, readOnly, exclusive: true };
     for (let attempt = 0; ; attempt++) {
-      const transaction: Transaction = {
-        span: new Span('transaction', (pool) => pool.hold({ isolation, readOnly, exclusive: true }, true)),
-        isolation,
-        hooks: [],
-      };
+      const hooks: Hook[] = [];
+      let span: Span | undefined;
       try {
-        const result = await transaction.span.runBlock(() => this.#within(transaction, options, work, 'new'));
-        await this.#runHooks(transaction.hooks);
+        const result = await this.#limited(options, (deadline) => {
+          const holder = { kind: 'transaction', limit: { signal: deadline?.signal } } as const;
+          const transaction = {
+            span: (span = new Span('transaction', (pool) => pool.hold(mode, holder))),
+            isolation,
+            hooks,
+          };
+          return span.runBlock(() => this.#within(transaction, deadline, options, work, 'new'));
+        });
+        await this.#runHooks(hooks);
         return result;
       } catch (error) {
-        if (attempt >= retries || !isConflict(error)) throw error;
+        // Another attempt would repeat what has been committed.
+        if (attempt >= retries || !isConflict(error) || span?.all().some((held) => held.hasCommittedEarly)) throw error;
       }
       // At random, so that the same two do not meet again.
       await sleep(Math.random() * Math.min(FIRST_RETRY_DELAY_MS * 2 ** attempt, MAX_RETRY_DELAY_MS));
     }
   }
 
+  /** Gives `work` the deadline that these options and any surrounding signal make. It also covers a COMMIT. */
+  #limited<Result>(
+    { timeout, signal }: TransactionOptions,
+    work: (deadline: Deadline | undefined) => Promise<Result>,
+  ): Promise<Result> {
+    const outer = this.#ambient.getStore()?.limits.signal;
+    if (!timeout && !signal && !outer) return work(undefined);
+    const deadline = new Deadline('transaction', timeout, [signal, outer]);
+    return work(deadline).finally(() => deadline.clear());
+  }
+
   /** Runs `work` in a transaction or in none. A signal reaches all inner work; read-only reaches only the same transaction. */
   async #within<Result>(
     transaction: Transaction | undefined,
-    { timeout, signal, readOnly }: TransactionOptions,
+    deadline: Deadline | undefined,
+    { readOnly }: TransactionOptions,
     work: Block<Result>,
     role: 'new' | 'part' | 'signal' = 'part',
   ): Promise<Result> {
     const outer = this.#ambient.getStore()?.limits;
     const isReadOnly = readOnly || (transaction !== undefined && role !== 'new' && outer?.isReadOnly);
-    if (!timeout && !signal && !outer?.signal) return this.#enter(transaction, { isReadOnly }, work);
-    const deadline = new Deadline('transaction', timeout, [signal, outer?.signal]);
-    try {
-      if (deadline.hasPassed) throw abortError(deadline.signal);
-      const running = this.#enter(transaction, { isReadOnly, signal: deadline.signal }, work);
-      // Where nothing will be rolled back, a write may still complete, and only its own outcome can tell.
-      if (!transaction || role === 'signal') return await running;
-      const result = await unlessAborted(deadline.signal, running);
-      if (deadline.hasPassed) throw abortError(deadline.signal);
-      return result;
-    } finally {
-      deadline.clear();
-    }
+    if (!deadline) return this.#enter(transaction, { isReadOnly }, work);
+    const { signal } = deadline;
+    if (deadline.hasPassed) throw abortError(signal);
+    const running = this.#enter(transaction, { isReadOnly, signal }, work);
+    // Where nothing will be rolled back, a write may still complete, and only its own outcome can tell.
+    if (!transaction || role === 'signal') return running;
+    const result = await waitWithin({ signal }, running);
+    if (deadline.hasPassed) throw abortError(signal);
+    return result;
   }
 
   async #enter<Result>(transaction: Transaction | undefined, limits: Limits, work: Block<Result>): Promise<Result> {
@@ -157,7 +183,6 @@ export class Transactions {
 function isConflict(error: unknown, depth = 0): boolean {
   if (!(error instanceof Error) || depth > 10) return false;
   const code = error instanceof TybatisError ? error.code : undefined;
-  // Another attempt would repeat what has been committed.
-  if (code === 'PARTIAL_COMMIT') return false;
+  if (isOutcomeUnknown(error)) return false;
   return code === 'DEADLOCK' || code === 'SERIALIZATION_FAILURE' || isConflict(error.cause, depth + 1);
 }

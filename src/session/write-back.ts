@@ -7,11 +7,11 @@ import type { Column, ResultSet } from '../sql/column.js';
 import type { ValueType } from '../sql/value-type.js';
 import { looseName } from '../support/names.js';
 import { type Class, isObject, isPlainObject } from '../support/objects.js';
-import type { Aliases } from '../template/template.js';
 import { builtInKind } from '../type-handler/java-types.js';
 import type { ValueReaders } from '../type-handler/value-reader.js';
-import { keyTargets, offerKey, writeBack, writeSelectedKey } from './key-targets.js';
+import { type CallParameter, keyTargets, offerKey, writeBack, writeSelectedKey } from './key-targets.js';
 import type { SendResult } from './sender.js';
+import type { UndoLog } from './undo-log.js';
 
 /** Puts what the database gives back (generated keys, selected keys and OUT values) into the caller's parameter. */
 export class WriteBack {
@@ -27,15 +27,16 @@ export class WriteBack {
   generatedKeys(
     { definition }: Statement,
     { keys, keysAreCounted }: SendResult,
-    parameter: unknown,
-    aliases: Aliases | undefined,
+    call: CallParameter,
+    undoLog: UndoLog | undefined,
   ): void {
     if (!keys || keys.rows.length === 0) return;
     keys.columns.forEach((column, nth) => {
-      const { objects, property } = keyTargets(definition, nth, { parameter, aliases }, keys.rows.length);
+      const { objects, property } = keyTargets(definition, nth, call, keys.rows.length);
       if (objects.length !== keys.rows.length || !objects.every(isObject)) return;
       if (keysAreCounted && objects.some((object) => valueAt(object, property))) return;
       const read = this.#reader(column, this.#typeOf(objects[0], property, definition.namespace));
+      if (undoLog) for (const object of objects) undoLog.addKey(object, property);
       objects.forEach((object, at) => offerKey(object, property, read(keys.rows[at]![nth])));
     });
   }
@@ -43,8 +44,8 @@ export class WriteBack {
   selectedKey(
     { definition, statement }: SelectKey,
     [resultSet]: readonly ResultSet[],
-    parameter: unknown,
-    aliases: Aliases | undefined,
+    call: CallParameter,
+    undoLog: UndoLog | undefined,
   ): void {
     const { keyProperty, keyColumn, resultType } = definition;
     const [row, second] = resultSet?.rows ?? [];
@@ -65,7 +66,7 @@ export class WriteBack {
       if (!column)
         throw new TybatisError('MAPPING_FAILED', `<selectKey> gives no column for the keyProperty "${path}".`);
       const value = this.#reader(column, isOneValue ? { javaType: resultType } : {})(row[index]);
-      writeSelectedKey({ parameter, aliases }, path, value);
+      writeSelectedKey(call, path, value, undoLog);
     });
   }
 

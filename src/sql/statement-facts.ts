@@ -30,14 +30,26 @@ export function effectOf(text: SqlText): Effect {
       else if (!QUERY_STARTS.has(word)) return 'write';
     } else {
       const [previous, next] = [tokens[at - 1]?.text, tokens[at + 1]?.text];
-      const locks =
-        (word === 'UPDATE' || word === 'SHARE') && (previous === 'FOR' || previous === 'KEY' || previous === 'IN');
+      const locks = isLockingClause(word, previous);
       // INSERT() and REPLACE() are also string functions.
       if (!locks && previous !== '.' && ((WRITES.has(word) && next !== '(') || word === 'INTO')) return 'write';
       if (locks || isVolatileCall(word, previous, next)) effect = 'volatile';
     }
   }
   return effect;
+}
+
+/** Whether a query may wait for a row lock, or for one that the application names. */
+export function takesLocks(text: SqlText): boolean {
+  return text
+    .scan()
+    .some(
+      ({ text: word }, at, tokens) => isLockingClause(word, tokens[at - 1]?.text) || /^GET_LOCK$|ADVISORY_/.test(word),
+    );
+}
+
+function isLockingClause(word: string, previous: string | undefined): boolean {
+  return (word === 'UPDATE' || word === 'SHARE') && (previous === 'FOR' || previous === 'KEY' || previous === 'IN');
 }
 
 function isVolatileCall(word: string, previous: string | undefined, next: string | undefined): boolean {

@@ -1,6 +1,8 @@
+import { WaitList } from './wait-list.js';
+
 /** Lets one holder in at a time, in order of arrival. */
 export class Mutex {
-  #waiting: Set<() => void> | undefined;
+  #waiting: WaitList<true> | undefined;
   #held = false;
 
   get isHeld(): boolean {
@@ -14,31 +16,12 @@ export class Mutex {
     return true;
   }
 
-  /** Resolves to true once the lock is held, or to false when `timeoutMs` passes or the signal fires first. */
-  lock(timeoutMs?: number, signal?: AbortSignal): Promise<boolean> {
-    if (this.tryLock()) return Promise.resolve(true);
-    const waiting = (this.#waiting ??= new Set());
-    return new Promise((resolve) => {
-      const enter = (): void => {
-        clearTimeout(timer);
-        resolve(true);
-      };
-      const giveUp = (): void => {
-        clearTimeout(timer);
-        waiting.delete(enter);
-        resolve(false);
-      };
-      const timer = timeoutMs === undefined ? undefined : setTimeout(giveUp, timeoutMs);
-      signal?.addEventListener('abort', giveUp);
-      waiting.add(enter);
-    });
+  /** Resolves to true once the lock is held, or to undefined when `timeoutMs` passes or the signal fires first. */
+  lock(timeoutMs?: number, signal?: AbortSignal): Promise<true | undefined> {
+    return this.tryLock() ? Promise.resolve(true) : (this.#waiting ??= new WaitList()).wait(timeoutMs, signal);
   }
 
   unlock(): void {
-    const next = this.#waiting?.values().next().value;
-    this.#held = next !== undefined;
-    if (!next) return;
-    this.#waiting?.delete(next);
-    next();
+    this.#held = this.#waiting?.serve(true) ?? false;
   }
 }

@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import type { Database } from 'better-sqlite3';
 import type { FactoryOptions } from '../../config/options.js';
 import { resolveOptions } from '../../config/resolve-options.js';
-import { loadPeer } from '../../driver/acquire.js';
+import { loadPeer } from '../../driver/load-peer.js';
 import type { Connection } from '../../driver/driver.js';
 import { openDriver } from '../../driver/open-driver.js';
 import { DatabaseError } from '../../errors/database-error.js';

@@ -1,4 +1,4 @@
-import type { PoolConnection } from 'mysql2';
+import type { Connection as NativeConnection } from 'mysql2';
 import { getOrCreate } from '../../support/objects.js';
 
 // mysql2 sends a number as a DOUBLE. That makes `balance + ?` inexact, and 123456 becomes '1.2e5' in a column that is
@@ -44,7 +44,7 @@ export class ExactIntegers {
   retyping: Retyping | undefined;
 
   /** One for each connection, however many factories come and go on its pool. */
-  static of(native: PoolConnection): ExactIntegers {
+  static of(native: NativeConnection): ExactIntegers {
     return getOrCreate(installed, native as Wire, () => new ExactIntegers(native as Wire));
   }
 

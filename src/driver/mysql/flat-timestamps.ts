@@ -1,4 +1,4 @@
-import type { PoolConnection } from 'mysql2';
+import type { Connection as NativeConnection } from 'mysql2';
 import { getOrCreate } from '../../support/objects.js';
 
 // mysql2 joins a timestamp's text from six pieces, which V8 must copy into one before it can be read. Together that
@@ -30,7 +30,7 @@ const SAMPLE = [0, 0, 0, 0, SIZE.microsecond, 232, 7, 3, 1, 12, 30, 45, 64, 226,
 const readers = new WeakMap<ReadText, ReadText>();
 
 /** Gives false, and changes nothing, if this mysql2 does not read a timestamp as we expect. */
-export function useFlatTimestamps(native: PoolConnection): boolean {
+export function useFlatTimestamps(native: NativeConnection): boolean {
   const packet = (native as { packetParser?: { _reusablePacket?: Partial<Packet> } }).packetParser?._reusablePacket;
   const usual = packet?.readDateTimeString;
   if (!packet || typeof usual !== 'function') return false;

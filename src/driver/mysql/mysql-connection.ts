@@ -1,84 +1,136 @@
-import type { FieldPacket, PoolConnection, QueryOptions, ResultSetHeader } from 'mysql2';
+import { once } from 'node:events';
+import type { Connection as NativeConnection, PoolConnection, QueryOptions } from 'mysql2';
+import type { DatabaseError } from '../../errors/database-error.js';
 import type { Row } from '../../sql/column.js';
 import { VALUE_MARK } from '../../sql/marks.js';
 import type { ProcedureCall } from '../../sql/procedure-call.js';
 import { spacedSql, SqlText } from '../../sql/sql-text.js';
 import { hasReturning, insertForm, isUpsert, verbOf } from '../../sql/statement-facts.js';
 import { SYNTAXES } from '../../sql/syntax.js';
+import { endsWithin } from '../../support/waiting.js';
+import type { TimeZone } from '../../type-handler/time-zone.js';
 import { databaseError } from '../driver-errors.js';
-import {
-  type CallResult,
-  type Connection,
-  type KeyedResult,
-  type KeyRequest,
-  type QueryResult,
-  type RowStream,
-  type SavepointAction,
-  savepointSql,
-  type TransactionMode,
-} from '../driver.js';
+import type { CallResult, KeyedResult, KeyRequest, RowStream, SavepointAction, TransactionMode } from '../driver.js';
+import type { DriverConnection } from '../pool/connector.js';
+import { GRACE_MS } from '../pool/watchdog.js';
 import { Query } from '../query.js';
 import { NO_KEYS, pickKeys, withReturning } from '../returning.js';
 import { columnsQueryOf, countedKeys } from './counted-keys.js';
 import { ExactIntegers, type Retyping } from './exact-integers.js';
+import { useFlatTimestamps } from './flat-timestamps.js';
 import { callProcedure } from './mysql-call.js';
+import { forgetLiterals, withLiterals } from './mysql-literals.js';
+import { type MysqlResult, toResult } from './mysql-result.js';
+import { learnServer, type MysqlServer, refuseOversized, serverIdentity, setTimeZone } from './mysql-server.js';
+import { destroySocket, internalsOf, killQuery } from './mysql-socket.js';
 import { MysqlStream } from './mysql-stream.js';
-import { columnOf, ERRNO, errorCodeOf, isAutoIncrement, ROW_OPTIONS } from './mysql-types.js';
-import { ParameterKinds } from './parameter-kinds.js';
+import { MysqlTransaction } from './mysql-transaction.js';
+import { ERRNO, errnoOf, errorCodeOf, isAutoIncrement, ROW_OPTIONS } from './mysql-types.js';
+import { PreparedStatements } from './prepared-statements.js';
 
 /** What a connection needs from its driver. */
 export interface MysqlHost {
+  readonly size: number;
+  readonly isBorrowed: boolean;
+  readonly timeZone: TimeZone;
   readonly showValuesInErrors: boolean;
-  /** Whether the pool was made with our row options. Giving them with each query costs mysql2 a tenth of a lookup. */
+  /** Whether connections are made with our row options. Giving them with each query costs mysql2 a tenth of a lookup. */
   readonly hasRowOptions: boolean;
   readonly retyping: Retyping;
   bind(query: Query): unknown[];
-  /** Runs a statement on a connection outside the pool, which may be exhausted. */
-  runAside(like: PoolConnection, sql: string): Promise<void>;
 }
 
-interface MysqlResult extends QueryResult {
-  readonly insertId: number | string;
-  readonly fields: readonly FieldPacket[];
-}
+type Protocol = 'execute' | 'query';
 
-const IN_TRANSACTION_FLAG = 1;
 const PROBE = new Query(new SqlText(`SELECT ${VALUE_MARK}`, SYNTAXES.mysql), ['']);
+/** An error carries no status, so one is asked for. A cancel that comes late may stop the question too. */
+const STATUS_ATTEMPTS = 3;
 
 const keepValue = (_field: unknown, read: () => unknown): unknown => read();
 
-function isInTransaction(native: PoolConnection): boolean {
-  return ((native as unknown as { serverStatus: number }).serverStatus & IN_TRANSACTION_FLAG) !== 0;
-}
-
-function errnoOf(error: unknown): number | undefined {
-  return (error as { cause?: { errno?: number } }).cause?.errno;
-}
-
-/** Lives as long as the pooled connection that it wraps. */
-export class MysqlConnection implements Connection {
-  transactionFailed = false;
+/** Lives as long as the mysql2 connection that it wraps. */
+export class MysqlConnection implements DriverConnection {
   isBroken = false;
-  readonly #native: PoolConnection;
+  readonly native: NativeConnection;
   readonly #host: MysqlHost;
   readonly #integers: ExactIntegers;
+  readonly #prepared: PreparedStatements;
+  readonly #transaction: MysqlTransaction;
+  #server: MysqlServer | undefined;
   #stream: MysqlStream | undefined;
-  #hasReturning = false;
-  /** Absent on MariaDB, which takes each call's types as they come. */
-  #kinds: ParameterKinds | undefined;
-  /** That of the open transaction. */
-  #mode: TransactionMode | undefined;
+  /** True while a connection of the user's pool has autocommit on for our sake alone. */
+  #hasBorrowedAutocommit = false;
+  #isUnused = true;
 
-  constructor(native: PoolConnection, host: MysqlHost) {
-    this.#native = native;
+  constructor(native: NativeConnection, host: MysqlHost) {
+    this.native = native;
     this.#host = host;
     this.#integers = ExactIntegers.of(native);
+    this.#prepared = PreparedStatements.of(native, host.size);
+    this.#transaction = new MysqlTransaction({
+      status: () => internalsOf(native).serverStatus,
+      control: this.#control,
+    });
     // Without a listener, an error on an idle connection would end the process.
-    native.on('error', () => (this.isBroken = true));
+    for (const event of ['error', 'end']) native.on(event, () => (this.isBroken = true));
   }
 
-  get native(): PoolConnection {
-    return this.#native;
+  get isInTransaction(): boolean {
+    return this.#transaction.isOpenOnServer;
+  }
+
+  get commitsEachStatement(): boolean {
+    return this.#transaction.isAutocommitOn && !this.#transaction.isOpenOnServer;
+  }
+
+  get transactionFailed(): boolean {
+    return this.#transaction.hasFailed;
+  }
+
+  get hasCommittedEarly(): boolean {
+    return this.#transaction.hasCommittedEarly;
+  }
+
+  get holdsTableLocks(): boolean {
+    return this.#transaction.holdsTableLocks;
+  }
+
+  get readsUncommitted(): boolean {
+    return this.#server!.readsUncommitted;
+  }
+
+  get activityQuery(): Query {
+    const sql = `SELECT 1 FROM information_schema.processlist WHERE id = ${VALUE_MARK} AND id <> CONNECTION_ID() AND command <> 'Sleep'`;
+    return new Query(new SqlText(sql, SYNTAXES.mysql), [this.native.threadId]);
+  }
+
+  async setUp(): Promise<void> {
+    this.#server = await learnServer(this.#control);
+    this.#prepared.keepsTypes = !this.#server.isMariaDb;
+    if (!this.#host.isBorrowed) {
+      await setTimeZone(this.#control, this.#host.timeZone);
+      useFlatTimestamps(this.native);
+    }
+    // Finds out before any integer is sent, since even a few typed parameters leave mysql2 slower for good.
+    if (this.#host.retyping.isWorking) return;
+    await this.execute(PROBE).catch((error: unknown) => {
+      if (this.isBroken) throw error;
+    });
+  }
+
+  identify(): Promise<string> {
+    return serverIdentity(this.#control);
+  }
+
+  async ping(): Promise<void> {
+    await this.#control('DO 0');
+  }
+
+  async reset(): Promise<void> {
+    if (this.isInTransaction) await this.rollback();
+    if (this.#transaction.isAutocommitOn) return;
+    this.#hasBorrowedAutocommit ||= this.#host.isBorrowed && this.#isUnused;
+    await this.#control('SET autocommit = 1');
   }
 
   execute(query: Query): Promise<MysqlResult> {
@@ -93,32 +145,41 @@ export class MysqlConnection implements Connection {
     // MySQL reports one key, with no type, and none for a row that an upsert left as it was.
     const wantsRows =
       inserts && (form !== 'one-row' || request.properties.length > 1 || request.needsType || text.derive(isUpsert));
-    if (text.derive(hasReturning) || (wantsRows && this.#hasReturning)) {
+    if (text.derive(hasReturning) || (wantsRows && this.#server!.hasReturning)) {
       const result = await this.execute(withReturning(query, request));
       const generated = result.fields.findIndex(isAutoIncrement);
       return { keys: pickKeys(result.resultSets[0], request, (nth) => (nth === 0 ? generated : undefined)), ...result };
     }
-    // Before the insert, which must not be reported as failed once it has happened.
+    // Both come before the insert, which must not be reported as failed once it has happened.
     const columnsQuery = request.needsType ? text.derive(columnsQueryOf) : undefined;
     const fields = columnsQuery ? (await this.execute(new Query(columnsQuery))).fields : [];
+    const step = form === 'listed-rows' ? String((await this.#control('SELECT @@auto_increment_increment'))[0]![0]) : 0;
     const result = await this.execute(query);
     const { insertId, rowCount } = result;
     if (!insertId || (form === 'uncertain-rows' && rowCount !== 1)) return { keys: NO_KEYS, ...result };
     const count = form === 'listed-rows' ? rowCount : 1;
-    const step = count > 1 ? BigInt(await this.#valueOf('@@auto_increment_increment')) : 0n;
-    return { keys: countedKeys(BigInt(insertId), step, count, fields), keysAreCounted: count > 1, ...result };
+    return { keys: countedKeys(BigInt(insertId), BigInt(step), count, fields), keysAreCounted: count > 1, ...result };
   }
 
   call(query: Query, call: ProcedureCall): Promise<CallResult> {
     return callProcedure(query, call, (step, protocol) => this.#send(step, protocol));
   }
 
-  stream(query: Query, batchSize: number): Promise<RowStream> {
-    this.#stream?.bufferRest();
-    const native = this.#native;
-    const command = native.execute(this.#executeOptions(query));
-    const host = { native, fail: (error: unknown) => this.#fail(error, query), cancel: () => this.cancel() };
-    return Promise.resolve((this.#stream = new MysqlStream(host, command, batchSize)));
+  async stream(query: Query, batchSize: number): Promise<RowStream> {
+    await this.#settleStream();
+    refuseOversized(query, this.#server!);
+    const { native } = this;
+    const wasOpen = this.isInTransaction;
+    const host = { native, explain: (error: Error) => this.#explain(error, query, wasOpen) };
+    this.#stream = new MysqlStream(host, native.execute(this.#executeOptions(query)), batchSize);
+    if (errnoOf(await this.#stream.refusal()) !== ERRNO.tooManyPrepared) return this.#stream;
+    this.#prepared.clear();
+    const explain = (error: Error): Promise<Error> => (forgetLiterals(error), host.explain(error));
+    return (this.#stream = new MysqlStream(
+      { native, explain },
+      native.query(this.#withRowOptions(withLiterals(query))),
+      batchSize,
+    ));
   }
 
   async run(text: SqlText): Promise<void> {
@@ -126,132 +187,124 @@ export class MysqlConnection implements Connection {
   }
 
   async begin(mode: TransactionMode): Promise<void> {
-    const { isolation, readOnly } = mode;
-    this.transactionFailed = false;
-    if (isolation) await this.#control(`SET TRANSACTION ISOLATION LEVEL ${isolation.replace('_', ' ')}`);
-    await this.#control(readOnly ? 'START TRANSACTION READ ONLY' : 'START TRANSACTION');
-    this.#mode = mode;
-  }
-
-  async savepoint(action: SavepointAction, name: string): Promise<void> {
+    this.#isUnused = false;
     try {
-      for (const sql of savepointSql(action, name)) await this.#control(sql);
+      await this.#transaction.begin(mode);
     } catch (error) {
-      this.transactionFailed = true;
+      // An isolation level may have been set, and would hold for the next caller's statement.
+      this.destroy();
       throw error;
     }
   }
 
+  savepoint(action: SavepointAction, name: string): Promise<void> {
+    return this.#transaction.savepoint(action, name);
+  }
+
   commit(): Promise<void> {
-    this.#mode = undefined;
-    return this.#control('COMMIT');
+    return this.#end('COMMIT');
   }
 
   rollback(): Promise<void> {
-    this.#mode = undefined;
-    return this.#control('ROLLBACK');
+    return this.#end('ROLLBACK');
   }
 
-  async cancel(): Promise<void> {
-    try {
-      await this.#host.runAside(this.#native, `KILL QUERY ${this.#native.threadId}`);
-    } catch {
-      this.isBroken = true;
-      (this.#native as unknown as { stream: { destroy(error: Error): void } }).stream.destroy(
-        new Error('The statement could not be cancelled.'),
-      );
-    }
+  cancel(signal: AbortSignal): Promise<void> {
+    return killQuery(this.native, this.#host.isBorrowed, signal);
   }
 
   release(): void {
     this.#stream = undefined;
     this.#integers.retyping = undefined;
-    if (this.isBroken) this.#native.destroy();
-    else this.#native.release();
-  }
-
-  discard(): void {
-    this.#native.destroy();
-  }
-
-  /** Asks, because a proxy's greeting may name another server than the one behind it. */
-  async identifyServer(): Promise<void> {
-    const [, major, minor] = /(\d+)\.(\d+)\.\d+-(?:\d+-)?MariaDB/.exec(await this.#valueOf('VERSION()')) ?? [];
-    this.#hasReturning = Number(major) * 100 + Number(minor) >= 1005;
-    if (major === undefined) this.#kinds = ParameterKinds.of(this.#native);
-  }
-
-  /** Makes NOW() agree with the dates that we write. A server without zone tables gets today's offset. */
-  async setTimeZone(name: string | undefined, offset: string): Promise<void> {
-    try {
-      await this.#control(`SET time_zone = '${name ?? offset}'`);
-    } catch (error) {
-      if (errnoOf(error) !== ERRNO.unknownTimeZone || name === undefined) throw error;
-      await this.setTimeZone(undefined, offset);
+    this.#prepared.trim();
+    if (!this.#host.isBorrowed) return;
+    const giveBack = (): void => (this.native as PoolConnection).release();
+    if (!this.#hasBorrowedAutocommit) giveBack();
+    else {
+      const restoring = endsWithin(this.#control('SET autocommit = 0'), GRACE_MS).catch(() => false);
+      void restoring.then((isRestored) => (isRestored ? giveBack() : this.destroy()));
     }
+    this.#hasBorrowedAutocommit = false;
+    this.#isUnused = true;
   }
 
-  /** Finds out before any integer is sent, since even a few typed parameters leave mysql2 slower for good. */
-  async tryRetyping(): Promise<void> {
-    try {
-      await this.execute(PROBE);
-    } catch (error) {
-      if (this.isBroken) throw error;
-    }
+  setReferenced(isReferenced: boolean): void {
+    internalsOf(this.native).stream[isReferenced ? 'ref' : 'unref']?.();
   }
 
-  #control(sql: string): Promise<void> {
-    this.#stream?.bufferRest();
+  async end(): Promise<void> {
+    const closed = once(internalsOf(this.native).stream, 'close');
+    // A pooled connection's own `end` would give it back.
+    const native = this.native as NativeConnection & { _realEnd?(): void };
+    if (native._realEnd) native._realEnd();
+    else native.end();
+    await closed;
+  }
+
+  destroy(): void {
+    this.isBroken = true;
+    destroySocket(this.native);
+    this.native.destroy();
+  }
+
+  async #end(command: 'COMMIT' | 'ROLLBACK'): Promise<void> {
+    await this.#transaction.end(command);
+    await this.#transaction.restoreAutocommit().catch(() => this.destroy());
+  }
+
+  /** Sends SQL of our own. */
+  readonly #control = (sql: string): Promise<readonly Row[]> => {
+    if (this.#stream) return this.#settleStream(false).then(() => this.#control(sql));
     return new Promise((resolve, reject) => {
-      this.#native.query(sql, (error) => (error ? reject(this.#fail(error, undefined)) : resolve()));
-    });
-  }
-
-  #valueOf(expression: string): Promise<string> {
-    return new Promise((resolve, reject) => {
-      this.#native.query(this.#withRowOptions(`SELECT ${expression}`), (error, rows) =>
-        error ? reject(this.#fail(error, undefined)) : resolve(String((rows as unknown as Row[])[0]![0])),
+      this.native.query(this.#withRowOptions(sql), (error, rows) =>
+        error ? reject(this.#fail(error, undefined)) : resolve(rows as unknown as Row[]),
       );
     });
+  };
+
+  /** The protocol has no room for another statement until an open stream's rows are read. */
+  async #settleStream(needsTransaction = true): Promise<void> {
+    const stream = this.#stream;
+    this.#stream = undefined;
+    const failure = await stream?.bufferRest();
+    if (failure && (this.isBroken || (needsTransaction && this.transactionFailed))) throw failure;
   }
 
-  #send(query: Query, protocol: 'execute' | 'query'): Promise<MysqlResult> {
-    const sending = this.#sendOnce(query, protocol);
-    return this.#mode ? this.#keepingTransaction(sending, this.#mode) : sending;
+  #send(query: Query, protocol: Protocol): Promise<MysqlResult> {
+    this.#isUnused &&= query === PROBE;
+    if (this.#stream) return this.#settleStream().then(() => this.#send(query, protocol));
+    if (!this.#transaction.watches(query.text)) return this.#sendNow(query, protocol);
+    return this.#transaction.around(query.text, () => this.#sendNow(query, protocol));
   }
 
-  /** DDL commits by itself, and so may a failure. The statements after it must not each commit too. */
-  async #keepingTransaction(sending: Promise<MysqlResult>, mode: TransactionMode): Promise<MysqlResult> {
-    let result: MysqlResult;
-    try {
-      result = await sending;
-    } catch (error) {
-      // An error carries no status, so ask for one.
-      // If that finds the connection gone, as when it was killed in mid-statement, that is the fault to report.
-      if (!this.transactionFailed) await this.#control('DO 0');
-      this.transactionFailed ||= !isInTransaction(this.#native);
-      throw error;
-    }
-    if (!isInTransaction(this.#native)) await this.begin(mode);
-    return result;
-  }
-
-  #sendOnce(query: Query, protocol: 'execute' | 'query'): Promise<MysqlResult> {
-    this.#stream?.bufferRest();
+  #sendNow(query: Query, protocol: Protocol): Promise<MysqlResult> {
+    const { native } = this;
+    const wasOpen = this.isInTransaction;
     return new Promise((resolve, reject) => {
-      const done = (error: (Error & { errno?: number }) | null, rows: unknown, fields: unknown): void => {
-        // Some statements, such as LOCK TABLES, cannot be prepared. With no values they need not be.
-        const isUnpreparable =
-          error?.errno === ERRNO.unsupportedPrepared && protocol === 'execute' && query.values.length === 0;
+      const done = (error: Error | null, rows: unknown, fields: unknown): void => {
         if (!error) resolve(toResult(rows, fields));
-        else if (isUnpreparable) resolve(this.#sendOnce(query, 'query'));
-        else reject(this.#fail(error, query));
+        else if (command && !command.statement && this.#goesUnprepared(error, query))
+          resolve(this.#sendNow(query, 'query'));
+        else {
+          if (protocol === 'query' && query.values.length > 0) forgetLiterals(error);
+          void this.#explain(error, query, wasOpen).then(reject);
+        }
       };
-      if (protocol === 'query') this.#native.query(this.#withRowOptions(query.text.sql), done);
-      else if (this.#host.hasRowOptions)
-        this.#native.execute(query.text.derive(spacedSql), this.#bind(query) as never, done);
-      else this.#native.execute(this.#executeOptions(query), done);
+      // mysql2 gives it its statement once that is prepared. A procedure that fails later must not be sent again.
+      let command: { statement?: object } | undefined;
+      refuseOversized(query, this.#server!);
+      if (protocol === 'query') native.query(this.#withRowOptions(withLiterals(query)), done);
+      else if (!this.#host.hasRowOptions) command = native.execute(this.#executeOptions(query), done) as object;
+      else command = native.execute(query.text.derive(spacedSql), this.#bind(query) as never, done) as object;
     });
+  }
+
+  /** Some statements, such as LOCK TABLES, cannot be prepared, and a full server prepares none. */
+  #goesUnprepared(error: Error, query: Query): boolean {
+    if (errnoOf(error) !== ERRNO.tooManyPrepared)
+      return errnoOf(error) === ERRNO.unsupportedPrepared && query.values.length === 0;
+    this.#prepared.clear();
+    return true;
   }
 
   #executeOptions(query: Query): QueryOptions {
@@ -261,41 +314,38 @@ export class MysqlConnection implements Connection {
   #bind(query: Query): unknown[] {
     this.#integers.retyping = this.#host.retyping;
     const values = this.#host.bind(query);
-    this.#kinds?.admit(query.text.derive(spacedSql), values);
+    this.#prepared.admit(query.text.derive(spacedSql), values);
     return values;
   }
 
   #withRowOptions(sql: string, values?: unknown[]): QueryOptions {
     // Only a function overrides a pool's own typeCast function.
-    const typeCast = typeof this.#native.config.typeCast === 'function' ? keepValue : true;
+    const typeCast = typeof this.native.config.typeCast === 'function' ? keepValue : true;
     return { sql, values, typeCast, ...ROW_OPTIONS } as QueryOptions;
+  }
+
+  /** Gives the error to report, once the status is known. If the connection turns out to be gone, that is the fault. */
+  async #explain(cause: Error, query: Query, wasOpen: boolean): Promise<Error> {
+    const error = this.#fail(cause, query);
+    this.#stream = undefined;
+    for (let attempt = 0; attempt < STATUS_ATTEMPTS && !this.isBroken; attempt++) {
+      if (
+        !(await this.ping().then(
+          () => true,
+          () => false,
+        ))
+      )
+        continue;
+      this.#transaction.noteFailure(wasOpen || (error as DatabaseError).code === 'DEADLOCK');
+      return error;
+    }
+    this.destroy();
+    return this.#fail(cause, query);
   }
 
   #fail(error: unknown, query: Query | undefined): Error {
     const code = errorCodeOf(error);
     if (code === 'CONNECTION_LOST') this.isBroken = true;
-    // After a deadlock the server has rolled back, and would commit each later statement by itself.
-    if (code === 'DEADLOCK' || this.isBroken) this.transactionFailed = true;
     return databaseError(this.isBroken ? 'CONNECTION_LOST' : code, error, query, this.#host.showValuesInErrors);
   }
-}
-
-/** mysql2 gives a header for a write, rows for a query, and a list of both for a procedure. */
-function toResult(rows: unknown, fields: unknown): MysqlResult {
-  if (!Array.isArray(rows)) {
-    const { affectedRows, insertId } = rows as ResultSetHeader;
-    return { resultSets: [], rowCount: affectedRows, insertId, fields: [] };
-  }
-  const described = (fields ?? []) as (FieldPacket | FieldPacket[] | undefined)[];
-  if (described[0] !== undefined && !Array.isArray(described[0])) {
-    const single = described as FieldPacket[];
-    return {
-      resultSets: [{ columns: single.map(columnOf), rows: rows as Row[] }],
-      rowCount: rows.length,
-      insertId: 0,
-      fields: single,
-    };
-  }
-  const parts = rows.map((part: unknown, at) => toResult(part, described[at]));
-  return { ...parts[0]!, resultSets: parts.flatMap((part) => part.resultSets) };
 }

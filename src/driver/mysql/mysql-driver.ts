@@ -1,92 +1,80 @@
 import type * as Mysql from 'mysql2';
 import { SYNTAXES } from '../../sql/syntax.js';
-import { BoundedPool, loadPeer } from '../acquire.js';
-import type { Connection, Driver, DriverSettings } from '../driver.js';
+import { getOrCreate } from '../../support/objects.js';
+import type { TimeZone } from '../../type-handler/time-zone.js';
+import type { DriverSettings } from '../driver.js';
+import { loadPeer } from '../load-peer.js';
+import { type ConnectAttempt, type Connector, stalledConnects } from '../pool/connector.js';
 import type { Query } from '../query.js';
 import type { Retyping } from './exact-integers.js';
-import { useFlatTimestamps } from './flat-timestamps.js';
 import { MysqlConnection, type MysqlHost } from './mysql-connection.js';
-import { ROW_OPTIONS } from './mysql-types.js';
+import { isExactNumber } from './mysql-literals.js';
+import { destroySocket } from './mysql-socket.js';
+import { errnoOf, ROW_OPTIONS } from './mysql-types.js';
 
 type Mysql2 = Omit<typeof Mysql, 'default'>;
 
-// The server's own limit is 16,382 for all connections together.
-const PREPARED_STATEMENTS_PER_CONNECTION = 250;
-const LOGIN_OPTIONS = [
-  'host',
-  'port',
-  'socketPath',
-  'user',
-  'password',
-  'authPlugins',
-  'allowPublicKeyRetrieval',
-  'serverPublicKey',
-  'enableCleartextPlugin',
-] as const;
-const DECIMAL_TEXT = /^-?\d+(?:\.\d+)?$/;
+/** The parts of mysql2 that are not in its types. */
+interface Classes {
+  readonly Pool: new () => object;
+  readonly ConnectionConfig: new (options: Mysql.ConnectionOptions) => Mysql.ConnectionOptions;
+}
 
-export async function openMysql(source: string | object, settings: DriverSettings): Promise<Driver> {
+interface PoolInternals {
+  readonly config: { readonly connectionLimit: number; readonly connectionConfig: Mysql.ConnectionOptions };
+  readonly _allConnections?: { readonly length: number; toArray(): Mysql.PoolConnection[] };
+}
+
+/** The server's limit, the user's, and the user's account's. */
+const TOO_MANY_CONNECTIONS = new Set<unknown>([1040, 1203, 1226]);
+
+export async function mysqlConnector(source: string | object, settings: DriverSettings): Promise<Connector> {
   const mysql = await loadPeer(() => import('mysql2'), 'mysql2', 'MySQL');
-  if (typeof source !== 'string')
-    return new MysqlDriver(mysql, ((source as { pool?: object }).pool ?? source) as Mysql.Pool, false, settings);
-  const pool = mysql.createPool({
-    ...ROW_OPTIONS,
-    uri: source,
-    connectionLimit: settings.poolSize,
-    maxPreparedStatements: PREPARED_STATEMENTS_PER_CONNECTION,
-    // Otherwise a server could ask for any file on this machine.
-    flags: ['-LOCAL_FILES'],
-  });
-  return new MysqlDriver(mysql, pool, true, settings);
+  const pool = typeof source === 'string' ? undefined : ((source as { pool?: object }).pool ?? source);
+  return new MysqlConnector(mysql, (pool as Mysql.Pool | undefined) ?? (source as string), settings);
 }
 
-function configOf(pool: Mysql.Pool): Mysql.ConnectionOptions {
-  return (pool.config as { connectionConfig: Mysql.ConnectionOptions }).connectionConfig;
+function optionsFor(uri: string): Mysql.ConnectionOptions {
+  // With LOCAL_FILES a server could ask for any file on this machine.
+  return { ...ROW_OPTIONS, uri, flags: ['-LOCAL_FILES'] };
 }
 
-class MysqlDriver implements Driver, MysqlHost {
+class MysqlConnector implements Connector, MysqlHost {
   readonly syntax = SYNTAXES.mysql;
+  readonly identity: string;
+  readonly size: number;
+  readonly isBorrowed: boolean;
+  readonly timeZone: TimeZone;
   readonly showValuesInErrors: boolean;
   readonly hasRowOptions: boolean;
   readonly retyping: Retyping = { isWorking: false };
+  readonly connect: () => ConnectAttempt;
   readonly #mysql: Mysql2;
-  readonly #pool: Mysql.Pool;
-  readonly #bounded: BoundedPool<Mysql.PoolConnection>;
-  readonly #ownsPool: boolean;
-  readonly #settings: DriverSettings;
   /** A pool from another copy of mysql2 would not recognise our typed parameters. */
   readonly #takesTypedParameters: boolean;
 
-  constructor(mysql: Mysql2, pool: Mysql.Pool, ownsPool: boolean, settings: DriverSettings) {
+  constructor(mysql: Mysql2, source: string | Mysql.Pool, settings: DriverSettings) {
+    const { Pool, ConnectionConfig } = mysql as unknown as Classes;
+    const isUrl = typeof source === 'string';
+    const poolConfig = isUrl ? undefined : (source as unknown as PoolInternals).config;
+    const config = poolConfig?.connectionConfig ?? new ConnectionConfig(optionsFor(source as string));
+    const { host, port, socketPath, user, database } = config;
     this.#mysql = mysql;
-    this.#pool = pool;
-    this.#bounded = new BoundedPool(
-      settings.acquireTimeout,
-      (done) => pool.getConnection(done),
-      (native) => this.#adopt(native),
-    );
-    this.#ownsPool = ownsPool;
-    this.#settings = settings;
+    this.identity = JSON.stringify(['mysql', socketPath ?? [host, port], user, database]);
+    this.size = poolConfig ? poolConfig.connectionLimit || Infinity : settings.poolSize;
+    this.isBorrowed = !isUrl;
+    this.timeZone = settings.timeZone;
+    this.showValuesInErrors = settings.showValuesInErrors;
     // A URL's query string may have set them otherwise.
     this.hasRowOptions = Object.entries({ ...ROW_OPTIONS, typeCast: true }).every(
-      ([name, value]) => (configOf(pool)[name as 'typeCast'] ?? false) === value,
+      ([name, value]) => (config[name as 'typeCast'] ?? false) === value,
     );
-    this.showValuesInErrors = settings.showValuesInErrors;
-    this.#takesTypedParameters = pool instanceof (mysql as unknown as { Pool: new () => object }).Pool;
+    this.#takesTypedParameters = isUrl || source instanceof Pool;
+    this.connect = isUrl ? () => this.#open(source) : this.#borrowerFrom(source);
   }
 
-  get identity(): string {
-    const { host, port, socketPath, user, database } = configOf(this.#pool);
-    return JSON.stringify(['mysql', socketPath ?? [host, port], user, database]);
-  }
-
-  acquire(): Promise<Connection> {
-    return this.#bounded.acquire();
-  }
-
-  close(): Promise<void> {
-    // An error here means that a connection was gone already.
-    return this.#ownsPool ? new Promise((resolve) => this.#pool.end(() => resolve())) : Promise.resolve();
+  isServerFull(error: unknown): boolean {
+    return TOO_MANY_CONNECTIONS.has(errnoOf(error));
   }
 
   /** mysql2 sends numbers as DOUBLE and bigints as text, and either would make `balance + ?` inexact. */
@@ -99,38 +87,40 @@ class MysqlDriver implements Driver, MysqlHost {
       if (typeof value === 'bigint' && isWorking && Number.isSafeInteger(Number(value))) return Number(value);
       if (typeof value === 'bigint')
         return BigInt.asIntN(64, value) === value ? types.LONGLONG(value) : types.NEWDECIMAL(String(value));
-      if (typeof value !== 'string') return value;
-      const jdbcType = query.specAt(index)?.jdbcType;
-      const isExact = jdbcType === 'DECIMAL' || jdbcType === 'NUMERIC' || jdbcType === 'BIGINT';
-      return isExact && DECIMAL_TEXT.test(value) && !/^-?0\d/.test(value) ? types.NEWDECIMAL(value) : value;
+      return typeof value === 'string' && isExactNumber(query, index) ? types.NEWDECIMAL(value) : value;
     });
   }
 
-  runAside({ config }: Mysql.PoolConnection, sql: string): Promise<void> {
-    const options = Object.fromEntries(LOGIN_OPTIONS.map((name) => [name, config[name]]));
-    const aside = this.#mysql.createConnection({ ...options, ssl: config.ssl || undefined });
-    return new Promise((resolve, reject) => {
-      aside.on('error', reject);
-      aside.query(sql, (error) => {
-        aside.end(() => undefined);
-        if (error) reject(error);
-        else resolve();
-      });
-    });
-  }
-
-  async #adopt(native: Mysql.PoolConnection): Promise<Connection> {
+  #open(url: string): ConnectAttempt {
+    const native = this.#mysql.createConnection(optionsFor(url));
     const connection = new MysqlConnection(native, this);
-    const { timeZone } = this.#settings;
-    try {
-      await connection.identifyServer();
-      if (this.#ownsPool) await connection.setTimeZone(timeZone.name, timeZone.formatOffset(new Date()));
-      if (!this.retyping.isWorking) await connection.tryRetyping();
-    } catch (error) {
-      native.destroy();
-      throw error;
-    }
-    if (this.#ownsPool) useFlatTimestamps(native);
-    return connection;
+    const connected = new Promise<MysqlConnection>((resolve, reject) =>
+      native.connect((error) => {
+        if (!error) return resolve(connection);
+        reject(error);
+        destroySocket(native);
+      }),
+    );
+    return { connected, isFresh: true, dropIfStalled: () => destroySocket(native) };
+  }
+
+  #borrowerFrom(pool: Mysql.Pool): () => ConnectAttempt {
+    const { _allConnections: all } = pool as unknown as PoolInternals;
+    const known = new WeakMap<Mysql.PoolConnection, MysqlConnection>();
+    const dropIfStalled = stalledConnects(
+      () => all?.toArray().filter(({ authorized }) => !authorized) ?? [],
+      destroySocket,
+    );
+    return () => {
+      const before = all?.length;
+      const connected = new Promise<MysqlConnection>((resolve, reject) =>
+        pool.getConnection((error, native) =>
+          error ? reject(error) : resolve(getOrCreate(known, native, () => new MysqlConnection(native, this))),
+        ),
+      );
+      const isFresh = all?.length !== before;
+      if (isFresh) dropIfStalled(Infinity);
+      return { connected, isFresh, dropIfStalled };
+    };
   }
 }

@@ -1,40 +1,43 @@
 import type { EventEmitter } from 'node:events';
-import type { FieldPacket, PoolConnection } from 'mysql2';
+import type { Connection as NativeConnection, FieldPacket } from 'mysql2';
 import type { Column, ResultSet, Row } from '../../sql/column.js';
 import type { RowStream } from '../driver.js';
 import { columnOf } from './mysql-types.js';
 
-// Reading a small remainder costs less than the second connection that KILL needs.
-const DRAIN_BEFORE_CANCEL_MS = 50;
-
 export interface StreamHost {
-  readonly native: PoolConnection;
-  fail(error: unknown): Error;
-  cancel(): Promise<void>;
+  readonly native: NativeConnection;
+  /** Gives the error to report. */
+  explain(error: Error): Promise<Error>;
 }
 
 /** Reads rows as the server sends them, and pauses the socket while a batch waits to be taken. */
 export class MysqlStream implements RowStream {
+  /** Reading a small remainder costs less than the second connection that KILL needs. */
+  readonly drainsFor = 0.05;
   readonly #host: StreamHost;
   readonly #batchSize: number;
   #mode: 'paced' | 'buffering' | 'discarding' = 'paced';
   #columns: readonly Column[] | undefined;
   #rows: Row[] = [];
   #ended = false;
-  #error: unknown;
+  #error: Error | undefined;
+  #explained: Promise<Error> | undefined;
   #wake: (() => void) | undefined;
 
   constructor(host: StreamHost, command: EventEmitter, batchSize: number) {
     this.#host = host;
     this.#batchSize = batchSize;
     const { native } = host;
-    const end = (error?: unknown): void => {
+    const end = (error?: Error): void => {
       native.off('error', end);
       this.#error ??= error;
       this.#ended = true;
       this.#wake?.();
     };
-    command.on('fields', (fields?: FieldPacket[]) => (this.#columns ??= fields?.map(columnOf)));
+    command.on('fields', (fields?: FieldPacket[]) => {
+      this.#columns ??= fields?.map(columnOf);
+      this.#wake?.();
+    });
     command.on('result', (row: unknown) => {
       if (this.#mode === 'discarding' || !Array.isArray(row)) return;
       if (this.#rows.push(row) < batchSize) return;
@@ -47,32 +50,35 @@ export class MysqlStream implements RowStream {
     native.on('error', end);
   }
 
+  /** The driver's error, if the statement fails before it has given any columns. */
+  async refusal(): Promise<Error | undefined> {
+    await this.#until(() => this.#columns !== undefined);
+    return this.#columns ? undefined : this.#error;
+  }
+
   async next(): Promise<ResultSet | undefined> {
     await this.#until(() => this.#rows.length >= this.#batchSize);
-    if (this.#error) throw this.#host.fail(this.#error);
+    if (this.#error) throw await this.#failure()!;
     const rows = this.#rows;
     this.#rows = [];
     return rows.length === 0 ? undefined : { columns: this.#columns!, rows };
   }
 
-  /** The protocol has no room for another statement until these rows are read. */
-  bufferRest(): void {
-    if (this.#ended || this.#mode !== 'paced') return;
-    this.#mode = 'buffering';
-    this.#host.native.resume();
+  /** Reads the remaining rows into memory, and gives the error that ended them, if any. */
+  async bufferRest(): Promise<Error | undefined> {
+    if (this.#mode === 'paced') this.#mode = 'buffering';
+    await this.#until(() => false);
+    return this.#failure();
   }
 
   async close(): Promise<void> {
     this.#mode = 'discarding';
     this.#rows = [];
-    if (this.#ended) return;
-    let cancelling: Promise<void> | undefined;
-    const timer = setTimeout(() => {
-      cancelling = this.#host.cancel();
-    }, DRAIN_BEFORE_CANCEL_MS);
-    await this.#until(() => false);
-    clearTimeout(timer);
-    await cancelling;
+    await this.bufferRest();
+  }
+
+  #failure(): Promise<Error> | undefined {
+    return this.#error && (this.#explained ??= this.#host.explain(this.#error));
   }
 
   #until(isReady: () => boolean): Promise<void> {

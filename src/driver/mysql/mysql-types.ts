@@ -52,7 +52,17 @@ export function isAutoIncrement({ flags }: FieldPacket): boolean {
   return typeof flags === 'number' && (flags & AUTO_INCREMENT_FLAG) !== 0;
 }
 
-export const ERRNO = { unsupportedPrepared: 1295, unknownTimeZone: 1298, outOfRange: 1690, serverOption: 1290 };
+export function errnoOf(error: unknown): number | undefined {
+  return (error as { errno?: number } | undefined)?.errno;
+}
+
+export const ERRNO = {
+  tooManyPrepared: 1461,
+  unsupportedPrepared: 1295,
+  unknownTimeZone: 1298,
+  outOfRange: 1690,
+  serverOption: 1290,
+};
 
 const ERROR_CODES = new Map<unknown, DatabaseErrorCode>(
   (
@@ -65,7 +75,8 @@ const ERROR_CODES = new Map<unknown, DatabaseErrorCode>(
       ['DEADLOCK', [1213]],
       ['SERIALIZATION_FAILURE', [1020]],
       ['TIMEOUT', [1205, 1969, 3024, 3572]],
-      ['CONNECTION_LOST', [1053, 1927, 4031]],
+      // A proxy passes on the last two when it has lost its own connection.
+      ['CONNECTION_LOST', [1053, 1927, 4031, 2006, 2013]],
     ] as const
   ).flatMap(([code, numbers]) => numbers.map((errno) => [errno, code] as const)),
 );

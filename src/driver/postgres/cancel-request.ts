@@ -1,8 +1,15 @@
-import { connect } from 'node:net';
-import type { PoolClient } from 'pg';
+import type { EventEmitter } from 'node:events';
+import type { Duplex } from 'node:stream';
+import type { Client } from 'pg';
 
-const CANCEL_REQUEST_CODE = 80_877_102;
-const PATIENCE_MS = 5000;
+/** The parts of pg's connection that send a CancelRequest. */
+interface Wire extends EventEmitter {
+  readonly stream: Duplex;
+  readonly sslNegotiation?: string;
+  connect(portOrPath: number | string, host?: string): void;
+  requestSsl(): void;
+  cancel(processID: number, secretKey: number): void;
+}
 
 /** What a server or a pooler told the client when it connected. pg's types leave it out. */
 export interface CancelKey {
@@ -10,16 +17,26 @@ export interface CancelKey {
   readonly secretKey: number;
 }
 
-/** Sends the protocol's CancelRequest. The other side answers by hanging up, once it has passed that on. */
-export function requestCancel({ host, port, processID, secretKey }: PoolClient & CancelKey): Promise<void> {
-  const message = Buffer.alloc(16);
-  [message.length, CANCEL_REQUEST_CODE, processID, secretKey].forEach((part, nth) =>
-    message.writeInt32BE(part, nth * 4),
-  );
-  return new Promise((resolve, reject) => {
-    const socket = host.startsWith('/') ? connect(`${host}/.s.PGSQL.${port}`) : connect(port, host);
-    socket.setTimeout(PATIENCE_MS, () => socket.destroy(new Error('The request to cancel got no answer.')));
-    socket.on('error', reject).on('close', () => resolve());
-    socket.resume().write(message);
-  });
+/**
+ * Sends the protocol's CancelRequest, which needs no login and so passes any limit on connections. `unused` is a client
+ * with the pool's settings, so that it takes the same tunnel and TLS. The other side answers by hanging up.
+ */
+export function requestCancel(unused: Client, { processID, secretKey }: CancelKey, signal: AbortSignal): Promise<void> {
+  const { host, port, ssl } = unused;
+  const wire = unused.connection as unknown as Wire;
+  let isSent = false;
+  const send = (): void => {
+    wire.cancel(processID, secretKey);
+    isSent = true;
+  };
+  return new Promise<void>((resolve, reject) => {
+    signal.addEventListener('abort', () => reject(new Error('The request to cancel got no answer.')));
+    wire.on('error', reject).on('end', () => (isSent ? resolve() : reject(new Error('The server hung up.'))));
+    wire.on('sslconnect', send).on('connect', () => {
+      if (!ssl) send();
+      else if (wire.sslNegotiation !== 'direct') wire.requestSsl();
+    });
+    if (host.startsWith('/')) wire.connect(`${host}/.s.PGSQL.${port}`);
+    else wire.connect(port, host);
+  }).finally(() => wire.stream.destroy());
 }

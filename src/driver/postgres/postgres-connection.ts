@@ -1,4 +1,4 @@
-import type { FieldDef, PoolClient } from 'pg';
+import type { Client, ClientConfig, FieldDef, PoolClient } from 'pg';
 import { DatabaseError } from '../../errors/database-error.js';
 import { TybatisError } from '../../errors/tybatis-error.js';
 import type { ResultSet } from '../../sql/column.js';
@@ -7,11 +7,11 @@ import type { ProcedureCall } from '../../sql/procedure-call.js';
 import { SqlText } from '../../sql/sql-text.js';
 import { effectOf, mixedCaseWords, reachOf } from '../../sql/statement-facts.js';
 import { SYNTAXES } from '../../sql/syntax.js';
+import type { TimeZone } from '../../type-handler/time-zone.js';
 import type { DriverValue } from '../../type-handler/value-writer.js';
 import { databaseError } from '../driver-errors.js';
 import {
   type CallResult,
-  type Connection,
   type KeyedResult,
   type KeyRequest,
   type QueryResult,
@@ -20,18 +20,25 @@ import {
   savepointSql,
   type TransactionMode,
 } from '../driver.js';
+import type { DriverConnection } from '../pool/connector.js';
 import { Query } from '../query.js';
 import { pickKeys, withReturning } from '../returning.js';
 import { type CancelKey, requestCancel } from './cancel-request.js';
 import { type CursorHost, PostgresCursor } from './postgres-cursor.js';
 import { type Answer, type Submit, submitterFor } from './postgres-query.js';
+import { destroySocket, ServerStatus } from './postgres-socket.js';
 import { postgresSql } from './postgres-sql.js';
 import { columnOf, errorCodeOf, REFCURSOR } from './postgres-types.js';
 import { isLost, mayBeOutdated, type Preparing, StatementNames } from './statement-names.js';
 
 // The protocol counts parameters in 16 bits, and pg lets the count wrap.
 const MAX_VALUES = 65_535;
-const BACKEND_ID = new Query(new SqlText('SELECT pg_backend_pid()', SYNTAXES.postgresql));
+// The start time tells servers apart even if one is a copy of the other.
+const IDENTITY = `SELECT current_database(), current_user, current_setting('search_path'), extract(epoch FROM pg_postmaster_start_time())`;
+const IS_ACTIVE = new SqlText(
+  `SELECT 1 FROM pg_stat_activity WHERE pid = ${VALUE_MARK} AND pid <> pg_backend_pid() AND state = 'active'`,
+  SYNTAXES.postgresql,
+);
 const IS_PROCEDURE = new SqlText(
   `SELECT 1 FROM pg_proc p JOIN pg_namespace n ON n.oid = p.pronamespace, parse_ident(${VALUE_MARK}) AS name
    WHERE p.prokind = 'p' AND p.proname = name[cardinality(name)]
@@ -41,10 +48,12 @@ const IS_PROCEDURE = new SqlText(
 
 /** What a connection needs from its driver. */
 export interface PostgresHost {
+  readonly isBorrowed: boolean;
+  /** What the pool makes its clients with. */
+  readonly options: ClientConfig;
+  readonly timeZone: TimeZone;
   readonly showValuesInErrors: boolean;
   readonly preparing: Preparing;
-  /** Runs a statement on a connection outside the pool, which may be exhausted. */
-  runAside(like: PoolClient, sql: string): Promise<void>;
 }
 
 interface PostgresResult extends QueryResult {
@@ -52,41 +61,94 @@ interface PostgresResult extends QueryResult {
   readonly command: string;
 }
 
-/** Lives as long as the pooled client that it wraps. */
-export class PostgresConnection implements Connection {
+/** Lives as long as the pg client that it wraps. */
+export class PostgresConnection implements DriverConnection {
   transactionFailed = false;
+  hasCommittedEarly = false;
   isBroken = false;
-  readonly #client: PoolClient;
+  readonly #client: Client;
   readonly #host: PostgresHost;
   readonly #names: StatementNames;
   readonly #submit: Submit;
-  #inTransaction = false;
-  /** The BEGIN of a transaction in which nothing has been sent yet, so that it can start over. */
-  #freshBegin: string | undefined;
+  readonly #status: ServerStatus;
+  /** That of the transaction that we began. */
+  #beginSql: string | undefined;
+  /** True while nothing has been sent in that transaction, so that it can start over. */
+  #isFresh = false;
   #hasChangedSchema = false;
   /** Behind a pooler, the process id that the client was given is not that of a server process. */
   #isBehindPooler = false;
   /** One that may still be in a transaction of its own. */
   #cursor: PostgresCursor | undefined;
+  /** The user's pool refuses to take a client back twice. */
+  #isBorrowed = false;
 
-  constructor(client: PoolClient, host: PostgresHost) {
+  constructor(client: Client, host: PostgresHost) {
     this.#client = client;
     this.#host = host;
     this.#submit = submitterFor(client);
     this.#names = new StatementNames(client, host.preparing);
+    this.#status = new ServerStatus(client);
     // Without a listener, an error between two statements would end the process.
-    client.on('error', () => (this.isBroken = true));
+    client.on('error', () => (this.isBroken = true)).on('end', () => (this.isBroken = true));
   }
 
-  get native(): PoolClient {
+  get native(): Client {
     return this.#client;
+  }
+
+  /** A cursor's own transaction ends before any other statement is sent. */
+  get isInTransaction(): boolean {
+    return !this.#cursor?.isOpen && (this.#status.isInTransaction ?? this.#beginSql !== undefined);
+  }
+
+  get commitsEachStatement(): boolean {
+    return !this.isInTransaction;
+  }
+
+  get activityQuery(): Query | undefined {
+    return this.#isBehindPooler ? undefined : new Query(IS_ACTIVE, [(this.#client as Client & CancelKey).processID]);
+  }
+
+  /** Call each time that the user's pool has given it out. */
+  borrowed(): this {
+    this.#isBorrowed = true;
+    return this;
+  }
+
+  async setUp(): Promise<void> {
+    // The user's own code may have left a failed transaction, in which nothing can be asked.
+    if (this.isInTransaction) await this.reset();
+    const [backendId] = await this.#firstRow('SELECT pg_backend_pid()');
+    this.#isBehindPooler = Number(backendId) !== (this.#client as Client & CancelKey).processID;
+    if (this.#host.isBorrowed) return;
+    // Makes now() agree with the dates that we write, and fixes the text forms that we parse.
+    const { timeZone } = this.#host;
+    const zone =
+      timeZone.name === undefined
+        ? `INTERVAL '${timeZone.formatOffset(new Date())}' HOUR TO MINUTE`
+        : this.#client.escapeLiteral(timeZone.name);
+    await this.#send(`SET DateStyle = ISO; SET bytea_output = hex; SET TIME ZONE ${zone}`, [], undefined);
+  }
+
+  async identify(): Promise<string> {
+    return JSON.stringify(await this.#firstRow(IDENTITY));
+  }
+
+  /** An empty statement is answered even in a failed transaction. */
+  async ping(): Promise<void> {
+    await this.#send(';', [], undefined);
+  }
+
+  reset(): Promise<void> {
+    return this.rollback();
   }
 
   execute(query: Query): Promise<PostgresResult> {
     const sql = postgresSql(query);
     if (!query.text.derive(isPreparable)) return this.#sendOther(sql, query);
-    const begin = this.#freshBegin;
-    const canRetry = !this.#inTransaction || begin !== undefined;
+    const begin = this.#isFresh ? this.#beginSql : undefined;
+    const canRetry = !this.isInTransaction || begin !== undefined;
     const name = this.#names.nameFor(sql, canRetry);
     const sending = this.#send(sql, query.values, query, name);
     if (name === undefined) return sending;
@@ -149,7 +211,7 @@ export class PostgresConnection implements Connection {
 
   async stream(query: Query, batchSize: number): Promise<RowStream> {
     await this.#settleCursor();
-    const home = this.#inTransaction ? 'transaction' : this.#isBehindPooler ? 'own-transaction' : 'connection';
+    const home = this.isInTransaction ? 'transaction' : this.#isBehindPooler ? 'own-transaction' : 'connection';
     const host: CursorHost = {
       send: (sql, values = []) => this.#sendNow(sql, values, query),
       isUsable: () => !this.transactionFailed && !this.isBroken,
@@ -168,8 +230,9 @@ export class PostgresConnection implements Connection {
     const level = isolation ? ` ISOLATION LEVEL ${isolation.replace('_', ' ')}` : '';
     const sql = `BEGIN${level}${readOnly ? ' READ ONLY' : ''}`;
     await this.#send(sql, [], undefined);
-    this.#inTransaction = true;
-    this.#freshBegin = sql;
+    this.#beginSql = sql;
+    this.#isFresh = true;
+    this.hasCommittedEarly = false;
     this.#names.startStretch();
   }
 
@@ -194,39 +257,40 @@ export class PostgresConnection implements Connection {
     await this.#end('ROLLBACK');
   }
 
-  async cancel(): Promise<void> {
-    const client = this.#client as PoolClient & CancelKey;
-    try {
-      // A statement where one will do, since it travels under the connection's TLS.
-      if (this.#isBehindPooler) await requestCancel(client);
-      else await this.#host.runAside(client, `SELECT pg_cancel_backend(${client.processID})`);
-    } catch {
-      this.isBroken = true;
-      client.connection.stream.destroy();
-    }
+  async cancel(signal: AbortSignal): Promise<void> {
+    const { options } = this.#host;
+    if (options.stream && typeof options.stream !== 'function')
+      throw new Error('The stream takes one connection only.');
+    const unused = new (this.#client.constructor as new (config: ClientConfig) => Client)(options);
+    await requestCancel(unused, this.#client as Client & CancelKey, signal);
   }
 
   release(): void {
-    this.#client.release(this.isBroken);
+    if (this.#isBorrowed) (this.#client as PoolClient).release(this.isBroken);
+    this.#isBorrowed = false;
   }
 
-  discard(): void {
-    this.#client.release(true);
+  setReferenced(isReferenced: boolean): void {
+    const socket = this.#client.connection?.stream as { ref?(): void; unref?(): void } | undefined;
+    socket?.[isReferenced ? 'ref' : 'unref']?.();
   }
 
-  async identifyServer(): Promise<void> {
-    const { resultSets } = await this.execute(BACKEND_ID);
-    this.#isBehindPooler = Number(resultSets[0]!.rows[0]![0]) !== (this.#client as PoolClient & CancelKey).processID;
+  end(): Promise<void> {
+    return this.#client.end();
   }
 
-  /** Makes now() agree with the dates that we write, and fixes the text forms that we parse. */
-  async configure(zoneName: string | undefined, offset: string): Promise<void> {
-    const zone = zoneName === undefined ? `INTERVAL '${offset}' HOUR TO MINUTE` : this.#client.escapeLiteral(zoneName);
-    await this.#send(`SET DateStyle = ISO; SET bytea_output = hex; SET TIME ZONE ${zone}`, [], undefined);
+  destroy(): void {
+    this.isBroken = true;
+    destroySocket(this.#client);
+    this.release();
+  }
+
+  async #firstRow(sql: string): Promise<readonly unknown[]> {
+    return (await this.#send(sql, [], new Query(new SqlText(sql, SYNTAXES.postgresql)))).resultSets[0]!.rows[0]!;
   }
 
   #end(command: 'COMMIT' | 'ROLLBACK'): Promise<PostgresResult> {
-    this.#inTransaction = false;
+    this.#beginSql = undefined;
     this.transactionFailed = false;
     if (this.#hasChangedSchema) this.#host.preparing.schemaVersion++;
     this.#hasChangedSchema = false;
@@ -239,8 +303,12 @@ export class PostgresConnection implements Connection {
     const result = await this.#send(sql, query.values, query);
     if (query.text.derive(reachOf) === 'schema') {
       this.#host.preparing.schemaVersion++;
-      this.#hasChangedSchema = this.#inTransaction;
+      this.#hasChangedSchema = this.isInTransaction;
     }
+    if (this.#beginSql === undefined || this.isInTransaction) return result;
+    // It was the user's own COMMIT or ROLLBACK. The statements after it must not each commit by themselves.
+    this.hasCommittedEarly ||= result.command === 'COMMIT';
+    await this.#send(this.#beginSql, [], undefined);
     return result;
   }
 
@@ -266,7 +334,7 @@ export class PostgresConnection implements Connection {
     query: Query | undefined,
     name?: string,
   ): Promise<PostgresResult> {
-    this.#freshBegin = undefined;
+    this.#isFresh = false;
     if (values.length > MAX_VALUES) {
       const reason = `The statement has ${values.length} values, and PostgreSQL takes at most ${MAX_VALUES}. Split the list.`;
       return Promise.reject(new DatabaseError('QUERY_FAILED', reason, { sql: query?.text.sql }));
@@ -279,14 +347,17 @@ export class PostgresConnection implements Connection {
         const resultSets = spellings ? [{ columns: fields.map((field) => columnOf(field, spellings)), rows }] : [];
         resolve({ resultSets, rowCount: rowCount ?? rows.length, fields, command });
       };
-      this.#submit(name, text, bound, succeed, (error) => reject(this.#fail(error, query)));
+      this.#submit(name, text, bound, succeed, (error) => {
+        this.isBroken ||= errorCodeOf(error) === 'CONNECTION_LOST';
+        if (this.isBroken) reject(this.#fail(error, query));
+        else this.#status.afterError(() => reject(this.#fail(error, query)));
+      });
     });
   }
 
   #fail(error: unknown, query: Query | undefined): Error {
-    const code = errorCodeOf(error);
-    if (code === 'CONNECTION_LOST') this.isBroken = true;
-    this.transactionFailed = this.#inTransaction;
+    this.transactionFailed = this.#beginSql !== undefined;
+    const code = this.isBroken ? 'CONNECTION_LOST' : errorCodeOf(error);
     return databaseError(code, error, query, this.#host.showValuesInErrors);
   }
 }

@@ -17,12 +17,12 @@ export interface CursorHost {
 
 /** Reads rows from a cursor on the server, a batch at a time. */
 export class PostgresCursor implements RowStream {
+  isOpen = true;
   // Behind a pooler, another client's cursor must never answer to it.
   readonly #name = `tybatis_${randomBytes(8).toString('hex')}`;
   readonly #host: CursorHost;
   readonly #home: CursorHome;
   readonly #batchSize: number;
-  #isOpen = true;
   #ended = false;
   #rest: Promise<QueryResult> | undefined;
 
@@ -52,13 +52,13 @@ export class PostgresCursor implements RowStream {
 
   /** Ends its own transaction, which another statement must not join. A failure waits for the reader. */
   async bufferRest(): Promise<void> {
-    if (this.#isOpen && !this.#ended) await (this.#rest = this.#fetch('ALL')).catch(() => undefined);
+    if (this.isOpen && !this.#ended) await (this.#rest = this.#fetch('ALL')).catch(() => undefined);
     await this.close();
   }
 
   async close(): Promise<void> {
-    if (!this.#isOpen) return;
-    this.#isOpen = false;
+    if (!this.isOpen) return;
+    this.isOpen = false;
     if (this.#host.isUsable())
       await this.#host.send(this.#home === 'own-transaction' ? 'COMMIT' : `CLOSE ${this.#name}`);
   }

@@ -1,78 +1,95 @@
 import type { Client, ClientConfig, Pool, PoolClient } from 'pg';
 import { SYNTAXES } from '../../sql/syntax.js';
-import { BoundedPool, loadPeer, rethrow } from '../acquire.js';
-import type { Connection, Driver, DriverSettings } from '../driver.js';
+import { getOrCreate } from '../../support/objects.js';
+import type { TimeZone } from '../../type-handler/time-zone.js';
+import type { DriverSettings } from '../driver.js';
+import { loadPeer, rethrow } from '../load-peer.js';
+import { type ConnectAttempt, type Connector, stalledConnects } from '../pool/connector.js';
 import { PostgresConnection, type PostgresHost } from './postgres-connection.js';
+import { destroySocket } from './postgres-socket.js';
 import type { Preparing } from './statement-names.js';
 
-export async function openPostgres(source: string | object, settings: DriverSettings): Promise<Driver> {
-  if (typeof source !== 'string') return new PostgresDriver(source as Pool, false, settings);
-  const pg = await loadPeer(() => import('pg').catch(rethrow), 'pg', 'PostgreSQL');
-  return new PostgresDriver(new pg.Pool({ connectionString: source, max: settings.poolSize }), true, settings);
+type ClientClass = new (config: ClientConfig) => Client;
+
+/** The parts of pg's pool that are not in its types. */
+interface PoolInternals {
+  readonly _clients?: readonly (Client & { readonly _connecting?: boolean })[];
 }
 
-/** The pool drops an idle client that fails, but would end the process if nobody listened. */
+/** As in pg's own pool. It also lets a program that never calls `close()` end. */
+const IDLE_TIMEOUT = 10_000;
+const TOO_MANY_CONNECTIONS = '53300';
+
+export async function postgresConnector(source: string | object, settings: DriverSettings): Promise<Connector> {
+  if (typeof source !== 'string') return new PostgresConnector(source as Pool, settings);
+  const pg = await loadPeer(() => import('pg').catch(rethrow), 'pg', 'PostgreSQL');
+  return new PostgresConnector({ Client: pg.Client, options: { connectionString: source, keepAlive: true } }, settings);
+}
+
+/** A pool drops an idle client that fails, but would end the process if nobody listened. */
 const ignoreIdleError = (): void => undefined;
 
-class PostgresDriver implements Driver, PostgresHost {
+class PostgresConnector implements Connector, PostgresHost {
   readonly syntax = SYNTAXES.postgresql;
+  readonly idleTimeout = IDLE_TIMEOUT;
+  readonly identity: string;
+  readonly size: number;
+  readonly isBorrowed: boolean;
+  readonly options: ClientConfig;
+  readonly timeZone: TimeZone;
   readonly showValuesInErrors: boolean;
   readonly preparing: Preparing;
-  readonly #pool: Pool;
-  readonly #bounded: BoundedPool<PoolClient>;
-  readonly #ownsPool: boolean;
-  readonly #settings: DriverSettings;
+  readonly connect: () => ConnectAttempt;
+  readonly #pool: Pool | undefined;
 
-  constructor(pool: Pool, ownsPool: boolean, settings: DriverSettings) {
-    this.#pool = pool;
-    this.#bounded = new BoundedPool(
-      settings.acquireTimeout,
-      (done) => pool.connect(done),
-      (client) => this.#adopt(client),
-    );
-    this.#ownsPool = ownsPool;
-    this.#settings = settings;
+  constructor(source: Pool | { Client: ClientClass; options: ClientConfig }, settings: DriverSettings) {
+    const { connectionString = '', host, port, user, database, options } = (this.options = source.options);
+    const url = connectionString.replace(/^(\w+:\/\/[^:@/]*):[^/]*@/, '$1@').replace(/password=[^&]*/g, '');
+    this.identity = JSON.stringify(['postgresql', url, host, port, user, database, options]);
+    this.#pool = 'connect' in source ? source.on('error', ignoreIdleError) : undefined;
+    this.size = this.#pool?.options.max ?? settings.poolSize;
+    this.isBorrowed = this.#pool !== undefined;
+    this.timeZone = settings.timeZone;
     this.showValuesInErrors = settings.showValuesInErrors;
     this.preparing = { isOn: settings.prepareStatements ?? true, schemaVersion: 0 };
-    pool.on('error', ignoreIdleError);
+    this.connect = 'connect' in source ? this.#borrowerFrom(source) : () => this.#open(new source.Client(this.options));
   }
 
-  get identity(): string {
-    const { connectionString = '', host, port, user, database, options } = this.#pool.options;
-    const url = connectionString.replace(/^(\w+:\/\/[^:@/]*):[^/]*@/, '$1@').replace(/password=[^&]*/g, '');
-    return JSON.stringify(['postgresql', url, host, port, user, database, options]);
+  isServerFull(error: unknown): boolean {
+    return (error as { code?: unknown }).code === TOO_MANY_CONNECTIONS;
   }
 
-  acquire(): Promise<Connection> {
-    return this.#bounded.acquire();
+  close(): void {
+    this.#pool?.off('error', ignoreIdleError);
   }
 
-  async close(): Promise<void> {
-    if (this.#ownsPool) await this.#pool.end();
-    else this.#pool.off('error', ignoreIdleError);
-  }
-
-  async runAside(like: PoolClient, sql: string): Promise<void> {
-    const aside = new (like.constructor as new (config: ClientConfig) => Client)(this.#pool.options);
-    aside.on('error', ignoreIdleError);
-    await aside.connect();
-    try {
-      await aside.query(sql);
-    } finally {
-      await aside.end();
-    }
-  }
-
-  async #adopt(client: PoolClient): Promise<Connection> {
+  #open(client: Client): ConnectAttempt {
     const connection = new PostgresConnection(client, this);
-    const { timeZone } = this.#settings;
-    try {
-      await connection.identifyServer();
-      if (this.#ownsPool) await connection.configure(timeZone.name, timeZone.formatOffset(new Date()));
-    } catch (error) {
-      client.release(true);
-      throw error;
-    }
-    return connection;
+    const connected = client.connect().then(
+      () => connection,
+      (error: unknown) => {
+        destroySocket(client);
+        throw error;
+      },
+    );
+    return { connected, isFresh: true, dropIfStalled: () => destroySocket(client) };
+  }
+
+  #borrowerFrom(pool: Pool): () => ConnectAttempt {
+    const known = new WeakMap<PoolClient, PostgresConnection>();
+    const connecting = (): Client[] => (pool as PoolInternals)._clients?.filter((client) => client._connecting) ?? [];
+    const dropIfStalled = stalledConnects(connecting, destroySocket);
+    return () => {
+      const before = pool.totalCount;
+      const connected = new Promise<PostgresConnection>((resolve, reject) =>
+        pool.connect((error, client) => {
+          if (!client) return reject(error!);
+          resolve(getOrCreate(known, client, () => new PostgresConnection(client, this)).borrowed());
+        }),
+      );
+      const isFresh = pool.totalCount !== before;
+      if (isFresh) dropIfStalled(Infinity);
+      return { connected, isFresh, dropIfStalled };
+    };
   }
 }

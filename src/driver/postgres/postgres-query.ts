@@ -1,4 +1,4 @@
-import type { FieldDef, PoolClient, QueryArrayResult } from 'pg';
+import type { Client, FieldDef, QueryArrayResult } from 'pg';
 import type { Row } from '../../sql/column.js';
 import { getOrCreate } from '../../support/objects.js';
 import { type Parser, parserFor } from './postgres-types.js';
@@ -40,7 +40,7 @@ const TYPES = { getTypeParser: parserFor };
 const subclasses = new WeakMap<PgQueryClass, RowsQueryClass>();
 
 /** Sends queries whose rows come as arrays, parsed by our own parsers. */
-export function submitterFor(client: PoolClient): Submit {
+export function submitterFor(client: Client): Submit {
   const { Query } = client.constructor as { Query?: PgQueryClass };
   // pg-native's queries get no messages.
   if (!Query || !('handleDataRow' in Query.prototype)) {

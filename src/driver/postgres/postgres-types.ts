@@ -65,6 +65,9 @@ const ERROR_CODES = new Map<unknown, DatabaseErrorCode>([
   ['40001', 'SERIALIZATION_FAILURE'],
   ['57014', 'TIMEOUT'],
   ['55P03', 'TIMEOUT'],
+  // A proxy or a distributed server says with these that it does not know the outcome.
+  ['08007', 'CONNECTION_LOST'],
+  ['40003', 'CONNECTION_LOST'],
 ]);
 
 export function errorCodeOf(error: unknown): DatabaseErrorCode {

@@ -1,6 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { performance } from 'node:perf_hooks';
-import type { PoolClient } from 'pg';
+import type { Client } from 'pg';
 
 const MAX_TEXTS = 250;
 const MAX_CHARACTERS = 2_000_000;
@@ -47,7 +47,7 @@ export class StatementNames {
   #schemaVersion = 0;
   #expiresAt = 0;
 
-  constructor(client: PoolClient, shared: Preparing) {
+  constructor(client: Client, shared: Preparing) {
     const wire = (client as unknown as { connection?: Partial<Wire> }).connection;
     this.#wire = wire?.parsedStatements ? (wire as Wire) : undefined;
     this.#shared = shared;

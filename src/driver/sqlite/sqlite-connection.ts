@@ -8,7 +8,6 @@ import type { Mutex } from '../../support/mutex.js';
 import { databaseError } from '../driver-errors.js';
 import {
   type CallResult,
-  type Connection,
   type KeyedResult,
   type KeyRequest,
   type QueryResult,
@@ -17,6 +16,7 @@ import {
   savepointSql,
   type TransactionMode,
 } from '../driver.js';
+import type { DriverConnection } from '../pool/connector.js';
 import { Query } from '../query.js';
 import { pickKeys, withReturning } from '../returning.js';
 import type { SqliteHandle } from './sqlite-handle.js';
@@ -26,6 +26,7 @@ const MAX_RETRY_DELAY_MS = 50;
 
 /** What all connections to one database share. */
 export interface SqliteHost {
+  readonly identity: string;
   /** Takes every write. Whoever holds `lock` may use it. */
   readonly writer: SqliteHandle;
   readonly lock: Mutex;
@@ -41,9 +42,11 @@ export interface SqliteHost {
  * SQLite has one writer at a time, so a transaction takes the writer at its first write and keeps it to its end.
  * Until then it reads what is committed, as on PostgreSQL, and so never fails for having an old snapshot.
  */
-export class SqliteConnection implements Connection {
+export class SqliteConnection implements DriverConnection {
   transactionFailed = false;
-  readonly isBroken = false;
+  hasCommittedEarly = false;
+  isBroken = false;
+  readonly activityQuery = undefined;
   readonly #host: SqliteHost;
   #transaction: 'none' | 'wanted' | 'wanted-at-once' | 'open' = 'none';
   #holdsLock = false;
@@ -57,6 +60,31 @@ export class SqliteConnection implements Connection {
 
   get native(): unknown {
     return this.#host.writer.database;
+  }
+
+  /** Between two statements the lock is held only for a transaction. */
+  get isInTransaction(): boolean {
+    return this.#transaction !== 'none' || this.#holdsLock;
+  }
+
+  get commitsEachStatement(): boolean {
+    return !this.isInTransaction;
+  }
+
+  setUp(): Promise<void> {
+    return Promise.resolve();
+  }
+
+  identify(): Promise<string> {
+    return Promise.resolve(this.#host.identity);
+  }
+
+  ping(): Promise<void> {
+    return Promise.resolve();
+  }
+
+  reset(): Promise<void> {
+    return this.rollback();
   }
 
   execute(query: Query): Promise<QueryResult> {
@@ -111,7 +139,7 @@ export class SqliteConnection implements Connection {
     this.#snapshot =
       isRepeatable && (isolation === 'REPEATABLE_READ' || readOnly) ? this.#host.openHandle() : undefined;
     this.#transaction = isRepeatable || (exclusive && !this.#host.reader) ? 'wanted-at-once' : 'wanted';
-    this.transactionFailed = false;
+    this.transactionFailed = this.hasCommittedEarly = false;
     if (!this.#snapshot) return;
     this.#transaction = 'open';
     await this.#use(false, undefined, ({ database }) => database.exec('BEGIN'));
@@ -154,10 +182,17 @@ export class SqliteConnection implements Connection {
     this.#snapshot?.database.close();
     this.#snapshot = undefined;
     this.#transaction = 'none';
-    if (this.#holdsLock) this.#unlock();
+    this.transactionFailed = false;
+    this.#unlock();
   }
 
-  discard(): void {
+  end(): Promise<void> {
+    return Promise.resolve();
+  }
+
+  destroy(): void {
+    this.isBroken = true;
+    this.#waiting?.abort();
     this.release();
   }
 
@@ -174,14 +209,21 @@ export class SqliteConnection implements Connection {
       if (!writes && !begins && reader) return this.#retrying(query, () => work(reader));
       if (!(await lock.lock(lockTimeout, this.#newWait()))) throw lockTimedOut(lockTimeout, query);
     }
+    const isForeign = !this.#holdsLock && this.#host.writer.database.inTransaction;
     this.#holdsLock = true;
+    if (isForeign) {
+      this.#unlock();
+      throw foreignTransaction();
+    }
     try {
       if (writes || begins) handle.spillCursors();
       if (begins) {
         await this.#retrying(query, () => handle.database.exec('BEGIN IMMEDIATE'));
         this.#transaction = 'open';
       }
-      return await this.#retrying(query, () => work(handle));
+      const result = await this.#retrying(query, () => work(handle));
+      this.hasCommittedEarly ||= this.#transaction === 'open' && !handle.database.inTransaction;
+      return result;
     } finally {
       // A script may open a transaction of its own, and some errors end ours.
       if (!handle.database.inTransaction) {
@@ -212,9 +254,14 @@ export class SqliteConnection implements Connection {
   }
 
   #unlock(): void {
+    if (this.#holdsLock) this.#host.lock.unlock();
     this.#holdsLock = false;
-    this.#host.lock.unlock();
   }
+}
+
+function foreignTransaction(): TybatisError {
+  const reason = 'Your own code has a transaction open on this SQLite Database. End it first, or use db.transaction().';
+  return new TybatisError('TRANSACTION_STATE', reason);
 }
 
 function lockTimedOut(limit: number, query: Query | undefined, cause?: unknown): DatabaseError {

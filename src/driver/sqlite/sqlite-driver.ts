@@ -7,8 +7,10 @@ import { DatabaseError } from '../../errors/database-error.js';
 import { messageOf } from '../../errors/tybatis-error.js';
 import { SYNTAXES } from '../../sql/syntax.js';
 import { Mutex } from '../../support/mutex.js';
-import { loadPeer, rethrow } from '../acquire.js';
-import type { Connection, Driver, DriverSettings } from '../driver.js';
+import type { DriverSettings } from '../driver.js';
+import { loadPeer, rethrow } from '../load-peer.js';
+import type { ConnectAttempt, Connector } from '../pool/connector.js';
+import { fileOf } from './file-lock.js';
 import { SqliteConnection, type SqliteHost } from './sqlite-connection.js';
 import { SqliteHandle } from './sqlite-handle.js';
 import { isBusy } from './sqlite-types.js';
@@ -17,22 +19,17 @@ const DEFAULT_LOCK_TIMEOUT = 5_000;
 const RETRY_DELAY_MS = 20;
 
 /** `source` is a path, `:memory:`, or an open database of the user's own. */
-export async function openSqlite(source: string | object, settings: DriverSettings): Promise<Driver> {
-  if (typeof source !== 'string') return new SqliteDriver(source as Database, false, undefined, settings);
+export async function sqliteConnector(source: string | object, settings: DriverSettings): Promise<Connector> {
+  if (typeof source !== 'string') return new SqliteConnector(source as Database, false, undefined, settings);
   const Sqlite = await loadPeer(() => import('better-sqlite3').catch(rethrow), 'better-sqlite3@12', 'SQLite');
   let database: Database | undefined;
   try {
     database = new Sqlite(source, { timeout: 0 });
-    if (database.memory) return new SqliteDriver(database, true, undefined, settings);
+    if (database.memory) return new SqliteConnector(database, true, undefined, settings);
     await switchToWal(database, settings.acquireTimeout ?? DEFAULT_LOCK_TIMEOUT);
     // The absolute path, which still holds after the process changes its folder.
-    const [main] = database.pragma('database_list') as { file: string }[];
-    return new SqliteDriver(
-      database,
-      true,
-      () => new Sqlite(main!.file, { timeout: 0, fileMustExist: true }),
-      settings,
-    );
+    const file = fileOf(database);
+    return new SqliteConnector(database, true, () => new Sqlite(file, { timeout: 0, fileMustExist: true }), settings);
   } catch (cause) {
     database?.close();
     throw new DatabaseError('CONNECTION_FAILED', `Cannot open the SQLite database ${source}: ${messageOf(cause)}`, {
@@ -53,8 +50,12 @@ async function switchToWal(database: Database, timeoutMs: number): Promise<void>
   }
 }
 
-class SqliteDriver implements Driver, SqliteHost {
+class SqliteConnector implements Connector, SqliteHost {
   readonly syntax = SYNTAXES.sqlite;
+  /** A connection here is only a caller's place in the queue for the shared handles. */
+  readonly size = Infinity;
+  readonly idleTimeout = 1000;
+  readonly isBorrowed = false;
   readonly identity: string;
   readonly lock = new Mutex();
   readonly writer: SqliteHandle;
@@ -83,13 +84,13 @@ class SqliteDriver implements Driver, SqliteHost {
     return this.#openAnother && new SqliteHandle(this.#openAnother());
   }
 
-  acquire(): Promise<Connection> {
-    return Promise.resolve(new SqliteConnection(this));
+  connect(): ConnectAttempt {
+    return { connected: Promise.resolve(new SqliteConnection(this)), isFresh: true, dropIfStalled: () => undefined };
   }
 
-  close(): Promise<void> {
+  close(): void {
+    for (const handle of [this.reader, this.writer]) handle?.dropCursors();
     this.reader?.database.close();
     if (this.#ownsDatabase) this.writer.database.close();
-    return Promise.resolve();
   }
 }

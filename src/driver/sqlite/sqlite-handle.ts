@@ -6,7 +6,7 @@ import type { QueryResult } from '../driver.js';
 import type { Query } from '../query.js';
 import { columnOf } from './sqlite-types.js';
 
-const PREPARED_STATEMENTS = 250;
+const PREPARED = { statements: 250, characters: 2_000_000 };
 
 /** A cursor that can be read a batch at a time, without waiting. */
 export interface SqliteCursor {
@@ -17,9 +17,13 @@ export interface SqliteCursor {
 /** One open database, with its prepared statements. Everything here is synchronous. */
 export class SqliteHandle {
   readonly database: Database;
-  readonly #statements = new LRUCache<string, Statement>({ max: PREPARED_STATEMENTS });
+  readonly #statements = new LRUCache<string, Statement>({
+    max: PREPARED.statements,
+    maxSize: PREPARED.characters,
+    sizeCalculation: (_, sql) => sql.length + 1,
+  });
   /** Each reads the rest of an open cursor into memory. */
-  readonly #spills = new Set<() => void>();
+  readonly #spills = new Map<() => void, { close(): void }>();
 
   constructor(database: Database) {
     this.database = database;
@@ -63,7 +67,7 @@ export class SqliteHandle {
         close();
       }
     };
-    this.#spills.add(spill);
+    this.#spills.set(spill, { close });
     const next = (): ResultSet | undefined => {
       if (failure) throw failure.error;
       const rows = spilled.length > 0 ? spilled : take(batchSize);
@@ -75,7 +79,12 @@ export class SqliteHandle {
 
   /** better-sqlite3 refuses to write while a cursor is open. */
   spillCursors(): void {
-    for (const spill of this.#spills) spill();
+    for (const spill of this.#spills.keys()) spill();
+  }
+
+  /** Nor does it close then. */
+  dropCursors(): void {
+    for (const cursor of this.#spills.values()) cursor.close();
   }
 
   #prepare(sql: string): Statement {

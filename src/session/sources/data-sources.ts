@@ -1,6 +1,8 @@
+import type { PoolStats } from '../../driver/driver.js';
 import type { Log } from '../../errors/log.js';
 import { didYouMean } from '../../errors/suggest.js';
 import { TybatisError } from '../../errors/tybatis-error.js';
+import { endsWithin } from '../../support/waiting.js';
 import type { PooledCalls } from '../pooled-calls.js';
 import { type HealthCheck, Replica } from './replica.js';
 import type { DataSourceStatus, DataSourceOptions } from './source-options.js';
@@ -21,23 +23,29 @@ export interface SourceOpener {
   open(name: string, options: DataSourceOptions): Promise<PooledCalls>;
 }
 
+export interface SourceSettings {
+  readonly healthCheck: HealthCheck;
+  /** In milliseconds. */
+  readonly closeTimeout: number;
+}
+
 /** The databases of one factory, by name. */
 export class DataSources {
   readonly default: Source;
   readonly #sources = new Map<string, Source>();
   readonly #opener: SourceOpener;
-  readonly #healthCheck: HealthCheck;
+  readonly #settings: SourceSettings;
   readonly #log: Log;
   /** Removed, and still finishing their work. */
   readonly #leaving = new Set<PooledCalls>();
   /** One at a time, so that they take effect in the order of the calls. */
   #adding: Promise<unknown> = Promise.resolve();
 
-  constructor(first: PooledCalls, opener: SourceOpener, healthCheck: HealthCheck, log: Log) {
+  constructor(first: PooledCalls, opener: SourceOpener, settings: SourceSettings, log: Log) {
     this.default = { pool: first, replicas: [] };
     this.#sources.set(first.name, this.default);
     this.#opener = opener;
-    this.#healthCheck = healthCheck;
+    this.#settings = settings;
     this.#log = log;
   }
 
@@ -63,6 +71,10 @@ export class DataSources {
       replicaOf: primary?.pool.name,
       isHealthy: replica?.isHealthy ?? true,
     }));
+  }
+
+  poolStats(): Record<string, PoolStats> {
+    return Object.fromEntries([...this.#sources].map(([name, { pool }]) => [name, pool.driver.stats()]));
   }
 
   add(name: string, options: DataSourceOptions): Promise<void> {
@@ -91,14 +103,29 @@ export class DataSources {
     return [...this.#leaving].filter((pool) => pool.name === name);
   }
 
-  /** Ends sessions and cursors, waits for `running`, and closes every pool. */
+  /** Ends sessions and cursors, waits for `running`, and closes every pool. It drops what takes too long. */
   async close(running: () => Promise<void>): Promise<void> {
-    const pools = (): PooledCalls[] => [...[...this.#sources.values()].map(({ pool }) => pool), ...this.#leaving];
-    await Promise.all(pools().map((pool) => pool.abandonSessions()));
+    const { closeTimeout } = this.#settings;
+    if (await endsWithin(this.#closeInOrder(running), closeTimeout)) return;
+    this.#log.warn(`close() has waited ${closeTimeout} ms for running work, and now drops its connections.`);
+    this.#stopReplicas();
+    await Promise.all(this.#pools().map((pool) => pool.closeNow()));
+  }
+
+  async #closeInOrder(running: () => Promise<void>): Promise<void> {
+    await Promise.all(this.#pools().map((pool) => pool.abandonSessions()));
     await this.#adding;
     await running();
+    this.#stopReplicas();
+    await Promise.all(this.#pools().flatMap((pool) => [pool.close(), pool.abandonSessions()]));
+  }
+
+  #pools(): PooledCalls[] {
+    return [...[...this.#sources.values()].map(({ pool }) => pool), ...this.#leaving];
+  }
+
+  #stopReplicas(): void {
     for (const { replica } of this.#sources.values()) replica?.stop();
-    await Promise.all(pools().flatMap((pool) => [pool.close(), pool.abandonSessions()]));
   }
 
   async #add(name: string, options: DataSourceOptions): Promise<void> {
@@ -110,7 +137,7 @@ export class DataSources {
     if (replicaOf !== undefined && !primary) throw this.unknown(replicaOf).locate({}, `The replicaOf of ${name}`);
     if (primary?.primary) throw refusal(name, `must be a replica of a primary, and ${replicaOf} is a replica.`);
     const pool = await this.#opener.open(name, options);
-    const replica = primary && new Replica(pool, this.#healthCheck, this.#log);
+    const replica = primary && new Replica(pool, this.#settings.healthCheck, this.#log);
     if (replica) primary.replicas = [...primary.replicas, replica];
     this.#sources.set(name, { pool, group, primary, replica, replicas: [] });
   }

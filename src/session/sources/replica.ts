@@ -1,10 +1,10 @@
-import type { Connection } from '../../driver/driver.js';
+import { waitWithin } from '../../driver/pool/time-limit.js';
 import { Query } from '../../driver/query.js';
 import { DatabaseError } from '../../errors/database-error.js';
 import type { Log } from '../../errors/log.js';
 import { messageOf } from '../../errors/tybatis-error.js';
 import type { SqlText } from '../../sql/sql-text.js';
-import { cancellable, Deadline, unlessAborted } from '../abort.js';
+import { Deadline } from '../deadline.js';
 import type { PooledCalls } from '../pooled-calls.js';
 
 export interface HealthCheck {
@@ -57,14 +57,10 @@ export class Replica {
   async #probe(): Promise<void> {
     const { timeout, query, interval } = this.#check;
     const deadline = new Deadline('health check', timeout / 1000, []);
-    const ask = (connection: Connection): Promise<unknown> =>
-      cancellable(connection, deadline, { sql: query.sql, isWrite: false }, async () => {
-        const { resultSets } = await connection.execute(new Query(query));
-        return resultSets[0]?.rows[0]?.[0];
-      });
-    const asking = this.pool.run(ask);
+    const limit = { signal: deadline.signal };
+    const asking = this.pool.run((connection) => connection.execute(new Query(query)), { seconds: 0, ...limit });
     try {
-      const answer = await unlessAborted(deadline.signal, asking);
+      const answer = (await waitWithin(limit, asking)).resultSets[0]?.rows[0]?.[0];
       this.#mark(FAILING_ANSWERS.has(answer) ? 'The health check gave false.' : undefined);
     } catch (error) {
       this.#mark(messageOf(error));

@@ -1,0 +1,66 @@
+import { DatabaseError } from '../../errors/database-error.js';
+import type { Row } from '../../sql/column.js';
+import type { TimeZone } from '../../type-handler/time-zone.js';
+import type { DriverValue } from '../../type-handler/value-writer.js';
+import type { Query } from '../query.js';
+import { ERRNO, errnoOf } from './mysql-types.js';
+
+type Control = (sql: string) => Promise<readonly Row[]>;
+
+/** What a connection has been told about its server and its session. */
+export interface MysqlServer {
+  readonly isMariaDb: boolean;
+  readonly hasReturning: boolean;
+  readonly readsUncommitted: boolean;
+  readonly maxPacketBytes: number;
+}
+
+/** Each server runs only its own comment. */
+const FACTS = 'SELECT VERSION(), @@max_allowed_packet /*M! , @@tx_isolation */ /*!50720 , @@transaction_isolation */';
+const IDENTITY = `SHOW VARIABLES WHERE Variable_name IN ('datadir', 'hostname', 'port', 'server_uid', 'server_uuid')`;
+
+/** Asks, because a proxy's greeting may name another server than the one behind it. */
+export async function learnServer(control: Control): Promise<MysqlServer> {
+  const [version, maxPacket, isolation] = (await control(FACTS))[0]!;
+  const [, major, minor] = /(\d+)\.(\d+)\.\d+-(?:\d+-)?MariaDB/.exec(String(version)) ?? [];
+  return {
+    isMariaDb: major !== undefined,
+    hasReturning: Number(major) * 100 + Number(minor) >= 1005,
+    readsUncommitted: String(isolation) === 'READ-UNCOMMITTED',
+    maxPacketBytes: Number(maxPacket),
+  };
+}
+
+export async function serverIdentity(control: Control): Promise<string> {
+  return JSON.stringify([await control('SELECT DATABASE(), CURRENT_USER()'), await control(IDENTITY)]);
+}
+
+/** Makes NOW() agree with the dates that we write. A server without zone tables gets today's offset. */
+export async function setTimeZone(control: Control, zone: TimeZone): Promise<void> {
+  const offset = zone.formatOffset(new Date());
+  try {
+    await control(`SET time_zone = '${zone.name ?? offset}'`);
+  } catch (error) {
+    if (errnoOf((error as Error).cause) !== ERRNO.unknownTimeZone || zone.name === undefined) throw error;
+    await control(`SET time_zone = '${offset}'`);
+  }
+}
+
+/** The server would hang up on it, which looks like a write whose outcome is unknown. */
+export function refuseOversized({ text, values }: Query, { maxPacketBytes }: MysqlServer): void {
+  let characters = text.marked.length;
+  for (const value of values) if (typeof value === 'string' || Buffer.isBuffer(value)) characters += value.length;
+  // UTF-8 takes at most three bytes for each.
+  if (characters * 3 < maxPacketBytes) return;
+  const bytes = Math.max(
+    Buffer.byteLength(text.marked),
+    values.reduce<number>((sum, value) => sum + bytesOf(value), 0),
+  );
+  if (bytes < maxPacketBytes) return;
+  const reason = `The statement takes ${bytes} bytes, and the server's max_allowed_packet is ${maxPacketBytes}. Nothing was sent.`;
+  throw new DatabaseError('QUERY_FAILED', reason, { sql: text.sql });
+}
+
+function bytesOf(value: DriverValue): number {
+  return typeof value === 'string' || Buffer.isBuffer(value) ? Buffer.byteLength(value) : 0;
+}

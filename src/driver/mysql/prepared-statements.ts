@@ -1,0 +1,97 @@
+import type { Connection as NativeConnection } from 'mysql2';
+import { getOrCreate } from '../../support/objects.js';
+import { ROW_OPTIONS } from './mysql-types.js';
+
+/** A server allows 16,382 for all its clients together. Twenty pools with this many each leave it half of them. */
+const STATEMENTS_PER_POOL = 400;
+const STATEMENTS_PER_CONNECTION = { least: 8, most: 250 };
+/** About the bytes that one connection's statements may take. mysql2 keeps a description of every parameter. */
+const MAX_WEIGHT = 4 * 2 ** 20;
+const WEIGHT_OF_VALUE = 350;
+
+/** NULL has none, and fits any. */
+type Kind = string | number | undefined;
+
+interface Prepared {
+  readonly weight: number;
+  /** The kinds of values that it has had. */
+  readonly kinds: Kind[];
+  usedAt: number;
+}
+
+const installed = new WeakMap<NativeConnection, PreparedStatements>();
+
+/** Bounds the statements that mysql2 keeps prepared for us on one connection, in number and in memory. */
+export class PreparedStatements {
+  /**
+   * MySQL 8 gives a statement's parameters the types of one call, and casts the values of later calls to them.
+   * After `token = ?` has had a number, it compares text as numbers too. MariaDB takes each call's types as they come.
+   */
+  keepsTypes = false;
+  readonly #native: NativeConnection;
+  readonly #limit: number;
+  readonly #statements = new Map<string, Prepared>();
+  #weight = 0;
+  #clock = 0;
+
+  /** One for each connection, since factories on one pool share its prepared statements. */
+  static of(native: NativeConnection, poolSize: number): PreparedStatements {
+    return getOrCreate(installed, native, () => new PreparedStatements(native, poolSize));
+  }
+
+  private constructor(native: NativeConnection, poolSize: number) {
+    const { least, most } = STATEMENTS_PER_CONNECTION;
+    this.#native = native;
+    this.#limit = Math.min(Math.max(Math.floor(STATEMENTS_PER_POOL / poolSize), least), most);
+  }
+
+  /** Call before a statement is executed. Makes room for it, and closes it if it has had other kinds of values. */
+  admit(sql: string, values: readonly unknown[]): void {
+    let prepared = this.#statements.get(sql);
+    const kinds = this.keepsTypes ? prepared?.kinds : undefined;
+    if (!prepared || (kinds && values.some((value, at) => conflicts(kinds[at], kindOf(value))))) {
+      // Also one that we have not met, since the user's own code may have prepared it.
+      this.#close(sql);
+      prepared = { weight: sql.length + values.length * WEIGHT_OF_VALUE, kinds: [], usedAt: 0 };
+      this.#shrinkTo(this.#limit - 1, MAX_WEIGHT - Math.min(prepared.weight, MAX_WEIGHT));
+      this.#statements.set(sql, prepared);
+      this.#weight += prepared.weight;
+    }
+    prepared.usedAt = ++this.#clock;
+    if (this.keepsTypes) values.forEach((value, at) => (prepared.kinds[at] ??= kindOf(value)));
+  }
+
+  /** A statement that passes the limit by itself stays only until now, for a batch that repeats it. */
+  trim(): void {
+    this.#shrinkTo(this.#limit, MAX_WEIGHT);
+  }
+
+  clear(): void {
+    this.#shrinkTo(0, 0);
+  }
+
+  #shrinkTo(count: number, weight: number): void {
+    while (this.#statements.size > count || this.#weight > weight) {
+      const [oldest] = [...this.#statements].reduce((a, b) => (b[1].usedAt < a[1].usedAt ? b : a));
+      this.#close(oldest);
+    }
+  }
+
+  #close(sql: string): void {
+    this.#weight -= this.#statements.get(sql)?.weight ?? 0;
+    this.#statements.delete(sql);
+    // mysql2 keeps one statement for calls with row options, and one for those without.
+    for (const key of [sql, { sql, ...ROW_OPTIONS }]) this.#native.unprepare(key as string);
+  }
+}
+
+function conflicts(earlier: Kind, now: Kind): boolean {
+  return earlier !== undefined && now !== undefined && earlier !== now;
+}
+
+function kindOf(value: unknown): Kind {
+  if (value === null) return undefined;
+  if (Number.isSafeInteger(value)) return 'integer';
+  // Of objects, mysql2's typed parameters have a type, and bytes have none.
+  return typeof value === 'object' ? ((value as { type?: number }).type ?? 'bytes') : typeof value;
+}
