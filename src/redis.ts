@@ -1,10 +1,11 @@
 import { ENTRY_FORMAT } from './cache/entry-format.js';
+import { connectionSettings } from './cache/redis/connection-settings.js';
+import { RedisConnector } from './cache/redis/redis-connector.js';
 import { RedisLink } from './cache/redis/redis-link.js';
 import { RedisStore } from './cache/redis/redis-store.js';
 import { CacheStore } from './cache/store.js';
 import { loadPeer } from './driver/acquire.js';
 import { checkedOptions, OBJECT, oneOf, POSITIVE, TEXT } from './errors/checked-options.js';
-import { TybatisError } from './errors/tybatis-error.js';
 
 export interface RedisStoreOptions {
   /** `redis://…` or `rediss://…`. Default: `redis://127.0.0.1:6379`. */
@@ -19,7 +20,7 @@ export interface RedisStoreOptions {
   readonly markTimeout?: number;
   /** What a write does when Redis does not answer: go ahead (the default), or fail and change nothing. */
   readonly whenUnreachable?: 'write' | 'refuse';
-  /** More options for ioredis, such as `tls` or `sentinels`. */
+  /** Options for ioredis, such as `host`, `tls` or `sentinels`. They may add to `url`, but not contradict it. */
   readonly connection?: object;
 }
 
@@ -36,37 +37,23 @@ const RULES = {
 /** Keeps the second-level cache in Redis. Pass it as a factory's `cacheStore`, in every process that writes. */
 export function redisStore(options: RedisStoreOptions = {}): CacheStore {
   const {
-    url = 'redis://127.0.0.1:6379',
-    prefix = 'tybatis:',
-    timeout = 1000,
+    url,
+    timeout,
     connection,
-    ...rest
+    prefix = 'tybatis:',
+    maxAge = 3_600_000,
+    markTimeout = 30_000,
+    whenUnreachable,
   } = checkedOptions('redisStore', options, RULES);
-  if (!/^rediss?:\/\//.test(url) || !URL.canParse(url)) {
-    throw new TybatisError('INVALID_CONFIG', 'redisStore: url must be a well-formed redis:// or rediss:// URL.');
-  }
+  const settings = connectionSettings(url, timeout, connection);
+  const refusesWrites = whenUnreachable === 'refuse';
   return new CacheStore(async (dataSource, log) => {
     const { Redis } = await loadPeer(async () => ({ default: await import('ioredis') }), 'ioredis', 'Redis');
-    // A command must fail at once or never run: one that is sent again later could undo a newer one.
-    const strict = {
-      commandTimeout: timeout,
-      enableOfflineQueue: false,
-      autoResendUnfulfilledCommands: false,
-      maxRetriesPerRequest: 0,
-    };
+    for (const warning of settings.warnings) log.warn(warning);
     // Versions are shared by all entry formats, so that two releases can run side by side.
-    const link = new RedisLink(
-      new Redis(url, { disconnectTimeout: 0, ...connection, ...strict }),
-      `${prefix}versions:1`,
-      timeout,
-      log,
-    );
-    return new RedisStore(link, {
-      entryPrefix: `${prefix}${ENTRY_FORMAT}:`,
-      dataSource,
-      maxAge: rest.maxAge ?? 3_600_000,
-      markTimeout: rest.markTimeout ?? 30_000,
-      refusesWrites: rest.whenUnreachable === 'refuse',
-    });
+    const connector = new RedisConnector(Redis, settings, `${prefix}versions:1`);
+    const link = new RedisLink(connector, { ...settings, strictTimeout: refusesWrites ? markTimeout : 0 }, log);
+    const entryPrefix = `${prefix}${ENTRY_FORMAT}:`;
+    return new RedisStore(link, { entryPrefix, dataSource, maxAge, markTimeout, refusesWrites });
   });
 }

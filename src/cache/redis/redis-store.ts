@@ -1,9 +1,10 @@
-import { createHash, randomUUID } from 'node:crypto';
+import { createHash } from 'node:crypto';
 import { isConnectionLost } from '../../errors/database-error.js';
-import { messageOf, TybatisError } from '../../errors/tybatis-error.js';
+import { TybatisError } from '../../errors/tybatis-error.js';
 import { decodeEntry, encodeEntry } from '../entry-format.js';
 import type { Entry, Region, Stamp, Store } from '../store.js';
 import { SCHEMA, type Tag } from '../tags.js';
+import { CommitMarks } from './commit-marks.js';
 import type { RedisLink } from './redis-link.js';
 
 export interface RedisSettings {
@@ -19,10 +20,12 @@ export interface RedisSettings {
 export class RedisStore implements Store {
   readonly isShared = true;
   readonly #link: RedisLink;
+  readonly #marks: CommitMarks;
   readonly #settings: RedisSettings;
 
   constructor(link: RedisLink, settings: RedisSettings) {
     this.#link = link;
+    this.#marks = new CommitMarks(link, settings.markTimeout);
     this.#settings = settings;
   }
 
@@ -37,7 +40,9 @@ export class RedisStore implements Store {
   }
 
   async isCurrent(entry: Entry): Promise<boolean> {
-    return (await this.#link.read('check', [], [encodeEntry({ ...entry, resultSets: [] }, undefined)])) === 1;
+    const reply = await this.#link.read('check', [], [encodeEntry({ ...entry, resultSets: [] }, undefined)]);
+    // With ioredis's stringNumbers, the reply is a text.
+    return Number(reply) === 1;
   }
 
   async publish(region: Region, key: string, entry: Entry): Promise<void> {
@@ -52,18 +57,14 @@ export class RedisStore implements Store {
 
   /** The tags are marked first, so that a process that dies after its COMMIT leaves nothing stale. */
   async committing<Result>(tags: readonly Tag[], commit: () => Promise<Result>): Promise<Result> {
-    const { markTimeout, refusesWrites } = this.#settings;
-    const writer = [randomUUID(), JSON.stringify(tags)];
-    const mark = (): Promise<unknown> => this.#link.write('mark', [], [...writer, markTimeout]);
-    const doubt = (): void => this.#link.doubt();
-    await mark().catch((cause: unknown) => {
-      if (!refusesWrites) return doubt();
+    const failure = await this.#marks.add(tags);
+    if (failure && this.#settings.refusesWrites) {
+      await this.#marks.remove(tags);
       throw new TybatisError(
         'CACHE_UNREACHABLE',
-        `The write was refused, because Redis does not answer: ${messageOf(cause)}`,
+        `The write was refused, because Redis does not answer: ${failure.message}`,
       );
-    });
-    const renewal = setInterval(() => void mark().catch(doubt), markTimeout / 3).unref();
+    }
     let isInDoubt = false;
     try {
       return await commit();
@@ -71,13 +72,13 @@ export class RedisStore implements Store {
       isInDoubt = isConnectionLost(error);
       throw error;
     } finally {
-      clearInterval(renewal);
       // The server may still be carrying out a commit whose connection was lost, so its mark is left to run out.
-      await (isInDoubt ? mark() : this.#link.write('finish', [], writer)).catch(doubt);
+      await (isInDoubt ? this.#marks.removeAfterTimeout(tags) : this.#marks.remove(tags));
     }
   }
 
   close(): Promise<void> {
+    this.#marks.close();
     return this.#link.close();
   }
 
