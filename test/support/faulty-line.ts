@@ -1,45 +1,64 @@
-import { type AddressInfo, connect, createServer, type Socket } from 'node:net';
+import { type AddressInfo, connect, createServer } from 'node:net';
 import { onTestFinished } from 'vitest';
+import { FaultyLink, type LinkMode } from './faulty-link.js';
 
-/** Stands between the product and a server, so that a test can cut or stall the line. */
-export async function faultyLine(target: string, defaultPort: number) {
+export type FaultyLine = Awaited<ReturnType<typeof faultyLine>>;
+
+/** A loopback proxy between the product and a server, so that a test can disturb all its links or single ones. */
+export async function faultyLine(target: string, defaultPort?: number) {
   const { hostname, port } = new URL(target);
-  const sockets = new Set<Socket>();
   const line = {
     url: '',
+    port: 0,
     state: 'up' as 'up' | 'down' | 'stalled',
+    /** Every link so far, oldest first. */
+    links: [] as FaultyLink[],
+    /** The links that the client has not closed. */
+    openLinks: (): FaultyLink[] => line.links.filter((link) => link.isOpen),
+    /** The mode that links start in. With `silent`, the line accepts connections and never answers. */
+    newLinks: 'pass' as LinkMode,
+    /** Called with each new link, before anything passes. */
+    onLink(_link: FaultyLink) {},
+    /** Called with what the product sends. A mode that it sets on the link applies to these bytes already. */
+    onSend(_sent: Buffer, _link: FaultyLink) {},
     /** Called with what the product sends. If it gives true, the server gets it but the answer is lost. */
     losesAnswerTo: (_sent: Buffer) => false,
     /** May change, in place, what passes in either direction. */
     alter(_bytes: Buffer) {},
+    /** Sets the mode of the links that exist now. */
+    setLinks(mode: LinkMode) {
+      for (const link of line.links) link.mode = mode;
+    },
     cut() {
       line.state = 'down';
-      for (const socket of sockets) socket.destroy();
+      for (const link of line.links) link.destroy();
     },
   };
-  const server = createServer((near) => {
+  // Half-open, because a silent link must not acknowledge that its client is closing.
+  const server = createServer({ allowHalfOpen: true }, (near) => {
     if (line.state === 'down') return void near.destroy();
     const far = connect(Number(port || defaultPort), hostname);
-    let isLost = false;
-    for (const [socket, other] of [
-      [near, far],
-      [far, near],
-    ] as const) {
-      sockets.add(socket.setNoDelay());
-      socket.on('error', () => undefined).on('close', () => other.destroy());
-      socket.on('data', (bytes) => line.alter(bytes));
-    }
+    const link = new FaultyLink(near, far);
     near.on('data', (sent) => {
-      isLost ||= line.losesAnswerTo(sent);
-      if (line.state === 'up') far.write(sent);
+      line.alter(sent);
+      if (link.mode === 'pass' && line.losesAnswerTo(sent)) link.mode = 'resetAtAnswer';
+      line.onSend(sent, link);
+      if (line.state === 'up') link.toServer(sent);
     });
-    far.on('data', (answer) => (isLost ? near.destroy() : near.write(answer)));
+    far.on('data', (answer) => {
+      line.alter(answer);
+      link.toClient(answer);
+    });
+    line.links.push(link);
+    link.mode = line.newLinks;
+    line.onLink(link);
   });
   await new Promise<void>((resolve) => server.listen(0, '127.0.0.1', resolve));
   onTestFinished(() => {
     line.cut();
     server.close();
   });
-  line.url = Object.assign(new URL(target), { host: `127.0.0.1:${(server.address() as AddressInfo).port}` }).href;
+  line.port = (server.address() as AddressInfo).port;
+  line.url = Object.assign(new URL(target), { host: `127.0.0.1:${line.port}` }).href;
   return line;
 }
