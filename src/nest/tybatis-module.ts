@@ -11,6 +11,7 @@ import type { Awaitable } from '../support/awaitable.js';
 import { type Class, isObject, kindOf } from '../support/objects.js';
 import { isMapperClass, scanMappers } from '../web/scan-mappers.js';
 import { getFactoryToken, getMapperToken } from './injection.js';
+import { OpenFactories, SHUTDOWN_MODULE } from './shutdown-module.js';
 
 interface RootOptions {
   /** Tells this factory apart from others in the application. */
@@ -61,7 +62,7 @@ const ASYNC_RULES: Record<keyof TybatisAsyncOptions, Rule> = {
   useExisting: ['a token', (value) => ['function', 'string', 'symbol'].includes(typeof value)],
 };
 
-/** Opens a factory with the application, makes it and its mappers injectable, and closes it after the last request. */
+/** Opens a factory with the application, makes it and its mappers injectable, and closes it after all other modules. */
 export class TybatisModule {
   /** Import it once for each factory. */
   static forRoot(options: TybatisModuleOptions): DynamicModule | Promise<DynamicModule> {
@@ -104,18 +105,18 @@ function rootModule(
     inject: [OPTIONS, ModulesContainer],
     useFactory: (given: FactoryOptions, modules: ModulesContainer) => openFactory(name, given, modules),
   };
-  // Nest calls this hook last, once the server has answered the requests that were running.
+  // A provider of its own, so that a factory that a test puts in the place of ours is closed too.
   const shutdown: Provider = {
     provide: SHUTDOWN,
-    inject: [token],
-    useFactory: (db: SqlSessionFactory) => ({ onApplicationShutdown: () => db.close() }),
+    inject: [token, OpenFactories],
+    useFactory: (db: SqlSessionFactory, factories: OpenFactories) => factories.add(db),
   };
   const moduleWith = (scanned: readonly Class[]): DynamicModule => {
     const { providers, exports } = offering({ factory: name, mappers: [...listed, ...scanned], isRoot: true });
     return {
       module: TybatisModule,
       global: true,
-      imports,
+      imports: [...imports, SHUTDOWN_MODULE],
       providers: [...options, factory, shutdown, ...providers],
       exports: [token, ...exports],
     };

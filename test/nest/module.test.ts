@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import { Controller, Get, Inject, Injectable, Module, Post, Scope, UseGuards } from '@nestjs/common';
+import { Controller, Get, Global, Inject, Injectable, Module, Post, Scope, UseGuards } from '@nestjs/common';
 import { describe, expect, test } from 'vitest';
 import {
   Annotation,
@@ -285,5 +285,60 @@ onEachDatabase('a Nest application', ({ open }) => {
       [{ text: 'late' }],
     ]);
     await expect(mapper.selectCount()).rejects.toMatchObject({ code: 'CLOSED' });
+  });
+});
+
+describe('shutdown', () => {
+  const HOOKS = ['onModuleDestroy', 'beforeApplicationShutdown', 'onApplicationShutdown'];
+
+  /** Gives what writes to both factories in each hook, after a pause in which a factory could close. */
+  const writerOf = (written: string[], name: string) => (first: NoteMapper, second: NoteMapper) => {
+    const write = (hook: string) => async () => {
+      await new Promise((resolve) => setTimeout(resolve, 5));
+      await Promise.all([first, second].map((notes) => notes.insert({ text: hook })));
+      written.push(`${name} ${hook}`);
+    };
+    return Object.fromEntries(HOOKS.map((hook) => [hook, write(hook)]));
+  };
+  const inject = [getMapperToken(NoteMapper), getMapperToken(NoteMapper, 'second')];
+  const roots = () => [
+    TybatisModule.forRoot({ url, mappers: NoteMapper }),
+    TybatisModule.forRoot({ url, mappers: NoteMapper, name: 'second' }),
+  ];
+  const prepare = async (app) => {
+    for (const name of [undefined, 'second']) await app.get(getFactoryToken(name)).runScript(script);
+    return inject.map((token) => app.get(token) as NoteMapper);
+  };
+
+  test.each([0, 1, 2, 3, 4])('leaves the factories open for every module, when imported at place %i', async (place) => {
+    const written: string[] = [];
+    const writer = (name: string) => ({ providers: [{ provide: name, inject, useFactory: writerOf(written, name) }] });
+    const globalModule = (name: string) => {
+      const module = moduleOf(writer(name));
+      Global()(module);
+      return module;
+    };
+    const others = [
+      globalModule('global'),
+      moduleOf({ imports: [moduleOf(writer('nested')), globalModule('nested global')] }),
+      { module: moduleOf({}), global: true, ...writer('dynamic') },
+      moduleOf(writer('plain')),
+    ];
+    const imports = [...others.slice(0, place), ...roots(), ...others.slice(place)];
+    const app = await start({ imports, ...writer('root') });
+    const mappers = await prepare(app);
+    await app.close();
+    const names = ['global', 'nested', 'nested global', 'dynamic', 'plain', 'root'];
+    expect(written.toSorted()).toEqual(names.flatMap((name) => HOOKS.map((hook) => `${name} ${hook}`)).toSorted());
+    for (const notes of mappers) await expect(notes.selectCount()).rejects.toMatchObject({ code: 'CLOSED' });
+  });
+
+  test('closes the factories though the hooks of another module throw', async () => {
+    const failing = Object.fromEntries(HOOKS.map((hook) => [hook, () => Promise.reject(new Error(hook))]));
+    const other = { module: moduleOf({}), global: true, providers: [{ provide: 'failing', useValue: failing }] };
+    const { app } = await serve({ imports: [other, ...roots()] });
+    const mappers = await prepare(app);
+    await app.close();
+    for (const notes of mappers) await expect(notes.selectCount()).rejects.toMatchObject({ code: 'CLOSED' });
   });
 });
