@@ -6,7 +6,7 @@ import { DatabaseError } from '../../src/errors/database-error.js';
 import { faultyLine } from '../support/faulty-line.js';
 import { newTable, redisProcess } from './redis-process.js';
 import { isInstalled, type RedisServer, startRedis } from './support/servers.js';
-import { until, within } from './support/waiting.js';
+import { sleep, until, within } from './support/waiting.js';
 
 const timeout = 300;
 
@@ -168,15 +168,15 @@ describe.skipIf(!isInstalled('redis'))('a busy process', () => {
 
   test('keeps many commits under one mark, and does not send it again for each', async () => {
     const { redis, line, app } = await scene({ timeout: 60_000 });
-    let mentions = 0;
-    line.onSend = (sent) => void (mentions += String(sent).split('"t:0"').length - 1);
+    let bytes = 0;
+    line.onSend = (sent) => void (bytes += sent.length);
     let marks: Promise<string> | undefined;
-    const commit = () => (marks ??= marksIn(redis));
+    // Each timer's callback has a tick of its own.
+    const commit = () => (marks ??= marksIn(redis)).then(() => sleep(1));
     await Promise.all(Array.from({ length: 2000 }, (_, table) => app.store.committing([`t:${table}`], commit)));
     expect(Object.values(JSON.parse(await marks!))).toMatchObject([{ tags: { length: 2000 } }]);
     expect(await marksIn(redis)).toBe('{}');
-    // Twice as the commits start, once as they end, and once for each heartbeat in between.
-    expect(mentions).toBeLessThan(10);
+    expect(bytes / 2000).toBeLessThan(500);
   });
 
   test('keeps its connection when the key of one cache is damaged', async () => {

@@ -5,6 +5,7 @@ import type { ScriptArguments } from './redis-connection.js';
 import type { RedisLink } from './redis-link.js';
 
 const HEARTBEAT_MS = 1000;
+const TAGS_IN_SMALL_MARK = 100;
 
 /**
  * Tells Redis which tags this process is committing. All its commits share one mark, because every script reads all
@@ -18,6 +19,7 @@ export class CommitMarks {
   readonly #counts = new Map<Tag, number>();
   readonly #heartbeat: NodeJS.Timeout;
   #sequence = 0;
+  #lastWrite: Promise<Error | undefined> | undefined;
   #batch: { readonly changed: Set<Tag>; readonly sent: Promise<Error | undefined> } | undefined;
 
   constructor(link: RedisLink, markTimeout: number) {
@@ -54,17 +56,22 @@ export class CommitMarks {
     clearInterval(this.#heartbeat);
   }
 
-  /** Commits that start or end in one tick share a command. */
   #change(tags: readonly Tag[]): Promise<Error | undefined> {
-    this.#batch ??= { changed: new Set(), sent: new Promise(nextTick).then(() => this.#sendBatch()) };
+    this.#batch ??= { changed: new Set(), sent: this.#nextTurn().then(() => this.#sendBatch()) };
     for (const tag of tags) this.#batch.changed.add(tag);
     return this.#batch.sent;
+  }
+
+  /** Commits in one tick share a command. A large mark also waits for the last answer, or each commit would resend it. */
+  #nextTurn(): Promise<unknown> {
+    const isLarge = this.#counts.size > TAGS_IN_SMALL_MARK;
+    return isLarge && this.#lastWrite ? this.#lastWrite.then(() => new Promise(nextTick)) : new Promise(nextTick);
   }
 
   #sendBatch(): Promise<Error | undefined> {
     const { changed } = this.#batch!;
     this.#batch = undefined;
-    return this.#link.write('mark', this.#arguments([...changed]));
+    return (this.#lastWrite = this.#link.write('mark', this.#arguments([...changed])));
   }
 
   #arguments(changed: readonly Tag[]): ScriptArguments {
