@@ -1,8 +1,7 @@
 import { createHash, randomUUID } from 'node:crypto';
-import { setTimeout as sleep } from 'node:timers/promises';
 import type { Log } from '../errors/log.js';
 import { messageOf } from '../errors/tybatis-error.js';
-import { type StillRunning, stillRunningOf } from '../errors/unknown-outcome.js';
+import { stillRunningOf, whileInDoubt } from '../errors/unknown-outcome.js';
 import type { Awaitable } from '../support/awaitable.js';
 import { getOrCreate } from '../support/objects.js';
 import { ChangeLog } from './change-log.js';
@@ -82,7 +81,7 @@ export class LocalStore implements Store {
     return this.#changes.committing(tags, () =>
       commit().catch((error: unknown) => {
         const isStillRunning = stillRunningOf(error);
-        if (isStillRunning) void this.#changes.committing(tags, () => whileInDoubt(isStillRunning));
+        if (isStillRunning) void this.#changes.committing(tags, () => whileInDoubt(IN_DOUBT_MS, isStillRunning));
         throw error;
       }),
     );
@@ -107,10 +106,4 @@ export class LocalStore implements Store {
       };
     });
   }
-}
-
-/** A write that waits for a lock can commit long after its connection is gone. */
-async function whileInDoubt(isStillRunning: StillRunning): Promise<void> {
-  do await sleep(IN_DOUBT_MS, undefined, { ref: false });
-  while (await isStillRunning());
 }

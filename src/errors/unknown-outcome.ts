@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { located, TybatisError } from './tybatis-error.js';
 
 /** Asks the server whether it is still running a statement whose connection was lost. It never rejects. */
@@ -19,6 +20,12 @@ export function withoutAnswer(error: TybatisError, isStillRunning: StillRunning)
 /** Undefined unless the error's write may yet be committed. */
 export function stillRunningOf(error: unknown): StillRunning | undefined {
   return error instanceof TybatisError ? abandoned.get(error) : undefined;
+}
+
+/** Waits for whole periods: the write may still be on its way, and one that waits for a lock can commit much later. */
+export async function whileInDoubt(periodMs: number, isStillRunning: StillRunning): Promise<void> {
+  do await sleep(periodMs, undefined, { ref: false });
+  while (await isStillRunning());
 }
 
 export function isOutcomeUnknown(error: unknown): boolean {

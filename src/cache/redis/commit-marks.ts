@@ -1,5 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { nextTick } from 'node:process';
+import { type StillRunning, whileInDoubt } from '../../errors/unknown-outcome.js';
 import type { Tag } from '../tags.js';
 import type { ScriptArguments } from './redis-connection.js';
 import type { RedisLink } from './redis-link.js';
@@ -46,9 +47,9 @@ export class CommitMarks {
     await this.#change(tags);
   }
 
-  /** The mark is renewed at once, so that it lasts that long even if the process ends. */
-  async removeAfterTimeout(tags: readonly Tag[]): Promise<void> {
-    setTimeout(() => void this.remove(tags), this.#markTimeout).unref();
+  /** The mark is renewed at once, so that it lasts one timeout even if the process ends. */
+  async removeOnceSettled(tags: readonly Tag[], isStillRunning: StillRunning): Promise<void> {
+    void whileInDoubt(this.#markTimeout, isStillRunning).then(() => this.remove(tags));
     await this.#change(tags);
   }
 

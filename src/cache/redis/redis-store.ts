@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
-import { isConnectionLost } from '../../errors/database-error.js';
 import { TybatisError } from '../../errors/tybatis-error.js';
+import { type StillRunning, stillRunningOf } from '../../errors/unknown-outcome.js';
 import { decodeEntry, encodeEntry } from '../entry-format.js';
 import type { Entry, Region, Stamp, Store } from '../store.js';
 import { SCHEMA, type Tag } from '../tags.js';
@@ -65,15 +65,15 @@ export class RedisStore implements Store {
         `The write was refused, because Redis does not answer: ${failure.message}`,
       );
     }
-    let isInDoubt = false;
+    let isStillRunning: StillRunning | undefined;
     try {
       return await commit();
     } catch (error) {
-      isInDoubt = isConnectionLost(error);
+      isStillRunning = stillRunningOf(error);
       throw error;
     } finally {
-      // The server may still be carrying out a commit whose connection was lost, so its mark is left to run out.
-      await (isInDoubt ? this.#marks.removeAfterTimeout(tags) : this.#marks.remove(tags));
+      // The server may still be carrying out a commit whose connection was lost, so its mark stays.
+      await (isStillRunning ? this.#marks.removeOnceSettled(tags, isStillRunning) : this.#marks.remove(tags));
     }
   }
 

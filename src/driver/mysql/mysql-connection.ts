@@ -10,7 +10,15 @@ import { SYNTAXES } from '../../sql/syntax.js';
 import { endsWithin } from '../../support/waiting.js';
 import type { TimeZone } from '../../type-handler/time-zone.js';
 import { databaseError } from '../driver-errors.js';
-import type { CallResult, KeyedResult, KeyRequest, RowStream, SavepointAction, TransactionMode } from '../driver.js';
+import type {
+  CallResult,
+  KeyedResult,
+  KeyRequest,
+  RowStream,
+  SavepointAction,
+  Statements,
+  TransactionMode,
+} from '../driver.js';
 import type { DriverConnection } from '../pool/connector.js';
 import { GRACE_MS } from '../pool/watchdog.js';
 import { Query } from '../query.js';
@@ -21,7 +29,14 @@ import { useFlatTimestamps } from './flat-timestamps.js';
 import { callProcedure } from './mysql-call.js';
 import { forgetLiterals, withLiterals } from './mysql-literals.js';
 import { type MysqlResult, toResult } from './mysql-result.js';
-import { learnServer, type MysqlServer, refuseOversized, serverIdentity, setTimeZone } from './mysql-server.js';
+import {
+  isThreadRunning,
+  learnServer,
+  type MysqlServer,
+  refuseOversized,
+  serverIdentity,
+  setTimeZone,
+} from './mysql-server.js';
 import { destroySocket, internalsOf, killQuery } from './mysql-socket.js';
 import { MysqlStream } from './mysql-stream.js';
 import { MysqlTransaction } from './mysql-transaction.js';
@@ -97,11 +112,6 @@ export class MysqlConnection implements DriverConnection {
 
   get readsUncommitted(): boolean {
     return this.#server!.readsUncommitted;
-  }
-
-  get activityQuery(): Query {
-    const sql = `SELECT 1 FROM information_schema.processlist WHERE id = ${VALUE_MARK} AND id <> CONNECTION_ID() AND command <> 'Sleep'`;
-    return new Query(new SqlText(sql, SYNTAXES.mysql), [this.native.threadId]);
   }
 
   async setUp(): Promise<void> {
@@ -211,6 +221,10 @@ export class MysqlConnection implements DriverConnection {
 
   cancel(signal: AbortSignal): Promise<void> {
     return killQuery(this.native, this.#host.isBorrowed, signal);
+  }
+
+  isStillRunning(other: Statements): Promise<boolean> {
+    return isThreadRunning(other, this.native.threadId, this.#server!);
   }
 
   release(): void {

@@ -1,8 +1,11 @@
 import { DatabaseError } from '../../errors/database-error.js';
 import type { Row } from '../../sql/column.js';
+import { SqlText } from '../../sql/sql-text.js';
+import { SYNTAXES } from '../../sql/syntax.js';
 import type { TimeZone } from '../../type-handler/time-zone.js';
 import type { DriverValue } from '../../type-handler/value-writer.js';
-import type { Query } from '../query.js';
+import type { Statements } from '../driver.js';
+import { Query } from '../query.js';
 import { ERRNO, errnoOf } from './mysql-types.js';
 
 type Control = (sql: string) => Promise<readonly Row[]>;
@@ -13,6 +16,8 @@ export interface MysqlServer {
   readonly hasReturning: boolean;
   readonly readsUncommitted: boolean;
   readonly maxPacketBytes: number;
+  /** On the clock of `performance.now()`. */
+  readonly connectedAt: number;
 }
 
 /** Each server runs only its own comment. */
@@ -28,11 +33,30 @@ export async function learnServer(control: Control): Promise<MysqlServer> {
     hasReturning: Number(major) * 100 + Number(minor) >= 1005,
     readsUncommitted: String(isolation) === 'READ-UNCOMMITTED',
     maxPacketBytes: Number(maxPacket),
+    connectedAt: performance.now(),
   };
 }
 
 export async function serverIdentity(control: Control): Promise<string> {
   return JSON.stringify([await control('SELECT DATABASE(), CURRENT_USER()'), await control(IDENTITY)]);
+}
+
+export async function isThreadRunning(other: Statements, threadId: number, server: MysqlServer): Promise<boolean> {
+  const textOf = (sql: string): SqlText => new SqlText(sql, SYNTAXES.mysql);
+  const firstRow = async (sql: string): Promise<Row | undefined> =>
+    (await other.execute(new Query(textOf(sql)))).resultSets[0]!.rows[0];
+  // After a restart the id is another's.
+  const uptime = Number((await firstRow(`SHOW GLOBAL STATUS LIKE 'Uptime'`))?.[1]);
+  if (uptime + 2 < (performance.now() - server.connectedAt) / 1000) return false;
+  const thread = await firstRow(
+    `SELECT command <> 'Sleep' AND id <> CONNECTION_ID() FROM information_schema.processlist WHERE id = ${threadId}`,
+  );
+  if (thread) return Number(thread[0]) === 1;
+  // Inside a routine or a trigger a thread belongs to the definer, and the list hides it. This still tells that it exists.
+  return other.run(textOf(`${server.isMariaDb ? 'SHOW EXPLAIN FOR' : 'EXPLAIN FOR CONNECTION'} ${threadId}`)).then(
+    () => true,
+    (error: Error) => ![ERRNO.unknownThread, ERRNO.syntax].includes(errnoOf(error.cause)!),
+  );
 }
 
 /** Makes NOW() agree with the dates that we write. A server without zone tables gets today's offset. */

@@ -57,6 +57,8 @@ export function errnoOf(error: unknown): number | undefined {
 }
 
 export const ERRNO = {
+  syntax: 1064,
+  unknownThread: 1094,
   tooManyPrepared: 1461,
   unsupportedPrepared: 1295,
   unknownTimeZone: 1298,

@@ -7,7 +7,6 @@ import { WaitList } from '../../support/wait-list.js';
 import { endsWithin, startTimer } from '../../support/waiting.js';
 import { databaseError } from '../driver-errors.js';
 import type { Connection, Driver, DriverSettings, PoolStats } from '../driver.js';
-import type { Query } from '../query.js';
 import type { ConnectAttempt, Connector, DriverConnection } from './connector.js';
 import { type Lender, PooledConnection } from './pooled-connection.js';
 import { abortError, type TimeLimit } from './time-limit.js';
@@ -85,12 +84,12 @@ export class ConnectionPool implements Driver, Lender {
     else void this.#resetAndPutBack(connection);
   }
 
-  async finds(query: Query): Promise<boolean> {
+  async ask(question: (connection: Connection) => Promise<boolean>): Promise<boolean> {
     let connection: Connection | undefined;
     try {
       connection = await this.acquire();
       connection.limitTo({ seconds: this.#connectMs / 1000 });
-      return (await connection.execute(query)).rowCount > 0;
+      return await question(connection);
     } catch (error) {
       // A server that refuses the question will never answer it.
       return error instanceof DatabaseError && error.code !== 'QUERY_FAILED';

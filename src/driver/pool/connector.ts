@@ -1,13 +1,10 @@
 import type { SqlSyntax } from '../../sql/syntax.js';
 import type { Statements } from '../driver.js';
-import type { Query } from '../query.js';
 
 /** One connection of one client library. It reports what the server says; `PooledConnection` decides what follows. */
 export interface DriverConnection extends Statements {
   /** False inside a transaction, and while autocommit is off. */
   readonly commitsEachStatement: boolean;
-  /** Gives a row while the server runs a statement for this connection. Absent where that cannot be told. */
-  readonly activityQuery: Query | undefined;
   /** Learns the server, and sets the session state that we depend on. Called once. */
   setUp(): Promise<void>;
   /** What tells this database, user and schema from all others. */
@@ -18,6 +15,8 @@ export interface DriverConnection extends Statements {
   reset(): Promise<void>;
   /** Resolves once the server has taken the request to stop the running statement. The signal abandons the request. */
   cancel(signal: AbortSignal): Promise<void>;
+  /** Asks on another connection whether the server still runs a statement for this one, which has been lost. */
+  isStillRunning?(other: Statements): Promise<boolean>;
   /** Called after each use. One from the user's pool goes back there. */
   release(): void;
   /** Whether its socket keeps the process alive. */

@@ -31,8 +31,8 @@ export type ConnectionState = 'preparing' | 'idle' | 'lent' | 'closed';
 export interface Lender {
   readonly statementTimeout: number | undefined;
   takeBack(connection: PooledConnection, isReusable: boolean): void;
-  /** Whether the query gives a row, or cannot be run. */
-  finds(query: Query): Promise<boolean>;
+  /** Gives true also when the server cannot be reached. */
+  ask(question: (connection: Connection) => Promise<boolean>): Promise<boolean>;
 }
 
 /** How far the sending of texts that commit by themselves has come. */
@@ -225,8 +225,8 @@ export class PooledConnection implements Connection {
   }
 
   async #isStillRunning(): Promise<boolean> {
-    const { activityQuery } = this.raw;
-    return activityQuery !== undefined && this.#lender.finds(activityQuery);
+    const { raw } = this;
+    return raw.isStillRunning !== undefined && this.#lender.ask((other) => raw.isStillRunning!(other));
   }
 
   #unusable({ sql }: Step): TybatisError {

@@ -18,6 +18,7 @@ import {
   type RowStream,
   type SavepointAction,
   savepointSql,
+  type Statements,
   type TransactionMode,
 } from '../driver.js';
 import type { DriverConnection } from '../pool/connector.js';
@@ -104,10 +105,6 @@ export class PostgresConnection implements DriverConnection {
 
   get commitsEachStatement(): boolean {
     return !this.isInTransaction;
-  }
-
-  get activityQuery(): Query | undefined {
-    return this.#isBehindPooler ? undefined : new Query(IS_ACTIVE, [(this.#client as Client & CancelKey).processID]);
   }
 
   /** Call each time that the user's pool has given it out. */
@@ -263,6 +260,11 @@ export class PostgresConnection implements DriverConnection {
       throw new Error('The stream takes one connection only.');
     const unused = new (this.#client.constructor as new (config: ClientConfig) => Client)(options);
     await requestCancel(unused, this.#client as Client & CancelKey, signal);
+  }
+
+  async isStillRunning(other: Statements): Promise<boolean> {
+    const { processID } = this.#client as Client & CancelKey;
+    return !this.#isBehindPooler && (await other.execute(new Query(IS_ACTIVE, [processID]))).rowCount > 0;
   }
 
   release(): void {

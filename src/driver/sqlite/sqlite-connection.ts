@@ -46,7 +46,6 @@ export class SqliteConnection implements DriverConnection {
   transactionFailed = false;
   hasCommittedEarly = false;
   isBroken = false;
-  readonly activityQuery = undefined;
   readonly #host: SqliteHost;
   #transaction: 'none' | 'wanted' | 'wanted-at-once' | 'open' = 'none';
   #holdsLock = false;
