@@ -1,6 +1,7 @@
 import { isDate } from 'node:util/types';
 import type { Query } from '../driver/query.js';
 import { bareValue } from '../sql/typed-value.js';
+import { digestOf, MAX_LENGTH_IN_KEY } from '../support/digest.js';
 import { isObject } from '../support/objects.js';
 import type { DriverValue } from '../type-handler/value-writer.js';
 
@@ -8,8 +9,7 @@ export type LazyKey = () => string;
 
 /** Makes the key when it is first wanted, which it never is for a session's only query. */
 export function lazyCacheKey(statementId: string, query: Query): LazyKey {
-  // The caller may change the bytes of a Buffer later.
-  let key = query.values.some(isObject) ? cacheKey(statementId, query) : undefined;
+  let key: string | undefined;
   return () => (key ??= cacheKey(statementId, query));
 }
 
@@ -25,8 +25,10 @@ export function cacheKey(statementId: string, { text, values, given }: Query): s
 }
 
 function keyOf(value: DriverValue): string {
-  if (typeof value === 'string') return `s${value.length}:${value}`;
+  if (typeof value === 'string')
+    return value.length > MAX_LENGTH_IN_KEY ? `S${digestOf(value)}` : `s${value.length}:${value}`;
   if (value === null) return 'z;';
   if (typeof value !== 'object') return `${typeof value === 'bigint' ? 'i' : 'n'}${value};`;
-  return Buffer.isBuffer(value) ? `b${value.length}:${value.toString('latin1')}` : `[${value.map(keyOf).join('')}]`;
+  if (!Buffer.isBuffer(value)) return `[${value.map(keyOf).join('')}]`;
+  return value.length > MAX_LENGTH_IN_KEY ? `B${digestOf(value)}` : `b${value.length}:${value.toString('latin1')}`;
 }

@@ -1,5 +1,6 @@
 import type { Table } from '../entity/table.js';
 import { TybatisError } from '../errors/tybatis-error.js';
+import { fixedView } from '../support/fixed-view.js';
 import { type Data, isObject, kindOf } from '../support/objects.js';
 import { AbstractWrapper } from '../wrapper/abstract-wrapper.js';
 import { QueryWrapper } from '../wrapper/query-wrapper.js';
@@ -45,9 +46,11 @@ export function wrapperForMap(table: Table, map: unknown): AnyWrapper {
   return new QueryWrapper(table.model.type).allEq(new Map(pairs) as never) as AnyWrapper;
 }
 
-/** Generated values go into the object, so a frozen one is written from a copy. */
+/** The object with its values as they are now. Generated values go into it, so a frozen one is written from a copy. */
 export function writableEntity(table: Table, value: unknown): Data {
   const entity = checkedEntity(table, value);
-  if (!Object.isFrozen(entity)) return entity;
-  return Object.assign(Object.create(Object.getPrototypeOf(entity) as object | null) as Data, entity);
+  const writable = Object.isFrozen(entity)
+    ? Object.assign(Object.create(Object.getPrototypeOf(entity) as object | null) as Data, entity)
+    : entity;
+  return fixedView(writable, table.columnsIn([entity]));
 }

@@ -7,7 +7,8 @@ import { fieldKindOf } from '../mapper/statement-fields.js';
 import { checkedKeyset, type KeysetPage } from '../paging/keyset.js';
 import { OrderItem, type Page } from '../paging/page.js';
 import type { Cursor } from '../session/cursor.js';
-import type { Class, Data } from '../support/objects.js';
+import { whenReady } from '../support/awaitable.js';
+import { type Class, type Data, getOrCreate } from '../support/objects.js';
 import { masksAreLifted } from '../support/unmasked.js';
 import { AbstractWrapper } from '../wrapper/abstract-wrapper.js';
 import { deleteByIds, selectByIds } from './by-ids.js';
@@ -104,7 +105,8 @@ export class CrudMapper {
 
   async restoreById(id: unknown): Promise<number> {
     const context = pinnedContextOf(this);
-    return context.write('restoreById', checkedId(this, id), { changes: await updateFills(context) });
+    checkedId(this, id);
+    return whenReady(updateFills(context), (changes) => context.write('restoreById', id, { changes }));
   }
 
   withDeleted(): this {
@@ -236,7 +238,11 @@ function blankOf(mapper: object): Data {
 
 function entitiesIn(mapper: object, given: unknown): Data[] {
   const { table } = contextOf(mapper);
-  return (asList(given) ?? [given]).map((entity) => writableEntity(table, entity));
+  const list = asList(given);
+  if (!list) return [writableEntity(table, given)];
+  // An object that is listed twice must see the id and the version that it got the first time.
+  const views = new Map<unknown, Data>();
+  return list.map((entity) => getOrCreate(views, entity, () => writableEntity(table, entity)));
 }
 
 function writeAll(
@@ -268,7 +274,7 @@ async function selectBy(mapper: object, method: string, condition: unknown): Pro
 
 async function remove(mapper: object, method: string, parameter: unknown): Promise<number> {
   const context = pinnedContextOf(mapper);
-  return context.write(method, parameter, { changes: await deleteFills(context) });
+  return whenReady(deleteFills(context), (changes) => context.write(method, parameter, { changes }));
 }
 
 async function pageOf(

@@ -1,4 +1,5 @@
 import type { Table, TableColumn } from '../entity/table.js';
+import { type Awaitable, whenReady } from '../support/awaitable.js';
 import type { Data } from '../support/objects.js';
 import type { CrudContext } from './crud-context.js';
 import { isAbsent } from './crud-input.js';
@@ -24,26 +25,32 @@ export async function fillForInsert(context: CrudContext, entities: readonly Dat
   }
 }
 
-export async function fillForUpdate(context: CrudContext, entity: Data, edits: Edits): Promise<void> {
-  for (const [{ property }, value] of await updateValues(context, entity)) edits.set(entity, property, value);
+export function fillForUpdate(context: CrudContext, entity: Data, edits: Edits): Awaitable<void> {
+  return whenReady(updateValues(context, entity), (values) => {
+    for (const [{ property }, value] of values) edits.set(entity, property, value);
+  });
 }
 
 /** The filled fields of an update that has no object to put them in. */
-export async function updateFills(context: CrudContext, entity?: Data): Promise<Change[]> {
-  return (await updateValues(context, entity)).map(([column, value]) => [column, column.bound(value)]);
+export function updateFills(context: CrudContext, entity?: Data): Awaitable<Change[]> {
+  return whenReady(updateValues(context, entity), (values) =>
+    values.map(([column, value]): Change => [column, column.bound(value)]),
+  );
 }
 
 /** A logical delete is an update. */
-export async function deleteFills(context: CrudContext): Promise<Change[]> {
+export function deleteFills(context: CrudContext): Awaitable<Change[]> {
   return context.table.logic ? updateFills(context) : [];
 }
 
-async function updateValues(context: CrudContext, entity: Data | undefined): Promise<[TableColumn, unknown][]> {
+function updateValues(context: CrudContext, entity: Data | undefined): Awaitable<[TableColumn, unknown][]> {
   const columns = filledColumns(context.table, 'UPDATE');
   if (columns.length === 0) return [];
-  const values = await context.settings.metaObjectHandler?.updateFill?.({ type: context.table.model.type, entity });
-  return columns.flatMap((column) => {
-    const value = values?.[column.property];
-    return value !== undefined && column.takes('update', value) ? [[column, value]] : [];
-  });
+  const given = context.settings.metaObjectHandler?.updateFill?.({ type: context.table.model.type, entity });
+  return whenReady(given, (values) =>
+    columns.flatMap((column): [TableColumn, unknown][] => {
+      const value = values?.[column.property];
+      return value !== undefined && column.takes('update', value) ? [[column, value]] : [];
+    }),
+  );
 }

@@ -1,7 +1,7 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import type { Table } from '../entity/table.js';
+import { plainFields } from '../support/fixed-view.js';
 import type { Data } from '../support/objects.js';
-import { MAX_STATEMENT_CHARACTERS, maxValues, sizeOf, sum } from './chunks.js';
+import { chunked, maxValues, rowMeasure, sum } from './chunks.js';
 import type { CrudContext } from './crud-context.js';
 import type { Edits } from './edits.js';
 import { fillForInsert } from './fills.js';
@@ -19,7 +19,7 @@ export async function insertAll(
   // An insert in XML is for one object.
   if (entities.length === 1 || context.isOverridden('insert'))
     return sum(await context.inChunks(entities, (inner, entity) => insertRows(inner, [entity])));
-  const chunks = statementRows(context.table, entities, batchSize);
+  const chunks = statementRows(context, entities, batchSize);
   if (chunks.length > 1) return context.atomically((inner) => insertOverlapping(inner, chunks));
   return chunks[0] ? insertRows(context, chunks[0]) : 0;
 }
@@ -46,26 +46,24 @@ async function insertOverlapping(context: CrudContext, chunks: readonly Data[][]
 }
 
 /** The rows of each statement. They stay in order, so generated ids rise through the list. */
-function statementRows(table: Table, entities: readonly Data[], batchSize: number): Data[][] {
+function statementRows(context: CrudContext, entities: readonly Data[], batchSize: number): Data[][] {
+  const { table } = context;
   const columns = table.columnsIn(entities);
   const maxRows = Math.min(batchSize, Math.floor(maxValues(table) / columns.length));
   // SQLite has no DEFAULT in VALUES, and MySQL reports keys only for rows that all lack one.
   const mustAgree = table.syntax?.name === 'sqlite' ? columns : table.ids;
-  const chunks: Data[][] = [];
-  let chunk: Data[] = [];
-  let shape: boolean[] = [];
-  let room = 0;
+  const runs: Data[][] = [];
+  let shape: boolean[] | undefined;
   for (const entity of entities) {
-    const size = sizeOf(entity, columns);
-    const fits = chunk.length < maxRows && size <= room;
-    if (!fits || mustAgree.some((column, at) => isInserted(table, column, entity) !== shape[at])) {
-      chunks.push((chunk = []));
-      shape = mustAgree.map((column) => isInserted(table, column, entity));
+    const fields = plainFields(entity);
+    if (!shape || mustAgree.some((column, at) => isInserted(table, column, fields) !== shape![at])) {
+      runs.push([]);
       // DEFAULT VALUES makes one row only.
-      room = columns.some((column) => isInserted(table, column, entity)) ? MAX_STATEMENT_CHARACTERS : 0;
+      const hasValues = columns.some((column) => isInserted(table, column, fields));
+      shape = hasValues ? mustAgree.map((column) => isInserted(table, column, fields)) : undefined;
     }
-    chunk.push(entity);
-    room -= size;
+    runs.at(-1)!.push(entity);
   }
-  return chunks;
+  const measure = rowMeasure(context, columns);
+  return runs.flatMap((run) => chunked(run, maxRows, (entity) => measure(plainFields(entity))));
 }

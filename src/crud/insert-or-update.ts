@@ -1,5 +1,5 @@
 import type { Data } from '../support/objects.js';
-import { chunked } from './chunks.js';
+import { chunked, keyMeasure } from './chunks.js';
 import type { CrudContext } from './crud-context.js';
 import type { Edits } from './edits.js';
 import { filledColumns } from './fills.js';
@@ -41,7 +41,9 @@ export function insertOrUpdateAll(
 /** The database does the comparing, since it may match a key that is written differently, as in another case. */
 async function storedKeys(context: CrudContext, entities: readonly Data[]): Promise<Set<string>> {
   const keys = new Set<string>();
-  for (const chunk of chunked(entities, MAX_CASES)) {
+  const ofKey = keyMeasure(context);
+  // Each key stands in the CASE and in the WHERE.
+  for (const chunk of chunked(entities, MAX_CASES, (entity) => 2 * ofKey(entity))) {
     const found = await context.select('updateById!match', undefined, { rows: chunk.map((entity) => ({ entity })) });
     for (const at of found) keys.add(keyText(context.table, chunk[at as number]));
   }

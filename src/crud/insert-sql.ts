@@ -2,6 +2,7 @@ import type { Table, TableColumn } from '../entity/table.js';
 import { RawSql } from '../sql/fragment.js';
 import { VALUE_MARK } from '../sql/marks.js';
 import { SqlWriter } from '../sql/sql-writer.js';
+import { plainFields } from '../support/fixed-view.js';
 import type { Data } from '../support/objects.js';
 import { isAbsent } from './crud-input.js';
 import { type Change, writeAssignments } from './update-sql.js';
@@ -14,7 +15,8 @@ export function isInserted(table: Table, column: TableColumn, entity: Data): boo
 }
 
 /** One statement for all the rows. In SQLite, which has no DEFAULT in VALUES, they must have the same columns. */
-export function insertSql(table: Table, entities: readonly Data[]): RawSql {
+export function insertSql(table: Table, given: readonly Data[]): RawSql {
+  const entities = given.map(plainFields);
   const columns = table
     .columnsIn(entities)
     .filter((column) => entities.some((entity) => isInserted(table, column, entity)));

@@ -1,6 +1,8 @@
 import type { Table } from '../entity/table.js';
+import { type Awaitable, whenReady } from '../support/awaitable.js';
+import { plainFields } from '../support/fixed-view.js';
 import type { Data } from '../support/objects.js';
-import { chunked, grouped, maxValues, sizeOf, sum } from './chunks.js';
+import { chunked, grouped, keyMeasure, maxValues, rowMeasure, sum } from './chunks.js';
 import type { CrudContext } from './crud-context.js';
 import type { AnyWrapper } from './crud-input.js';
 import type { Edits } from './edits.js';
@@ -22,7 +24,8 @@ export async function updateEntity(context: CrudContext, entity: Data, outer: Ed
   const { table } = context;
   // A statement from XML would bind a missing id as NULL.
   if (!ew) keyValues(table, entity);
-  const row = await prepared(context, entity, outer);
+  const preparing = prepared(context, entity, outer);
+  const row = preparing instanceof Promise ? await preparing : preparing;
   const { version } = row;
   // XML written for MyBatis-Plus finds the new version in `et`, and the old one under this name.
   const names = {
@@ -38,8 +41,8 @@ export async function updateEntity(context: CrudContext, entity: Data, outer: Ed
 
 export async function updateByWrapper(context: CrudContext, ew: AnyWrapper): Promise<number> {
   // Fills alone do not make an update.
-  const changes = ew.state.assignments.length > 0 ? await updateFills(context) : [];
-  return context.write('update', { ew, et: null }, { changes });
+  const fills = ew.state.assignments.length > 0 ? updateFills(context) : [];
+  return whenReady(fills, (changes) => context.write('update', { ew, et: null }, { changes }));
 }
 
 export async function updateAll(
@@ -65,18 +68,17 @@ export async function updateAll(
     for (const round of rounds) {
       const rows: PreparedRow[] = [];
       for (const entity of round) rows.push(await prepared(inner, entity, edits));
-      for (const chunk of statementRows(table, rows, batchSize)) count += await updateChunk(inner, chunk);
+      for (const chunk of statementRows(inner, rows, batchSize)) count += await updateChunk(inner, chunk);
     }
     return count;
   });
 }
 
-async function prepared(context: CrudContext, entity: Data, outer: Edits): Promise<PreparedRow> {
+function prepared(context: CrudContext, entity: Data, outer: Edits): Awaitable<PreparedRow> {
   // Read first, since the version may be a filled field too.
   const version = versionStep(context.table, entity);
   const edits = outer.part();
-  await fillForUpdate(context, entity, edits);
-  return { entity, version, edits };
+  return whenReady(fillForUpdate(context, entity, edits), () => ({ entity, version, edits }));
 }
 
 function settle(table: Table, { entity, version, edits }: PreparedRow, matched: boolean): void {
@@ -84,7 +86,8 @@ function settle(table: Table, { entity, version, edits }: PreparedRow, matched: 
   else if (version) edits.set(entity, table.version!.property, version.to);
 }
 
-function statementRows(table: Table, rows: readonly PreparedRow[], batchSize: number): PreparedRow[][] {
+function statementRows(context: CrudContext, rows: readonly PreparedRow[], batchSize: number): PreparedRow[][] {
+  const { table } = context;
   const columns = table.columnsIn(rows.map(({ entity }) => entity));
   const valuesPerRow = (columns.length + 2) * (table.ids.length + 1);
   const length = Math.min(batchSize, MAX_CASES, Math.floor(maxValues(table) / valuesPerRow));
@@ -94,7 +97,11 @@ function statementRows(table: Table, rows: readonly PreparedRow[], batchSize: nu
     // MySQL converts all results of a CASE to one type, which would round the value that a row is meant to keep.
     return table.syntax?.name === 'mysql' ? changes.map(([{ property }]) => property).join() : '';
   });
-  return alike.flatMap((group) => chunked(group, length, ({ entity }) => sizeOf(entity, columns)));
+  const [ofValues, ofKey] = [rowMeasure(context, columns), keyMeasure(context)];
+  // The key stands in the CASE of each column that is set, and in the WHERE.
+  const keyCount = columns.length - table.ids.length + 1;
+  const bytesOf = ({ entity }: PreparedRow): number => ofValues(plainFields(entity)) + keyCount * ofKey(entity);
+  return alike.flatMap((group) => chunked(group, length, bytesOf));
 }
 
 async function updateChunk(context: CrudContext, chunk: readonly PreparedRow[]): Promise<number> {

@@ -3,6 +3,7 @@ import { TybatisError } from '../errors/tybatis-error.js';
 import { unfilteredWrite } from '../session/unfiltered.js';
 import { RawSql } from '../sql/fragment.js';
 import { joinSql, SqlWriter } from '../sql/sql-writer.js';
+import { plainFields } from '../support/fixed-view.js';
 import { type Data, getOrCreate, isPlainObject } from '../support/objects.js';
 import { Segments } from '../wrapper/segments.js';
 import type { WrapperState } from '../wrapper/wrapper-state.js';
@@ -26,7 +27,8 @@ export type Target = { readonly condition: RawSql } | { readonly state: WrapperS
 const ASSIGNED_NAME = /(?:^|,)\s*(?:\w+\.)?(?:["`]([^"`]+)["`]|([\p{L}\p{N}_]+))\s*=/gu;
 
 /** What an update of an entity sets. `qualifier` is for `%s` in a field's `update`. */
-export function changesOf(table: Table, entity: Data, version: VersionStep | undefined, qualifier = ''): Change[] {
+export function changesOf(table: Table, given: Data, version: VersionStep | undefined, qualifier = ''): Change[] {
+  const entity = plainFields(given);
   const changes: Change[] = [];
   for (const column of table.columnsIn([entity])) {
     const { property, role } = column;

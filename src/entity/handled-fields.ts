@@ -1,6 +1,7 @@
+import { bytesOfValue } from '../sql/statement-size.js';
 import { normalizedName, parseTableName, type TableName } from '../sql/table-use.js';
 import type { ParameterSpec } from '../sql/typed-value.js';
-import { TypedValue } from '../sql/typed-value.js';
+import { bareValue, TypedValue } from '../sql/typed-value.js';
 import { type Class, getOrCreate, isObject, isPlainObject } from '../support/objects.js';
 import type { FieldWatcher } from '../template/render-context.js';
 import type { FieldHandling } from './field-handling.js';
@@ -20,18 +21,25 @@ export class FieldValue extends TypedValue {
     this.property = property;
     this.owner = owner;
   }
+
+  override withValue(value: unknown): FieldValue {
+    return new FieldValue(value, this.spec, this.property, this.owner);
+  }
 }
 
 interface KnownTable extends TableName {
   readonly columns: Map<string, FieldHandling | null>;
 }
 
-const NUMBERED_SUFFIX = /(?:_\d+)+$/;
+const NUMBERED_SUFFIX = /(?<!_\d+)(?:_\d+)+$/;
 
 /** The fields that one factory's plugins encrypt or filter, by class and by table. It grows as classes are met. */
 export class HandledFields implements FieldWatcher {
   /** Rises whenever a table is added. */
   version = 0;
+  /** The bytes of a value as it is sent. It is exact once a factory has told how it converts values. */
+  storedBytes: (field: FieldHandling | undefined, given: unknown) => number = (_, given) =>
+    bytesOfValue(bareValue(given));
   #hasPlugins = false;
   #describe: ((type: Class) => unknown) | undefined;
   readonly #byClass = new WeakMap<Class, ReadonlyMap<string, FieldHandling>>();

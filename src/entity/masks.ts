@@ -1,6 +1,7 @@
 import { between, checkedOptions } from '../errors/checked-options.js';
 import { didYouMean } from '../errors/suggest.js';
 import { TybatisError } from '../errors/tybatis-error.js';
+import { codePointCount } from '../support/code-points.js';
 
 /** The built-in masks of `@FieldSensitive`. */
 export const SensitiveType = {
@@ -78,17 +79,30 @@ export function isMaskOutput(mask: Mask, value: unknown): boolean {
 /** At least a third is hidden, so a short value shows less than was asked for. */
 function keeping(start: number, end: number): Mask {
   return (text) => {
-    const characters = charactersOf(text);
-    const { length } = characters;
+    const { length, first, last } = endsOf(text, start + end);
     const shown = Math.min(start + end, Math.floor((length * 2) / 3));
     const tail = shown === 0 ? 0 : Math.ceil((shown * end) / (start + end));
     const head = shown - tail;
-    return characters.slice(0, head).join('') + '*'.repeat(length - shown) + characters.slice(length - tail).join('');
+    return first.slice(0, head).join('') + '*'.repeat(length - shown) + last.slice(last.length - tail).join('');
+  };
+}
+
+/** The number of characters, and at least `count` of them from each end. A long text is not taken apart whole. */
+function endsOf(text: string, count: number): { length: number; first: string[]; last: string[] } {
+  if (text.length <= MAX_SEGMENTED_LENGTH) {
+    const characters = charactersOf(text);
+    return { length: characters.length, first: characters, last: characters };
+  }
+  const units = 2 * count + 1;
+  return {
+    length: codePointCount(text),
+    first: Array.from(text.slice(0, units)),
+    last: Array.from(text.slice(-units)),
   };
 }
 
 /** As a reader counts them: an accent or a flag is not cut in two. */
 function charactersOf(text: string): string[] {
-  if (text.length > MAX_SEGMENTED_LENGTH || /^[ -~\u4e00-\u9fff]*$/.test(text)) return Array.from(text);
+  if (/^[ -~\u4e00-\u9fff]*$/.test(text)) return Array.from(text);
   return Array.from((segmenter ??= new Intl.Segmenter()).segment(text), ({ segment }) => segment);
 }

@@ -6,7 +6,7 @@ import { compare, isNumeric, isText, javaEquals, numberOrUndefined, type Numeric
 import { asList, elementsOf, entriesOf, isMapLike, keysOf, type MapLike, sizeOf, valuesOf } from './collections.js';
 import { asDate, DATE_METHODS } from './date-methods.js';
 import { enumName, enumOrdinal } from './enum-member.js';
-import { callGetter, COMPUTED_PROPERTY, readData, readIndex } from './read-property.js';
+import { callGetter, COMPUTED_PROPERTY, readData, readIndex, readProperty } from './read-property.js';
 import type { ExpressionEnvironment } from './scope.js';
 import { STRING_METHODS } from './string-methods.js';
 
@@ -25,7 +25,10 @@ const LIST_METHODS = table<readonly unknown[]>({
   getFirst: (list, _, environment) => readIndex(list, 0, environment),
   getLast: (list, _, environment) => readIndex(list, list.length - 1, environment),
   contains: (list, [value]) => holds(list, value),
-  containsAll: (list, [values]) => elementsOf(values).every((value) => holds(list, value)),
+  containsAll: (list, [values]) => {
+    const exact = new Set(list);
+    return elementsOf(values).every((value) => exact.has(value) || holds(list, value));
+  },
   indexOf: (list, [value]) => list.findIndex((item) => javaEquals(item, value)),
   lastIndexOf: (list, [value]) => list.findLastIndex((item) => javaEquals(item, value)),
   subList: (list, [from, to]) => list.slice(Number(from), Number(to)),
@@ -131,6 +134,9 @@ function callOnObject(target: Data, name: string, args: unknown[], environment: 
   if (isDate(target)) return DATE_METHODS.get(name)?.(target, args[0]);
   const onMap = isMapLike(target) ? MAP_METHODS.get(name) : undefined;
   if (onMap) return onMap(target, args, environment);
+  // Bytes would take many times their size as a list.
+  if (ArrayBuffer.isView(target) && (name === 'size' || name === 'isEmpty'))
+    return readProperty(target, name, environment);
   const list = asList(target);
   if (list) return LIST_METHODS.get(name)?.(list, args, environment);
   return args.length === 0 ? readAccessor(target, name, environment) : undefined;

@@ -1,4 +1,4 @@
-import { isDate } from 'node:util/types';
+import { isDate, isTypedArray } from 'node:util/types';
 import { TybatisError } from '../errors/tybatis-error.js';
 import { RawSql } from '../sql/fragment.js';
 import { type Data, isObject, isPlainObject, kindOf } from '../support/objects.js';
@@ -72,7 +72,7 @@ function readByGetterName(target: object, name: string, environment: ExpressionE
 export function readIndex(target: unknown, index: unknown, environment: ExpressionEnvironment): unknown {
   if (target === null || target === undefined) return null;
   if (target instanceof Map) return (target.has(index) ? target.get(index) : entryByText(target, index)) ?? null;
-  const list = asList(target);
+  const list = isTypedArray(target) ? target : asList(target);
   if (list && /^-?\d+$/.test(String(index))) {
     const at = Number(index);
     if (at >= 0 && at < list.length) return list[at] ?? null;

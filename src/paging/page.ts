@@ -158,8 +158,13 @@ export function positiveInteger(name: string, value: unknown): number {
   );
 }
 
+// Near what the databases take, and few enough for the nested condition of a keyset page.
+const MAX_ORDERS = 1000;
+
 export function checkedOrders(orders: unknown): OrderItem[] {
   if (!Array.isArray(orders)) throw new TybatisError('INVALID_PARAMETER', 'The orders of a page must be a list.');
+  if (orders.length > MAX_ORDERS)
+    throw new TybatisError('INVALID_PARAMETER', `A page takes at most ${MAX_ORDERS} sort items.`);
   return orders.map((item: unknown, at) => {
     const { column, asc = true } = isObject(item) ? item : ({} as Record<string, unknown>);
     if (typeof column !== 'string' || !isQualifiedName(column))

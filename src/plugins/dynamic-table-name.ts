@@ -30,12 +30,13 @@ export function dynamicTableName(handlers: Readonly<Record<string, TableNameHand
       if (named ? doubtful : problem) throw unsupported(problem ?? `it cannot tell what ${doubtful} stands for`);
       // Each table is asked for once, so that a clock cannot give one statement two months.
       const answers = new Map<string, unknown>();
-      const proceed = (): Awaitable<BoundSql> => {
-        for (const { name } of mentions) {
+      const proceed = (from = 0): Awaitable<BoundSql> => {
+        for (let at = from; at < mentions.length; at++) {
+          const { name } = mentions[at]!;
           const handler = answers.has(name.key) ? undefined : handlerOf(name.key);
           if (!handler) continue;
           const answer = handler(withoutQuotes(name.text), call);
-          if (answer instanceof Promise) return answer.then((late) => (answers.set(name.key, late), proceed()));
+          if (answer instanceof Promise) return answer.then((late) => (answers.set(name.key, late), proceed(at + 1)));
           answers.set(name.key, answer);
         }
         const renamed = mentions.filter(({ name }) => answers.has(name.key));

@@ -2,6 +2,7 @@ import { SENSITIVE_WORDS } from '../entity/field-decorators.js';
 import { checkedOptions, oneOf, type Rule, TEXT } from '../errors/checked-options.js';
 import { TybatisError } from '../errors/tybatis-error.js';
 import type { Plugin } from '../plugin/plugin.js';
+import { codePointCount } from '../support/code-points.js';
 import { isObject, isPlainObject } from '../support/objects.js';
 import { WordMatcher } from './word-matcher.js';
 
@@ -37,7 +38,7 @@ export function sensitiveWordFilter(options: SensitiveWordFilterOptions): Sensit
     let result = '';
     let copied = 0;
     for (const [start, end] of matcher.find(text)) {
-      result += text.slice(copied, start) + replacement.repeat(Array.from(text.slice(start, end)).length);
+      result += text.slice(copied, start) + replacement.repeat(codePointCount(text.slice(start, end)));
       copied = end;
     }
     return result + text.slice(copied);

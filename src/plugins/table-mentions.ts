@@ -1,10 +1,11 @@
 import { words } from '../sql/names.js';
 import type { Token } from '../sql/scan.js';
-import type { Name, Other, Span, Structure, Table } from '../sql/structure/model.js';
+import type { ColumnUse, Name, Other, Span, Structure, Table } from '../sql/structure/model.js';
 import { readStructure, tokensIn } from '../sql/structure/read-structure.js';
 import { withoutQuotes } from '../sql/structure/reader.js';
 import type { DialectName } from '../sql/syntax.js';
 import { normalizedName } from '../sql/table-use.js';
+import { getOrCreate } from '../support/objects.js';
 
 /** A table's name in a text, and what else must change with it. */
 export interface TableMention {
@@ -33,20 +34,26 @@ export function tableMentions(tokens: readonly Token[], dialect: DialectName, te
   const unread = structure.problem === undefined ? others.map((other) => tokensIn(tokens, other)) : [tokens];
   const subjects = structure.problem === undefined ? unread.flatMap((part) => subjectOf(part, text) ?? []) : [];
   const stored = structure.tables.filter(({ commonTable }) => !commonTable);
-  const names = unread.flat().filter((token) => isName(token) && !subjects.some(({ name }) => name.end === token.end));
+  const subjectEnds = new Set(subjects.map(({ name }) => name.end));
+  const names = unread.flat().filter((token) => isName(token) && !subjectEnds.has(token.end));
   return {
-    mentions: [...stored.map((table) => mentionOf(table, structure)), ...subjects],
+    mentions: [...mentionsOf(stored, structure), ...subjects],
     problem: structure.problem,
     unread: [...new Set(names.map((token) => nameOf(token, text).key))],
   };
 }
 
 /** The databases do not agree on aliases for the table that is written to. */
-function mentionOf(table: Table, { blocks, columns }: Structure): TableMention {
-  const takesAlias = !blocks.some((block) =>
-    block.kind === 'whole-table' ? block.table === table : 'targets' in block && block.targets.includes(table),
+function mentionsOf(tables: readonly Table[], { blocks, columns }: Structure): TableMention[] {
+  const takeNoAlias = new Set(
+    blocks.flatMap((block) => (block.kind === 'whole-table' ? [block.table] : 'targets' in block ? block.targets : [])),
   );
-  const uses = table.alias ? [] : columns.filter(({ source }) => source === table);
+  const uses = new Map<unknown, ColumnUse[]>();
+  for (const use of columns) getOrCreate(uses, use.source, () => []).push(use);
+  return tables.map((table) => mentionOf(table, !takeNoAlias.has(table), table.alias ? [] : (uses.get(table) ?? [])));
+}
+
+function mentionOf(table: Table, takesAlias: boolean, uses: readonly ColumnUse[]): TableMention {
   return {
     name: table.name,
     path: table.path,

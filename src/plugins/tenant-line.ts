@@ -52,13 +52,14 @@ export function tenantLine(options: TenantLineOptions): Plugin {
   const planFor = planner('tenantLine', (planning) => tenantPlan(planning, column));
   // A lazy property may load long after its object was read, and belongs to the same tenant.
   const tenants = new WeakMap<StatementCall, TenantId>();
-  const inherited = (call: StatementCall | undefined): TenantId | undefined =>
-    call && (tenants.get(call) ?? inherited(call.parent));
 
   return {
     name: 'tenantLine',
     stage: 'tenants',
     rewrite(rendered, call) {
+      // Passed on even by a call that needs none, so that no call has to look further up than its parent.
+      const inherited = call.parent && tenants.get(call.parent);
+      if (inherited !== undefined) tenants.set(call, inherited);
       if (isExempt('tenantLine', rendered, call)) return undefined;
       const { sql, mentions } = surveyed(rendered, 'tenantLine');
       let choice = '';
@@ -74,7 +75,7 @@ export function tenantLine(options: TenantLineOptions): Plugin {
         tenants.set(call, tenant);
         return withTenant(sql, planFor(sql, choice), mentions, tenant);
       };
-      const given = inherited(call.parent) ?? tenantId(call);
+      const given = inherited ?? tenantId(call);
       return given instanceof Promise ? given.then(filtered) : filtered(given);
     },
   };

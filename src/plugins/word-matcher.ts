@@ -14,6 +14,8 @@ const ASCII_UPPER = { first: 65, last: 90, toLower: 32 };
 /** Finds any number of words in one pass over a text, by the method of Aho and Corasick. */
 export class WordMatcher {
   readonly #root = new State();
+  /** In folded characters. */
+  #longest = 1;
 
   constructor(words: Iterable<string>) {
     for (const word of words) {
@@ -24,6 +26,7 @@ export class WordMatcher {
         state = state.next.get(point)!;
       }
       state.matched = folded.length;
+      this.#longest = Math.max(this.#longest, folded.length);
     }
     const queue = [this.#root];
     for (const state of queue) {
@@ -38,16 +41,17 @@ export class WordMatcher {
   /** The stretches that words cover, in order. Words that overlap make one. */
   find(text: string): Stretch[] {
     const found: Stretch[] = [];
-    /** For each folded character, where the character that it came from starts. */
+    /** For each of the latest folded characters, in a ring, where the character that it came from starts. */
     const origins: number[] = [];
     let state = this.#root;
     let offset = 0;
+    let count = 0;
     for (const character of text) {
       for (const point of foldedPoints(character)) {
-        origins.push(offset);
+        origins[count++ % this.#longest] = offset;
         state = this.#step(state, point);
         if (state.matched === 0) continue;
-        let start = origins[origins.length - state.matched]!;
+        let start = origins[(count - state.matched) % this.#longest]!;
         while (found.length > 0 && found.at(-1)![1] > start) start = Math.min(start, found.pop()![0]);
         found.push([start, offset + character.length]);
       }

@@ -1,4 +1,5 @@
 import type { Column, Row } from '../sql/column.js';
+import { digestOf, MAX_LENGTH_IN_KEY } from '../support/digest.js';
 
 /** Finds columns by label as JDBC does: in any case, and the first of two with the same label. */
 export class Columns {
@@ -32,7 +33,8 @@ export function rowKey(indexes: readonly number[], nullCounts: boolean): (row: R
   if (only !== undefined && indexes.length === 1 && !nullCounts) {
     return (row) => {
       const value = row[only] ?? undefined;
-      return typeof value === 'object' ? keyPart(value) : value;
+      const isLong = typeof value === 'string' && value.length > MAX_LENGTH_IN_KEY;
+      return isLong || typeof value === 'object' ? keyPart(value) : value;
     };
   }
   return (row) => {
@@ -54,5 +56,5 @@ export function keyPart(value: unknown): string {
     : typeof value === 'object'
       ? JSON.stringify(value)
       : String(value as string);
-  return `${text.length}:${text}`;
+  return `${text.length}:${text.length > MAX_LENGTH_IN_KEY ? digestOf(text) : text}`;
 }

@@ -3,6 +3,7 @@ import { countValueMarks } from '../sql/marks.js';
 import { outermost } from '../sql/scan.js';
 import type { SqlText, SqlTexts } from '../sql/sql-text.js';
 import { insertForm } from '../sql/statement-facts.js';
+import { bytesOfValues, chunked } from '../sql/statement-size.js';
 import type { Call } from './call.js';
 import type { HeldConnection } from './held-connection.js';
 
@@ -23,9 +24,8 @@ export interface PreparedWrite extends Call {
 /** What a write gives while it waits in a batch: JDBC's SUCCESS_NO_INFO. */
 export const COUNT_UNKNOWN = -2;
 
-// Within every database's limits on values and on the size of a packet.
+// Within every database's limit.
 const MAX_MERGED_VALUES = 10_000;
-const MAX_MERGED_CHARACTERS = 2 ** 22;
 
 /** The writes that a session holds back. */
 export class Batch {
@@ -77,7 +77,8 @@ export class Batch {
       const updateCounts: number[] = [];
       for (const rows of mergeableChunks(run)) {
         const count = await this.#send(rows.length === 1 ? rows[0]! : { ...rows[0]!, query: this.#merged(rows) });
-        updateCounts.push(...rows.map(() => (rows.length === 1 ? count : count === rows.length ? 1 : COUNT_UNKNOWN)));
+        const each = rows.length === 1 ? count : count === rows.length ? 1 : COUNT_UNKNOWN;
+        for (let left = rows.length; left > 0; left--) updateCounts.push(each);
       }
       results.push({
         statementId: statement.id,
@@ -114,27 +115,11 @@ function runsOf(writes: readonly PreparedWrite[]): PreparedWrite[][] {
 /** Plain inserts go as one statement of many rows. Each of any others is a chunk by itself. */
 function mergeableChunks(run: readonly PreparedWrite[]): PreparedWrite[][] {
   const { statement, query } = run[0]!;
-  if (statement.definition.keyProperty?.length || query.text.derive(repeatableRow) === undefined)
-    return run.map((write) => [write]);
-  const chunks: PreparedWrite[][] = [[]];
-  let characters = 0;
-  for (const write of run) {
-    const size = write.query.values.reduce<number>(
-      (sum, value) => sum + (typeof value === 'string' || Buffer.isBuffer(value) ? value.length : 8),
-      0,
-    );
-    const { length } = chunks.at(-1)!;
-    if (
-      length > 0 &&
-      ((length + 1) * query.values.length > MAX_MERGED_VALUES || characters + size > MAX_MERGED_CHARACTERS)
-    ) {
-      chunks.push([]);
-      characters = 0;
-    }
-    characters += size;
-    chunks.at(-1)!.push(write);
-  }
-  return chunks;
+  const row = statement.definition.keyProperty?.length ? undefined : query.text.derive(repeatableRow);
+  if (row === undefined) return run.map((write) => [write]);
+  const rowBytes = Buffer.byteLength(row);
+  const maxRows = Math.floor(MAX_MERGED_VALUES / query.values.length);
+  return chunked(run, maxRows, (write) => rowBytes + bytesOfValues(write.query.values));
 }
 
 /** The row of `INSERT INTO t (…) VALUES (…)`, if the statement ends with it and no row can depend on an earlier one. */

@@ -27,6 +27,8 @@ export class NestedLoader<Request extends NestedRequest> {
   readonly #lists = new Map<string, readonly unknown[]>();
   /** Fetched, but their constructors need other selects first. */
   readonly #unfinished = new Map<string, MapRows>();
+  /** The keys of the selects whose constructors are waiting for others. */
+  readonly #constructing = new Set<string>();
   #waiting: Waiting<Request>[] = [];
   #missing: Request[] = [];
 
@@ -54,33 +56,30 @@ export class NestedLoader<Request extends NestedRequest> {
 
   /** Completes `first`, which `map` gave. `key` is that of the outer select, so that a nested one can point back at it. */
   async complete(first: unknown[], map: MapRows, key: string | undefined): Promise<unknown[]> {
-    const list = this.willMapAgain ? await this.#remap(map, 0, key === undefined ? [] : [key]) : first;
+    const list = this.willMapAgain ? await this.#remap(map, 0, key) : first;
     if (key !== undefined) this.#lists.set(key, list);
     while (this.#waiting.length > 0) {
       const level = this.#waiting;
       this.#waiting = [];
-      await this.#load(
-        level.map(({ request }) => request),
-        [],
-      );
+      await this.#load(level.map(({ request }) => request));
       for (const { request, use } of level) use(this.#lists.get(request.key)!);
     }
     return list;
   }
 
-  /** `needing` are the keys of the selects whose constructors wait for these. */
-  async #load(requests: readonly Request[], needing: readonly string[]): Promise<void> {
+  async #load(requests: readonly Request[]): Promise<void> {
     for (let level = requests; level.length > 0;) level = await this.#fetchAndMap(level);
     for (const { key, statement } of requests) {
       if (this.#lists.has(key)) continue;
-      if (needing.includes(key)) {
+      if (this.#constructing.has(key)) {
         const reason = 'Its result is needed to construct that same result.';
         throw statement.locate(new TybatisError('MAPPING_FAILED', reason), 'MAPPING_FAILED');
       }
       const map = this.#unfinished.get(key)!;
       const waitingBefore = this.#waiting.length;
       const first = map();
-      this.#lists.set(key, this.willMapAgain ? await this.#remap(map, waitingBefore, [...needing, key]) : first);
+      this.#lists.set(key, this.willMapAgain ? await this.#remap(map, waitingBefore, key) : first);
+      this.#unfinished.delete(key);
     }
   }
 
@@ -106,11 +105,13 @@ export class NestedLoader<Request extends NestedRequest> {
   }
 
   /** Fetches what constructors need, and maps again. */
-  async #remap(map: MapRows, waitingBefore: number, needing: readonly string[]): Promise<unknown[]> {
-    await this.#load(this.#discardPass(waitingBefore), needing);
+  async #remap(map: MapRows, waitingBefore: number, key: string | undefined): Promise<unknown[]> {
+    if (key !== undefined) this.#constructing.add(key);
+    await this.#load(this.#discardPass(waitingBefore));
+    if (key !== undefined) this.#constructing.delete(key);
     const kept = this.#waiting.length;
     const list = map();
-    return this.willMapAgain ? this.#remap(map, kept, needing) : list;
+    return this.willMapAgain ? this.#remap(map, kept, key) : list;
   }
 
   /** Drops what a pass asked to have filled in, and gives what its constructors lacked. */

@@ -94,21 +94,24 @@ class Pager {
   }
 
   async page(page: Page): Promise<Page> {
-    const { size } = page;
+    const { size, searchCount, overflow, countId } = page;
+    let { current } = page;
     const orders = this.#resolved(page.orders);
+    // Rendered before any wait, while the parameter is as the caller gave it.
+    const counter = searchCount && countId !== undefined ? await this.#counter(countId) : undefined;
     const collectsRows = this.#executor.parts.results.collectsRows(this.#call.statement);
     const parentKeys = collectsRows ? await this.#parentKeys() : undefined;
-    const read = (limit: number): Promise<unknown[]> =>
-      this.#records(orders, parentKeys, limit, (page.current - 1) * size);
-    if (page.searchCount) {
-      page.total = await this.#count(page, parentKeys);
-      if (page.current > page.pages && page.overflow) page.current = 1;
-      return page.fill(page.current > page.pages ? [] : await read(size), undefined);
+    const read = (limit: number): Promise<unknown[]> => this.#records(orders, parentKeys, limit, (current - 1) * size);
+    if (searchCount) {
+      page.total = await (counter ? counter() : this.#count(page, parentKeys));
+      const pages = Math.ceil(page.total / size);
+      if (current > pages && overflow) page.current = current = 1;
+      return page.fill(current > pages ? [] : await read(size), undefined);
     }
     // With no total, one result more tells whether a next page exists.
     let records = await read(size + 1);
-    if (records.length === 0 && page.current > 1 && page.overflow) {
-      page.current = 1;
+    if (records.length === 0 && current > 1 && overflow) {
+      page.current = current = 1;
       records = await read(size + 1);
     }
     return page.fill(records.slice(0, size), records.length > size);
@@ -183,8 +186,7 @@ class Pager {
     return this.#numberedSql;
   }
 
-  async #count({ countId, optimizeCountSql }: Page, parentKeys: readonly number[] | undefined): Promise<number> {
-    if (countId !== undefined) return this.#countBy(countId);
+  async #count({ optimizeCountSql }: Page, parentKeys: readonly number[] | undefined): Promise<number> {
     const isDirect = optimizeCountSql && !parentKeys && this.#sql.outline.replaceableList !== undefined;
     const { rows } = await this.#fetch(
       isDirect
@@ -201,18 +203,21 @@ class Pager {
     return (needsNumbers ? await this.#numbered() : this.#sql).count();
   }
 
-  async #countBy(countId: string): Promise<number> {
+  /** Renders the user's own count, and gives the means to run it. */
+  async #counter(countId: string): Promise<() => Promise<number>> {
     const { unit, statement, parameter, aliases } = this.#call;
     const counter = this.#executor.parts.catalog.referencedStatement(countId, statement.definition.namespace);
     const refusal = (): TybatisError =>
       new TybatisError('INVALID_MAPPER', `countId: ${counter.id} must be a select that gives one whole number.`);
     if (counter.definition.command !== 'select') throw refusal();
     const query = await this.#executor.prepare({ unit, statement: counter, parameter, aliases, parent: this.#call });
-    const { resultSets } = await this.#executor.fetch(unit, counter, query);
-    const rows = resultSets[0]?.rows ?? [];
-    const total = Number(rows[0]?.[0] ?? 0);
-    if (rows.length > 1 || !Number.isInteger(total) || total < 0) throw refusal();
-    return total;
+    return async () => {
+      const { resultSets } = await this.#executor.fetch(unit, counter, query);
+      const rows = resultSets[0]?.rows ?? [];
+      const total = Number(rows[0]?.[0] ?? 0);
+      if (rows.length > 1 || !Number.isInteger(total) || total < 0) throw refusal();
+      return total;
+    };
   }
 
   async #records(
@@ -240,10 +245,17 @@ class Pager {
 
   async #fetch(sql: RawSql | Query): Promise<ResultSet> {
     const { unit, statement } = this.#call;
-    const { texts } = this.#executor.parts;
-    const query =
-      sql instanceof Query ? sql : this.#executor.queryOf({ source: texts.of(sql.marked), given: sql.values });
+    const query = sql instanceof Query ? sql : this.#queryOf(sql);
     return (await this.#executor.fetch(unit, statement, query)).resultSets[0]!;
+  }
+
+  /** The statement's own values are not converted again, since the caller may have changed them by now. */
+  #queryOf({ marked, values: given }: RawSql): Query {
+    const { texts, values: writer } = this.#executor.parts;
+    const own = this.#query;
+    const converted = new Map(own.given.map((value, at) => [value, own.values[at]!]));
+    const values = given.map((value) => (converted.has(value) ? converted.get(value)! : writer.write([value])[0]!));
+    return new Query(texts.of(marked), values, given);
   }
 
   #map(resultSet: ResultSet): Promise<unknown[]> {

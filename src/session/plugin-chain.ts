@@ -11,6 +11,7 @@ import {
 } from '../plugin/plugin.js';
 import { BoundSql } from '../sql/bound-sql.js';
 import type { Awaitable } from '../support/awaitable.js';
+import { alongLineage } from '../support/lineage.js';
 import { kindOf } from '../support/objects.js';
 import type { Call } from './call.js';
 
@@ -19,6 +20,14 @@ export interface Describer extends FactoryInfo {
   statementOf(statement: Statement): StatementInfo;
   isAnnotated(statement: Statement): boolean;
 }
+
+/** Each wrapping hook calls the next, so after this many the chain goes on from an empty stack. */
+const HOOKS_ON_ONE_STACK = 100;
+
+const VIEWS = {
+  get: (call: Call): StatementCall | undefined => call.view,
+  set: (call: Call, view: StatementCall): unknown => (call.view = view),
+};
 
 /** Calls the hooks of a factory's plugins, each kind in its order. */
 export class PluginChain {
@@ -34,6 +43,8 @@ export class PluginChain {
   readonly #execute: readonly Plugin[];
   readonly #eachWrite: readonly Plugin[];
   readonly #afterMapping: readonly Plugin[];
+  /** The ids of the annotated statements among a call and those that it serves, sorted. */
+  readonly #annotated = new WeakMap<Call, readonly string[]>();
 
   constructor(plugins: readonly Plugin[], factory: Describer) {
     const having = (hook: keyof Plugin): Plugin[] => plugins.filter((plugin) => plugin[hook] !== undefined);
@@ -63,13 +74,19 @@ export class PluginChain {
   }
 
   /** Waits only if a plugin does. */
-  rewrite(rendered: BoundSql, call: Call, from = 0): Awaitable<BoundSql> {
+  rewrite(rendered: BoundSql, call: Call): Awaitable<BoundSql> {
+    // Plugins read the values, and may have them converted, after the caller has gone on.
+    const readsValues = this.#rewrite.length > 0 || this.wrapsExecution;
+    return readsValues ? this.#rewriteFrom(0, rendered.fixed(), call) : rendered;
+  }
+
+  #rewriteFrom(from: number, rendered: BoundSql, call: Call): Awaitable<BoundSql> {
     let sql = rendered;
     for (let at = from; at < this.#rewrite.length; at++) {
       const plugin = this.#rewrite[at]!;
       const result = plugin.rewrite!(sql, this.#viewOf(call));
       if (result instanceof Promise)
-        return result.then((late) => this.rewrite(checked(plugin, late ?? sql), call, at + 1));
+        return result.then((late) => this.#rewriteFrom(at + 1, checked(plugin, late ?? sql), call));
       sql = checked(plugin, result ?? sql);
     }
     return sql;
@@ -86,6 +103,7 @@ export class PluginChain {
   async execute<Result extends Outcome>(execution: Execution, send: () => Promise<Result>, at = 0): Promise<Result> {
     const plugin = this.#execute[at];
     if (!plugin) return send();
+    if ((at + 1) % HOOKS_ON_ONE_STACK === 0) await Promise.resolve();
     let sending: Promise<Result> | undefined;
     const proceed = (): Promise<Result> =>
       sending
@@ -105,6 +123,7 @@ export class PluginChain {
   async eachWrite(execution: Execution, send: (sql: BoundSql) => Promise<Outcome>, at = 0): Promise<Outcome> {
     const plugin = this.#eachWrite[at];
     if (!plugin) return send(execution.sql);
+    if ((at + 1) % HOOKS_ON_ONE_STACK === 0) await Promise.resolve();
     const outcome = await plugin.eachWrite!(execution, (sql = execution.sql) =>
       this.eachWrite({ ...execution, sql: checked(plugin, sql) }, send, at + 1),
     );
@@ -120,21 +139,22 @@ export class PluginChain {
   /** Two calls with equal SQL may still be rewritten differently, for the annotations of the calls that they serve. */
   lineageKey(call: Call): string {
     if (this.#rewrite.length === 0) return '';
-    const ids = new Set<string>();
-    for (let at: Call | undefined = call; at; at = at.parent)
-      if (this.factory.isAnnotated(at.statement)) ids.add(at.statement.id);
-    return [...ids].toSorted().join();
+    return alongLineage(this.#annotated, call, ({ statement }, ids = []) =>
+      this.factory.isAnnotated(statement) && !ids.includes(statement.id) ? [...ids, statement.id].toSorted() : ids,
+    ).join();
   }
 
   #viewOf(call: Call): StatementCall {
-    return (call.view ??= {
-      statement: this.factory.statementOf(call.statement),
-      parameter: call.parameter,
-      parent: call.parent && this.#viewOf(call.parent),
-      dataSource: call.unit.cache.source.name,
-      factory: this.factory,
-    });
+    return call.view ?? alongLineage(VIEWS, call, this.#newView);
   }
+
+  readonly #newView = ({ statement, parameter, unit }: Call, parent: StatementCall | undefined): StatementCall => ({
+    statement: this.factory.statementOf(statement),
+    parameter,
+    parent,
+    dataSource: unit.cache.source.name,
+    factory: this.factory,
+  });
 }
 
 function checked(plugin: Plugin, sql: unknown): BoundSql {

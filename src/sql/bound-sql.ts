@@ -1,11 +1,13 @@
 import { TybatisError } from '../errors/tybatis-error.js';
-import { getOrCreate } from '../support/objects.js';
+import { fixedValue } from '../support/fixed-value.js';
+import { getOrCreate, isObject } from '../support/objects.js';
+import { countBefore } from '../support/sorted.js';
 import { checkedSqlText, RawSql } from './fragment.js';
 import { VALUE_MARK } from './marks.js';
 import { scan, type Token } from './scan.js';
 import type { SqlText, SqlTexts } from './sql-text.js';
 import type { DialectName } from './syntax.js';
-import { bareValue } from './typed-value.js';
+import { bareValue, TypedValue } from './typed-value.js';
 
 /** Puts `sql` at the offset `start`, in place of the text up to `end`. Values bound in that text go with it. */
 export interface SqlEdit {
@@ -67,7 +69,7 @@ export class BoundSql {
   /** A part of the text with its values, for use in an edit or in `sql`. */
   slice(start = 0, end: number = this.text.length): RawSql {
     const offsets = this.source.derive(valueOffsets);
-    const values = this.given.slice(countBefore(offsets, start), countBefore(offsets, end));
+    const values = this.given.slice(countBefore(offsets, start, Number), countBefore(offsets, end, Number));
     return new RawSql(this.source.marked.slice(start, end), values);
   }
 
@@ -77,6 +79,19 @@ export class BoundSql {
    */
   rebuilt(source: SqlText, given: readonly unknown[]): BoundSql {
     return new BoundSql(source, given, this.#texts);
+  }
+
+  /**
+   * The same, with copies of the values that a caller could change.
+   * @internal
+   */
+  fixed(): BoundSql {
+    const { source, given } = this;
+    if (!given.some((value) => isObject(bareValue(value)))) return this;
+    const copies = given.map((one) =>
+      one instanceof TypedValue ? one.withValue(fixedValue(one.value)) : fixedValue(one),
+    );
+    return this.rebuilt(source, copies);
   }
 
   /** Edits must not overlap. Those at one offset are made in the order given. */
@@ -106,14 +121,4 @@ function valueOffsets({ marked }: SqlText): readonly number[] {
   const offsets: number[] = [];
   for (let at = marked.indexOf(VALUE_MARK); at !== -1; at = marked.indexOf(VALUE_MARK, at + 1)) offsets.push(at);
   return offsets;
-}
-
-function countBefore(offsets: readonly number[], offset: number): number {
-  let [low, high] = [0, offsets.length];
-  while (low < high) {
-    const middle = (low + high) >>> 1;
-    if (offsets[middle]! < offset) low = middle + 1;
-    else high = middle;
-  }
-  return low;
 }

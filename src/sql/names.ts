@@ -40,17 +40,20 @@ const RESERVED_WORDS = words(
 /** A name that needs no quotes, as the source of a regular expression with the `u` flag. */
 export const BARE_NAME = String.raw`[\p{L}_][\p{L}\p{M}\p{N}_]*`;
 
+/** Several times what any database takes. Matching a name of megabytes would run out of stack. */
+export const MAX_NAME_LENGTH = 1024;
+
 const WHOLE_BARE_NAME = new RegExp(`^${BARE_NAME}$`, 'u');
 const NAME_PART = String.raw`(?:${BARE_NAME}|"[\p{L}\p{N}_ -]+"|\x60[\p{L}\p{N}_ -]+\x60)`;
 const QUALIFIED_NAME = new RegExp(String.raw`^${NAME_PART}(?:\.${NAME_PART}){0,3}$`, 'u');
 
 export function isBareName(name: string): boolean {
-  return WHOLE_BARE_NAME.test(name);
+  return name.length <= MAX_NAME_LENGTH && WHOLE_BARE_NAME.test(name);
 }
 
 /** A name with up to three qualifiers. A quoted part may also hold spaces and dashes. */
 export function isQualifiedName(name: string): boolean {
-  return QUALIFIED_NAME.test(name);
+  return name.length <= MAX_NAME_LENGTH && QUALIFIED_NAME.test(name);
 }
 
 export function isStructuralWord(word: string): boolean {

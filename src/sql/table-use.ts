@@ -68,7 +68,8 @@ function declarationsIn(comments: readonly Token[]): TableUse['declared'] {
   const declared: { reads?: TableName[]; writes?: TableName[] } = {};
   for (const [, kind, list = ''] of comments.flatMap(({ text }) => [...text.matchAll(DECLARATION)])) {
     const names = list.match(/(?:"[^"]+"|`[^`]+`|[^\s,:])+/g) ?? [];
-    (declared[kind as 'reads' | 'writes'] ??= []).push(...names.map(parseTableName));
+    const tables = (declared[kind as 'reads' | 'writes'] ??= []);
+    for (const name of names) tables.push(parseTableName(name));
   }
   return declared;
 }

@@ -19,6 +19,10 @@ export class TypedValue {
     this.value = value;
     this.spec = spec;
   }
+
+  withValue(value: unknown): TypedValue {
+    return new TypedValue(value, this.spec);
+  }
 }
 
 export function bareValue(value: unknown): unknown {

@@ -1,6 +1,6 @@
 import { didYouMean } from '../errors/suggest.js';
 import { located, TybatisError } from '../errors/tybatis-error.js';
-import { asList, entriesOf, isMapLike, keysOf, MapEntry } from '../expression/collections.js';
+import { asList, entriesOf, isMapLike, keysOf, listingOnce, MapEntry } from '../expression/collections.js';
 import { compileExpression } from '../expression/compiled-expression.js';
 import type { Scope } from '../expression/scope.js';
 import { isObject, kindOf } from '../support/objects.js';
@@ -68,7 +68,7 @@ export function compileForeach(node: ForeachNode, body: Renderer, around: Surrou
     const outerIndex = index === undefined ? undefined : context.local(index);
     context.sql += open.sql;
     bindAffix(open, context, context.values.length);
-    const rendered = renderItems(context, items);
+    const rendered = listingOnce(() => renderItems(context, items));
     if (item !== undefined) context.setLocal(item, outerItem);
     if (index !== undefined) context.setLocal(index, outerIndex);
     context.sql += close.sql;

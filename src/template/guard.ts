@@ -1,6 +1,6 @@
 import { located, type SourcePosition, TybatisError } from '../errors/tybatis-error.js';
 import { hasMarks, PASTE_MARK } from '../sql/marks.js';
-import { BARE_NAME, isStructuralWord } from '../sql/names.js';
+import { BARE_NAME, isStructuralWord, MAX_NAME_LENGTH } from '../sql/names.js';
 import type { SqlSyntax } from '../sql/syntax.js';
 import { BoundedMemo } from '../support/bounded-memo.js';
 import { findSites, type QuotedSite, type Site } from './paste-sites.js';
@@ -70,8 +70,10 @@ export class SubstitutionGuard {
   #isHarmless(sql: string, { paste, site, start: valueStart }: BarePaste): boolean {
     if (isSpaces(paste.text)) return !opensComment(sql, valueStart, paste.text, site);
     const [start, end] = withTouchingWords(sql, valueStart, valueStart + paste.text.length);
+    // Values that touch each other are each judged with all the others.
+    if (end - start - paste.text.length > MAX_NAME_LENGTH) return false;
     const text = sql.slice(start, end);
-    if (!text.split(',').every((item) => ORDER_ITEM.test(item))) return false;
+    if (!text.split(',').every((item) => item.trim().length <= MAX_NAME_LENGTH && ORDER_ITEM.test(item))) return false;
     if (text.includes('`') && this.#syntax?.name === 'postgresql') return false;
     // Next to a quote, the value could close it, or become a prefix such as the E of E'…'.
     if (QUOTE.test(text) && (site.kind !== 'code' || QUOTE.test(sql[start - 1] ?? ''))) return false;

@@ -2,7 +2,7 @@ import { isDate } from 'node:util/types';
 import { TybatisError } from '../errors/tybatis-error.js';
 import { parsePostgresArray } from './postgres-array.js';
 
-const NUMERIC_TEXT = /^\s*[+-]?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?\s*$|^(?:NaN|-?Infinity)$/i;
+const NUMERIC_TEXT = /^\s*[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?\s*$|^(?:NaN|-?Infinity)$/i;
 
 /** A value that the caller may change without changing a cached row. */
 export function detached(value: unknown): unknown {

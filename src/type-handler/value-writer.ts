@@ -69,7 +69,8 @@ export class ValueWriter {
       throw new TybatisError('INVALID_PARAMETER', `${value} cannot be stored.`);
     }
     if (isDate(value)) return this.#date(value, jdbcType);
-    if (ArrayBuffer.isView(value)) return Buffer.from(value.buffer, value.byteOffset, value.byteLength);
+    // A copy, since the caller may reuse its bytes before they are sent.
+    if (ArrayBuffer.isView(value)) return Buffer.from(new Uint8Array(value.buffer, value.byteOffset, value.byteLength));
     if (Array.isArray(value) || value instanceof Set) {
       const items = [...(value as Iterable<unknown>)];
       // A list of objects is far more often meant for a jsonb column than for a jsonb[].

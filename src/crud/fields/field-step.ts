@@ -23,8 +23,9 @@ export function withFieldStep(
   types: TypeRegistry,
   writer: ValueWriter,
 ): readonly Plugin[] {
-  if (!description.hasFieldPlugins) return plugins;
-  return [...plugins, new FieldStep(description.fields, new FieldValues(types, writer))];
+  const values = new FieldValues(types, writer);
+  description.fields.storedBytes = (field, given) => values.storedBytes(field, given);
+  return description.hasFieldPlugins ? [...plugins, new FieldStep(description.fields, values)] : plugins;
 }
 
 /** Goes by the SQL itself, so that it holds however a value got there: from BaseMapper, a wrapper, or XML. */

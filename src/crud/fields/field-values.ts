@@ -1,6 +1,7 @@
 import { isDate } from 'node:util/types';
 import type { FieldHandling } from '../../entity/field-handling.js';
 import { located, TybatisError } from '../../errors/tybatis-error.js';
+import { bytesOfValue } from '../../sql/statement-size.js';
 import { taggedJson, taggedText } from '../../sql/tagged-text.js';
 import { bareValue, type ParameterSpec, TypedValue } from '../../sql/typed-value.js';
 import { isObject, isPlainObject, kindOf } from '../../support/objects.js';
@@ -34,6 +35,17 @@ export class FieldValues {
     if (spec?.mode === 'INOUT') throw misuse(field, 'it is encrypted, so it cannot be an INOUT parameter');
     const text = this.#textOf(field, value, spec);
     return text === null ? null : checked(field, field.codec.encode(text));
+  }
+
+  /** The bytes of a value as it is sent. Most values show that without being converted. */
+  storedBytes(field: FieldHandling | undefined, given: unknown): number {
+    if (!field && (!isObject(given) || Buffer.isBuffer(given) || isDate(given))) return bytesOfValue(given);
+    try {
+      return bytesOfValue(this.#write(field ? this.stored(field, given) : given));
+    } catch {
+      // If the value is written at all, its statement reports the fault, and where it lies.
+      return 0;
+    }
   }
 
   /** What to bind in place of a value that the column is compared with. */

@@ -6,6 +6,7 @@ import { valueIndexes } from '../../sql/structure/code-tokens.js';
 import type { Structure } from '../../sql/structure/model.js';
 import { readStructure } from '../../sql/structure/read-structure.js';
 import type { DialectName } from '../../sql/syntax.js';
+import { countBefore } from '../../support/sorted.js';
 import { ColumnResolver } from './column-resolver.js';
 import { ComparisonFinder, type Search } from './comparisons.js';
 import { nameIn, type Operand, StatementTokens } from './statement-tokens.js';
@@ -52,7 +53,8 @@ export function planValues(
     if (problem || structure.problem) return { ...NOTHING, problem, stores: bound.map(unplaced) };
   }
   // A procedure may do anything with its arguments, so they count as stored.
-  const passed = bound.filter(({ start }) => opaque.some((one) => one.start <= start && start < one.end));
+  const indexAt = (offset: number): number => countBefore(bound, offset, ({ start }) => start);
+  const passed = opaque.flatMap(({ start, end }) => bound.slice(indexAt(start), indexAt(end)));
   return planOf(structure, new StatementTokens(all, dialect), fields, bound, passed.map(unplaced));
 }
 

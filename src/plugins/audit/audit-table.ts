@@ -2,9 +2,10 @@ import { randomBytes } from 'node:crypto';
 import type { Rule } from '../../errors/checked-options.js';
 import { TybatisError } from '../../errors/tybatis-error.js';
 import type { Execution } from '../../plugin/plugin.js';
-import { raw, type RawSql } from '../../sql/fragment.js';
+import { raw } from '../../sql/fragment.js';
 import { isQualifiedName, nameParts, qualifiedSqlName, sqlName, unquoted } from '../../sql/names.js';
 import { sql } from '../../sql/sql-tag.js';
+import { bytesOfSql, chunked } from '../../sql/statement-size.js';
 import { type DialectName, SYNTAXES } from '../../sql/syntax.js';
 import type { AuditEntry } from './audit-entry.js';
 
@@ -12,7 +13,6 @@ const FORMAT = 1;
 const COLUMNS =
   'id, format, changed_at, changed_by, tenant_id, action, entity, table_name, row_key, changes, statement_id';
 const MAX_ROWS = 500;
-const MAX_CHARACTERS = 1_000_000;
 
 export const TABLE_NAME: Rule = ['the name of a table', (value) => typeof value === 'string' && isQualifiedName(value)];
 
@@ -52,19 +52,11 @@ CREATE INDEX ${indexed} (entity, row_key${isMysql ? '(191)' : ''});
 
 export async function writeEntries(execution: Execution, table: string, entries: readonly AuditEntry[]): Promise<void> {
   const into = raw(`INSERT INTO ${qualifiedSqlName(table, SYNTAXES[execution.sql.dialect])} (${COLUMNS})`);
-  let rows: RawSql[] = [];
-  let characters = 0;
-  for (const [nth, { at, user, tenant, action, entity, table: name, key, changes, statementId }] of entries.entries()) {
-    const json = JSON.stringify(changes);
-    rows.push(
-      sql`(${[nextId(at), FORMAT, at, user, tenant, action, entity, name, JSON.stringify(key), json, statementId]})`,
-    );
-    characters += json.length;
-    if (rows.length < MAX_ROWS && characters < MAX_CHARACTERS && nth < entries.length - 1) continue;
-    await execution.query(sql`${into} VALUES ${rows}`);
-    rows = [];
-    characters = 0;
-  }
+  const rows = entries.map(
+    ({ at, user, tenant, action, entity, table: name, key, changes, statementId }) =>
+      sql`(${[nextId(at), FORMAT, at, user, tenant, action, entity, name, JSON.stringify(key), JSON.stringify(changes), statementId]})`,
+  );
+  for (const chunk of chunked(rows, MAX_ROWS, bytesOfSql)) await execution.query(sql`${into} VALUES ${chunk}`);
 }
 
 let latest = 0n;

@@ -2,6 +2,7 @@ import type { BoundSql } from '../../sql/bound-sql.js';
 import { raw, type RawSql } from '../../sql/fragment.js';
 import { sql } from '../../sql/sql-tag.js';
 import { joinSql } from '../../sql/sql-writer.js';
+import { bytesOfSql, MAX_BATCH_BYTES } from '../../sql/statement-size.js';
 import type { Change, Span, Structure } from '../../sql/structure/model.js';
 import { type Images, NO_ROWS, type Tracked, type Tracking } from './tracking.js';
 import { keysOf, type Rows, type WatchedTable } from './watched-table.js';
@@ -83,6 +84,7 @@ function pinned(statement: BoundSql, { from, where, tail }: Change, locked: read
     const pin = table.hasKeyIn(keysOf(before), qualifier);
     return from.kind === 'table' ? pin : sql`(${pin} OR ${raw(qualifier + table.quoted(table.key[0]!))} IS NULL)`;
   });
+  if (pins.reduce((sum, pin) => sum + bytesOfSql(pin), 0) > MAX_BATCH_BYTES) return statement;
   const { condition, at } = where;
   // With other tables, the condition also says which of their rows goes with each.
   if (condition && from.kind !== 'table') pins.push(sql`(${statement.slice(condition.start, condition.end)})`);

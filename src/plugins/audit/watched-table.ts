@@ -4,6 +4,7 @@ import { raw, type RawSql } from '../../sql/fragment.js';
 import { sqlName } from '../../sql/names.js';
 import { sql } from '../../sql/sql-tag.js';
 import { joinSql } from '../../sql/sql-writer.js';
+import { bytesOfSql, bytesOfValues, chunked } from '../../sql/statement-size.js';
 import type { Table } from '../../sql/structure/model.js';
 import { SYNTAXES } from '../../sql/syntax.js';
 import type { AuditedEntity } from './audited-tables.js';
@@ -86,7 +87,9 @@ export class WatchedTable {
 
   /** Locks them too, unless they are new. Only so does MySQL give what is there now, and not what its snapshot holds. */
   byKeys(keys: readonly Key[], areNew = false): Promise<Rows> {
-    const conditions = chunksOf(keys).map((chunk) => this.hasKeyIn(chunk));
+    const conditions = chunked(keys, ROWS_AT_ONCE, (key) => bytesOfValues(key.map(({ value }) => value))).map((chunk) =>
+      this.hasKeyIn(chunk),
+    );
     return this.where(conditions, areNew ? '' : this.lockClause('update'));
   }
 
@@ -135,8 +138,6 @@ export class WatchedTable {
   }
 }
 
-export function chunksOf<Item>(items: readonly Item[]): Item[][] {
-  return Array.from({ length: Math.ceil(items.length / ROWS_AT_ONCE) }, (_, at) =>
-    items.slice(at * ROWS_AT_ONCE, (at + 1) * ROWS_AT_ONCE),
-  );
+export function chunksOf(conditions: readonly RawSql[]): RawSql[][] {
+  return chunked(conditions, ROWS_AT_ONCE, bytesOfSql);
 }

@@ -17,14 +17,14 @@ const KEYWORDS = words(
    CURRENT_USER BINARY COLLATE`,
 );
 const CONSTANTS: Readonly<Record<string, number | null>> = { TRUE: 1, FALSE: 0, NULL: null, UNKNOWN: null };
-const NUMBER = /^(?:\d+\.?\d*|\.\d+)(?:E\d+)?$/i;
+const NUMBER = /^(?:\d+(?:\.\d*)?|\.\d+)(?:E\d+)?$/i;
 
 /** Reads the conditions of one text. What it does not know becomes opaque, so it never fails. */
 export class TermReader {
   readonly #tokens: readonly Token[];
   readonly #dialect: DialectName;
   readonly #text: string;
-  readonly #structure: Structure;
+  readonly #selectsByStart = new Map<number, Select>();
   readonly #valueIndexes = new Map<number, number>();
   /** By where the last part of the name ends. */
   readonly #columns = new Map<number, ColumnTerm & Span>();
@@ -33,7 +33,7 @@ export class TermReader {
     this.#tokens = tokens;
     this.#dialect = dialect;
     this.#text = text;
-    this.#structure = structure;
+    for (const block of structure.blocks) if (block.kind === 'select') this.#selectsByStart.set(block.start, block);
     let values = 0;
     for (const token of tokens) {
       if (token.kind === 'value') this.#valueIndexes.set(token.start, values);
@@ -99,10 +99,9 @@ export class TermReader {
       return { kind: 'apply', name: 'IN', operands: [left, ...items.map((item) => this.#logic(item))] };
     }
     const { start, end } = spanOf(list.inner);
-    const select = this.#structure.blocks.find(
-      (block): block is Select => block.kind === 'select' && block.start === start && block.end === end,
-    );
-    if (left.kind !== 'column' || select?.from?.kind !== 'table' || select.from.commonTable) return undefined;
+    const select = this.#selectsByStart.get(start);
+    if (left.kind !== 'column' || select?.end !== end || select.from?.kind !== 'table' || select.from.commonTable)
+      return undefined;
     const item = this.read(select.items[0]);
     const isPlain = (select.where.condition ?? select.from).end === end && item.kind === 'column';
     if (!isPlain || item.name !== left.name) return undefined;

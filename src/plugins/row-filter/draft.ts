@@ -1,4 +1,5 @@
 import type { Span } from '../../sql/structure/model.js';
+import { countBefore } from '../../support/sorted.js';
 
 /** Text, or a gap that each call fills: the condition for the table with this index, or the tenant. */
 export type Piece = string | { readonly conditionFor: number } | { readonly tenant: true };
@@ -44,8 +45,13 @@ export class Draft {
     this.#marks.push({ start, end, pieces, rank: [REPLACING, 0, 0] });
   }
 
-  changes({ start, end }: Span): boolean {
-    return this.#marks.some((mark) => mark.start > start && mark.start <= end && mark.pieces.length > 0);
+  /** Gives a test of whether the edits so far change a span. */
+  changes(): (span: Span) => boolean {
+    const starts = this.#marks
+      .filter(({ pieces }) => pieces.length > 0)
+      .map(({ start }) => start)
+      .toSorted((a, b) => a - b);
+    return ({ start, end }) => countBefore(starts, end + 1, Number) > countBefore(starts, start + 1, Number);
   }
 
   done(): PlannedEdit[] {

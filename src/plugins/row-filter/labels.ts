@@ -11,11 +11,12 @@ const LONGEST = { mysql: 64, sqlite: Infinity };
 /** MySQL and SQLite label a column that has no alias with its SQL, which must not change with our edits. */
 export function keepLabels({ statements }: Structure, all: readonly Token[], dialect: DialectName, draft: Draft): void {
   if (dialect === 'postgresql') return;
+  const isChanged = draft.changes();
   for (const statement of statements) {
     const first = statement.kind === 'query' ? statement.terms[0] : undefined;
     for (const item of first?.kind === 'select' ? first.items : []) {
       const label = draft.textOf(item);
-      if (!draft.changes(item) || label.length > LONGEST[dialect] || label.includes('?')) continue;
+      if (!isChanged(item) || label.length > LONGEST[dialect] || label.includes('?')) continue;
       if (!mayHaveAlias(tokensIn(all, item))) draft.append(item, ` AS \`${label.replaceAll('`', '``')}\``);
     }
   }

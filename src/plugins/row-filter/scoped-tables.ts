@@ -1,5 +1,6 @@
 import type { StatementCall } from '../../plugin/plugin.js';
 import { parseTableName } from '../../sql/table-use.js';
+import { alongLineage } from '../../support/lineage.js';
 import { DATA_SCOPE, type DataColumn, type DeclaredScope } from '../data-scope-annotation.js';
 import { writtenName } from '../renamed-tables.js';
 import { type Mention, unsupported } from './survey.js';
@@ -14,30 +15,38 @@ export interface ScopedColumn {
 /** What a call's own annotations and those of the calls that it serves restrict. */
 export class ScopedTables {
   readonly #found = new WeakMap<StatementCall, readonly ScopedColumn[]>();
+  readonly #areScoped = new WeakMap<StatementCall, boolean>();
 
-  isScoped(call: StatementCall | undefined): boolean {
-    return call !== undefined && (scopesOf(call).length > 0 || this.isScoped(call.parent));
+  isScoped(call: StatementCall): boolean {
+    if (!call.parent) return scopesOf(call).length > 0;
+    return alongLineage(this.#areScoped, call, (one, inherits = false) => inherits || scopesOf(one).length > 0);
   }
 
   /** An alias means something only in its own statement, so a nested select inherits the table that it stood for. */
   columnsFor(call: StatementCall, mentions: readonly Mention[]): readonly ScopedColumn[] {
-    const found = [...this.#inherited(call.parent)];
-    for (const scope of scopesOf(call)) {
-      for (const column of scope.columns) {
-        const known = found.filter((one) => one.column === column).map(({ table }) => table);
-        const tables = column.alias || known.length === 0 ? tablesOf(column, call, mentions) : [];
-        if (tables.length + known.length === 0 && mentions.some(({ onlyGrows }) => !onlyGrows)) throw notFound(column);
-        for (const table of new Set(tables)) if (!known.includes(table)) found.push({ scope, column, table });
-      }
-    }
+    // A call that is exempt has not looked at its SQL, and still passes on what its annotations name outright.
+    const inherited = call.parent && alongLineage(this.#found, call.parent, (one, above) => withOwn(above, one, []));
+    const found = withOwn(inherited, call, mentions);
     this.#found.set(call, found);
     return found;
   }
+}
 
-  /** A call that is exempt has not looked at its SQL, and still passes on what its annotations name outright. */
-  #inherited(call: StatementCall | undefined): readonly ScopedColumn[] {
-    return call ? (this.#found.get(call) ?? this.columnsFor(call, [])) : [];
+function withOwn(
+  inherited: readonly ScopedColumn[] | undefined,
+  call: StatementCall,
+  mentions: readonly Mention[],
+): readonly ScopedColumn[] {
+  const found = [...(inherited ?? [])];
+  for (const scope of scopesOf(call)) {
+    for (const column of scope.columns) {
+      const known = found.filter((one) => one.column === column).map(({ table }) => table);
+      const tables = column.alias || known.length === 0 ? tablesOf(column, call, mentions) : [];
+      if (tables.length + known.length === 0 && mentions.some(({ onlyGrows }) => !onlyGrows)) throw notFound(column);
+      for (const table of new Set(tables)) if (!known.includes(table)) found.push({ scope, column, table });
+    }
   }
+  return found;
 }
 
 function scopesOf({ statement }: StatementCall): readonly DeclaredScope[] {

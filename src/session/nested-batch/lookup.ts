@@ -40,6 +40,9 @@ export interface TableScan {
   readonly pinned: ReadonlySet<string>;
 }
 
+/** Each is tried against all the values of all the selects. */
+const MAX_KEY_CONDITIONS = 32;
+
 const OTHER_SHAPES = words(
   `DISTINCT DISTINCTROW GROUP HAVING WINDOW OVER LIMIT OFFSET FETCH UNION INTERSECT EXCEPT MINUS
    FOR LOCK INTO PROCEDURE TABLESAMPLE`,
@@ -76,6 +79,7 @@ export function lookupOf(text: SqlText): Lookup | undefined {
   const equalities = equalitiesIn(condition, syntax.name === 'mysql');
   const keys = equalities
     .filter(({ column, constant }) => constant.kind === 'value' && !usesAlias(column, items))
+    .slice(0, MAX_KEY_CONDITIONS)
     .map(({ column, constant, start, end }) => {
       return { column: written(column), valueIndex: countValueMarks(marked.slice(0, constant.start)), start, end };
     });

@@ -46,7 +46,7 @@ export function readQueryOrWrite(reader: Reader): Query | Write {
     const terms = [...readTerm(reader)];
     while (reader.takeOneOf(SET_OPERATORS)) {
       reader.takeOneOf(QUANTIFIERS);
-      terms.push(...readTerm(reader));
+      for (const term of readTerm(reader)) terms.push(term);
     }
     return { kind: 'query', ...reader.since(start), terms };
   });

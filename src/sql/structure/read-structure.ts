@@ -1,3 +1,4 @@
+import { countBefore } from '../../support/sorted.js';
 import { words } from '../names.js';
 import type { Token } from '../scan.js';
 import type { DialectName } from '../syntax.js';
@@ -33,13 +34,7 @@ export function readStructure(tokens: readonly Token[], dialect: DialectName, te
 
 /** The tokens of a span, without comments. */
 export function tokensIn(tokens: readonly Token[], { start, end }: Span): Token[] {
-  let [low, high] = [0, tokens.length];
-  while (low < high) {
-    const middle = (low + high) >>> 1;
-    if (tokens[middle]!.start < start) low = middle + 1;
-    else high = middle;
-  }
-  while (high < tokens.length && tokens[high]!.start < end) high++;
+  const [low, high] = [start, end].map((offset) => countBefore(tokens, offset, (token) => token.start));
   return tokens.slice(low, high).filter(({ kind }) => kind !== 'comment');
 }
 
