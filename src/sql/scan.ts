@@ -1,3 +1,5 @@
+import { getHeapStatistics } from 'node:v8';
+import { TybatisError } from '../errors/tybatis-error.js';
 import { VALUE_MARK } from './marks.js';
 import type { SqlSyntax } from './syntax.js';
 
@@ -18,11 +20,22 @@ const EXECUTED_COMMENT = /\/\*M?!\d*/y;
 // PostgreSQL joins strings that only a line break separates, and the first one's E holds for all.
 const STRING_CONTINUATION = /[ \t\f]*(?:--[^\n\r]*)?[\n\r](?:\s|--[^\n\r]*[\n\r])*'/y;
 
-/** Cuts SQL into tokens. It never fails: an unclosed string or comment runs to the end. */
+/** What the heap can hold, at the bytes that a token and what is worked out from it take. */
+export const MAX_TOKENS: number = Math.floor(getHeapStatistics().heap_size_limit / 300);
+
+/** Cuts SQL into tokens. It takes any text that fits in memory: an unclosed string or comment runs to the end. */
 export function scan(sql: string, syntax: SqlSyntax): Token[] {
   const tokens: Token[] = [];
-  for (let token = nextToken(sql, 0, syntax); token; token = nextToken(sql, token.end, syntax)) tokens.push(token);
+  for (let token = nextToken(sql, 0, syntax); token; token = nextToken(sql, token.end, syntax))
+    if (tokens.push(token) > MAX_TOKENS) throw tooLong();
   return tokens;
+}
+
+function tooLong(): TybatisError {
+  return new TybatisError(
+    'LIMIT_EXCEEDED',
+    `The SQL has more than ${MAX_TOKENS} words, values and symbols, which is more than this process has the memory to read. Send it in parts.`,
+  );
 }
 
 /** The tokens that the database acts on. */

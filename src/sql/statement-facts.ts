@@ -115,7 +115,7 @@ export function insertForm(text: SqlText): 'one-row' | 'listed-rows' | 'uncertai
 
 /** The words with both small and capital letters, by their lower-case form. PostgreSQL folds them in labels. */
 export function mixedCaseWords({ marked }: SqlText): ReadonlyMap<string, string> {
-  const words = marked.replace(/'[^']*'/g, ' ').match(/[\p{L}\p{N}_]+/gu) ?? [];
+  const words = marked.replace(/'[^']*'/g, ' ').match(/[\p{L}\p{N}_]{1,1024}/gu) ?? [];
   const isMixed = (word: string): boolean => /\p{Ll}/u.test(word) && /\p{Lu}/u.test(word.slice(word.search(/\p{Ll}/u)));
   return new Map(words.filter(isMixed).map((word) => [word.toLowerCase(), word]));
 }

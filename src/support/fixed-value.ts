@@ -1,30 +1,40 @@
-import { assign, type Data, isObject, isPlainObject } from './objects.js';
+import { assign, isObject, isPlainObject } from './objects.js';
+
+/** Recursion goes no deeper. The rest of such a value stays shared with the caller. */
+const MAX_DEPTH = 500;
+
+/** So that a large value is copied once, however many steps of a call fix it. */
+const copies = new WeakSet<object>();
 
 /**
  * A value that stays as it is now, whatever the caller does to its own. Bytes, dates, arrays, Sets, Maps and plain
  * objects are copied in depth. An instance of any other class is not, since a copy would lack its private state.
  */
 export function fixedValue<Value>(value: Value): Value {
-  if (!isObject(value)) return value;
+  if (!isObject(value) || copies.has(value)) return value;
   const flat = flatCopy(value);
   if (flat) return flat as Value;
-  // No recursion, and each object once: data may be deep, or lead back to itself.
-  const copies = new Map<object, object>();
-  const copyOf = (item: unknown): unknown => {
-    if (!isObject(item)) return item;
-    const ready = copies.get(item) ?? flatCopy(item);
-    const empty = ready ? undefined : emptyCopy(item);
-    if (empty) copies.set(item, empty);
-    return ready ?? empty ?? item;
-  };
-  const root = copyOf(value);
-  for (const [from, to] of copies) {
-    if (Array.isArray(to)) for (const item of from as unknown[]) to.push(copyOf(item));
-    else if (to instanceof Set) for (const item of from as Set<unknown>) to.add(copyOf(item));
-    else if (to instanceof Map) for (const [key, item] of from as Map<unknown, unknown>) to.set(key, copyOf(item));
-    else for (const key of Object.keys(from)) assign(to, key, copyOf((from as Data)[key]));
-  }
-  return root as Value;
+  const walk: Walk = { path: [], isCircular: false };
+  const copy = deepCopy(value, walk) as object;
+  if (walk.isCircular) return value;
+  if (copy !== value) copies.add(copy);
+  return copy as Value;
+}
+
+interface Walk {
+  readonly path: object[];
+  isCircular: boolean;
+}
+
+function deepCopy(value: unknown, walk: Walk): unknown {
+  if (!isObject(value)) return value;
+  const { path } = walk;
+  walk.isCircular ||= path.includes(value);
+  if (walk.isCircular || path.length > MAX_DEPTH) return value;
+  path.push(value);
+  const copy = flatCopy(value) ?? containerCopy(value, walk) ?? value;
+  path.pop();
+  return copy;
 }
 
 function flatCopy(value: object): object | undefined {
@@ -36,12 +46,15 @@ function flatCopy(value: object): object | undefined {
   return (value as Uint8Array).slice();
 }
 
-function emptyCopy(value: Data): object | undefined {
-  const prototype: unknown = Object.getPrototypeOf(value);
-  if (prototype === Array.prototype) return [];
-  if (prototype === Set.prototype) return new Set();
-  if (prototype === Map.prototype) return new Map();
+function containerCopy(value: object, walk: Walk): object | undefined {
+  const prototype = Object.getPrototypeOf(value) as object | null;
+  if (prototype === Array.prototype) return (value as unknown[]).map((item) => deepCopy(item, walk));
+  if (prototype === Set.prototype) return new Set(Array.from(value as Set<unknown>, (item) => deepCopy(item, walk)));
+  if (prototype === Map.prototype)
+    return new Map(Array.from(value as Map<unknown, unknown>, ([key, item]) => [key, deepCopy(item, walk)]));
   // A frozen object may be a constant that a type handler knows by its identity, and toJSON may read hidden state.
   if (!isPlainObject(value) || Object.isFrozen(value) || typeof value['toJSON'] === 'function') return undefined;
-  return prototype === Object.prototype ? {} : (Object.create(prototype as object | null) as object);
+  const copy = { ...value };
+  for (const key in copy) if (isObject(copy[key])) assign(copy, key, deepCopy(copy[key], walk));
+  return prototype === Object.prototype ? copy : (Object.setPrototypeOf(copy, prototype) as object);
 }

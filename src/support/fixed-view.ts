@@ -10,12 +10,12 @@ type Fields = Record<string | symbol, unknown>;
  * what is put into it, such as a generated id, goes into the object too. `bound` are the fields to copy in depth.
  */
 export function fixedView(object: Data, bound: readonly { readonly property: string }[]): Data {
-  const fields = { ...object };
+  // With the same prototype, the view prints and is typed as the object is.
+  const fields = Object.setPrototypeOf({ ...object }, Reflect.getPrototypeOf(object)) as Data;
   const traps = new ViewTraps(object);
   for (const { property } of bound) {
-    const value = fields[property];
-    if (isObject(value)) assign(fields, property, traps.copyOf(value));
-    else if (value === undefined && property in object && !(property in fields)) traps.hasGetters = true;
+    if (!Object.hasOwn(fields, property)) traps.hasGetters ||= property in object;
+    else if (isObject(fields[property])) assign(fields, property, traps.copyOf(fields[property]));
   }
   return new Proxy(fields, traps);
 }
@@ -67,10 +67,6 @@ class ViewTraps implements ProxyHandler<Fields> {
 
   has(fields: Fields, name: string | symbol): boolean {
     return Object.hasOwn(fields, name) || (name in this.#object && !this.#isField(name));
-  }
-
-  getPrototypeOf(): object | null {
-    return Reflect.getPrototypeOf(this.#object);
   }
 
   #isField(name: string | symbol): boolean {

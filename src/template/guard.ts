@@ -1,6 +1,7 @@
 import { located, type SourcePosition, TybatisError } from '../errors/tybatis-error.js';
 import { hasMarks, PASTE_MARK } from '../sql/marks.js';
 import { BARE_NAME, isStructuralWord, MAX_NAME_LENGTH } from '../sql/names.js';
+import { MAX_TOKENS } from '../sql/scan.js';
 import type { SqlSyntax } from '../sql/syntax.js';
 import { BoundedMemo } from '../support/bounded-memo.js';
 import { findSites, type QuotedSite, type Site } from './paste-sites.js';
@@ -46,6 +47,7 @@ export class SubstitutionGuard {
     let before = head;
     pastes.forEach((paste, index) => {
       const site = sites[index]!;
+      if (paste.text.length > MAX_TOKENS) throw tooLong(paste);
       if (hasMarks(paste.text)) throw refusal(paste, 'SQL text cannot hold the characters U+0000 and U+0001');
       const text = site.kind === 'quoted' ? escapeInQuotes(paste, site, before) : paste.text;
       if (site.kind !== 'quoted') {
@@ -125,6 +127,13 @@ function endsInEscape(text: string): boolean {
   let count = 0;
   while (text[text.length - 1 - count] === '\\') count++;
   return count % 2 === 1;
+}
+
+/** Each of its characters may be a token, or need an escape. */
+function tooLong({ expression, position }: Paste): TybatisError {
+  const reason = `the value has more than ${MAX_TOKENS} characters, which is more than this process has the memory to check.`;
+  const error = new TybatisError('LIMIT_EXCEEDED', `${reason}\nBind it with #{${expression}}.`);
+  return located(error, 'LIMIT_EXCEEDED', { position }, `\${${expression}}`);
 }
 
 function refusal({ expression, position }: Paste, reason: string): TybatisError {

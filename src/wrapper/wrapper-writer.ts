@@ -77,10 +77,18 @@ export class WrapperWriter extends SqlWriter {
   /** `%`, `_` and the backslash in the value are text. The escape is `!`, since databases disagree on how to write a backslash. */
   like(name: ColumnName, value: string, { before, after, not }: LikeShape): this {
     const needsEscape = /[%_\\]/.test(value);
-    const pattern = before + (needsEscape ? value.replace(/[%_!]/g, '!$&') : value) + after;
+    const pattern = before + (needsEscape ? escapedForLike(value) : value) + after;
     return this.column(name)
       .text(not ? ' NOT LIKE ' : ' LIKE ')
       .value(pattern)
       .text(needsEscape ? " ESCAPE '!'" : '');
   }
+}
+
+/** In slices, since a replacement keeps a piece for each match until it ends, and megabytes of them fill the heap. */
+function escapedForLike(value: string): string {
+  const slices: string[] = [];
+  for (let at = 0; at < value.length; at += 2 ** 16)
+    slices.push(value.slice(at, at + 2 ** 16).replace(/[%_!]/g, '!$&'));
+  return slices.join('');
 }

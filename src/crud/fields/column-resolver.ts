@@ -30,7 +30,10 @@ export class ColumnResolver {
   constructor(structure: Structure, tokens: StatementTokens, fields: HandledFields) {
     this.#fields = fields;
     this.#blocks = structure.blocks;
-    this.#tables = structure.tables;
+    // One of each kind is enough, however often a <foreach> has repeated it.
+    const kindOf = ({ commonTable, schema, name }: Table): string =>
+      JSON.stringify([!commonTable, schema?.key, name.key]);
+    this.#tables = [...new Map(structure.tables.map((table) => [kindOf(table), table])).values()];
     this.#tokens = tokens;
     this.uses = structure.columns
       .filter(({ column, qualifiers }) =>
@@ -89,6 +92,7 @@ export class ColumnResolver {
     const lacks = (source: ColumnUse['source']): boolean =>
       source?.kind === 'table' && this.columnsOf(source)?.has(name) === false;
     if (qualifiers.length > 0 || nearby.length === 0 || !nearby.every(lacks)) return undefined;
+    if (typeof this.inTables(this.#tables, column) !== 'object') return undefined;
     const outer = this.#blocks
       .filter(({ start, end }) => start <= column.start && column.end <= end)
       .flatMap((block) => ('from' in block ? tablesIn(block.from) : []));

@@ -1,7 +1,6 @@
 import { TybatisError } from '../../errors/tybatis-error.js';
 import type { Plugin, StatementCall } from '../../plugin/plugin.js';
 import { asksForAllRows } from '../../session/unfiltered.js';
-import type { BoundSql } from '../../sql/bound-sql.js';
 import { normalizedName } from '../../sql/table-use.js';
 import { entitiesByTable } from '../entity-tables.js';
 import { isExempt, wayOut } from '../exemptions.js';
@@ -17,7 +16,8 @@ export function blockAttack(): Plugin {
     stage: 'guards',
     rewrite(sql, call) {
       const { problem, choices } = sql.analyse(readChanges);
-      const open = choices.filter((targets) => !targets.some((target) => isRestricted(target, sql, call)));
+      const values = choices.length === 0 ? [] : sql.values;
+      const open = choices.filter((targets) => !targets.some((target) => isRestricted(target, values, call)));
       if ((problem === undefined && open.length === 0) || isExempt('blockAttack', sql, call)) return undefined;
       if (problem !== undefined) {
         const reason = `blockAttack cannot tell which rows this SQL changes: ${problem}.`;
@@ -34,7 +34,8 @@ export function blockAttack(): Plugin {
   };
 }
 
-function isRestricted(target: Target, { values, dialect }: BoundSql, call: StatementCall): boolean {
+function isRestricted(target: Target, values: readonly unknown[], call: StatementCall): boolean {
+  const { dialect } = call.factory;
   let subject = subjectOf(target, call);
   for (const { on, sources } of target.ties)
     if (new Judge(subject, values, dialect).isEffective(on))

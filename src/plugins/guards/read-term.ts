@@ -18,6 +18,8 @@ const KEYWORDS = words(
 );
 const CONSTANTS: Readonly<Record<string, number | null>> = { TRUE: 1, FALSE: 0, NULL: null, UNKNOWN: null };
 const NUMBER = /^(?:\d+(?:\.\d*)?|\.\d+)(?:E\d+)?$/i;
+/** Each operator of a sum or a comparison costs a level of recursion, and a pass over the rest. */
+const MAX_CHAIN = 200;
 
 /** Reads the conditions of one text. What it does not know becomes opaque, so it never fails. */
 export class TermReader {
@@ -64,6 +66,7 @@ export class TermReader {
       const parts = splitAt(pieces, name);
       if (parts.length > 1) return { kind: 'apply', name, operands: parts.map((part) => this.#logic(part)) };
     }
+    if (pieces.length > MAX_CHAIN) return this.#opaque(spanOf(pieces));
     if (pieces[0]!.text === 'NOT') return apply('NOT', this.#logic(pieces.slice(1)));
     const at = pieces.findLastIndex(({ text }) => PREDICATES.has(text));
     if (at === -1) return this.#sum(pieces);

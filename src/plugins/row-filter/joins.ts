@@ -35,7 +35,7 @@ export function hideInSources(planning: Planning, owner: Owner, source: Source):
       if (source.type === 'full') return alone([...left, ...right]);
       const [kept, padded] = source.type === 'left' ? [left, right] : [right, left];
       if (source.on) planning.restrict(source.on, padded);
-      else if (padded.some((table) => isTarget(owner, table))) spellOutUsing(planning, source, padded);
+      else if (padded.some((table) => isTarget(owner, table))) spellOutUsing(planning, owner, source, padded);
       else alone(padded);
       return kept;
     }
@@ -80,14 +80,19 @@ function lockOf(planning: Planning, { lock }: Select): string {
 /** SQLite's `*` leaves out the row id. Adding it would show in the author's own `*`. */
 function rowIdsOf(planning: Planning, owner: Owner, table: Table): string[] {
   if (planning.dialect !== 'sqlite') return [];
-  const used = planning.structure.columns.filter(({ source, column }) => source === table && ROW_IDS.has(column.key));
+  const used = planning.usesIn(owner).filter(({ source, column }) => source === table && ROW_IDS.has(column.key));
   const hasStar = owner.kind === 'select' && owner.items.some((item) => planning.draft.textOf(item).endsWith('*'));
   if (hasStar) return [];
   return [...new Set(used.map(({ column }) => `${qualifierOf(table)}.${column.key} AS ${column.key}`))];
 }
 
 /** MySQL cannot write to a subquery, so `USING (id)` becomes an ON that can hold the condition. */
-function spellOutUsing(planning: Planning, { type, left, right, using }: Join, padded: readonly Table[]): void {
+function spellOutUsing(
+  planning: Planning,
+  owner: Owner,
+  { type, left, right, using }: Join,
+  padded: readonly Table[],
+): void {
   const [one, other] = type === 'left' ? [left, right] : [right, left];
   if (!using || one.kind === 'join' || one.kind === 'group' || other.kind !== 'table')
     planning.refuse('it changes a table that is outer-joined without ON. Write the join with ON');
@@ -95,7 +100,7 @@ function spellOutUsing(planning: Planning, { type, left, right, using }: Join, p
     one.kind === 'table' ? qualifierOf(one) : (one.alias?.text ?? planning.refuse('a subquery has no alias'));
   const equalities = using.columns.map(({ text }) => ` AND ${kept}.${text} = ${qualifierOf(other)}.${text}`);
   planning.draft.replace(using, 'ON ', ...planning.conditions(padded), ...equalities);
-  for (const { column, qualifiers, nearby } of planning.structure.columns) {
+  for (const { column, qualifiers, nearby } of planning.usesIn(owner)) {
     if (qualifiers.length === 0 && nearby.includes(other) && using.columns.some(({ key }) => key === column.key))
       planning.draft.replace(column, `${kept}.${column.text}`);
   }

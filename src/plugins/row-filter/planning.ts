@@ -2,10 +2,11 @@ import type { BoundSql, SqlAnalysis } from '../../sql/bound-sql.js';
 import type { Token } from '../../sql/scan.js';
 import { SqlWriter } from '../../sql/sql-writer.js';
 import { valueIndexes } from '../../sql/structure/code-tokens.js';
-import type { Clause, Span, Structure, Table } from '../../sql/structure/model.js';
+import type { Clause, ColumnUse, Span, Structure, Table } from '../../sql/structure/model.js';
 import { readStructure, tokensIn } from '../../sql/structure/read-structure.js';
 import type { DialectName } from '../../sql/syntax.js';
 import { BoundedMemo } from '../../support/bounded-memo.js';
+import { countBefore } from '../../support/sorted.js';
 import { Draft, type Piece, type PlannedEdit } from './draft.js';
 import { keepLabels } from './labels.js';
 import { type FilterName, storedTables, unsupported } from './survey.js';
@@ -19,6 +20,7 @@ export class Planning {
   readonly #tokens: readonly Token[];
   readonly #indexes: ReadonlyMap<Table, number>;
   #valueIndexes: ReadonlyMap<Token, number> | undefined;
+  #uses: readonly ColumnUse[] | undefined;
 
   /** `choice` has a 1 for each mention that is filtered, and a 0 for the others. */
   constructor(filter: FilterName, choice: string, tokens: readonly Token[], dialect: DialectName, text: string) {
@@ -38,6 +40,13 @@ export class Planning {
 
   tokensIn(span: Span): Token[] {
     return tokensIn(this.#tokens, span);
+  }
+
+  /** The columns that are named in a span, found without a pass over all the others. */
+  usesIn({ start, end }: Span): ColumnUse[] {
+    const startOf = ({ column }: ColumnUse): number => column.start;
+    const uses = (this.#uses ??= this.structure.columns.toSorted((a, b) => startOf(a) - startOf(b)));
+    return uses.slice(countBefore(uses, start, startOf), countBefore(uses, end, startOf));
   }
 
   valueIndexOf(value: Token): number {

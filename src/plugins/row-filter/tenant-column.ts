@@ -20,7 +20,7 @@ function assignmentsOf(write: Write): readonly Assignment[] {
 }
 
 function setsExemptTable(planning: Planning, { column, qualifier }: Assignment): boolean {
-  const source = qualifier && planning.structure.columns.find((use) => use.column === column)?.source;
+  const source = qualifier && planning.usesIn(column).find((use) => use.column === column)?.source;
   return source?.kind === 'table' && !planning.isFiltered(source);
 }
 

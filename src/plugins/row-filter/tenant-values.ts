@@ -1,7 +1,7 @@
 import { TybatisError } from '../../errors/tybatis-error.js';
 import { unquoted } from '../../sql/names.js';
 import type { Token } from '../../sql/scan.js';
-import type { ColumnUse, Span } from '../../sql/structure/model.js';
+import type { Span } from '../../sql/structure/model.js';
 import type { NamedSource } from '../../sql/structure/scope.js';
 import { normalizedName } from '../../sql/table-use.js';
 import { wayOut } from '../exemptions.js';
@@ -25,7 +25,6 @@ export class TenantValues {
   readonly column: string;
   readonly key: string;
   readonly #planning: Planning;
-  #usesByEnd: ReadonlyMap<number, ColumnUse> | undefined;
 
   /** `column` is written as SQL. */
   constructor(planning: Planning, column: string) {
@@ -73,11 +72,10 @@ export class TenantValues {
   }
 
   /** Its rows may belong to any tenant. */
-  #readsExemptTable({ end }: Span): boolean {
+  #readsExemptTable(span: Span): boolean {
     const isExempt = (source: NamedSource): boolean =>
       source.kind === 'table' && !source.commonTable && !this.#planning.isFiltered(source);
-    this.#usesByEnd ??= new Map(this.#planning.structure.columns.map((use) => [use.column.end, use]));
-    const use = this.#usesByEnd.get(end);
+    const use = this.#planning.usesIn(span).find(({ column }) => column.end === span.end);
     if (!use) return false;
     return use.qualifiers.length > 0 ? use.source !== undefined && isExempt(use.source) : use.nearby.every(isExempt);
   }

@@ -54,21 +54,28 @@ function readChange(reader: Reader, verb: 'UPDATE' | 'DELETE'): Body<Change> {
 function readUpdateHead(reader: Reader): ChangeHead {
   const head = reader.dialect === 'mysql' ? readSources(reader) : readTarget(reader);
   reader.expect('SET');
+  const firstUse = reader.columns.length;
   const assignments = readAssignments(reader);
   if (reader.dialect === 'mysql')
-    return { kind: 'update', from: head, assignments, targets: assigned(reader, assignments) };
+    return {
+      kind: 'update',
+      from: head,
+      assignments,
+      targets: assigned(reader, assignments, reader.columns.slice(firstUse)),
+    };
   const from = reader.take('FROM') ? crossJoin(head, readSources(reader)) : head;
   return { kind: 'update', from, assignments, targets: [head as Table] };
 }
 
 /** Only the server knows which table has a column that stands alone. */
-function assigned(reader: Reader, assignments: readonly Assignment[]): Table[] {
+function assigned(reader: Reader, assignments: readonly Assignment[], uses: Reader['columns']): Table[] {
   const stored = reader.scope.sources.filter(
     (source): source is Table => source.kind === 'table' && !source.commonTable,
   );
   if (stored.length === 0) reader.fail('it updates no stored table');
+  const paths = new Map(uses.map(({ parts }) => [parts.at(-1), parts]));
   const tablesOf = ({ column }: Assignment): Table[] => {
-    const path = reader.columns.findLast(({ parts }) => parts.at(-1) === column)?.parts;
+    const path = paths.get(column);
     return path ? [storedTable(reader, path.slice(0, -1))] : stored;
   };
   return [...new Set(assignments.flatMap(tablesOf))];
