@@ -63,7 +63,11 @@ onEachDatabase('a batch', ({ open, dialect }) => {
         return proceed();
       },
     };
-    const opened = await open({ script, plugins: [fieldEncryption({ keys: { a: Buffer.alloc(32) } }), meter], ...more });
+    const opened = await open({
+      script,
+      plugins: [fieldEncryption({ keys: { a: Buffer.alloc(32) } }), meter],
+      ...more,
+    });
     return { ...opened, sizes, mapper: opened.db.getMapper(DocMapper) };
   };
 
@@ -110,7 +114,7 @@ onEachDatabase('a batch', ({ open, dialect }) => {
     expect(await rows('select id from $<t>doc')).toHaveLength(7);
   });
 
-  test('of audit entries is written whole, in several statements', async () => {
+  test('of audit entries is written whole, though it is larger than a packet', async () => {
     class Note {
       id?: number;
       body?: string;

@@ -11,18 +11,13 @@ const causeOf = (message, values) =>
   databaseError('QUERY_FAILED', new Error(message), new Query(new SqlText('select 1', SYNTAXES.mysql), values), false)
     .cause as Error;
 
-test.each([
-  'Key (',
-  "Duplicate entry '",
-  " value '",
-  ': "',
-  'value "',
-  'Token "',
-  'Failing row contains (',
-])('hides megabytes of %j, which opens quoted data and never closes it', (opener) => {
-  const value = `${opener} `.repeat(400_000);
-  expect(causeOf(`bad ${value}!`, [value]).message).toMatch(/^bad \(hidden\)/);
-});
+test.each(['Key (', "Duplicate entry '", " value '", ': "', 'value "', 'Token "', 'Failing row contains ('])(
+  'hides megabytes of %j, which opens quoted data and never closes it',
+  (opener) => {
+    const value = `${opener} `.repeat(400_000);
+    expect(causeOf(`bad ${value}!`, [value]).message).toMatch(/^bad \(hidden\)/);
+  },
+);
 
 test('hides each of many values that a long message repeats', () => {
   const values = Array.from({ length: 60_000 }, (_, nth) => `secret-${nth}-${'x'.repeat(40)}`);

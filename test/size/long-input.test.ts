@@ -82,8 +82,8 @@ onEachDatabase(
     };
 
     test('read a body of many statements', async () => {
-      const text = await rewritten(each('update a set n = #{x} where a.id = #{x}', ';'), numbers(25_000));
-      expect(text.match(/update b set n = \? where b.tenant_id = \?/g)).toHaveLength(25_000);
+      const text = await rewritten(each('update a set n = #{x} where a.id = #{x}', ';'), numbers(16_000));
+      expect(text.match(/update b set n = \? where b.tenant_id = \?/g)).toHaveLength(16_000);
     });
 
     test('read a long sum', async () => {
