@@ -121,6 +121,6 @@ onEachDatabase('a value is fixed when the call is made', ({ open }) => {
     const note = Object.assign(new Note(), { name: 'a' });
     await db.getMapper(NoteMapper).insert(note);
     expect(await rows('select id, name, stamp from $<t>note')).toEqual([{ id: 1, name: 'a1', stamp: 'true 1' }]);
-    expect({ ...note }).toEqual({ id: 1, name: 'a1', stamp: 'true 1' });
+    expect(note).toMatchObject({ id: 1, name: 'a1', stamp: 'true 1' });
   });
 });

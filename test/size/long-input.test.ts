@@ -104,7 +104,7 @@ onEachDatabase('very many plugins', ({ open }) => {
     let calls = 0;
     const plugins = numbers(10_000).map((nth): Plugin => ({
       name: `p${nth}`,
-      rewrite: async () => void calls++,
+      rewrite: async () => (calls++, undefined),
       execute: (_, proceed) => (calls++, proceed()),
       eachWrite: (_, send) => (calls++, send()),
     }));
