@@ -146,15 +146,16 @@ export class CacheView {
     { texts, region }: Change,
     send: () => Promise<Result>,
   ): Promise<Result> {
-    const tags = region ? [namespaceTag(region.namespace)] : [];
+    const tags = new Set(region ? [namespaceTag(region.namespace)] : []);
     for (const text of this.caches.isActive ? texts : []) {
-      tags.push(...(tags.includes(SCHEMA) ? [] : await this.#tagsWritten(connection, text)));
+      if (tags.has(SCHEMA)) break;
+      for (const tag of await this.#tagsWritten(connection, text)) tags.add(tag);
     }
     const commit = (): Promise<Result> => connection.committing(texts, send);
     if (!this.options.transactional) {
       // In a transaction that the user's own SQL has begun, any statement may be the one that commits it.
-      if (connection.isInTransaction && this.caches.isActive) tags.push(EVERYTHING);
-      return this.caches.committing([...new Set(tags)], commit);
+      if (connection.isInTransaction && this.caches.isActive) tags.add(EVERYTHING);
+      return this.caches.committing([...tags], commit);
     }
     this.#hasWritten ||= texts.length > 0;
     this.outdate(tags);
@@ -162,7 +163,7 @@ export class CacheView {
   }
 
   /** Outdates these tags too when the transaction commits. */
-  outdate(tags: readonly Tag[]): void {
+  outdate(tags: Iterable<Tag>): void {
     for (const tag of tags) this.#written.add(tag);
   }
 

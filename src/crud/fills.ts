@@ -1,5 +1,6 @@
 import type { Table, TableColumn } from '../entity/table.js';
 import { type Awaitable, whenReady } from '../support/awaitable.js';
+import { following, originalOf } from '../support/fixed-view.js';
 import type { Data } from '../support/objects.js';
 import type { CrudContext } from './crud-context.js';
 import { isAbsent } from './crud-input.js';
@@ -16,8 +17,9 @@ export async function fillForInsert(context: CrudContext, entities: readonly Dat
   const columns = filledColumns(context.table, 'INSERT');
   if (columns.length === 0) return;
   const { type } = context.table.model;
+  const handler = context.settings.metaObjectHandler;
   for (const entity of entities) {
-    const values = await context.settings.metaObjectHandler?.insertFill?.({ type, entity });
+    const values = await following(entity, () => handler?.insertFill?.({ type, entity: originalOf(entity) }));
     for (const { property } of columns) {
       const value = values?.[property];
       if (value !== undefined && isAbsent(entity[property])) edits.set(entity, property, value);
@@ -46,7 +48,9 @@ export function deleteFills(context: CrudContext): Awaitable<Change[]> {
 function updateValues(context: CrudContext, entity: Data | undefined): Awaitable<[TableColumn, unknown][]> {
   const columns = filledColumns(context.table, 'UPDATE');
   if (columns.length === 0) return [];
-  const given = context.settings.metaObjectHandler?.updateFill?.({ type: context.table.model.type, entity });
+  const handler = context.settings.metaObjectHandler;
+  const { type } = context.table.model;
+  const given = following(entity, () => handler?.updateFill?.({ type, entity: originalOf(entity) }));
   return whenReady(given, (values) =>
     columns.flatMap((column): [TableColumn, unknown][] => {
       const value = values?.[column.property];

@@ -5,6 +5,7 @@ import { TybatisError } from '../errors/tybatis-error.js';
 import { RawSql } from '../sql/fragment.js';
 import { qualifiedSqlName } from '../sql/names.js';
 import { SqlWriter } from '../sql/sql-writer.js';
+import { following, originalOf } from '../support/fixed-view.js';
 import type { Data } from '../support/objects.js';
 import { builtInKind } from '../type-handler/java-types.js';
 import { chunked } from './chunks.js';
@@ -37,7 +38,7 @@ async function newIds(
   const { type } = table.model;
   const generated = async (generate: (entity: never) => unknown): Promise<unknown[]> => {
     const ids: unknown[] = [];
-    for (const entity of entities) ids.push(await generate(entity as never));
+    for (const entity of entities) ids.push(await following(entity, () => generate(originalOf(entity) as never)));
     if (!ids.some(isAbsent)) return ids;
     throw new TybatisError('INVALID_CONFIG', `The id generator gave no value for ${type.name}.${column.property}.`);
   };

@@ -1,12 +1,13 @@
 import { AsyncResource } from 'node:async_hooks';
 import type { Query } from '../driver/query.js';
 import type { RowBounds } from '../result/result-mapper.js';
+import type { BoundSql } from '../sql/bound-sql.js';
 import type { ResultSet, Row } from '../sql/column.js';
 import type { Call } from './call.js';
 import { type RowBatch, rowBatches } from './cursor-rows.js';
 import { type Executor, failure } from './executor.js';
 import { withoutReplica } from './limited-unit.js';
-import { deliveryOf } from './sender.js';
+import { deliveryOf, isWrite } from './sender.js';
 import { readWithFailover } from './sources/replica-read.js';
 import type { Lease } from './unit-of-work.js';
 
@@ -21,10 +22,22 @@ export interface CursorCall extends Call {
 }
 
 export function openCursor(executor: Executor, call: CursorCall): Cursor<unknown> {
-  const batches = located(executor, call);
+  const batches = located(executor, call, renderedNow(executor, call));
   // Plugins must see the tenant that the cursor was opened for, whoever reads from it.
   if (!executor.parts.plugins.isEmpty) batches.next = AsyncResource.bind(batches.next.bind(batches));
   return objectsOf(batches, call.bounds);
+}
+
+/** The values are fixed when the cursor is opened. A fault shows at the first read, as any other does. */
+function renderedNow(executor: Executor, call: CursorCall): () => BoundSql {
+  try {
+    const sql = executor.render(call).fixed();
+    return () => sql;
+  } catch (error) {
+    return () => {
+      throw error;
+    };
+  }
 }
 
 async function* objectsOf(batches: AsyncIterable<unknown[]>, bounds: RowBounds | undefined): Cursor<unknown> {
@@ -40,12 +53,13 @@ async function* objectsOf(batches: AsyncIterable<unknown[]>, bounds: RowBounds |
 }
 
 /** Kept apart from the loop above, so that an error thrown into the cursor is not taken for the statement's. */
-async function* located(executor: Executor, call: CursorCall): AsyncGenerator<unknown[]> {
+async function* located(executor: Executor, call: CursorCall, rendered: () => BoundSql): AsyncGenerator<unknown[]> {
   try {
-    const whole = await executor.prepare(call);
-    const { effect, parts } = whole.text.derive(deliveryOf);
+    const whole = await executor.rewrite(call, rendered());
+    const { parts } = whole.text.derive(deliveryOf);
     // Only a single query can be streamed.
-    if (effect === 'write' || (parts && parts.length !== 1)) yield await executor.select(call);
+    if (isWrite(call.statement, whole) || (parts && parts.length !== 1))
+      yield await executor.select(call, undefined, rendered());
     else yield* objectBatches(executor, call, parts ? whole.rebuilt(parts[0]!.text, parts[0]!.valueIndexes) : whole);
   } catch (error) {
     throw failure(call.statement, error);
@@ -58,12 +72,18 @@ async function* objectBatches(executor: Executor, call: CursorCall, query: Query
   const { results } = executor.parts;
   const mapRows = (resultSet: ResultSet, lease?: Lease): Promise<unknown[]> =>
     executor.mapWith(call, (run) => results.mapInOrder(statement, query.text, resultSet, run), lease);
-  let held: ResultSet | undefined;
+  let held: { columns: ResultSet['columns']; rows: Row[] } | undefined;
   for await (const { columns, rows: fresh, lease } of await firstBatchOnwards(executor, call, query)) {
-    const rows: readonly Row[] = held ? held.rows.concat(fresh) : fresh;
-    const complete = results.completeRows(statement, query.text, { columns, rows });
-    held = { columns, rows: rows.slice(complete) };
-    yield await mapRows({ columns, rows: rows.slice(0, complete) }, lease);
+    // All held rows are of one object, so the last stands for them, however many there are.
+    const lead = held?.rows.slice(-1) ?? [];
+    const complete = results.completeRows(statement, query.text, { columns, rows: lead.concat(fresh) });
+    if (held && complete === 0) {
+      for (const row of fresh) held.rows.push(row);
+      continue;
+    }
+    const rows = (held?.rows ?? []).concat(fresh.slice(0, complete - lead.length));
+    held = { columns, rows: fresh.slice(complete - lead.length) };
+    yield await mapRows({ columns, rows }, lease);
   }
   if (held) yield await mapRows(held);
 }

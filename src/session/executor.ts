@@ -15,6 +15,7 @@ import type { ValueWriter } from '../type-handler/value-writer.js';
 import type { Activity } from './activity.js';
 import { COUNT_UNKNOWN, type PreparedWrite } from './batch.js';
 import type { Call } from './call.js';
+import { fixedAroundKey } from './fixed-parameter.js';
 import { withoutReplica } from './limited-unit.js';
 import { CallSelects } from './nested-selects.js';
 import type { PluginChain } from './plugin-chain.js';
@@ -78,12 +79,12 @@ export class Executor {
     return new Query(source, this.parts.values.write(given), given);
   }
 
-  async select(call: Call, bounds?: RowBounds): Promise<unknown[]> {
+  async select(call: Call, bounds?: RowBounds, early?: BoundSql): Promise<unknown[]> {
     const { statement } = call;
     const { activity, plugins } = this.parts;
     activity.enter();
     try {
-      const rendered = this.render(call);
+      const rendered = early ?? this.render(call);
       const rewritten = this.rewrite(call, rendered);
       const query = rewritten instanceof Promise ? await rewritten : rewritten;
       // Nested selects must see what their statement wrote.
@@ -112,6 +113,7 @@ export class Executor {
       const { selectKey, definition } = statement;
       // Rendering now fixes the values, even if the caller changes its object while we wait for a connection.
       const prepared = selectKey?.definition.before ? undefined : this.prepare(call);
+      const parameter = prepared ? call.parameter : fixedAroundKey(call.parameter, selectKey!.definition.keyProperty);
       const query = prepared instanceof Promise ? await prepared : prepared;
       if (call.after) await call.after;
       // BaseMapper acts on its counts, and a selected key is wanted at once.
@@ -122,7 +124,7 @@ export class Executor {
       if (batch?.isPending) await batch.flush();
       if (!selectKey) return await this.send(unit, { query: query!, ...call });
       const work = (inner: UnitOfWork): Promise<number> =>
-        this.#writeWithKey({ ...call, unit: inner, aliases: { ...call.aliases } }, query);
+        this.#writeWithKey({ ...call, parameter, unit: inner, aliases: { ...call.aliases } }, query);
       return await (unit.isTransactional
         ? work(unit)
         : unit.cache.whileChanging(() => unit.atomically(work, turnOf(statement))));

@@ -51,7 +51,8 @@ function wrappedObjects(
   // A single row may as well be the parameter's own, with a list of other things beside it.
   const lists = entries
     .filter(([name]) => rows > 1 || entries.length === 1 || iterates(body, name))
-    .map(([, value]) => asList(value))
+    // Bytes hold no objects, and would take many times their size as a list.
+    .map(([, value]) => (ArrayBuffer.isView(value) ? undefined : asList(value)))
     .filter((list) => list?.length === rows && list.every(isRecord));
   if (lists.length === 1) return lists[0];
   // An object that has its key already is a related one, as in `values (#{dept.id})`.

@@ -11,6 +11,7 @@ import {
 } from '../plugin/plugin.js';
 import { BoundSql } from '../sql/bound-sql.js';
 import type { Awaitable } from '../support/awaitable.js';
+import { following, originalOf } from '../support/fixed-view.js';
 import { alongLineage } from '../support/lineage.js';
 import { kindOf } from '../support/objects.js';
 import type { Call } from './call.js';
@@ -67,7 +68,9 @@ export class PluginChain {
     let { parameter } = call;
     for (const plugin of this.#beforeRender) {
       const view = this.#viewOf(call);
-      parameter = plugin.beforeRender!(parameter === call.parameter ? view : { ...view, parameter }) ?? parameter;
+      const shown = parameter === call.parameter ? view : { ...view, parameter };
+      const returned = following(parameter, () => plugin.beforeRender!(shown));
+      if (returned !== shown.parameter) parameter = returned ?? parameter;
       if (parameter instanceof Promise) throw misuse(plugin, 'beforeRender cannot be async.');
     }
     return parameter;
@@ -150,7 +153,7 @@ export class PluginChain {
 
   readonly #newView = ({ statement, parameter, unit }: Call, parent: StatementCall | undefined): StatementCall => ({
     statement: this.factory.statementOf(statement),
-    parameter,
+    parameter: originalOf(parameter),
     parent,
     dataSource: unit.cache.source.name,
     factory: this.factory,

@@ -1,4 +1,5 @@
 import { valueAt } from '../result/setter.js';
+import { originalOf } from '../support/fixed-view.js';
 import { type Data, isObject } from '../support/objects.js';
 
 /** What a property held before tybatis wrote a key, a version or a fill into it. */
@@ -18,7 +19,8 @@ interface Entry {
 
 const FIRST_PRUNING = 10_000;
 
-export function editOf(target: Data, property: string, isKey: boolean): Edit {
+export function editOf(object: Data, property: string, isKey: boolean): Edit {
+  const target = originalOf(object);
   if (target instanceof Map) return { property, had: target.has(property), old: target.get(property), isKey };
   return { property, had: property in target, old: target[property], isKey };
 }
@@ -46,7 +48,7 @@ export class UndoLog {
   #late: ((entry: Entry) => void) | undefined;
 
   add(target: Data, edit: Edit): void {
-    this.#push({ target: new WeakRef(target), edit });
+    this.#push({ target: new WeakRef(originalOf(target)), edit });
   }
 
   /** Call before a key is written to the path, which may be dotted. */

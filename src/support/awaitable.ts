@@ -5,6 +5,9 @@ export function whenReady<Value, Result>(
   value: Awaitable<Value>,
   use: (value: Value) => Awaitable<Result>,
 ): Awaitable<Result> {
-  const isThenable = typeof (value as Partial<PromiseLike<Value>> | undefined)?.then === 'function';
-  return isThenable ? Promise.resolve(value).then(use) : use(value as Value);
+  return isThenable(value) ? Promise.resolve(value).then(use) : use(value as Value);
+}
+
+export function isThenable(value: unknown): boolean {
+  return typeof (value as Partial<PromiseLike<unknown>> | undefined)?.then === 'function';
 }

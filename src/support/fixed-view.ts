@@ -1,7 +1,10 @@
+import { isProxy } from 'node:util/types';
+import { isThenable } from './awaitable.js';
 import { fixedValue } from './fixed-value.js';
 import { assign, type Data, isObject } from './objects.js';
 
 const PLAIN_FIELDS: unique symbol = Symbol('plain fields');
+const TRAPS: unique symbol = Symbol('traps');
 
 type Fields = Record<string | symbol, unknown>;
 
@@ -12,7 +15,7 @@ type Fields = Record<string | symbol, unknown>;
 export function fixedView(object: Data, bound: readonly { readonly property: string }[]): Data {
   // With the same prototype, the view prints and is typed as the object is.
   const fields = Object.setPrototypeOf({ ...object }, Reflect.getPrototypeOf(object)) as Data;
-  const traps = new ViewTraps(object);
+  const traps = new ViewTraps(object, fields);
   for (const { property } of bound) {
     if (!Object.hasOwn(fields, property)) traps.hasGetters ||= property in object;
     else if (isObject(fields[property])) assign(fields, property, traps.copyOf(fields[property]));
@@ -25,15 +28,42 @@ export function plainFields(object: Data): Data {
   return ((object as Fields)[PLAIN_FIELDS] as Data | undefined) ?? object;
 }
 
+/** The caller's own object in place of a view, and a list of those in place of a list of views. */
+export function originalOf<Value>(value: Value): Value {
+  if (Array.isArray(value)) return trapsOf(value[0]) ? (value.map(originalOf) as Value) : value;
+  return (trapsOf(value)?.object as Value | undefined) ?? value;
+}
+
+/** Runs the user's code, which is given the originals, so that what it changes in them shows in these views. */
+export function following<Result>(views: unknown, run: () => Result): Result {
+  const list: readonly unknown[] = Array.isArray(views) ? views : [views];
+  if (!trapsOf(list[0])) return run();
+  const followers = list.flatMap((view) => trapsOf(view)?.follow() ?? []);
+  let isWaiting = false;
+  // This runs once the caller has had its turn, and before the code goes on. The caller's changes must not count.
+  void Promise.resolve().then(() => isWaiting && followers.forEach((one) => one.skip()));
+  const catchUp = (): void => followers.forEach((one) => one.catchUp());
+  const result = run();
+  catchUp();
+  isWaiting = isThenable(result);
+  return isWaiting ? (Promise.resolve(result).finally(catchUp) as Result) : result;
+}
+
+function trapsOf(value: unknown): ViewTraps | undefined {
+  return isProxy(value) ? ((value as Fields)[TRAPS] as ViewTraps | undefined) : undefined;
+}
+
 /** Getters, setters and methods run on the object itself, which alone has its private state. */
 class ViewTraps implements ProxyHandler<Fields> {
   hasGetters = false;
-  readonly #object: Fields;
+  readonly object: Fields;
+  readonly #fields: Fields;
   /** So that a failed call can give the object its own value back. */
   #originals: Map<unknown, unknown> | undefined;
 
-  constructor(object: Data) {
-    this.#object = object;
+  constructor(object: Data, fields: Data) {
+    this.#fields = fields;
+    this.object = object;
   }
 
   copyOf(value: object): unknown {
@@ -45,40 +75,51 @@ class ViewTraps implements ProxyHandler<Fields> {
   get(fields: Fields, name: string | symbol): unknown {
     if (Object.hasOwn(fields, name)) return fields[name];
     if (name === PLAIN_FIELDS) return this.hasGetters ? undefined : fields;
+    if (name === TRAPS) return this;
     if (this.#isField(name)) return undefined;
-    const value = this.#object[name];
+    const value = this.object[name];
     if (typeof value !== 'function' || name === 'constructor' || value === (Object.prototype as Fields)[name])
       return value;
-    return (...args: unknown[]): unknown => this.#following(fields, () => Reflect.apply(value, this.#object, args));
+    return (...args: unknown[]): unknown => this.#following(() => Reflect.apply(value, this.object, args));
   }
 
   set(fields: Fields, name: string | symbol, given: unknown): boolean {
     const value = this.#originals?.get(given) ?? given;
-    if (name in this.#object && !this.#isField(name))
-      return this.#following(fields, () => Reflect.set(this.#object, name, value));
-    const isSet = Reflect.set(this.#object, name, value);
+    if (name in this.object && !this.#isField(name))
+      return this.#following(() => Reflect.set(this.object, name, value));
+    const isSet = Reflect.set(this.object, name, value);
     if (isSet) assign(fields, name as string, given);
     return isSet;
   }
 
   deleteProperty(fields: Fields, name: string | symbol): boolean {
-    return Reflect.deleteProperty(this.#object, name) && Reflect.deleteProperty(fields, name);
+    return Reflect.deleteProperty(this.object, name) && Reflect.deleteProperty(fields, name);
   }
 
   has(fields: Fields, name: string | symbol): boolean {
-    return Object.hasOwn(fields, name) || (name in this.#object && !this.#isField(name));
+    return Object.hasOwn(fields, name) || (name in this.object && !this.#isField(name));
   }
 
   #isField(name: string | symbol): boolean {
-    return Object.prototype.propertyIsEnumerable.call(this.#object, name);
+    return Object.prototype.propertyIsEnumerable.call(this.object, name);
   }
 
-  /** What a setter or a method changes in the object shows in the view too. */
-  #following<Result>(fields: Fields, run: () => Result): Result {
-    const before = { ...this.#object };
+  /** `catchUp` brings what has changed in the object since now into the view, and `skip` passes over it. */
+  follow(): { catchUp(): void; skip(): void } {
+    let before = { ...this.object };
+    const skip = (): void => void (before = { ...this.object });
+    const catchUp = (): void => {
+      for (const name in before) if (!(name in this.object)) Reflect.deleteProperty(this.#fields, name);
+      for (const [name, value] of Object.entries(this.object))
+        if (!Object.is(value, before[name])) assign(this.#fields, name, value);
+    };
+    return { catchUp, skip };
+  }
+
+  #following<Result>(run: () => Result): Result {
+    const follower = this.follow();
     const result = run();
-    for (const [name, value] of Object.entries(this.#object))
-      if (!Object.is(value, before[name])) assign(fields, name, value);
+    follower.catchUp();
     return result;
   }
 }

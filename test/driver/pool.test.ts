@@ -84,7 +84,7 @@ onEachDatabase(
         onTestFinished(() => clock.mockRestore());
         await notes.count();
         let sent = 0;
-        line.onSend = () => void sent++;
+        line.onSend = () => sent++;
         for (let nth = 0; nth < 20; nth++) await notes.count();
         expect(sent).toBe(20);
       });

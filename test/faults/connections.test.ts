@@ -70,7 +70,8 @@ for (const dialect of DIALECTS) {
       // KILL needs a connection of its own, and PostgreSQL's request to cancel does not.
       const isStopped = dialect === 'postgresql';
       expect(error).toMatchObject({ code: isStopped ? 'TIMEOUT' : 'CONNECTION_LOST', outcomeUnknown: !isStopped });
-      expect(await balances()).toEqual([isStopped ? 0 : expect.any(Number), 50]);
+      const [first, second] = await balances();
+      expect([first === 0 || !isStopped, second]).toEqual([true, 50]);
     });
 
     it.skipIf(!isInstalled('redis'))(

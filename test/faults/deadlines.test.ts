@@ -61,7 +61,9 @@ for (const dialect of DIALECTS) {
         const { db, accounts, line } = await open();
         if (word) await accounts.streamed().return();
         else line.newLinks = 'silent';
-        line.onSend = (sent, link) => void (word?.test(sent.toString('latin1')) && (link.mode = 'silent'));
+        line.onSend = (sent, link) => {
+          if (word?.test(sent.toString('latin1'))) link.mode = 'silent';
+        };
         return outcomeOf(db.withSignal(AbortSignal.timeout(2000), () => call(accounts, db)));
       };
       const failing = (accounts, db) =>
@@ -145,8 +147,11 @@ for (const dialect of DIALECTS) {
       const { db, accounts, line } = await open({ cacheStore: redisStore({ url: redis.url, markTimeout: 300 }) });
       await accounts.balance(1);
       const unlock = await lockFirst();
-      line.onSend = (sent, link) =>
-        void (sent.includes('call credit') && ((link.mode = 'dropAnswers'), (line.newLinks = 'silent')));
+      line.onSend = (sent, link) => {
+        if (!sent.includes('call credit')) return;
+        link.mode = 'dropAnswers';
+        line.newLinks = 'silent';
+      };
       const calling = db.withSignal(AbortSignal.timeout(500), () => db.runScript('call credit()'));
       expect(await outcomeOf(calling)).toBe('CONNECTION_LOST, unknown');
       line.newLinks = 'pass';

@@ -17,6 +17,9 @@ const script =
   'create table $<t>part (id int primary key, name varchar(20), data $<bytes>, seen $<timestamp>, meta $<json>)';
 const xml = `<insert id="add">insert into $<t>part (id, name, data, seen, meta)
     values (#{id}, #{name}, #{data}, #{seen}, #{meta,jdbcType=JSON})</insert>
+  <insert id="keyed"><selectKey keyProperty="id" order="BEFORE" resultType="int">select 1</selectKey>
+    insert into $<t>part (id, name, data, seen, meta)
+    values (#{id}, #{name}, #{data}, #{seen}, #{meta,jdbcType=JSON})</insert>
   <select id="find" resultType="int">select id from $<t>part where data = #{data} and seen = #{seen} limit 5</select>`;
 
 const part = (id) => ({ id, name: 'a', data: Buffer.from('aaa'), seen: new Date(1e12), meta: { tags: ['a'] } });
@@ -95,6 +98,51 @@ onEachDatabase('a value is fixed when the call is made', ({ open }) => {
     const sought = part(1);
     const page = await spoiled([sought], () => session.selectPage('m.find', new Page(1, 5), sought));
     expect([page.total, page.records]).toEqual([1, [1]]);
+  });
+
+  test('for a key that is selected first, and for a cursor', async () => {
+    const { db, session } = await open({ script, xml });
+    const [added, sought] = [part(7), part(1)];
+    await spoiled([added], () => session.insert('m.keyed', added));
+    expect([added.id, await db.getMapper(PartMapper).selectList()]).toEqual([1, [part(1)]]);
+    const found: unknown[] = [];
+    for await (const id of spoiled([sought], () => session.selectCursor('m.find', sought))) found.push(id);
+    expect(found).toEqual([1]);
+  });
+
+  test('while fill handlers and plugins get the object itself, and what they change in it is written', async () => {
+    class Memo {
+      id?: number;
+      name?: string;
+      note?: string;
+      stamp?: string;
+    }
+    TableId({ type: IdType.INPUT })(Memo.prototype, 'id');
+    TableField({ fill: 'UPDATE' })(Memo.prototype, 'stamp');
+    class MemoMapper extends BaseMapper(Memo) {}
+    const memo = { id: 1, name: 'given' };
+    const seen: unknown[] = [];
+    const updateFill = async ({ entity }) => {
+      seen.push(entity);
+      await Promise.resolve();
+      entity.stamp = 'filled';
+    };
+    const beforeRender = ({ parameter }) => {
+      if (parameter?.id !== 1) return;
+      seen.push(parameter);
+      parameter.note = 'noted';
+    };
+    const { db, rows } = await open({
+      script: `create table $<t>memo (id int, name varchar(9), note varchar(9), stamp varchar(9));
+        insert into $<t>memo (id) values (1)`,
+      metaObjectHandler: { updateFill },
+      plugins: [{ name: 'noting', beforeRender }],
+    });
+    const updating = db.getMapper(MemoMapper).updateById(memo);
+    memo.name = 'reused';
+    await updating;
+    expect(seen.map((object) => object === memo)).toEqual([true, true]);
+    expect(await rows('select * from $<t>memo')).toEqual([{ id: 1, name: 'given', note: 'noted', stamp: 'filled' }]);
   });
 
   test('while a fill handler still reaches the object, with its private members', async () => {

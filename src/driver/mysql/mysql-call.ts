@@ -18,7 +18,7 @@ export async function callProcedure(
   const inputs: number[] = [];
   const list = args.map(({ sql, valueIndexes }) => {
     if (sql === VALUE_MARK && query.isOutput(valueIndexes[0]!)) return `@tybatis_${outputs.push(valueIndexes[0]!)}`;
-    inputs.push(...valueIndexes);
+    for (const index of valueIndexes) inputs.push(index);
     return sql;
   });
   const variables = outputs.map((_, nth) => `@tybatis_${nth + 1}`);

@@ -1,9 +1,9 @@
 import { DatabaseError } from '../../errors/database-error.js';
 import type { Row } from '../../sql/column.js';
 import { SqlText } from '../../sql/sql-text.js';
+import { bytesOfValues } from '../../sql/statement-size.js';
 import { SYNTAXES } from '../../sql/syntax.js';
 import type { TimeZone } from '../../type-handler/time-zone.js';
-import type { DriverValue } from '../../type-handler/value-writer.js';
 import type { Statements } from '../driver.js';
 import { Query } from '../query.js';
 import { ERRNO, errnoOf } from './mysql-types.js';
@@ -73,18 +73,11 @@ export async function setTimeZone(control: Control, zone: TimeZone): Promise<voi
 /** The server would hang up on it, which looks like a write whose outcome is unknown. */
 export function refuseOversized({ text, values }: Query, { maxPacketBytes }: MysqlServer): void {
   let characters = text.marked.length;
-  for (const value of values) if (typeof value === 'string' || Buffer.isBuffer(value)) characters += value.length;
+  for (const value of values) characters += typeof value === 'string' || Buffer.isBuffer(value) ? value.length + 3 : 10;
   // UTF-8 takes at most three bytes for each.
   if (characters * 3 < maxPacketBytes) return;
-  const bytes = Math.max(
-    Buffer.byteLength(text.marked),
-    values.reduce<number>((sum, value) => sum + bytesOf(value), 0),
-  );
+  const bytes = Math.max(Buffer.byteLength(text.marked), bytesOfValues(values));
   if (bytes < maxPacketBytes) return;
   const reason = `The statement takes ${bytes} bytes, and the server's max_allowed_packet is ${maxPacketBytes}. Nothing was sent.`;
   throw new DatabaseError('QUERY_FAILED', reason, { sql: text.sql });
-}
-
-function bytesOf(value: DriverValue): number {
-  return typeof value === 'string' || Buffer.isBuffer(value) ? Buffer.byteLength(value) : 0;
 }

@@ -8,9 +8,9 @@ import { type NamedSource, Scope } from './scope.js';
 const JOIN_WORDS = words('NATURAL INNER CROSS LEFT RIGHT FULL OUTER');
 const INDEX_HINTS = words('USE FORCE IGNORE');
 const NOT_AN_ALIAS = words('SELECT TABLE VALUES DEFAULT NOT');
-/** Any other call in SQLite's FROM is a virtual table, which may hold rows of its own. */
 /** Joins are walked by recursion. MySQL and SQLite stop at about 60. */
 const MAX_SOURCES = 500;
+/** Any other call in SQLite's FROM is a virtual table, which may hold rows of its own. */
 const SQLITE_FUNCTIONS = /^(?:jsonb?_(?:each|tree)|generate_series|carray|pragma_\w+)$/;
 
 /** How many words make up the join operator ahead. */
