@@ -140,7 +140,9 @@ export class Executor {
       const keys = this.#keyRequest(statement);
       const result = await this.parts.runner.write(unit, statement, query, keys);
       write.hasCommitted = !unit.isTransactional;
-      if (keys) this.parts.writeBack.generatedKeys(statement, result, write, unit.undoLog);
+      // BaseMapper notes its own keys.
+      const undoLog = statement.definition.injected ? undefined : unit.undoLog;
+      if (keys) this.parts.writeBack.generatedKeys(statement, result, write, undoLog);
       if (result.outputs?.size) {
         const call = { ...write, unit };
         await this.mapWith(call, ({ selects }) => this.map(call, query, { ...result, resultSets: [] }, selects));

@@ -95,7 +95,8 @@ export class HeldConnection implements UnitOfWork {
     const cache = this.cache.with({ firstLevel: false, secondLevel: true, transactional: true });
     const unit = new HeldConnection({
       cache,
-      hold: transactionHold(cache, {}),
+      // Our COMMIT would end a transaction that the session's own SQL has begun.
+      hold: this.#loan?.connection.isInTransaction ? savepointHold(cache, 'tybatis_0') : transactionHold(cache, {}),
       isBlock: true,
       limit,
       borrow: (turn) => this.#lend(turn),

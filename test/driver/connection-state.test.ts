@@ -54,6 +54,14 @@ onEachDatabase('a connection', ({ open }) => {
     expect([await stored(), warnings]).toEqual([[1, 3], [expect.stringContaining('rolled back')]]);
   });
 
+  test('does not commit such a transaction for a call of several statements', async () => {
+    const { db, sql, stored } = await onOneConnection(open);
+    await using session = db.openSession({ autoCommit: true });
+    for (const text of ['begin', 'insert into $<t>note values (1); insert into $<t>note values (2)', 'rollback'])
+      await session.update('m.sql', sql(text));
+    expect(await stored()).toEqual([]);
+  });
+
   test("says so when the user's own COMMIT has kept a part of a failed transaction, and commits no more", async () => {
     const { db, notes, sql, stored } = await onOneConnection(open);
     const work = async () => {
@@ -210,6 +218,14 @@ onEachDatabase(
       expect(await isLocked()).toBe(true);
       await session.close();
       expect(await stored()).toEqual([1, 2, 3]);
+    });
+
+    test("ends with a script's own START TRANSACTION", async () => {
+      const { db, expand, stored } = await locking();
+      await db.runScript(
+        expand('lock tables $<t>note write; start transaction; insert into $<t>note values (1); commit'),
+      );
+      expect(await stored()).toEqual([1]);
     });
 
     test('ends with its transaction, and is refused where nothing would hold it', async () => {

@@ -78,6 +78,17 @@ for (const dialect of DIALECTS) {
       ).toEqual(['TIMEOUT', 'CONNECTION_LOST', 'CONNECTION_LOST', 'own']);
     });
 
+    it("ends a session's close on a silent connection, though no timeout is set", async () => {
+      const { open } = await bank(dialect);
+      const { db, line } = await open({ acquireTimeout: 1000 });
+      const session = db.openSession();
+      await session.update('m.credit', 1);
+      line.setLinks('silent');
+      await within(ENDS_MS, 'close()', session.close());
+      await until('the connection is dropped', () => db.poolStats().primary!.lost === 1);
+      expect(db.poolStats().primary).toMatchObject({ inUse: 0, idle: 0 });
+    });
+
     it('cancels through the tunnel that the pool uses', async () => {
       const { open, lockFirst, balances } = await bank(dialect);
       const { accounts } = await open((url) => {

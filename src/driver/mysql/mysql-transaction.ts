@@ -9,6 +9,9 @@ import { STATUS } from './mysql-socket.js';
 const AND_NOTHING_ELSE = 'AND NO CHAIN NO RELEASE';
 const ENDINGS = `SHOW SESSION STATUS WHERE Variable_name IN ('Com_begin', 'Com_commit', 'Com_rollback')`;
 
+/** What a statement leaves locked. A `begin` releases the locks of `tables`, and not a `global` read lock. */
+type LockChange = 'none' | 'tables' | 'global' | 'begin';
+
 export interface TransactionHost {
   /** The flags in the server's latest answer. */
   status(): number;
@@ -19,15 +22,19 @@ export interface TransactionHost {
 export class MysqlTransaction {
   hasFailed = false;
   hasCommittedEarly = false;
-  holdsTableLocks = false;
   readonly #host: TransactionHost;
   /** That of the open transaction. */
   #mode: TransactionMode | undefined;
+  #locks: Exclude<LockChange, 'begin'> = 'none';
   #hasWritten = false;
   #hasTurnedAutocommitOff = false;
 
   constructor(host: TransactionHost) {
     this.#host = host;
+  }
+
+  get holdsTableLocks(): boolean {
+    return this.#locks !== 'none';
   }
 
   get isOpenOnServer(): boolean {
@@ -72,7 +79,7 @@ export class MysqlTransaction {
 
   /** Whether a statement needs `around`, which costs a plain one outside a transaction nothing. */
   watches(text: SqlText): boolean {
-    return this.#mode !== undefined || text.derive(tableLocksAfter) !== undefined;
+    return this.#mode !== undefined || text.derive(lockChangeOf) !== undefined;
   }
 
   /** `send` has brought the status up to date by the time it ends, also if it fails. */
@@ -93,7 +100,8 @@ export class MysqlTransaction {
       if (before) await this.#noteEndingsSince(before).catch(() => (this.hasCommittedEarly = true));
       throw error;
     }
-    this.holdsTableLocks = text.derive(tableLocksAfter) ?? this.holdsTableLocks;
+    const change = text.derive(lockChangeOf);
+    if (change === 'none' || (change && this.#locks !== 'global')) this.#locks = change === 'begin' ? 'none' : change;
     if (!mode) return result;
     if (before) await this.#noteEndingsSince(before);
     if (this.hasFailed) throw undoneByProcedure();
@@ -153,11 +161,13 @@ function writesRows(text: SqlText): boolean {
 }
 
 /** No flag of the server shows table locks, and no procedure can take them. Undefined for a text that changes nothing. */
-function tableLocksAfter(text: SqlText): boolean | undefined {
+function lockChangeOf(text: SqlText): LockChange | undefined {
   if (text.derive(effectOf) !== 'write' || text.derive(reachOf) === 'rows') return undefined;
-  const words = text.scan().flatMap(({ kind, text: word }) => (kind === 'word' ? word : []));
-  const [verb, next = ''] = words;
-  if (verb === 'LOCK' || verb === 'UNLOCK') return next.startsWith('TABLE') ? verb === 'LOCK' : undefined;
-  if (verb === 'FLUSH') return /WITH READ LOCK|FOR EXPORT/.test(words.join(' ')) ? true : undefined;
-  return undefined;
+  const words = text
+    .scan()
+    .flatMap(({ kind, text: word }) => (kind === 'word' ? word : []))
+    .join(' ');
+  if (/^(?:UN)?LOCK TABLE/.test(words)) return words.startsWith('LOCK') ? 'tables' : 'none';
+  if (/^FLUSH .*(?:WITH READ LOCK|FOR EXPORT)/.test(words)) return 'global';
+  return /^(?:START TRANSACTION|BEGIN(?: WORK)?$)/.test(words) ? 'begin' : undefined;
 }

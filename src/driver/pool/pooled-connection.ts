@@ -29,6 +29,7 @@ export type ConnectionState = 'preparing' | 'idle' | 'lent' | 'closed';
 
 /** What a connection needs from its pool. */
 export interface Lender {
+  readonly acquireTimeout: number;
   readonly statementTimeout: number | undefined;
   takeBack(connection: PooledConnection, isReusable: boolean): void;
   /** Gives true also when the server cannot be reached. */
@@ -60,6 +61,8 @@ export class PooledConnection implements Connection {
   readonly expiresAt: number;
   readonly #lender: Lender;
   #limit: TimeLimit | undefined;
+  /** Dropping the connection rolls back too, so a ROLLBACK can have a limit where nothing else has one. */
+  #rollbackSeconds: number | undefined;
   #watchdog: Watchdog | undefined;
   #progress: CommitProgress | undefined;
 
@@ -130,7 +133,7 @@ export class PooledConnection implements Connection {
   }
 
   savepoint(action: SavepointAction, name: string): Promise<void> {
-    return this.#step(CLEAN_UP, () => this.raw.savepoint(action, name));
+    return this.#step(action === 'create' ? WRITE : CLEAN_UP, () => this.raw.savepoint(action, name));
   }
 
   commit(): Promise<void> {
@@ -138,11 +141,13 @@ export class PooledConnection implements Connection {
   }
 
   rollback(): Promise<void> {
-    return this.#step(CLEAN_UP, () => this.raw.rollback());
+    const seconds = this.#limit?.seconds || this.#rollbackSeconds;
+    return this.within(CLEAN_UP, seconds, () => this.#step(CLEAN_UP, () => this.raw.rollback()));
   }
 
   limitTo(limit: TimeLimit | undefined): void {
     const seconds = limit?.seconds ?? this.#lender.statementTimeout;
+    this.#rollbackSeconds = this.#lender.acquireTimeout / 1000;
     this.#limit = seconds || limit?.signal ? { seconds, signal: limit?.signal, since: limit?.since } : undefined;
   }
 
@@ -181,7 +186,7 @@ export class PooledConnection implements Connection {
   }
 
   release(): void {
-    this.#limit = undefined;
+    this.#limit = this.#rollbackSeconds = undefined;
     if (this.state === 'lent') this.#lender.takeBack(this, true);
   }
 
