@@ -49,6 +49,17 @@ export class FaultyLink {
     this.#delay = setTimeout(() => (this.mode = 'pass'), milliseconds);
   }
 
+  /** Whether the server still serves a client that has gone. */
+  get isOrphaned() {
+    return !this.isOpen && !this.server.destroyed;
+  }
+
+  /** As a balancer does: the server sees the link end, and the client is never told. */
+  forget() {
+    this.mode = 'silent';
+    deliver(this.server);
+  }
+
   /** Passes bytes on as the mode allows, or without bytes the end of the stream. */
   toServer(bytes?: Buffer) {
     if (this.#mode === 'hold') this.#held.push(() => this.toServer(bytes));
