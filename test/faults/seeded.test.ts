@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { runScenario } from './seeded/scenario.js';
-import { DIALECTS, isInstalled } from './support/servers.js';
+import { type Dialect, DIALECTS, isInstalled } from './support/servers.js';
 
 const SEEDS = (process.env.TYBATIS_FAULT_SEEDS || '1').split(',').map((seed) => {
   if (!/^\d+$/.test(seed)) throw new Error('TYBATIS_FAULT_SEEDS must be whole numbers, separated by commas.');
@@ -34,30 +34,31 @@ const SERVERS = {
 /** By default PostgreSQL looks for a deadlock only after our statements have timed out. */
 const ALWAYS = { mysql: {}, postgresql: { deadlock_timeout: 50 } };
 
-for (const seed of SEEDS) {
-  for (const dialect of DIALECTS) {
-    describe.skipIf(!isInstalled(dialect))(`seed ${seed} on ${dialect}`, () => {
-      for (const [index, { name, ...application }] of APPLICATIONS.entries()) {
-        // Any four seeds in a row put each application on each kind of server.
-        const { settings, isLimited } = SERVERS[dialect][(index + seed) % SERVERS[dialect].length]!;
-        const oddities = Object.entries(settings).map(([setting, value]) => `${setting}=${value}`);
-        const title = [name, ...oddities, ...(isLimited ? ['no spare connection'] : [])].join(', ');
-
-        it.skipIf(application.hasRedis && !isInstalled('redis'))(
-          `keeps its promises with ${title}`,
-          async () => {
-            const server = { dialect, settings: { ...ALWAYS[dialect], ...settings }, isLimited };
-            const { problems, faults } = await runScenario({
-              seed: String(seed),
-              ...server,
-              ...application,
-            });
-            const report = [...problems, `TYBATIS_FAULT_SEEDS=${seed} gave these faults:`, ...faults];
-            expect(problems.length, `\n${report.join('\n')}\n`).toBe(0);
-          },
-          240_000,
-        );
-      }
-    });
-  }
+/** Nothing if the scenario passes, and else what is needed to understand and repeat it. */
+async function failureReport(seed: number, dialect: Dialect, application: (typeof APPLICATIONS)[number]) {
+  // Any four seeds in a row put each application on each kind of server.
+  const server = SERVERS[dialect][(APPLICATIONS.indexOf(application) + seed) % SERVERS[dialect].length]!;
+  const settings = { ...ALWAYS[dialect], ...server.settings };
+  const { problems, faults } = await runScenario({ seed, dialect, ...application, ...server, settings }).catch(
+    (error) => ({ problems: [`The scenario broke off: ${error.stack}`], faults: [] }),
+  );
+  if (problems.length === 0) return [];
+  const heading = `On ${dialect}, with TYBATIS_FAULT_SEEDS=${seed} and the server ${JSON.stringify(server)}:`;
+  return [[heading, ...problems, 'The faults were:', ...faults].join('\n')];
 }
+
+const dialects = DIALECTS.filter((dialect) => isInstalled(dialect));
+
+describe.skipIf(dialects.length === 0).each(SEEDS)('under the faults of seed %i', (seed) => {
+  for (const application of APPLICATIONS) {
+    it.skipIf(application.hasRedis && !isInstalled('redis'))(
+      `every promise holds with ${application.name}`,
+      { timeout: 240_000 },
+      async () => {
+        // Side by side, since a scenario mostly waits.
+        const reports = (await Promise.all(dialects.map((each) => failureReport(seed, each, application)))).flat();
+        expect(reports.length, `\n${reports.join('\n\n')}\n`).toBe(0);
+      },
+    );
+  }
+});

@@ -13,7 +13,7 @@ import { judgeCalls, judgeCoverage, judgeLastReads, judgeReads, judgeWrites, rea
 import { startWorkload } from './workload.js';
 
 export interface Scenario {
-  seed: string;
+  seed: number;
   dialect: Dialect;
   settings: Settings;
   /** Whether the server allows no more connections than the pools hold. */
