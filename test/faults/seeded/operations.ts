@@ -82,7 +82,7 @@ export const WRITES: Record<string, Operation> = {
     history.write(kind, table, 3, (id) => db.transaction(() => addParts(db, table, id, 3))),
 
   transactionWithDeadline({ db, table, history, random }, kind) {
-    const milliseconds = random.pick([2, 8, 50, 300]);
+    const milliseconds = random.pick([2, 8, 50, 300, 1000]);
     const options = random.pick([{ timeout: milliseconds / 1000 }, { signal: AbortSignal.timeout(milliseconds) }]);
     return history.write(kind, table, 3, (id) => db.transaction(() => addParts(db, table, id, 3), options));
   },

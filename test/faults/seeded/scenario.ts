@@ -9,7 +9,16 @@ import { History } from './history.js';
 import { READS } from './operations.js';
 import { Random } from './random.js';
 import { ALL_TABLES, createSchema } from './schema.js';
-import { judgeCalls, judgeCoverage, judgeLastReads, judgeReads, judgeWrites, readStored, Verdict } from './verdict.js';
+import {
+  judgeCalls,
+  judgeCoverage,
+  judgeLastReads,
+  judgeReads,
+  judgeWrites,
+  kindsWithoutSuccess,
+  readStored,
+  Verdict,
+} from './verdict.js';
 import { startWorkload } from './workload.js';
 
 export interface Scenario {
@@ -68,7 +77,9 @@ export async function runScenario({ seed, dialect, settings, isLimited, isUsersP
   const faults = { ...databaseFaults(server, line), ...(redis && redisFaults(redis, redisLine!)) };
 
   const stopWorkload = startWorkload(factories, history, random);
-  await sleep(1000);
+  await verdict.attempt('Calls fail before any fault', () =>
+    until('each kind of call has succeeded', () => kindsWithoutSuccess(history).length === 0, 20_000),
+  );
   await verdict.attempt('The schedule could not go on', () => injectAll(faults, history, random.for('faults')));
   await stopWorkload();
   const cacheHits = factories.reduce((sum, db) => sum + db.cacheStats().Entries!.hits, 0);

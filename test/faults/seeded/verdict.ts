@@ -95,15 +95,14 @@ export function judgeLastReads(reads: Read[], { writes }: History, stored: Store
   }
 }
 
+export const kindsWithoutSuccess = ({ calls }: History) =>
+  Object.keys({ ...WRITES, ...READS }).filter((kind) => !calls.some((it) => it.kind === kind && it.outcome === 'done'));
+
 /** A run in which nothing succeeded, or nothing went wrong, would pass every other check. */
-export function judgeCoverage({ calls, writes }: History, cacheHits: number, verdict: Verdict) {
+export function judgeCoverage(history: History, cacheHits: number, verdict: Verdict) {
+  const { writes } = history;
+  for (const kind of kindsWithoutSuccess(history)) verdict.add('The run proves too little', `no ${kind} succeeded`);
   const occurred = {
-    ...Object.fromEntries(
-      Object.keys({ ...WRITES, ...READS }).map((kind) => [
-        `${kind} that succeeded`,
-        calls.some((call) => call.kind === kind && call.outcome === 'done'),
-      ]),
-    ),
     'write that a fault plainly failed': writes.some((it) => it.outcome === 'failed' && codeOf(it) === 'TIMEOUT'),
     'write that a fault left unknown': writes.some(
       (it) => it.outcome === 'unknown' && codeOf(it) === 'CONNECTION_LOST',

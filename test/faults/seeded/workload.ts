@@ -41,10 +41,12 @@ export function startWorkload(factories: SqlSessionFactory[], history: History, 
   async function read(own: Random) {
     const operations = Object.entries(READS);
     while (isRunning) {
-      const [kind, operation] = own.below(2) === 0 ? ['read', READS.read] : own.pick(operations);
+      const [kind, operation] = own.pick(operations);
       const table = own.pick([...usedTables.slice(-2 * WRITERS.length), PROCEDURE_TABLE]);
       await operation({ db: own.pick(factories), table, history, random: own }, kind);
-      await sleep(own.below(20));
+      // Often a cache hit, and with Redis on what the other factory has stored.
+      await READS.read({ db: own.pick(factories), table, history, random: own }, 'read');
+      await sleep(own.below(30));
     }
   }
 
