@@ -72,10 +72,10 @@ export class TenantValues {
   }
 
   /** Its rows may belong to any tenant. */
-  #readsExemptTable({ end }: Span): boolean {
+  #readsExemptTable(span: Span): boolean {
     const isExempt = (source: NamedSource): boolean =>
       source.kind === 'table' && !source.commonTable && !this.#planning.isFiltered(source);
-    const use = this.#planning.structure.columns.find(({ column }) => column.end === end);
+    const use = this.#planning.usesIn(span).find(({ column }) => column.end === span.end);
     if (!use) return false;
     return use.qualifiers.length > 0 ? use.source !== undefined && isExempt(use.source) : use.nearby.every(isExempt);
   }
