@@ -47,7 +47,15 @@ onEachDatabase(
         onTestFinished(() => pool.end().catch(() => undefined));
         const source = whose === 'ours' ? { url: line.url, poolSize: size } : { url: undefined, pool };
         const db = await opened.connect({ ...source, logger, ...options });
-        return { ...opened, db, line, warnings, notes: db.getMapper(Notes), stats: () => db.poolStats().primary! };
+        return {
+          ...opened,
+          db,
+          pool,
+          line,
+          warnings,
+          notes: db.getMapper(Notes),
+          stats: () => db.poolStats().primary!,
+        };
       }
 
       test('goes on after 20,000 callers have timed out or been aborted', async () => {
@@ -75,6 +83,13 @@ onEachDatabase(
         await sleep(600);
         expect(await notes.add(4)).toBe(1);
         expect(stats().lost).toBeGreaterThan(0);
+      });
+
+      test.runIf(whose !== 'ours')("is shared with the user's own queries and with another factory", async () => {
+        const { notes, pool, connect } = await poolOf(2);
+        const others = (await connect({ url: undefined, pool })).getMapper(Notes);
+        const calls = times(30, () => [notes.count(), others.count(), pool.query('select 1').then(() => 3)]);
+        expect(new Set(await Promise.all(calls.flat()))).toEqual(new Set([3]));
       });
 
       test('sends nothing of its own while it is busy', async () => {

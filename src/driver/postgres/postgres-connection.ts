@@ -268,8 +268,10 @@ export class PostgresConnection implements DriverConnection {
   }
 
   release(): void {
-    if (this.#isBorrowed) (this.#client as PoolClient).release(this.isBroken);
+    if (!this.#isBorrowed) return;
+    // First, since the pool may give the client out again at once.
     this.#isBorrowed = false;
+    (this.#client as PoolClient).release(this.isBroken);
   }
 
   setReferenced(isReferenced: boolean): void {
