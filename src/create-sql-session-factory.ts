@@ -8,6 +8,7 @@ import { TybatisError } from './errors/tybatis-error.js';
 import { loadCatalog } from './load-mappers.js';
 import { SourceFactory } from './open-sources.js';
 import { Reloader } from './reload-mappers.js';
+import { LeakWatch } from './session/leak-watch.js';
 import { Router } from './session/sources/router.js';
 import { SqlSessionFactory } from './session/sql-session-factory.js';
 import { SYNTAXES } from './sql/syntax.js';
@@ -55,7 +56,7 @@ export async function createSqlSessionFactory(given: FactoryOptions): Promise<Sq
       router: new Router(sources, options.routingStrategy),
       onClose: closeTheRest,
       defaultFetchSize: options.defaultFetchSize ?? 500,
-      warnsOfLeaks: options.leakWarningAfter !== 0,
+      leaks: new LeakWatch(options.leakWarningAfter, log),
       paging: { dialect: options.pagingDialect ?? 'limit-offset', maxLimit: options.maxLimit },
     });
   } catch (error) {

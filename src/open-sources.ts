@@ -21,7 +21,6 @@ import { TimeZone } from './type-handler/time-zone.js';
 
 const DEFAULT_NAME = 'primary';
 const DEFAULT_CLOSE_TIMEOUT = 10_000;
-const DEFAULT_LEAK_WARNING = 60_000;
 
 export interface Primary {
   readonly name: string;
@@ -148,8 +147,7 @@ export class SourceFactory {
       keyPrefix: rank === 0 ? '' : `${JSON.stringify([name, driver.identity])}\n`,
       schemas: new SchemaSource(driver.syntax, caches.log),
     };
-    const { localCacheScope, leakWarningAfter = DEFAULT_LEAK_WARNING } = this.#options;
-    return new PooledCalls(caches, source, { rank, hasFirstLevel: localCacheScope !== 'STATEMENT', leakWarningAfter });
+    return new PooledCalls(caches, source, { rank, hasFirstLevel: this.#options.localCacheScope !== 'STATEMENT' });
   }
 }
 

@@ -11,6 +11,7 @@ import type { Aliases } from '../template/template.js';
 import type { Call } from './call.js';
 import { type Cursor, openCursor } from './cursor.js';
 import { type Executor, failureOf } from './executor.js';
+import type { LeakWatch } from './leak-watch.js';
 import { withoutReplica } from './limited-unit.js';
 import { type PagedCall, type PagingSettings, selectKeyset, selectPage } from './pager.js';
 import type { UndoLog } from './undo-log.js';
@@ -18,8 +19,7 @@ import type { UnitOfWork } from './unit-of-work.js';
 
 export interface CallerSettings {
   readonly defaultFetchSize: number;
-  /** Whether a cursor notes who opened it. */
-  readonly warnsOfLeaks: boolean;
+  readonly leaks: LeakWatch;
   readonly paging: PagingSettings;
 }
 
@@ -144,7 +144,7 @@ export class Caller {
       aliases,
       bounds,
       defaultFetchSize: this.#settings.defaultFetchSize,
-      origin: this.#settings.warnsOfLeaks ? new Error() : undefined,
+      origin: this.#settings.leaks.origin('cursor'),
     });
   }
 

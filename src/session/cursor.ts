@@ -6,6 +6,7 @@ import type { ResultSet, Row } from '../sql/column.js';
 import type { Call } from './call.js';
 import { type RowBatch, rowBatches } from './cursor-rows.js';
 import { type Executor, failure } from './executor.js';
+import type { Origin } from './leak-watch.js';
 import { withoutReplica } from './limited-unit.js';
 import { deliveryOf, isWrite } from './sender.js';
 import { readWithFailover } from './sources/replica-read.js';
@@ -17,8 +18,7 @@ export type Cursor<Result> = AsyncGenerator<Result, void, undefined>;
 export interface CursorCall extends Call {
   readonly bounds: RowBounds | undefined;
   readonly defaultFetchSize: number;
-  /** Its stack shows who opened it. */
-  readonly origin: Error | undefined;
+  readonly origin: Origin | undefined;
 }
 
 export function openCursor(executor: Executor, call: CursorCall): Cursor<unknown> {

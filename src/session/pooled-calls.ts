@@ -6,29 +6,27 @@ import { transactionLeftOpen } from '../driver/pool/pooled-connection.js';
 import type { TimeLimit } from '../driver/pool/time-limit.js';
 import { TybatisError } from '../errors/tybatis-error.js';
 import { afterCommitting } from '../errors/unknown-outcome.js';
-import { startTimer } from '../support/waiting.js';
 import { Activity } from './activity.js';
 import { type Hook, runHooks } from './commit-hooks.js';
 import { CursorConnection } from './cursor-connection.js';
 import { HeldConnection, runBlock } from './held-connection.js';
 import { type Loan, transactionHold } from './holds.js';
+import type { Origin } from './leak-watch.js';
 import type { Lease, Leaseholder, Turn, UnitOfWork, Work } from './unit-of-work.js';
 
 export interface PoolOptions {
   /** Data sources commit in this order. */
   readonly rank: number;
   readonly hasFirstLevel: boolean;
-  /** In milliseconds, or 0 for no warnings. */
-  readonly leakWarningAfter: number;
 }
 
 /** Who holds a connection. */
 export interface Holder {
-  readonly kind: 'transaction' | 'session' | 'cursor';
+  /** Whether it lasts for one function, and not until somebody closes it. */
+  readonly isBlock: boolean;
   /** For its COMMIT and ROLLBACK. */
   readonly limit?: TimeLimit | undefined;
-  /** Its stack shows who opened it. */
-  readonly origin?: Error | undefined;
+  readonly origin?: Origin | undefined;
 }
 
 /** The unit of work on one data source outside any transaction: each call takes a connection and commits by itself. */
@@ -90,14 +88,14 @@ export class PooledCalls implements UnitOfWork {
   }
 
   atomically<Result>(work: (unit: UnitOfWork) => Promise<Result>, limit?: TimeLimit): Promise<Result> {
-    const unit = this.hold({}, { kind: 'transaction', limit });
+    const unit = this.hold({}, { isBlock: true, limit });
     return runBlock(unit, () => work(unit));
   }
 
   /** PostgreSQL streams only inside a transaction. */
   lease(leaseholder: Leaseholder): Lease {
     const { signal, origin } = leaseholder;
-    const held = this.hold({}, { kind: 'cursor', limit: { signal }, origin });
+    const held = this.hold({}, { isBlock: false, limit: { signal }, origin });
     const lease = held.lease(leaseholder);
     const cursor = new CursorConnection(held);
     this.#cursors.add(cursor);
@@ -114,7 +112,7 @@ export class PooledCalls implements UnitOfWork {
 
   /** With no `mode`, each call commits by itself. */
   hold(mode: TransactionMode | undefined, holder: Holder): HeldConnection {
-    const isBlock = holder.kind === 'transaction';
+    const { isBlock } = holder;
     this.checkOpen();
     if (this.#closing && !isBlock) throw this.#closed();
     const secondLevel = mode?.isolation === undefined || mode.isolation === 'READ_COMMITTED';
@@ -166,22 +164,12 @@ export class PooledCalls implements UnitOfWork {
 
   async #borrow(holder: Holder, turn: Turn | undefined): Promise<Loan> {
     const connection = await this.driver.acquire(turn);
-    const { leakWarningAfter } = this.options;
-    const timer = holder.origin && startTimer(() => this.#warnOfLeak(holder), leakWarningAfter).unref();
+    const timer = holder.origin?.watch(this.name);
     const giveBack = (): void => {
       clearTimeout(timer);
       connection.release();
     };
     return { connection, giveBack };
-  }
-
-  #warnOfLeak({ kind, origin }: Holder): void {
-    const stack = origin!.stack!.replace(/^.*\n/, '');
-    const heldMs = this.options.leakWarningAfter;
-    this.cache.caches.log.warn(
-      `A ${kind} has held a connection to ${this.name} for ${heldMs} ms. Close it, or raise leakWarningAfter. It was opened:\n${stack}`,
-      { dataSource: this.name, heldMs, stack },
-    );
   }
 }
 

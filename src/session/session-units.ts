@@ -3,6 +3,7 @@ import { onAbort } from '../support/waiting.js';
 import { Batch, type BatchResult } from './batch.js';
 import type { Executor } from './executor.js';
 import type { HeldConnection } from './held-connection.js';
+import type { Origin } from './leak-watch.js';
 import { limited, type Limits } from './limited-unit.js';
 import type { Router, Surroundings } from './sources/router.js';
 import { Span } from './span.js';
@@ -26,7 +27,7 @@ export class SessionUnits {
   readonly #stopListening: (() => void) | undefined;
   readonly #batches: Map<UnitOfWork['cache'], Batch> | undefined;
 
-  constructor(executor: Executor, router: Router, options: SessionOptions, origin: Error | undefined) {
+  constructor(executor: Executor, router: Router, options: SessionOptions, origin: Origin | undefined) {
     const { autoCommit, executorType, isolation, readOnly, signal } = options;
     const mode: TransactionMode | undefined = autoCommit ? undefined : { isolation, readOnly };
     const limits = { signal, isReadOnly: readOnly };
@@ -36,7 +37,7 @@ export class SessionUnits {
     this.#limits = limits;
     this.#batches = executorType === 'BATCH' ? new Map() : undefined;
     this.span = new Span('session', (pool) => {
-      const held = pool.hold(mode, { kind: 'session', limit: limits, origin });
+      const held = pool.hold(mode, { isBlock: false, limit: limits, origin });
       this.#batches?.set(held.cache, batchOn(held));
       if (executor.parts.plugins.seesResults) sessions.set(held.cache, { span: this.span, limits });
       return held;

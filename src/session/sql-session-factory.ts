@@ -133,7 +133,7 @@ export class SqlSessionFactory {
       );
     }
     if (this.#closing) throw closed();
-    const origin = this.#parts.warnsOfLeaks ? new Error() : undefined;
+    const origin = this.#parts.leaks.origin('session');
     const units = new SessionUnits(this.#executor(), this.#parts.router, checked, origin);
     return new SqlSession(units, new Caller(this.#executor, () => units.current(), this.#parts), this.#parts.binder);
   }

@@ -111,7 +111,7 @@ export class Transactions {
       let span: Span | undefined;
       try {
         const result = await this.#limited(options, (deadline) => {
-          const holder = { kind: 'transaction', limit: { signal: deadline?.signal } } as const;
+          const holder = { isBlock: true, limit: { signal: deadline?.signal } };
           const transaction = {
             span: (span = new Span('transaction', (pool) => pool.hold(mode, holder))),
             isolation,

@@ -3,6 +3,7 @@ import type { Connection } from '../driver/driver.js';
 import type { TimeLimit } from '../driver/pool/time-limit.js';
 import type { Batch } from './batch.js';
 import type { Hook } from './commit-hooks.js';
+import type { Origin } from './leak-watch.js';
 import type { Replica } from './sources/replica.js';
 import type { UndoLog } from './undo-log.js';
 
@@ -43,8 +44,7 @@ export interface UnitOfWork {
 
 export interface Leaseholder {
   readonly signal: AbortSignal | undefined;
-  /** Its stack shows who opened the cursor. */
-  readonly origin: Error | undefined;
+  readonly origin: Origin | undefined;
   /** Called if the unit ends first. */
   onEnd(): Promise<void>;
 }

@@ -13,8 +13,11 @@ type Fields = Record<string | symbol, unknown>;
  * what is put into it, such as a generated id, goes into the object too. `bound` are the fields to copy in depth.
  */
 export function fixedView(object: Data, bound: readonly { readonly property: string }[]): Data {
+  // On Node 20, a copy that is made by a spread gets a shape of its own when a key is added.
+  const fields = Object.hasOwn(object, '__proto__') ? { ...object } : Object.assign({}, object);
   // With the same prototype, the view prints and is typed as the object is.
-  const fields = Object.setPrototypeOf({ ...object }, Reflect.getPrototypeOf(object)) as Data;
+  const prototype = Reflect.getPrototypeOf(object);
+  if (prototype !== Object.prototype) Object.setPrototypeOf(fields, prototype);
   const traps = new ViewTraps(object, fields);
   for (const { property } of bound) {
     if (!Object.hasOwn(fields, property)) traps.hasGetters ||= property in object;

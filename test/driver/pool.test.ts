@@ -154,6 +154,19 @@ onEachDatabase(
         ]);
       });
 
+      test('says who opened a leaking session also when very many are opened', async () => {
+        const { db, warnings } = await poolOf(3, { leakWarningAfter: 50 });
+        const leakAmongMany = () => {
+          for (let nth = 0; nth < 1000; nth++) void db.openSession({ autoCommit: true }).close();
+          return db.openSession().selectOne('m.count');
+        };
+        for (const count of [1, 2]) {
+          await leakAmongMany();
+          await vi.waitUntil(() => warnings.length === count, 20_000);
+        }
+        expect(warnings[1]).toContain('at leakAmongMany');
+      });
+
       test('closes at closeTimeout, and what was still running fails and commits nothing', async () => {
         const { db, notes, stats, rows, warnings, line } = await poolOf(2, { closeTimeout: 200 });
         const { promise: closed, resolve } = withResolvers();
