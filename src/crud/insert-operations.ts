@@ -1,7 +1,8 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
+import { MAX_BATCH_BYTES } from '../sql/statement-size.js';
 import { plainFields } from '../support/fixed-view.js';
 import type { Data } from '../support/objects.js';
-import { chunked, maxValues, rowMeasure, sum } from './chunks.js';
+import { maxValues, rowMeasure, sum } from './chunks.js';
 import type { CrudContext } from './crud-context.js';
 import type { Edits } from './edits.js';
 import { fillForInsert } from './fills.js';
@@ -20,8 +21,10 @@ export async function insertAll(
   if (entities.length === 1 || context.isOverridden('insert'))
     return sum(await context.inChunks(entities, (inner, entity) => insertRows(inner, [entity])));
   const chunks = statementRows(context, entities, batchSize);
-  if (chunks.length > 1) return context.atomically((inner) => insertOverlapping(inner, chunks));
-  return chunks[0] ? insertRows(context, chunks[0]) : 0;
+  const first = chunks.next().value;
+  if (!first) return 0;
+  if (first.length === entities.length) return insertRows(context, first);
+  return context.atomically((inner) => insertOverlapping(inner, first, chunks));
 }
 
 function insertRows(context: CrudContext, rows: readonly Data[], after?: Promise<unknown>): Promise<number> {
@@ -29,11 +32,11 @@ function insertRows(context: CrudContext, rows: readonly Data[], after?: Promise
   return context.caller.write(context.statement(method), parameter, context.aliases({}, names), after);
 }
 
-/** Renders each statement while the server works on the one before it. */
-async function insertOverlapping(context: CrudContext, chunks: readonly Data[][]): Promise<number> {
+/** Measures and renders each statement while the server works on the one before it. */
+async function insertOverlapping(context: CrudContext, first: Data[], rest: Iterator<Data[], void>): Promise<number> {
   let total = 0;
   let running = Promise.resolve(0);
-  for (const rows of chunks) {
+  for (let rows: Data[] | void = first; rows; rows = rest.next().value) {
     const next = insertRows(context, rows, running);
     // Its failure is met below, unless that of the one before it comes first.
     next.catch(() => undefined);
@@ -46,24 +49,29 @@ async function insertOverlapping(context: CrudContext, chunks: readonly Data[][]
 }
 
 /** The rows of each statement. They stay in order, so generated ids rise through the list. */
-function statementRows(context: CrudContext, entities: readonly Data[], batchSize: number): Data[][] {
+function* statementRows(context: CrudContext, entities: readonly Data[], batchSize: number): Generator<Data[], void> {
   const { table } = context;
   const columns = table.columnsIn(entities);
   const maxRows = Math.min(batchSize, Math.floor(maxValues(table) / columns.length));
   // SQLite has no DEFAULT in VALUES, and MySQL reports keys only for rows that all lack one.
   const mustAgree = table.syntax?.name === 'sqlite' ? columns : table.ids;
-  const runs: Data[][] = [];
-  let shape: boolean[] | undefined;
+  const measure = rowMeasure(context, columns);
+  let chunk: Data[] = [];
+  let shape: boolean[] = [];
+  let room = -1;
   for (const entity of entities) {
     const fields = plainFields(entity);
-    if (!shape || mustAgree.some((column, at) => isInserted(table, column, fields) !== shape![at])) {
-      runs.push([]);
+    const bytes = measure(fields);
+    const fits = chunk.length < maxRows && bytes <= room;
+    if (!fits || mustAgree.some((column, at) => isInserted(table, column, fields) !== shape[at])) {
+      if (chunk.length > 0) yield chunk;
+      chunk = [];
+      shape = mustAgree.map((column) => isInserted(table, column, fields));
       // DEFAULT VALUES makes one row only.
-      const hasValues = columns.some((column) => isInserted(table, column, fields));
-      shape = hasValues ? mustAgree.map((column) => isInserted(table, column, fields)) : undefined;
+      room = columns.some((column) => isInserted(table, column, fields)) ? MAX_BATCH_BYTES : 0;
     }
-    runs.at(-1)!.push(entity);
+    chunk.push(entity);
+    room -= bytes;
   }
-  const measure = rowMeasure(context, columns);
-  return runs.flatMap((run) => chunked(run, maxRows, (entity) => measure(plainFields(entity))));
+  if (chunk.length > 0) yield chunk;
 }

@@ -76,9 +76,9 @@ class ViewTraps implements ProxyHandler<Fields> {
   }
 
   get(fields: Fields, name: string | symbol): unknown {
-    if (Object.hasOwn(fields, name)) return fields[name];
     if (name === PLAIN_FIELDS) return this.hasGetters ? undefined : fields;
     if (name === TRAPS) return this;
+    if (Object.hasOwn(fields, name)) return fields[name];
     if (this.#isField(name)) return undefined;
     const value = this.object[name];
     if (typeof value !== 'function' || name === 'constructor' || value === (Object.prototype as Fields)[name])
