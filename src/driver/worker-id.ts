@@ -15,6 +15,7 @@ import { fileOf, tryFileLock } from './sqlite/file-lock.js';
 export const WORKERS = 1024;
 /** A server may have ended the connection that holds the lock without our noticing. */
 const CONFIRM_EVERY_MS = 5000;
+const ALL_TAKEN = `All ${WORKERS} are taken.`;
 
 // Processes of different releases must agree on these names.
 const MYSQL_LOCK = `CONCAT('tybatis:worker:', ${VALUE_MARK})`;
@@ -111,10 +112,10 @@ export class WorkerId {
       connection.keepOpen();
       return { id, holder: { connection, serverId }, confirmedUntil };
     }
-    throw allTaken();
+    throw new Error(ALL_TAKEN);
   }
 
-  /** Servers that only speak the protocol may have no such locks. */
+  /** A server that only speaks the protocol may have no such locks, and behind a pooler they outlive their process. */
   #unlocked(error: unknown, connection: Connection, log: Log): Claim {
     const isRefusal = error instanceof DatabaseError ? error.code === 'QUERY_FAILED' : !(error instanceof TybatisError);
     if (!isRefusal || connection.transactionFailed) throw error;
@@ -135,7 +136,7 @@ function claimBesideFile(database: Database): Claim {
     const file = tryFileLock(database, `${path}-worker-${nth}`);
     if (file) return { id, file, confirmedUntil: Infinity };
   }
-  throw allTaken();
+  throw new Error(ALL_TAKEN);
 }
 
 /** The one that this process tries first, on every database. */
@@ -145,11 +146,4 @@ export function preferredWorkerId(): number {
 
 function idsFrom(first: number): number[] {
   return Array.from({ length: WORKERS }, (_, nth) => (first + nth) % WORKERS);
-}
-
-function allTaken(): TybatisError {
-  return new TybatisError(
-    'LIMIT_EXCEEDED',
-    `All ${WORKERS} worker ids are taken on this database. Use IdType.ASSIGN_UUID.`,
-  );
 }

@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import type { Redis } from 'ioredis';
 import { commandOf, type ScriptName, SCRIPTS } from './scripts.js';
-import { Watchdog } from './watchdog.js';
+import { ReplyTimer } from './reply-timer.js';
 
 export type ScriptArguments = readonly (string | number)[];
 
@@ -15,8 +15,8 @@ export class RedisConnection {
   asksForInfo = true;
   readonly #client: Redis;
   readonly #versionsKey: string;
-  readonly #answers: Watchdog;
-  #handshake: Watchdog | undefined;
+  readonly #answers: ReplyTimer;
+  #handshake: ReplyTimer | undefined;
   #socketError: Error | undefined;
   #failure: Error | undefined;
   #isClosed = false;
@@ -24,7 +24,7 @@ export class RedisConnection {
   constructor(client: Redis, versionsKey: string, timeoutMs: number) {
     this.#client = client;
     this.#versionsKey = versionsKey;
-    this.#answers = new Watchdog(timeoutMs);
+    this.#answers = new ReplyTimer(timeoutMs);
     for (const [name, lua] of SCRIPTS) client.defineCommand(commandOf(name), { lua });
     client.on('error', (error: Error) => {
       this.#socketError = error;
@@ -35,7 +35,7 @@ export class RedisConnection {
   }
 
   async open(limitMs: number): Promise<void> {
-    this.#handshake = new Watchdog(limitMs);
+    this.#handshake = new ReplyTimer(limitMs);
     try {
       await this.#handshake.watch(this.#client.connect());
     } catch (error) {

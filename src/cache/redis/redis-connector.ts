@@ -2,7 +2,7 @@ import type { Redis, RedisOptions } from 'ioredis';
 import { messageOf, TybatisError } from '../../errors/tybatis-error.js';
 import type { ConnectionSettings } from './connection-settings.js';
 import { RedisConnection } from './redis-connection.js';
-import { OverdueError } from './watchdog.js';
+import { OverdueError } from './reply-timer.js';
 
 const SHORTEST_HANDSHAKE_LIMIT_MS = 2000;
 const LONGEST_HANDSHAKE_LIMIT_MS = 16_000;

@@ -3,7 +3,7 @@ import type { ConnectionSettings } from './connection-settings.js';
 import type { RedisConnection, ScriptArguments } from './redis-connection.js';
 import type { RedisConnector } from './redis-connector.js';
 import { GRACE_MS, type ScriptName } from './scripts.js';
-import { Watchdog } from './watchdog.js';
+import { ReplyTimer } from './reply-timer.js';
 
 const RETRY_STEP_MS = 50;
 /** Short enough that every process is back before caching resumes. */
@@ -103,7 +103,7 @@ export class RedisLink {
   }
 
   #withinTimeout(work: Promise<void>): Promise<void> {
-    return new Watchdog(this.#settings.timeout).watch(work);
+    return new ReplyTimer(this.#settings.timeout).watch(work);
   }
 
   #connect(): Promise<void> {

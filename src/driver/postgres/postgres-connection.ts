@@ -1,7 +1,6 @@
 import type { Client, ClientConfig, FieldDef, PoolClient } from 'pg';
 import { DatabaseError } from '../../errors/database-error.js';
 import { TybatisError } from '../../errors/tybatis-error.js';
-import type { ResultSet } from '../../sql/column.js';
 import { VALUE_MARK } from '../../sql/marks.js';
 import type { ProcedureCall } from '../../sql/procedure-call.js';
 import { SqlText } from '../../sql/sql-text.js';
@@ -25,11 +24,12 @@ import type { DriverConnection } from '../pool/connector.js';
 import { Query } from '../query.js';
 import { pickKeys, withReturning } from '../returning.js';
 import { type CancelKey, requestCancel } from './cancel-request.js';
+import { callRoutine } from './postgres-call.js';
 import { type CursorHost, PostgresCursor } from './postgres-cursor.js';
 import { type Answer, type Submit, submitterFor } from './postgres-query.js';
 import { destroySocket, ServerStatus } from './postgres-socket.js';
 import { postgresSql } from './postgres-sql.js';
-import { columnOf, errorCodeOf, REFCURSOR } from './postgres-types.js';
+import { columnOf, errorCodeOf } from './postgres-types.js';
 import { isLost, mayBeOutdated, type Preparing, StatementNames } from './statement-names.js';
 
 // The protocol counts parameters in 16 bits, and pg lets the count wrap.
@@ -38,12 +38,6 @@ const MAX_VALUES = 65_535;
 const IDENTITY = `SELECT current_database(), current_user, current_setting('search_path'), extract(epoch FROM pg_postmaster_start_time())`;
 const IS_ACTIVE = new SqlText(
   `SELECT 1 FROM pg_stat_activity WHERE pid = ${VALUE_MARK} AND pid <> pg_backend_pid() AND state = 'active'`,
-  SYNTAXES.postgresql,
-);
-const IS_PROCEDURE = new SqlText(
-  `SELECT 1 FROM pg_proc p JOIN pg_namespace n ON n.oid = p.pronamespace, parse_ident(${VALUE_MARK}) AS name
-   WHERE p.prokind = 'p' AND p.proname = name[cardinality(name)]
-     AND CASE WHEN cardinality(name) = 1 THEN pg_function_is_visible(p.oid) ELSE n.nspname = name[cardinality(name) - 1] END`,
   SYNTAXES.postgresql,
 );
 
@@ -166,44 +160,12 @@ export class PostgresConnection implements DriverConnection {
     return { keys: pickKeys(result.resultSets[0], request, (nth) => nth), ...result };
   }
 
-  /** A procedure takes a NULL for each OUT value, and a function leaves them out. Both return them as a row. */
-  async call(query: Query, { name, args, returnsValue }: ProcedureCall): Promise<CallResult> {
-    const isProcedure = !returnsValue && (await this.execute(new Query(IS_PROCEDURE, [name]))).rowCount > 0;
-    const isOutOnly = (index: number): boolean => query.specAt(index)?.mode === 'OUT';
-    const passed = args.filter(({ valueIndexes }) => isProcedure || !valueIndexes.some(isOutOnly));
-    const sql = `${isProcedure ? 'CALL' : 'SELECT * FROM'} ${name}(${passed.map((argument) => argument.sql).join(', ')})`;
-    const result = await this.execute(
-      query.rebuilt(
-        new SqlText(sql, query.text.syntax),
-        passed.flatMap((one) => one.valueIndexes),
-      ),
-    );
-    const { fields } = result;
-    const rows = result.resultSets[0]?.rows ?? [];
-    const fetch = async (cursor: unknown): Promise<ResultSet> =>
-      cursor === null
-        ? { columns: [], rows: [] }
-        : (await this.#send(`FETCH ALL IN ${this.#client.escapeIdentifier(cursor as string)}`, [], query))
-            .resultSets[0]!;
-
-    const outputIndexes = query.values
-      .map((_, index) => index)
-      .filter((index) => query.isOutput(index) || (returnsValue && index === 0));
-    const outputs = new Map<number, ResultSet>();
-    for (const [nth, index] of outputIndexes.entries()) {
-      const column = result.resultSets[0]?.columns[nth];
-      const value: unknown = rows[0]?.[nth] ?? null;
-      if (column)
-        outputs.set(
-          index,
-          fields[nth]!.dataTypeID === REFCURSOR ? await fetch(value) : { columns: [column], rows: [[value]] },
-        );
-    }
-    if (outputIndexes.length > 0) return { resultSets: [], rowCount: 0, outputs };
-    if (fields.length === 0 || fields.some((field) => field.dataTypeID !== REFCURSOR)) return { ...result, outputs };
-    const resultSets: ResultSet[] = [];
-    for (const cursor of rows.flat()) resultSets.push(await fetch(cursor));
-    return { resultSets, rowCount: resultSets[0]?.rows.length ?? 0, outputs };
+  call(query: Query, call: ProcedureCall): Promise<CallResult> {
+    return callRoutine(query, call, {
+      execute: (step) => this.execute(step),
+      fetchAll: async (cursor) =>
+        (await this.#send(`FETCH ALL IN ${this.#client.escapeIdentifier(cursor)}`, [], query)).resultSets[0]!,
+    });
   }
 
   async stream(query: Query, batchSize: number): Promise<RowStream> {

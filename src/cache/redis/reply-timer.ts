@@ -11,7 +11,7 @@ export class OverdueError extends Error {}
  * Limits waits, with one timer for all of them. It counts the timer's ticks and not the clock's time:
  * while our own event loop is blocked, an answer lies unread, and that says nothing about the server.
  */
-export class Watchdog {
+export class ReplyTimer {
   readonly #limitMs: number;
   readonly #tickMs: number;
   /** The oldest comes first. */
