@@ -16,8 +16,8 @@ export interface CacheOptions {
   readonly types: Readonly<Record<string, CacheType>>;
 }
 
-/** A query under way. It gives no entry if its rows must not be shared. */
-export type Flight = Promise<Entry | 'failed' | undefined>;
+/** A query under way. It gives no entry if its rows must not be shared, and says so if it failed before or after it had a connection. */
+export type Flight = Promise<Entry | 'unconnected' | 'failed' | undefined>;
 
 const DEFAULT_MAX_BYTES = 64 * 2 ** 20;
 

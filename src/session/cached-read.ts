@@ -65,6 +65,7 @@ export async function readThroughBothLevels(read: Read, region: Region): Promise
     const flown = await follow(unit, key, flight);
     // Time that went on a query that failed is spent, or each caller in line would wait for one timeout more.
     if (flown === 'failed') turn = { since, ...turn };
+    else if (flown === 'unconnected') turn = { waitingSince: since, ...turn };
     else if (flown && (await unlessAborted(unit, store.isCurrent(flown)))) entry = flown;
   }
   if (entry && cache.mayUse(entry)) {
@@ -76,11 +77,12 @@ export async function readThroughBothLevels(read: Read, region: Region): Promise
   const own = cache.fromFirstLevel(read.key);
   if (own) return hit(read, 1, own);
   const isAlone = !unit.isIdle || flights.has(key);
-  const loading = load({ ...read, turn }, region, key);
+  let hasConnected = false;
+  const loading = load({ ...read, turn }, region, key, () => (hasConnected = true));
   if (isAlone) return (await loading).result;
   const ownFlight: Flight = loading.then(
     ({ entry: loaded }) => loaded,
-    () => 'failed',
+    () => (hasConnected ? 'failed' : 'unconnected'),
   );
   flights.set(key, ownFlight);
   try {
@@ -105,17 +107,23 @@ async function follow(unit: UnitOfWork, key: string, flight: Flight): Flight {
 /** Settings cannot tell two databases apart: a tunnel, an environment variable or a hook may choose among them. */
 async function learnServerIdentity(unit: UnitOfWork): Promise<void> {
   if (unit.isIdle) (await unit.cache.source.driver.acquire({ signal: unit.signal })).release();
-  else await unit.run(() => Promise.resolve());
+  else await unit.run(() => Promise.resolve(), { onlyReads: true });
 }
 
 /** The store is asked before and after the turn, so that a slow one holds up no connection. */
-async function load(read: Read, region: Region, key: string): Promise<{ result: QueryResult; entry?: Entry }> {
+async function load(
+  read: Read,
+  region: Region,
+  key: string,
+  onConnection: () => void,
+): Promise<{ result: QueryResult; entry?: Entry }> {
   const { unit, turn, text, send } = read;
   const { cache } = unit;
   const { firstLevel, transactional } = cache.options;
   const stamping = transactional ? undefined : cache.caches.store.stamp();
   const stamp = stamping instanceof Promise ? await unlessAborted(unit, stamping) : stamping;
   const { result, entry } = await unit.run<{ result: QueryResult; entry?: Entry }>(async (connection) => {
+    onConnection();
     const own = cache.fromFirstLevel(read.key);
     if (own) return { result: hit(read, 1, own) };
     const description = await cache.describeRead(connection, text, region, stamp);

@@ -19,7 +19,7 @@ export class CursorConnection {
   async spare(driver: Driver, openCursors: number, turn: Turn): Promise<Connection | undefined> {
     if (this.#isShared || openCursors >= driver.size) return undefined;
     try {
-      return await driver.acquire({ signal: turn.signal, since: performance.now() - driver.acquireTimeout / 2 });
+      return await driver.acquire({ signal: turn.signal, waitingSince: performance.now() - driver.acquireTimeout / 2 });
     } catch (error) {
       if (!(error instanceof DatabaseError) || turn.signal?.aborted) throw error;
       this.#isShared = true;

@@ -35,7 +35,6 @@ export class PooledCalls implements UnitOfWork {
   readonly options: PoolOptions;
   readonly cache: CacheView;
   readonly isTransactional = false;
-  readonly isIdle = true;
   readonly driver: Driver;
   /** Sessions and cursors, which nobody else may ever close. */
   readonly #lasting = new Set<HeldConnection>();
@@ -55,6 +54,11 @@ export class PooledCalls implements UnitOfWork {
 
   get isOpen(): boolean {
     return !this.#isClosed;
+  }
+
+  /** A call that serves a cursor holds the cursor's connection, which another call may be waiting for. */
+  get isIdle(): boolean {
+    return this.#cursors.size === 0 || !this.#served.getStore();
   }
 
   checkOpen(): void {

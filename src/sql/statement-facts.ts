@@ -48,6 +48,14 @@ export function takesLocks(text: SqlText): boolean {
     );
 }
 
+/** Whether it is a procedure or a block, whose statements we cannot see and which may commit as it goes. */
+export function runsHiddenStatements(text: SqlText): boolean {
+  if (text.derive(reachOf) === 'rows') return false;
+  const [first, second] = text.scan().map(({ text: word }) => word);
+  if (first === 'DO') return text.syntax.name === 'postgresql';
+  return first === 'CALL' || first === '{' || first === 'EXECUTE' || (first === 'BEGIN' && second === 'NOT');
+}
+
 function isLockingClause(word: string, previous: string | undefined): boolean {
   return (word === 'UPDATE' || word === 'SHARE') && (previous === 'FOR' || previous === 'KEY' || previous === 'IN');
 }

@@ -1,24 +1,36 @@
+import { isDeepStrictEqual } from 'node:util';
 import { assign, isObject, isPlainObject } from './objects.js';
 
 /** Recursion goes no deeper. The rest of such a value stays shared with the caller. */
 const MAX_DEPTH = 500;
 
-/** So that a large value is copied once, however many steps of a call fix it. */
-const copies = new WeakSet<object>();
+/** By copy. A large value is thus copied once, however many steps of a call fix it. */
+const originals = new WeakMap<object, object>();
 
 /**
  * A value that stays as it is now, whatever the caller does to its own. Bytes, dates, arrays, Sets, Maps and plain
  * objects are copied in depth. An instance of any other class is not, since a copy would lack its private state.
  */
 export function fixedValue<Value>(value: Value): Value {
-  if (!isObject(value) || copies.has(value)) return value;
+  if (!isObject(value) || originals.has(value)) return value;
   const flat = flatCopy(value);
   if (flat) return flat as Value;
   const walk: Walk = { path: [], isCircular: false };
   const copy = deepCopy(value, walk) as object;
   if (walk.isCircular) return value;
-  if (copy !== value) copies.add(copy);
+  if (copy !== value) originals.set(copy, value);
   return copy as Value;
+}
+
+export function isUnchanged(value: unknown, copy: unknown): boolean {
+  if (value instanceof Date && copy instanceof Date) return Object.is(value.getTime(), copy.getTime());
+  return isDeepStrictEqual(value, copy);
+}
+
+/** For a type handler, which may know a value by its identity: the caller's own, unless that has changed. */
+export function ownIfUnchanged(value: unknown): unknown {
+  const original = isObject(value) ? originals.get(value) : undefined;
+  return original && isUnchanged(original, value) ? original : value;
 }
 
 interface Walk {

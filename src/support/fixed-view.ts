@@ -1,16 +1,15 @@
 import { isProxy } from 'node:util/types';
 import { isThenable } from './awaitable.js';
-import { fixedValue } from './fixed-value.js';
+import { fixedValue, isUnchanged } from './fixed-value.js';
 import { assign, type Data, isObject } from './objects.js';
 
-const PLAIN_FIELDS: unique symbol = Symbol('plain fields');
 const TRAPS: unique symbol = Symbol('traps');
 
 type Fields = Record<string | symbol, unknown>;
 
 /**
  * Stands for an object in a call that waits before it renders. It shows the object's own fields as they are now, and
- * what is put into it, such as a generated id, goes into the object too. `bound` are the fields to copy in depth.
+ * what is put into it, such as a generated id, goes into the object too. `bound` are the fields to guard in depth.
  */
 export function fixedView(object: Data, bound: readonly { readonly property: string }[]): Data {
   // On Node 20, a copy that is made by a spread gets a shape of its own when a key is added.
@@ -21,14 +20,15 @@ export function fixedView(object: Data, bound: readonly { readonly property: str
   const traps = new ViewTraps(object, fields);
   for (const { property } of bound) {
     if (!Object.hasOwn(fields, property)) traps.hasGetters ||= property in object;
-    else if (isObject(fields[property])) assign(fields, property, traps.copyOf(fields[property]));
+    else if (isObject(fields[property])) traps.fix(property, fields[property]);
   }
   return new Proxy(fields, traps);
 }
 
 /** Gives the same for each bound field as `object` does, and is faster to read if that is a view. */
 export function plainFields(object: Data): Data {
-  return ((object as Fields)[PLAIN_FIELDS] as Data | undefined) ?? object;
+  const traps = (object as Fields)[TRAPS];
+  return traps instanceof ViewTraps && !traps.hasGetters ? traps.fields : object;
 }
 
 /** The caller's own object in place of a view, and a list of those in place of a list of views. */
@@ -41,11 +41,12 @@ export function originalOf<Value>(value: Value): Value {
 export function following<Result>(views: unknown, run: () => Result): Result {
   const list: readonly unknown[] = Array.isArray(views) ? views : [views];
   if (!trapsOf(list[0])) return run();
-  const followers = list.flatMap((view) => trapsOf(view)?.follow() ?? []);
+  const follow = (): (() => void)[] => list.flatMap((view) => trapsOf(view)?.follow() ?? []);
+  let followers = follow();
   let isWaiting = false;
   // This runs once the caller has had its turn, and before the code goes on. The caller's changes must not count.
-  void Promise.resolve().then(() => isWaiting && followers.forEach((one) => one.skip()));
-  const catchUp = (): void => followers.forEach((one) => one.catchUp());
+  void Promise.resolve().then(() => isWaiting && (followers = follow()));
+  const catchUp = (): void => followers.forEach((one) => one());
   const result = run();
   catchUp();
   isWaiting = isThenable(result);
@@ -53,30 +54,31 @@ export function following<Result>(views: unknown, run: () => Result): Result {
 }
 
 function trapsOf(value: unknown): ViewTraps | undefined {
-  return isProxy(value) ? ((value as Fields)[TRAPS] as ViewTraps | undefined) : undefined;
+  const traps = isProxy(value) ? (value as Fields)[TRAPS] : undefined;
+  return traps instanceof ViewTraps ? traps : undefined;
 }
 
 /** Getters, setters and methods run on the object itself, which alone has its private state. */
 class ViewTraps implements ProxyHandler<Fields> {
   hasGetters = false;
   readonly object: Fields;
-  readonly #fields: Fields;
-  /** So that a failed call can give the object its own value back. */
+  readonly fields: Data;
+  /** By copy. A failed call gives the object its own value back, and the user's code may edit inside that. */
   #originals: Map<unknown, unknown> | undefined;
 
   constructor(object: Data, fields: Data) {
-    this.#fields = fields;
     this.object = object;
+    this.fields = fields;
   }
 
-  copyOf(value: object): unknown {
+  /** Puts a copy of `value` into the view. */
+  fix(name: string, value: unknown): void {
     const copy = fixedValue(value);
-    (this.#originals ??= new Map()).set(copy, value);
-    return copy;
+    if (copy !== value) (this.#originals ??= new Map()).set(copy, value);
+    assign(this.fields, name, copy);
   }
 
   get(fields: Fields, name: string | symbol): unknown {
-    if (name === PLAIN_FIELDS) return this.hasGetters ? undefined : fields;
     if (name === TRAPS) return this;
     if (Object.hasOwn(fields, name)) return fields[name];
     if (this.#isField(name)) return undefined;
@@ -90,9 +92,9 @@ class ViewTraps implements ProxyHandler<Fields> {
     const value = this.#originals?.get(given) ?? given;
     if (name in this.object && !this.#isField(name))
       return this.#following(() => Reflect.set(this.object, name, value));
-    const isSet = Reflect.set(this.object, name, value);
-    if (isSet) assign(fields, name as string, given);
-    return isSet;
+    if (!Reflect.set(this.object, name, value)) return false;
+    assign(fields, name as string, given);
+    return true;
   }
 
   deleteProperty(fields: Fields, name: string | symbol): boolean {
@@ -103,26 +105,32 @@ class ViewTraps implements ProxyHandler<Fields> {
     return Object.hasOwn(fields, name) || (name in this.object && !this.#isField(name));
   }
 
-  #isField(name: string | symbol): boolean {
-    return Object.prototype.propertyIsEnumerable.call(this.object, name);
-  }
-
-  /** `catchUp` brings what has changed in the object since now into the view, and `skip` passes over it. */
-  follow(): { catchUp(): void; skip(): void } {
-    let before = { ...this.object };
-    const skip = (): void => void (before = { ...this.object });
-    const catchUp = (): void => {
-      for (const name in before) if (!(name in this.object)) Reflect.deleteProperty(this.#fields, name);
+  /** Gives a function that brings into the view what has changed in the object since now, at any depth. */
+  follow(): () => void {
+    const before = Object.assign({}, this.object);
+    // What the caller has changed inside a value already must stay out.
+    const watched = this.#originals ? Object.keys(before).filter((name) => this.#isCopyOf(name, before[name])) : [];
+    return () => {
+      for (const name in before) if (!(name in this.object)) Reflect.deleteProperty(this.fields, name);
       for (const [name, value] of Object.entries(this.object))
-        if (!Object.is(value, before[name])) assign(this.#fields, name, value);
+        if (!Object.is(value, before[name])) assign(this.fields, name, value);
+      for (const name of watched)
+        if (this.object[name] === before[name] && !this.#isCopyOf(name, before[name])) this.fix(name, before[name]);
     };
-    return { catchUp, skip };
   }
 
   #following<Result>(run: () => Result): Result {
-    const follower = this.follow();
+    const catchUp = this.follow();
     const result = run();
-    follower.catchUp();
+    catchUp();
     return result;
+  }
+
+  #isCopyOf(name: string, value: unknown): boolean {
+    return isObject(value) && isUnchanged(value, this.fields[name]);
+  }
+
+  #isField(name: string | symbol): boolean {
+    return Object.prototype.propertyIsEnumerable.call(this.object, name);
   }
 }

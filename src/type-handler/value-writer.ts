@@ -3,6 +3,7 @@ import { located, TybatisError } from '../errors/tybatis-error.js';
 import { RawSql } from '../sql/fragment.js';
 import type { DialectName } from '../sql/syntax.js';
 import { type ParameterSpec, TypedValue } from '../sql/typed-value.js';
+import { ownIfUnchanged } from '../support/fixed-value.js';
 import { getOrCreate, isObject, isPlainObject, kindOf } from '../support/objects.js';
 import { withoutMasksNow } from '../support/unmasked.js';
 import type { TimeZone } from './time-zone.js';
@@ -46,7 +47,8 @@ export class ValueWriter {
       conversion: this.#types.conversionFor(spec),
     }));
     if (value === null || value === undefined) return null;
-    if (typeof conversion === 'object') return this.#builtIn(conversion.toDatabase(value), spec.jdbcType);
+    if (typeof conversion === 'object')
+      return this.#builtIn(conversion.toDatabase(ownIfUnchanged(value)), spec.jdbcType);
     if (conversion === 'json' || spec.jdbcType === 'JSON') return toJson(value);
     if (conversion === 'list' && spec.jdbcType === undefined && spec.typeHandler !== undefined)
       return this.#plain(value, 'ARRAY');
@@ -58,7 +60,7 @@ export class ValueWriter {
 
   #plain(value: unknown, jdbcType: string | undefined): DriverValue {
     const handler = isObject(value) ? this.#types.handlerOfInstance(value, jdbcType) : undefined;
-    return this.#builtIn(handler ? handler.toDatabase(value) : value, jdbcType);
+    return this.#builtIn(handler ? handler.toDatabase(ownIfUnchanged(value)) : value, jdbcType);
   }
 
   #builtIn(value: unknown, jdbcType: string | undefined): DriverValue {

@@ -30,7 +30,7 @@ async function onOneConnection(open, more = {}) {
   return { ...opened, db, notes: db.getMapper(Notes), sql, stored, warnings };
 }
 
-onEachDatabase('a connection', ({ open }) => {
+onEachDatabase('a connection', ({ open, dialect }) => {
   test('does not take a transaction that a call has begun back into the pool', async () => {
     const { notes, sql, stored } = await onOneConnection(open);
     await expect(notes.sql(sql('begin'))).rejects.toMatchObject({ code: 'TRANSACTION_STATE' });
@@ -73,6 +73,19 @@ onEachDatabase('a connection', ({ open }) => {
     expect((await failureOf(db.transaction(work))).outcomeUnknown).toBe(true);
     expect(await stored()).toEqual([1]);
   });
+
+  test.runIf(dialect === 'postgresql')(
+    "fails the user's own COMMIT when the server turns it into a rollback",
+    async () => {
+      const { db, sql } = await onOneConnection(open);
+      await using session = db.openSession({ autoCommit: true });
+      await session.update('m.sql', sql('begin'));
+      await session.insert('m.add', 1);
+      await failureOf(session.insert('m.add', 1));
+      const error = await failureOf(session.update('m.sql', sql('commit')));
+      expect(error).toMatchObject({ code: 'ROLLED_BACK', outcomeUnknown: false });
+    },
+  );
 });
 
 onEachDatabase(
@@ -174,6 +187,40 @@ onEachDatabase(
       expect([error.code, error.outcomeUnknown, await stored()]).toEqual(['DEADLOCK', true, [1]]);
     });
 
+    test('that rolls back, then writes and commits, fails the transaction', async () => {
+      const { db, notes, sql, stored } = await withProcedure(`rollback; ${insert(9)} commit;`);
+      const work = () => notes.add(1).then(() => notes.sql(sql('call $<t>p()')));
+      await expect(db.transaction(work)).rejects.toMatchObject({ code: 'ROLLED_BACK', outcomeUnknown: true });
+      expect(await stored()).toEqual([9]);
+    });
+
+    test('that commits only its own writes leaves the outcome of a later failure unknown', async () => {
+      const { db, notes, sql, stored } = await withProcedure(`start transaction; ${insert(9)} commit;`);
+      const work = () => notes.sql(sql('call $<t>p()')).then(() => notes.add(1).then(() => notes.add(1)));
+      await expect(db.transaction(work)).rejects.toMatchObject({ code: 'UNIQUE_VIOLATION', outcomeUnknown: true });
+      expect(await stored()).toEqual([9]);
+    });
+
+    test('that hides a deadlock fails the transaction', async () => {
+      const { db, notes, sql, stored, connect } = await withProcedure(
+        `declare exit handler for sqlexception set @failed = 1; ${insert(100)}`,
+      );
+      const other = (await connect()).openSession();
+      // The server undoes the smaller of the two transactions.
+      for (let id = 100; id < 120; id++) await other.insert('m.add', id);
+      let blocked;
+      const work = async () => {
+        await notes.add(1);
+        blocked = other.insert('m.add', 1);
+        await notes.sql(sql('call $<t>p()'));
+        await notes.add(2);
+      };
+      await expect(db.transaction(work)).rejects.toMatchObject({ code: 'ROLLED_BACK' });
+      await blocked;
+      await other.close();
+      expect(await stored()).toEqual([]);
+    });
+
     test('that only writes is part of the transaction', async () => {
       const { db, notes, sql, stored } = await withProcedure(insert(2));
       const work = () => notes.add(1).then(() => notes.sql(sql('call $<t>p()')).then(() => notes.add(1)));
@@ -218,6 +265,15 @@ onEachDatabase(
       expect(await isLocked()).toBe(true);
       await session.close();
       expect(await stored()).toEqual([1, 2, 3]);
+    });
+
+    test('commits what came before it, also when tables are locked already', async () => {
+      const { db, notes, lock, stored } = await locking();
+      const work = async () => {
+        for (let nth = 0; nth < 2; nth++) await notes.sql(lock).then(() => notes.add(1));
+      };
+      await expect(db.transaction(work)).rejects.toMatchObject({ code: 'UNIQUE_VIOLATION', outcomeUnknown: true });
+      expect(await stored()).toEqual([1]);
     });
 
     test("ends with a script's own START TRANSACTION", async () => {

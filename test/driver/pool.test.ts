@@ -35,8 +35,8 @@ onEachDatabase(
   'the pool',
   ({ open, dialect }) => {
     describe.each(['ours', "the user's"])('that is %s', (whose) => {
-      async function poolOf(size: number, options = {}) {
-        const opened = await open({ script, xml: xmlFor(dialect) });
+      async function poolOf(size: number, options = {}, cache = '') {
+        const opened = await open({ script, xml: cache + xmlFor(dialect) });
         const line = await faultyLine(opened.url, dialect === 'mysql' ? 3306 : 5432);
         const warnings: string[] = [];
         const logger = { debug() {}, info() {}, warn: (_, message) => warnings.push(message), error() {} };
@@ -85,6 +85,18 @@ onEachDatabase(
         expect(stats().lost).toBeGreaterThan(0);
       });
 
+      test.runIf(whose === 'ours')(
+        'uses an idle connection while a connect that nobody waits for gets no answer',
+        async () => {
+          const { notes, line, stats } = await poolOf(2, { acquireTimeout: 50_000 });
+          await notes.count();
+          line.newLinks = 'silent';
+          await Promise.all(times(2, notes.count));
+          await sleep(600);
+          expect([await notes.count(), stats()]).toMatchObject([3, { preparing: 1 }]);
+        },
+      );
+
       test.runIf(whose !== 'ours')("is shared with the user's own queries and with another factory", async () => {
         const { notes, pool, connect } = await poolOf(2);
         const others = (await connect({ url: undefined, pool })).getMapper(Notes);
@@ -121,6 +133,15 @@ onEachDatabase(
         const { db, notes } = await poolOf(2, { acquireTimeout: 1500 });
         await db.openSession().selectOne('m.count');
         expect(await all(notes.streamed())).toHaveLength(3);
+      });
+
+      test("does not make a cursor's nested select wait for a cache miss that waits for its connection", async () => {
+        const { db, notes, stats } = await poolOf(1, { acquireTimeout: 5000 }, '<cache/>');
+        const cursor = notes.streamed();
+        await cursor.next();
+        const miss = db.openSession({ autoCommit: true }).selectOne('m.twice', 3);
+        await vi.waitUntil(() => stats().waiting === 1, 20_000);
+        expect([await all(cursor), await miss]).toEqual([[2, 3].map((id) => ({ id, twice: 2 * id })), 6]);
       });
 
       test('gets back what an aborted session or cursor held, though nobody closes it', async () => {

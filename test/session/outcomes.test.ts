@@ -162,6 +162,29 @@ onEachDatabase('outcomeUnknown', ({ open, dialect }) => {
     expect(await outcomeOf('insert into $<t>tag values (1); oops')).toBe(true);
   });
 
+  test.skipIf(dialect === 'sqlite')('is true for one statement that commits and then fails', async () => {
+    const { db, expand, rows } = await open(setup);
+    const add = 'insert into $<t>tag values (1);';
+    const sql =
+      dialect === 'mysql'
+        ? `begin; ${add} create table $<t>tag (id int); commit`
+        : `do $$ begin ${add} commit; raise exception 'stop'; end $$`;
+    expect((await failureOf(db.runScript(expand(sql)))).outcomeUnknown).toBe(true);
+    expect(await rows('select id from $<t>tag')).toHaveLength(1);
+  });
+
+  test.runIf(dialect === 'postgresql')('is true when a plugin fails after a select with affectData', async () => {
+    const late = { name: 'late', execute: (_, proceed) => proceed().then(stop) };
+    const { connect, rows } = await open({
+      ...setup,
+      script: `${script} create function $<t>f() returns bigint language sql as $$ insert into $<t>tag values (1) returning id $$`,
+      xml: '<select id="viaFunction" affectData="true">select $<t>f()</select>',
+    });
+    await using session = (await connect({ plugins: [late] })).openSession({ autoCommit: true });
+    expect((await failureOf(session.selectList('m.viaFunction'))).outcomeUnknown).toBe(true);
+    expect(await rows('select id from $<t>tag')).toHaveLength(1);
+  });
+
   test.skipIf(dialect === 'mysql')('is true when the rows of a committed write cannot be given', async () => {
     const { db } = await open(setup);
     const error = await failureOf(db.getMapper(Plain).touchAll());

@@ -145,6 +145,42 @@ onEachDatabase('a value is fixed when the call is made', ({ open }) => {
     expect(await rows('select * from $<t>memo')).toEqual([{ id: 1, name: 'given', note: 'noted', stamp: 'filled' }]);
   });
 
+  test('while what fill handlers and plugins change inside a value is written', async () => {
+    class Tagged {
+      id?: number;
+      name?: string;
+      meta?: { tags: string[] };
+    }
+    TableId({ type: IdType.INPUT })(Tagged.prototype, 'id');
+    TableField({ fill: 'INSERT' })(Tagged.prototype, 'name');
+    TableField({ jdbcType: 'JSON' })(Tagged.prototype, 'meta');
+    class TaggedMapper extends BaseMapper(Tagged) {}
+    const { db } = await open({
+      script: 'create table $<t>tagged (id int, name varchar(9), meta $<json>)',
+      metaObjectHandler: { insertFill: ({ entity }) => void entity.meta.tags.push('fill') },
+      plugins: [{ name: 'tagging', beforeRender: ({ parameter }) => void parameter?.meta?.tags.push('plugin') }],
+    });
+    await db.getMapper(TaggedMapper).insert({ id: 1, meta: { tags: ['a'] } });
+    expect((await db.getMapper(TaggedMapper).selectList())[0]!.meta).toEqual({ tags: ['a', 'fill', 'plugin'] });
+  });
+
+  test('while a type handler still knows a constant by its identity', async () => {
+    const OPEN = { label: 'Open' };
+    class Ticket {
+      id?: number;
+      status?: object;
+    }
+    const typeHandler = { toDatabase: (status) => (status === OPEN ? 'O' : '?'), fromDatabase: () => OPEN };
+    TableId({ type: IdType.INPUT })(Ticket.prototype, 'id');
+    TableField({ typeHandler })(Ticket.prototype, 'status');
+    class TicketMapper extends BaseMapper(Ticket) {}
+    const { db, rows } = await open({ script: 'create table $<t>ticket (id int, status char(1))' });
+    await db.getMapper(TicketMapper).insert({ id: 1, status: OPEN });
+    await db.getMapper(TicketMapper).insert([2, 3].map((id) => ({ id, status: OPEN })));
+    await db.getMapper(TicketMapper).update(new UpdateWrapper(Ticket).set('status', OPEN).eq('id', 3));
+    expect(await rows('select distinct status from $<t>ticket')).toEqual([{ status: 'O' }]);
+  });
+
   test('while a fill handler still reaches the object, with its private members', async () => {
     class Note {
       id?: number;

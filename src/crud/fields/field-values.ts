@@ -4,6 +4,7 @@ import { located, TybatisError } from '../../errors/tybatis-error.js';
 import { bytesOfValue } from '../../sql/statement-size.js';
 import { taggedJson, taggedText } from '../../sql/tagged-text.js';
 import { bareValue, type ParameterSpec, TypedValue } from '../../sql/typed-value.js';
+import { ownIfUnchanged } from '../../support/fixed-value.js';
 import { isObject, isPlainObject, kindOf } from '../../support/objects.js';
 import { withoutMasksNow } from '../../support/unmasked.js';
 import type { TypeRegistry } from '../../type-handler/type-registry.js';
@@ -73,7 +74,7 @@ export class FieldValues {
     const conversion = this.#types.conversionFor(spec);
     const byClass = isObject(given) ? this.#types.handlerOfInstance(given, spec.jdbcType) : undefined;
     const handler = typeof conversion === 'object' ? conversion : byClass;
-    const value = handler ? handler.toDatabase(given) : given;
+    const value = handler ? handler.toDatabase(ownIfUnchanged(given)) : given;
     const isJson = !handler && (conversion === 'json' || spec.jdbcType === 'JSON');
     if (isJson || isPlainObject(value) || Array.isArray(value) || value instanceof Map || value instanceof Set)
       return taggedJson(this.#write(new TypedValue(value, AS_JSON)) as string);

@@ -25,18 +25,21 @@ export function destroySocket(native: NativeConnection): void {
 export function killQuery(native: NativeConnection, isPooled: boolean, signal: AbortSignal): Promise<void> {
   return new Promise((resolve, reject) => {
     const { config, threadId, constructor } = native;
-    if (config.stream && typeof config.stream !== 'function') throw new Error('The stream takes one connection only.');
+    // A stream that is given as it is takes one connection only.
+    if (config.stream && typeof config.stream !== 'function') return resolve();
     const Connection = (isPooled ? Object.getPrototypeOf(constructor) : constructor) as ConnectionClass;
     // A connection changes its settings as it goes.
     const copy = Object.create(Object.getPrototypeOf(config) as object, Object.getOwnPropertyDescriptors(config));
     const aside = new Connection({ config: copy as ConnectionOptions });
     const end = (error: Error | null): void => {
-      if (error) reject(error);
-      else aside.end(() => resolve());
+      // Without a login nothing was sent.
+      if (error && aside.authorized) reject(error);
+      else resolve();
+      if (!error) aside.end();
       destroySocket(aside);
     };
     signal.addEventListener('abort', () => destroySocket(aside));
-    aside.on('error', reject);
+    aside.on('error', end);
     aside.query(`KILL QUERY ${threadId}`, (error) => process.nextTick(end, error));
   });
 }

@@ -1,13 +1,21 @@
 import { TybatisError } from '../../errors/tybatis-error.js';
 import type { Row } from '../../sql/column.js';
 import type { SqlText } from '../../sql/sql-text.js';
-import { effectOf, reachOf, verbOf } from '../../sql/statement-facts.js';
+import { effectOf, reachOf, runsHiddenStatements, verbOf } from '../../sql/statement-facts.js';
 import { type SavepointAction, savepointSql, type TransactionMode } from '../driver.js';
 import { STATUS } from './mysql-socket.js';
 
 /** Otherwise the server's completion_type could begin another transaction, or hang up. */
 const AND_NOTHING_ELSE = 'AND NO CHAIN NO RELEASE';
-const ENDINGS = `SHOW SESSION STATUS WHERE Variable_name IN ('Com_begin', 'Com_commit', 'Com_rollback')`;
+const ENDINGS = `SHOW SESSION STATUS WHERE Variable_name IN ('Com_begin', 'Com_commit', 'Com_rollback', 'Handler_rollback')`;
+
+/** How often the session has run each statement. `undos` also counts failed statements and deadlocks. */
+interface Endings {
+  readonly begins: number;
+  readonly commits: number;
+  readonly rollbacks: number;
+  readonly undos: number;
+}
 
 /** What a statement leaves locked. A `begin` releases the locks of `tables`, and not a `global` read lock. */
 type LockChange = 'none' | 'tables' | 'global' | 'begin';
@@ -85,31 +93,29 @@ export class MysqlTransaction {
   /** `send` has brought the status up to date by the time it ends, also if it fails. */
   async around<Result>(text: SqlText, send: () => Promise<Result>): Promise<Result> {
     const mode = this.#mode;
-    const mayCommit = text.derive(reachOf) !== 'rows';
     // The status cannot tell a procedure's COMMIT from its ROLLBACK, and does not show its START TRANSACTION.
-    const before = mode && this.#hasWritten && text.derive(verbOf) === 'CALL' ? await this.#endings() : undefined;
+    const before = mode && text.derive(runsHiddenStatements) ? await this.#endings() : undefined;
     const wasOpen = this.isOpenOnServer;
+    const change = text.derive(lockChangeOf);
     let result: Result;
     try {
       result = await send();
     } catch (error) {
-      if (!mode) throw error;
-      const hasEnded = wasOpen && !this.isOpenOnServer;
+      const hasEnded = mode !== undefined && wasOpen && !this.isOpenOnServer;
+      const isDeadlock = error instanceof TybatisError && error.code === 'DEADLOCK';
+      if (before) await this.#judge(before, hasEnded && !isDeadlock).catch(() => (this.hasCommittedEarly = true));
       // DDL commits what came before it, even if it then fails.
-      if (hasEnded && mayCommit && text.derive(verbOf) !== 'CALL') this.#noteCommit();
-      if (before) await this.#noteEndingsSince(before).catch(() => (this.hasCommittedEarly = true));
+      else if (hasEnded && text.derive(reachOf) !== 'rows') this.#noteCommit();
       throw error;
     }
-    const change = text.derive(lockChangeOf);
     if (change === 'none' || (change && this.#locks !== 'global')) this.#locks = change === 'begin' ? 'none' : change;
     if (!mode) return result;
-    if (before) await this.#noteEndingsSince(before);
+    if (before) await this.#judge(before, wasOpen && !this.isOpenOnServer);
     if (this.hasFailed) throw undoneByProcedure();
+    // These commit too, though a transaction may be open again after them.
+    if (!this.isOpenOnServer || change === 'tables' || change === 'begin') this.#noteCommit();
     if (this.isOpenOnServer) this.#hasWritten ||= text.derive(writesRows);
-    else {
-      this.#noteCommit();
-      await this.#beginImplicitly(mode);
-    }
+    else await this.#beginImplicitly(mode);
     return result;
   }
 
@@ -139,21 +145,35 @@ export class MysqlTransaction {
     this.#hasWritten = false;
   }
 
-  async #endings(): Promise<{ commits: number; rollbacks: number }> {
+  async #endings(): Promise<Endings> {
     const counts = new Map((await this.#host.control(ENDINGS)).map(([name, count]) => [String(name), Number(count)]));
-    const countOf = (name: string): number => counts.get(name) ?? 0;
-    return { commits: countOf('Com_begin') + countOf('Com_commit'), rollbacks: countOf('Com_rollback') };
+    const [begins = 0, commits = 0, rollbacks = 0, undos = 0] = [
+      'Com_begin',
+      'Com_commit',
+      'Com_rollback',
+      'Handler_rollback',
+    ].map((name) => counts.get(name));
+    return { begins, commits, rollbacks, undos };
   }
 
-  async #noteEndingsSince(before: { commits: number; rollbacks: number }): Promise<void> {
-    const { commits, rollbacks } = await this.#endings();
-    if (commits > before.commits) this.#noteCommit();
-    else if (rollbacks > before.rollbacks) this.hasFailed = true;
+  /** Works out what a procedure did to the transaction. Where the order of its steps is unknown, it assumes the worst. */
+  async #judge(before: Endings, hasEnded: boolean): Promise<void> {
+    const after = await this.#endings();
+    const during = (name: keyof Endings): number => after[name] - before[name];
+    const [begins, commits, rollbacks] = [during('begins'), during('commits'), during('rollbacks')];
+    // Its START TRANSACTION has then committed our writes, before the ROLLBACK.
+    const undidOnlyItsOwn = begins === 1 && rollbacks === 1 && commits === 0 && !this.isOpenOnServer;
+    const mayHaveHiddenDeadlock = begins === 0 && (hasEnded || commits > 0) && during('undos') > 0;
+    this.hasFailed ||= this.#hasWritten && (rollbacks > 0 ? !undidOnlyItsOwn : mayHaveHiddenDeadlock);
+    this.hasCommittedEarly ||= commits > 0 || begins > (this.#hasWritten ? 0 : 1) || (hasEnded && rollbacks === 0);
   }
 }
 
 function undoneByProcedure(): TybatisError {
-  return new TybatisError('ROLLED_BACK', 'The procedure rolled back the transaction, with its earlier writes.');
+  return new TybatisError(
+    'ROLLED_BACK',
+    "The procedure has rolled back, which may have undone the transaction's earlier writes.",
+  );
 }
 
 function writesRows(text: SqlText): boolean {

@@ -119,14 +119,17 @@ export class ConnectionPool implements Driver, Lender {
     }));
   }
 
-  async #wait({ signal, since }: TimeLimit): Promise<Connection> {
+  async #wait({ signal, waitingSince }: TimeLimit): Promise<Connection> {
     if (this.#closing) throw closed();
-    const waiting = this.#waiters.wait(this.acquireTimeout - (since ? performance.now() - since : 0), signal);
+    const waiting = this.#waiters.wait(
+      this.acquireTimeout - (waitingSince ? performance.now() - waitingSince : 0),
+      signal,
+    );
     this.#supply();
     const given = await waiting;
     if (given instanceof PooledConnection) return given;
     if (given) throw given;
-    if (this.#awaited.size > this.#waiters.size) this.#awaited.delete(this.#awaited.values().next().value!);
+    this.#forgetSpareTask();
     if (signal?.aborted) throw abortError(signal);
     this.#timeouts++;
     const full = this.#full ? ' The server has also refused more connections (see cause).' : '';
@@ -134,6 +137,11 @@ export class ConnectionPool implements Driver, Lender {
       `No connection came free within ${this.acquireTimeout} ms. Either the server does not answer, or every connection is in use: ` +
       `look for sessions and cursors that are never closed, or raise poolSize or acquireTimeout.${full}`;
     throw new DatabaseError('TIMEOUT', reason, this.#full && { cause: this.#full.error });
+  }
+
+  /** Call when a waiter has left. The oldest task is the likeliest to be stuck. */
+  #forgetSpareTask(): void {
+    if (this.#awaited.size > this.#waiters.size) this.#awaited.delete(this.#awaited.values().next().value!);
   }
 
   /** Starts a check or a connect for each waiter that has none, as far as there is room. */
@@ -269,7 +277,7 @@ export class ConnectionPool implements Driver, Lender {
   #offer(connection: PooledConnection): void {
     if (connection.state === 'closed') return;
     connection.state = 'lent';
-    if (this.#waiters.serve(connection)) return;
+    if (this.#waiters.serve(connection)) return this.#forgetSpareTask();
     if (this.#connector.isBorrowed) return this.#putBack(connection);
     connection.state = 'idle';
     this.#idle.push(connection);

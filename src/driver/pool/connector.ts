@@ -13,7 +13,7 @@ export interface DriverConnection extends Statements {
   ping(): Promise<void>;
   /** Rolls back any transaction, and turns autocommit on. */
   reset(): Promise<void>;
-  /** Resolves once the server has taken the request to stop the running statement. The signal abandons the request. */
+  /** Asks the server to stop the running statement. Rejects if the request may still arrive. The signal abandons it. */
   cancel(signal: AbortSignal): Promise<void>;
   /** Asks on another connection whether the server still runs a statement for this one, which has been lost. */
   isStillRunning?(other: Statements): Promise<boolean>;

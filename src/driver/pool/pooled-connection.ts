@@ -3,7 +3,7 @@ import { TybatisError } from '../../errors/tybatis-error.js';
 import { afterCommitting, withoutAnswer } from '../../errors/unknown-outcome.js';
 import type { ProcedureCall } from '../../sql/procedure-call.js';
 import type { SqlText } from '../../sql/sql-text.js';
-import { effectOf, verbOf } from '../../sql/statement-facts.js';
+import { effectOf, reachOf, runsHiddenStatements, verbOf } from '../../sql/statement-facts.js';
 import type {
   CallResult,
   Connection,
@@ -38,6 +38,8 @@ export interface Lender {
 
 /** How far the sending of texts that commit by themselves has come. */
 interface CommitProgress {
+  /** True for a select that writes through a function. */
+  readonly readsWrite: boolean;
   wasSent: boolean;
   mayHaveCommitted: boolean;
 }
@@ -109,11 +111,11 @@ export class PooledConnection implements Connection {
   }
 
   call(query: Query, call: ProcedureCall): Promise<CallResult> {
-    return this.#statement(query.text, () => this.raw.call(query, call), true);
+    return this.#statement(query.text, () => this.raw.call(query, call));
   }
 
   run(text: SqlText): Promise<void> {
-    return this.#statement(text, () => this.raw.run(text), text.derive(verbOf) === 'CALL');
+    return this.#statement(text, () => this.raw.run(text));
   }
 
   async stream(query: Query, batchSize: number): Promise<RowStream> {
@@ -162,7 +164,11 @@ export class PooledConnection implements Connection {
 
   async committing<Result>(texts: readonly SqlText[], send: () => Promise<Result>): Promise<Result> {
     if (this.#progress) return send();
-    const progress = (this.#progress = { wasSent: false, mayHaveCommitted: false });
+    const progress = (this.#progress = {
+      readsWrite: texts.some((text) => text.derive(stepOf).kind === 'read'),
+      wasSent: false,
+      mayHaveCommitted: false,
+    });
     const didCommitEach = this.raw.commitsEachStatement;
     const isLeftOpen = (): boolean => didCommitEach && !this.raw.commitsEachStatement && !this.isBroken;
     try {
@@ -194,16 +200,25 @@ export class PooledConnection implements Connection {
     if (this.state === 'lent') this.#lender.takeBack(this, false);
   }
 
-  #statement<Result>(text: SqlText, send: () => Promise<Result>, isProcedure = false): Promise<Result> {
+  #statement<Result>(text: SqlText, send: () => Promise<Result>): Promise<Result> {
     const step = text.derive(stepOf);
     const progress = this.#progress;
     if (!progress) return this.#step(step, send);
     return this.#step(step, async () => {
+      const { raw } = this;
+      const wasInTransaction = raw.isInTransaction;
       // A procedure commits as it goes, so it may have even if it fails.
-      progress.mayHaveCommitted ||= isProcedure && this.raw.commitsEachStatement;
-      const result = await send();
-      progress.mayHaveCommitted ||= step.kind === 'write' && !this.raw.isInTransaction;
-      return result;
+      progress.mayHaveCommitted ||= raw.commitsEachStatement && text.derive(runsHiddenStatements);
+      try {
+        const result = await send();
+        progress.mayHaveCommitted ||= (step.kind === 'write' || progress.readsWrite) && !raw.isInTransaction;
+        return result;
+      } catch (error) {
+        // DDL on MySQL commits a script's open transaction before it fails.
+        const hasEnded = wasInTransaction && !raw.isInTransaction && !raw.transactionFailed;
+        progress.mayHaveCommitted ||= hasEnded && text.derive(reachOf) !== 'rows' && text.derive(verbOf) !== 'COMMIT';
+        throw error;
+      }
     });
   }
 

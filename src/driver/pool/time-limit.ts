@@ -7,8 +7,10 @@ export interface TimeLimit {
   readonly signal?: AbortSignal | undefined;
   /** For each statement. 0 is no limit. */
   readonly seconds?: number | undefined;
-  /** When the call began, if it has already spent some of its time waiting for another's query. */
+  /** When the statement's time began to run, if that was while the call waited for another's query. */
   readonly since?: number | undefined;
+  /** The same for the wait for a connection. */
+  readonly waitingSince?: number | undefined;
 }
 
 /** One exchange with the server, or several that count as one. */

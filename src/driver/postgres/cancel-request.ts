@@ -30,8 +30,9 @@ export function requestCancel(unused: Client, { processID, secretKey }: CancelKe
     isSent = true;
   };
   return new Promise<void>((resolve, reject) => {
-    signal.addEventListener('abort', () => reject(new Error('The request to cancel got no answer.')));
-    wire.on('error', reject).on('end', () => (isSent ? resolve() : reject(new Error('The server hung up.'))));
+    const fail = (error: Error): void => (isSent ? reject(error) : resolve());
+    signal.addEventListener('abort', () => fail(new Error('The request to cancel got no answer.')));
+    wire.on('error', fail).on('end', resolve);
     wire.on('sslconnect', send).on('connect', () => {
       if (!ssl) send();
       else if (wire.sslNegotiation !== 'direct') wire.requestSsl();

@@ -4,7 +4,7 @@ import { TybatisError } from '../../errors/tybatis-error.js';
 import { VALUE_MARK } from '../../sql/marks.js';
 import type { ProcedureCall } from '../../sql/procedure-call.js';
 import { SqlText } from '../../sql/sql-text.js';
-import { effectOf, mixedCaseWords, reachOf } from '../../sql/statement-facts.js';
+import { effectOf, mixedCaseWords, reachOf, verbOf } from '../../sql/statement-facts.js';
 import { SYNTAXES } from '../../sql/syntax.js';
 import type { TimeZone } from '../../type-handler/time-zone.js';
 import type { DriverValue } from '../../type-handler/value-writer.js';
@@ -204,12 +204,7 @@ export class PostgresConnection implements DriverConnection {
   }
 
   async commit(): Promise<void> {
-    // The server answers the COMMIT of an aborted transaction with a rollback, not an error.
-    if ((await this.#end('COMMIT')).command === 'COMMIT') return;
-    throw new TybatisError(
-      'ROLLED_BACK',
-      'PostgreSQL rolled the transaction back, because one of its statements failed.',
-    );
+    refuseRollback(await this.#end('COMMIT'));
   }
 
   async rollback(): Promise<void> {
@@ -218,8 +213,8 @@ export class PostgresConnection implements DriverConnection {
 
   async cancel(signal: AbortSignal): Promise<void> {
     const { options } = this.#host;
-    if (options.stream && typeof options.stream !== 'function')
-      throw new Error('The stream takes one connection only.');
+    // A stream that is given as it is takes one connection only, and pg-native has none.
+    if ((options.stream && typeof options.stream !== 'function') || !this.#client.connection) return;
     const unused = new (this.#client.constructor as new (config: ClientConfig) => Client)(options);
     await requestCancel(unused, this.#client as Client & CancelKey, signal);
   }
@@ -270,6 +265,9 @@ export class PostgresConnection implements DriverConnection {
     if (query.text.derive(reachOf) === 'schema') {
       this.#host.preparing.schemaVersion++;
       this.#hasChangedSchema = this.isInTransaction;
+    }
+    if (/^(?:COMMIT|END)$/.test(query.text.derive(verbOf) ?? '')) {
+      refuseRollback(result);
     }
     if (this.#beginSql === undefined || this.isInTransaction) return result;
     // It was the user's own COMMIT or ROLLBACK. The statements after it must not each commit by themselves.
@@ -326,6 +324,15 @@ export class PostgresConnection implements DriverConnection {
     const code = this.isBroken ? 'CONNECTION_LOST' : errorCodeOf(error);
     return databaseError(code, error, query, this.#host.showValuesInErrors);
   }
+}
+
+/** The server answers the COMMIT of an aborted transaction with a rollback, not an error. */
+function refuseRollback({ command }: PostgresResult): void {
+  if (command !== 'ROLLBACK') return;
+  throw new TybatisError(
+    'ROLLED_BACK',
+    'PostgreSQL rolled the transaction back, because one of its statements failed.',
+  );
 }
 
 function isPreparable(text: SqlText): boolean {
