@@ -3,6 +3,7 @@ import { once } from 'node:events';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { DatabaseError } from '../../src/errors/database-error.js';
+import { withoutAnswer } from '../../src/errors/unknown-outcome.js';
 import { faultyLine } from '../support/faulty-line.js';
 import { newTable, redisProcess } from './redis-process.js';
 import { isInstalled, type RedisServer, startRedis } from './support/servers.js';
@@ -87,7 +88,7 @@ describe.skipIf(!isInstalled('redis'))('a silent connection', () => {
   test('does not lose the mark of a commit whose outcome is unknown', async () => {
     const { redis, line, app } = await scene();
     line.cut();
-    const lost = new DatabaseError('CONNECTION_LOST', 'lost');
+    const lost = withoutAnswer(new DatabaseError('CONNECTION_LOST', 'lost'), async () => false);
     await expect(app.store.committing(['t:lost'], () => Promise.reject(lost))).rejects.toBe(lost);
     line.state = 'up';
     await app.connected();

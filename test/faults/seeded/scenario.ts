@@ -34,6 +34,7 @@ export interface Scenario {
 
 /** What close() may take, with its grace period and some room for a busy machine. */
 const CLOSE_LIMIT = 15_000;
+const IDLE_SESSION_TIMEOUT = '57P05';
 
 async function injectAll(faults: Record<string, Fault>, history: History, random: Random) {
   const lasting: Promise<unknown>[] = [];
@@ -94,9 +95,13 @@ export async function runScenario({ seed, dialect, settings, isLimited, isUsersP
     const since = history.reads.length;
     for (const db of factories) {
       for (const table of ALL_TABLES) {
-        const before = history.reads.length;
-        await READS.read({ db, table, history, random }, 'lastRead');
-        if (history.reads.length === before) throw history.calls.at(-1)!.error ?? new Error('A read hung.');
+        const read = async () => {
+          const before = history.reads.length;
+          await READS.read({ db, table, history, random }, 'lastRead');
+          if (history.reads.length === before) throw history.calls.at(-1)!.error ?? new Error('A read hung.');
+        };
+        // A server that ends idle sessions sooner than the pool checks them can do so just as a statement is sent.
+        await read().catch((error) => (error.cause?.code === IDLE_SESSION_TIMEOUT ? read() : Promise.reject(error)));
       }
     }
     judgeLastReads(history.reads.slice(since), history, stored, verdict);
