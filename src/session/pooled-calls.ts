@@ -168,9 +168,9 @@ export class PooledCalls implements UnitOfWork {
 
   async #borrow(holder: Holder, turn: Turn | undefined): Promise<Loan> {
     const connection = await this.driver.acquire(turn);
-    const timer = holder.origin?.watch(this.name);
+    const stopWatching = holder.origin?.watch(this.name);
     const giveBack = (): void => {
-      clearTimeout(timer);
+      stopWatching?.();
       connection.release();
     };
     return { connection, giveBack };
