@@ -2,8 +2,8 @@ import { PEERS } from './cases.js';
 
 /** How far the peak of the live heap may rise from the first half of a long run to the second, and still count as flat. */
 const FLAT_BYTES = 4 * 2 ** 20;
-// 250 for each of the pool's 10 connections.
-const MAX_PREPARED = 2500;
+/** For a pool of 10 connections. */
+const MAX_PREPARED = { mysql: 400, postgres: 2500 };
 
 export const isOurs = ({ side }) => side.startsWith('tybatis');
 export const isPeer = ({ side }) => PEERS.some(({ name }) => name === side);
@@ -11,10 +11,13 @@ export const isPeer = ({ side }) => PEERS.some(({ name }) => name === side);
 export const riseOf = ({ bytes }) => Math.max(...bytes.slice(5)) - Math.max(...bytes.slice(0, 5));
 
 /** The ways in which a result falls short of its target. */
-export function missesOf({ probe, limit }, result) {
+export function missesOf({ database, probe, limit }, result) {
   const missed = (isMissed, what) => (isMissed ? [what] : []);
   if (probe === 'steady')
-    return [...missed(riseOf(result) > FLAT_BYTES, 'heap'), ...missed(result.prepared > MAX_PREPARED, 'statements')];
+    return [
+      ...missed(riseOf(result) > FLAT_BYTES, 'heap'),
+      ...missed(result.prepared > MAX_PREPARED[database], 'statements'),
+    ];
   if (probe === 'growth') return [...missed(result.time > limit, 'time'), ...missed(result.memory > limit, 'memory')];
   const [best] = result.filter(isPeer).toSorted((a, b) => a.ratio - b.ratio);
   return result.filter(isOurs).flatMap(({ side, ratio }) => {

@@ -50,7 +50,7 @@ export class LeakWatch {
 
   #watch(hold: Hold): () => void {
     this.#holds.add(hold);
-    this.#timer ??= startTimer(() => this.#warnOfDue(), this.#afterMs).unref();
+    if (!this.#timer) this.#timer = startTimer(() => this.#warnOfDue(), this.#afterMs).unref();
     return () => this.#holds.delete(hold);
   }
 
