@@ -7,7 +7,7 @@ import { TybatisError } from '../errors/tybatis-error.js';
 import { afterCommitting, isOutcomeUnknown } from '../errors/unknown-outcome.js';
 import { Mutex } from '../support/mutex.js';
 import { type Hook, runHooks } from './commit-hooks.js';
-import { type Hold, type Loan, savepointHold, transactionHold } from './holds.js';
+import { atomicHold, type Hold, type Loan, savepointHold } from './holds.js';
 import { UndoLog } from './undo-log.js';
 import type { Lease, Leaseholder, Turn, UnitOfWork, Work } from './unit-of-work.js';
 
@@ -95,8 +95,7 @@ export class HeldConnection implements UnitOfWork {
     const cache = this.cache.with({ firstLevel: false, secondLevel: true, transactional: true });
     const unit = new HeldConnection({
       cache,
-      // Our COMMIT would end a transaction that the session's own SQL has begun.
-      hold: this.#loan?.connection.isInTransaction ? savepointHold(cache, 'tybatis_0') : transactionHold(cache, {}),
+      hold: atomicHold(cache),
       isBlock: true,
       limit,
       borrow: (turn) => this.#lend(turn),

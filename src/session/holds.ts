@@ -74,3 +74,18 @@ export function savepointHold(cache: CacheView, name: string): Hold {
     },
   };
 }
+
+/** A transaction, or a savepoint where the session's own SQL has begun one, which our COMMIT would end. */
+export function atomicHold(cache: CacheView): Hold {
+  let hold = transactionHold(cache, {});
+  return {
+    prepare: () => cache.begin(),
+    // Only now is it known: until its turn came, the connection may have been another call's, or been replaced.
+    begin(connection) {
+      if (connection.isInTransaction) hold = savepointHold(cache, 'tybatis_0');
+      return hold.begin(connection);
+    },
+    commit: (connection) => hold.commit(connection),
+    rollback: (connection, sharesReads) => hold.rollback(connection, sharesReads),
+  };
+}

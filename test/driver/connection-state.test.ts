@@ -62,6 +62,22 @@ onEachDatabase('a connection', ({ open, dialect }) => {
     expect(await stored()).toEqual([]);
   });
 
+  test("does not take our own transaction for an autoCommit session's, when two calls overlap", async () => {
+    const { connect, sql, stored } = await onOneConnection(open);
+    const addTwo = (id: number) =>
+      session.update('m.sql', sql(`insert into $<t>note values (${id}); insert into $<t>note values (${id + 1})`));
+    let second;
+    const execute = (_, proceed) => {
+      second ??= Promise.resolve().then(() => addTwo(3));
+      return proceed();
+    };
+    const db = await connect({ plugins: [{ name: 'overlapping', execute }] });
+    await using session = db.openSession({ autoCommit: true });
+    await addTwo(1);
+    await second;
+    expect(await stored()).toEqual([1, 2, 3, 4]);
+  });
+
   test("says so when the user's own COMMIT has kept a part of a failed transaction, and commits no more", async () => {
     const { db, notes, sql, stored } = await onOneConnection(open);
     const work = async () => {
