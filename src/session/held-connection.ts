@@ -193,13 +193,14 @@ export class HeldConnection implements UnitOfWork {
     const { hold, depth } = this.#holding;
     if (hold?.prepare) await waitWithin({ signal: turn?.signal }, hold.prepare());
     const { connection } = (this.#loan ??= await this.#holding.borrow(turn));
+    const isInner = depth || connection.isInTransaction;
     try {
       connection.limitTo(turn);
       if (hold) await hold.begin(connection);
     } catch (cause) {
       this.#giveBack({ cause });
-      // The connection had died unnoticed. Nothing has been done on it, so another will do.
-      const mayRetry = isConnectionLost(cause) && !(cause instanceof UnconfirmedStop) && !depth;
+      // The connection had died unnoticed. Another will do, unless a transaction has died with it.
+      const mayRetry = isConnectionLost(cause) && !(cause instanceof UnconfirmedStop) && !isInner;
       if (mayRetry && attempt < MAX_BEGIN_ATTEMPTS) return this.#connect(turn, attempt + 1);
       throw cause;
     }

@@ -25,6 +25,7 @@ const xml = `
   </insert>
   <select id="touchAll" resultType="int" affectData="true">update $<t>doc set body = 'x' returning id</select>
   <select id="body" resultType="string">select body from $<t>doc where id = 1</select>
+  <update id="run">\${sql}</update>
   <select id="lock" resultType="string">\${sql}</select>`;
 
 class Doc {
@@ -213,6 +214,16 @@ onEachDatabase(
       expect(await outcomeOf('marker', add)).toEqual(['CONNECTION_LOST', true]);
       expect(await outcomeOf('marker', () => db.transaction(add))).toEqual(['CONNECTION_LOST', false]);
       expect(await outcomeOf('select body', plain.body)).toEqual(['CONNECTION_LOST', false]);
+    });
+
+    test("in an autoCommit session's own transaction is not passed over on another connection", async () => {
+      const { db, line, expand, rows } = await throughLine();
+      await using session = db.openSession({ autoCommit: true });
+      await session.update('m.run', { sql: 'begin' });
+      line.losesAnswerTo = (sent) => sent.includes('SAVEPOINT');
+      const sql = expand('insert into $<t>tag values (1); insert into $<t>tag values (2)');
+      expect((await failureOf(session.update('m.run', { sql }))).code).toBe('CONNECTION_LOST');
+      expect([line.links.length, await rows('select id from $<t>tag')]).toEqual([1, []]);
     });
 
     test('to COMMIT keeps the ids, so that the rows can be looked for, and puts back the version', async () => {
