@@ -68,7 +68,7 @@ const exported = ENTRIES.flatMap((entry) => {
 
 /** Scripts are written against the command line too. */
 async function commandLines() {
-  const { COMMANDS } = await import('../dist/cli/program.js');
+  const { COMMANDS } = await import('../dist/tools/cli/program.js');
   return COMMANDS.flatMap(({ name, declare, settings = [] }) => {
     const command = new Command(name);
     declare(command);

@@ -4,16 +4,16 @@ export {
   TybatisModule,
   type TybatisModuleOptions,
   type TybatisOptionsFactory,
-} from './nest/tybatis-module.js';
-export { getFactoryToken, getMapperToken, InjectFactory, InjectMapper, Service } from './nest/injection.js';
-export { Transactional } from './nest/transactional.js';
+} from './integration/nest/tybatis-module.js';
+export { getFactoryToken, getMapperToken, InjectFactory, InjectMapper, Service } from './integration/nest/injection.js';
+export { Transactional } from './integration/nest/transactional.js';
 
-export { TybatisWebModule, type TybatisWebOptions } from './nest/web-module.js';
-export { describeEnvelope, NoEnvelope } from './nest/envelope.js';
-export { Unmasked } from './nest/unmasked.js';
-export { PageQuery } from './nest/page-query.js';
-export { EnumController } from './nest/enum-controller.js';
-export { CrudController, type CrudOptions } from './nest/crud/crud-controller.js';
-export type { CrudRoutes } from './nest/crud/crud-routes.js';
-export type { FieldRule } from './nest/crud/field-rules.js';
-export type { FieldType } from './nest/crud/field-types.js';
+export { TybatisWebModule, type TybatisWebOptions } from './integration/nest/web-module.js';
+export { describeEnvelope, NoEnvelope } from './integration/nest/envelope.js';
+export { Unmasked } from './integration/nest/unmasked.js';
+export { PageQuery } from './integration/nest/page-query.js';
+export { EnumController } from './integration/nest/enum-controller.js';
+export { CrudController, type CrudOptions } from './integration/nest/crud/crud-controller.js';
+export type { CrudRoutes } from './integration/nest/crud/crud-routes.js';
+export type { FieldRule } from './integration/nest/crud/field-rules.js';
+export type { FieldType } from './integration/nest/crud/field-types.js';

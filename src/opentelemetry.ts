@@ -1,7 +1,7 @@
 import { type Attributes, context, SpanKind, SpanStatusCode, trace, type TracerProvider } from '@opentelemetry/api';
-import { checkedOptions, FLAG, OBJECT } from './errors/checked-options.js';
-import type { Execution, Plugin } from './plugin/plugin.js';
-import { querySummary } from './plugins/query-summary.js';
+import { checkedOptions, FLAG, OBJECT } from './support/errors/checked-options.js';
+import type { Execution, Plugin } from './runtime/plugin/plugin.js';
+import { querySummary } from './integration/opentelemetry/query-summary.js';
 import { isObject } from './support/objects.js';
 
 export interface OpenTelemetryOptions {

@@ -1,11 +1,11 @@
-import { ENTRY_FORMAT } from './cache/entry-format.js';
-import { connectionSettings } from './cache/redis/connection-settings.js';
-import { RedisConnector } from './cache/redis/redis-connector.js';
-import { RedisLink } from './cache/redis/redis-link.js';
-import { RedisStore } from './cache/redis/redis-store.js';
-import { CacheStore } from './cache/store.js';
-import { loadPeer } from './driver/load-peer.js';
-import { checkedOptions, OBJECT, oneOf, POSITIVE, TEXT } from './errors/checked-options.js';
+import { ENTRY_FORMAT } from './runtime/cache/entry-format.js';
+import { connectionSettings } from './integration/redis/connection-settings.js';
+import { RedisConnector } from './integration/redis/redis-connector.js';
+import { RedisLink } from './integration/redis/redis-link.js';
+import { RedisStore } from './integration/redis/redis-store.js';
+import { CacheStore } from './runtime/cache/store.js';
+import { loadPeer } from './dialect/driver/load-peer.js';
+import { checkedOptions, OBJECT, oneOf, POSITIVE, TEXT } from './support/errors/checked-options.js';
 
 export interface RedisStoreOptions {
   /** `redis://…` or `rediss://…`. Default: `redis://127.0.0.1:6379`. */

@@ -1,7 +1,7 @@
-import { checkedOptions, type Rule, TEXT } from '../errors/checked-options.js';
-import { TybatisError } from '../errors/tybatis-error.js';
-import type { ClassAnnotation, FieldAnnotation } from '../mapper/annotations.js';
-import { Annotation } from '../mapper/plugin-annotation.js';
+import { checkedOptions, type Rule, TEXT } from '../support/errors/checked-options.js';
+import { TybatisError } from '../support/errors/tybatis-error.js';
+import type { ClassAnnotation, FieldAnnotation } from '../api/mapper/annotations.js';
+import { Annotation } from '../api/mapper/plugin-annotation.js';
 import { isQualifiedName, nameParts } from '../sql/names.js';
 
 /** A column that a scope's condition is about. With neither `alias` nor `table`, it is in the statement's main table. */

@@ -1,7 +1,7 @@
-import { checkedOptions, type Rule } from '../errors/checked-options.js';
-import { TybatisError } from '../errors/tybatis-error.js';
-import type { Plugin, StatementCall } from '../plugin/plugin.js';
-import type { BoundSql } from '../sql/bound-sql.js';
+import { checkedOptions, type Rule } from '../support/errors/checked-options.js';
+import { TybatisError } from '../support/errors/tybatis-error.js';
+import type { Plugin, StatementCall } from '../runtime/plugin/plugin.js';
+import type { BoundSql } from '../runtime/plugin/bound-sql.js';
 import { raw, RawSql } from '../sql/fragment.js';
 import { sqlName } from '../sql/names.js';
 import { joinSql, SqlWriter } from '../sql/sql-writer.js';

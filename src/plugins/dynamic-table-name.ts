@@ -1,8 +1,8 @@
-import { TybatisError } from '../errors/tybatis-error.js';
-import type { Plugin, StatementCall } from '../plugin/plugin.js';
-import type { BoundSql, SqlEdit } from '../sql/bound-sql.js';
+import { TybatisError } from '../support/errors/tybatis-error.js';
+import type { Plugin, StatementCall } from '../runtime/plugin/plugin.js';
+import type { BoundSql, SqlEdit } from '../runtime/plugin/bound-sql.js';
 import { isBareName, sqlName } from '../sql/names.js';
-import { withoutQuotes } from '../sql/structure/reader.js';
+import { withoutQuotes } from '../sql/reader/reader.js';
 import { type DialectName, SYNTAXES } from '../sql/syntax.js';
 import { normalizedName, parseTableName } from '../sql/table-use.js';
 import type { Awaitable } from '../support/awaitable.js';

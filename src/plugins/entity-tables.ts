@@ -1,4 +1,4 @@
-import type { EntityInfo } from '../plugin/descriptions.js';
+import type { EntityInfo } from '../runtime/plugin/descriptions.js';
 import { parseTableName } from '../sql/table-use.js';
 import { getOrCreate } from '../support/objects.js';
 

@@ -1,10 +1,10 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
-import { checkedOptions, FLAG } from '../errors/checked-options.js';
-import { TybatisError } from '../errors/tybatis-error.js';
-import type { ClassAnnotation, FieldAnnotation } from '../mapper/annotations.js';
-import { Annotation } from '../mapper/plugin-annotation.js';
-import type { StatementCall } from '../plugin/plugin.js';
-import type { BoundSql } from '../sql/bound-sql.js';
+import { checkedOptions, FLAG } from '../support/errors/checked-options.js';
+import { TybatisError } from '../support/errors/tybatis-error.js';
+import type { ClassAnnotation, FieldAnnotation } from '../api/mapper/annotations.js';
+import { Annotation } from '../api/mapper/plugin-annotation.js';
+import type { StatementCall } from '../runtime/plugin/plugin.js';
+import type { BoundSql } from '../runtime/plugin/bound-sql.js';
 import type { Token } from '../sql/scan.js';
 
 /** The plugins to leave out. `false` brings back one that an outer block or the mapper's class leaves out. */

@@ -1,10 +1,10 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
-import { captionProperty, FIELD_DICT } from '../entity/field-decorators.js';
-import { isGuarded } from '../entity/guarded-classes.js';
-import { checkedOptions, FUNCTION } from '../errors/checked-options.js';
-import { TybatisError } from '../errors/tybatis-error.js';
-import { inspect } from '../mapper/annotations.js';
-import type { Plugin } from '../plugin/plugin.js';
+import { captionProperty, FIELD_DICT } from '../entity/model/field-decorators.js';
+import { isGuarded } from '../entity/model/guarded-classes.js';
+import { checkedOptions, FUNCTION } from '../support/errors/checked-options.js';
+import { TybatisError } from '../support/errors/tybatis-error.js';
+import { inspect } from '../api/mapper/annotations.js';
+import type { Plugin } from '../runtime/plugin/plugin.js';
 import type { Awaitable } from '../support/awaitable.js';
 import { type Class, type Data, getOrCreate, isObject, kindOf } from '../support/objects.js';
 

@@ -1,8 +1,8 @@
-import { FIELD_ENCRYPT } from '../entity/field-decorators.js';
-import { checkedOptions, FLAG, OBJECT, type Rule, TEXT } from '../errors/checked-options.js';
-import { TybatisError } from '../errors/tybatis-error.js';
-import type { FieldCodec } from '../plugin/field-hooks.js';
-import type { Plugin } from '../plugin/plugin.js';
+import { FIELD_ENCRYPT } from '../entity/model/field-decorators.js';
+import { checkedOptions, FLAG, OBJECT, type Rule, TEXT } from '../support/errors/checked-options.js';
+import { TybatisError } from '../support/errors/tybatis-error.js';
+import type { FieldCodec } from '../runtime/plugin/field-hooks.js';
+import type { Plugin } from '../runtime/plugin/plugin.js';
 import { withoutTag } from '../sql/tagged-text.js';
 import { type Class, isObject, kindOf } from '../support/objects.js';
 import { AesEncryptor, Undecryptable } from './aes-encryptor.js';

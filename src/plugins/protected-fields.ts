@@ -1,8 +1,8 @@
-import { FIELD_ENCRYPT, FIELD_SENSITIVE } from '../entity/field-decorators.js';
-import { handlingOf } from '../entity/field-handling.js';
-import { applyMask } from '../entity/masks.js';
-import type { EntityFieldInfo } from '../plugin/descriptions.js';
-import { toText } from '../type-handler/conversions.js';
+import { FIELD_ENCRYPT, FIELD_SENSITIVE } from '../entity/model/field-decorators.js';
+import { handlingOf } from '../entity/model/field-handling.js';
+import { applyMask } from '../entity/model/masks.js';
+import type { EntityFieldInfo } from '../runtime/plugin/descriptions.js';
+import { toText } from '../mapping/type-handler/conversions.js';
 
 export function isEncrypted(field: EntityFieldInfo): boolean {
   return field.annotation(FIELD_ENCRYPT) !== undefined || handlingOf(field)?.codec !== undefined;

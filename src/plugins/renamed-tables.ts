@@ -1,4 +1,4 @@
-import type { FactoryInfo, StatementCall } from '../plugin/plugin.js';
+import type { FactoryInfo, StatementCall } from '../runtime/plugin/plugin.js';
 import { getOrCreate } from '../support/objects.js';
 
 const MAX_REMEMBERED = 10_000;

@@ -1,7 +1,7 @@
-import { SENSITIVE_WORDS } from '../entity/field-decorators.js';
-import { checkedOptions, oneOf, type Rule, TEXT } from '../errors/checked-options.js';
-import { TybatisError } from '../errors/tybatis-error.js';
-import type { Plugin } from '../plugin/plugin.js';
+import { SENSITIVE_WORDS } from '../entity/model/field-decorators.js';
+import { checkedOptions, oneOf, type Rule, TEXT } from '../support/errors/checked-options.js';
+import { TybatisError } from '../support/errors/tybatis-error.js';
+import type { Plugin } from '../runtime/plugin/plugin.js';
 import { codePointCount } from '../support/code-points.js';
 import { isObject, isPlainObject } from '../support/objects.js';
 import { WordMatcher } from './word-matcher.js';

@@ -1,8 +1,8 @@
 import { words } from '../sql/names.js';
 import type { Token } from '../sql/scan.js';
-import type { ColumnUse, Name, Other, Span, Structure, Table } from '../sql/structure/model.js';
-import { readStructure, tokensIn } from '../sql/structure/read-structure.js';
-import { withoutQuotes } from '../sql/structure/reader.js';
+import type { ColumnUse, Name, Other, Span, Structure, Table } from '../sql/reader/model.js';
+import { readStructure, tokensIn } from '../sql/reader/read-structure.js';
+import { withoutQuotes } from '../sql/reader/reader.js';
 import type { DialectName } from '../sql/syntax.js';
 import { normalizedName } from '../sql/table-use.js';
 import { getOrCreate } from '../support/objects.js';

@@ -1,7 +1,7 @@
-import { checkedOptions, FUNCTION, NAMES, type Rule } from '../errors/checked-options.js';
-import { TybatisError } from '../errors/tybatis-error.js';
-import type { Plugin, StatementCall } from '../plugin/plugin.js';
-import type { BoundSql } from '../sql/bound-sql.js';
+import { checkedOptions, FUNCTION, NAMES, type Rule } from '../support/errors/checked-options.js';
+import { TybatisError } from '../support/errors/tybatis-error.js';
+import type { Plugin, StatementCall } from '../runtime/plugin/plugin.js';
+import type { BoundSql } from '../runtime/plugin/bound-sql.js';
 import { isQualifiedName, nameParts, sqlName } from '../sql/names.js';
 import { SYNTAXES } from '../sql/syntax.js';
 import { parseTableName } from '../sql/table-use.js';

@@ -1,4 +1,4 @@
-import { TybatisError } from '../errors/tybatis-error.js';
+import { TybatisError } from '../support/errors/tybatis-error.js';
 import { kindOf } from '../support/objects.js';
 import { hasMarks, withQuestionMarks } from './marks.js';
 

@@ -1,5 +1,5 @@
 import { getHeapStatistics } from 'node:v8';
-import { TybatisError } from '../errors/tybatis-error.js';
+import { TybatisError } from '../support/errors/tybatis-error.js';
 import { VALUE_MARK } from './marks.js';
 import type { SqlSyntax } from './syntax.js';
 

@@ -1,4 +1,4 @@
-import { TybatisError } from '../errors/tybatis-error.js';
+import { TybatisError } from '../support/errors/tybatis-error.js';
 import { checkedSqlText, type RawSql } from './fragment.js';
 import { SqlWriter } from './sql-writer.js';
 

@@ -1,4 +1,4 @@
-import { TybatisError } from '../errors/tybatis-error.js';
+import { TybatisError } from '../support/errors/tybatis-error.js';
 import { BoundedMemo } from '../support/bounded-memo.js';
 import { withConcat } from './adjacent-strings.js';
 import { countValueMarks, VALUE_MARK, withQuestionMarks } from './marks.js';

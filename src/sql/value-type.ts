@@ -1,5 +1,5 @@
-import { didYouMean } from '../errors/suggest.js';
-import { TybatisError } from '../errors/tybatis-error.js';
+import { didYouMean } from '../support/errors/suggest.js';
+import { TybatisError } from '../support/errors/tybatis-error.js';
 import type { Class } from '../support/objects.js';
 
 /** Converts one kind of value to and from the database. Neither method is called for NULL. */

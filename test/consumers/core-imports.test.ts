@@ -24,19 +24,19 @@ function loadedBy(program: string) {
   return {
     packages: names(/.*\/node_modules\/((?:@[^/]+\/)?[^/]+)/, paths),
     parts: names(
-      /\/dist\/([^/.]+)/,
+      /\/dist\/(?:integration\/)?([^/.]+)/,
       paths.filter((path) => !path.includes('/node_modules/')),
     ),
   };
 }
 
 const OPTIONAL_PACKAGES = /^(?:mysql2|pg|better-sqlite3|ioredis|chokidar|commander|rxjs)$|^@(?:nestjs|opentelemetry)\//;
-const OPTIONAL_PARTS = /^(?:cli|codegen|check|nest|redis|opentelemetry)$/;
+const OPTIONAL_PARTS = /^(?:tools|nest|redis|opentelemetry)$/;
 const matching = (pattern: RegExp, names: Set<string>) => [...names].filter((name) => pattern.test(name));
 
 test('importing the core loads no driver, no framework and nothing of the command line', () => {
   const { packages, parts } = loadedBy("await import('tybatis');");
-  expect([packages.has('lru-cache'), parts.has('session')]).toEqual([true, true]);
+  expect([packages.has('lru-cache'), parts.has('runtime')]).toEqual([true, true]);
   expect([matching(OPTIONAL_PACKAGES, packages), matching(OPTIONAL_PARTS, parts)]).toEqual([[], []]);
 });
 

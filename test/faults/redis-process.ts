@@ -1,6 +1,6 @@
 import { onTestFinished } from 'vitest';
-import type { Region } from '../../src/cache/store.js';
-import { Log } from '../../src/errors/log.js';
+import type { Region } from '../../src/runtime/cache/store.js';
+import { Log } from '../../src/support/errors/log.js';
 import { redisStore, type RedisStoreOptions } from '../../src/redis.js';
 import { until } from './support/waiting.js';
 

@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { GRACE_MS } from '../../src/cache/redis/scripts.js';
+import { GRACE_MS } from '../../src/integration/redis/scripts.js';
 import { faultyLine } from '../support/faulty-line.js';
 import { redisFromConfig } from './redis-from-config.js';
 import { newTable, redisProcess } from './redis-process.js';

@@ -1,7 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { scan } from '../../src/sql/scan.js';
-import type { Change, Insert, Select, Source, Span } from '../../src/sql/structure/model.js';
-import { readStructure } from '../../src/sql/structure/read-structure.js';
+import type { Change, Insert, Select, Source, Span } from '../../src/sql/reader/model.js';
+import { readStructure } from '../../src/sql/reader/read-structure.js';
 import { type DialectName, SYNTAXES } from '../../src/sql/syntax.js';
 
 function read(sql: string, dialect: DialectName = 'postgresql') {

@@ -1,5 +1,5 @@
-import { runCli } from '../../src/cli/program.js';
-import { Terminal } from '../../src/cli/terminal.js';
+import { runCli } from '../../src/tools/cli/program.js';
+import { Terminal } from '../../src/tools/cli/terminal.js';
 
 /** Runs a command line in this process, in a folder, and gives what it printed. */
 export async function tybatis(folder: string, args: string[], { isTTY = false } = {}) {

@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto';
-import type { Rule } from '../../errors/checked-options.js';
-import { TybatisError } from '../../errors/tybatis-error.js';
-import type { Execution } from '../../plugin/plugin.js';
+import type { Rule } from '../../support/errors/checked-options.js';
+import { TybatisError } from '../../support/errors/tybatis-error.js';
+import type { Execution } from '../../runtime/plugin/plugin.js';
 import { raw } from '../../sql/fragment.js';
 import { isQualifiedName, nameParts, qualifiedSqlName, sqlName, unquoted } from '../../sql/names.js';
 import { sql } from '../../sql/sql-tag.js';

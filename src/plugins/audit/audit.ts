@@ -1,6 +1,6 @@
-import { checkedOptions, FUNCTION, type Rule, TEXT } from '../../errors/checked-options.js';
-import { TybatisError } from '../../errors/tybatis-error.js';
-import type { Plugin } from '../../plugin/plugin.js';
+import { checkedOptions, FUNCTION, type Rule, TEXT } from '../../support/errors/checked-options.js';
+import { TybatisError } from '../../support/errors/tybatis-error.js';
+import type { Plugin } from '../../runtime/plugin/plugin.js';
 import { normalizedName } from '../../sql/table-use.js';
 import { kindOf } from '../../support/objects.js';
 import type { AuditEntry } from './audit-entry.js';

@@ -1,5 +1,5 @@
-import type { EntityFieldInfo, EntityInfo } from '../../plugin/descriptions.js';
-import type { FactoryInfo } from '../../plugin/plugin.js';
+import type { EntityFieldInfo, EntityInfo } from '../../runtime/plugin/descriptions.js';
+import type { FactoryInfo } from '../../runtime/plugin/plugin.js';
 import { entitiesByTable } from '../entity-tables.js';
 import { writtenName } from '../renamed-tables.js';
 import { AUDITED, auditedClasses } from './audited.js';

@@ -1,6 +1,6 @@
-import { TybatisError } from '../../errors/tybatis-error.js';
-import type { ClassAnnotation, FieldAnnotation } from '../../mapper/annotations.js';
-import { Annotation } from '../../mapper/plugin-annotation.js';
+import { TybatisError } from '../../support/errors/tybatis-error.js';
+import type { ClassAnnotation, FieldAnnotation } from '../../api/mapper/annotations.js';
+import { Annotation } from '../../api/mapper/plugin-annotation.js';
 
 export const AUDITED = new Annotation<true>('Audited', { plugin: 'audit' });
 export const AUDIT_FIELD = new Annotation<'ignore' | 'hide'>('AuditField');

@@ -1,5 +1,5 @@
-import type { EntityFieldInfo } from '../../plugin/descriptions.js';
-import { withoutQuotes } from '../../sql/structure/reader.js';
+import type { EntityFieldInfo } from '../../runtime/plugin/descriptions.js';
+import { withoutQuotes } from '../../sql/reader/reader.js';
 import { normalizedName } from '../../sql/table-use.js';
 import { getOrCreate } from '../../support/objects.js';
 import { holdSamePlaintext, isEncrypted, isMasked, maskedValue } from '../protected-fields.js';

@@ -1,8 +1,8 @@
-import type { BoundSql } from '../../sql/bound-sql.js';
+import type { BoundSql } from '../../runtime/plugin/bound-sql.js';
 import { raw, type RawSql } from '../../sql/fragment.js';
 import { sql } from '../../sql/sql-tag.js';
 import { joinSql } from '../../sql/sql-writer.js';
-import type { Expression, Insert } from '../../sql/structure/model.js';
+import type { Expression, Insert } from '../../sql/reader/model.js';
 import { normalizedName } from '../../sql/table-use.js';
 import type { IndexPart, MysqlColumn } from './table-shape.js';
 import type { WatchedTable } from './watched-table.js';

@@ -1,8 +1,8 @@
-import type { Execution } from '../../plugin/plugin.js';
+import type { Execution } from '../../runtime/plugin/plugin.js';
 import { raw, type RawSql } from '../../sql/fragment.js';
 import { sql } from '../../sql/sql-tag.js';
-import type { Table } from '../../sql/structure/model.js';
-import { withoutQuotes } from '../../sql/structure/reader.js';
+import type { Table } from '../../sql/reader/model.js';
+import { withoutQuotes } from '../../sql/reader/reader.js';
 import { type Data, getOrCreate } from '../../support/objects.js';
 
 export interface IndexPart {

@@ -1,9 +1,9 @@
-import type { BoundSql } from '../../sql/bound-sql.js';
+import type { BoundSql } from '../../runtime/plugin/bound-sql.js';
 import { raw, type RawSql } from '../../sql/fragment.js';
 import { sql } from '../../sql/sql-tag.js';
 import { joinSql } from '../../sql/sql-writer.js';
 import { bytesOfSql, MAX_BATCH_BYTES } from '../../sql/statement-size.js';
-import type { Change, Span, Structure } from '../../sql/structure/model.js';
+import type { Change, Span, Structure } from '../../sql/reader/model.js';
 import { type Images, NO_ROWS, type Tracked, type Tracking } from './tracking.js';
 import { keysOf, type Rows, type WatchedTable } from './watched-table.js';
 

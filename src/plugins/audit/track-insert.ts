@@ -1,6 +1,6 @@
-import type { Outcome } from '../../plugin/plugin.js';
-import type { SqlEdit } from '../../sql/bound-sql.js';
-import type { Insert } from '../../sql/structure/model.js';
+import type { Outcome } from '../../runtime/plugin/plugin.js';
+import type { SqlEdit } from '../../runtime/plugin/bound-sql.js';
+import type { Insert } from '../../sql/reader/model.js';
 import { normalizedName } from '../../sql/table-use.js';
 import { NO_ROWS, type Tracked, type Tracking } from './tracking.js';
 import { cellsOf, type Key, keyText, type WatchedTable } from './watched-table.js';

@@ -1,7 +1,7 @@
 import { raw, type RawSql } from '../../sql/fragment.js';
 import { sql } from '../../sql/sql-tag.js';
 import { joinSql } from '../../sql/sql-writer.js';
-import type { Insert, Upsert } from '../../sql/structure/model.js';
+import type { Insert, Upsert } from '../../sql/reader/model.js';
 import { normalizedName } from '../../sql/table-use.js';
 import { type Probes, probesOf } from './mysql-probes.js';
 import { trackInsert } from './track-insert.js';

@@ -1,9 +1,9 @@
 import { LRUCache } from 'lru-cache';
-import type { Execution, FactoryInfo } from '../../plugin/plugin.js';
-import type { BoundSql } from '../../sql/bound-sql.js';
+import type { Execution, FactoryInfo } from '../../runtime/plugin/plugin.js';
+import type { BoundSql } from '../../runtime/plugin/bound-sql.js';
 import { scan } from '../../sql/scan.js';
-import type { Change, Insert, Structure, Table } from '../../sql/structure/model.js';
-import { readStructure } from '../../sql/structure/read-structure.js';
+import type { Change, Insert, Structure, Table } from '../../sql/reader/model.js';
+import { readStructure } from '../../sql/reader/read-structure.js';
 import { getOrCreate } from '../../support/objects.js';
 import { auditedEntity } from './audited-tables.js';
 import { readShape, type TableShape } from './table-shape.js';

@@ -1,6 +1,6 @@
-import { DatabaseError } from '../../errors/database-error.js';
-import type { Execution, Outcome } from '../../plugin/plugin.js';
-import type { BoundSql } from '../../sql/bound-sql.js';
+import { DatabaseError } from '../../support/errors/database-error.js';
+import type { Execution, Outcome } from '../../runtime/plugin/plugin.js';
+import type { BoundSql } from '../../runtime/plugin/bound-sql.js';
 import { raw } from '../../sql/fragment.js';
 import type { Rows, WatchedTable } from './watched-table.js';
 

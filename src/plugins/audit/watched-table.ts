@@ -1,11 +1,11 @@
-import { TybatisError } from '../../errors/tybatis-error.js';
-import type { DriverRows, Execution } from '../../plugin/plugin.js';
+import { TybatisError } from '../../support/errors/tybatis-error.js';
+import type { DriverRows, Execution } from '../../runtime/plugin/plugin.js';
 import { raw, type RawSql } from '../../sql/fragment.js';
 import { sqlName } from '../../sql/names.js';
 import { sql } from '../../sql/sql-tag.js';
 import { joinSql } from '../../sql/sql-writer.js';
 import { bytesOfSql, bytesOfValues, chunked } from '../../sql/statement-size.js';
-import type { Table } from '../../sql/structure/model.js';
+import type { Table } from '../../sql/reader/model.js';
 import { SYNTAXES } from '../../sql/syntax.js';
 import type { AuditedEntity } from './audited-tables.js';
 import { auditValue, type Cell, exactValue } from './stored-value.js';

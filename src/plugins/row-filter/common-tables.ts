@@ -1,4 +1,4 @@
-import type { Structure } from '../../sql/structure/model.js';
+import type { Structure } from '../../sql/reader/model.js';
 import type { Draft } from './draft.js';
 
 const PREFIX = 'tybatis_with_';

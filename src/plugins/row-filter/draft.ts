@@ -1,4 +1,4 @@
-import type { Span } from '../../sql/structure/model.js';
+import type { Span } from '../../sql/reader/model.js';
 import { countBefore } from '../../support/sorted.js';
 
 /** Text, or a gap that each call fills: the condition for the table with this index, or the tenant. */

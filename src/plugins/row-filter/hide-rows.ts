@@ -1,6 +1,6 @@
-import { HIDDEN_KEY } from '../../errors/hidden-key.js';
-import type { Assignment, Block, Insert, Merge, Source, Upsert, WholeTable } from '../../sql/structure/model.js';
-import { exposedName } from '../../sql/structure/scope.js';
+import { HIDDEN_KEY } from '../../support/errors/hidden-key.js';
+import type { Assignment, Block, Insert, Merge, Source, Upsert, WholeTable } from '../../sql/reader/model.js';
+import { exposedName } from '../../sql/reader/scope.js';
 import { hideInSources, isolate } from './joins.js';
 import type { Planning } from './planning.js';
 import { qualifierOf } from './survey.js';

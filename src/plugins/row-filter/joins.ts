@@ -1,5 +1,5 @@
-import type { Change, Join, Merge, Select, Source, Table } from '../../sql/structure/model.js';
-import { exposedName } from '../../sql/structure/scope.js';
+import type { Change, Join, Merge, Select, Source, Table } from '../../sql/reader/model.js';
+import { exposedName } from '../../sql/reader/scope.js';
 import type { Planning } from './planning.js';
 import { qualifierOf } from './survey.js';
 

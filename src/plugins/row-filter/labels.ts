@@ -1,7 +1,7 @@
 import { isStructuralWord } from '../../sql/names.js';
 import type { Token } from '../../sql/scan.js';
-import type { Structure } from '../../sql/structure/model.js';
-import { tokensIn } from '../../sql/structure/read-structure.js';
+import type { Structure } from '../../sql/reader/model.js';
+import { tokensIn } from '../../sql/reader/read-structure.js';
 import type { DialectName } from '../../sql/syntax.js';
 import type { Draft } from './draft.js';
 

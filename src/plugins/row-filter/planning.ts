@@ -1,9 +1,9 @@
-import type { BoundSql, SqlAnalysis } from '../../sql/bound-sql.js';
+import type { BoundSql, SqlAnalysis } from '../../runtime/plugin/bound-sql.js';
 import type { Token } from '../../sql/scan.js';
 import { SqlWriter } from '../../sql/sql-writer.js';
-import { valueIndexes } from '../../sql/structure/code-tokens.js';
-import type { Clause, ColumnUse, Span, Structure, Table } from '../../sql/structure/model.js';
-import { readStructure, tokensIn } from '../../sql/structure/read-structure.js';
+import { valueIndexes } from '../../sql/reader/code-tokens.js';
+import type { Clause, ColumnUse, Span, Structure, Table } from '../../sql/reader/model.js';
+import { readStructure, tokensIn } from '../../sql/reader/read-structure.js';
 import type { DialectName } from '../../sql/syntax.js';
 import { BoundedMemo } from '../../support/bounded-memo.js';
 import { countBefore } from '../../support/sorted.js';

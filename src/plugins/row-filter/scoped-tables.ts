@@ -1,4 +1,4 @@
-import type { StatementCall } from '../../plugin/plugin.js';
+import type { StatementCall } from '../../runtime/plugin/plugin.js';
 import { parseTableName } from '../../sql/table-use.js';
 import { alongLineage } from '../../support/lineage.js';
 import { DATA_SCOPE, type DataColumn, type DeclaredScope } from '../data-scope-annotation.js';

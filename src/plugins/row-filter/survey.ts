@@ -1,8 +1,8 @@
-import { TybatisError } from '../../errors/tybatis-error.js';
-import type { BoundSql, SqlEdit } from '../../sql/bound-sql.js';
+import { TybatisError } from '../../support/errors/tybatis-error.js';
+import type { BoundSql, SqlEdit } from '../../runtime/plugin/bound-sql.js';
 import type { Token } from '../../sql/scan.js';
-import type { Block, Source, Statement, Structure, Table } from '../../sql/structure/model.js';
-import { readStructure } from '../../sql/structure/read-structure.js';
+import type { Block, Source, Statement, Structure, Table } from '../../sql/reader/model.js';
+import { readStructure } from '../../sql/reader/read-structure.js';
 import type { DialectName } from '../../sql/syntax.js';
 import { wayOut } from '../exemptions.js';
 import { pinCommonTables } from './common-tables.js';

@@ -1,4 +1,4 @@
-import type { Assignment, NewRows, Query, Span, Table, Write } from '../../sql/structure/model.js';
+import type { Assignment, NewRows, Query, Span, Table, Write } from '../../sql/reader/model.js';
 import type { Planning } from './planning.js';
 import { TENANT, type TenantValues } from './tenant-values.js';
 

@@ -1,8 +1,8 @@
-import { TybatisError } from '../../errors/tybatis-error.js';
+import { TybatisError } from '../../support/errors/tybatis-error.js';
 import { unquoted } from '../../sql/names.js';
 import type { Token } from '../../sql/scan.js';
-import type { Span } from '../../sql/structure/model.js';
-import type { NamedSource } from '../../sql/structure/scope.js';
+import type { Span } from '../../sql/reader/model.js';
+import type { NamedSource } from '../../sql/reader/scope.js';
 import { normalizedName } from '../../sql/table-use.js';
 import { wayOut } from '../exemptions.js';
 import type { Piece } from './draft.js';

@@ -1,0 +1,170 @@
+import type { Catalog } from '../../statement/catalog/catalog.js';
+import type { MapperDefinition } from '../../statement/catalog/definitions.js';
+import { located, TybatisError } from '../../support/errors/tybatis-error.js';
+import type { Caller } from '../../runtime/pipeline/caller.js';
+import type { MapperBinder } from '../sql-session.js';
+import { type Class, type Data, kindOf } from '../../support/objects.js';
+import { ownClassNote } from './annotations.js';
+import { CACHE_REF } from './cache-decorators.js';
+import { type MapperClass, type MapperField, readMapperClass } from './read-mapper-class.js';
+import { routeMapper } from './routing-decorators.js';
+import type { StatementAnnotations } from './statement-annotations.js';
+
+/** What a base class adds to its mappers. BaseMapper is defined further up. */
+export interface MapperExtension {
+  entityOf(type: Class): Class | undefined;
+  definitionFor(entity: Class, namespace: string): MapperDefinition;
+  attach(mapper: object, entity: Class, namespace: string, caller: Caller): void;
+}
+
+interface Registered extends MapperClass {
+  readonly entity: Class | undefined;
+}
+
+/** The mapper classes in use. A class adds its statements to the catalog when it is first seen. */
+export class MapperRegistry implements MapperBinder {
+  /** Called after a class has added to the catalog. */
+  onChange: (() => void) | undefined;
+  /** Makes the mappers that are bound from now on look their statements up at each call. */
+  mayReload = false;
+  readonly annotations: StatementAnnotations;
+  #catalog: Catalog;
+  readonly #extension: MapperExtension;
+  readonly #classes = new Map<Class, Registered | TybatisError>();
+  readonly #entities = new Map<string, Class>();
+
+  constructor(catalog: Catalog, extension: MapperExtension, annotations: StatementAnnotations) {
+    this.annotations = annotations;
+    this.#catalog = catalog;
+    this.#extension = extension;
+  }
+
+  get catalog(): Catalog {
+    return this.#catalog;
+  }
+
+  entityOf(namespace: string): Class | undefined {
+    return this.#entities.get(namespace);
+  }
+
+  entities(): Class[] {
+    return [...new Set(this.#entities.values())];
+  }
+
+  /** Adds classes together with files, since each may refer to the other. */
+  add(types: readonly Class[], files: readonly MapperDefinition[] = []): void {
+    const wanted = new Set(types);
+    for (const type of wanted) {
+      const shared = ownClassNote(type, CACHE_REF);
+      if (typeof shared === 'function' && !this.#classes.has(shared)) wanted.add(shared);
+    }
+    const classes = [...wanted].map((type) => [type, this.#read(type)] as const);
+    this.#enter(classes, files);
+    this.onChange?.();
+  }
+
+  /** Fills an empty catalog with the files and every class. If that or `alsoMove` throws, the old one stays. */
+  moveTo(catalog: Catalog, files: readonly MapperDefinition[], alsoMove: () => void): void {
+    const previous = this.#catalog;
+    const classes = [...this.#classes].filter(
+      (entry): entry is [Class, Registered] => !(entry[1] instanceof TybatisError),
+    );
+    try {
+      this.#catalog = catalog;
+      this.#enter(classes, files);
+      alsoMove();
+    } catch (error) {
+      this.#catalog = previous;
+      throw error;
+    }
+    // The new files may have what a class lacked.
+    for (const [type, mapper] of this.#classes) if (mapper instanceof TybatisError) this.#classes.delete(type);
+    this.onChange?.();
+  }
+
+  #enter(classes: readonly (readonly [Class, Registered])[], files: readonly MapperDefinition[]): void {
+    const definitions = classes.flatMap(([, { definition, entity, namespace }]) =>
+      entity ? [definition, this.#extension.definitionFor(entity, namespace)] : [definition],
+    );
+    this.#catalog.add([...files, ...definitions]);
+    for (const [type, mapper] of classes) {
+      const ids = new Map(mapper.fields.map((field) => [field.name, this.#statementId(type, mapper, field)]));
+      this.annotations.add(type, mapper.namespace, ids);
+      this.#classes.set(type, mapper);
+      if (mapper.entity) this.#entities.set(mapper.namespace, mapper.entity);
+    }
+  }
+
+  bind<Instance extends object>(type: Class<Instance>, caller: Caller): Instance {
+    const mapper = this.#registered(type);
+    const instance = new type();
+    for (const field of mapper.fields) {
+      const call = this.#callOf(type, mapper, field, caller);
+      (instance as Data)[field.name] = this.mayReload
+        ? (...args: never[]) => this.#callOf(type, mapper, field, caller)(...args)
+        : call;
+    }
+    if (mapper.entity) this.#extension.attach(instance, mapper.entity, mapper.namespace, caller);
+    routeMapper(instance);
+    return instance;
+  }
+
+  #callOf(type: Class, mapper: Registered, field: MapperField, caller: Caller): (...args: never[]) => unknown {
+    const id = this.#statementId(type, mapper, field);
+    // A statement that exists only for other databases fails when it is called.
+    if (!this.#catalog.has(id)) return async () => caller.statement(id);
+    return field.kind.bind({ caller, statement: caller.statement(id), mapKey: field.mapKey });
+  }
+
+  /** A class that failed half-way is not added again, which would only report its statements as duplicates. */
+  #registered(type: Class): Registered {
+    if (!this.#classes.has(type)) {
+      try {
+        this.add([type]);
+      } catch (error) {
+        this.#classes.set(type, located(error, 'INVALID_MAPPER', {}));
+      }
+    }
+    const mapper = this.#classes.get(type)!;
+    if (mapper instanceof TybatisError) throw mapper;
+    return mapper;
+  }
+
+  #read(type: Class): Registered {
+    if (typeof type !== 'function')
+      throw new TybatisError('INVALID_CONFIG', `A mapper must be a class, not ${kindOf(type)}.`);
+    const entity = this.#extension.entityOf(type);
+    const mapper = readMapperClass(type, entity);
+    const other = this.#entities.get(mapper.namespace);
+    if (entity && other && other !== entity) {
+      const reason = `The namespace "${mapper.namespace}" already serves the entity ${other.name}. Give ${type.name} its own with @Mapper('…').`;
+      throw new TybatisError('DUPLICATE_ID', reason);
+    }
+    return { ...mapper, entity };
+  }
+
+  #statementId(type: Class, { namespace, inheritedNamespaces }: Registered, field: MapperField): string {
+    const { name, kind } = field;
+    const id = [namespace, ...inheritedNamespaces]
+      .map((one) => `${one}.${field.id}`)
+      .find((one) => this.#catalog.mentions(one));
+    if (id === undefined)
+      throw this.#catalog
+        .missingStatement(`${namespace}.${field.id}`)
+        .locate({}, `${type.name}.${name} has no SQL in XML or in a decorator`);
+    const command = this.#catalog.has(id) ? this.#catalog.statement(id).definition.command : kind.command;
+    // A write may return rows, but a query declared as a write would only ever give a count.
+    if (command === 'select' && kind.command !== 'select') {
+      throw this.#catalog
+        .statement(id)
+        .locate(
+          new TybatisError(
+            'INVALID_MAPPER',
+            `${type.name}.${name} is declared with ${kind.name}(), but its statement is a select.`,
+          ),
+          'INVALID_MAPPER',
+        );
+    }
+    return id;
+  }
+}

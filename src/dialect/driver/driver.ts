@@ -1,0 +1,156 @@
+import type { ResultSet } from '../../sql/column.js';
+import type { ProcedureCall } from '../../sql/procedure-call.js';
+import type { SqlText } from '../../sql/sql-text.js';
+import type { SqlSyntax } from '../../sql/syntax.js';
+import type { TimeZone } from '../../support/time-zone.js';
+import type { Step, TimeLimit } from '../pool/time-limit.js';
+import type { Query } from './query.js';
+
+export interface DriverSettings {
+  readonly poolSize: number;
+  /** In milliseconds. Each driver has a default of its own. */
+  readonly acquireTimeout: number | undefined;
+  /** In milliseconds, or 0 for no limit. */
+  readonly maxLifetime?: number | undefined;
+  /** In seconds, for a turn whose limit names none. */
+  readonly statementTimeout?: number | undefined;
+  readonly timeZone: TimeZone;
+  readonly showValuesInErrors: boolean;
+  /** For PostgreSQL. Default: true. */
+  readonly prepareStatements?: boolean | undefined;
+  /** Whether to ask the server for `serverIdentity`. */
+  readonly identifiesServer?: boolean;
+}
+
+/** The connections to one data source, as they are now. */
+export interface PoolStats {
+  /** The most connections that may be open. Infinity on SQLite. */
+  readonly size: number;
+  /** Held by a call, a session, a transaction or a cursor. */
+  readonly inUse: number;
+  /** Open and free. Those that are idle in a pool of your own are not counted. */
+  readonly idle: number;
+  /** Being opened, checked, reset or closed. */
+  readonly preparing: number;
+  /** Callers that wait for a connection. */
+  readonly waiting: number;
+  /** Waits that have ended at `acquireTimeout`, since the start. */
+  readonly timeouts: number;
+  /** Connections that were dropped because they had failed or were silent, since the start. */
+  readonly lost: number;
+}
+
+/** A database. Every failure that leaves a driver is a TybatisError. */
+export interface Driver {
+  readonly syntax: SqlSyntax;
+  /** Tells this database and user from others, as far as the settings do. It holds no password. */
+  readonly identity: string;
+  /** The same by the server's own word. Absent until a connection has been made. */
+  readonly serverIdentity: string | undefined;
+  /** The most connections that may be open. */
+  readonly size: number;
+  /** In milliseconds. */
+  readonly acquireTimeout: number;
+  acquire(limit?: TimeLimit): Promise<Connection>;
+  stats(): PoolStats;
+  /** Ends in bounded time. Connections that are still in use are dropped. A pool of the user's own stays open. */
+  close(): Promise<void>;
+}
+
+export type IsolationLevel = 'READ_UNCOMMITTED' | 'READ_COMMITTED' | 'REPEATABLE_READ' | 'SERIALIZABLE';
+
+export interface TransactionMode {
+  readonly isolation?: IsolationLevel | undefined;
+  readonly readOnly?: boolean | undefined;
+  /** A database that has a single connection keeps it from the first statement on, not from the first write. */
+  readonly exclusive?: boolean;
+}
+
+export type SavepointAction = 'create' | 'release' | 'undo';
+
+export function savepointSql(action: SavepointAction, name: string): string[] {
+  if (action === 'create') return [`SAVEPOINT ${name}`];
+  return [...(action === 'undo' ? [`ROLLBACK TO SAVEPOINT ${name}`] : []), `RELEASE SAVEPOINT ${name}`];
+}
+
+export interface QueryResult {
+  readonly resultSets: readonly ResultSet[];
+  /** The rows that a write matched, or that a query returned. */
+  readonly rowCount: number;
+}
+
+/** The keys that a write should report. */
+export interface KeyRequest {
+  /** May be empty: the columns are then found from the properties, or from the table. */
+  readonly columns: readonly string[];
+  readonly properties: readonly string[];
+  /** Whether a BIGINT is read differently from other integers. */
+  readonly needsType: boolean;
+}
+
+export interface KeyedResult extends QueryResult {
+  /** A row for each row written, and a column for each key. */
+  readonly keys: ResultSet;
+  /** True when the keys were counted up from the first, which holds only if no row brought its own. */
+  readonly keysAreCounted?: boolean;
+}
+
+export interface CallResult extends QueryResult {
+  /** By the index of the OUT value: a set of one row and one column, or the rows of a cursor. */
+  readonly outputs: ReadonlyMap<number, ResultSet>;
+}
+
+export interface RowStream {
+  /** The next rows, or undefined at the end. */
+  next(): Promise<ResultSet | undefined>;
+  close(): Promise<void>;
+  /** Where closing has to read the remaining rows: the seconds after which the query is cancelled instead. */
+  readonly drainsFor?: number;
+}
+
+/** What can be sent down a connection, one call at a time. Other calls may come between those to an open stream. */
+export interface Statements {
+  /** The mysql2 connection, pg client or better-sqlite3 database, for tools that describe statements. */
+  readonly native: unknown;
+  execute(query: Query): Promise<QueryResult>;
+  executeForKeys(query: Query, request: KeyRequest): Promise<KeyedResult>;
+  call(query: Query, call: ProcedureCall): Promise<CallResult>;
+  stream(query: Query, batchSize: number): Promise<RowStream>;
+  /** Sends a script's statement as it is, with no placeholders. */
+  run(text: SqlText): Promise<void>;
+  begin(mode: TransactionMode): Promise<void>;
+  /** A failure here fails the whole transaction. */
+  savepoint(action: SavepointAction, name: string): Promise<void>;
+  commit(): Promise<void>;
+  rollback(): Promise<void>;
+  /** By the server's latest answer, whoever began it. */
+  readonly isInTransaction: boolean;
+  /** True once the database has ended or doomed the open transaction by itself. */
+  readonly transactionFailed: boolean;
+  /** True if a statement has committed earlier writes of the latest transaction, as DDL does on MySQL. */
+  readonly hasCommittedEarly: boolean;
+  /** True from LOCK TABLES to UNLOCK TABLES, whose locks outlast a transaction. */
+  readonly holdsTableLocks?: boolean;
+  /** True where the server's default isolation shows rows that may yet be rolled back. */
+  readonly readsUncommitted?: boolean;
+  /** True once the connection is of no more use. */
+  readonly isBroken: boolean;
+}
+
+/** A connection that the pool has lent. */
+export interface Connection extends Statements {
+  /** Bounds each step from now on. Until this is called there is no limit, not even the default one. */
+  limitTo(limit: TimeLimit | undefined): void;
+  /** Waits for something else, for no longer than a step may take. */
+  waitFor<Result>(other: Promise<Result>): Promise<Result>;
+  /** Bounds several steps as one statement. `seconds` replaces the limit's. */
+  within<Result>(step: Step, seconds: number | undefined, work: () => Promise<Result>): Promise<Result>;
+  /** Wraps the sending of texts that commit by themselves, so that a failure says whether they may have. */
+  committing<Result>(texts: readonly SqlText[], send: () => Promise<Result>): Promise<Result>;
+  /** Keeps it open while it is idle, for the sake of a lock that it holds. */
+  keepOpen(): void;
+  /** Gives the connection back. The pool resets or drops one that is not clean. */
+  release(): void;
+  /** Drops the connection, so that what a script has set on it reaches no other call. */
+  discard(): void;
+}

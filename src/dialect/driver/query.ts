@@ -1,0 +1,42 @@
+import { isDate } from 'node:util/types';
+import type { SqlText } from '../../sql/sql-text.js';
+import { bareValue, type ParameterSpec, TypedValue } from '../../sql/typed-value.js';
+import type { DriverValue } from '../../mapping/type-handler/value-writer.js';
+
+/** One statement and its values, ready for a driver. */
+export class Query {
+  readonly text: SqlText;
+  readonly values: readonly DriverValue[];
+  /** The values as they were rendered, before any type handler. */
+  readonly given: readonly unknown[];
+
+  constructor(text: SqlText, values: readonly DriverValue[] = [], given: readonly unknown[] = values) {
+    this.text = text;
+    this.values = values;
+    this.given = given;
+  }
+
+  /** Another text, which binds some of the same values. */
+  rebuilt(text: SqlText, indexes?: readonly number[]): Query {
+    if (!indexes) return new Query(text, this.values, this.given);
+    return new Query(
+      text,
+      indexes.map((index) => this.values[index]!),
+      indexes.map((index) => this.given[index]),
+    );
+  }
+
+  specAt(index: number): ParameterSpec | undefined {
+    const given = this.given[index];
+    return given instanceof TypedValue ? given.spec : undefined;
+  }
+
+  /** The stated type, or the one that the value had before it became text. */
+  jdbcTypeAt(index: number): string | undefined {
+    return this.specAt(index)?.jdbcType ?? (isDate(bareValue(this.given[index])) ? 'TIMESTAMP' : undefined);
+  }
+
+  isOutput(index: number): boolean {
+    return (this.specAt(index)?.mode ?? 'IN') !== 'IN';
+  }
+}

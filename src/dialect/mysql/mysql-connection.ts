@@ -1,0 +1,365 @@
+import { once } from 'node:events';
+import type { Connection as NativeConnection, PoolConnection, QueryOptions } from 'mysql2';
+import type { DatabaseError } from '../../support/errors/database-error.js';
+import type { Row } from '../../sql/column.js';
+import { VALUE_MARK } from '../../sql/marks.js';
+import type { ProcedureCall } from '../../sql/procedure-call.js';
+import { spacedSql, SqlText } from '../../sql/sql-text.js';
+import { hasReturning, insertForm, isUpsert, verbOf } from '../../sql/statement-facts.js';
+import { SYNTAXES } from '../../sql/syntax.js';
+import { endsWithin } from '../../support/waiting.js';
+import type { TimeZone } from '../../support/time-zone.js';
+import { databaseError } from '../driver/driver-errors.js';
+import type {
+  CallResult,
+  KeyedResult,
+  KeyRequest,
+  RowStream,
+  SavepointAction,
+  Statements,
+  TransactionMode,
+} from '../driver/driver.js';
+import type { DriverConnection } from '../pool/connector.js';
+import { GRACE_MS } from '../pool/watchdog.js';
+import { Query } from '../driver/query.js';
+import { NO_KEYS, pickKeys, withReturning } from '../driver/returning.js';
+import { columnsQueryOf, countedKeys } from './counted-keys.js';
+import { ExactIntegers, type Retyping } from './exact-integers.js';
+import { useFlatTimestamps } from './flat-timestamps.js';
+import { callProcedure } from './mysql-call.js';
+import { forgetLiterals, withLiterals } from './mysql-literals.js';
+import { type MysqlResult, toResult } from './mysql-result.js';
+import {
+  isThreadRunning,
+  learnServer,
+  type MysqlServer,
+  refuseOversized,
+  serverIdentity,
+  setTimeZone,
+} from './mysql-server.js';
+import { destroySocket, internalsOf, killQuery } from './mysql-socket.js';
+import { MysqlStream } from './mysql-stream.js';
+import { MysqlTransaction } from './mysql-transaction.js';
+import { ERRNO, errnoOf, errorCodeOf, isAutoIncrement, ROW_OPTIONS } from './mysql-types.js';
+import { PreparedStatements } from './prepared-statements.js';
+
+/** What a connection needs from its driver. */
+export interface MysqlHost {
+  readonly size: number;
+  readonly isBorrowed: boolean;
+  readonly timeZone: TimeZone;
+  readonly showValuesInErrors: boolean;
+  /** Whether connections are made with our row options. Giving them with each query costs mysql2 a tenth of a lookup. */
+  readonly hasRowOptions: boolean;
+  readonly retyping: Retyping;
+  bind(query: Query): unknown[];
+}
+
+type Protocol = 'execute' | 'query';
+
+const PROBE = new Query(new SqlText(`SELECT ${VALUE_MARK}`, SYNTAXES.mysql), ['']);
+/** An error carries no status, so one is asked for. A cancel that comes late may stop the question too. */
+const STATUS_ATTEMPTS = 3;
+
+const keepValue = (_field: unknown, read: () => unknown): unknown => read();
+
+/** Lives as long as the mysql2 connection that it wraps. */
+export class MysqlConnection implements DriverConnection {
+  isBroken = false;
+  readonly native: NativeConnection;
+  readonly #host: MysqlHost;
+  readonly #integers: ExactIntegers;
+  readonly #prepared: PreparedStatements;
+  readonly #transaction: MysqlTransaction;
+  #server: MysqlServer | undefined;
+  #stream: MysqlStream | undefined;
+  /** True while a connection of the user's pool has autocommit on for our sake alone. */
+  #hasBorrowedAutocommit = false;
+  #isUnused = true;
+
+  constructor(native: NativeConnection, host: MysqlHost) {
+    this.native = native;
+    this.#host = host;
+    this.#integers = ExactIntegers.of(native);
+    this.#prepared = PreparedStatements.of(native, host.size);
+    this.#transaction = new MysqlTransaction({
+      status: () => internalsOf(native).serverStatus,
+      control: this.#control,
+    });
+    // Without a listener, an error on an idle connection would end the process.
+    for (const event of ['error', 'end']) native.on(event, () => (this.isBroken = true));
+  }
+
+  get isInTransaction(): boolean {
+    return this.#transaction.isOpenOnServer;
+  }
+
+  get commitsEachStatement(): boolean {
+    return this.#transaction.isAutocommitOn && !this.#transaction.isOpenOnServer;
+  }
+
+  get transactionFailed(): boolean {
+    return this.#transaction.hasFailed;
+  }
+
+  get hasCommittedEarly(): boolean {
+    return this.#transaction.hasCommittedEarly;
+  }
+
+  get holdsTableLocks(): boolean {
+    return this.#transaction.holdsTableLocks;
+  }
+
+  get readsUncommitted(): boolean {
+    return this.#server!.readsUncommitted;
+  }
+
+  async setUp(): Promise<void> {
+    this.#server = await learnServer(this.#control);
+    this.#prepared.keepsTypes = !this.#server.isMariaDb;
+    if (!this.#host.isBorrowed) {
+      await setTimeZone(this.#control, this.#host.timeZone);
+      useFlatTimestamps(this.native);
+    }
+    // Finds out before any integer is sent, since even a few typed parameters leave mysql2 slower for good.
+    if (this.#host.retyping.isWorking) return;
+    await this.execute(PROBE).catch((error: unknown) => {
+      if (this.isBroken) throw error;
+    });
+  }
+
+  identify(): Promise<string> {
+    return serverIdentity(this.#control);
+  }
+
+  async ping(): Promise<void> {
+    await this.#control('DO 0');
+  }
+
+  async reset(): Promise<void> {
+    if (this.isInTransaction) await this.rollback();
+    if (this.#transaction.isAutocommitOn) return;
+    this.#hasBorrowedAutocommit ||= this.#host.isBorrowed && this.#isUnused;
+    await this.#control('SET autocommit = 1');
+  }
+
+  execute(query: Query): Promise<MysqlResult> {
+    return this.#send(query, 'execute');
+  }
+
+  /** MySQL reports only the first key. MariaDB can return them all, which stays right when rows are skipped or updated. */
+  async executeForKeys(query: Query, request: KeyRequest): Promise<KeyedResult> {
+    const { text } = query;
+    const inserts = text.derive(verbOf) === 'INSERT' || text.derive(verbOf) === 'REPLACE';
+    const form = inserts ? text.derive(insertForm) : 'one-row';
+    // MySQL reports one key, with no type, and none for a row that an upsert left as it was.
+    const wantsRows =
+      inserts && (form !== 'one-row' || request.properties.length > 1 || request.needsType || text.derive(isUpsert));
+    if (text.derive(hasReturning) || (wantsRows && this.#server!.hasReturning)) {
+      const result = await this.execute(withReturning(query, request));
+      const generated = result.fields.findIndex(isAutoIncrement);
+      return { keys: pickKeys(result.resultSets[0], request, (nth) => (nth === 0 ? generated : undefined)), ...result };
+    }
+    // Both come before the insert, which must not be reported as failed once it has happened.
+    const columnsQuery = request.needsType ? text.derive(columnsQueryOf) : undefined;
+    const fields = columnsQuery ? (await this.execute(new Query(columnsQuery))).fields : [];
+    const step = form === 'listed-rows' ? String((await this.#control('SELECT @@auto_increment_increment'))[0]![0]) : 0;
+    const result = await this.execute(query);
+    const { insertId, rowCount } = result;
+    if (!insertId || (form === 'uncertain-rows' && rowCount !== 1)) return { keys: NO_KEYS, ...result };
+    const count = form === 'listed-rows' ? rowCount : 1;
+    return { keys: countedKeys(BigInt(insertId), BigInt(step), count, fields), keysAreCounted: count > 1, ...result };
+  }
+
+  call(query: Query, call: ProcedureCall): Promise<CallResult> {
+    return callProcedure(query, call, (step, protocol) => this.#send(step, protocol));
+  }
+
+  async stream(query: Query, batchSize: number): Promise<RowStream> {
+    await this.#settleStream();
+    refuseOversized(query, this.#server!);
+    const { native } = this;
+    const wasOpen = this.isInTransaction;
+    const host = { native, explain: (error: Error) => this.#explain(error, query, wasOpen) };
+    this.#stream = new MysqlStream(host, native.execute(this.#executeOptions(query)), batchSize);
+    if (errnoOf(await this.#stream.refusal()) !== ERRNO.tooManyPrepared) return this.#stream;
+    this.#prepared.clear();
+    const explain = (error: Error): Promise<Error> => (forgetLiterals(error), host.explain(error));
+    return (this.#stream = new MysqlStream(
+      { native, explain },
+      native.query(this.#withRowOptions(withLiterals(query))),
+      batchSize,
+    ));
+  }
+
+  async run(text: SqlText): Promise<void> {
+    await this.#send(new Query(text), 'query');
+  }
+
+  async begin(mode: TransactionMode): Promise<void> {
+    this.#isUnused = false;
+    try {
+      await this.#transaction.begin(mode);
+    } catch (error) {
+      // An isolation level may have been set, and would hold for the next caller's statement.
+      this.destroy();
+      throw error;
+    }
+  }
+
+  savepoint(action: SavepointAction, name: string): Promise<void> {
+    return this.#transaction.savepoint(action, name);
+  }
+
+  commit(): Promise<void> {
+    return this.#end('COMMIT');
+  }
+
+  rollback(): Promise<void> {
+    return this.#end('ROLLBACK');
+  }
+
+  cancel(signal: AbortSignal): Promise<void> {
+    return killQuery(this.native, this.#host.isBorrowed, signal);
+  }
+
+  isStillRunning(other: Statements): Promise<boolean> {
+    return isThreadRunning(other, this.native.threadId, this.#server!);
+  }
+
+  release(): void {
+    this.#stream = undefined;
+    this.#integers.retyping = undefined;
+    this.#prepared.trim();
+    if (!this.#host.isBorrowed) return;
+    const giveBack = (): void => (this.native as PoolConnection).release();
+    if (!this.#hasBorrowedAutocommit) giveBack();
+    else {
+      const restoring = endsWithin(this.#control('SET autocommit = 0'), GRACE_MS).catch(() => false);
+      void restoring.then((isRestored) => (isRestored ? giveBack() : this.destroy()));
+    }
+    this.#hasBorrowedAutocommit = false;
+    this.#isUnused = true;
+  }
+
+  setReferenced(isReferenced: boolean): void {
+    internalsOf(this.native).stream[isReferenced ? 'ref' : 'unref']?.();
+  }
+
+  async end(): Promise<void> {
+    const closed = once(internalsOf(this.native).stream, 'close');
+    // A pooled connection's own `end` would give it back.
+    const native = this.native as NativeConnection & { _realEnd?(): void };
+    if (native._realEnd) native._realEnd();
+    else native.end();
+    await closed;
+  }
+
+  destroy(): void {
+    this.isBroken = true;
+    destroySocket(this.native);
+    this.native.destroy();
+  }
+
+  async #end(command: 'COMMIT' | 'ROLLBACK'): Promise<void> {
+    await this.#transaction.end(command);
+    await this.#transaction.restoreAutocommit().catch(() => this.destroy());
+  }
+
+  /** Sends SQL of our own. */
+  readonly #control = (sql: string): Promise<readonly Row[]> => {
+    if (this.#stream) return this.#settleStream(false).then(() => this.#control(sql));
+    return new Promise((resolve, reject) => {
+      this.native.query(this.#withRowOptions(sql), (error, rows) =>
+        error ? reject(this.#fail(error, undefined)) : resolve(rows as unknown as Row[]),
+      );
+    });
+  };
+
+  /** The protocol has no room for another statement until an open stream's rows are read. */
+  async #settleStream(needsTransaction = true): Promise<void> {
+    const stream = this.#stream;
+    this.#stream = undefined;
+    const failure = await stream?.bufferRest();
+    if (failure && (this.isBroken || (needsTransaction && this.transactionFailed))) throw failure;
+  }
+
+  #send(query: Query, protocol: Protocol): Promise<MysqlResult> {
+    this.#isUnused &&= query === PROBE;
+    if (this.#stream) return this.#settleStream().then(() => this.#send(query, protocol));
+    if (!this.#transaction.watches(query.text)) return this.#sendNow(query, protocol);
+    return this.#transaction.around(query.text, () => this.#sendNow(query, protocol));
+  }
+
+  #sendNow(query: Query, protocol: Protocol): Promise<MysqlResult> {
+    const { native } = this;
+    const wasOpen = this.isInTransaction;
+    return new Promise((resolve, reject) => {
+      const done = (error: Error | null, rows: unknown, fields: unknown): void => {
+        if (!error) resolve(toResult(rows, fields));
+        else if (command && !command.statement && this.#goesUnprepared(error, query))
+          resolve(this.#sendNow(query, 'query'));
+        else {
+          if (protocol === 'query' && query.values.length > 0) forgetLiterals(error);
+          void this.#explain(error, query, wasOpen).then(reject);
+        }
+      };
+      // mysql2 gives it its statement once that is prepared. A procedure that fails later must not be sent again.
+      let command: { statement?: object } | undefined;
+      refuseOversized(query, this.#server!);
+      if (protocol === 'query') native.query(this.#withRowOptions(withLiterals(query)), done);
+      else if (!this.#host.hasRowOptions) command = native.execute(this.#executeOptions(query), done) as object;
+      else command = native.execute(query.text.derive(spacedSql), this.#bind(query) as never, done) as object;
+    });
+  }
+
+  /** Some statements, such as LOCK TABLES, cannot be prepared, and a full server prepares none. */
+  #goesUnprepared(error: Error, query: Query): boolean {
+    if (errnoOf(error) !== ERRNO.tooManyPrepared)
+      return errnoOf(error) === ERRNO.unsupportedPrepared && query.values.length === 0;
+    this.#prepared.clear();
+    return true;
+  }
+
+  #executeOptions(query: Query): QueryOptions {
+    return this.#withRowOptions(query.text.derive(spacedSql), this.#bind(query));
+  }
+
+  #bind(query: Query): unknown[] {
+    this.#integers.retyping = this.#host.retyping;
+    const values = this.#host.bind(query);
+    this.#prepared.admit(query.text.derive(spacedSql), values);
+    return values;
+  }
+
+  #withRowOptions(sql: string, values?: unknown[]): QueryOptions {
+    // Only a function overrides a pool's own typeCast function.
+    const typeCast = typeof this.native.config.typeCast === 'function' ? keepValue : true;
+    return { sql, values, typeCast, ...ROW_OPTIONS } as QueryOptions;
+  }
+
+  /** Gives the error to report, once the status is known. If the connection turns out to be gone, that is the fault. */
+  async #explain(cause: Error, query: Query, wasOpen: boolean): Promise<Error> {
+    const error = this.#fail(cause, query);
+    this.#stream = undefined;
+    for (let attempt = 0; attempt < STATUS_ATTEMPTS && !this.isBroken; attempt++) {
+      if (
+        !(await this.ping().then(
+          () => true,
+          () => false,
+        ))
+      )
+        continue;
+      this.#transaction.noteFailure(wasOpen || (error as DatabaseError).code === 'DEADLOCK');
+      return error;
+    }
+    this.destroy();
+    return this.#fail(cause, query);
+  }
+
+  #fail(error: unknown, query: Query | undefined): Error {
+    const code = errorCodeOf(error);
+    if (code === 'CONNECTION_LOST') this.isBroken = true;
+    return databaseError(this.isBroken ? 'CONNECTION_LOST' : code, error, query, this.#host.showValuesInErrors);
+  }
+}

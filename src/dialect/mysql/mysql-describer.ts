@@ -1,0 +1,198 @@
+import type { FieldPacket, PoolConnection } from 'mysql2';
+import { databaseError } from '../driver/driver-errors.js';
+import type { Connection } from '../driver/driver.js';
+import { columnOf, ERRNO, errorCodeOf } from './mysql-types.js';
+import { Query } from '../driver/query.js';
+import { withConcat } from '../../sql/adjacent-strings.js';
+import { countValueMarks, VALUE_MARK } from '../../sql/marks.js';
+import { nameParts, unquoted } from '../../sql/names.js';
+import type { ProcedureCall } from '../../sql/procedure-call.js';
+import { spacedSql, SqlText } from '../../sql/sql-text.js';
+import { hasReturning, verbOf } from '../../sql/statement-facts.js';
+import { SYNTAXES } from '../../sql/syntax.js';
+import { defuseFunctions } from '../postgres/defuse-functions.js';
+import {
+  type DescribedColumn,
+  type Prepared,
+  type Preparer,
+  type Refusal,
+  type RefusalKind,
+  syntaxError,
+  unboundMark,
+} from '../description.js';
+import { mayAddNullRows } from '../../tools/describe/nullability.js';
+import { markedOffset, offsetBefore } from '../sent-offset.js';
+
+interface PreparedStatement {
+  readonly columns: readonly FieldPacket[];
+  readonly parameters: readonly unknown[];
+}
+
+const FLAG = { notNull: 1, unsigned: 32, enum: 256, set: 2048 };
+const NUMBERS = { 1: 'tinyint', 2: 'smallint', 3: 'int', 4: 'float', 5: 'double', 9: 'mediumint', 13: 'year' };
+const TEXTS = {
+  11: 'time',
+  15: 'varchar',
+  249: 'text',
+  250: 'text',
+  251: 'text',
+  252: 'text',
+  253: 'varchar',
+  254: 'char',
+};
+const OTHERS = { 7: 'timestamp', 12: 'datetime', 16: 'bit', 255: 'geometry' };
+const TYPE_NAMES: Readonly<Record<number, string>> = { ...NUMBERS, ...TEXTS, ...OTHERS };
+const BINARY_NAMES: Readonly<Record<string, string>> = { text: 'blob', varchar: 'varbinary', char: 'binary' };
+const NULL_TYPE = 6;
+const NOT_IN_GROUP_BY = 1055;
+
+const KINDS = new Map<unknown, RefusalKind>([
+  [1064, 'syntax'],
+  [1149, 'syntax'],
+  [1054, 'column'],
+  [1052, 'ambiguous'],
+  [1146, 'table'],
+  [1051, 'table'],
+  [1109, 'table'],
+  [1049, 'table'],
+  [1305, 'routine'],
+  [1630, 'routine'],
+  [1110, 'repeated'],
+  [1060, 'repeated'],
+  [1066, 'repeated'],
+  ...[1044, 1142, 1143, 1227, 1290, 1370, 1461, 1792].map((errno) => [errno, 'denied'] as const),
+]);
+
+const PROCEDURE = new SqlText(
+  `SELECT (SELECT count(*) FROM information_schema.parameters p WHERE p.specific_schema = r.routine_schema
+           AND p.specific_name = r.specific_name AND p.routine_type = 'PROCEDURE')
+   FROM information_schema.routines r WHERE r.routine_type = 'PROCEDURE'
+   AND r.routine_schema = coalesce(${VALUE_MARK}, database()) AND r.routine_name = ${VALUE_MARK}`,
+  SYNTAXES.mysql,
+);
+const FUNCTIONS = new SqlText(
+  "SELECT upper(routine_name) FROM information_schema.routines WHERE routine_type = 'FUNCTION' AND routine_schema = database()",
+  SYNTAXES.mysql,
+);
+const TABLES = new SqlText(
+  'SELECT table_name FROM information_schema.tables WHERE table_schema = database()',
+  SYNTAXES.mysql,
+);
+
+export class MysqlPreparer implements Preparer {
+  readonly #connection: Connection;
+  #functions: Set<string> | undefined;
+
+  constructor(connection: Connection) {
+    this.#connection = connection;
+  }
+
+  async prepare(written: SqlText): Promise<Prepared> {
+    this.#functions ??= new Set((await this.#column(new Query(FUNCTIONS))).map(String));
+    const joined = new SqlText(withConcat(written.marked, written.syntax), written.syntax);
+    const defused = defuseFunctions(joined, this.#functions);
+    const { columns, refusal } = await this.#prepare(defused.text, defused.text !== joined);
+    const offset =
+      refusal?.offset === undefined ? undefined : offsetBefore(joined, written, defused.writtenOffset(refusal.offset));
+    return {
+      columns: columns?.map((column) => ({ ...column, label: defused.writtenLabel(column.label) })),
+      refusal: refusal && { ...refusal, offset },
+    };
+  }
+
+  async #prepare(text: SqlText, isEdited: boolean): Promise<Prepared> {
+    const sql = spacedSql(text);
+    let statement: PreparedStatement;
+    try {
+      statement = await this.#send(sql);
+    } catch (error) {
+      if (errorCodeOf(error) === 'CONNECTION_LOST') throw databaseError('CONNECTION_LOST', error, undefined, false);
+      const { errno, message } = error as Error & { errno: number };
+      const isUnfair = errno === ERRNO.unsupportedPrepared || (isEdited && errno === NOT_IN_GROUP_BY);
+      return isUnfair ? {} : { refusal: refusalOf(errno, message, text, sql) };
+    }
+    if (statement.parameters.length > countValueMarks(text.marked)) {
+      const offset = text.scan().find((token) => token.text === '?')?.start;
+      return { refusal: unboundMark(offset) };
+    }
+    if (statement.columns.length === 0) {
+      const givesNoRows = /^(?:INSERT|REPLACE|UPDATE|DELETE)$/.test(verbOf(text) ?? '') && !hasReturning(text);
+      return givesNoRows ? { columns: [] } : {};
+    }
+    const isUnsure = mayAddNullRows(text.scan());
+    return { columns: statement.columns.map((field) => describedColumn(field, isUnsure)) };
+  }
+
+  /** The server looks for a procedure only when it is called. */
+  async prepareCall({ name, args, returnsValue }: ProcedureCall): Promise<Prepared> {
+    const sql = `${returnsValue ? 'SELECT' : 'CALL'} ${name}(${args.map((argument) => argument.sql).join(', ')})`;
+    const { refusal } = await this.prepare(new SqlText(sql, SYNTAXES.mysql));
+    if (refusal) return { refusal: { ...refusal, offset: undefined } };
+    if (returnsValue) return {};
+    const parts = nameParts(name).map((part) => unquoted(part) ?? part);
+    const [count] = await this.#column(new Query(PROCEDURE, [parts.at(-2) ?? null, parts.at(-1)!]));
+    if (count !== undefined && Number(count) === args.length) return {};
+    const message =
+      count === undefined
+        ? `There is no procedure ${name}.`
+        : `The procedure ${name} takes ${Number(count)} arguments, not ${args.length}.`;
+    return { refusal: { kind: 'routine', message, name: parts.join('.') } };
+  }
+
+  async tableNames(): Promise<string[]> {
+    return (await this.#column(new Query(TABLES))).map(String);
+  }
+
+  async #column(query: Query): Promise<unknown[]> {
+    return (await this.#connection.execute(query)).resultSets[0]!.rows.map(([value]) => value);
+  }
+
+  #send(sql: string): Promise<PreparedStatement> {
+    const native = this.#connection.native as PoolConnection;
+    return new Promise((resolve, reject) => {
+      native.prepare(sql, (error, statement) => {
+        if (error) return reject(error);
+        // Some versions of mysql2 keep it for later calls, and those must not find it closed.
+        if (!native.unprepare(sql)) statement.close();
+        resolve(statement as unknown as PreparedStatement);
+      });
+    });
+  }
+}
+
+function refusalOf(errno: number, message: string, text: SqlText, sql: string): Refusal {
+  const kind = KINDS.get(errno) ?? 'other';
+  const [, near, line] = kind === 'syntax' ? (/ near '([^]*)' at line (\d+)$/.exec(message) ?? []) : [];
+  if (near === undefined) {
+    const name = kind === 'routine' ? /^[A-Z]+ (\S+) does/.exec(message) : /['`]([^'`]+)['`]/.exec(message);
+    return { kind, message, name: name?.[1] };
+  }
+  // The server quotes the rest of the statement, but cuts a long one short, and cannot show every character.
+  const lineStart = sql.split('\n', Number(line) - 1).reduce((sum, one) => sum + one.length + 1, 0);
+  const found = sql.endsWith(near)
+    ? sql.length - near.length
+    : sql.indexOf(near.replace(/\.\.\.$/, '').replace(/(?<=[^])\?[^]*/, ''), lineStart);
+  const offset = markedOffset(text.marked, sql, found === -1 ? lineStart : found);
+  return syntaxError(near === '' ? undefined : near, offset);
+}
+
+function describedColumn(field: FieldPacket, isUnsure: boolean): DescribedColumn {
+  const column = columnOf(field);
+  const { columnType = 0, orgTable, orgName } = field;
+  const has = (flag: number): boolean => (Number(field.flags) & flag) !== 0;
+  let name = column.kind === 'json' ? 'json' : (TYPE_NAMES[columnType] ?? column.kind);
+  if (column.kind === 'binary') name = BINARY_NAMES[name] ?? name;
+  else if (has(FLAG.enum) || has(FLAG.set)) name = has(FLAG.enum) ? 'enum' : 'set';
+  else if (has(FLAG.unsigned) && name.endsWith('int')) name += ' unsigned';
+  const isPlain = column.kind === 'plain' && columnType !== NULL_TYPE;
+  // A prepared statement cannot know the type of a bare parameter or a variable.
+  const isOpen = columnType === NULL_TYPE || field.name === '?';
+  return {
+    ...column,
+    ...(isOpen && { kind: 'untyped' }),
+    databaseType: isOpen ? '' : name,
+    valueType: isPlain && !isOpen ? (columnType in NUMBERS ? 'number' : 'string') : undefined,
+    nullable: isUnsure || !has(FLAG.notNull),
+    origin: orgTable && orgName ? { table: orgTable, column: orgName } : undefined,
+  };
+}

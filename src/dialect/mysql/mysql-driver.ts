@@ -1,0 +1,126 @@
+import type * as Mysql from 'mysql2';
+import { SYNTAXES } from '../../sql/syntax.js';
+import { getOrCreate } from '../../support/objects.js';
+import type { TimeZone } from '../../support/time-zone.js';
+import type { DriverSettings } from '../driver/driver.js';
+import { loadPeer } from '../driver/load-peer.js';
+import { type ConnectAttempt, type Connector, stalledConnects } from '../pool/connector.js';
+import type { Query } from '../driver/query.js';
+import type { Retyping } from './exact-integers.js';
+import { MysqlConnection, type MysqlHost } from './mysql-connection.js';
+import { isExactNumber } from './mysql-literals.js';
+import { destroySocket } from './mysql-socket.js';
+import { errnoOf, ROW_OPTIONS } from './mysql-types.js';
+
+type Mysql2 = Omit<typeof Mysql, 'default'>;
+
+/** The parts of mysql2 that are not in its types. */
+interface Classes {
+  readonly Pool: new () => object;
+  readonly ConnectionConfig: new (options: Mysql.ConnectionOptions) => Mysql.ConnectionOptions;
+}
+
+interface PoolInternals {
+  readonly config: { readonly connectionLimit: number; readonly connectionConfig: Mysql.ConnectionOptions };
+  readonly _allConnections?: { readonly length: number; toArray(): Mysql.PoolConnection[] };
+}
+
+/** The server's limit, the user's, and the user's account's. */
+const TOO_MANY_CONNECTIONS = new Set<unknown>([1040, 1203, 1226]);
+
+export async function mysqlConnector(source: string | object, settings: DriverSettings): Promise<Connector> {
+  const mysql = await loadPeer(() => import('mysql2'), 'mysql2', 'MySQL');
+  const pool = typeof source === 'string' ? undefined : ((source as { pool?: object }).pool ?? source);
+  return new MysqlConnector(mysql, (pool as Mysql.Pool | undefined) ?? (source as string), settings);
+}
+
+function optionsFor(uri: string): Mysql.ConnectionOptions {
+  // With LOCAL_FILES a server could ask for any file on this machine.
+  return { ...ROW_OPTIONS, uri, flags: ['-LOCAL_FILES'] };
+}
+
+class MysqlConnector implements Connector, MysqlHost {
+  readonly syntax = SYNTAXES.mysql;
+  readonly identity: string;
+  readonly size: number;
+  readonly isBorrowed: boolean;
+  readonly timeZone: TimeZone;
+  readonly showValuesInErrors: boolean;
+  readonly hasRowOptions: boolean;
+  readonly retyping: Retyping = { isWorking: false };
+  readonly connect: () => ConnectAttempt;
+  readonly #mysql: Mysql2;
+  /** A pool from another copy of mysql2 would not recognise our typed parameters. */
+  readonly #takesTypedParameters: boolean;
+
+  constructor(mysql: Mysql2, source: string | Mysql.Pool, settings: DriverSettings) {
+    const { Pool, ConnectionConfig } = mysql as unknown as Classes;
+    const isUrl = typeof source === 'string';
+    const poolConfig = isUrl ? undefined : (source as unknown as PoolInternals).config;
+    const config = poolConfig?.connectionConfig ?? new ConnectionConfig(optionsFor(source as string));
+    const { host, port, socketPath, user, database } = config;
+    this.#mysql = mysql;
+    this.identity = JSON.stringify(['mysql', socketPath ?? [host, port], user, database]);
+    this.size = poolConfig ? poolConfig.connectionLimit || Infinity : settings.poolSize;
+    this.isBorrowed = !isUrl;
+    this.timeZone = settings.timeZone;
+    this.showValuesInErrors = settings.showValuesInErrors;
+    // A URL's query string may have set them otherwise.
+    this.hasRowOptions = Object.entries({ ...ROW_OPTIONS, typeCast: true }).every(
+      ([name, value]) => (config[name as 'typeCast'] ?? false) === value,
+    );
+    this.#takesTypedParameters = isUrl || source instanceof Pool;
+    this.connect = isUrl ? () => this.#open(source) : this.#borrowerFrom(source);
+  }
+
+  isServerFull(error: unknown): boolean {
+    return TOO_MANY_CONNECTIONS.has(errnoOf(error));
+  }
+
+  /** mysql2 sends numbers as DOUBLE and bigints as text, and either would make `balance + ?` inexact. */
+  bind(query: Query): unknown[] {
+    if (!this.#takesTypedParameters) return [...query.values];
+    const types = this.#mysql.TypedParameter;
+    const { isWorking } = this.retyping;
+    return query.values.map((value, index) => {
+      if (typeof value === 'number') return !isWorking && Number.isSafeInteger(value) ? types.LONGLONG(value) : value;
+      if (typeof value === 'bigint' && isWorking && Number.isSafeInteger(Number(value))) return Number(value);
+      if (typeof value === 'bigint')
+        return BigInt.asIntN(64, value) === value ? types.LONGLONG(value) : types.NEWDECIMAL(String(value));
+      return typeof value === 'string' && isExactNumber(query, index) ? types.NEWDECIMAL(value) : value;
+    });
+  }
+
+  #open(url: string): ConnectAttempt {
+    const native = this.#mysql.createConnection(optionsFor(url));
+    const connection = new MysqlConnection(native, this);
+    const connected = new Promise<MysqlConnection>((resolve, reject) =>
+      native.connect((error) => {
+        if (!error) return resolve(connection);
+        reject(error);
+        destroySocket(native);
+      }),
+    );
+    return { connected, isFresh: true, dropIfStalled: () => destroySocket(native) };
+  }
+
+  #borrowerFrom(pool: Mysql.Pool): () => ConnectAttempt {
+    const { _allConnections: all } = pool as unknown as PoolInternals;
+    const known = new WeakMap<Mysql.PoolConnection, MysqlConnection>();
+    const dropIfStalled = stalledConnects(
+      () => all?.toArray().filter(({ authorized }) => !authorized) ?? [],
+      destroySocket,
+    );
+    return () => {
+      const before = all?.length;
+      const connected = new Promise<MysqlConnection>((resolve, reject) =>
+        pool.getConnection((error, native) =>
+          error ? reject(error) : resolve(getOrCreate(known, native, () => new MysqlConnection(native, this))),
+        ),
+      );
+      const isFresh = all?.length !== before;
+      if (isFresh) dropIfStalled(Infinity);
+      return { connected, isFresh, dropIfStalled };
+    };
+  }
+}

@@ -1,0 +1,83 @@
+import { DatabaseError } from '../../support/errors/database-error.js';
+import type { Row } from '../../sql/column.js';
+import { SqlText } from '../../sql/sql-text.js';
+import { bytesOfValues } from '../../sql/statement-size.js';
+import { SYNTAXES } from '../../sql/syntax.js';
+import type { TimeZone } from '../../support/time-zone.js';
+import type { Statements } from '../driver/driver.js';
+import { Query } from '../driver/query.js';
+import { ERRNO, errnoOf } from './mysql-types.js';
+
+type Control = (sql: string) => Promise<readonly Row[]>;
+
+/** What a connection has been told about its server and its session. */
+export interface MysqlServer {
+  readonly isMariaDb: boolean;
+  readonly hasReturning: boolean;
+  readonly readsUncommitted: boolean;
+  readonly maxPacketBytes: number;
+  /** On the clock of `performance.now()`. */
+  readonly connectedAt: number;
+}
+
+/** Each server runs only its own comment. */
+const FACTS = 'SELECT VERSION(), @@max_allowed_packet /*M! , @@tx_isolation */ /*!50720 , @@transaction_isolation */';
+const IDENTITY = `SHOW VARIABLES WHERE Variable_name IN ('datadir', 'hostname', 'port', 'server_uid', 'server_uuid')`;
+
+/** Asks, because a proxy's greeting may name another server than the one behind it. */
+export async function learnServer(control: Control): Promise<MysqlServer> {
+  const [version, maxPacket, isolation] = (await control(FACTS))[0]!;
+  const [, major, minor] = /(\d+)\.(\d+)\.\d+-(?:\d+-)?MariaDB/.exec(String(version)) ?? [];
+  return {
+    isMariaDb: major !== undefined,
+    hasReturning: Number(major) * 100 + Number(minor) >= 1005,
+    readsUncommitted: String(isolation) === 'READ-UNCOMMITTED',
+    maxPacketBytes: Number(maxPacket),
+    connectedAt: performance.now(),
+  };
+}
+
+export async function serverIdentity(control: Control): Promise<string> {
+  return JSON.stringify([await control('SELECT DATABASE(), CURRENT_USER()'), await control(IDENTITY)]);
+}
+
+export async function isThreadRunning(other: Statements, threadId: number, server: MysqlServer): Promise<boolean> {
+  const textOf = (sql: string): SqlText => new SqlText(sql, SYNTAXES.mysql);
+  const firstRow = async (sql: string): Promise<Row | undefined> =>
+    (await other.execute(new Query(textOf(sql)))).resultSets[0]!.rows[0];
+  // After a restart the id is another's.
+  const uptime = Number((await firstRow(`SHOW GLOBAL STATUS LIKE 'Uptime'`))?.[1]);
+  if (uptime + 2 < (performance.now() - server.connectedAt) / 1000) return false;
+  const thread = await firstRow(
+    `SELECT command <> 'Sleep' AND id <> CONNECTION_ID() FROM information_schema.processlist WHERE id = ${threadId}`,
+  );
+  if (thread) return Number(thread[0]) === 1;
+  // Inside a routine or a trigger a thread belongs to the definer, and the list hides it. This still tells that it exists.
+  return other.run(textOf(`${server.isMariaDb ? 'SHOW EXPLAIN FOR' : 'EXPLAIN FOR CONNECTION'} ${threadId}`)).then(
+    () => true,
+    (error: Error) => ![ERRNO.unknownThread, ERRNO.syntax].includes(errnoOf(error.cause)!),
+  );
+}
+
+/** Makes NOW() agree with the dates that we write. A server without zone tables gets today's offset. */
+export async function setTimeZone(control: Control, zone: TimeZone): Promise<void> {
+  const offset = zone.formatOffset(new Date());
+  try {
+    await control(`SET time_zone = '${zone.name ?? offset}'`);
+  } catch (error) {
+    if (errnoOf((error as Error).cause) !== ERRNO.unknownTimeZone || zone.name === undefined) throw error;
+    await control(`SET time_zone = '${offset}'`);
+  }
+}
+
+/** The server would hang up on it, which looks like a write whose outcome is unknown. */
+export function refuseOversized({ text, values }: Query, { maxPacketBytes }: MysqlServer): void {
+  let characters = text.marked.length;
+  for (const value of values) characters += typeof value === 'string' || Buffer.isBuffer(value) ? value.length + 3 : 10;
+  // UTF-8 takes at most three bytes for each.
+  if (characters * 3 < maxPacketBytes) return;
+  const bytes = Math.max(Buffer.byteLength(text.marked), bytesOfValues(values));
+  if (bytes < maxPacketBytes) return;
+  const reason = `The statement takes ${bytes} bytes, and the server's max_allowed_packet is ${maxPacketBytes}. Nothing was sent.`;
+  throw new DatabaseError('QUERY_FAILED', reason, { sql: text.sql });
+}

@@ -1,0 +1,344 @@
+import type { Client, ClientConfig, FieldDef, PoolClient } from 'pg';
+import { DatabaseError } from '../../support/errors/database-error.js';
+import { TybatisError } from '../../support/errors/tybatis-error.js';
+import { VALUE_MARK } from '../../sql/marks.js';
+import type { ProcedureCall } from '../../sql/procedure-call.js';
+import { SqlText } from '../../sql/sql-text.js';
+import { effectOf, mixedCaseWords, reachOf, verbOf } from '../../sql/statement-facts.js';
+import { SYNTAXES } from '../../sql/syntax.js';
+import type { TimeZone } from '../../support/time-zone.js';
+import type { DriverValue } from '../../mapping/type-handler/value-writer.js';
+import { databaseError } from '../driver/driver-errors.js';
+import {
+  type CallResult,
+  type KeyedResult,
+  type KeyRequest,
+  type QueryResult,
+  type RowStream,
+  type SavepointAction,
+  savepointSql,
+  type Statements,
+  type TransactionMode,
+} from '../driver/driver.js';
+import type { DriverConnection } from '../pool/connector.js';
+import { Query } from '../driver/query.js';
+import { pickKeys, withReturning } from '../driver/returning.js';
+import { type CancelKey, requestCancel } from './cancel-request.js';
+import { callRoutine } from './postgres-call.js';
+import { type CursorHost, PostgresCursor } from './postgres-cursor.js';
+import { type Answer, type Submit, submitterFor } from './postgres-query.js';
+import { destroySocket, ServerStatus } from './postgres-socket.js';
+import { postgresSql } from './postgres-sql.js';
+import { columnOf, errorCodeOf } from './postgres-types.js';
+import { isLost, mayBeOutdated, type Preparing, StatementNames } from './statement-names.js';
+
+// The protocol counts parameters in 16 bits, and pg lets the count wrap.
+const MAX_VALUES = 65_535;
+// The start time tells servers apart even if one is a copy of the other.
+const IDENTITY = `SELECT current_database(), current_user, current_setting('search_path'), extract(epoch FROM pg_postmaster_start_time())`;
+const IS_ACTIVE = new SqlText(
+  `SELECT 1 FROM pg_stat_activity WHERE pid = ${VALUE_MARK} AND pid <> pg_backend_pid() AND state = 'active'`,
+  SYNTAXES.postgresql,
+);
+
+/** What a connection needs from its driver. */
+export interface PostgresHost {
+  readonly isBorrowed: boolean;
+  /** What the pool makes its clients with. */
+  readonly options: ClientConfig;
+  readonly timeZone: TimeZone;
+  readonly showValuesInErrors: boolean;
+  readonly preparing: Preparing;
+}
+
+interface PostgresResult extends QueryResult {
+  readonly fields: readonly FieldDef[];
+  readonly command: string;
+}
+
+/** Lives as long as the pg client that it wraps. */
+export class PostgresConnection implements DriverConnection {
+  transactionFailed = false;
+  hasCommittedEarly = false;
+  isBroken = false;
+  readonly #client: Client;
+  readonly #host: PostgresHost;
+  readonly #names: StatementNames;
+  readonly #submit: Submit;
+  readonly #status: ServerStatus;
+  /** That of the transaction that we began. */
+  #beginSql: string | undefined;
+  /** True while nothing has been sent in that transaction, so that it can start over. */
+  #isFresh = false;
+  #hasChangedSchema = false;
+  /** Behind a pooler, the process id that the client was given is not that of a server process. */
+  #isBehindPooler = false;
+  /** One that may still be in a transaction of its own. */
+  #cursor: PostgresCursor | undefined;
+  /** The user's pool refuses to take a client back twice. */
+  #isBorrowed = false;
+
+  constructor(client: Client, host: PostgresHost) {
+    this.#client = client;
+    this.#host = host;
+    this.#submit = submitterFor(client);
+    this.#names = new StatementNames(client, host.preparing);
+    this.#status = new ServerStatus(client);
+    // Without a listener, an error between two statements would end the process.
+    client.on('error', () => (this.isBroken = true)).on('end', () => (this.isBroken = true));
+  }
+
+  get native(): Client {
+    return this.#client;
+  }
+
+  /** A cursor's own transaction ends before any other statement is sent. */
+  get isInTransaction(): boolean {
+    return !this.#cursor?.isOpen && (this.#status.isInTransaction ?? this.#beginSql !== undefined);
+  }
+
+  get commitsEachStatement(): boolean {
+    return !this.isInTransaction;
+  }
+
+  /** Call each time that the user's pool has given it out. */
+  borrowed(): this {
+    this.#isBorrowed = true;
+    return this;
+  }
+
+  async setUp(): Promise<void> {
+    // The user's own code may have left a failed transaction, in which nothing can be asked.
+    if (this.isInTransaction) await this.reset();
+    const [backendId] = await this.#firstRow('SELECT pg_backend_pid()');
+    this.#isBehindPooler = Number(backendId) !== (this.#client as Client & CancelKey).processID;
+    if (this.#host.isBorrowed) return;
+    // Makes now() agree with the dates that we write, and fixes the text forms that we parse.
+    const { timeZone } = this.#host;
+    const zone =
+      timeZone.name === undefined
+        ? `INTERVAL '${timeZone.formatOffset(new Date())}' HOUR TO MINUTE`
+        : this.#client.escapeLiteral(timeZone.name);
+    await this.#send(`SET DateStyle = ISO; SET bytea_output = hex; SET TIME ZONE ${zone}`, [], undefined);
+  }
+
+  async identify(): Promise<string> {
+    return JSON.stringify(await this.#firstRow(IDENTITY));
+  }
+
+  /** An empty statement is answered even in a failed transaction. */
+  async ping(): Promise<void> {
+    await this.#send(';', [], undefined);
+  }
+
+  reset(): Promise<void> {
+    return this.rollback();
+  }
+
+  execute(query: Query): Promise<PostgresResult> {
+    const sql = postgresSql(query);
+    if (!query.text.derive(isPreparable)) return this.#sendOther(sql, query);
+    const begin = this.#isFresh ? this.#beginSql : undefined;
+    const canRetry = !this.isInTransaction || begin !== undefined;
+    const name = this.#names.nameFor(sql, canRetry);
+    const sending = this.#send(sql, query.values, query, name);
+    if (name === undefined) return sending;
+    return sending.catch(async (error: Error) => {
+      if (this.isBroken || !mayBeOutdated(error.cause ?? {})) throw error;
+      this.#names.forget(sql);
+      if (isLost(error.cause)) this.#host.preparing.isOn = false;
+      if (!canRetry) throw error;
+      if (begin !== undefined) await this.#send(`ROLLBACK; ${begin}`, [], undefined);
+      this.transactionFailed = false;
+      return this.#send(sql, query.values, query);
+    });
+  }
+
+  async executeForKeys(query: Query, request: KeyRequest): Promise<KeyedResult> {
+    const result = await this.execute(withReturning(query, request));
+    // With no name to go by, JDBC takes the table's first columns.
+    return { keys: pickKeys(result.resultSets[0], request, (nth) => nth), ...result };
+  }
+
+  call(query: Query, call: ProcedureCall): Promise<CallResult> {
+    return callRoutine(query, call, {
+      execute: (step) => this.execute(step),
+      fetchAll: async (cursor) =>
+        (await this.#send(`FETCH ALL IN ${this.#client.escapeIdentifier(cursor)}`, [], query)).resultSets[0]!,
+    });
+  }
+
+  async stream(query: Query, batchSize: number): Promise<RowStream> {
+    await this.#settleCursor();
+    const home = this.isInTransaction ? 'transaction' : this.#isBehindPooler ? 'own-transaction' : 'connection';
+    const host: CursorHost = {
+      send: (sql, values = []) => this.#sendNow(sql, values, query),
+      isUsable: () => !this.transactionFailed && !this.isBroken,
+    };
+    const cursor = new PostgresCursor(host, home, batchSize);
+    await cursor.open(postgresSql(query), query.values);
+    if (home === 'own-transaction') this.#cursor = cursor;
+    return cursor;
+  }
+
+  async run(text: SqlText): Promise<void> {
+    await this.#sendOther(text.sql, new Query(text));
+  }
+
+  async begin({ isolation, readOnly }: TransactionMode): Promise<void> {
+    const level = isolation ? ` ISOLATION LEVEL ${isolation.replace('_', ' ')}` : '';
+    const sql = `BEGIN${level}${readOnly ? ' READ ONLY' : ''}`;
+    await this.#send(sql, [], undefined);
+    this.#beginSql = sql;
+    this.#isFresh = true;
+    this.hasCommittedEarly = false;
+    this.#names.startStretch();
+  }
+
+  async savepoint(action: SavepointAction, name: string): Promise<void> {
+    for (const sql of savepointSql(action, name)) await this.#send(sql, [], undefined);
+    this.transactionFailed = false;
+    if (action !== 'undo') return;
+    this.#names.startStretch();
+    if (this.#hasChangedSchema) this.#host.preparing.schemaVersion++;
+  }
+
+  async commit(): Promise<void> {
+    refuseRollback(await this.#end('COMMIT'));
+  }
+
+  async rollback(): Promise<void> {
+    await this.#end('ROLLBACK');
+  }
+
+  async cancel(signal: AbortSignal): Promise<void> {
+    const { options } = this.#host;
+    // A stream that is given as it is takes one connection only, and pg-native has none.
+    if ((options.stream && typeof options.stream !== 'function') || !this.#client.connection) return;
+    const unused = new (this.#client.constructor as new (config: ClientConfig) => Client)(options);
+    await requestCancel(unused, this.#client as Client & CancelKey, signal);
+  }
+
+  async isStillRunning(other: Statements): Promise<boolean> {
+    const { processID } = this.#client as Client & CancelKey;
+    return !this.#isBehindPooler && (await other.execute(new Query(IS_ACTIVE, [processID]))).rowCount > 0;
+  }
+
+  release(): void {
+    if (!this.#isBorrowed) return;
+    // First, since the pool may give the client out again at once.
+    this.#isBorrowed = false;
+    (this.#client as PoolClient).release(this.isBroken);
+  }
+
+  setReferenced(isReferenced: boolean): void {
+    const socket = this.#client.connection?.stream as { ref?(): void; unref?(): void } | undefined;
+    socket?.[isReferenced ? 'ref' : 'unref']?.();
+  }
+
+  end(): Promise<void> {
+    return this.#client.end();
+  }
+
+  destroy(): void {
+    this.isBroken = true;
+    destroySocket(this.#client);
+    this.release();
+  }
+
+  async #firstRow(sql: string): Promise<readonly unknown[]> {
+    return (await this.#send(sql, [], new Query(new SqlText(sql, SYNTAXES.postgresql)))).resultSets[0]!.rows[0]!;
+  }
+
+  #end(command: 'COMMIT' | 'ROLLBACK'): Promise<PostgresResult> {
+    this.#beginSql = undefined;
+    this.transactionFailed = false;
+    if (this.#hasChangedSchema) this.#host.preparing.schemaVersion++;
+    this.#hasChangedSchema = false;
+    return this.#send(command, [], undefined);
+  }
+
+  /** For what may change the schema or a setting, such as search_path. */
+  async #sendOther(sql: string, query: Query): Promise<PostgresResult> {
+    this.#names.startStretch();
+    const result = await this.#send(sql, query.values, query);
+    if (query.text.derive(reachOf) === 'schema') {
+      this.#host.preparing.schemaVersion++;
+      this.#hasChangedSchema = this.isInTransaction;
+    }
+    if (/^(?:COMMIT|END)$/.test(query.text.derive(verbOf) ?? '')) {
+      refuseRollback(result);
+    }
+    if (this.#beginSql === undefined || this.isInTransaction) return result;
+    // It was the user's own COMMIT or ROLLBACK. The statements after it must not each commit by themselves.
+    this.hasCommittedEarly ||= result.command === 'COMMIT';
+    await this.#send(this.#beginSql, [], undefined);
+    return result;
+  }
+
+  async #settleCursor(): Promise<void> {
+    const cursor = this.#cursor;
+    this.#cursor = undefined;
+    await cursor?.bufferRest();
+  }
+
+  #send(
+    text: string,
+    values: readonly DriverValue[],
+    query: Query | undefined,
+    name?: string,
+  ): Promise<PostgresResult> {
+    if (!this.#cursor) return this.#sendNow(text, values, query, name);
+    return this.#settleCursor().then(() => this.#sendNow(text, values, query, name));
+  }
+
+  #sendNow(
+    text: string,
+    values: readonly DriverValue[],
+    query: Query | undefined,
+    name?: string,
+  ): Promise<PostgresResult> {
+    this.#isFresh = false;
+    if (values.length > MAX_VALUES) {
+      const reason = `The statement has ${values.length} values, and PostgreSQL takes at most ${MAX_VALUES}. Split the list.`;
+      return Promise.reject(new DatabaseError('QUERY_FAILED', reason, { sql: query?.text.sql }));
+    }
+    // Both a boolean and an integer column take 1 and 0, as on the other databases.
+    const bound = values.some(isBoolean) ? values.map((value) => (isBoolean(value) ? Number(value) : value)) : values;
+    return new Promise((resolve, reject) => {
+      const succeed = ({ fields, rows, rowCount, command }: Answer): void => {
+        const spellings = query && fields.length > 0 ? query.text.derive(mixedCaseWords) : undefined;
+        const resultSets = spellings ? [{ columns: fields.map((field) => columnOf(field, spellings)), rows }] : [];
+        resolve({ resultSets, rowCount: rowCount ?? rows.length, fields, command });
+      };
+      this.#submit(name, text, bound, succeed, (error) => {
+        this.isBroken ||= errorCodeOf(error) === 'CONNECTION_LOST';
+        if (this.isBroken) reject(this.#fail(error, query));
+        else this.#status.afterError(() => reject(this.#fail(error, query)));
+      });
+    });
+  }
+
+  #fail(error: unknown, query: Query | undefined): Error {
+    this.transactionFailed = this.#beginSql !== undefined;
+    const code = this.isBroken ? 'CONNECTION_LOST' : errorCodeOf(error);
+    return databaseError(code, error, query, this.#host.showValuesInErrors);
+  }
+}
+
+/** The server answers the COMMIT of an aborted transaction with a rollback, not an error. */
+function refuseRollback({ command }: PostgresResult): void {
+  if (command !== 'ROLLBACK') return;
+  throw new TybatisError(
+    'ROLLED_BACK',
+    'PostgreSQL rolled the transaction back, because one of its statements failed.',
+  );
+}
+
+function isPreparable(text: SqlText): boolean {
+  return text.derive(reachOf) === 'rows' && text.derive(effectOf) !== 'volatile';
+}
+
+function isBoolean(value: unknown): boolean {
+  return typeof value === 'boolean';
+}

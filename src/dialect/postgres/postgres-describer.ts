@@ -1,0 +1,198 @@
+import type { PoolClient } from 'pg';
+import { databaseError } from '../driver/driver-errors.js';
+import type { Connection } from '../driver/driver.js';
+import { postgresSql } from './postgres-sql.js';
+import { columnOf, errorCodeOf } from './postgres-types.js';
+import { Query } from '../driver/query.js';
+import type { ProcedureCall } from '../../sql/procedure-call.js';
+import { SqlText } from '../../sql/sql-text.js';
+import { mixedCaseWords } from '../../sql/statement-facts.js';
+import { SYNTAXES } from '../../sql/syntax.js';
+import { TypedValue } from '../../sql/typed-value.js';
+import type {
+  DescribedColumn,
+  DescribedType,
+  Prepared,
+  Preparer,
+  Refusal,
+  RefusalKind,
+  Specs,
+} from '../description.js';
+import { nullableColumns } from '../../tools/describe/nullability.js';
+import { PostgresCatalog } from './postgres-catalog.js';
+import { type Parsed, parseOnly } from './postgres-parse.js';
+import { markedOffset } from '../sent-offset.js';
+
+/** The jdbcType that each value is taken to have, by its index. */
+type Guess = ReadonlyMap<number, string | undefined>;
+
+const GUESSES = ['INTEGER', 'TIMESTAMP', 'BOOLEAN', undefined];
+const MAX_ATTEMPTS = 64;
+
+const KINDS = new Map<string, RefusalKind>([
+  ['42601', 'syntax'],
+  ['42703', 'column'],
+  ['42702', 'ambiguous'],
+  ['42P01', 'table'],
+  ['3F000', 'table'],
+  ['42883', 'routine'],
+  ['42809', 'routine'],
+  ['42725', 'type'],
+  ['42804', 'type'],
+  ['42846', 'type'],
+  ['42P18', 'type'],
+  ['42P08', 'type'],
+  ['42701', 'repeated'],
+  ['42712', 'repeated'],
+  ['42501', 'denied'],
+]);
+
+export class PostgresPreparer implements Preparer {
+  readonly #client: PoolClient;
+  readonly #catalog: PostgresCatalog;
+
+  constructor(connection: Connection) {
+    this.#client = connection.native as PoolClient;
+    this.#catalog = new PostgresCatalog(connection);
+  }
+
+  /**
+   * At run time some values get a cast that depends on what they are. So a complaint about types
+   * stands only if no kind of value ends it.
+   */
+  async prepare(text: SqlText, specs: Specs): Promise<Prepared> {
+    const cast = castByValue(text, specs);
+    const open = cast.filter((index) => specs[index]?.jdbcType === undefined);
+    let guess: Guess = new Map();
+    let outcome = await this.#parse(text, specs, guess);
+    let attempts = 0;
+    // The server stops at its first complaint, so a guess is kept when the next complaint lies further on.
+    for (let untried = guessesFor(open, guess, outcome, text); untried.length > 0 && attempts++ < MAX_ATTEMPTS;) {
+      const next = untried.shift()!;
+      const other = await this.#parse(text, specs, next);
+      if (progressOf(other) <= progressOf(outcome)) continue;
+      [guess, outcome] = [next, other];
+      untried = guessesFor(open, guess, outcome, text);
+    }
+    if ('kind' in outcome) return { refusal: outcome };
+    const parameters: (DescribedType | undefined)[] = [];
+    for (const [index, id] of outcome.parameterTypes.entries())
+      parameters.push(open.includes(index) ? undefined : await this.#catalog.type(id));
+    return { columns: await this.#columns(outcome, text), parameters };
+  }
+
+  /** As at run time, a function is called without its OUT values. */
+  async prepareCall({ name, args, returnsValue }: ProcedureCall, specs: Specs): Promise<Prepared> {
+    const prepareAs = async (verb: string, passed: typeof args): Promise<Refusal | undefined> => {
+      const text = new SqlText(`${verb} ${name}(${passed.map(({ sql }) => sql).join(', ')})`, SYNTAXES.postgresql);
+      const own = passed.flatMap(({ valueIndexes }) => valueIndexes.map((index) => specs[index]));
+      const { refusal } = await this.prepare(text, own);
+      return refusal && { ...refusal, offset: undefined, name };
+    };
+    const asProcedure = returnsValue ? undefined : await prepareAs('CALL', args);
+    if (!returnsValue && asProcedure?.kind !== 'routine') return { refusal: asProcedure };
+    const inputs = args.filter(({ valueIndexes }) => !valueIndexes.some((index) => specs[index]?.mode === 'OUT'));
+    return { refusal: await prepareAs('SELECT * FROM', inputs) };
+  }
+
+  tableNames(): Promise<string[]> {
+    return this.#catalog.tableNames();
+  }
+
+  async #parse(text: SqlText, specs: Specs, guess: Guess): Promise<Parsed | Refusal> {
+    const sql = sqlFor(text, specs, (index) => guess.get(index) ?? specs[index]?.jdbcType);
+    try {
+      return await parseOnly(this.#client, sql);
+    } catch (error) {
+      if (errorCodeOf(error) === 'CONNECTION_LOST') throw databaseError('CONNECTION_LOST', error, undefined, false);
+      return refusalOf(error as ServerError, text, sql);
+    }
+  }
+
+  async #columns({ fields }: Parsed, text: SqlText): Promise<DescribedColumn[]> {
+    const origins = [];
+    for (const field of fields) origins.push(await this.#catalog.origin(field));
+    // A view's columns are its own here, and none of them is NOT NULL.
+    const nullable = nullableColumns(text, origins, () => false);
+    const columns: DescribedColumn[] = [];
+    for (const [at, field] of fields.entries()) {
+      const origin = origins[at];
+      columns.push({
+        ...columnOf(field, text.derive(mixedCaseWords)),
+        ...(await this.#catalog.type(field.dataTypeID)),
+        nullable: nullable[at]!,
+        origin: origin && { table: origin.table, column: origin.column },
+      });
+    }
+    return columns;
+  }
+}
+
+function sqlFor(text: SqlText, specs: Specs, jdbcTypeAt: (index: number) => string | undefined): string {
+  const given = specs.map((_, index) => new TypedValue(null, { property: '', jdbcType: jdbcTypeAt(index) }));
+  return postgresSql(
+    new Query(
+      text,
+      Array.from(given, () => null),
+      given,
+    ),
+  );
+}
+
+function castByValue(text: SqlText, specs: Specs): number[] {
+  const casts = (jdbcType: string): string[] => sqlFor(text, specs, () => jdbcType).match(/\$\d+::\w+/g) ?? [];
+  const asDates = new Set(casts('DATE'));
+  return casts('INTEGER')
+    .filter((cast) => !asDates.has(cast))
+    .map((cast) => Number.parseInt(cast.slice(1), 10) - 1);
+}
+
+/** All values alike, and then one at a time, nearest to the complaint first. */
+function guessesFor(open: readonly number[], guess: Guess, outcome: Parsed | Refusal, text: SqlText): Guess[] {
+  if (open.length === 0 || !('kind' in outcome) || !mayDependOnValues(outcome)) return [];
+  const offsets = text.scan().flatMap(({ kind, start }) => (kind === 'value' ? [start] : []));
+  const distance = (index: number): number => Math.abs(offsets[index]! - (outcome.offset ?? 0));
+  const nearest = open.toSorted((a, b) => distance(a) - distance(b));
+  return [nearest.slice(0, 1), nearest.slice(0, 2), open, ...nearest.slice(1, 4).map((index) => [index])].flatMap(
+    (indexes) => GUESSES.map((type) => new Map([...guess, ...indexes.map((index) => [index, type] as const)])),
+  );
+}
+
+function mayDependOnValues({ kind }: Refusal): boolean {
+  return kind === 'type' || kind === 'routine';
+}
+
+function progressOf(outcome: Parsed | Refusal): number {
+  if (!('kind' in outcome)) return Infinity;
+  return mayDependOnValues(outcome) ? (outcome.offset ?? 0) : Number.MAX_SAFE_INTEGER;
+}
+
+interface ServerError extends Error {
+  readonly code: string;
+  readonly position?: string;
+}
+
+function refusalOf({ code, message, position }: ServerError, text: SqlText, sql: string): Refusal {
+  // The server counts characters from 1, and a string counts UTF-16 units.
+  const sentOffset =
+    position &&
+    Array.from(sql)
+      .slice(0, Number(position) - 1)
+      .join('').length;
+  let kind = KINDS.get(code) ?? 'other';
+  if (message.startsWith('operator does not exist')) kind = 'type';
+  else if (message.startsWith('multiple assignments')) kind = 'repeated';
+  // The code also stands for faults such as too few values for an INSERT.
+  else if (kind === 'syntax' && !/ at (?:or near|end of)/.test(message)) kind = 'other';
+  const name = /^(?:column|function|procedure) ([^\s"(]+)[ (]|"([^"]+)"/.exec(message.replace(' reference ', ' '));
+  const unplaced = Number(/parameter \$(\d+)/.exec(message)?.[1]) - 1;
+  return {
+    kind,
+    message,
+    offset:
+      typeof sentOffset === 'number'
+        ? markedOffset(text.marked, sql, sentOffset)
+        : text.scan().filter((token) => token.kind === 'value')[unplaced]?.start,
+    name: name?.[1] ?? name?.[2],
+  };
+}

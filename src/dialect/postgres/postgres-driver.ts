@@ -1,0 +1,95 @@
+import type { Client, ClientConfig, Pool, PoolClient } from 'pg';
+import { SYNTAXES } from '../../sql/syntax.js';
+import { getOrCreate } from '../../support/objects.js';
+import type { TimeZone } from '../../support/time-zone.js';
+import type { DriverSettings } from '../driver/driver.js';
+import { loadPeer, rethrow } from '../driver/load-peer.js';
+import { type ConnectAttempt, type Connector, stalledConnects } from '../pool/connector.js';
+import { PostgresConnection, type PostgresHost } from './postgres-connection.js';
+import { destroySocket } from './postgres-socket.js';
+import type { Preparing } from './statement-names.js';
+
+type ClientClass = new (config: ClientConfig) => Client;
+
+/** The parts of pg's pool that are not in its types. */
+interface PoolInternals {
+  readonly _clients?: readonly (Client & { readonly _connecting?: boolean })[];
+}
+
+/** As in pg's own pool. It also lets a program that never calls `close()` end. */
+const IDLE_TIMEOUT = 10_000;
+const TOO_MANY_CONNECTIONS = '53300';
+
+export async function postgresConnector(source: string | object, settings: DriverSettings): Promise<Connector> {
+  if (typeof source !== 'string') return new PostgresConnector(source as Pool, settings);
+  const pg = await loadPeer(() => import('pg').catch(rethrow), 'pg', 'PostgreSQL');
+  return new PostgresConnector({ Client: pg.Client, options: { connectionString: source, keepAlive: true } }, settings);
+}
+
+/** A pool drops an idle client that fails, but would end the process if nobody listened. */
+const ignoreIdleError = (): void => undefined;
+
+class PostgresConnector implements Connector, PostgresHost {
+  readonly syntax = SYNTAXES.postgresql;
+  readonly idleTimeout = IDLE_TIMEOUT;
+  readonly identity: string;
+  readonly size: number;
+  readonly isBorrowed: boolean;
+  readonly options: ClientConfig;
+  readonly timeZone: TimeZone;
+  readonly showValuesInErrors: boolean;
+  readonly preparing: Preparing;
+  readonly connect: () => ConnectAttempt;
+  readonly #pool: Pool | undefined;
+
+  constructor(source: Pool | { Client: ClientClass; options: ClientConfig }, settings: DriverSettings) {
+    const { connectionString = '', host, port, user, database, options } = (this.options = source.options);
+    const url = connectionString.replace(/^(\w+:\/\/[^:@/]*):[^/]*@/, '$1@').replace(/password=[^&]*/g, '');
+    this.identity = JSON.stringify(['postgresql', url, host, port, user, database, options]);
+    this.#pool = 'connect' in source ? source.on('error', ignoreIdleError) : undefined;
+    this.size = this.#pool?.options.max ?? settings.poolSize;
+    this.isBorrowed = this.#pool !== undefined;
+    this.timeZone = settings.timeZone;
+    this.showValuesInErrors = settings.showValuesInErrors;
+    this.preparing = { isOn: settings.prepareStatements ?? true, schemaVersion: 0 };
+    this.connect = 'connect' in source ? this.#borrowerFrom(source) : () => this.#open(new source.Client(this.options));
+  }
+
+  isServerFull(error: unknown): boolean {
+    return (error as { code?: unknown }).code === TOO_MANY_CONNECTIONS;
+  }
+
+  close(): void {
+    this.#pool?.off('error', ignoreIdleError);
+  }
+
+  #open(client: Client): ConnectAttempt {
+    const connection = new PostgresConnection(client, this);
+    const connected = client.connect().then(
+      () => connection,
+      (error: unknown) => {
+        destroySocket(client);
+        throw error;
+      },
+    );
+    return { connected, isFresh: true, dropIfStalled: () => destroySocket(client) };
+  }
+
+  #borrowerFrom(pool: Pool): () => ConnectAttempt {
+    const known = new WeakMap<PoolClient, PostgresConnection>();
+    const connecting = (): Client[] => (pool as PoolInternals)._clients?.filter((client) => client._connecting) ?? [];
+    const dropIfStalled = stalledConnects(connecting, destroySocket);
+    return () => {
+      const before = pool.totalCount;
+      const connected = new Promise<PostgresConnection>((resolve, reject) =>
+        pool.connect((error, client) => {
+          if (!client) return reject(error!);
+          resolve(getOrCreate(known, client, () => new PostgresConnection(client, this)).borrowed());
+        }),
+      );
+      const isFresh = pool.totalCount !== before;
+      if (isFresh) dropIfStalled(Infinity);
+      return { connected, isFresh, dropIfStalled };
+    };
+  }
+}

@@ -1,0 +1,78 @@
+import type { FieldDef } from 'pg';
+import type { DatabaseErrorCode } from '../../support/errors/tybatis-error.js';
+import type { Column, ColumnKind } from '../../sql/column.js';
+
+export const REFCURSOR = 1790;
+
+const BOOLEAN = 16;
+const BYTEA = 17;
+
+/** Type ids, each with the id of its array type. */
+const TYPES: readonly (readonly [kind: ColumnKind | 'number', id: number, arrayId: number])[] = [
+  ['boolean', BOOLEAN, 1000],
+  ['binary', BYTEA, 1001],
+  ['bigint', 20, 1016],
+  ['number', 21, 1005],
+  ['number', 23, 1007],
+  ['number', 26, 1028],
+  ['number', 700, 1021],
+  ['number', 701, 1022],
+  ['decimal', 1700, 1231],
+  ['date', 1082, 1182],
+  ['timestamp', 1114, 1115],
+  ['timestamp', 1184, 1185],
+  ['json', 114, 199],
+  ['json', 3802, 3807],
+  ['plain', 19, 1003],
+  ['plain', 25, 1009],
+  ['plain', 1042, 1014],
+  ['plain', 1043, 1015],
+  ['plain', 1083, 1183],
+  ['plain', 1186, 1187],
+  ['plain', 869, 1041],
+  ['plain', 2950, 2951],
+];
+
+const KINDS = new Map(TYPES.map(([kind, id]) => [id, kind]));
+const ARRAY_ITEMS = new Map(TYPES.map(([kind, , arrayId]) => [arrayId, kind]));
+
+const asText = (text: string): string => text;
+const asBoolean = (text: string): boolean => text === 't';
+const asBytes = (text: string): Buffer => Buffer.from(text.slice(2), 'hex');
+
+export type Parser = (text: string) => unknown;
+
+/** Our own, so that changes to pg's global parsers do not reach us. */
+export function parserFor(typeId: number): Parser {
+  if (typeId === BOOLEAN) return asBoolean;
+  if (typeId === BYTEA) return asBytes;
+  return KINDS.get(typeId) === 'number' ? Number : asText;
+}
+
+export function columnOf({ name, dataTypeID }: FieldDef, spellings: ReadonlyMap<string, string>): Column {
+  const items = ARRAY_ITEMS.get(dataTypeID);
+  const kind = items ? 'array' : (KINDS.get(dataTypeID) ?? 'plain');
+  return { label: name, kind: kind === 'number' ? 'plain' : kind, writtenAs: spellings.get(name), items };
+}
+
+const ERROR_CODES = new Map<unknown, DatabaseErrorCode>([
+  ['23505', 'UNIQUE_VIOLATION'],
+  ['23503', 'FOREIGN_KEY_VIOLATION'],
+  ['23502', 'NOT_NULL_VIOLATION'],
+  ['23514', 'CHECK_VIOLATION'],
+  ['25006', 'READ_ONLY'],
+  ['40P01', 'DEADLOCK'],
+  ['40001', 'SERIALIZATION_FAILURE'],
+  ['57014', 'TIMEOUT'],
+  ['55P03', 'TIMEOUT'],
+  // A proxy or a distributed server says with these that it does not know the outcome.
+  ['08007', 'CONNECTION_LOST'],
+  ['40003', 'CONNECTION_LOST'],
+]);
+
+export function errorCodeOf(error: unknown): DatabaseErrorCode {
+  const { code, severity } = error as { code?: unknown; severity?: unknown };
+  // Only an error that the server sent has a severity.
+  if (severity === undefined || severity === 'FATAL' || String(code).startsWith('57P')) return 'CONNECTION_LOST';
+  return ERROR_CODES.get(code) ?? 'QUERY_FAILED';
+}

@@ -1,0 +1,280 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { DatabaseError } from '../../support/errors/database-error.js';
+import { TybatisError } from '../../support/errors/tybatis-error.js';
+import { unquoted } from '../../sql/names.js';
+import type { SqlText } from '../../sql/sql-text.js';
+import { effectOf } from '../../sql/statement-facts.js';
+import type { Mutex } from '../../support/mutex.js';
+import { databaseError } from '../driver/driver-errors.js';
+import {
+  type CallResult,
+  type KeyedResult,
+  type KeyRequest,
+  type QueryResult,
+  type RowStream,
+  type SavepointAction,
+  savepointSql,
+  type TransactionMode,
+} from '../driver/driver.js';
+import type { DriverConnection } from '../pool/connector.js';
+import { Query } from '../driver/query.js';
+import { pickKeys, withReturning } from '../driver/returning.js';
+import type { SqliteHandle } from './sqlite-handle.js';
+import { errorCodeOf, isBusy } from './sqlite-types.js';
+
+const MAX_RETRY_DELAY_MS = 50;
+
+/** What all connections to one database share. */
+export interface SqliteHost {
+  readonly identity: string;
+  /** Takes every write. Whoever holds `lock` may use it. */
+  readonly writer: SqliteHandle;
+  readonly lock: Mutex;
+  /** Reads committed data while the writer is taken. A database in memory has none. */
+  readonly reader: SqliteHandle | undefined;
+  readonly lockTimeout: number;
+  readonly showValuesInErrors: boolean;
+  /** A handle for one cursor alone, where the database is a file. */
+  openHandle(): SqliteHandle | undefined;
+}
+
+/**
+ * SQLite has one writer at a time, so a transaction takes the writer at its first write and keeps it to its end.
+ * Until then it reads what is committed, as on PostgreSQL, and so never fails for having an old snapshot.
+ */
+export class SqliteConnection implements DriverConnection {
+  transactionFailed = false;
+  hasCommittedEarly = false;
+  isBroken = false;
+  readonly #host: SqliteHost;
+  #transaction: 'none' | 'wanted' | 'wanted-at-once' | 'open' = 'none';
+  #holdsLock = false;
+  /** The handle of a transaction that reads from a snapshot. */
+  #snapshot: SqliteHandle | undefined;
+  #waiting: AbortController | undefined;
+
+  constructor(host: SqliteHost) {
+    this.#host = host;
+  }
+
+  get native(): unknown {
+    return this.#host.writer.database;
+  }
+
+  /** Between two statements the lock is held only for a transaction. */
+  get isInTransaction(): boolean {
+    return this.#transaction !== 'none' || this.#holdsLock;
+  }
+
+  get commitsEachStatement(): boolean {
+    return !this.isInTransaction;
+  }
+
+  setUp(): Promise<void> {
+    return Promise.resolve();
+  }
+
+  identify(): Promise<string> {
+    return Promise.resolve(this.#host.identity);
+  }
+
+  ping(): Promise<void> {
+    return Promise.resolve();
+  }
+
+  reset(): Promise<void> {
+    return this.rollback();
+  }
+
+  execute(query: Query): Promise<QueryResult> {
+    const effect = query.text.derive(effectOf);
+    return this.#use(effect === 'write', query, (handle) => handle.execute(query, effect === 'read'));
+  }
+
+  executeForKeys(query: Query, request: KeyRequest): Promise<KeyedResult> {
+    const returning = withReturning(query, request);
+    return this.#use(true, returning, (handle) => {
+      const result = handle.execute(returning, false);
+      const [returned] = result.resultSets;
+      const primaryKey = (nth: number): number | undefined => {
+        const name = primaryKeyOf(handle, query.text)[nth];
+        return returned?.columns.findIndex(({ label }) => label === name);
+      };
+      return { keys: pickKeys(returned, request, primaryKey), ...result };
+    });
+  }
+
+  call(query: Query): Promise<CallResult> {
+    return Promise.reject(
+      new DatabaseError('QUERY_FAILED', 'SQLite has no stored procedures.', { sql: query.text.sql }),
+    );
+  }
+
+  async stream(query: Query, batchSize: number): Promise<RowStream> {
+    const own = this.#holdsLock || this.#snapshot ? undefined : this.#host.openHandle();
+    const cursor = await this.#use(false, query, (handle) => (own ?? handle).openCursor(query, batchSize)).catch(
+      (error: unknown) => {
+        own?.database.close();
+        throw error;
+      },
+    );
+    return {
+      next: () => this.#retrying(query, () => cursor.next()),
+      close: () => {
+        cursor.close();
+        own?.database.close();
+        return Promise.resolve();
+      },
+    };
+  }
+
+  async run(text: SqlText): Promise<void> {
+    await this.#use(true, new Query(text), ({ database }) => database.exec(text.sql));
+  }
+
+  async begin({ isolation, readOnly, exclusive }: TransactionMode): Promise<void> {
+    const isRepeatable = isolation === 'REPEATABLE_READ' || isolation === 'SERIALIZABLE';
+    // A serializable writer takes the lock at once, and so never has to be retried.
+    this.#snapshot =
+      isRepeatable && (isolation === 'REPEATABLE_READ' || readOnly) ? this.#host.openHandle() : undefined;
+    this.#transaction = isRepeatable || (exclusive && !this.#host.reader) ? 'wanted-at-once' : 'wanted';
+    this.transactionFailed = this.hasCommittedEarly = false;
+    if (!this.#snapshot) return;
+    this.#transaction = 'open';
+    await this.#use(false, undefined, ({ database }) => database.exec('BEGIN'));
+  }
+
+  /** A savepoint makes the transaction a writer. */
+  async savepoint(action: SavepointAction, name: string): Promise<void> {
+    try {
+      await this.#use(true, undefined, ({ database }) => database.exec(savepointSql(action, name).join(';')));
+    } catch (error) {
+      this.transactionFailed = true;
+      throw error;
+    }
+  }
+
+  async commit(): Promise<void> {
+    const wasOpen = this.#transaction === 'open';
+    this.#transaction = 'none';
+    if (wasOpen && this.transactionFailed)
+      throw new TybatisError('ROLLED_BACK', 'SQLite has already ended the transaction.');
+    if (this.#holdsLock) await this.#use(true, undefined, ({ database }) => database.exec('COMMIT'));
+    this.release();
+  }
+
+  rollback(): Promise<void> {
+    this.release();
+    return Promise.resolve();
+  }
+
+  /** Ends a wait for a lock. A statement runs on this thread, so nothing can be called while it does. */
+  cancel(): Promise<void> {
+    this.#waiting?.abort();
+    return Promise.resolve();
+  }
+
+  release(): void {
+    const handle = this.#snapshot ?? (this.#holdsLock ? this.#host.writer : undefined);
+    handle?.spillCursors();
+    if (handle?.database.inTransaction) handle.database.exec('ROLLBACK');
+    this.#snapshot?.database.close();
+    this.#snapshot = undefined;
+    this.#transaction = 'none';
+    this.transactionFailed = false;
+    this.#unlock();
+  }
+
+  end(): Promise<void> {
+    return Promise.resolve();
+  }
+
+  destroy(): void {
+    this.isBroken = true;
+    this.#waiting?.abort();
+    this.release();
+  }
+
+  async #use<Result>(
+    writes: boolean,
+    query: Query | undefined,
+    work: (handle: SqliteHandle) => Result,
+  ): Promise<Result> {
+    const { reader, lock, lockTimeout } = this.#host;
+    const handle = this.#snapshot ?? this.#host.writer;
+    const begins = this.#transaction === 'wanted-at-once' || (writes && this.#transaction === 'wanted');
+    if (this.#snapshot && !writes) return this.#retrying(query, () => work(handle));
+    if (!this.#holdsLock && !lock.tryLock()) {
+      if (!writes && !begins && reader) return this.#retrying(query, () => work(reader));
+      if (!(await lock.lock(lockTimeout, this.#newWait()))) throw lockTimedOut(lockTimeout, query);
+    }
+    const isForeign = !this.#holdsLock && this.#host.writer.database.inTransaction;
+    this.#holdsLock = true;
+    if (isForeign) {
+      this.#unlock();
+      throw foreignTransaction();
+    }
+    try {
+      if (writes || begins) handle.spillCursors();
+      if (begins) {
+        await this.#retrying(query, () => handle.database.exec('BEGIN IMMEDIATE'));
+        this.#transaction = 'open';
+      }
+      const result = await this.#retrying(query, () => work(handle));
+      this.hasCommittedEarly ||= this.#transaction === 'open' && !handle.database.inTransaction;
+      return result;
+    } finally {
+      // A script may open a transaction of its own, and some errors end ours.
+      if (!handle.database.inTransaction) {
+        if (this.#transaction === 'open') this.transactionFailed = true;
+        this.#unlock();
+      }
+    }
+  }
+
+  #newWait(): AbortSignal {
+    return (this.#waiting = new AbortController()).signal;
+  }
+
+  /** Waits for another process without SQLite's busy handler, which would block the event loop. */
+  async #retrying<Result>(query: Query | undefined, work: () => Result): Promise<Result> {
+    let waited = 0;
+    for (let delay = 1; ; delay = Math.min(delay * 2, MAX_RETRY_DELAY_MS)) {
+      try {
+        return work();
+      } catch (error) {
+        if (!isBusy(error)) throw databaseError(errorCodeOf(error), error, query, this.#host.showValuesInErrors);
+        if (waited >= this.#host.lockTimeout) throw lockTimedOut(this.#host.lockTimeout, query, error);
+      }
+      const signal = this.#newWait();
+      await sleep(delay);
+      waited = signal.aborted ? Infinity : waited + delay;
+    }
+  }
+
+  #unlock(): void {
+    if (this.#holdsLock) this.#host.lock.unlock();
+    this.#holdsLock = false;
+  }
+}
+
+function foreignTransaction(): TybatisError {
+  const reason = 'Your own code has a transaction open on this SQLite Database. End it first, or use db.transaction().';
+  return new TybatisError('TRANSACTION_STATE', reason);
+}
+
+function lockTimedOut(limit: number, query: Query | undefined, cause?: unknown): DatabaseError {
+  const reason =
+    `Timed out after ${limit} ms: the SQLite database is locked by another transaction. ` +
+    'Look for a session that is never committed or closed, or raise acquireTimeout.';
+  return new DatabaseError('TIMEOUT', reason, { sql: query?.text.sql, ...(cause !== undefined && { cause }) });
+}
+
+/** The primary key of the table that an INSERT writes to. */
+function primaryKeyOf({ database }: SqliteHandle, text: SqlText): string[] {
+  const tokens = text.scan();
+  const into = tokens.findIndex((token) => token.text === 'INTO');
+  const table = tokens[tokens[into + 2]?.text === '.' ? into + 3 : into + 1]?.text ?? '';
+  const statement = database.prepare('SELECT name FROM pragma_table_info(?) WHERE pk > 0 ORDER BY pk');
+  return into === -1 ? [] : (statement.pluck().all(unquoted(table) ?? table) as string[]);
+}

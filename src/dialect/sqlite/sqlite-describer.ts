@@ -1,0 +1,132 @@
+import type { ColumnDefinition, Database, Statement } from 'better-sqlite3';
+import { columnOf } from './sqlite-types.js';
+import { messageOf } from '../../support/errors/tybatis-error.js';
+import type { Token } from '../../sql/scan.js';
+import { spacedSql, type SqlText } from '../../sql/sql-text.js';
+import { getOrCreate } from '../../support/objects.js';
+import {
+  type DescribedColumn,
+  type Prepared,
+  type Preparer,
+  type Refusal,
+  type RefusalKind,
+  syntaxError,
+  unboundMark,
+} from '../description.js';
+import { type ColumnOrigin, countColumns, nullableColumns } from '../../tools/describe/nullability.js';
+
+interface TableColumn {
+  readonly name: string;
+  readonly type: string;
+  readonly notnull: number;
+  readonly pk: number;
+}
+
+const MESSAGES: readonly (readonly [RegExp, RefusalKind])[] = [
+  [/^(?:near|unrecognized token:) "([^]*)"|^incomplete input/, 'syntax'],
+  [/^no such column: "?([^"]+)|has no column named (.+)|^cannot join using column (\S+)/, 'column'],
+  [/^ambiguous column name: (.+)/, 'ambiguous'],
+  [/^no such table: (.+)/, 'table'],
+  [/^no such function: (.+)|^wrong number of arguments to function (\w+)/, 'routine'],
+];
+
+export class SqlitePreparer implements Preparer {
+  readonly #database: Database;
+  readonly #tables = new Map<string, TableColumn[]>();
+  #views: Set<string> | undefined;
+
+  constructor(database: Database) {
+    this.#database = database;
+  }
+
+  prepare(text: SqlText): Promise<Prepared> {
+    return Promise.resolve(this.#prepare(text));
+  }
+
+  prepareCall(): Promise<Prepared> {
+    return Promise.resolve({ refusal: { kind: 'other', message: 'SQLite has no stored procedures.' } });
+  }
+
+  tableNames(): Promise<string[]> {
+    return Promise.resolve(this.#names("'table', 'view'"));
+  }
+
+  #prepare(text: SqlText): Prepared {
+    const tokens = text.scan();
+    // Some pragmas act when they are prepared, also behind EXPLAIN.
+    if (tokens.slice(0, 4).some((token) => token.text === 'PRAGMA')) return {};
+    let statement: Statement;
+    try {
+      statement = this.#database.prepare(spacedSql(text));
+    } catch (error) {
+      return { refusal: this.#refusal(messageOf(error), text, tokens) };
+    }
+    const offset = tokens.find((token) => token.text === '?')?.start;
+    if (offset !== undefined) return { refusal: unboundMark(offset) };
+    if (!statement.reader) return { columns: [] };
+    const definitions = statement.columns();
+    const origins = definitions.map((definition) => this.#origin(definition));
+    const views = (this.#views ??= new Set(this.#names("'view'").map((name) => name.toUpperCase())));
+    const nullable = nullableColumns(text, origins, (name) => views.has(name));
+    const counts = countColumns(text, origins.length);
+    return { columns: definitions.map((one, at) => describedColumn(one, nullable[at]!, counts[at]!)) };
+  }
+
+  #refusal(message: string, text: SqlText, tokens: readonly Token[]): Refusal {
+    const [pattern, kind = 'other'] = MESSAGES.find(([candidate]) => candidate.test(message)) ?? [];
+    const name = pattern?.exec(message)?.slice(1).find(Boolean);
+    if (kind !== 'syntax') return { kind, message, name };
+    if (name === undefined) return syntaxError(undefined, text.marked.length);
+    // SQLite quotes the token but does not say which one it is. The first to fail in the same way as an ending is.
+    const culprit = tokens.find(
+      ({ kind: tokenKind, start, text: word }) =>
+        (tokenKind === 'value' ? '?' : word).toUpperCase().startsWith(name[0]?.toUpperCase() ?? '') &&
+        text.sql.startsWith(name, start) &&
+        this.#failureOf(`${text.sql.slice(0, start)}${name}`) === message,
+    );
+    return syntaxError(name, culprit?.start);
+  }
+
+  #failureOf(sql: string): string | undefined {
+    try {
+      this.#database.prepare(sql);
+      return undefined;
+    } catch (error) {
+      return messageOf(error);
+    }
+  }
+
+  #origin({ database, table, column }: ColumnDefinition): ColumnOrigin | undefined {
+    if (table === null || column === null) return undefined;
+    const columns = getOrCreate(this.#tables, `${database}.${table}`, () =>
+      this.#database.prepare<unknown[], TableColumn>('SELECT * FROM pragma_table_xinfo(?, ?)').all(table, database),
+    );
+    const own = columns.find(({ name }) => name === column);
+    // Of all primary keys, only the one that stands for the rowid cannot be NULL.
+    const keys = columns.filter(({ pk }) => pk > 0);
+    const isRowId = keys.length === 1 && keys[0] === own && own?.type.toUpperCase() === 'INTEGER';
+    return { table, column, isNotNull: isRowId || Boolean(own?.notnull) };
+  }
+
+  #names(types: string): string[] {
+    const sql = `SELECT name FROM sqlite_schema WHERE type IN (${types})`;
+    return this.#database.prepare(sql).pluck().all() as string[];
+  }
+}
+
+function describedColumn(definition: ColumnDefinition, nullable: boolean, isCount: boolean): DescribedColumn {
+  if (isCount) return { label: definition.name, kind: 'plain', databaseType: 'integer', valueType: 'number', nullable };
+  const { table, column: name, type } = definition;
+  const { label, kind, scale } = columnOf(definition);
+  const databaseType = type?.toLowerCase() ?? '';
+  const holds = /int|real|floa|doub/.test(databaseType) ? 'number' : /char|clob|text/.test(databaseType) && 'string';
+  return {
+    label,
+    kind,
+    scale,
+    databaseType,
+    valueType: (kind === 'plain' && holds) || undefined,
+    nullable,
+    origin: table !== null && name !== null ? { table, column: name } : undefined,
+  };
+}

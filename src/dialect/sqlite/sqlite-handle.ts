@@ -1,0 +1,118 @@
+import type { Database, Statement } from 'better-sqlite3';
+import { LRUCache } from 'lru-cache';
+import type { ResultSet, Row } from '../../sql/column.js';
+import { spacedSql } from '../../sql/sql-text.js';
+import type { QueryResult } from '../driver/driver.js';
+import type { Query } from '../driver/query.js';
+import { columnOf } from './sqlite-types.js';
+
+const PREPARED = { statements: 250, characters: 2_000_000 };
+
+/** A cursor that can be read a batch at a time, without waiting. */
+export interface SqliteCursor {
+  next(): ResultSet | undefined;
+  close(): void;
+}
+
+/** One open database, with its prepared statements. Everything here is synchronous. */
+export class SqliteHandle {
+  readonly database: Database;
+  readonly #statements = new LRUCache<string, Statement>({
+    max: PREPARED.statements,
+    maxSize: PREPARED.characters,
+    sizeCalculation: (_, sql) => sql.length + 1,
+  });
+  /** Each reads the rest of an open cursor into memory. */
+  readonly #spills = new Map<() => void, { close(): void }>();
+
+  constructor(database: Database) {
+    this.database = database;
+  }
+
+  execute(query: Query, mayRunTwice: boolean): QueryResult {
+    const statement = this.#prepare(query.text.derive(spacedSql));
+    const values = bind(query);
+    if (!statement.reader) return { resultSets: [], rowCount: statement.run(values).changes };
+    // Reading every integer as a bigint is slow, so it is done only when one turns out to need it.
+    let rows = mayRunTwice ? (statement.safeIntegers(false).all(values) as unknown[][]) : undefined;
+    if (!rows || rows.some((row) => row.some(isBeyondExact)))
+      rows = (statement.safeIntegers(true).all(values) as unknown[][]).map(narrow);
+    return { resultSets: [{ columns: statement.columns().map(columnOf), rows }], rowCount: rows.length };
+  }
+
+  openCursor(query: Query, batchSize: number): SqliteCursor {
+    const statement = this.database.prepare(query.text.derive(spacedSql)).raw(true).safeIntegers(true);
+    const columns = statement.columns().map(columnOf);
+    const iterator = statement.iterate(bind(query)) as IterableIterator<unknown[]>;
+    let spilled: Row[] = [];
+    let failure: { error: unknown } | undefined;
+    const take = (limit: number): Row[] => {
+      const rows: Row[] = [];
+      while (rows.length < limit && this.#spills.has(spill)) {
+        const step = iterator.next();
+        if (step.done) this.#spills.delete(spill);
+        else rows.push(narrow(step.value));
+      }
+      return rows;
+    };
+    const close = (): void => {
+      if (this.#spills.delete(spill)) iterator.return?.();
+    };
+    const spill = (): void => {
+      try {
+        spilled = take(Infinity);
+      } catch (error) {
+        // The fault is the cursor's, not that of the statement that made it spill.
+        failure = { error };
+        close();
+      }
+    };
+    this.#spills.set(spill, { close });
+    const next = (): ResultSet | undefined => {
+      if (failure) throw failure.error;
+      const rows = spilled.length > 0 ? spilled : take(batchSize);
+      spilled = [];
+      return rows.length === 0 ? undefined : { columns, rows };
+    };
+    return { next, close };
+  }
+
+  /** better-sqlite3 refuses to write while a cursor is open. */
+  spillCursors(): void {
+    for (const spill of this.#spills.keys()) spill();
+  }
+
+  /** Nor does it close then. */
+  dropCursors(): void {
+    for (const cursor of this.#spills.values()) cursor.close();
+  }
+
+  #prepare(sql: string): Statement {
+    let statement = this.#statements.get(sql);
+    if (!statement) {
+      statement = this.database.prepare(sql);
+      if (statement.reader) statement.raw(true);
+      // Some pragmas act when they are prepared, not when they run.
+      if (!/^\s*pragma\b/i.test(sql)) this.#statements.set(sql, statement);
+    }
+    return statement;
+  }
+}
+
+/** A JavaScript number would be bound as a REAL, and a text column would then store 1 as "1.0". */
+function bind({ values }: Query): unknown[] {
+  return values.map((value) =>
+    typeof value === 'boolean' || Number.isSafeInteger(value) ? BigInt(value as number) : value,
+  );
+}
+
+function isBeyondExact(value: unknown): boolean {
+  return typeof value === 'number' && Math.abs(value) > Number.MAX_SAFE_INTEGER;
+}
+
+function narrow(row: unknown[]): unknown[] {
+  return row.map((value) => {
+    if (typeof value !== 'bigint') return value;
+    return Number.isSafeInteger(Number(value)) ? Number(value) : String(value);
+  });
+}

@@ -1,0 +1,62 @@
+import type { Table, TableColumn } from '../model/table.js';
+import { TybatisError } from '../../support/errors/tybatis-error.js';
+import { asList } from '../../statement/expression/collections.js';
+import { type Data, getOrCreate, kindOf } from '../../support/objects.js';
+import type { CrudContext } from './crud-context.js';
+import { keyFields } from './key-sql.js';
+
+export { chunked } from '../../sql/statement-size.js';
+
+const DEFAULT_BATCH_SIZE = 1000;
+
+// A few are kept back for the conditions around the list.
+const MAX_VALUES = { sqlite: 32_700, mysql: 65_500, postgresql: 65_500 };
+
+export function maxValues({ syntax }: Table): number {
+  return MAX_VALUES[syntax?.name ?? 'sqlite'];
+}
+
+/** Gives the bytes that the values of an object take in a statement, after type handlers and codecs. */
+export function rowMeasure({ table, setup }: CrudContext, columns: readonly TableColumn[]): (entity: Data) => number {
+  const { fields } = setup.tables;
+  const handled = fields.fieldsOf(table.model.type);
+  const handlings = columns.map(({ property }) => handled?.get(property));
+  return (entity) => {
+    let bytes = 0;
+    for (let at = 0; at < columns.length; at++) {
+      const column = columns[at]!;
+      bytes += fields.storedBytes(handlings[at], column.bound(entity[column.property]));
+    }
+    return bytes;
+  };
+}
+
+/** The same for the condition that finds one row, by an id or by an object. */
+export function keyMeasure(context: CrudContext): (id: unknown) => number {
+  const { table } = context;
+  const measure = rowMeasure(context, table.ids);
+  const textBytes = Buffer.byteLength(table.ids.map(({ sql }) => ` WHEN ${sql} = THEN `).join(''));
+  return (id) => textBytes + measure(keyFields(table, id));
+}
+
+export function checkedList(method: string, items: unknown): readonly unknown[] {
+  const list = asList(items);
+  if (list) return list;
+  throw new TybatisError('INVALID_PARAMETER', `${method} takes a list, not ${kindOf(items)}.`);
+}
+
+export function checkedBatchSize(size: number = DEFAULT_BATCH_SIZE): number {
+  if (Number.isSafeInteger(size) && size > 0) return size;
+  throw new TybatisError('INVALID_PARAMETER', 'batchSize must be a whole number, 1 or more.');
+}
+
+/** The items that share a key, in the order in which the keys first occur. */
+export function grouped<Item>(items: readonly Item[], keyOf: (item: Item) => unknown): Item[][] {
+  const groups = new Map<unknown, Item[]>();
+  for (const item of items) getOrCreate(groups, keyOf(item), () => []).push(item);
+  return [...groups.values()];
+}
+
+export function sum(counts: readonly number[]): number {
+  return counts.reduce((total, count) => total + count, 0);
+}

@@ -1,0 +1,124 @@
+import type { Catalog } from '../../statement/catalog/catalog.js';
+import type { Statement } from '../../statement/catalog/statement.js';
+import type { EntityOptions } from '../model/entity-options.js';
+import type { Table, Tables } from '../model/table.js';
+import type { Caller } from '../../runtime/pipeline/caller.js';
+import { type Data, getOrCreate } from '../../support/objects.js';
+import type { Aliases } from '../../statement/template/template.js';
+import type { AnyWrapper } from './crud-input.js';
+import { BUILT_IN, type CrudDetails, type CrudStatements, DETAILS } from './crud-statements.js';
+
+/** In MyBatis-Plus these methods run another's statement, so a user who replaces that one expects them to follow. */
+const FOLLOWED = new Map([
+  ['selectOne', 'selectList'],
+  ['selectByMap', 'selectList'],
+  ['selectCursor', 'selectList'],
+  ['selectPage', 'selectList'],
+  ['selectKeyset', 'selectList'],
+  ['selectMapsPage', 'selectMaps'],
+  ['selectByIds', 'selectBatchIds'],
+  ['exists', 'selectCount'],
+  ['deleteByMap', 'delete'],
+]);
+
+const entityNumbers = new WeakMap<object, number>();
+let entityCount = 0;
+
+export interface CrudSetup {
+  readonly table: Table;
+  readonly tables: Tables;
+  readonly namespace: string;
+  readonly catalog: Catalog;
+  readonly statements: CrudStatements;
+  /** The ids of the statements that have been asked for, by method. */
+  readonly ids: Map<string, string>;
+}
+
+/** What the methods of one BaseMapper instance work with. */
+export class CrudContext {
+  readonly setup: CrudSetup;
+  readonly table: Table;
+  readonly settings: EntityOptions;
+  readonly caller: Caller;
+  readonly withDeleted: boolean;
+
+  constructor(setup: CrudSetup, caller: Caller, withDeleted = false) {
+    this.setup = setup;
+    this.table = setup.table;
+    this.settings = setup.tables.settings;
+    this.caller = caller;
+    this.withDeleted = withDeleted;
+  }
+
+  statement(method: string): Statement {
+    const { catalog } = this.setup;
+    const own = catalog.statement(this.#idOf(method));
+    const followed = isBuiltIn(own) ? FOLLOWED.get(method) : undefined;
+    if (followed === undefined) return own;
+    const id = this.#idOf(followed);
+    return catalog.has(id) && !isBuiltIn(catalog.statement(id)) ? catalog.statement(id) : own;
+  }
+
+  isOverridden(method: string): boolean {
+    return !isBuiltIn(this.statement(method));
+  }
+
+  /** The parameter of a method that takes a wrapper. A user's statement also finds `fields` by their bare names. */
+  parameter(method: string, ew: AnyWrapper | undefined, fields: Data | undefined = ew?.state.entity): Data {
+    if (!fields || !this.isOverridden(method)) return { ew };
+    const values = this.table.columns.map(({ property }) => [property, fields[property] ?? null]);
+    return { ...fields, ...(Object.fromEntries(values) as Data), ew };
+  }
+
+  /** The variant of an entity query that maps the wrapper's joined entities too. */
+  entityQuery(method: string, wrapper: AnyWrapper | undefined): Statement {
+    const joins = wrapper?.state.joins ?? [];
+    if (joins.length === 0 || this.isOverridden(method)) return this.statement(method);
+    // Two classes may have the same name.
+    const numberOf = (type: object): number => getOrCreate(entityNumbers, type, () => ++entityCount);
+    const suffix = joins.map(({ alias, model }) => `+${alias}:${model.type.name}#${numberOf(model.type)}`).join('');
+    const { catalog, namespace, statements } = this.setup;
+    if (!catalog.has(`${namespace}.${method}${suffix}`)) catalog.add([statements.joinedDefinition(joins, suffix)]);
+    return this.statement(method + suffix);
+  }
+
+  aliases(details: CrudDetails = {}, names: Aliases = {}): Aliases {
+    return { [DETAILS]: { withDeleted: this.withDeleted, ...details }, ...names };
+  }
+
+  write(method: string, parameter: unknown, details?: CrudDetails, names?: Aliases): Promise<number> {
+    return this.caller.write(this.statement(method), parameter, this.aliases(details, names));
+  }
+
+  select(method: string, parameter: unknown, details?: CrudDetails): Promise<unknown[]> {
+    return this.caller.selectList(this.statement(method), parameter, undefined, this.aliases(details));
+  }
+
+  /** Runs `work` so that all of its statements take effect, or none. */
+  atomically<Result>(work: (context: CrudContext) => Promise<Result>): Promise<Result> {
+    return this.caller.atomically((caller) => work(new CrudContext(this.setup, caller, this.withDeleted)));
+  }
+
+  /** Runs `work` for each chunk, in a transaction if there are several. */
+  async inChunks<Chunk, Result>(
+    chunks: readonly Chunk[],
+    work: (context: CrudContext, chunk: Chunk) => Promise<Result>,
+  ): Promise<Result[]> {
+    const runAll = async (context: CrudContext): Promise<Result[]> => {
+      const results: Result[] = [];
+      for (const chunk of chunks) results.push(await work(context, chunk));
+      return results;
+    };
+    return chunks.length > 1 ? this.atomically(runAll) : runAll(this);
+  }
+
+  /** The same string each time, so that the catalog need not hash it anew. */
+  #idOf(method: string): string {
+    const { ids, namespace } = this.setup;
+    return getOrCreate(ids, method, () => `${namespace}.${method}`);
+  }
+}
+
+function isBuiltIn({ definition }: Statement): boolean {
+  return definition.origin === BUILT_IN;
+}

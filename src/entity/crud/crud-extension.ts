@@ -1,0 +1,82 @@
+import type { Catalog } from '../../statement/catalog/catalog.js';
+import type { MapperDefinition } from '../../statement/catalog/definitions.js';
+import { EntityModel } from '../model/entity-model.js';
+import type { Table, Tables } from '../model/table.js';
+import { located, TybatisError } from '../../support/errors/tybatis-error.js';
+import type { MapperExtension } from '../../api/mapper/mapper-registry.js';
+import type { Caller } from '../../runtime/pipeline/caller.js';
+import { type Class, getOrCreate } from '../../support/objects.js';
+import { CrudContext, type CrudSetup } from './crud-context.js';
+import { attachContext, ENTITY } from './crud-mapper.js';
+import { CrudStatements } from './crud-statements.js';
+
+/** Gives the mappers that extend BaseMapper their statements. */
+export class CrudExtension implements MapperExtension {
+  /** A reload replaces it. */
+  readonly #catalog: () => Catalog;
+  readonly #tables: Tables;
+  readonly #setups = new Map<string, CrudSetup>();
+
+  constructor(catalog: () => Catalog, tables: Tables) {
+    this.#catalog = catalog;
+    this.#tables = tables;
+  }
+
+  entityOf(type: Class): Class | undefined {
+    const entity = (type as { [ENTITY]?: { type: Class } })[ENTITY];
+    try {
+      return entity && EntityModel.of(entity.type).type;
+    } catch (error) {
+      if (error instanceof TybatisError) throw error;
+      throw located(error, 'INVALID_CONFIG', {}, `The entity of ${type.name} must be constructible with no arguments`);
+    }
+  }
+
+  definitionFor(entity: Class, namespace: string): MapperDefinition {
+    this.#checkOptions(this.#tables.of(entity));
+    return this.#setup(entity, namespace).statements.definition();
+  }
+
+  attach(mapper: object, entity: Class, namespace: string, caller: Caller): void {
+    attachContext(mapper, new CrudContext(this.#setup(entity, namespace), caller));
+  }
+
+  /** Refuses what would otherwise silently have no effect. */
+  #checkOptions({ model, columns, logic, syntax }: Table): void {
+    const { metaObjectHandler, logicDeleteField } = this.#tables.settings;
+    const refuse = (property: string, reason: string): never => {
+      throw new TybatisError('INVALID_CONFIG', `${model.type.name}.${property} ${reason}`);
+    };
+    const unknownFields = 'The class does not show all its fields: compile it with useDefineForClassFields';
+    for (const { property, field } of columns) {
+      if ((field.options.fill ?? 'DEFAULT') !== 'DEFAULT' && !metaObjectHandler && syntax)
+        refuse(property, 'asks to be filled, but the factory has no metaObjectHandler.');
+      if (field.options.select === false && model.isOpen)
+        refuse(property, `has select: false, which needs the list of the other columns. ${unknownFields}.`);
+    }
+    if (model.isOpen && !logic && logicDeleteField !== undefined && !model.isExcluded(logicDeleteField)) {
+      refuse(
+        logicDeleteField,
+        `is the logicDeleteField, and may or may not exist. ${unknownFields}, ` +
+          'mark the field with @TableLogic(), or name it in excludeProperty.',
+      );
+    }
+  }
+
+  #setup(entity: Class, namespace: string): CrudSetup {
+    return getOrCreate(this.#setups, namespace, () => {
+      const [tables, catalog] = [this.#tables, this.#catalog];
+      const table = tables.of(entity);
+      return {
+        table,
+        tables,
+        namespace,
+        get catalog() {
+          return catalog();
+        },
+        statements: new CrudStatements(table, tables, namespace),
+        ids: new Map(),
+      };
+    });
+  }
+}

@@ -1,0 +1,302 @@
+import { isMasked } from '../model/concealed-fields.js';
+import type { Table, TableColumn } from '../model/table.js';
+import { TybatisError } from '../../support/errors/tybatis-error.js';
+import { asList } from '../../statement/expression/collections.js';
+import { routeMapper } from '../../api/mapper/routing-decorators.js';
+import { fieldKindOf } from '../../api/mapper/statement-fields.js';
+import { checkedKeyset, type KeysetPage } from '../../runtime/paging/keyset.js';
+import { OrderItem, type Page } from '../../runtime/paging/page.js';
+import type { Cursor } from '../../runtime/pipeline/cursor.js';
+import { whenReady } from '../../support/awaitable.js';
+import { type Class, type Data, getOrCreate } from '../../support/objects.js';
+import { masksAreLifted } from '../../support/unmasked.js';
+import { AbstractWrapper } from '../wrapper/abstract-wrapper.js';
+import { deleteByIds, selectByIds } from './by-ids.js';
+import { checkedBatchSize, checkedList } from './chunks.js';
+import { CrudContext } from './crud-context.js';
+import { type AnyWrapper, isAbsent, wrapperFor, wrapperForMap, writableEntity } from './crud-input.js';
+import { Edits } from './edits.js';
+import { deleteFills, updateFills } from './fills.js';
+import { insertAll } from './insert-operations.js';
+import { insertOrUpdateAll } from './insert-or-update.js';
+import { keyFields, keyValues } from './key-sql.js';
+import { updateAll, updateByWrapper, updateEntity } from './update-operations.js';
+import { upsert } from './upsert.js';
+
+/** Under this key a BaseMapper class holds its entity. */
+export const ENTITY: unique symbol = Symbol('entity');
+
+const contexts = new WeakMap<object, CrudContext>();
+
+export function attachContext(mapper: object, context: CrudContext): void {
+  contexts.set(mapper, context);
+  // A statement field with the name of a method only carries its SQL. The method still makes ids, fills and batches.
+  const shadowing = Object.keys(mapper).filter((name) => Object.hasOwn(CrudMapper.prototype, name));
+  if (shadowing.length === 0) return;
+  const declared = blankOf(mapper);
+  for (const name of shadowing) if (fieldKindOf(declared[name])) Reflect.deleteProperty(mapper, name);
+}
+
+export function contextOf(mapper: object): CrudContext {
+  const context = contexts.get(mapper);
+  if (context) return context;
+  throw new TybatisError(
+    'INVALID_CONFIG',
+    'This is not a BaseMapper from getMapper(). One made with "new" has no database.',
+  );
+}
+
+/** The methods of BaseMapper, whose interface has their types and documentation. */
+export class CrudMapper {
+  async insert(entities: unknown, batchSize?: number): Promise<number> {
+    return writeAll(this, insertAll, entitiesIn(this, entities), batchSize);
+  }
+
+  async insertOrUpdate(entities: unknown, batchSize?: number): Promise<boolean> {
+    const list = entitiesIn(this, entities);
+    return (await writeAll(this, insertOrUpdateAll, list, batchSize)) >= Math.max(list.length, 1);
+  }
+
+  async upsert(entity: unknown, options: unknown = {}): Promise<void> {
+    const context = pinnedContextOf(this);
+    await Edits.undoneOnFailure(context.caller, (edits) =>
+      upsert(context, writableEntity(context.table, entity), options, edits),
+    );
+  }
+
+  async updateById(entities: unknown, batchSize?: number): Promise<number> {
+    return writeAll(this, updateAll, entitiesIn(this, entities), batchSize);
+  }
+
+  async update(entity: unknown, ...rest: [condition?: unknown]): Promise<number> {
+    const [condition] = rest;
+    const context = pinnedContextOf(this);
+    if (entity instanceof AbstractWrapper && condition === undefined)
+      return updateByWrapper(context, filterIn(this, entity));
+    if (isAbsent(entity)) return updateByWrapper(context, filterIn(this, condition));
+    // XML from before MyBatis-Plus takes one object, and finds its row by the key.
+    const isByKey = rest.length === 0 && context.isOverridden('update');
+    const ew = filterIn(this, isByKey ? keyFields(context.table, entity) : condition);
+    return Edits.undoneOnFailure(context.caller, (edits) =>
+      updateEntity(context, writableEntity(context.table, entity), edits, ew),
+    );
+  }
+
+  async deleteById(id: unknown): Promise<number> {
+    return remove(this, 'deleteById', checkedId(this, id));
+  }
+
+  async deleteByIds(ids: unknown): Promise<number> {
+    return deleteByIds(pinnedContextOf(this), checkedList('deleteByIds', ids));
+  }
+
+  async deleteByMap(cm: unknown): Promise<number> {
+    return remove(this, 'deleteByMap', mapParameter(this, cm));
+  }
+
+  async delete(condition: unknown): Promise<number> {
+    return remove(this, 'delete', contextOf(this).parameter('delete', filterIn(this, condition)));
+  }
+
+  async hardDeleteById(id: unknown): Promise<number> {
+    return contextOf(this).write('hardDeleteById', checkedId(this, id));
+  }
+
+  async hardDelete(condition: unknown): Promise<number> {
+    const context = contextOf(this);
+    return context.write('hardDelete', context.parameter('hardDelete', filterIn(this, condition)));
+  }
+
+  async restoreById(id: unknown): Promise<number> {
+    const context = pinnedContextOf(this);
+    checkedId(this, id);
+    return whenReady(updateFills(context), (changes) => context.write('restoreById', id, { changes }));
+  }
+
+  withDeleted(): this {
+    const { setup, caller } = contextOf(this);
+    // A new instance, so that a subclass's private fields work on it, and its arrow functions mean the view.
+    const view = blankOf(this);
+    for (const [name, value] of Object.entries(this))
+      if (typeof view[name] !== 'function' || fieldKindOf(view[name])) view[name] = value;
+    attachContext(view, new CrudContext(setup, caller, true));
+    routeMapper(view);
+    return view as this;
+  }
+
+  async selectById(id: unknown): Promise<unknown> {
+    const context = contextOf(this);
+    return context.caller.selectOne(context.statement('selectById'), checkedId(this, id), context.aliases());
+  }
+
+  async selectByIds(ids: unknown): Promise<unknown[]> {
+    return selectByIds(pinnedContextOf(this), checkedList('selectByIds', ids));
+  }
+
+  selectBatchIds(ids: unknown): Promise<unknown[]> {
+    return this.selectByIds(ids);
+  }
+
+  async selectByMap(cm: unknown): Promise<unknown[]> {
+    return contextOf(this).select('selectByMap', mapParameter(this, cm));
+  }
+
+  async selectOne(condition: unknown, throwEx = true): Promise<unknown> {
+    const { caller, statement, parameter, aliases } = entityQuery(this, 'selectOne', condition);
+    if (throwEx) return caller.selectOne(statement, parameter, aliases);
+    return (await caller.selectList(statement, parameter, { limit: 1 }, aliases))[0] ?? null;
+  }
+
+  async selectList(condition?: unknown): Promise<unknown[]> {
+    const { caller, statement, parameter, aliases } = entityQuery(this, 'selectList', condition);
+    return caller.selectList(statement, parameter, undefined, aliases);
+  }
+
+  selectCursor(condition?: unknown): Cursor<unknown> {
+    const { caller, statement, parameter, aliases } = entityQuery(this, 'selectCursor', condition);
+    return caller.selectCursor(statement, parameter, undefined, aliases);
+  }
+
+  async selectCount(condition?: unknown): Promise<number> {
+    return Number((await selectBy(this, 'selectCount', condition))[0] ?? 0);
+  }
+
+  async exists(condition?: unknown): Promise<boolean> {
+    // A user's statement may give a count, and a count may be read as text.
+    const [found] = await selectBy(this, 'exists', condition);
+    return Boolean(found) && found !== '0';
+  }
+
+  async selectMaps(condition?: unknown): Promise<unknown[]> {
+    return (await selectBy(this, 'selectMaps', condition)).map((row) => row ?? {});
+  }
+
+  selectObjs(condition?: unknown): Promise<unknown[]> {
+    return selectBy(this, 'selectObjs', condition);
+  }
+
+  selectPage(page: Page, condition?: unknown): Promise<Page> {
+    return pageOf(this, 'selectPage', page, condition);
+  }
+
+  selectMapsPage(page: Page, condition?: unknown): Promise<Page> {
+    return pageOf(this, 'selectMapsPage', page, condition);
+  }
+
+  async selectKeyset(request: unknown, condition?: unknown): Promise<KeysetPage<unknown>> {
+    const context = contextOf(this);
+    const { table, setup } = context;
+    const ew = wrapperIn(this, condition);
+    const { orders: given, ...rest } = checkedKeyset(request);
+    if (ew?.state.orderBy.length)
+      throw new TybatisError('INVALID_PARAMETER', 'selectKeyset takes its order from "orders", not from the wrapper.');
+    // The other items name a joined field or a label, which the result has anyway.
+    const own = given.flatMap(({ column }) => table.findColumnOrLabel(column) ?? table.find(column) ?? []);
+    refuseMasked(table, own);
+    const missingIds = table.requireIds().filter((id) => !own.some(({ property }) => property === id.property));
+    const orders = [...given, ...missingIds.map(({ property }) => OrderItem.asc(property))];
+    const sortColumn = (name: string): string => setup.statements.selects.sortColumn(ew?.state, name, true);
+    const aliases = context.aliases({ needed: [...new Set([...own, ...missingIds])] });
+    return context.caller.selectKeyset(
+      context.entityQuery('selectKeyset', ew),
+      { ...rest, orders },
+      context.parameter('selectKeyset', ew),
+      aliases,
+      sortColumn,
+    );
+  }
+}
+
+// These are functions, not methods, so that a subclass may use any name for its own statements.
+
+/** For a method that awaits before its last statement, so that it can finish while the factory closes. */
+function pinnedContextOf(mapper: object): CrudContext {
+  const { setup, caller, withDeleted } = contextOf(mapper);
+  return new CrudContext(setup, caller.pinned(), withDeleted);
+}
+
+/** A keyset page's `next` holds the values that it was sorted by, for any client to read. */
+function refuseMasked({ model }: Table, columns: readonly TableColumn[]): void {
+  const secret = columns.find(({ property }) => isMasked(model.type, property));
+  if (!secret || masksAreLifted()) return;
+  const reason = `${model.type.name}.${secret.property} is masked, and a keyset's next would show its value.`;
+  throw new TybatisError('INVALID_PARAMETER', reason);
+}
+
+function wrapperIn(mapper: object, condition: unknown): AnyWrapper | undefined {
+  return wrapperFor(contextOf(mapper).table, condition);
+}
+
+/** An empty wrapper stands for a missing one, so that a user's statement left without a WHERE is refused too. */
+function filterIn(mapper: object, condition: unknown): AnyWrapper {
+  return wrapperIn(mapper, condition ?? {})!;
+}
+
+function mapParameter(mapper: object, cm: unknown): Data {
+  return { cm, ew: wrapperForMap(contextOf(mapper).table, cm) };
+}
+
+function blankOf(mapper: object): Data {
+  return new (mapper.constructor as Class<Data>)();
+}
+
+function entitiesIn(mapper: object, given: unknown): Data[] {
+  const { table } = contextOf(mapper);
+  const list = asList(given);
+  if (!list) return [writableEntity(table, given)];
+  // An object that is listed twice must see the id and the version that it got the first time.
+  const views = new Map<unknown, Data>();
+  return list.map((entity) => getOrCreate(views, entity, () => writableEntity(table, entity)));
+}
+
+function writeAll(
+  mapper: object,
+  write: typeof insertAll,
+  entities: readonly Data[],
+  batchSize: number | undefined,
+): Promise<number> {
+  const context = pinnedContextOf(mapper);
+  return Edits.undoneOnFailure(context.caller, (edits) => write(context, entities, checkedBatchSize(batchSize), edits));
+}
+
+function entityQuery(mapper: object, method: string, condition: unknown) {
+  const context = contextOf(mapper);
+  const ew = wrapperIn(mapper, condition);
+  const statement = context.entityQuery(method, ew);
+  return { caller: context.caller, statement, parameter: context.parameter(method, ew), aliases: context.aliases() };
+}
+
+/** Checked here too, since a statement from XML would bind a missing id as NULL. */
+function checkedId(mapper: object, id: unknown): unknown {
+  keyValues(contextOf(mapper).table, id);
+  return id;
+}
+
+async function selectBy(mapper: object, method: string, condition: unknown): Promise<unknown[]> {
+  const context = contextOf(mapper);
+  return context.select(method, context.parameter(method, wrapperIn(mapper, condition)));
+}
+
+async function remove(mapper: object, method: string, parameter: unknown): Promise<number> {
+  const context = pinnedContextOf(mapper);
+  return whenReady(deleteFills(context), (changes) => context.write(method, parameter, { changes }));
+}
+
+async function pageOf(
+  mapper: object,
+  method: 'selectPage' | 'selectMapsPage',
+  page: Page,
+  condition: unknown,
+): Promise<Page> {
+  const context = contextOf(mapper);
+  const ew = wrapperIn(mapper, condition);
+  const statement = method === 'selectPage' ? context.entityQuery(method, ew) : context.statement(method);
+  const sortColumn = (name: string): string => context.setup.statements.selects.sortColumn(ew?.state, name, false);
+  return context.caller.selectPage(
+    statement,
+    page,
+    context.parameter(method, ew),
+    context.aliases(),
+    context.isOverridden(method) ? undefined : sortColumn,
+  );
+}

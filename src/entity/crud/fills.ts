@@ -1,0 +1,60 @@
+import type { Table, TableColumn } from '../model/table.js';
+import { type Awaitable, whenReady } from '../../support/awaitable.js';
+import { following, originalOf } from '../../support/fixed-view.js';
+import type { Data } from '../../support/objects.js';
+import type { CrudContext } from './crud-context.js';
+import { isAbsent } from './crud-input.js';
+import type { Edits } from './edits.js';
+import type { Change } from './update-sql.js';
+
+export function filledColumns({ columns }: Table, when: 'INSERT' | 'UPDATE'): TableColumn[] {
+  // No update may move a key, or undo its own logical delete.
+  const mayChange = ({ role }: TableColumn): boolean => when === 'INSERT' || role === 'plain' || role === 'version';
+  return columns.filter((column) => column.field.options.fill?.includes(when) && mayChange(column));
+}
+
+export async function fillForInsert(context: CrudContext, entities: readonly Data[], edits: Edits): Promise<void> {
+  const columns = filledColumns(context.table, 'INSERT');
+  if (columns.length === 0) return;
+  const { type } = context.table.model;
+  const handler = context.settings.metaObjectHandler;
+  for (const entity of entities) {
+    const values = await following(entity, () => handler?.insertFill?.({ type, entity: originalOf(entity) }));
+    for (const { property } of columns) {
+      const value = values?.[property];
+      if (value !== undefined && isAbsent(entity[property])) edits.set(entity, property, value);
+    }
+  }
+}
+
+export function fillForUpdate(context: CrudContext, entity: Data, edits: Edits): Awaitable<void> {
+  return whenReady(updateValues(context, entity), (values) => {
+    for (const [{ property }, value] of values) edits.set(entity, property, value);
+  });
+}
+
+/** The filled fields of an update that has no object to put them in. */
+export function updateFills(context: CrudContext, entity?: Data): Awaitable<Change[]> {
+  return whenReady(updateValues(context, entity), (values) =>
+    values.map(([column, value]): Change => [column, column.bound(value)]),
+  );
+}
+
+/** A logical delete is an update. */
+export function deleteFills(context: CrudContext): Awaitable<Change[]> {
+  return context.table.logic ? updateFills(context) : [];
+}
+
+function updateValues(context: CrudContext, entity: Data | undefined): Awaitable<[TableColumn, unknown][]> {
+  const columns = filledColumns(context.table, 'UPDATE');
+  if (columns.length === 0) return [];
+  const handler = context.settings.metaObjectHandler;
+  const { type } = context.table.model;
+  const given = following(entity, () => handler?.updateFill?.({ type, entity: originalOf(entity) }));
+  return whenReady(given, (values) =>
+    columns.flatMap((column): [TableColumn, unknown][] => {
+      const value = values?.[column.property];
+      return value !== undefined && column.takes('update', value) ? [[column, value]] : [];
+    }),
+  );
+}

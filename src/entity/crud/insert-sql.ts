@@ -1,0 +1,71 @@
+import type { Table, TableColumn } from '../model/table.js';
+import { RawSql } from '../../sql/fragment.js';
+import { VALUE_MARK } from '../../sql/marks.js';
+import { SqlWriter } from '../../sql/sql-writer.js';
+import { plainFields } from '../../support/fixed-view.js';
+import type { Data } from '../../support/objects.js';
+import { isAbsent } from './crud-input.js';
+import { type Change, writeAssignments } from './update-sql.js';
+
+/** Whether an insert gives this column a value for this object. */
+export function isInserted(table: Table, column: TableColumn, entity: Data): boolean {
+  if (column.role === 'id') return !table.lacksId(column, entity);
+  // A new row must be visible whatever default the column has, so its marker is written unless the strategy is NEVER.
+  return column.takes('insert', column.role === 'logic' ? true : entity[column.property]);
+}
+
+/** One statement for all the rows. In SQLite, which has no DEFAULT in VALUES, they must have the same columns. */
+export function insertSql(table: Table, given: readonly Data[]): RawSql {
+  const entities = given.map(plainFields);
+  const columns = table
+    .columnsIn(entities)
+    .filter((column) => entities.some((entity) => isInserted(table, column, entity)));
+  const start = `INSERT INTO ${table.sql} `;
+  if (columns.length === 0 && table.syntax?.name !== 'mysql') return new RawSql(`${start}DEFAULT VALUES`);
+  const values: unknown[] = [];
+  const cellOf = (column: TableColumn, entity: Data): string => {
+    const value = entity[column.property];
+    if (column.role === 'logic' && isAbsent(value)) {
+      const live = new SqlWriter().put(table.logic!.liveValue()).done();
+      values.push(...live.values);
+      return live.marked;
+    }
+    if (!isInserted(table, column, entity)) return 'DEFAULT';
+    values.push(column.bound(value));
+    return VALUE_MARK;
+  };
+  // A row mostly has the text of the one before it, and then shares it.
+  const cells: string[] = [];
+  let row = '';
+  const rows = entities.map((entity) => {
+    let isSame = true;
+    for (let at = 0; at < columns.length; at++) {
+      const cell = cellOf(columns[at]!, entity);
+      isSame &&= cell === cells[at];
+      cells[at] = cell;
+    }
+    return isSame ? row : (row = cells.join(', '));
+  });
+  return new RawSql(`${start}(${namesOf(columns)}) VALUES (${rows.join('), (')})`, values);
+}
+
+export function upsertSql(
+  table: Table,
+  entity: Data,
+  conflict: readonly TableColumn[],
+  changes: readonly Change[],
+): RawSql {
+  const writer = new SqlWriter().put(insertSql(table, [entity]));
+  if (table.syntax?.name === 'mysql') {
+    const { sql } = conflict[0]!;
+    writer.text(' ON DUPLICATE KEY UPDATE ');
+    return (changes.length === 0 ? writer.text(`${sql} = ${sql}`) : writeAssignments(writer, changes)).done();
+  }
+  // This lets an index on the live rows alone qualify. A whole index still does.
+  writer.text(` ON CONFLICT (${namesOf(conflict)})${table.logic ? ` WHERE ${table.logic.liveText}` : ''} DO `);
+  return (changes.length === 0 ? writer.text('NOTHING') : writeAssignments(writer.text('UPDATE SET '), changes)).done();
+}
+
+function namesOf(columns: readonly TableColumn[]): string {
+  return columns.map(({ sql }) => sql).join(', ');
+}

@@ -1,0 +1,84 @@
+import { randomUUID } from 'node:crypto';
+import { snowflakeFor } from '../model/snowflake.js';
+import type { Table, TableColumn } from '../model/table.js';
+import { TybatisError } from '../../support/errors/tybatis-error.js';
+import { RawSql } from '../../sql/fragment.js';
+import { qualifiedSqlName } from '../../sql/names.js';
+import { SqlWriter } from '../../sql/sql-writer.js';
+import { following, originalOf } from '../../support/fixed-view.js';
+import type { Data } from '../../support/objects.js';
+import { builtInKind } from '../../mapping/type-handler/java-types.js';
+import { chunked } from './chunks.js';
+import type { CrudContext } from './crud-context.js';
+import { isAbsent } from './crud-input.js';
+import type { Edits } from './edits.js';
+
+const SEQUENCE_VALUES_AT_ONCE = 500;
+
+/** Gives an id to each object that has none, unless that is up to the database or the caller. */
+export async function assignIds(context: CrudContext, entities: readonly Data[], edits: Edits): Promise<void> {
+  const { table } = context;
+  for (const column of table.ids) {
+    const { property } = column;
+    const lacking = entities.filter((entity) => table.lacksId(column, entity));
+    const ids = lacking.length === 0 ? undefined : await newIds(context, column, lacking);
+    lacking.forEach((entity, nth) => {
+      edits.watchKey(entity, property);
+      if (ids) entity[property] = ids[nth];
+    });
+  }
+}
+
+async function newIds(
+  context: CrudContext,
+  column: TableColumn,
+  entities: readonly Data[],
+): Promise<unknown[] | undefined> {
+  const { table, settings } = context;
+  const { type } = table.model;
+  const generated = async (generate: (entity: never) => unknown): Promise<unknown[]> => {
+    const ids: unknown[] = [];
+    for (const entity of entities) ids.push(await following(entity, () => generate(originalOf(entity) as never)));
+    if (!ids.some(isAbsent)) return ids;
+    throw new TybatisError('INVALID_CONFIG', `The id generator gave no value for ${type.name}.${column.property}.`);
+  };
+  const asDeclared = builtInKind(column.field.hint.javaType) === 'bigint' ? BigInt : (id: string) => id;
+  switch (table.sourceOf(column)) {
+    case 'GENERATOR':
+      return generated(column.field.id!.generator!);
+    case 'SEQUENCE': {
+      const ids: unknown[] = [];
+      for (const { length } of chunked(entities, SEQUENCE_VALUES_AT_ONCE))
+        ids.push(...(await context.select('insert!nextIds', length)));
+      return ids;
+    }
+    case 'ASSIGN_UUID':
+      return entities.map(() => randomUUID().replaceAll('-', ''));
+    case 'ASSIGN_ID': {
+      const { identifierGenerator, workerId } = settings;
+      if (identifierGenerator) return generated((entity) => identifierGenerator(entity, type));
+      const snowflake = snowflakeFor(workerId ?? (await context.caller.workerId()));
+      return entities.map(() => asDeclared(snowflake.next()));
+    }
+    default:
+      return undefined;
+  }
+}
+
+export function nextIdsSql({ model, syntax }: Table, count: number): RawSql {
+  const sequence = qualifiedSqlName(model.sequence ?? '', syntax);
+  if (syntax?.name === 'postgresql')
+    return new SqlWriter()
+      .text('SELECT nextval(')
+      .value(sequence)
+      .text(') FROM generate_series(1, ')
+      .value(count)
+      .text(')')
+      .done();
+  if (syntax?.name === 'mysql')
+    return new RawSql(Array.from({ length: count }, () => `SELECT NEXTVAL(${sequence})`).join(' UNION ALL '));
+  throw new TybatisError(
+    'INVALID_CONFIG',
+    `@KeySequence on ${model.type.name}: SQLite has no sequences. Use IdType.AUTO.`,
+  );
+}

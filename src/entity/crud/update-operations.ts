@@ -1,0 +1,119 @@
+import type { Table } from '../model/table.js';
+import { type Awaitable, whenReady } from '../../support/awaitable.js';
+import { plainFields } from '../../support/fixed-view.js';
+import type { Data } from '../../support/objects.js';
+import { chunked, grouped, keyMeasure, maxValues, rowMeasure, sum } from './chunks.js';
+import type { CrudContext } from './crud-context.js';
+import type { AnyWrapper } from './crud-input.js';
+import type { Edits } from './edits.js';
+import { fillForUpdate, updateFills } from './fills.js';
+import { keyText, keyValues } from './key-sql.js';
+import { changesOf, type RowUpdate, setsNothing } from './update-sql.js';
+import { versionStep } from './version.js';
+
+// Each row is compared with every WHEN before its own, so long statements lose what the round trips save.
+export const MAX_CASES = 250;
+
+/** An object that has been filled, with the means to take that back. */
+interface PreparedRow extends RowUpdate {
+  readonly edits: Edits;
+}
+
+/** Updates by key, or by a wrapper if one is given. The object changes only if a row matched. */
+export async function updateEntity(context: CrudContext, entity: Data, outer: Edits, ew?: AnyWrapper): Promise<number> {
+  const { table } = context;
+  // A statement from XML would bind a missing id as NULL.
+  if (!ew) keyValues(table, entity);
+  const preparing = prepared(context, entity, outer);
+  const row = preparing instanceof Promise ? await preparing : preparing;
+  const { version } = row;
+  // XML written for MyBatis-Plus finds the new version in `et`, and the old one under this name.
+  const names = {
+    et: version ? withValue(entity, table.version!.property, version.to) : entity,
+    MP_OPTLOCK_VERSION_ORIGINAL: version?.from,
+  };
+  const count = await (ew
+    ? context.write('update', context.parameter('update', ew, entity), { version }, names)
+    : context.write('updateById', entity, { version }, names));
+  settle(table, row, count > 0);
+  return count;
+}
+
+export async function updateByWrapper(context: CrudContext, ew: AnyWrapper): Promise<number> {
+  // Fills alone do not make an update.
+  const fills = ew.state.assignments.length > 0 ? updateFills(context) : [];
+  return whenReady(fills, (changes) => context.write('update', { ew, et: null }, { changes }));
+}
+
+export async function updateAll(
+  context: CrudContext,
+  entities: readonly Data[],
+  batchSize: number,
+  edits: Edits,
+): Promise<number> {
+  const { table } = context;
+  // SQLite has no round trips to save.
+  if (entities.length <= 1 || table.syntax?.name === 'sqlite' || context.isOverridden('updateById'))
+    return sum(await context.inChunks(entities, (inner, entity) => updateEntity(inner, entity, edits)));
+  // A second update of one row must see the first, so it waits for the next round.
+  const seen = new Map<string, number>();
+  const rounds = grouped(entities, (entity) => {
+    const key = keyText(table, entity);
+    const round = seen.get(key) ?? 0;
+    seen.set(key, round + 1);
+    return round;
+  });
+  return context.atomically(async (inner) => {
+    let count = 0;
+    for (const round of rounds) {
+      const rows: PreparedRow[] = [];
+      for (const entity of round) rows.push(await prepared(inner, entity, edits));
+      for (const chunk of statementRows(inner, rows, batchSize)) count += await updateChunk(inner, chunk);
+    }
+    return count;
+  });
+}
+
+function prepared(context: CrudContext, entity: Data, outer: Edits): Awaitable<PreparedRow> {
+  // Read first, since the version may be a filled field too.
+  const version = versionStep(context.table, entity);
+  const edits = outer.part();
+  return whenReady(fillForUpdate(context, entity, edits), () => ({ entity, version, edits }));
+}
+
+function settle(table: Table, { entity, version, edits }: PreparedRow, matched: boolean): void {
+  if (!matched) edits.undo();
+  else if (version) edits.set(entity, table.version!.property, version.to);
+}
+
+function statementRows(context: CrudContext, rows: readonly PreparedRow[], batchSize: number): PreparedRow[][] {
+  const { table } = context;
+  const columns = table.columnsIn(rows.map(({ entity }) => entity));
+  const valuesPerRow = (columns.length + 2) * (table.ids.length + 1);
+  const length = Math.min(batchSize, MAX_CASES, Math.floor(maxValues(table) / valuesPerRow));
+  const alike = grouped(rows, ({ entity, version }) => {
+    const changes = changesOf(table, entity, version);
+    if (changes.length === 0) throw setsNothing(table);
+    // MySQL converts all results of a CASE to one type, which would round the value that a row is meant to keep.
+    return table.syntax?.name === 'mysql' ? changes.map(([{ property }]) => property).join() : '';
+  });
+  const [ofValues, ofKey] = [rowMeasure(context, columns), keyMeasure(context)];
+  // The key stands in the CASE of each column that is set, and in the WHERE.
+  const keyCount = columns.length - table.ids.length + 1;
+  const bytesOf = ({ entity }: PreparedRow): number => ofValues(plainFields(entity)) + keyCount * ofKey(entity);
+  return alike.flatMap((group) => chunked(group, length, bytesOf));
+}
+
+async function updateChunk(context: CrudContext, chunk: readonly PreparedRow[]): Promise<number> {
+  const matching = chunk.some(({ version }) => version)
+    ? new Set(await context.select('updateById!match', undefined, { rows: chunk, lock: true }))
+    : undefined;
+  const rows = chunk.filter((_, at) => matching?.has(at) ?? true);
+  const count = rows.length === 0 ? 0 : await context.write('updateById!batch', undefined, { rows });
+  chunk.forEach((row, at) => settle(context.table, row, matching?.has(at) ?? count > 0));
+  return count;
+}
+
+function withValue(entity: Data, property: string, value: unknown): Data {
+  return new Proxy(entity, { get: (target, name) => (name === property ? value : Reflect.get(target, name)) });
+}

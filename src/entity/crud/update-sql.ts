@@ -1,0 +1,163 @@
+import type { Table, TableColumn, Tables } from '../model/table.js';
+import { TybatisError } from '../../support/errors/tybatis-error.js';
+import { unfilteredWrite } from '../../runtime/pipeline/unfiltered.js';
+import { RawSql } from '../../sql/fragment.js';
+import { joinSql, SqlWriter } from '../../sql/sql-writer.js';
+import { plainFields } from '../../support/fixed-view.js';
+import { type Data, getOrCreate, isPlainObject } from '../../support/objects.js';
+import { Segments } from '../wrapper/segments.js';
+import type { WrapperState } from '../wrapper/wrapper-state.js';
+import { isAbsent } from './crud-input.js';
+import { allOf, keyCondition, keysCondition, writeWhere } from './key-sql.js';
+import { versionCondition, type VersionStep } from './version.js';
+
+/** A column and what it is set to: a bound value, or SQL. */
+export type Change = readonly [column: TableColumn, value: unknown];
+
+/** One object's part in a statement for many rows. */
+export interface RowUpdate {
+  readonly entity: Data;
+  readonly version?: VersionStep | undefined;
+}
+
+/** Which rows a write is for: by key, or by a wrapper. */
+export type Target = { readonly condition: RawSql } | { readonly state: WrapperState | undefined };
+
+/** The name in front of each `=` that starts an assignment, whatever its quotes and alias. */
+const ASSIGNED_NAME = /(?:^|,)\s*(?:\w+\.)?(?:["`]([^"`]+)["`]|([\p{L}\p{N}_]+))\s*=/gu;
+
+/** What an update of an entity sets. `qualifier` is for `%s` in a field's `update`. */
+export function changesOf(table: Table, given: Data, version: VersionStep | undefined, qualifier = ''): Change[] {
+  const entity = plainFields(given);
+  const changes: Change[] = [];
+  for (const column of table.columnsIn([entity])) {
+    const { property, role } = column;
+    const { update } = column.field.options;
+    const value = entity[property];
+    if (role === 'id' || role === 'logic') continue;
+    if (role === 'version') {
+      // Without a step, a value can only be that of a fill.
+      const next = version ? version.to : value;
+      if (!isAbsent(next)) changes.push([column, column.bound(next)]);
+    } else if (update !== undefined) {
+      changes.push([column, new RawSql(update.replaceAll('%s', () => qualifier + column.sql))]);
+    } else if (value instanceof RawSql) {
+      throw new TybatisError('INVALID_PARAMETER', `"${property}" holds raw(…). Set SQL with an UpdateWrapper.`);
+    } else if (column.takes('update', value)) {
+      changes.push([column, column.bound(value)]);
+    }
+  }
+  return changes;
+}
+
+export function writeAssignments(writer: SqlWriter, changes: readonly Change[]): SqlWriter {
+  return writer.list(changes, ', ', ([column, value]) => writer.text(`${column.sql} = `).put(value));
+}
+
+export function setsNothing({ model }: Table): TybatisError {
+  return new TybatisError(
+    'INVALID_PARAMETER',
+    `The update of ${model.type.name} sets no column: every field is undefined, or left out by its strategy.`,
+  );
+}
+
+/** The UPDATE and DELETE statements of one entity. */
+export class UpdateSql {
+  readonly #table: Table;
+  readonly #tables: Tables;
+
+  constructor(table: Table, tables: Tables) {
+    this.#table = table;
+    this.#tables = tables;
+  }
+
+  /** What the wrapper sets wins over `changes`. */
+  update(changes: readonly Change[], target: Target, withDeleted: boolean, version?: VersionStep): RawSql {
+    const state = 'state' in target ? target.state : undefined;
+    const given = state ? this.#segments(state).assignments() : [];
+    const taken = given.flatMap(({ marked }) =>
+      Array.from(marked.matchAll(ASSIGNED_NAME), ([, quoted, bare]) => (quoted ?? bare!).toLowerCase()),
+    );
+    const own = changes.filter(([{ label }]) => !taken.includes(label.toLowerCase()));
+    const assignments = own.length > 0 ? [writeAssignments(new SqlWriter(), own).done(), ...given] : given;
+    if (assignments.length === 0) throw setsNothing(this.#table);
+    const writer = new SqlWriter().text(`UPDATE ${this.#table.sql} SET `).put(joinSql(assignments, ', '));
+    return this.#where(writer, target, withDeleted, versionCondition(this.#table, version));
+  }
+
+  delete(target: Target): RawSql {
+    return this.#where(new SqlWriter().text(`DELETE FROM ${this.#table.sql}`), target, true);
+  }
+
+  /** Gives the index of each object whose row exists and still has its version. */
+  matching(rows: readonly RowUpdate[], withDeleted: boolean, lock: boolean): RawSql {
+    const table = this.#table;
+    const writer = new SqlWriter().text('SELECT CASE');
+    rows.forEach(({ entity, version }, at) => {
+      const matches = allOf([keyCondition(table, entity), versionCondition(table, version)]);
+      writer.text(' WHEN ').put(matches).text(` THEN ${at}`);
+    });
+    const query = this.#where(writer.text(` END FROM ${table.sql}`), this.#keysOf(rows), withDeleted);
+    return lock ? new SqlWriter().put(query).text(' FOR UPDATE').done() : query;
+  }
+
+  /** One statement for many rows, each with values of its own. */
+  updateMany(rows: readonly RowUpdate[], withDeleted: boolean): RawSql {
+    const cases = new Map<string, { column: TableColumn; writer: SqlWriter }>();
+    for (const { entity, version } of rows) {
+      const key = keyCondition(this.#table, entity);
+      for (const [column, value] of changesOf(this.#table, entity, version)) {
+        const { writer } = getOrCreate(cases, column.property, () => ({
+          column,
+          writer: new SqlWriter().text('CASE'),
+        }));
+        writer.text(' WHEN ').put(key).text(' THEN ').put(value);
+      }
+    }
+    const changes = Array.from(cases.values(), ({ column, writer }): Change => [
+      column,
+      writer.text(` ELSE ${column.sql} END`).done(),
+    ]);
+    return this.update(changes, this.#keysOf(rows), withDeleted);
+  }
+
+  #keysOf(rows: readonly RowUpdate[]): Target {
+    const entities = rows.map(({ entity }) => entity);
+    return { condition: keysCondition(this.#table, entities) };
+  }
+
+  #where(writer: SqlWriter, target: Target, withDeleted: boolean, extra?: RawSql): RawSql {
+    const live = withDeleted ? undefined : this.#table.logic?.isLive();
+    if ('condition' in target) return writeWhere(writer, [target.condition, extra, live]).done();
+    const { state } = target;
+    if (!state) throw unfilteredWrite();
+    const segments = this.#segments(state);
+    const conditions = segments.conditions();
+    if (!state.allRows && (conditions.length === 0 || this.#isBlank(state))) throw unfilteredWrite();
+    return writeWhere(writer, [state.withDeleted ? undefined : live, extra, ...conditions])
+      .put(segments.tail())
+      .done();
+  }
+
+  /** A new instance is no filter, even if its class gives it `deleted = 0` or `version = 0`. */
+  #isBlank({ terms, model, entity }: WrapperState): boolean {
+    if (terms.length > 0 || !model || !entity || isPlainObject(entity)) return false;
+    return this.#tables
+      .of(model.type)
+      .columnsIn([entity])
+      .every((column) => {
+        const value = entity[column.property];
+        return !column.takes('where', value) || value === model.initialValues[column.property];
+      });
+  }
+
+  /** The databases do not agree on aliases in UPDATE and DELETE, and one table needs none. */
+  #segments(state: WrapperState): Segments {
+    if (state.joins.length > 0)
+      throw new TybatisError(
+        'INVALID_PARAMETER',
+        'An update or delete cannot take a wrapper with joins. Use inSql or exists.',
+      );
+    return new Segments({ ...state, alias: undefined }, this.#tables);
+  }
+}

@@ -1,0 +1,144 @@
+import type { Table, TableColumn } from '../model/table.js';
+import { DatabaseError } from '../../support/errors/database-error.js';
+import { HIDDEN_KEY } from '../../support/errors/hidden-key.js';
+import { refuseUnknownKeys } from '../../support/errors/suggest.js';
+import { TybatisError } from '../../support/errors/tybatis-error.js';
+import { RawSql } from '../../sql/fragment.js';
+import { SqlWriter } from '../../sql/sql-writer.js';
+import { type Data, isObject, kindOf } from '../../support/objects.js';
+import { checkedList } from './chunks.js';
+import type { CrudContext } from './crud-context.js';
+import { isAbsent } from './crud-input.js';
+import type { Edits } from './edits.js';
+import { filledColumns, fillForInsert, updateFills } from './fills.js';
+import { insertAll } from './insert-operations.js';
+import { allOf, equalTo, writeWhere } from './key-sql.js';
+import { assignIds } from './new-ids.js';
+import { type Change, changesOf } from './update-sql.js';
+import { versionStep } from './version.js';
+
+/** Inserts the object or updates its row, and tells the object what only the row knows. */
+export async function upsert(context: CrudContext, entity: Data, options: unknown, edits: Edits): Promise<void> {
+  const { table } = context;
+  const { conflict = table.requireIds(), update } = columnsChosen(table, options);
+  if (table.autoId && conflict.includes(table.autoId) && table.lacksId(table.autoId, entity)) {
+    await insertAll(context, [entity], 1, edits);
+    return;
+  }
+  // Taken before the insert's fills, which an existing row must not get.
+  const own = ownChanges(table, entity, conflict, update);
+  await assignIds(context, [entity], edits);
+  await fillForInsert(context, [entity], edits);
+  const condition = conflictCondition(table, entity, conflict);
+  const changes = own.length === 0 ? [] : await withBookkeeping(context, entity, own, condition);
+  // Afterwards the row must be there, even if it was logically deleted.
+  if (table.logic && !conflict.includes(table.logic.column))
+    changes.push([table.logic.column, table.logic.liveValue()]);
+
+  const write = async (inner: CrudContext): Promise<void> => {
+    const count = await inner.write('upsert', entity, { conflict, changes }, { et: entity });
+    // A row filter makes ON CONFLICT pass over a hidden row, and the object must not seem to be stored.
+    if (count > 0 || !inner.caller.filtersRows) return;
+    const visible = await inner.select('upsert!stored', undefined, { condition, needed: conflict });
+    if (visible.length === 0)
+      throw new DatabaseError('UNIQUE_VIOLATION', `${HIDDEN_KEY}.`, { statementId: inner.statement('upsert').id });
+  };
+  const needed = uncertainColumns(table, conflict);
+  if (needed.length === 0) {
+    await write(context);
+    return;
+  }
+  await context.atomically(async (inner) => {
+    await write(inner);
+    const [stored] = (await inner.select('upsert!stored', undefined, { condition, needed, lock: true })) as Data[];
+    if (stored) for (const { property } of needed) edits.set(entity, property, stored[property]);
+  });
+}
+
+/** Reads some columns of the row that an upsert is for. With `lock` it sees past a transaction's snapshot. */
+export function storedSql(table: Table, columns: readonly TableColumn[], condition: RawSql, lock: boolean): RawSql {
+  const writer = new SqlWriter().text(`SELECT ${columns.map(({ sql }) => sql).join(', ')} FROM ${table.sql}`);
+  writeWhere(writer, [condition, lock ? table.logic?.isLive() : undefined]);
+  return writer.text(lock && table.syntax?.name === 'mysql' ? ' FOR UPDATE' : '').done();
+}
+
+function columnsChosen(table: Table, options: unknown): { conflict?: TableColumn[]; update?: TableColumn[] } {
+  if (!isObject(options))
+    throw new TybatisError('INVALID_PARAMETER', `upsert takes { conflict, update }, not ${kindOf(options)}.`);
+  refuseUnknownKeys(options, ['conflict', 'update'], 'upsert', 'INVALID_PARAMETER');
+  const [conflict, update] = ['conflict', 'update'].map((name) =>
+    options[name] === undefined
+      ? undefined
+      : checkedList(`The ${name} of upsert`, options[name]).map((property) => table.column(String(property))),
+  );
+  if (conflict?.length === 0) throw new TybatisError('INVALID_PARAMETER', 'The conflict of upsert names no field.');
+  return { conflict, update };
+}
+
+function conflictCondition(table: Table, entity: Data, conflict: readonly TableColumn[]): RawSql {
+  return allOf(
+    conflict.map((column) => {
+      const value = entity[column.property];
+      if (!isAbsent(value)) return equalTo(table, [column], [value]);
+      // NULL equals nothing, so it could not find a row.
+      if (column.role === 'logic' && table.logic!.live !== null) return table.logic!.isLive();
+      throw new TybatisError('INVALID_PARAMETER', `upsert needs a value for "${column.property}" to find the row by.`);
+    }),
+  );
+}
+
+/** The object's fields that an existing row gets. */
+function ownChanges(
+  table: Table,
+  entity: Data,
+  conflict: readonly TableColumn[],
+  only: readonly TableColumn[] | undefined,
+): Change[] {
+  const isWanted = (column: TableColumn): boolean =>
+    only ? isAmong(only, column) : column.field.options.fill !== 'INSERT';
+  return changesOf(table, entity, undefined, qualifierOf(table)).filter(
+    ([column]) => column.role === 'plain' && !isAmong(conflict, column) && isWanted(column),
+  );
+}
+
+/** Adds the update's fills and the next version. */
+async function withBookkeeping(
+  context: CrudContext,
+  entity: Data,
+  own: readonly Change[],
+  condition: RawSql,
+): Promise<Change[]> {
+  const { table } = context;
+  const { version } = table;
+  const changes = [...own, ...(await updateFills(context, entity))];
+  if (version) {
+    // Only a value tells whether the version is a number or a time.
+    const [sample = entity] = isAbsent(entity[version.property])
+      ? ((await context.select('upsert!stored', undefined, { condition, needed: [version] })) as Data[])
+      : [];
+    const next = versionStep(table, sample)?.to;
+    const increment = new RawSql(`${qualifierOf(table)}${version.sql} + 1`);
+    if (next !== undefined) changes.push([version, next instanceof Date ? version.bound(next) : increment]);
+  }
+  // The last change of a column wins.
+  return [...new Map(changes.map((change) => [change[0].property, change])).values()];
+}
+
+/** The columns whose values depend on whether the row existed. */
+function uncertainColumns(table: Table, conflict: readonly TableColumn[]): TableColumn[] {
+  const filled = [...filledColumns(table, 'INSERT'), ...filledColumns(table, 'UPDATE')];
+  return table.columns.filter(
+    (column) =>
+      (column.role === 'id' || column.role === 'version' || filled.includes(column)) && !isAmong(conflict, column),
+  );
+}
+
+/** In ON CONFLICT a bare column could also mean the proposed row's. */
+function qualifierOf({ syntax, sql }: Table): string {
+  return syntax?.name === 'postgresql' ? `${sql}.` : '';
+}
+
+/** By name, since an open entity makes its columns anew each time. */
+function isAmong(columns: readonly TableColumn[], { property }: TableColumn): boolean {
+  return columns.some((column) => column.property === property);
+}

@@ -1,0 +1,88 @@
+import { checkedOptions, FLAG, oneOf, TEXT } from '../../support/errors/checked-options.js';
+import { TybatisError } from '../../support/errors/tybatis-error.js';
+import { type FieldAnnotation, fieldAnnotation } from '../../api/mapper/annotations.js';
+import { Annotation } from '../../api/mapper/plugin-annotation.js';
+import { isObject } from '../../support/objects.js';
+import { checkCalled } from './decorators.js';
+import { expectGuardedClasses, guard } from './guarded-classes.js';
+import { maskProperty } from './masked-json.js';
+import { type Mask, maskFor, type MaskRule } from './masks.js';
+
+/** What `@FieldEncrypt` takes. */
+export interface FieldEncryptOptions {
+  /** Allows `=`, `<>` and `IN`. Equal values are then stored alike, which anyone who reads the table can see. */
+  readonly searchable?: boolean;
+}
+
+/** What `@FieldDict` takes. */
+export interface FieldDictOptions {
+  /** The property that gets the caption. Default: the field's name with `Text` after it. */
+  readonly target?: string;
+}
+
+/** What `@SensitiveWords` takes. */
+export interface SensitiveWordsOptions {
+  /** Default: what the plugin says. */
+  readonly action?: 'replace' | 'refuse';
+}
+
+export interface DictNote extends FieldDictOptions {
+  readonly type: string;
+}
+
+export const FIELD_ENCRYPT = new Annotation<FieldEncryptOptions>('FieldEncrypt', { plugin: 'fieldEncryption' });
+export const FIELD_SENSITIVE = new Annotation<Mask>('FieldSensitive');
+export const FIELD_DICT = new Annotation<DictNote>('FieldDict', { plugin: 'fieldDictionary' });
+export const SENSITIVE_WORDS = new Annotation<SensitiveWordsOptions>('SensitiveWords', {
+  plugin: 'sensitiveWordFilter',
+});
+
+/** Stores a field encrypted. The factory needs the `fieldEncryption` plugin. */
+export function FieldEncrypt(options: FieldEncryptOptions = {}): FieldAnnotation {
+  checkCalled('@FieldEncrypt', options);
+  return onField(FIELD_ENCRYPT, checkedOptions('@FieldEncrypt', options, { searchable: FLAG }));
+}
+
+/** Masks a field when its object is serialised. The property keeps its true value. */
+export function FieldSensitive(rule: MaskRule): FieldAnnotation {
+  if (typeof rule !== 'string' && typeof rule !== 'function' && (!isObject(rule) || Object.hasOwn(rule, 'constructor')))
+    throw new TybatisError('INVALID_CONFIG', "@FieldSensitive needs a mask, as in @FieldSensitive('MOBILE').");
+  const mask = maskFor(rule);
+  return onField(FIELD_SENSITIVE, mask, (prototype, property) => maskProperty(prototype, property, mask));
+}
+
+/** Gives each result the caption for this field's code. The factory needs the `fieldDictionary` plugin. */
+export function FieldDict(type: string, options: FieldDictOptions = {}): FieldAnnotation {
+  if (typeof type !== 'string' || type === '')
+    throw new TybatisError('INVALID_CONFIG', "@FieldDict needs the name of a dictionary, as in @FieldDict('status').");
+  return onField(FIELD_DICT, { type, ...checkedOptions('@FieldDict', options, { target: TEXT }) });
+}
+
+/** Checks what is written to a field for listed words. The factory needs the `sensitiveWordFilter` plugin. */
+export function SensitiveWords(options: SensitiveWordsOptions = {}): FieldAnnotation {
+  checkCalled('@SensitiveWords', options);
+  return onField(SENSITIVE_WORDS, checkedOptions('@SensitiveWords', options, { action: oneOf('replace', 'refuse') }));
+}
+
+export function captionProperty(property: string, { target }: DictNote): string {
+  return target ?? `${property}Text`;
+}
+
+/** A standard decorator is not told its class, so it calls `register` for each new instance. */
+function onField<Value>(
+  annotation: Annotation<Value>,
+  value: Value,
+  register: (prototype: object, property: string) => void = guard,
+): FieldAnnotation {
+  if (annotation.plugin !== undefined) expectGuardedClasses();
+  const note = fieldAnnotation(annotation, value);
+  return (...args: unknown[]): void => {
+    Reflect.apply(note, undefined, args);
+    const [target, context] = args;
+    if (typeof context === 'string') return register(target as object, context);
+    const field = context as ClassFieldDecoratorContext<object>;
+    field.addInitializer(function () {
+      register(Object.getPrototypeOf(this) as object, String(field.name));
+    });
+  };
+}

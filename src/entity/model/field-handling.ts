@@ -1,0 +1,44 @@
+import { TybatisError } from '../../support/errors/tybatis-error.js';
+import type { EntityFieldInfo, EntityInfo } from '../../runtime/plugin/descriptions.js';
+import type { FieldCodec, FieldFilter } from '../../runtime/plugin/field-hooks.js';
+import type { Plugin } from '../../runtime/plugin/plugin.js';
+import type { ParameterSpec } from '../../sql/typed-value.js';
+import type { ValueType } from '../../sql/value-type.js';
+
+/** What a factory's plugins do with one field. */
+export interface FieldHandling {
+  /** As `User.phone`. */
+  readonly name: string;
+  /** The field's own type and handler. */
+  readonly spec: ParameterSpec;
+  readonly filters: readonly FieldFilter[];
+  readonly codec: FieldCodec | undefined;
+}
+
+const handlings = new WeakMap<EntityFieldInfo, FieldHandling>();
+
+export function handlingOf(field: EntityFieldInfo): FieldHandling | undefined {
+  return handlings.get(field);
+}
+
+/** Undefined if no plugin wants the field. */
+export function askPlugins(
+  plugins: readonly Plugin[],
+  field: EntityFieldInfo,
+  entity: EntityInfo,
+  valueType: ValueType,
+): FieldHandling | undefined {
+  const { property, role } = field;
+  const name = `${entity.type.name}.${property}`;
+  const filters = plugins.flatMap((plugin) => plugin.filterFor?.(field, entity) ?? []);
+  const [codec, second] = plugins.flatMap((plugin) => plugin.codecFor?.(field, entity) ?? []);
+  if (!codec && filters.length === 0) return undefined;
+  if (second) throw new TybatisError('INVALID_CONFIG', `Two plugins want to encrypt or encode ${name}.`);
+  if (role !== 'plain') {
+    const reason = `${name} is the ${role} field, by which rows are found, so it cannot be encrypted or filtered.`;
+    throw new TybatisError('INVALID_CONFIG', reason);
+  }
+  const handling = { name, spec: { ...valueType, property }, filters, codec };
+  handlings.set(field, handling);
+  return handling;
+}

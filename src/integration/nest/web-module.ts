@@ -1,0 +1,80 @@
+import type { DynamicModule, Provider } from '@nestjs/common';
+import { APP_FILTER, APP_INTERCEPTOR, HttpAdapterHost } from '@nestjs/core';
+import { checkedOptions, FLAG, FUNCTION, type Rule } from '../../support/errors/checked-options.js';
+import { TybatisError } from '../../support/errors/tybatis-error.js';
+import { bigintsAsStrings } from '../http/bigints.js';
+import { type Identity, RequestContext } from '../http/request-context.js';
+import { ContextInterceptor } from './context-interceptor.js';
+import { EnvelopeInterceptor } from './envelope.js';
+import { errorFilter } from './error-filter.js';
+
+/** What `TybatisWebModule.forRoot` takes. */
+export interface TybatisWebOptions<User = unknown, Tenant = unknown> {
+  /** Whether results and errors are sent as `{ code, message, data }`. Default: false. */
+  readonly envelope?: boolean;
+  /** Whether our errors get their status, with no SQL in the body. Default: true. */
+  readonly errors?: boolean;
+  /** Whether a `bigint` is sent as a string. Default: true. */
+  readonly bigintsAsStrings?: boolean;
+  /** Set for each request, from `identify`. */
+  readonly context?: RequestContext<User, Tenant>;
+  /** Called after the guards have run. */
+  readonly identify?: (
+    request: never,
+  ) => Identity<User, Tenant> | undefined | Promise<Identity<User, Tenant> | undefined>;
+}
+
+interface Express {
+  get(setting: string): unknown;
+  set(setting: string, value: unknown): unknown;
+}
+
+interface Fastify {
+  setReplySerializer(serializer: (payload: unknown) => string): unknown;
+}
+
+const OWNER = 'TybatisWebModule.forRoot';
+const RULES: Record<keyof TybatisWebOptions, Rule> = {
+  envelope: FLAG,
+  errors: FLAG,
+  bigintsAsStrings: FLAG,
+  context: ['a RequestContext', (value) => value instanceof RequestContext],
+  identify: FUNCTION,
+};
+
+/** Applies the web helpers to every HTTP route of the application. */
+export class TybatisWebModule {
+  /** Import it once. */
+  static forRoot<User, Tenant>(options: TybatisWebOptions<User, Tenant> = {}): DynamicModule {
+    const { envelope = false, errors = true, context, identify, ...rest } = checkedOptions(OWNER, options, RULES);
+    if (!context !== !identify) throw new TybatisError('INVALID_CONFIG', `${OWNER}: context and identify go together.`);
+    const providers: Provider[] = [];
+    if (context && identify)
+      providers.push({ provide: APP_INTERCEPTOR, useValue: new ContextInterceptor(context, identify) });
+    if (envelope) providers.push({ provide: APP_INTERCEPTOR, useValue: new EnvelopeInterceptor() });
+    if (errors) {
+      const useFactory = (host: HttpAdapterHost): object => errorFilter(host, envelope);
+      providers.push({ provide: APP_FILTER, inject: [HttpAdapterHost], useFactory });
+    }
+    if (rest.bigintsAsStrings ?? true) {
+      const useFactory = (host: HttpAdapterHost): object => ({ onModuleInit: () => writeBigintsAsStrings(host) });
+      providers.push({ provide: Symbol('tybatis bigints'), inject: [HttpAdapterHost], useFactory });
+    }
+    return { module: TybatisWebModule, providers };
+  }
+}
+
+/** In the server's own serializer: an interceptor would have to copy the objects, and lose their classes and masks. */
+function writeBigintsAsStrings({ httpAdapter }: HttpAdapterHost): void {
+  // An application context has no server.
+  if (!httpAdapter) return;
+  if (httpAdapter.getType() === 'fastify') {
+    httpAdapter.getInstance<Fastify>().setReplySerializer((payload) => JSON.stringify(payload, bigintsAsStrings));
+    return;
+  }
+  const express = httpAdapter.getInstance<Express>();
+  const earlier = express.get('json replacer');
+  express.set('json replacer', function (this: unknown, key: string, value: unknown) {
+    return bigintsAsStrings(key, typeof earlier === 'function' ? earlier.call(this, key, value) : value);
+  });
+}

@@ -1,0 +1,175 @@
+import type { Column, ColumnKind } from '../../sql/column.js';
+import type { ValueType } from '../../sql/value-type.js';
+import {
+  decimalText,
+  detached,
+  exactNumber,
+  isInteger,
+  numericValue,
+  parseJson,
+  parseList,
+  shortestFloat,
+  toBoolean,
+  toBytes,
+  toText,
+  unreadableAs,
+  wholePart,
+} from './conversions.js';
+import type { BuiltInKind } from './java-types.js';
+import { parsePostgresArray } from '../../dialect/postgres/postgres-array.js';
+import type { TimeZone } from '../../support/time-zone.js';
+import type { TypeRegistry } from './type-registry.js';
+
+/** Converts a value that is not NULL. */
+export type Read = (value: unknown) => unknown;
+
+export interface ReadSettings {
+  readonly timeZone: TimeZone;
+  readonly bigint: 'auto' | 'string' | 'bigint';
+  readonly tinyInt1isBit: boolean;
+}
+
+const INTEGER_JDBC_TYPES = new Set(['TINYINT', 'SMALLINT', 'INTEGER', 'BIGINT']);
+
+/** Decides how the values of a column are read. */
+export class ValueReaders {
+  readonly #types: TypeRegistry;
+  readonly #settings: ReadSettings;
+
+  constructor(types: TypeRegistry, settings: ReadSettings) {
+    this.#types = types;
+    this.#settings = settings;
+  }
+
+  /** Undefined means that the driver's value is already right, once it is `detached`. */
+  readerFor(column: Column, type: ValueType = {}): Read | undefined {
+    const conversion = this.#types.conversionFor(type);
+    if (typeof conversion === 'object') {
+      const read = (column.kind === 'json' ? undefined : this.#byColumn(column)) ?? detached;
+      return (value) => {
+        const plain = read(value);
+        return plain === null ? null : conversion.fromDatabase(plain);
+      };
+    }
+    const kind = conversion === undefined || conversion === 'any' ? hintedKind(column.kind, type.jdbcType) : conversion;
+    return kind === undefined ? this.#byColumn(column) : this.#byKind(kind, column);
+  }
+
+  #byColumn(column: Column): Read | undefined {
+    switch (column.kind) {
+      case 'plain':
+      case 'untyped':
+        return undefined;
+      case 'bigint':
+        // SQLite lets any column hold anything.
+        return (value) => (isInteger(value) ? this.#long(value) : detached(value));
+      case 'decimal':
+        return (value) => (typeof value === 'string' && !column.scale ? value : decimalText(value, column.scale));
+      case 'float':
+        return (value) => shortestFloat(value as number);
+      case 'tinyint1':
+        if (!this.#settings.tinyInt1isBit) return undefined;
+        // Any other number is kept: the column is then a small number after all.
+        return (value) => (value === 0 || value === 1 ? value === 1 : detached(value));
+      case 'boolean':
+        return toBoolean;
+      case 'date':
+        return (value) => this.#day(value);
+      case 'timestamp':
+        return (value) => this.#timestamp(value, 'keep');
+      case 'json':
+        return parseJson;
+      case 'binary':
+        return toBytes;
+      case 'array': {
+        const readItem = this.#arrayItemReader(column);
+        return (value) => parsePostgresArray(value as string, readItem);
+      }
+    }
+  }
+
+  #byKind(kind: BuiltInKind, column: Column): Read | undefined {
+    const natural = this.#byColumn(column) ?? detached;
+    const numeric: Read = column.kind === 'float' ? natural : numericValue;
+    switch (kind) {
+      case 'any':
+        return natural;
+      case 'string':
+        return column.kind === 'decimal' || column.kind === 'float' ? (value) => String(natural(value)) : toText;
+      case 'number':
+        return (value) => exactNumber(numeric(value));
+      case 'int':
+        return (value) => exactNumber(wholePart(numericValue(value)));
+      case 'long':
+        return (value) => this.#long(wholePart(numericValue(value)));
+      case 'bigint':
+        return (value) => BigInt(wholePart(numericValue(value)));
+      case 'double':
+        return (value) => Number(numeric(value));
+      case 'decimal':
+        return (value) => decimalText(numeric(value), column.scale);
+      case 'boolean':
+        return toBoolean;
+      case 'timestamp':
+        return (value) => this.#timestamp(value, 'refuse');
+      case 'day':
+        return (value) => this.#day(value);
+      case 'time':
+        return (value) => toText(value).replace(/^\d{4}-\d\d-\d\d[ T]/, '');
+      case 'bytes':
+        return toBytes;
+      case 'json':
+      case 'map':
+        return column.kind === 'array' ? natural : parseJson;
+      case 'list':
+        return column.kind === 'array' || column.kind === 'json' ? natural : parseList;
+    }
+  }
+
+  #arrayItemReader({ label, items = 'plain' }: Column): (item: string) => unknown {
+    if (items === 'number') return Number;
+    if (items === 'binary') return (item) => Buffer.from(item.slice(2), 'hex');
+    return this.#byColumn({ label, kind: items }) ?? ((item) => item);
+  }
+
+  #long(value: unknown): unknown {
+    const { bigint } = this.#settings;
+    if (bigint === 'auto') return exactNumber(value);
+    return bigint === 'string' ? String(value) : BigInt(value as number | string);
+  }
+
+  /** Text such as PostgreSQL's `infinity` has no Date. It is kept, unless a Date was asked for. */
+  #timestamp(value: unknown, unreadable: 'keep' | 'refuse'): unknown {
+    // SQLite's JDBC driver stores milliseconds.
+    if (typeof value === 'number') return new Date(value);
+    const text = toText(value);
+    const date = this.#settings.timeZone.parse(text);
+    if (date) return date;
+    if (text.startsWith('0000-00-00')) return null;
+    if (unreadable === 'keep') return text;
+    throw unreadableAs('a timestamp');
+  }
+
+  #day(value: unknown): unknown {
+    if (typeof value === 'number') return this.#settings.timeZone.format(new Date(value)).slice(0, 10);
+    const text = toText(value);
+    if (text.startsWith('0000-00-00')) return null;
+    return /^\d{4}-\d\d-\d\d[ T]\d/.test(text) ? text.slice(0, 10) : text;
+  }
+}
+
+/**
+ * In Java the property's type decides, so files carry many a careless jdbcType.
+ * It therefore counts only where the column itself leaves room for doubt.
+ */
+export function hintedKind(column: ColumnKind, jdbcType: string | undefined): BuiltInKind | undefined {
+  if (jdbcType === undefined || column === 'array') return undefined;
+  if (jdbcType === 'JSON') return 'json';
+  if (jdbcType === 'ARRAY') return 'list';
+  if (jdbcType === 'BOOLEAN' || (jdbcType === 'BIT' && column !== 'binary')) return 'boolean';
+  if (INTEGER_JDBC_TYPES.has(jdbcType)) return column === 'tinyint1' ? 'int' : undefined;
+  if (column === 'json') return /CHAR|CLOB/.test(jdbcType) ? 'string' : undefined;
+  if (column !== 'untyped') return undefined;
+  if (jdbcType.startsWith('TIMESTAMP')) return 'timestamp';
+  return jdbcType === 'DECIMAL' || jdbcType === 'NUMERIC' ? 'decimal' : undefined;
+}

@@ -1,0 +1,111 @@
+import { isDate } from 'node:util/types';
+import { located, TybatisError } from '../../support/errors/tybatis-error.js';
+import { RawSql } from '../../sql/fragment.js';
+import type { DialectName } from '../../sql/syntax.js';
+import { type ParameterSpec, TypedValue } from '../../sql/typed-value.js';
+import { ownIfUnchanged } from '../../support/fixed-value.js';
+import { getOrCreate, isObject, isPlainObject, kindOf } from '../../support/objects.js';
+import { withoutMasksNow } from '../../support/unmasked.js';
+import type { TimeZone } from '../../support/time-zone.js';
+import type { Conversion, TypeRegistry } from './type-registry.js';
+
+/** What a driver can bind. Arrays occur only for PostgreSQL. */
+export type DriverValue = null | string | number | bigint | boolean | Buffer | readonly DriverValue[];
+
+/** Turns the values of a rendered statement into what the driver binds. */
+export class ValueWriter {
+  readonly #types: TypeRegistry;
+  readonly #timeZone: TimeZone;
+  readonly #isPostgres: boolean;
+  readonly #conversions = new WeakMap<ParameterSpec, { conversion: Conversion }>();
+
+  constructor(types: TypeRegistry, timeZone: TimeZone, dialect: DialectName) {
+    this.#types = types;
+    this.#timeZone = timeZone;
+    this.#isPostgres = dialect === 'postgresql';
+  }
+
+  write(values: readonly unknown[]): DriverValue[] {
+    return values.map((value, index) => {
+      if (typeof value === 'string' || Number.isFinite(value)) return value as string | number;
+      try {
+        // A mask is for those who read the JSON of an object, and must never be what is stored.
+        return withoutMasksNow(() =>
+          value instanceof TypedValue ? this.#typed(value) : this.#plain(value, undefined),
+        );
+      } catch (error) {
+        const subject =
+          value instanceof TypedValue ? `#{${value.spec.property}}` : `Value ${index + 1} of the statement`;
+        throw located(error, 'INVALID_PARAMETER', {}, subject);
+      }
+    });
+  }
+
+  #typed({ value, spec }: TypedValue): DriverValue {
+    if (spec.mode === 'OUT') return null;
+    const { conversion } = getOrCreate(this.#conversions, spec, () => ({
+      conversion: this.#types.conversionFor(spec),
+    }));
+    if (value === null || value === undefined) return null;
+    if (typeof conversion === 'object')
+      return this.#builtIn(conversion.toDatabase(ownIfUnchanged(value)), spec.jdbcType);
+    if (conversion === 'json' || spec.jdbcType === 'JSON') return toJson(value);
+    if (conversion === 'list' && spec.jdbcType === undefined && spec.typeHandler !== undefined)
+      return this.#plain(value, 'ARRAY');
+    if (conversion === 'day') return this.#plain(value, 'DATE');
+    if (conversion === 'time') return this.#plain(value, 'TIME');
+    if (conversion === 'string' && (typeof value === 'number' || typeof value === 'bigint')) return String(value);
+    return this.#plain(value, spec.jdbcType);
+  }
+
+  #plain(value: unknown, jdbcType: string | undefined): DriverValue {
+    const handler = isObject(value) ? this.#types.handlerOfInstance(value, jdbcType) : undefined;
+    return this.#builtIn(handler ? handler.toDatabase(ownIfUnchanged(value)) : value, jdbcType);
+  }
+
+  #builtIn(value: unknown, jdbcType: string | undefined): DriverValue {
+    if (value === null || value === undefined) return null;
+    if (typeof value === 'string' || typeof value === 'boolean' || typeof value === 'bigint') return value;
+    if (typeof value === 'number') {
+      if (Number.isFinite(value)) return value;
+      throw new TybatisError('INVALID_PARAMETER', `${value} cannot be stored.`);
+    }
+    if (isDate(value)) return this.#date(value, jdbcType);
+    // A copy, since the caller may reuse its bytes before they are sent.
+    if (ArrayBuffer.isView(value)) return Buffer.from(new Uint8Array(value.buffer, value.byteOffset, value.byteLength));
+    if (Array.isArray(value) || value instanceof Set) {
+      const items = [...(value as Iterable<unknown>)];
+      // A list of objects is far more often meant for a jsonb column than for a jsonb[].
+      const isArray = this.#isPostgres && (jdbcType === 'ARRAY' || !items.some(isPlainObject));
+      return isArray
+        ? items.map((item) => this.#plain(item, jdbcType === 'ARRAY' ? jdbcType : undefined))
+        : toJson(items);
+    }
+    if (isPlainObject(value) || value instanceof Map) return toJson(value);
+    const way =
+      value instanceof RawSql
+        ? 'raw(…) belongs in ${…}, not in #{…}'
+        : 'Pass a plain value, or register a type handler';
+    throw new TybatisError('INVALID_PARAMETER', `${kindOf(value)} cannot be bound. ${way}.`);
+  }
+
+  #date(date: Date, jdbcType: string | undefined): string {
+    if (Number.isNaN(date.getTime())) throw new TybatisError('INVALID_PARAMETER', 'an invalid Date cannot be stored.');
+    if (date.getUTCFullYear() < 0)
+      throw new TybatisError('INVALID_PARAMETER', 'a Date before the year 0 cannot be stored.');
+    if (jdbcType === 'DATE') return this.#timeZone.formatDay(date);
+    const text = this.#timeZone.format(date);
+    if (jdbcType === 'TIME') return text.slice(text.indexOf(' ') + 1);
+    // PostgreSQL uses the offset for a timestamptz and ignores it for a timestamp.
+    return this.#isPostgres ? text + this.#timeZone.formatOffset(date) : text;
+  }
+}
+
+/** JSON.stringify alone would write a Map or a Set as `{}`. */
+function toJson(value: unknown): string {
+  return JSON.stringify(value, (_, item: unknown) => {
+    if (item instanceof Map) return Object.fromEntries(item) as unknown;
+    if (item instanceof Set) return [...(item as Set<unknown>)];
+    return typeof item === 'bigint' ? String(item) : item;
+  });
+}

@@ -1,0 +1,127 @@
+import { performance } from 'node:perf_hooks';
+import { inspect } from 'node:util';
+import { checkedOptions, FLAG, oneOf, type Rule } from '../support/errors/checked-options.js';
+import { LOGGER, type Logger } from '../support/errors/logger.js';
+import { messageOf, TybatisError } from '../support/errors/tybatis-error.js';
+import { warn } from '../support/errors/warn.js';
+import type { Execution, Plugin } from '../runtime/plugin/plugin.js';
+import { unicodeEscape } from '../support/names.js';
+
+export interface SqlLogOptions {
+  /** pino, `console`, or anything with their four methods. Default: lines on the console. */
+  readonly logger?: Logger;
+  /** For statements that are neither slow nor failed. `'none'` leaves them out. Default: `'info'`. */
+  readonly level?: 'debug' | 'info' | 'none';
+  /** A statement that takes at least this many milliseconds is a warning. Default: none is. */
+  readonly slowMs?: number;
+  /** Whether bound values, and the database's words for a failure, are logged. Default: false. */
+  readonly showValues?: boolean;
+}
+
+const RULES: Readonly<Record<keyof SqlLogOptions, Rule>> = {
+  logger: LOGGER,
+  level: oneOf('debug', 'info', 'none'),
+  slowMs: ['a number of milliseconds', (value) => typeof value === 'number' && value >= 0],
+  showValues: FLAG,
+};
+const MAX_SQL_LENGTH = 4000;
+const MAX_VALUES = 100;
+const SHORT = { breakLength: Infinity, compact: true, depth: 2, maxStringLength: 200, maxArrayLength: 20 };
+/** What could start a new line, move a terminal's cursor or turn the text round. */
+const UNSAFE = /[\p{Cc}\p{Zl}\p{Zp}\u202a-\u202e\u2066-\u2069]/gu;
+
+const toConsole = (level: keyof Logger) => (_facts: object, line: string) => console[level]('%s', line);
+const CONSOLE: Logger = {
+  debug: toConsole('debug'),
+  info: toConsole('info'),
+  warn: toConsole('warn'),
+  error: toConsole('error'),
+};
+
+/** Logs each statement that reaches a database, with its time and its rows. */
+export function sqlLog(options: SqlLogOptions = {}): Plugin {
+  const {
+    logger = CONSOLE,
+    level = 'info',
+    slowMs = Infinity,
+    showValues = false,
+  } = checkedOptions('sqlLog', options, RULES);
+
+  const log = (
+    execution: Execution,
+    start: number,
+    rowCount: number | undefined,
+    failure?: { error: unknown },
+  ): void => {
+    const elapsed = performance.now() - start;
+    const isSlow = elapsed >= slowMs;
+    const method = failure ? 'error' : isSlow ? 'warn' : level;
+    if (method === 'none') return;
+    const complain = (error: unknown): undefined => warn(`The logger of sqlLog threw: ${messageOf(error)}`);
+    // A logger that fails must not make a write that took effect look failed.
+    try {
+      const facts: Facts = {
+        statementId: execution.statement.id,
+        dataSource: execution.dataSource,
+        sql: oneLine(execution.sql.text),
+        durationMs: Math.round(elapsed * 100) / 100,
+        ...(rowCount !== undefined && { rowCount }),
+        ...(isSlow && { slow: true }),
+        ...(failure && { code: failure.error instanceof TybatisError ? failure.error.code : 'QUERY_FAILED' }),
+        ...(failure && showValues && { reason: oneLine(messageOf(failure.error)) }),
+        ...(showValues && { values: shown(execution.sql.values) }),
+      };
+      const write: (facts: object, message: string) => unknown = logger[method].bind(logger);
+      const returned = write(facts, sentence(facts));
+      if (returned instanceof Promise) returned.catch(complain);
+    } catch (error) {
+      complain(error);
+    }
+  };
+
+  return {
+    name: 'sqlLog',
+    async execute(execution, proceed) {
+      const start = performance.now();
+      await proceed().then(
+        ({ rowCount }) => log(execution, start, rowCount),
+        (error: unknown) => {
+          log(execution, start, undefined, { error });
+          throw error;
+        },
+      );
+    },
+  };
+}
+
+interface Facts {
+  readonly statementId: string;
+  readonly dataSource: string;
+  readonly sql: string;
+  readonly durationMs: number;
+  readonly rowCount?: number;
+  readonly slow?: true;
+  readonly code?: string;
+  readonly reason?: string;
+  readonly values?: readonly string[];
+}
+
+function sentence({ statementId, dataSource, sql, durationMs, rowCount, slow, code, values }: Facts): string {
+  const outcome = code ?? (rowCount === undefined ? 'cursor' : `${rowCount} ${rowCount === 1 ? 'row' : 'rows'}`);
+  const heading = `${statementId} on ${dataSource}, ${durationMs} ms${slow ? ' (slow)' : ''}, ${outcome}`;
+  return `${escaped(heading)}: ${sql}${values?.length ? ` [${values.join(', ')}]` : ''}`;
+}
+
+function shown(values: readonly unknown[]): string[] {
+  const texts = values.slice(0, MAX_VALUES).map((value) => escaped(inspect(value ?? null, SHORT)));
+  return values.length > MAX_VALUES ? [...texts, `… ${values.length - MAX_VALUES} more`] : texts;
+}
+
+function oneLine(text: string): string {
+  const line = text.replace(/[ \t\r\n]+/g, ' ').trim();
+  return escaped(line.length > MAX_SQL_LENGTH ? `${line.slice(0, MAX_SQL_LENGTH)}…` : line);
+}
+
+function escaped(text: string): string {
+  return text.replace(UNSAFE, unicodeEscape);
+}

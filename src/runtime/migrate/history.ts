@@ -1,0 +1,141 @@
+import { TybatisError } from '../../support/errors/tybatis-error.js';
+import { nameParts, unquoted } from '../../sql/names.js';
+import type { Link } from './link.js';
+import type { Script } from './read-scripts.js';
+
+const FORMAT = 1;
+const MAX_NAME_LENGTH = 255;
+const COLUMNS = 'format, version, script, checksum, state, next_line, next_column, recorded_at, duration_ms';
+
+/** `running`, `failed` and `resume` are for a script with no transaction, of which a part has been applied. */
+export type RecordedState = 'applied' | 'baseline' | 'running' | 'failed' | 'resume';
+
+export interface Place {
+  readonly line: number;
+  readonly column: number;
+}
+
+export interface Recorded {
+  readonly version: string;
+  readonly script: string;
+  readonly checksum: string;
+  readonly state: RecordedState;
+  /** The first statement that is not known to have been applied. */
+  readonly next: Place | undefined;
+  /** In ISO 8601. */
+  readonly recordedAt: string;
+}
+
+/** The table that says which scripts have run. */
+export class History {
+  /** With its schema, since a script may change the default one. */
+  readonly table: string;
+  readonly #link: Link;
+  readonly #schema: string;
+  readonly #name: string;
+
+  private constructor(link: Link, schema: string, name: string) {
+    this.table = `${link.quoted(schema)}.${link.quoted(name)}`;
+    this.#link = link;
+    this.#schema = schema;
+    this.#name = name;
+  }
+
+  static async open(link: Link, table: string): Promise<History> {
+    const [name, schema] = nameParts(table)
+      .map((part) => unquoted(part) ?? (link.syntax.name === 'postgresql' ? part.toLowerCase() : part))
+      .toReversed();
+    const home = schema ?? (await defaultSchema(link, name!));
+    if (typeof home === 'string') return new History(link, home, name!);
+    const reason = `The connection has no default database or schema for the table ${table}. Name one in the url.`;
+    throw new TybatisError('MIGRATION_FAILED', reason);
+  }
+
+  /** Whether a table of that name stands in the history's schema. */
+  async hasTable(name: string): Promise<boolean> {
+    const sql = {
+      sqlite: 'SELECT 1 FROM pragma_table_info(?, ?)',
+      mysql: 'SELECT 1 FROM information_schema.tables WHERE table_name = ? AND table_schema = ?',
+      postgresql: 'SELECT 1 FROM pg_catalog.pg_tables WHERE tablename = ?::name AND schemaname = ?::name',
+    }[this.#link.syntax.name];
+    return (await this.#link.value(sql, name, this.#schema)) !== null;
+  }
+
+  async create(): Promise<void> {
+    if (await this.hasTable(this.#name)) return;
+    await this.#link.run(
+      `CREATE TABLE ${this.table} (
+         format integer NOT NULL,
+         version varchar(100) NOT NULL PRIMARY KEY,
+         script varchar(${MAX_NAME_LENGTH}) NOT NULL,
+         checksum varchar(64) NOT NULL,
+         state varchar(16) NOT NULL,
+         next_line integer,
+         next_column integer,
+         recorded_at varchar(32) NOT NULL,
+         duration_ms integer
+       )${this.#link.syntax.name === 'mysql' ? ' ENGINE=InnoDB DEFAULT CHARSET=utf8mb4' : ''}`,
+    );
+  }
+
+  async read(): Promise<Recorded[]> {
+    if (!(await this.hasTable(this.#name))) return [];
+    const newest = Number(await this.#link.value(`SELECT max(format) FROM ${this.table}`));
+    if (newest > FORMAT) {
+      const reason = `${this.table} has the format ${newest}, and this release reads ${FORMAT}. Upgrade tybatis.`;
+      throw new TybatisError('MIGRATION_FAILED', reason);
+    }
+    const rows = await this.#link.rows(`SELECT ${COLUMNS} FROM ${this.table}`);
+    return rows.map(([, version, script, checksum, state, line, column, recordedAt]) => ({
+      version: version as string,
+      script: script as string,
+      checksum: checksum as string,
+      state: state as RecordedState,
+      next: line === null ? undefined : { line: Number(line), column: Number(column) },
+      recordedAt: recordedAt as string,
+    }));
+  }
+
+  /** Adds the script's row, or replaces it. */
+  async write(
+    script: Script,
+    state: RecordedState,
+    details: { next?: Place; durationMs?: number } = {},
+  ): Promise<void> {
+    const replaced = COLUMNS.split(', ').map((column) => `${column} = excluded.${column}`);
+    const into = `INTO ${this.table} (${COLUMNS}) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)`;
+    await this.#link.rows(
+      this.#link.syntax.name === 'postgresql'
+        ? `INSERT ${into} ON CONFLICT (version) DO UPDATE SET ${replaced.join(', ')}`
+        : `REPLACE ${into}`,
+      FORMAT,
+      script.version,
+      script.name.slice(0, MAX_NAME_LENGTH),
+      script.checksum,
+      state,
+      details.next?.line ?? null,
+      details.next?.column ?? null,
+      new Date().toISOString(),
+      details.durationMs ?? null,
+    );
+  }
+
+  /** Not `write`, whose insert would change what the script gets from last_insert_rowid(). */
+  async advance(version: string, { line, column }: Place): Promise<void> {
+    const sql = `UPDATE ${this.table} SET next_line = ?, next_column = ? WHERE version = ?`;
+    await this.#link.rows(sql, line, column, version);
+  }
+
+  async forget(version: string): Promise<void> {
+    await this.#link.rows(`DELETE FROM ${this.table} WHERE version = ?`, version);
+  }
+}
+
+/** On PostgreSQL a script may have made a schema that now comes first on the search path. */
+function defaultSchema(link: Link, table: string): Promise<unknown> {
+  if (link.syntax.name === 'sqlite') return Promise.resolve('main');
+  if (link.syntax.name === 'mysql') return link.value('SELECT DATABASE()');
+  const found =
+    'SELECT nspname FROM pg_class c JOIN pg_namespace n ON n.oid = c.relnamespace WHERE c.oid = to_regclass(?)';
+  return link.value(`SELECT coalesce((${found}), current_schema())`, link.quoted(table));
+}

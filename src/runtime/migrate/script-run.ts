@@ -1,0 +1,135 @@
+import { isConnectionLost } from '../../support/errors/database-error.js';
+import { messageOf, type SourcePosition, TybatisError } from '../../support/errors/tybatis-error.js';
+import { scanCode } from '../../sql/scan.js';
+import type { History, Place } from './history.js';
+import type { Link } from './link.js';
+import { beginsTransaction, NO_TRANSACTION, parseScript, type Step } from './parse-script.js';
+import type { Script } from './read-scripts.js';
+import { indexAt, isSetting, settingsBefore } from './resume.js';
+import { halfApplied } from './status.js';
+
+const NEEDS_NO_TRANSACTION = /(?:inside|within) a transaction|unsafe use of new value/i;
+/** These can fail and leave a part of their work behind. */
+const NOT_ATOMIC = /^(?:CALL|DROP|EXECUTE|DO|BEGIN NOT)\b|\bCONCURRENTLY\b/;
+const INVISIBLE = /[\p{Zs}\u200b\ufeff]/u;
+const ROLLED_BACK = 'Nothing of this script was applied. Correct it, and migrate again.';
+
+export interface RunContext {
+  readonly link: Link;
+  readonly history: History;
+  readonly source: string | undefined;
+}
+
+/** One script, read and ready to be applied. */
+export class ScriptRun {
+  readonly script: Script;
+  /** What is left to run. */
+  readonly steps: readonly Step[];
+  readonly isAtomic: boolean;
+  readonly #context: RunContext;
+  readonly #settings: readonly Step[];
+  readonly #isResumed: boolean;
+  #current: Step | undefined;
+  #holdsTableLocks = false;
+
+  constructor(context: RunContext, script: Script, resumeAt: Place | undefined) {
+    const { syntax } = context.link;
+    const { steps, isAtomic } = parseScript(script.source, syntax);
+    const from = resumeAt ? indexAt(steps, resumeAt) : 0;
+    if (from === -1)
+      throw new TybatisError('MIGRATION_FAILED', `${script.source.file} has no statement at line ${resumeAt!.line}.`);
+    this.script = script;
+    this.steps = steps.slice(from);
+    this.isAtomic = isAtomic;
+    this.#context = context;
+    this.#settings = resumeAt ? settingsBefore(steps, from, syntax) : [];
+    this.#isResumed = resumeAt !== undefined;
+  }
+
+  /** Gives the time that it took, in milliseconds. */
+  async apply(onStep?: (done: number, total: number) => void): Promise<number> {
+    const { link, history } = this.#context;
+    const { connection } = link;
+    const restoreSettings = await link.rememberSettings();
+    const start = performance.now();
+    try {
+      if (this.isAtomic) await connection.begin({});
+      else if (this.steps[0]) await history.write(this.script, 'running', { next: this.steps[0].position });
+      for (const step of this.#settings) await link.run(step.sql);
+      for (const [at, step] of this.steps.entries()) {
+        onStep?.(at, this.steps.length);
+        await this.#send(step, this.steps[at - 1]);
+      }
+      this.#current = undefined;
+      await this.#unlockTables();
+      await restoreSettings();
+      const durationMs = Math.round(performance.now() - start);
+      await history.write(this.script, 'applied', { durationMs });
+      if (this.isAtomic) await connection.commit();
+      return durationMs;
+    } catch (cause) {
+      const outcome = await this.#cleanUp(cause, restoreSettings).catch(
+        () => 'The run was cut off. `tybatis migrate status` says how far the script got.',
+      );
+      const hint = this.#hintFor(cause);
+      const position: SourcePosition = this.#current?.position ?? this.script.source.positionAt(0);
+      throw new TybatisError('MIGRATION_FAILED', `${messageOf(cause)}\n${outcome}${hint}`, { position, cause });
+    }
+  }
+
+  #hintFor(cause: unknown): string {
+    if (this.isAtomic && NEEDS_NO_TRANSACTION.test(messageOf(cause)))
+      return `\nTo run it outside a transaction, add the line: ${NO_TRANSACTION}`;
+    const tokens = scanCode(this.#current?.sql ?? '', this.#context.link.syntax);
+    const isPasted = tokens.some(({ kind, text }) => kind === 'word' && INVISIBLE.test(text));
+    return isPasted
+      ? '\nThe statement holds a no-break space or an invisible character, as text from a web page may.'
+      : '';
+  }
+
+  /** Progress is noted on the script's own connection, so a transaction of the script's takes its notes with it. */
+  async #send(step: Step, previous: Step | undefined): Promise<void> {
+    const { link, history } = this.#context;
+    this.#current = step;
+    // SET TRANSACTION must come straight after BEGIN, and under LOCK TABLES the history is out of reach.
+    if (!this.isAtomic && previous && !beginsTransaction(previous) && !this.#holdsTableLocks)
+      await history.advance(this.script.version, step.position);
+    await link.run(step.sql);
+    if (link.syntax.name === 'mysql' && (/^(?:UN)?LOCK TABLE/.test(step.head) || beginsTransaction(step)))
+      this.#holdsTableLocks = step.head.startsWith('LOCK');
+  }
+
+  async #unlockTables(): Promise<void> {
+    if (this.#holdsTableLocks) await this.#context.link.run('UNLOCK TABLES');
+  }
+
+  /** Leaves the history true to the database, and says how things stand. */
+  async #cleanUp(cause: unknown, restoreSettings: () => Promise<unknown>): Promise<string> {
+    const { link, history, source } = this.#context;
+    const { version, source: text } = this.script;
+    if (isConnectionLost(cause)) throw cause;
+    const isAutocommitOff = link.syntax.name === 'mysql' && Number(await link.value('SELECT @@autocommit')) === 0;
+    await link.connection.rollback();
+    await this.#unlockTables();
+    await restoreSettings();
+    if (this.isAtomic) return this.#isResumed ? 'What this run did of the script was rolled back.' : ROLLED_BACK;
+    const noted = (await history.read()).find((recorded) => recorded.version === version)?.next;
+    if (!noted) return ROLLED_BACK;
+    const failed = this.#current;
+    const next = this.#holdsTableLocks && !isAutocommitOff && failed ? failed.position : noted;
+    const isUntouched =
+      !this.#isResumed &&
+      failed !== undefined &&
+      !NOT_ATOMIC.test(failed.head) &&
+      this.steps.slice(0, indexAt(this.steps, next)).every((step) => isSetting(step) || beginsTransaction(step));
+    if (isUntouched) {
+      await history.forget(version);
+      return ROLLED_BACK;
+    }
+    // With no statement to blame, the last one may well have been applied.
+    const state = failed ? 'failed' : 'running';
+    await history.write(this.script, state, { next });
+    const remains = failed && NOT_ATOMIC.test(failed.head) ? 'This statement may have left a part of its work.\n' : '';
+    return remains + halfApplied(text.file, { version, state, next }, true, source);
+  }
+}

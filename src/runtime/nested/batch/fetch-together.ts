@@ -1,0 +1,111 @@
+import { cacheKey } from '../../cache/cache-key.js';
+import { Query } from '../../../dialect/driver/query.js';
+import type { ResultSet } from '../../../sql/column.js';
+import { getOrCreate } from '../../../support/objects.js';
+import type { Call } from '../../pipeline/call.js';
+import { type Executor, failure } from '../../pipeline/executor.js';
+import { deliveryOf } from '../../pipeline/sender.js';
+import { integerText, KeyList, MAX_KEYS, MAX_OTHER_VALUES, type Ordering } from './key-list.js';
+import { type KeyCondition, type Lookup, lookupOf } from './lookup.js';
+import { storedOrderOf } from './stored-order.js';
+
+/** A nested select, after the plugins have rewritten it. */
+export interface Wanted {
+  readonly call: Call;
+  readonly query: Query;
+  readonly isCollection: boolean;
+}
+
+/** Those whose column turned out not to hold integers. */
+const refusedKeys = new WeakSet<KeyCondition>();
+
+/** Fetches selects that differ only in an integer key with one query. Those that it leaves out have to run alone. */
+export async function fetchTogether(executor: Executor, all: readonly Wanted[]): Promise<Map<Wanted, ResultSet>> {
+  const fetched = new Map<Wanted, ResultSet>();
+  for (const ofStatement of groupedBy(all, ({ call }) => call.statement)) {
+    const { statement } = ofStatement[0]!.call;
+    if (statement.flushesCache || statement.definition.affectData) continue;
+    try {
+      for (const alike of groupedBy(ofStatement, ({ query }) => query.text.marked))
+        await fetchAlike(executor, alike, fetched);
+    } catch (error) {
+      throw failure(statement, error);
+    }
+  }
+  return fetched;
+}
+
+/** All have one statement and one text. */
+async function fetchAlike(executor: Executor, alike: readonly Wanted[], into: Map<Wanted, ResultSet>): Promise<void> {
+  const { call, query } = alike[0]!;
+  const { effect, parts } = query.text.derive(deliveryOf);
+  if (effect !== 'read' || (parts && parts.length !== 1) || query.values.length > MAX_OTHER_VALUES) return;
+  // Without a closing semicolon, and without values that stand in comments.
+  const members = alike.map((wanted) => ({
+    wanted,
+    query: parts ? wanted.query.rebuilt(parts[0]!.text, parts[0]!.valueIndexes) : wanted.query,
+  }));
+  const lookup = members[0]!.query.text.derive(lookupOf);
+  const [best] = (lookup?.keys ?? [])
+    .filter((key) => !refusedKeys.has(key))
+    .map((key) => ({ key, batches: batchesBy(key, members) }))
+    .filter(({ batches }) => batches.length > 0)
+    .toSorted((a, b) => queriesSaved(b.batches) - queriesSaved(a.batches));
+  const ordering = best && (await orderingFor(lookup!, alike));
+  if (!ordering) return;
+  for (const batch of best.batches) {
+    const list = new KeyList(
+      batch.map((member) => member.query),
+      lookup!,
+      best.key,
+      ordering,
+    );
+    const { resultSets } = await executor.fetch(call.unit, call.statement, list.query(executor.parts.texts));
+    const results = list.split(resultSets[0]!);
+    if (!results) return void refusedKeys.add(best.key);
+    results.forEach((result, at) => result && into.set(batch[at]!.wanted, result));
+  }
+}
+
+interface Member {
+  readonly wanted: Wanted;
+  readonly query: Query;
+}
+
+/** Lists of two or more whose keys are integers, and whose other values are equal. */
+function batchesBy({ valueIndex }: KeyCondition, members: readonly Member[]): Member[][] {
+  const keyOf = ({ query }: Member): string | undefined => integerText(query.values[valueIndex]);
+  const restOf = ({ query: { text, values, given } }: Member): string =>
+    values.length === 1
+      ? ''
+      : cacheKey('', new Query(text, values.toSpliced(valueIndex, 1), given.toSpliced(valueIndex, 1)));
+  const keyed = members.filter((member) => keyOf(member) !== undefined);
+  return groupedBy(keyed, restOf).flatMap((group) => {
+    // SQLite may give other rows for 7 than for '7', so only one of them can be in the list.
+    const distinct = [...new Map(group.map((member) => [keyOf(member), member])).values()];
+    const count = Math.ceil(distinct.length / MAX_KEYS);
+    const batches = Array.from({ length: count }, (_, nth) => distinct.slice(nth * MAX_KEYS, (nth + 1) * MAX_KEYS));
+    return batches.filter(({ length }) => length > 1);
+  });
+}
+
+function queriesSaved(batches: readonly Member[][]): number {
+  return batches.reduce((saved, { length }) => saved + length - 1, 0);
+}
+
+/** Undefined where most keys would have to be asked for again. */
+async function orderingFor({ order, scan }: Lookup, alike: readonly Wanted[]): Promise<Ordering | undefined> {
+  if (order.length > 0 || !alike.some(({ isCollection }) => isCollection)) return 'checked';
+  const { call, query } = alike[0]!;
+  const { syntax } = query.text;
+  const stored = scan ? await storedOrderOf(scan, syntax, call.unit) : 'unknown';
+  if (stored === 'unknown') return undefined;
+  return stored === 'table-or-index' && syntax.name === 'postgresql' ? 'key-by-key' : 'stored';
+}
+
+/** The groups of two or more. */
+function groupedBy<Item>(items: readonly Item[], keyOf: (item: Item) => unknown): Item[][] {
+  const groups = new Map<unknown, Item[]>();
+  for (const item of items) getOrCreate(groups, keyOf(item), () => []).push(item);
+  return [...groups.values()].filter(({ length }) => length > 1);
+}

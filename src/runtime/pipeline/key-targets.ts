@@ -1,0 +1,126 @@
+import type { StatementDefinition } from '../../statement/catalog/definitions.js';
+import { TybatisError } from '../../support/errors/tybatis-error.js';
+import { asList } from '../../statement/expression/collections.js';
+import { setterFor, valueAt } from '../../mapping/result/setter.js';
+import { assign, isObject, isPlainObject, kindOf } from '../../support/objects.js';
+import type { TemplateNode } from '../../statement/template/nodes.js';
+import type { Aliases } from '../../statement/template/template.js';
+import type { UndoLog } from '../transaction/undo-log.js';
+
+/** What a statement was called with. */
+export interface CallParameter {
+  readonly parameter: unknown;
+  readonly aliases?: Aliases | undefined;
+}
+
+/** The objects that receive a key, one for each row, and the property that it goes to. */
+export interface KeyTargets {
+  readonly objects: readonly unknown[];
+  readonly property: string;
+}
+
+const LIST_NAME = /^(?:list|collection|array)\./;
+
+/** Finds where the nth `keyProperty` points, for a statement that wrote `rows` rows. */
+export function keyTargets(
+  { keyProperty, body }: StatementDefinition,
+  nth: number,
+  { parameter, aliases }: CallParameter,
+  rows: number,
+): KeyTargets {
+  const path = dotted(keyProperty![nth]!);
+  const list = asList(parameter);
+  if (list) return { objects: list, property: path.replace(LIST_NAME, '') };
+  const [head, rest] = splitHead(path);
+  const named = rest === undefined ? undefined : (valueAt(aliases, head) ?? valueAt(parameter, head));
+  if (isObject(named)) return { objects: asList(named) ?? [named], property: rest! };
+  const nodes = typeof body === 'function' ? [] : body;
+  return { objects: wrappedObjects(parameter, path, rows, nodes) ?? [parameter], property: path };
+}
+
+/** `{ users }` or `{ user }` stands for a Java method with one @Param, where keyProperty needs no prefix. */
+function wrappedObjects(
+  parameter: unknown,
+  property: string,
+  rows: number,
+  body: readonly TemplateNode[],
+): readonly unknown[] | undefined {
+  if (!(isPlainObject(parameter) || parameter instanceof Map) || valueAt(parameter, property) !== undefined)
+    return undefined;
+  const entries: [unknown, unknown][] = parameter instanceof Map ? [...parameter] : Object.entries(parameter);
+  // A single row may as well be the parameter's own, with a list of other things beside it.
+  const lists = entries
+    .filter(([name]) => rows > 1 || entries.length === 1 || iterates(body, name))
+    // Bytes hold no objects, and would take many times their size as a list.
+    .map(([, value]) => (ArrayBuffer.isView(value) ? undefined : asList(value)))
+    .filter((list) => list?.length === rows && list.every(isRecord));
+  if (lists.length === 1) return lists[0];
+  // An object that has its key already is a related one, as in `values (#{dept.id})`.
+  const only = entries.length === 1 ? entries[0]![1] : undefined;
+  return isRecord(only) && !valueAt(only, property) ? [only] : undefined;
+}
+
+function iterates(nodes: readonly TemplateNode[], name: unknown): boolean {
+  return nodes.some(
+    (node) =>
+      (node.kind === 'foreach' && node.collection === name) || ('children' in node && iterates(node.children, name)),
+  );
+}
+
+/** Not a list, and not a value such as a Date. */
+function isRecord(value: unknown): boolean {
+  return isObject(value) && !(Symbol.iterator in value) && (isPlainObject(value) || Object.keys(value).length > 0);
+}
+
+/** The row is already written, so an object that cannot take its key must not turn that into an error. */
+export function offerKey(target: object, property: string, key: unknown): void {
+  const dot = property.includes('.') ? property.lastIndexOf('.') : -1;
+  const owner = dot === -1 ? target : valueAt(target, property.slice(0, dot));
+  try {
+    if (isObject(owner) && !(owner instanceof Map)) owner[dot === -1 ? property : property.slice(dot + 1)] = key;
+    else writeBack(target, property, key);
+  } catch {
+    // It is frozen, or the property has only a getter.
+  }
+}
+
+/** Puts the value of a `<selectKey>` where `#{…}` with the same path finds it. */
+export function writeSelectedKey(
+  { parameter, aliases }: CallParameter,
+  keyProperty: string,
+  value: unknown,
+  undoLog: UndoLog | undefined,
+): void {
+  const write = (target: unknown, property: string): void => {
+    undoLog?.addKey(target, property);
+    writeBack(target, property, value);
+  };
+  const path = dotted(keyProperty);
+  const [head, rest] = splitHead(path);
+  const list = asList(parameter);
+  if (rest !== undefined && isObject(valueAt(aliases, head))) write(aliases, path);
+  else if (list && LIST_NAME.test(path)) write(list, rest!);
+  // With no object to take it, the key goes beside the parameter, where only the statement sees it.
+  else if (aliases && (list || !isObject(parameter) || Object.isFrozen(parameter))) assign(aliases, path, value);
+  else write(parameter, path);
+}
+
+/** Writes a key or an OUT value back into the caller's object. */
+export function writeBack(target: unknown, property: string, value: unknown): void {
+  if (!isObject(target))
+    throw new TybatisError(
+      'INVALID_PARAMETER',
+      `"${property}" cannot be written to ${kindOf(target)}. Pass an object.`,
+    );
+  setterFor(property, false)(target, value);
+}
+
+/** `list[0].id` gives `list.0.id`. */
+function dotted(path: string): string {
+  return path.includes('[') ? path.replace(/\[(\w+)\]/g, '.$1') : path;
+}
+
+function splitHead(path: string): [head: string, rest: string | undefined] {
+  const dot = path.indexOf('.');
+  return dot === -1 ? [path, undefined] : [path.slice(0, dot), path.slice(dot + 1)];
+}

@@ -1,0 +1,59 @@
+import type { Connection } from '../../dialect/driver/driver.js';
+import { located, TybatisError } from '../../support/errors/tybatis-error.js';
+import { checkedSqlText } from '../../sql/fragment.js';
+import { splitStatements } from '../../sql/split-statements.js';
+import { SqlText } from '../../sql/sql-text.js';
+import type { SqlSyntax } from '../../sql/syntax.js';
+import { kindOf } from '../../support/objects.js';
+import { readOnly } from './runner.js';
+import type { UnitOfWork } from '../transaction/unit-of-work.js';
+
+/** A script may hold slow DDL, so only a signal stops it. */
+const NO_TIMEOUT = 0;
+const OPENS_TRANSACTION = /^(?:start\s+transaction|begin(?!\s+not\s))\b/i;
+const ENDS_TRANSACTION = /^(?:commit|end|abort|rollback(?!(?:\s+\w+)?\s+to\s))\b/i;
+
+/** Runs a script's statements in order on one connection, and stops at the first that fails. */
+export async function runScript(unit: UnitOfWork, source: string, syntax: SqlSyntax): Promise<void> {
+  if (typeof source !== 'string')
+    throw new TybatisError('INVALID_PARAMETER', `runScript takes SQL text, not ${kindOf(source)}.`);
+  const script = checkedSqlText(source.replace(/^\ufeff/, ''));
+  const statements = splitStatements(script, syntax);
+  const placed = (error: unknown, offset: number): TybatisError => {
+    const lines = script.slice(0, offset).split('\n');
+    return located(error, 'QUERY_FAILED', {
+      position: { file: 'script', line: lines.length, column: lines.at(-1)!.length + 1 },
+    });
+  };
+  const controls = statements.filter(({ sql }) => OPENS_TRANSACTION.test(sql) || ENDS_TRANSACTION.test(sql));
+  const last = controls.at(-1);
+  if (last && unit.isTransactional) {
+    throw placed(
+      new TybatisError('INVALID_PARAMETER', 'A script inside db.transaction() cannot begin or end a transaction.'),
+      controls[0]!.offset,
+    );
+  }
+  // Its last transaction would be rolled back, after all before it had run.
+  if (last && OPENS_TRANSACTION.test(last.sql)) {
+    throw placed(
+      new TybatisError('INVALID_PARAMETER', 'The script begins a transaction and never ends it.'),
+      last.offset,
+    );
+  }
+  const texts = statements.map(({ sql }) => new SqlText(sql, syntax));
+  const work = async (connection: Connection): Promise<void> => {
+    for (const [at, text] of texts.entries()) {
+      try {
+        await connection.within({ kind: 'write', sql: text.sql }, NO_TIMEOUT, () => connection.run(text));
+      } catch (error) {
+        throw placed(error, statements[at]!.offset);
+      }
+    }
+  };
+  unit.checkOpen();
+  if (unit.isReadOnly) throw readOnly();
+  const { cache } = unit;
+  await cache.whileChanging(() =>
+    unit.run((connection) => cache.change(connection, { texts, region: undefined }, () => work(connection))),
+  );
+}

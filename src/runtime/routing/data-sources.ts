@@ -1,0 +1,148 @@
+import type { PoolStats } from '../../dialect/driver/driver.js';
+import type { Log } from '../../support/errors/log.js';
+import { didYouMean } from '../../support/errors/suggest.js';
+import { TybatisError } from '../../support/errors/tybatis-error.js';
+import { endsWithin } from '../../support/waiting.js';
+import type { PooledCalls } from '../transaction/pooled-calls.js';
+import { type HealthCheck, Replica } from './replica.js';
+import type { DataSourceStatus, DataSourceOptions } from './source-options.js';
+
+export interface Source {
+  readonly pool: PooledCalls;
+  readonly group?: string | undefined;
+  /** For a replica. */
+  readonly primary?: Source | undefined;
+  readonly replica?: Replica | undefined;
+  /** For a primary. */
+  replicas: readonly Replica[];
+}
+
+export interface SourceOpener {
+  /** Checks the options, and may throw. */
+  check(name: string, options: DataSourceOptions): DataSourceOptions;
+  open(name: string, options: DataSourceOptions): Promise<PooledCalls>;
+}
+
+export interface SourceSettings {
+  readonly healthCheck: HealthCheck;
+  /** In milliseconds. */
+  readonly closeTimeout: number;
+}
+
+/** The databases of one factory, by name. */
+export class DataSources {
+  readonly default: Source;
+  readonly #sources = new Map<string, Source>();
+  readonly #opener: SourceOpener;
+  readonly #settings: SourceSettings;
+  readonly #log: Log;
+  /** Removed, and still finishing their work. */
+  readonly #leaving = new Set<PooledCalls>();
+  /** One at a time, so that they take effect in the order of the calls. */
+  #adding: Promise<unknown> = Promise.resolve();
+
+  constructor(first: PooledCalls, opener: SourceOpener, settings: SourceSettings, log: Log) {
+    this.default = { pool: first, replicas: [] };
+    this.#sources.set(first.name, this.default);
+    this.#opener = opener;
+    this.#settings = settings;
+    this.#log = log;
+  }
+
+  find(name: string): Source | undefined {
+    return this.#sources.get(name);
+  }
+
+  membersOf(group: string): Source[] {
+    return [...this.#sources.values()].filter((source) => source.group === group);
+  }
+
+  unknown(name: string): TybatisError {
+    const groups = [...this.#sources.values()].flatMap(({ group }) => group ?? []);
+    // Names may be those of customers, so only a close one is shown.
+    const hint = didYouMean(name, [...this.#sources.keys(), ...groups]);
+    return new TybatisError('UNKNOWN_DATA_SOURCE', `There is no data source or group ${JSON.stringify(name)}.${hint}`);
+  }
+
+  statuses(): DataSourceStatus[] {
+    return [...this.#sources].map(([name, { group, primary, replica }]) => ({
+      name,
+      group,
+      replicaOf: primary?.pool.name,
+      isHealthy: replica?.isHealthy ?? true,
+    }));
+  }
+
+  poolStats(): Record<string, PoolStats> {
+    return Object.fromEntries([...this.#sources].map(([name, { pool }]) => [name, pool.driver.stats()]));
+  }
+
+  add(name: string, options: DataSourceOptions): Promise<void> {
+    const adding = this.#adding.then(() => this.#add(name, this.#opener.check(name, options)));
+    this.#adding = adding.catch(() => undefined);
+    return adding;
+  }
+
+  /** Calls, transactions, sessions and cursors that already use it finish first. */
+  async remove(name: string): Promise<void> {
+    await this.#adding;
+    const source = this.#sources.get(name);
+    if (!source) throw this.unknown(name);
+    if (source === this.default) throw refusal(name, 'is the default, and cannot be removed.');
+    const { pool, primary, replica, replicas } = source;
+    if (replicas.length > 0) throw refusal(name, `still has the replica ${replicas[0]!.pool.name}.`);
+    this.#sources.delete(name);
+    if (primary) primary.replicas = primary.replicas.filter((one) => one !== replica);
+    replica?.stop();
+    this.#leaving.add(pool);
+    await pool.close().finally(() => this.#leaving.delete(pool));
+  }
+
+  /** A data source that is being removed still serves the transactions that have used it. */
+  leaving(name: string): PooledCalls[] {
+    return [...this.#leaving].filter((pool) => pool.name === name);
+  }
+
+  /** Ends sessions and cursors, waits for `running`, and closes every pool. It drops what takes too long. */
+  async close(running: () => Promise<void>): Promise<void> {
+    const { closeTimeout } = this.#settings;
+    if (await endsWithin(this.#closeInOrder(running), closeTimeout)) return;
+    this.#log.warn(`close() has waited ${closeTimeout} ms for running work, and now drops its connections.`);
+    this.#stopReplicas();
+    await Promise.all(this.#pools().map((pool) => pool.closeNow()));
+  }
+
+  async #closeInOrder(running: () => Promise<void>): Promise<void> {
+    await Promise.all(this.#pools().map((pool) => pool.abandonSessions()));
+    await this.#adding;
+    await running();
+    this.#stopReplicas();
+    await Promise.all(this.#pools().flatMap((pool) => [pool.close(), pool.abandonSessions()]));
+  }
+
+  #pools(): PooledCalls[] {
+    return [...[...this.#sources.values()].map(({ pool }) => pool), ...this.#leaving];
+  }
+
+  #stopReplicas(): void {
+    for (const { replica } of this.#sources.values()) replica?.stop();
+  }
+
+  async #add(name: string, options: DataSourceOptions): Promise<void> {
+    const { group, replicaOf } = options;
+    if (this.#sources.has(name) || this.membersOf(name).length > 0 || group === name)
+      throw refusal(name, 'has the name of another data source or of a group.');
+    if (group !== undefined && this.#sources.has(group)) throw refusal(name, 'has a group named as a data source is.');
+    const primary = replicaOf === undefined ? undefined : this.#sources.get(replicaOf);
+    if (replicaOf !== undefined && !primary) throw this.unknown(replicaOf).locate({}, `The replicaOf of ${name}`);
+    if (primary?.primary) throw refusal(name, `must be a replica of a primary, and ${replicaOf} is a replica.`);
+    const pool = await this.#opener.open(name, options);
+    const replica = primary && new Replica(pool, this.#settings.healthCheck, this.#log);
+    if (replica) primary.replicas = [...primary.replicas, replica];
+    this.#sources.set(name, { pool, group, primary, replica, replicas: [] });
+  }
+}
+
+function refusal(name: string, reason: string): TybatisError {
+  return new TybatisError('INVALID_CONFIG', `The data source ${name} ${reason}`);
+}

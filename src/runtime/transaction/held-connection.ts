@@ -1,0 +1,333 @@
+import type { CacheView } from '../cache/cache-view.js';
+import type { Connection } from '../../dialect/driver/driver.js';
+import { abortError, type TimeLimit, waitWithin } from '../../dialect/pool/time-limit.js';
+import { UnconfirmedStop } from '../../dialect/pool/watchdog.js';
+import { isConnectionLost } from '../../support/errors/database-error.js';
+import { TybatisError } from '../../support/errors/tybatis-error.js';
+import { afterCommitting, isOutcomeUnknown } from '../../support/errors/unknown-outcome.js';
+import { Mutex } from '../../support/mutex.js';
+import { type Hook, runHooks } from './commit-hooks.js';
+import { atomicHold, type Hold, type Loan, savepointHold } from './holds.js';
+import { UndoLog } from './undo-log.js';
+import type { Lease, Leaseholder, Turn, UnitOfWork, Work } from './unit-of-work.js';
+
+/** `abandon` is a session's close: it rolls back, but what was only read is still good. */
+export type Outcome = 'commit' | 'rollback' | 'abandon';
+
+const MAX_BEGIN_ATTEMPTS = 3;
+
+export interface Holding {
+  readonly cache: CacheView;
+  /** Absent for a session that commits each call. */
+  readonly hold: Hold | undefined;
+  /** Whether it lasts for one function, as `db.transaction` does, and not until it is closed. */
+  readonly isBlock: boolean;
+  /** The number of savepoints around it, its own included. */
+  readonly depth?: number;
+  /** For its COMMIT and ROLLBACK. */
+  readonly limit: TimeLimit | undefined;
+  /** For a savepoint: the transaction that takes over its hooks and edits when it is released. */
+  readonly outer?: HeldConnection;
+  borrow(turn: Turn | undefined): Promise<Loan>;
+  onClose?(): void;
+}
+
+/** A unit of work on one connection, which it takes at its first statement. Concurrent calls take turns. */
+export class HeldConnection implements UnitOfWork {
+  readonly cache: CacheView;
+  readonly isTransactional: boolean;
+  /** True if a statement has committed a part of the latest transaction. */
+  hasCommittedEarly = false;
+  readonly #holding: Holding;
+  readonly #turn = new Mutex();
+  #cursors: Set<Leaseholder> | undefined;
+  #undoLog: UndoLog | undefined;
+  #hasBegun = false;
+  /** Why the server may still be running a statement of the latest transaction. */
+  #unconfirmedStop: UnconfirmedStop | undefined;
+  #hooks: Hook[] = [];
+  #loan: Loan | undefined;
+  #closing: Promise<void> | undefined;
+  /** Why the transaction can no longer commit. */
+  #doom: { cause: unknown } | undefined;
+
+  constructor(holding: Holding) {
+    this.#holding = holding;
+    this.cache = holding.cache;
+    this.isTransactional = holding.hold !== undefined;
+  }
+
+  get isOpen(): boolean {
+    return this.#closing === undefined;
+  }
+
+  get isIdle(): boolean {
+    return !this.#loan && !this.#turn.isHeld && !this.#holding.depth;
+  }
+
+  get undoLog(): UndoLog | undefined {
+    return this.isTransactional ? (this.#undoLog ??= new UndoLog()) : undefined;
+  }
+
+  checkOpen(): void {
+    if (!this.isOpen) throw endedError(this.#holding.isBlock);
+  }
+
+  async run<Result>(work: Work<Result>, turn?: Turn): Promise<Result> {
+    this.checkOpen();
+    if (!this.#turn.tryLock() && !(await this.#turn.lock(undefined, turn?.signal))) throw abortError(turn!.signal!);
+    let cause: unknown;
+    try {
+      const isReady = this.#loan && !this.#doom && this.#hasBegun;
+      const connection = isReady ? this.#loan!.connection : await this.#connect(turn);
+      connection.limitTo(turn);
+      return await work(connection);
+    } catch (error) {
+      throw (cause = error);
+    } finally {
+      this.#noteState(cause);
+      this.#turn.unlock();
+    }
+  }
+
+  atomically<Result>(work: (unit: UnitOfWork) => Promise<Result>, limit?: TimeLimit): Promise<Result> {
+    if (this.isTransactional) return this.join(() => work(this));
+    const cache = this.cache.with({ firstLevel: false, secondLevel: true, transactional: true });
+    const unit = new HeldConnection({
+      cache,
+      hold: atomicHold(cache),
+      isBlock: true,
+      limit,
+      borrow: (turn) => this.#lend(turn),
+    });
+    return runBlock(unit, () => work(unit));
+  }
+
+  /** A part of this transaction that can fail by itself. From its first statement to its end, other calls here wait. */
+  nested(limit: TimeLimit): HeldConnection {
+    const { cache } = this;
+    const depth = (this.#holding.depth ?? 0) + 1;
+    return new HeldConnection({
+      cache,
+      hold: savepointHold(cache, `tybatis_${depth}`),
+      isBlock: true,
+      depth,
+      limit,
+      outer: this,
+      borrow: (turn) => this.#lend(turn),
+    });
+  }
+
+  afterCommit(hook: Hook): void {
+    this.#hooks.push(hook);
+  }
+
+  lease(cursor: Leaseholder): Lease {
+    this.checkOpen();
+    (this.#cursors ??= new Set()).add(cursor);
+    return {
+      run: (work, turn) => this.run(work, turn),
+      end: (isStreamClosed) => {
+        if (isStreamClosed) this.#cursors?.delete(cursor);
+        return Promise.resolve();
+      },
+    };
+  }
+
+  /** The error to report for a transaction that `error` has ended, given what is known now that it is over. */
+  explain(error: unknown): unknown {
+    if (!(error instanceof TybatisError)) return error;
+    const isStop = error.code === 'TIMEOUT' || error.code === 'ABORTED';
+    const told = (isStop && this.#unconfirmedStop) || error;
+    return this.hasCommittedEarly ? afterCommitting(told) : told;
+  }
+
+  /** Leaves the transaction able only to roll back. */
+  doom(cause: unknown): void {
+    this.#doom ??= { cause };
+  }
+
+  /** Waits for the calls that are under way, since one of them may yet fail. */
+  async canCommit(): Promise<boolean> {
+    await this.#turn.lock();
+    this.#turn.unlock();
+    return !this.#doom && this.isOpen && !this.#loan?.connection.isBroken;
+  }
+
+  /** Runs `work` as a part of the transaction. If it throws, half of it may be done, so the whole can only roll back. */
+  async join<Result>(work: () => Result | Promise<Result>): Promise<Result> {
+    this.checkOpen();
+    try {
+      return await work();
+    } catch (error) {
+      this.doom(error);
+      throw error;
+    }
+  }
+
+  async commit(): Promise<void> {
+    this.checkOpen();
+    await this.#finish('commit');
+  }
+
+  async rollback(): Promise<void> {
+    this.checkOpen();
+    await this.#finish('rollback');
+  }
+
+  /** Calls that are already waiting still run first. */
+  close(outcome: Outcome): Promise<void> {
+    if (this.#closing) return this.#closing;
+    const hasNothingToEnd = !this.isTransactional && !this.#turn.isHeld && !this.#cursors;
+    if (!hasNothingToEnd) return (this.#closing = this.#finish(outcome).finally(() => this.#holding.onClose?.()));
+    this.#closing = Promise.resolve();
+    this.#warnOfOpenTransaction();
+    this.#giveBack(undefined);
+    this.cache.clearFirstLevel();
+    this.#holding.onClose?.();
+    return this.#closing;
+  }
+
+  async #connect(turn: Turn | undefined, attempt = 1): Promise<Connection> {
+    if (this.#doom) throw rolledBack(this.#doom.cause, this.#holding.isBlock ? '' : ' Call rollback() to go on.');
+    const { hold, depth } = this.#holding;
+    if (hold?.prepare) await waitWithin({ signal: turn?.signal }, hold.prepare());
+    const { connection } = (this.#loan ??= await this.#holding.borrow(turn));
+    const isInner = depth || connection.isInTransaction;
+    try {
+      connection.limitTo(turn);
+      if (hold) await hold.begin(connection);
+    } catch (cause) {
+      this.#giveBack({ cause });
+      // The connection had died unnoticed. Another will do, unless a transaction has died with it.
+      const mayRetry = isConnectionLost(cause) && !(cause instanceof UnconfirmedStop) && !isInner;
+      if (mayRetry && attempt < MAX_BEGIN_ATTEMPTS) return this.#connect(turn, attempt + 1);
+      throw cause;
+    }
+    this.#hasBegun = true;
+    this.hasCommittedEarly = false;
+    this.#unconfirmedStop = undefined;
+    return connection;
+  }
+
+  /** Takes a turn, and keeps it until the loan is given back. */
+  #lend(turn: Turn | undefined): Promise<Loan> {
+    return new Promise((resolve, reject) => {
+      const keep: Work<void> = (connection) =>
+        new Promise((end) => {
+          const giveBack: Loan['giveBack'] = (fault) => {
+            this.#noteState(fault?.cause);
+            end();
+          };
+          resolve({ connection, giveBack });
+        });
+      this.run(keep, turn).catch(reject);
+    });
+  }
+
+  /** Asks the connection after every turn, since a failure may have been caught, or met by a cursor. */
+  #noteState(cause: unknown): void {
+    if (cause instanceof UnconfirmedStop) this.#unconfirmedStop = cause;
+    const connection = this.#loan?.connection;
+    if (!connection) return;
+    // A loss that no call has met yet is reported by the next.
+    const isLost = connection.isBroken && cause !== undefined;
+    if (this.isTransactional && this.#hasBegun) {
+      this.hasCommittedEarly ||= connection.hasCommittedEarly || isOutcomeUnknown(cause);
+      if (connection.transactionFailed || isLost) this.#doom ??= { cause };
+    } else if (isLost) this.#giveBack({ cause });
+  }
+
+  async #finish(outcome: Outcome): Promise<void> {
+    await this.#turn.lock();
+    const hooks = this.#hooks;
+    this.#hooks = [];
+    await this.#endTurnWith(outcome);
+    if (outcome !== 'commit' || hooks.length === 0) return;
+    const { outer } = this.#holding;
+    if (outer) for (const hook of hooks) outer.afterCommit(hook);
+    else await runHooks(hooks, this.cache.caches.log);
+  }
+
+  async #endTurnWith(outcome: Outcome): Promise<void> {
+    const { hold, limit, outer } = this.#holding;
+    const connection = this.#hasBegun ? this.#loan?.connection : undefined;
+    let isCommitted = false;
+    let fault: unknown;
+    try {
+      if (!hold && this.isOpen) return;
+      connection?.limitTo(limit);
+      for (const cursor of this.#cursors ?? []) await cursor.onEnd();
+      this.#cursors = undefined;
+      if (connection?.transactionFailed) this.#noteState(undefined);
+      if (outcome === 'commit' && !this.#doom) await hold?.commit(connection);
+      else await hold?.rollback(connection, outcome === 'abandon' && !this.#doom);
+      if (outcome === 'commit' && this.#doom) throw rolledBack(this.#doom.cause, '');
+      isCommitted = outcome === 'commit';
+    } catch (error) {
+      throw (fault = this.explain(error));
+    } finally {
+      const { undoLog } = this;
+      if (isCommitted) undoLog?.keep(outer?.undoLog);
+      else undoLog?.undo(this.hasCommittedEarly || isOutcomeUnknown(fault));
+      this.#afterEnding();
+      this.#turn.unlock();
+    }
+  }
+
+  #afterEnding(): void {
+    const { hold } = this.#holding;
+    const connection = this.#loan?.connection;
+    // A session keeps its connection for the sake of temporary tables and variables, or of tables that it has locked.
+    const keepsConnection = this.isOpen && (!hold || (connection?.holdsTableLocks && !connection.isBroken));
+    if (!hold && !keepsConnection) this.#warnOfOpenTransaction();
+    if (!keepsConnection) this.#giveBack(this.#doom);
+    // A session that waited has aged in the heap, and its rows would outlive it until a full collection.
+    if (!hold) this.cache.clearFirstLevel();
+    else this.#hasBegun = false;
+    if (this.isOpen) {
+      this.#undoLog = undefined;
+      this.hasCommittedEarly = false;
+    }
+    this.#doom = undefined;
+  }
+
+  #warnOfOpenTransaction(): void {
+    if (this.#loan?.connection.isInTransaction)
+      this.cache.caches.log.warn(
+        'A session with autoCommit was closed in a transaction that its SQL had begun. It is rolled back.',
+      );
+  }
+
+  #giveBack(fault: { cause: unknown } | undefined): void {
+    this.#loan?.giveBack(fault);
+    this.#loan = undefined;
+    this.#hasBegun = false;
+  }
+}
+
+/** Runs `work` as a whole transaction: commits when it returns, and rolls back when it throws. */
+export async function runBlock<Result>(
+  transaction: Pick<HeldConnection, 'close' | 'explain'>,
+  work: () => Result | Promise<Result>,
+): Promise<Result> {
+  let result: Result;
+  try {
+    result = await work();
+  } catch (error) {
+    await transaction.close('rollback');
+    throw transaction.explain(error);
+  }
+  await transaction.close('commit');
+  return result;
+}
+
+export function endedError(isBlock: boolean): TybatisError {
+  const late = 'This call came after its transaction had ended. Await every call inside db.transaction().';
+  return new TybatisError('CLOSED', isBlock ? late : 'The session is closed.');
+}
+
+export function rolledBack(cause: unknown, advice: string): TybatisError {
+  const reason = `The transaction is rolled back, because of an earlier error in it (see cause).${advice}`;
+  return new TybatisError('ROLLED_BACK', reason, { cause });
+}

@@ -1,0 +1,91 @@
+import type { CacheView } from '../cache/cache-view.js';
+import type { Connection, TransactionMode } from '../../dialect/driver/driver.js';
+import { CHANNELS } from '../../support/channels.js';
+import { rollBackQuietly } from './unit-of-work.js';
+
+/** A connection that is lent by the pool, or by the unit that holds it. */
+export interface Loan {
+  readonly connection: Connection;
+  /** `fault` is what made the borrower fail, if anything. */
+  giveBack(fault?: { cause: unknown }): void;
+}
+
+/** What a unit does with its connection when it first needs it, and when its work ends. */
+export interface Hold {
+  /** Comes before the connection is taken, so that a slow cache store holds none up. */
+  prepare?(): Promise<void>;
+  begin(connection: Connection): Promise<void>;
+  /** The connection is absent if no statement needed one. */
+  commit(connection: Connection | undefined): Promise<void>;
+  rollback(connection: Connection | undefined, sharesReads: boolean): Promise<void>;
+}
+
+let transactionCount = 0;
+
+export function transactionHold(cache: CacheView, mode: TransactionMode): Hold {
+  let begun: { id: number; at: number } | undefined;
+  const publish = (type: 'begin' | 'commit' | 'rollback', more?: object): void => {
+    if (!begun) return;
+    const { id, at } = begun;
+    if (type !== 'begin') begun = undefined;
+    if (!CHANNELS.transaction.hasSubscribers) return;
+    const duration = type === 'begin' ? {} : { durationMs: performance.now() - at };
+    CHANNELS.transaction.publish({ type, id, dataSource: cache.source.name, ...duration, ...more });
+  };
+  const rollBack = async (connection: Connection | undefined): Promise<void> =>
+    connection && rollBackQuietly(connection);
+  return {
+    prepare: () => cache.begin(),
+    async begin(connection) {
+      await connection.begin(mode);
+      begun = { id: ++transactionCount, at: performance.now() };
+      publish('begin');
+    },
+    async commit(connection) {
+      try {
+        await cache.committing(async () => connection?.commit());
+        publish('commit');
+      } catch (error) {
+        await rollBack(connection);
+        publish('rollback', { error });
+        throw error;
+      }
+    },
+    async rollback(connection, sharesReads) {
+      // As in MyBatis, a session that only read shares its rows when it is closed.
+      if (sharesReads && !cache.hasWritten)
+        await cache.committing(() => rollBack(connection)).catch(() => rollBack(connection));
+      else await rollBack(connection);
+      cache.discard();
+      publish('rollback');
+    },
+  };
+}
+
+/** What was written stays noted after a rollback to the savepoint, which outdates more than it needs to and never less. */
+export function savepointHold(cache: CacheView, name: string): Hold {
+  return {
+    begin: (connection) => connection.savepoint('create', name),
+    commit: async (connection) => connection?.savepoint('release', name),
+    async rollback(connection) {
+      cache.clearFirstLevel();
+      // If this fails, the connection marks the whole transaction as failed.
+      await connection?.savepoint('undo', name).catch(() => undefined);
+    },
+  };
+}
+
+/** A transaction, or a savepoint where the session's own SQL has begun one, which our COMMIT would end. */
+export function atomicHold(cache: CacheView): Hold {
+  let hold = transactionHold(cache, {});
+  return {
+    prepare: () => cache.begin(),
+    // Only now is it known: until its turn came, the connection may have been another call's, or been replaced.
+    begin(connection) {
+      if (connection.isInTransaction) hold = savepointHold(cache, 'tybatis_0');
+      return hold.begin(connection);
+    },
+    commit: (connection) => hold.commit(connection),
+    rollback: (connection, sharesReads) => hold.rollback(connection, sharesReads),
+  };
+}

@@ -1,0 +1,185 @@
+import { AsyncLocalStorage } from 'node:async_hooks';
+import { type CacheSource, CacheView } from '../cache/cache-view.js';
+import type { Caches } from '../cache/caches.js';
+import type { Connection, Driver, TransactionMode } from '../../dialect/driver/driver.js';
+import { transactionLeftOpen } from '../../dialect/pool/pooled-connection.js';
+import type { TimeLimit } from '../../dialect/pool/time-limit.js';
+import { TybatisError } from '../../support/errors/tybatis-error.js';
+import { afterCommitting } from '../../support/errors/unknown-outcome.js';
+import { Activity } from './activity.js';
+import { type Hook, runHooks } from './commit-hooks.js';
+import { CursorConnection } from './cursor-connection.js';
+import { HeldConnection, runBlock } from './held-connection.js';
+import { type Loan, transactionHold } from './holds.js';
+import type { Origin } from './leak-watch.js';
+import type { Lease, Leaseholder, Turn, UnitOfWork, Work } from './unit-of-work.js';
+
+export interface PoolOptions {
+  /** Data sources commit in this order. */
+  readonly rank: number;
+  readonly hasFirstLevel: boolean;
+}
+
+/** Who holds a connection. */
+export interface Holder {
+  /** Whether it lasts for one function, and not until somebody closes it. */
+  readonly isBlock: boolean;
+  /** For its COMMIT and ROLLBACK. */
+  readonly limit?: TimeLimit | undefined;
+  readonly origin?: Origin | undefined;
+}
+
+/** The unit of work on one data source outside any transaction: each call takes a connection and commits by itself. */
+export class PooledCalls implements UnitOfWork {
+  readonly name: string;
+  readonly options: PoolOptions;
+  readonly cache: CacheView;
+  readonly isTransactional = false;
+  readonly driver: Driver;
+  /** Sessions and cursors, which nobody else may ever close. */
+  readonly #lasting = new Set<HeldConnection>();
+  readonly #cursors = new Set<CursorConnection>();
+  /** The cursor whose objects the current call helps to complete. */
+  readonly #served = new AsyncLocalStorage<CursorConnection>();
+  readonly activity = new Activity();
+  #closing: Promise<void> | undefined;
+  #isClosed = false;
+
+  constructor(caches: Caches, source: CacheSource, options: PoolOptions) {
+    this.name = source.name;
+    this.options = options;
+    this.driver = source.driver;
+    this.cache = new CacheView(caches, source, { firstLevel: false, secondLevel: true, transactional: false });
+  }
+
+  get isOpen(): boolean {
+    return !this.#isClosed;
+  }
+
+  /** A call that serves a cursor holds the cursor's connection, which another call may be waiting for. */
+  get isIdle(): boolean {
+    return this.#cursors.size === 0 || !this.#served.getStore();
+  }
+
+  checkOpen(): void {
+    if (this.#isClosed) throw this.#closed();
+  }
+
+  async run<Result>(work: Work<Result>, turn?: Turn): Promise<Result> {
+    this.checkOpen();
+    const cursor = this.#cursors.size > 0 && turn?.onlyReads ? this.#served.getStore() : undefined;
+    this.activity.enter();
+    try {
+      const connection = await (cursor?.held.isOpen
+        ? cursor.spare(this.driver, this.#cursors.size, turn!)
+        : this.driver.acquire(turn));
+      if (!connection) return await cursor!.held.run(work, turn);
+      try {
+        connection.limitTo(turn);
+        const result = await work(connection);
+        if (connection.isInTransaction || connection.holdsTableLocks) throw leftBehind(connection);
+        return result;
+      } finally {
+        connection.release();
+      }
+    } finally {
+      this.activity.leave();
+    }
+  }
+
+  afterCommit(hook: Hook): void {
+    void this.activity.during(() => runHooks([hook], this.cache.caches.log));
+  }
+
+  atomically<Result>(work: (unit: UnitOfWork) => Promise<Result>, limit?: TimeLimit): Promise<Result> {
+    const unit = this.hold({}, { isBlock: true, limit });
+    return runBlock(unit, () => work(unit));
+  }
+
+  /** PostgreSQL streams only inside a transaction. */
+  lease(leaseholder: Leaseholder): Lease {
+    const { signal, origin } = leaseholder;
+    const held = this.hold({}, { isBlock: false, limit: { signal }, origin });
+    const lease = held.lease(leaseholder);
+    const cursor = new CursorConnection(held);
+    this.#cursors.add(cursor);
+    return {
+      run: (work, turn) => lease.run(work, turn),
+      serving: (work) => this.#served.run(cursor, work),
+      end: async (isStreamClosed) => {
+        this.#cursors.delete(cursor);
+        await lease.end(isStreamClosed);
+        await held.close('abandon');
+      },
+    };
+  }
+
+  /** With no `mode`, each call commits by itself. */
+  hold(mode: TransactionMode | undefined, holder: Holder): HeldConnection {
+    const { isBlock } = holder;
+    this.checkOpen();
+    if (this.#closing && !isBlock) throw this.#closed();
+    const secondLevel = mode?.isolation === undefined || mode.isolation === 'READ_COMMITTED';
+    const cache = this.cache.with({
+      firstLevel: this.options.hasFirstLevel,
+      secondLevel,
+      transactional: mode !== undefined,
+    });
+    const onClose = (): void => {
+      this.#lasting.delete(held);
+      this.activity.leave();
+    };
+    const held = new HeldConnection({
+      cache,
+      hold: mode && transactionHold(cache, mode),
+      isBlock,
+      limit: holder.limit,
+      borrow: (turn) => this.#borrow(holder, turn),
+      onClose,
+    });
+    if (!isBlock) this.#lasting.add(held);
+    this.activity.enter();
+    return held;
+  }
+
+  /** Rolls back the sessions, and ends the cursors, that were left open. */
+  async abandonSessions(): Promise<void> {
+    await Promise.allSettled([...this.#lasting].map((held) => held.close('abandon')));
+  }
+
+  /** Waits until nothing runs, and ends the pool. */
+  close(): Promise<void> {
+    return (this.#closing ??= this.activity.ended().then(() => this.closeNow()));
+  }
+
+  /** Drops the connections that are still in use. */
+  closeNow(): Promise<void> {
+    this.#isClosed = true;
+    this.cache.source.workerId.close();
+    return this.driver.close();
+  }
+
+  #closed(): TybatisError {
+    return new TybatisError(
+      'CLOSED',
+      this.options.rank === 0 ? 'The factory is closed.' : `The data source ${this.name} is closed.`,
+    );
+  }
+
+  async #borrow(holder: Holder, turn: Turn | undefined): Promise<Loan> {
+    const connection = await this.driver.acquire(turn);
+    const stopWatching = holder.origin?.watch(this.name);
+    const giveBack = (): void => {
+      stopWatching?.();
+      connection.release();
+    };
+    return { connection, giveBack };
+  }
+}
+
+function leftBehind({ isInTransaction }: Connection): TybatisError {
+  if (isInTransaction) return transactionLeftOpen();
+  const reason =
+    'The call left tables locked, so they were unlocked. Use LOCK TABLES in a session or in db.transaction().';
+  return afterCommitting(new TybatisError('TRANSACTION_STATE', reason));
+}

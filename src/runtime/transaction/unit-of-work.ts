@@ -1,0 +1,63 @@
+import type { CacheView } from '../cache/cache-view.js';
+import type { Connection } from '../../dialect/driver/driver.js';
+import type { TimeLimit } from '../../dialect/pool/time-limit.js';
+import type { Batch } from '../pipeline/batch.js';
+import type { Hook } from './commit-hooks.js';
+import type { Origin } from './leak-watch.js';
+import type { Replica } from '../routing/replica.js';
+import type { UndoLog } from './undo-log.js';
+
+export type Work<Result> = (connection: Connection) => Promise<Result>;
+
+/** One use of a connection. Its limit holds for the wait, for a BEGIN that it needs, and for each of its steps. */
+export interface Turn extends TimeLimit {
+  /** Such a turn may share the connection of a cursor that it serves. */
+  readonly onlyReads?: boolean;
+}
+
+/** Where a call runs: on a connection of its own, in a session, or in a transaction. */
+export interface UnitOfWork {
+  readonly cache: CacheView;
+  readonly isOpen: boolean;
+  readonly isTransactional: boolean;
+  /** Whether it neither holds a connection nor waits for one, so that waiting for another call cannot block that call. */
+  readonly isIdle: boolean;
+  readonly signal?: AbortSignal | undefined;
+  readonly isReadOnly?: boolean;
+  /** Holds writes back until they are flushed. */
+  readonly batch?: Batch | undefined;
+  /** Takes the plain reads that no cache keeps. */
+  readonly replica?: Replica | undefined;
+  /** That of the current transaction. */
+  readonly undoLog?: UndoLog | undefined;
+  /** Throws if the unit takes no more calls. */
+  checkOpen(): void;
+  /** Gives `work` a connection to itself. */
+  run<Result>(work: Work<Result>, turn?: Turn): Promise<Result>;
+  /** Runs `work` so that all of its statements take effect, or none. `limit` holds for a COMMIT that this takes. */
+  atomically<Result>(work: (unit: UnitOfWork) => Promise<Result>, limit?: TimeLimit): Promise<Result>;
+  /** Runs `hook` once the transaction has committed. Only for a unit that is transactional. */
+  afterCommit(hook: Hook): void;
+  /** Keeps one connection for a cursor. */
+  lease(cursor: Leaseholder): Lease;
+}
+
+export interface Leaseholder {
+  readonly signal: AbortSignal | undefined;
+  readonly origin: Origin | undefined;
+  /** Called if the unit ends first. */
+  onEnd(): Promise<void>;
+}
+
+export interface Lease {
+  run<Result>(work: Work<Result>, turn?: Turn): Promise<Result>;
+  /** Wraps the calls that complete the cursor's objects, which must not wait for the connection that it holds. */
+  serving?<Result>(work: () => Promise<Result>): Promise<Result>;
+  /** Unless `isStreamClosed`, the unit still calls `onEnd` when it ends. */
+  end(isStreamClosed: boolean): Promise<void>;
+}
+
+/** For use while another error is on its way. A rollback fails only with its connection, and the server then does it. */
+export async function rollBackQuietly(connection: Connection): Promise<void> {
+  if (!connection.isBroken) await connection.rollback().catch(() => undefined);
+}

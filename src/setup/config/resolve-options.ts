@@ -1,0 +1,95 @@
+import { type DataSource, dataSourceAt, dataSourceOf } from '../../dialect/driver/open-driver.js';
+import { checkedOptions } from '../../support/errors/checked-options.js';
+import { TybatisError } from '../../support/errors/tybatis-error.js';
+import type { DataSourceOptions } from '../../runtime/routing/source-options.js';
+import type { TypeHandler } from '../../sql/value-type.js';
+import { simpleName } from '../../support/names.js';
+import { builtInHandler } from '../../mapping/type-handler/java-types.js';
+import { TypeRegistry } from '../../mapping/type-handler/type-registry.js';
+import { FACTORY_RULES } from './check-options.js';
+import { ConfigFile, type HandlerUse, refusal } from './config-file.js';
+import type { FactoryOptions } from './options.js';
+
+export interface ResolvedOptions {
+  readonly options: FactoryOptions;
+  readonly dataSource: DataSource;
+  readonly types: TypeRegistry;
+}
+
+const OWNER = 'createSqlSessionFactory';
+
+/** Checks a factory's options, and merges them over those of its config file. */
+export async function resolveOptions(given: FactoryOptions): Promise<ResolvedOptions> {
+  const own = checkedOptions(OWNER, given, FACTORY_RULES);
+  if (own.config === undefined) {
+    if (own.environment !== undefined)
+      throw new TybatisError('INVALID_CONFIG', `${OWNER}: environment needs a config file.`);
+    return { options: own, dataSource: dataSourceFor(own, own), types: new TypeRegistry(own) };
+  }
+  const needsDatabase = own.url === undefined && own.pool === undefined;
+  if (own.environment !== undefined && !needsDatabase)
+    throw new TybatisError('INVALID_CONFIG', `${OWNER}: environment has no effect beside a url or a pool.`);
+  const file = await ConfigFile.read(own.config, own.variables);
+  const inFile = checkedOptions(own.config, file.options(own.environment, needsDatabase), FACTORY_RULES);
+  const merged = {
+    ...inFile,
+    ...own,
+    variables: inFile.variables ?? {},
+    mappers: [inFile.mappers ?? [], own.mappers ?? []].flat(),
+  };
+  const dataSource = dataSourceFor(merged, own);
+  const aliases = file.aliases();
+  const unbound = new TypeRegistry(merged, aliases);
+  const bound = file
+    .handlerUses()
+    .flatMap((use, at) => boundHandler(use, unbound).map((handler) => [`config handler ${at}`, handler] as const));
+  const databaseId = own.databaseId ?? file.databaseId(dataSource.dialect);
+  return {
+    options: { ...merged, ...(databaseId !== undefined && { databaseId }) },
+    dataSource,
+    types: new TypeRegistry(
+      { ...merged, typeHandlers: { ...merged.typeHandlers, ...Object.fromEntries(bound) } },
+      aliases,
+    ),
+  };
+}
+
+/** The database that a factory's or a data source's options name. */
+export function databaseOf(owner: string, { url, pool, poolSize }: DataSourceOptions): DataSource {
+  if ((url === undefined) === (pool === undefined))
+    throw new TybatisError('INVALID_CONFIG', `${owner} needs either a url, such as 'sqlite::memory:', or a pool.`);
+  if (pool && poolSize !== undefined)
+    throw new TybatisError('INVALID_CONFIG', `${owner}: poolSize has no effect on a pool of your own.`);
+  return pool ? dataSourceOf(pool) : dataSourceAt(url!);
+}
+
+function dataSourceFor({ url, pool }: FactoryOptions, own: FactoryOptions): DataSource {
+  const dataSource = databaseOf(OWNER, { url, pool, poolSize: own.poolSize });
+  if (dataSource.dialect === 'sqlite' && own.pagingDialect === 'offset-fetch') {
+    throw new TybatisError('INVALID_CONFIG', `${OWNER}: SQLite does not know pagingDialect 'offset-fetch'.`);
+  }
+  return dataSource;
+}
+
+/** The program's handler of that name, made to apply where the file says. Left out, it would silently change stored values. */
+function boundHandler({ handler: name, javaType, jdbcType, element }: HandlerUse, types: TypeRegistry): TypeHandler[] {
+  if (javaType === undefined && jdbcType === undefined) return [];
+  if (!types.hasHandler(name) && !builtInHandler(name)) {
+    throw refusal(
+      element,
+      `The type handler ${name} is not registered. Add typeHandlers: { ${simpleName(name)}: { toDatabase, fromDatabase } }.`,
+    );
+  }
+  const handler = types.conversionFor({ typeHandler: name, javaType });
+  if (typeof handler !== 'object') return [];
+  const registered = javaType === undefined ? undefined : types.typeNamed(javaType);
+  const type = typeof registered === 'function' ? (registered as new () => unknown) : javaType;
+  return [
+    {
+      ...(type !== undefined && { javaType: type }),
+      ...(jdbcType !== undefined && { jdbcType }),
+      toDatabase: (value) => handler.toDatabase(value),
+      fromDatabase: (value) => handler.fromDatabase(value),
+    },
+  ];
+}

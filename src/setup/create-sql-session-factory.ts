@@ -1,0 +1,66 @@
+import { Caches } from '../runtime/cache/caches.js';
+import { LocalStore } from '../runtime/cache/local-store.js';
+import type { FactoryOptions } from './config/options.js';
+import { resolveOptions } from './config/resolve-options.js';
+import { createCallPath } from './create-call-path.js';
+import { Log } from '../support/errors/log.js';
+import { TybatisError } from '../support/errors/tybatis-error.js';
+import { loadCatalog } from './load-mappers.js';
+import { SourceFactory } from './open-sources.js';
+import { Reloader } from './reload-mappers.js';
+import { LeakWatch } from '../runtime/transaction/leak-watch.js';
+import { Router } from '../runtime/routing/router.js';
+import { SqlSessionFactory } from '../api/sql-session-factory.js';
+import { SYNTAXES } from '../sql/syntax.js';
+import { TimeZone } from '../support/time-zone.js';
+
+/** Loads the mappers and runs any migrations. Otherwise a server is first connected to when a statement needs it. */
+export async function createSqlSessionFactory(given: FactoryOptions): Promise<SqlSessionFactory> {
+  const { options, dataSource, types } = await resolveOptions(given);
+  if (options.cacheStore && options.cacheTypes) {
+    const reason = 'With a cacheStore every <cache> goes there, so cacheTypes would have no effect.';
+    throw new TybatisError('INVALID_CONFIG', reason);
+  }
+  const syntax = SYNTAXES[dataSource.dialect];
+  const timeZone = new TimeZone(options.timeZone ?? 'UTC');
+  const log = new Log(options.logger);
+  const { files, ...loaded } = await loadCatalog(options, types, syntax, options.plugins ?? []);
+  const opener = new SourceFactory(options, dataSource, timeZone);
+  const driver = await opener.openFirst();
+  let closeDatabases = (): Promise<void> => driver.close();
+  const closers: (() => unknown)[] = [];
+  const closeTheRest = async (): Promise<void> => {
+    for (const close of closers.toReversed()) await close();
+  };
+  try {
+    // The session's zone shows in the text of the rows, so it is part of what they were read from.
+    const identity = `${driver.identity} ${timeZone.name ?? timeZone.formatOffset(new Date())}`;
+    const store = (await options.cacheStore?.open(identity, log)) ?? new LocalStore(log);
+    closers.push(() => store.close());
+    const caches = new Caches(loaded.catalog, log, {
+      enabled: options.cacheEnabled ?? true,
+      store,
+      types: options.cacheTypes ?? {},
+    });
+    const path = createCallPath({ options, loaded, types, syntax, timeZone, caches });
+    const sources = opener.sourcesAround(driver, caches);
+    closeDatabases = () => sources.close(() => Promise.resolve());
+    await opener.start(driver, sources, caches);
+    loaded.mappers.mayReload = options.watch ?? false;
+    if (options.watch) closers.push(await new Reloader(options, loaded, files, caches).watch());
+    return new SqlSessionFactory({
+      path,
+      syntax,
+      caches,
+      binder: loaded.mappers,
+      router: new Router(sources, options.routingStrategy),
+      onClose: closeTheRest,
+      defaultFetchSize: options.defaultFetchSize ?? 500,
+      leaks: new LeakWatch(options.leakWarningAfter, log),
+      paging: { dialect: options.pagingDialect ?? 'limit-offset', maxLimit: options.maxLimit },
+    });
+  } catch (error) {
+    await Promise.all([closeDatabases(), closeTheRest()]);
+    throw error;
+  }
+}

@@ -1,0 +1,169 @@
+import type { Caches } from '../runtime/cache/caches.js';
+import { SchemaSource } from '../runtime/cache/schema-source.js';
+import { ANY_WRITE, EVERYTHING, SCHEMA } from '../runtime/cache/tags.js';
+import { DATA_SOURCE_RULES, HEALTH_CHECK_RULES } from './config/check-options.js';
+import type { FactoryOptions } from './config/options.js';
+import { databaseOf, resolveOptions } from './config/resolve-options.js';
+import { serverOf } from './config/server-address.js';
+import type { Driver } from '../dialect/driver/driver.js';
+import { type DataSource, openDriver } from '../dialect/driver/open-driver.js';
+import { WorkerId } from '../dialect/worker-id.js';
+import { checkedOptions } from '../support/errors/checked-options.js';
+import { TybatisError } from '../support/errors/tybatis-error.js';
+import type { MigrationOptions } from '../runtime/migrate/migration-options.js';
+import { migrateWith } from '../runtime/migrate/migrator.js';
+import { PooledCalls } from '../runtime/transaction/pooled-calls.js';
+import { DataSources, type SourceOpener } from '../runtime/routing/data-sources.js';
+import type { DataSourceOptions } from '../runtime/routing/source-options.js';
+import { checkedSqlText } from '../sql/fragment.js';
+import { SqlText } from '../sql/sql-text.js';
+import { TimeZone } from '../support/time-zone.js';
+
+const DEFAULT_NAME = 'primary';
+const DEFAULT_CLOSE_TIMEOUT = 10_000;
+
+export interface Primary {
+  readonly name: string;
+  readonly migrations: MigrationOptions | undefined;
+  open(): Promise<Driver>;
+}
+
+/** The data sources that these options name, less the replicas. None is opened yet. */
+export async function primariesOf(given: FactoryOptions): Promise<Primary[]> {
+  const { options, dataSource } = await resolveOptions(given);
+  return new SourceFactory(options, dataSource, new TimeZone(options.timeZone ?? 'UTC')).primaries();
+}
+
+/** Opens the databases of one factory, at start-up and later. */
+export class SourceFactory {
+  readonly #options: FactoryOptions;
+  readonly #first: DataSource;
+  readonly #timeZone: TimeZone;
+  #opened = 0;
+
+  constructor(options: FactoryOptions, first: DataSource, timeZone: TimeZone) {
+    this.#options = options;
+    this.#first = first;
+    this.#timeZone = timeZone;
+  }
+
+  openFirst(): Promise<Driver> {
+    return this.#openDriver(this.#first, this.#options);
+  }
+
+  /** Migrates the first data source, and adds the others. */
+  async start(driver: Driver, sources: DataSources, caches: Caches): Promise<void> {
+    await migrate(sources.default.pool.name, driver, this.#options, caches);
+    for (const [name, options] of this.#others()) await sources.add(name, options);
+  }
+
+  /** For tools, which need no mappers and no replicas. */
+  primaries(): Primary[] {
+    const { dataSourceName = DEFAULT_NAME, migrations } = this.#options;
+    const others = this.#others().filter(([, { replicaOf }]) => replicaOf === undefined);
+    return [
+      { name: dataSourceName, migrations, open: () => this.openFirst() },
+      ...others.map(([name, options]) => ({
+        name,
+        migrations: options.migrations,
+        open: () => this.#openDriver(databaseOf(name, options), options),
+      })),
+    ];
+  }
+
+  /** Replicas come last, so that one may be listed before its primary. */
+  #others(): (readonly [string, DataSourceOptions])[] {
+    return Object.entries(this.#options.dataSources ?? {})
+      .map(([name, options]) => [name, this.#checked(name, options)] as const)
+      .toSorted(([, a], [, b]) => Number(a.replicaOf !== undefined) - Number(b.replicaOf !== undefined));
+  }
+
+  sourcesAround(driver: Driver, caches: Caches): DataSources {
+    const { dataSourceName = DEFAULT_NAME, healthCheck = {}, closeTimeout = DEFAULT_CLOSE_TIMEOUT } = this.#options;
+    const {
+      interval = 5000,
+      timeout = 2000,
+      query = 'SELECT 1',
+    } = checkedOptions('healthCheck', healthCheck, HEALTH_CHECK_RULES);
+    const opener: SourceOpener = {
+      check: (name, options) => this.#checked(name, options),
+      open: async (name, options) => {
+        const database = databaseOf(`The data source ${name}`, options);
+        const opened = await this.#openDriver(database, options);
+        await migrate(name, opened, options, caches).catch(async (error: unknown) => {
+          await opened.close();
+          throw error;
+        });
+        return this.#poolOf(name, database, opened, caches);
+      },
+    };
+    const check = { interval, timeout, query: new SqlText(checkedSqlText(query), driver.syntax) };
+    return new DataSources(
+      this.#poolOf(dataSourceName, this.#first, driver, caches),
+      opener,
+      { healthCheck: check, closeTimeout },
+      caches.log,
+    );
+  }
+
+  #checked(name: string, given: DataSourceOptions | string): DataSourceOptions {
+    if (typeof name !== 'string' || name === '')
+      throw new TybatisError('INVALID_CONFIG', 'A data source needs a name.');
+    const owner = `The data source ${name}`;
+    const options = checkedOptions(owner, typeof given === 'string' ? { url: given } : given, DATA_SOURCE_RULES);
+    if (options.migrations !== undefined && options.replicaOf !== undefined)
+      throw new TybatisError(
+        'INVALID_CONFIG',
+        `${owner} is a replica, and gets its schema from its primary, not from migrations.`,
+      );
+    const { dialect } = databaseOf(owner, options);
+    if (dialect === this.#first.dialect) return options;
+    const reason = `is ${dialect}, and statements are compiled for ${this.#first.dialect}. Give it a factory of its own.`;
+    throw new TybatisError('INVALID_CONFIG', `${owner} ${reason}`);
+  }
+
+  #openDriver(database: DataSource, own: DataSourceOptions): Promise<Driver> {
+    const options = this.#options;
+    return openDriver(database, {
+      poolSize: own.poolSize ?? options.poolSize ?? 10,
+      acquireTimeout: options.acquireTimeout,
+      maxLifetime: options.maxLifetime,
+      statementTimeout: options.defaultStatementTimeout,
+      timeZone: this.#timeZone,
+      showValuesInErrors: options.showValuesInErrors ?? false,
+      prepareStatements: options.prepareStatements,
+      identifiesServer: options.cacheStore !== undefined,
+    });
+  }
+
+  #poolOf(name: string, database: DataSource, driver: Driver, caches: Caches): PooledCalls {
+    const rank = this.#opened++;
+    const source = {
+      name,
+      server: serverOf(database),
+      driver,
+      workerId: WorkerId.of(driver.syntax, database.source),
+      // The store was opened under the first one's identity.
+      keyPrefix: rank === 0 ? '' : `${JSON.stringify([name, driver.identity])}\n`,
+      schemas: new SchemaSource(driver.syntax, caches.log),
+    };
+    return new PooledCalls(caches, source, { rank, hasFirstLevel: this.#options.localCacheScope !== 'STATEMENT' });
+  }
+}
+
+async function migrate(
+  source: string,
+  driver: Driver,
+  { migrations }: DataSourceOptions,
+  caches: Caches,
+): Promise<void> {
+  if (migrations === undefined) return;
+  const onApplied = (applied: { readonly file: string }): void =>
+    caches.log.write('info', `Migrated ${source}: ${applied.file}`, { dataSource: source, ...applied });
+  let hasChanged = true;
+  try {
+    hasChanged = (await migrateWith(driver, migrations, { source, onApplied })).length > 0;
+  } finally {
+    if (hasChanged) await caches.committing([ANY_WRITE, EVERYTHING, SCHEMA], () => Promise.resolve());
+  }
+}

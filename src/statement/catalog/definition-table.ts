@@ -1,0 +1,107 @@
+import { didYouMean } from '../../support/errors/suggest.js';
+import { type ErrorPlace, formatPosition, TybatisError } from '../../support/errors/tybatis-error.js';
+import { type Definition, positionOf, qualify } from './definitions.js';
+
+type Entry = Definition & { readonly injected?: boolean | undefined };
+
+/** Definitions of one kind by id, with the rules for `databaseId`, overriding and duplicates. */
+export class DefinitionTable<Item extends Entry> {
+  readonly #kind: string;
+  readonly #databaseId: string | undefined;
+  readonly #chosen = new Map<string, Item>();
+  readonly #variants = new Map<string, Item>();
+  readonly #otherDatabases = new Map<string, string[]>();
+
+  constructor(kind: string, databaseId: string | undefined) {
+    this.#kind = kind;
+    this.#databaseId = databaseId;
+  }
+
+  /** Throws if `items` cannot all be added. */
+  checkUnique(items: readonly Item[]): void {
+    const added = new Map<string, Item>();
+    for (const item of items.filter((candidate) => this.#applies(candidate) && !candidate.injected)) {
+      const key = variantKey(item);
+      const earlier = added.get(key) ?? this.#variants.get(key);
+      if (earlier) {
+        const reason = `${this.#kind} "${item.id}" is defined twice: at ${describe(earlier)} and at ${describe(item)}.`;
+        throw new TybatisError('DUPLICATE_ID', reason, { position: positionOf(item) });
+      }
+      added.set(key, item);
+    }
+  }
+
+  add(items: readonly Item[]): void {
+    for (const item of items) {
+      if (!this.#applies(item)) {
+        this.#otherDatabases.set(item.id, [...(this.#otherDatabases.get(item.id) ?? []), item.databaseId!]);
+        continue;
+      }
+      if (!item.injected) this.#variants.set(variantKey(item), item);
+      const current = this.#chosen.get(item.id);
+      if (!current || rank(item) > rank(current)) this.#chosen.set(item.id, item);
+    }
+  }
+
+  get(id: string): Item | undefined {
+    return this.#chosen.get(id);
+  }
+
+  values(): IterableIterator<Item> {
+    return this.#chosen.values();
+  }
+
+  /** True also for an id that is defined only for other databases. */
+  mentions(id: string): boolean {
+    return this.#chosen.has(id) || this.#otherDatabases.has(id);
+  }
+
+  /** Finds a reference that was written in `namespace`. */
+  find(reference: string, namespace: string): Item | undefined {
+    return (
+      (reference.includes('.') ? this.#chosen.get(reference) : undefined) ??
+      this.#chosen.get(qualify(namespace, reference))
+    );
+  }
+
+  require(reference: string, namespace: string, place: ErrorPlace = {}): Item {
+    const item = this.find(reference, namespace);
+    if (item) return item;
+    throw this.missing(reference.includes('.') ? reference : qualify(namespace, reference), place);
+  }
+
+  missing(id: string, place: ErrorPlace = {}): TybatisError {
+    const others = this.#otherDatabases.get(id);
+    const hint = others
+      ? ` It is defined only for databaseId ${others.join(', ')}, and ours is ${this.#databaseId ?? 'not set'}.`
+      : this.#suggest(id);
+    return new TybatisError('UNKNOWN_REFERENCE', `There is no ${this.#kind} "${id}".${hint}`, place);
+  }
+
+  /** Compares short ids first: a long shared namespace would make any two ids look alike. */
+  #suggest(id: string): string {
+    const items = [...this.#chosen.values()];
+    const shortId = (item: Item): string => item.id.slice(item.namespace.length + 1);
+    const siblings = items.filter((item) => id.startsWith(`${item.namespace}.`));
+    const name = id.slice(id.lastIndexOf('.') + 1);
+    const elsewhere = items.find((item) => shortId(item) === name);
+    return didYouMean(name, siblings.map(shortId)) || (elsewhere ? ` Did you mean "${elsewhere.id}"?` : '');
+  }
+
+  #applies(item: Item): boolean {
+    return item.databaseId === undefined || item.databaseId === this.#databaseId;
+  }
+}
+
+function variantKey({ id, databaseId }: Entry): string {
+  return databaseId === undefined ? id : `${id}\n${databaseId}`;
+}
+
+function rank({ injected, databaseId }: Entry): number {
+  if (injected) return 0;
+  return databaseId === undefined ? 1 : 2;
+}
+
+function describe({ origin }: Entry): string {
+  return typeof origin === 'string' ? origin : formatPosition(origin);
+}

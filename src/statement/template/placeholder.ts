@@ -1,0 +1,91 @@
+import { didYouMean } from '../../support/errors/suggest.js';
+import { TybatisError } from '../../support/errors/tybatis-error.js';
+import { readIndex, readProperty } from '../expression/read-property.js';
+import type { Scope } from '../expression/scope.js';
+import { type ParameterMode, type ParameterSpec, TypedValue } from '../../sql/typed-value.js';
+import { checkedJdbcType } from '../../sql/value-type.js';
+import { BoundedMemo } from '../../support/bounded-memo.js';
+import type { FieldWatcher } from './render-context.js';
+
+export interface Placeholder {
+  /** The first name of the property path. */
+  readonly root: string;
+  /** Gives a bare value or a TypedValue. */
+  readonly read: (scope: Scope) => unknown;
+  /** The same, but shows the watcher where the value comes from. */
+  readonly readWatched: (scope: Scope, watcher: FieldWatcher) => unknown;
+}
+
+const OPTIONS = ['javaType', 'jdbcType', 'typeHandler', 'mode', 'resultMap', 'numericScale', 'jdbcTypeName'];
+const placeholders = new BoundedMemo<Placeholder>(20_000);
+
+/** Compiles what stands between `#{` and `}`. */
+export function compilePlaceholder(content: string): Placeholder {
+  return placeholders.get(content, () => placeholderFor(parseParameterSpec(content)));
+}
+
+/** `root` is the name that the path starts with. */
+export function placeholderFor(spec: ParameterSpec, root: string = spec.property.split(/[.[]/, 1)[0]!): Placeholder {
+  const steps = (spec.property.slice(root.length).match(/\[[^\]]*\]?|[^.[]+/g) ?? []).map((step) =>
+    step.startsWith('[') ? step.slice(1, -1) : step,
+  );
+  const readRoot = (scope: Scope): unknown => scope.lookup(root) ?? null;
+  // A lone number, string or date answers to every path, as in MyBatis.
+  const isLoneValue = (scope: Scope): boolean => scope.isScalar && scope.local(root) === undefined;
+  const toOwner = steps.slice(0, -1);
+  const property = steps.at(-1) ?? root;
+  const follow = (scope: Scope, path: readonly string[]): unknown => {
+    let value = readRoot(scope);
+    for (const name of path) value = readStep(value, name, scope);
+    return value;
+  };
+  const readPath = (scope: Scope): unknown => (isLoneValue(scope) ? scope.parameter : follow(scope, steps));
+  const read = steps.length === 0 ? readRoot : readPath;
+  const hasOptions = spec.javaType ?? spec.jdbcType ?? spec.typeHandler ?? spec.mode;
+  return {
+    root,
+    read: hasOptions ? (scope) => new TypedValue(read(scope), spec) : read,
+    readWatched: (scope, watcher) => {
+      const isNested = steps.length > 0 && !isLoneValue(scope);
+      const owner = isNested ? follow(scope, toOwner) : scope.parameter;
+      const value = isNested ? readStep(owner, property, scope) : read(scope);
+      return watcher.watch(owner, property, value, spec) ?? (hasOptions ? new TypedValue(value, spec) : value);
+    },
+  };
+}
+
+/** Reads as an index where possible: `#{page.size}` must never give the number of keys. */
+function readStep(owner: unknown, name: string, { environment }: Scope): unknown {
+  return (typeof owner === 'object' ? readIndex : readProperty)(owner, name, environment);
+}
+
+export function parseParameterSpec(content: string): ParameterSpec {
+  const [head = '', ...pairs] = content.split(',');
+  const [property = '', oldStyleJdbcType] = head.split(':').map((part) => part.trim());
+  if (property === '' || property.startsWith('(')) {
+    throw new TybatisError('INVALID_MAPPER', 'a placeholder takes a property path. Compute other values with <bind>.');
+  }
+  const options = new Map<string, string>();
+  for (const pair of pairs.filter((text) => text.trim() !== '')) {
+    const [name = '', value] = pair.split('=').map((part) => part.trim());
+    if (!OPTIONS.includes(name)) {
+      const hint = didYouMean(name, OPTIONS) || ` Options are: ${OPTIONS.join(', ')}.`;
+      throw new TybatisError('INVALID_MAPPER', `"${name}" is not an option of a placeholder.${hint}`);
+    }
+    if (!value) throw new TybatisError('INVALID_MAPPER', `the option "${name}" has no value.`);
+    options.set(name, value);
+  }
+  return {
+    property,
+    javaType: options.get('javaType'),
+    jdbcType: checkedJdbcType(options.get('jdbcType') ?? oldStyleJdbcType),
+    typeHandler: options.get('typeHandler'),
+    mode: checkedMode(options.get('mode')),
+    resultMap: options.get('resultMap'),
+  };
+}
+
+function checkedMode(mode: string | undefined): ParameterMode | undefined {
+  if (mode === undefined || mode === 'IN' || mode === 'OUT' || mode === 'INOUT') return mode;
+  throw new TybatisError('INVALID_MAPPER', `mode is IN, OUT or INOUT, not "${mode}".`);
+}

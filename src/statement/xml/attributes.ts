@@ -1,0 +1,73 @@
+import { didYouMean } from '../../support/errors/suggest.js';
+import { located } from '../../support/errors/tybatis-error.js';
+import { checkedJdbcType, type ValueType } from '../../sql/value-type.js';
+import { commaList } from '../../support/names.js';
+import { expandVariables, type Variables } from '../template/variables.js';
+import { invalid } from './grammar.js';
+import type { XmlElement } from './parse-xml.js';
+
+/** Reads an element's attributes as the types they stand for, with variables filled in. */
+export class Attributes {
+  readonly #element: XmlElement;
+  readonly #variables: Variables;
+
+  constructor(element: XmlElement, variables: Variables) {
+    this.#element = element;
+    this.#variables = variables;
+  }
+
+  /** Exactly as written, even if empty. */
+  verbatim(name: string): string | undefined {
+    const value = this.#element.attributes[name];
+    return value === undefined ? undefined : expandVariables(value, this.#variables);
+  }
+
+  /** Trimmed. An empty attribute counts as absent. */
+  text(name: string): string | undefined {
+    return this.verbatim(name)?.trim() || undefined;
+  }
+
+  required(name: string): string {
+    const value = this.text(name);
+    if (value === undefined)
+      throw invalid(this.#element, `The attribute "${name}" of <${this.#element.name}> is empty.`);
+    return value;
+  }
+
+  list(name: string): string[] {
+    return commaList(this.text(name));
+  }
+
+  oneOf<Value extends string>(name: string, allowed: readonly Value[]): Value | undefined {
+    const value = this.text(name);
+    if (value === undefined) return undefined;
+    const match = allowed.find((candidate) => candidate.toLowerCase() === value.toLowerCase());
+    if (match !== undefined) return match;
+    throw invalid(
+      this.#element,
+      `${name}="${value}" must be one of ${allowed.join(', ')}.${didYouMean(value, allowed)}`,
+    );
+  }
+
+  flag(name: string): boolean | undefined {
+    const value = this.oneOf(name, ['true', 'false']);
+    return value === undefined ? undefined : value === 'true';
+  }
+
+  integer(name: string, minimum: number): number | undefined {
+    const value = this.text(name);
+    if (value === undefined) return undefined;
+    if (/^-?\d+$/.test(value) && Number(value) >= minimum) return Number(value);
+    const bound = Number.isFinite(minimum) ? `, at least ${minimum}` : '';
+    throw invalid(this.#element, `${name}="${value}" must be a whole number${bound}.`);
+  }
+
+  valueType(): ValueType {
+    try {
+      const jdbcType = checkedJdbcType(this.text('jdbcType'));
+      return { javaType: this.text('javaType'), jdbcType, typeHandler: this.text('typeHandler') };
+    } catch (error) {
+      throw located(error, 'INVALID_MAPPER', { position: this.#element.position });
+    }
+  }
+}

@@ -1,0 +1,29 @@
+import { type ErrorCode, type SourcePosition, TybatisError } from '../../support/errors/tybatis-error.js';
+
+/** The text of an XML document, with line ends as XML reads them, and a way from offsets to positions. */
+export class SourceText {
+  readonly file: string;
+  readonly text: string;
+  readonly #lineStarts = [0];
+
+  constructor(file: string, text: string) {
+    this.file = file;
+    this.text = text.replace(/^\ufeff+/, '').replace(/\r\n?/g, '\n');
+    for (let at = this.text.indexOf('\n'); at !== -1; at = this.text.indexOf('\n', at + 1))
+      this.#lineStarts.push(at + 1);
+  }
+
+  positionAt(offset: number): SourcePosition {
+    let [low, high] = [0, this.#lineStarts.length - 1];
+    while (low < high) {
+      const middle = (low + high + 1) >> 1;
+      if (this.#lineStarts[middle]! <= offset) low = middle;
+      else high = middle - 1;
+    }
+    return { file: this.file, line: low + 1, column: offset - this.#lineStarts[low]! + 1 };
+  }
+
+  errorAt(offset: number, reason: string, code: ErrorCode = 'MALFORMED_XML'): TybatisError {
+    return new TybatisError(code, reason, { position: this.positionAt(offset) });
+  }
+}

@@ -1,0 +1,19 @@
+import type { Table } from '../../../entity/model/table.js';
+import { didYouMean } from '../../../support/errors/suggest.js';
+import type { Findings } from '../findings.js';
+import { hintAt, nearestLabel } from './fault.js';
+import type { Schema } from './schema.js';
+
+/** BaseMapper's statements are right if its entity's table and columns are there. */
+export async function checkEntity({ sql, columns, model }: Table, schema: Schema, findings: Findings): Promise<void> {
+  const labels = (await schema.columnsOf(sql))?.map(({ label }) => label);
+  if (!labels) {
+    const message = `There is no table "${sql}".${didYouMean(sql, await schema.tableNames())}`;
+    return findings.add({ rule: 'unknown-table', place: model.type.name, message });
+  }
+  for (const { property, sql: name, label } of columns) {
+    if (await schema.hasColumn(sql, name)) continue;
+    const message = `${sql} has no column "${label}".${hintAt(nearestLabel(label, labels))}`;
+    findings.add({ rule: 'unknown-column', place: `${model.type.name}.${property}`, message });
+  }
+}

@@ -1,0 +1,26 @@
+import type { RefusalKind } from '../../../dialect/description.js';
+import { didYouMean } from '../../../support/errors/suggest.js';
+import { looseName } from '../../../support/names.js';
+
+/** Something that the database refuses, at an offset into the SQL. */
+export interface Fault {
+  readonly kind: RefusalKind;
+  readonly offset: number;
+  readonly message: string;
+  /** Where its statement starts, in a text that may hold several. */
+  readonly statementStart: number;
+  /** The table that is missing, in lower case. */
+  readonly table?: string | undefined;
+  /** A column that is missing, and the one that may have been meant. */
+  readonly column?: { readonly written: string; readonly meant: string | undefined };
+}
+
+/** Also finds `user_name` for `userName`. */
+export function nearestLabel(name: string, labels: readonly string[]): string | undefined {
+  const others = labels.filter((label) => label !== name);
+  return others.find((label) => looseName(label) === looseName(name)) ?? /"(.*)"/s.exec(didYouMean(name, others))?.[1];
+}
+
+export function hintAt(meant: string | undefined): string {
+  return meant === undefined ? '' : ` Did you mean "${meant}"?`;
+}

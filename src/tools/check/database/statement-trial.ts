@@ -1,0 +1,155 @@
+import type { RefusalKind } from '../../../dialect/description.js';
+import type { Describable } from '../../describe/statement-describer.js';
+import type { Demand } from '../../describe/variants/assumptions.js';
+import { allParts } from '../../describe/variants/subjects.js';
+import type { Branch, SqlVariant } from '../../describe/variants/variants.js';
+import { compileExpression } from '../../../statement/expression/compiled-expression.js';
+import { VALUE_MARK, withQuestionMarks } from '../../../sql/marks.js';
+import { scanCode } from '../../../sql/scan.js';
+import type { TemplateNode } from '../../../statement/template/nodes.js';
+import { formatPlace, type Place } from '../findings.js';
+import type { Rule } from '../rules.js';
+import type { Subject } from '../subject.js';
+import { attempt, type Outcome } from './attempt.js';
+import type { Fault } from './fault.js';
+import { guessesFor } from './guesses.js';
+import type { Schema } from './schema.js';
+import { dependsOn, whyDoubtful } from './trust.js';
+
+export interface Tried extends Outcome {
+  readonly variant: SqlVariant;
+  /** By a key that is the same for one fault in every variant. */
+  readonly placed: ReadonlyMap<string, Fault & { readonly place: Place }>;
+}
+
+const RULES_BY_KIND: Partial<Record<RefusalKind, Rule>> = {
+  syntax: 'sql-syntax',
+  column: 'unknown-column',
+  table: 'unknown-table',
+};
+const MAX_PARTNERS = 40;
+
+/** Prepares the variants of one statement, and judges what the database refuses. */
+export class StatementTrial {
+  readonly tried: Tried[] = [];
+  readonly schema: Schema;
+  readonly #subject: Subject;
+  readonly #created: ReadonlySet<string>;
+  readonly #doubts = new Map<SqlVariant, string>();
+
+  /** `created` are the tables that mappers create, which need not exist now. */
+  constructor(subject: Subject, schema: Schema, created: ReadonlySet<string>) {
+    this.#subject = subject;
+    this.schema = schema;
+    this.#created = created;
+  }
+
+  /** Why some branch was not put before the database, if one was not. */
+  get gap(): string | undefined {
+    const isTried = (node: TemplateNode): boolean => this.tried.some(({ variant }) => variant.branches.has(node));
+    const doubt = [...this.#doubts].find(([{ branches }]) => this.tried.length === 0 || ![...branches].every(isTried));
+    if (doubt) return doubt[1];
+    const missed = this.#subject.variants.branches.find(
+      ({ node, demands }) => !isTried(node) && demands.every(isUpToCaller),
+    );
+    return (
+      missed && `no parameter was found that reaches its <${missed.node.kind}> in line ${missed.node.position?.line}`
+    );
+  }
+
+  get lacksTables(): boolean {
+    return this.tried.some(({ faults }) => faults.some(({ table }) => table !== undefined));
+  }
+
+  async run(): Promise<this> {
+    for (const variant of this.#subject.variants.all()) await this.#try(variant);
+    return this;
+  }
+
+  /** A fault is an error if some branch cannot be had without it. Otherwise callers may know to avoid it. */
+  async report(): Promise<void> {
+    if (this.tried.every(({ faults }) => faults.length === 0)) return;
+    const certain = new Set<string>();
+    for (const branch of [undefined, ...this.#subject.variants.branches])
+      for (const key of await this.#unavoidable(branch)) certain.add(key);
+    // A fault that cannot be avoided may make each variant fail in its own way.
+    const isBroken = this.tried.every(({ isBlocked }) => isBlocked) && certain.size > 0;
+    for (const { variant, placed } of this.#smallestFirst()) {
+      const sql = withQuestionMarks(variant.marked).replace(/\s+/g, ' ');
+      for (const [key, { kind, place, message }] of placed) {
+        if (certain.has(key)) this.#subject.report(RULES_BY_KIND[kind] ?? 'sql-refused', place, message, { sql });
+        else if (!isBroken)
+          this.#subject.report('sql-combination', place, `${circumstances(variant)}: ${message}`, { sql });
+      }
+    }
+  }
+
+  #smallestFirst(): Tried[] {
+    return this.tried.toSorted((a, b) => a.variant.branches.size - b.variant.branches.size);
+  }
+
+  async #unavoidable(branch: Branch | undefined): Promise<string[]> {
+    const own = this.#smallestFirst().filter(({ variant }) => !branch || variant.branches.has(branch.node));
+    // A syntax error hides every other fault.
+    const witnesses = [own[0], own.find(({ faults }) => faults.every(({ kind }) => kind !== 'syntax'))];
+    const keys = [...new Set(witnesses.flatMap((one) => [...(one?.placed.keys() ?? [])]))].filter((key) =>
+      own.every(({ placed, isBlocked }) => placed.has(key) || isBlocked),
+    );
+    const constant = keys.filter((key) => own.every(({ placed }) => placed.has(key)));
+    if (constant.length === keys.length) return keys;
+    // It fails both alone and with all others, but for different reasons. It may need just one of them.
+    for (const partner of branch ? this.#subject.variants.branches.slice(0, MAX_PARTNERS) : []) {
+      const variant = this.#subject.variants.sparseWith([branch!, partner]);
+      if (variant && (await this.schema.describer.describe(this.#describable(variant))).refusals.length === 0)
+        return [];
+    }
+    return keys;
+  }
+
+  async #try(variant: SqlVariant): Promise<void> {
+    const guesses = await guessesFor(variant, this.schema);
+    if (!Array.isArray(guesses)) return void this.#doubts.set(variant, dependsOn(guesses));
+    const outcome = await attempt(this.schema, this.#describable(variant), guesses);
+    const placed = new Map<string, Fault & { place: Place }>();
+    let doubt: string | undefined;
+    for (const fault of outcome.faults) {
+      const reason = whyDoubtful(fault, variant, this.#subject.syntax, this.#created);
+      const place = this.#subject.placeIn(variant, fault.offset);
+      if (reason === undefined) placed.set(`${fault.kind} ${formatPlace(place)}`, { ...fault, place });
+      doubt ??= reason;
+    }
+    if (doubt !== undefined) this.#doubts.set(variant, doubt);
+    if (doubt === undefined || placed.size > 0)
+      this.tried.push({ ...outcome, faults: [...placed.values()], variant, placed });
+  }
+
+  /** The bare `?` of a statement with a `<parameterMap>` are its values. */
+  #describable(variant: SqlVariant): Describable {
+    const { definition, view, syntax } = this.#subject;
+    const map = view.parameterMaps.find(definition.parameterMap ?? '', definition.namespace);
+    if (!map || variant.parameters.length > 0) return variant;
+    const marks = scanCode(variant.marked, syntax).filter(({ text }) => text === '?');
+    const marked = marks.reduce(
+      (sql, { start, end }) => sql.slice(0, start) + VALUE_MARK + sql.slice(end),
+      variant.marked,
+    );
+    return { marked, parameters: marks.map((_, at) => map.parameters[at]) };
+  }
+}
+
+/** A test of constants or of `_databaseId` shuts its branch off on purpose. */
+function isUpToCaller({ source }: Demand): boolean {
+  const { tree } = compileExpression(source);
+  const names = (tree ? allParts(tree) : []).flatMap((part) => (part.kind === 'name' ? part.name : []));
+  return names.length > 0 && !names.includes('_databaseId');
+}
+
+function circumstances({ style, branches }: SqlVariant): string {
+  const tests = [...new Set([...branches].flatMap((node) => ('test' in node ? [`"${node.test.trim()}"`] : [])))];
+  if (style !== 'full')
+    return tests.length === 0
+      ? 'When no test passes'
+      : `When only ${tests.join(' and ')} ${tests.length === 1 ? 'passes' : 'pass'}`;
+  const loops = [...branches].some(({ kind }) => kind === 'foreach') ? 'a loop has two items' : '';
+  return `When ${[tests.length > 0 ? 'several tests pass' : '', loops].filter(Boolean).join(', and ') || 'no test passes'}`;
+}

@@ -1,0 +1,40 @@
+import type { Demand } from '../../describe/variants/assumptions.js';
+import { plain } from '../../describe/variants/subjects.js';
+import type { Branch } from '../../describe/variants/variants.js';
+import { compileExpression } from '../../../statement/expression/compiled-expression.js';
+import { scanCode } from '../../../sql/scan.js';
+import type { ForeachNode, TemplateNode } from '../../../statement/template/nodes.js';
+import type { Subject } from '../subject.js';
+
+const ENDS_IN_IN = /\bIN\s*\(?\s*$/i;
+
+/** A loop over no items gives nothing, not even its parentheses. */
+export function checkEmptyIn(subject: Subject): void {
+  let lead: TemplateNode | undefined;
+  for (const node of subject.nodes) {
+    if (node.kind === 'text' && /\S/.test(node.text)) lead = ENDS_IN_IN.test(node.text) ? node : undefined;
+    if (node.kind !== 'foreach' || !lead || !canLeaveEmpty(subject, lead, node)) continue;
+    const { collection } = node;
+    const advice = `Use a <choose> on "${collection}.size() > 0", with <otherwise>1 = 0</otherwise> to match nothing.`;
+    const message = `If ${collection} is empty, IN has no list and the statement fails. ${advice}`;
+    subject.report('empty-in', node.position ?? subject.definition.origin, message);
+  }
+}
+
+function canLeaveEmpty(subject: Subject, lead: TemplateNode, loop: ForeachNode): boolean {
+  const { tree } = compileExpression(loop.collection);
+  // What a method or a literal gives, such as `ids.split(',')`, no test is likely to speak of.
+  if (!tree || !['name', 'property', 'index'].includes(plain(tree).kind)) return false;
+  const { branches } = subject.variants;
+  const contains = (parent: TemplateNode): boolean =>
+    parent === lead || ('children' in parent && parent.children.some(contains));
+  const around: Branch | undefined = branches.findLast(({ node }) => contains(node));
+  const noItems: Demand = { about: 'items', source: loop.collection, holds: false };
+  const variant = subject.variants.variant('sparse', [...(around?.demands ?? []), noItems]);
+  const tokens = scanCode(variant?.marked ?? '', subject.syntax);
+  return tokens.some(({ text, start }, at) => {
+    if (text !== 'IN' || (tokens[at + 1]?.text === '(' && tokens[at + 2]?.text !== ')')) return false;
+    const origin = variant!.originAt(start)!;
+    return origin.node === lead && lead.kind === 'text' && lead.text.search(ENDS_IN_IN) === origin.offset;
+  });
+}

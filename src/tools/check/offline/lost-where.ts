@@ -1,0 +1,68 @@
+import type { SqlVariant } from '../../describe/variants/variants.js';
+import { words } from '../../../sql/names.js';
+import { outermost, type Token } from '../../../sql/scan.js';
+import { splitStatements } from '../../../sql/split-statements.js';
+import { SqlText } from '../../../sql/sql-text.js';
+import { verbOf } from '../../../sql/statement-facts.js';
+import { formatPlace, type Place } from '../findings.js';
+import type { Subject } from '../subject.js';
+
+const AFTER_WHERE = words('ORDER LIMIT RETURNING');
+const ALWAYS_TRUE = /^(?:(?:(\S+) = \1|TRUE|1|1 > 0)(?: AND |$))+$/;
+const MAX_ARMS = 50;
+
+interface Change {
+  readonly verb: string;
+  readonly start: number;
+  readonly isFiltered: boolean;
+}
+
+/** A statement that never has a WHERE means every row. One that has it only for some parameters does not. */
+export function checkLostWhere(subject: Subject): void {
+  const isFixed = subject.nodes.every(({ kind }) => kind === 'text') && !subject.mentions(/\$\{/);
+  if (isFixed || !subject.mentions(/\b(?:update|delete)\b/i)) return;
+  const { variants } = subject;
+  const arms = variants.branches.filter(({ node }) => node.kind === 'when').slice(0, MAX_ARMS);
+  const filtered = new Set<string>();
+  const placeOf = (variant: SqlVariant, { start }: Change): Place => subject.placeIn(variant, start);
+  for (const variant of [[], ...arms.map(({ demands }) => demands)].flatMap(
+    (one) => variants.variant('bare', one) ?? [],
+  )) {
+    for (const change of changesIn(variant, subject).filter(({ isFiltered }) => !isFiltered)) {
+      for (const full of filtered.size === 0 ? variants.full() : [])
+        for (const other of changesIn(full, subject))
+          if (other.isFiltered) filtered.add(formatPlace(placeOf(full, other)));
+      const place = placeOf(variant, change);
+      if (!filtered.has(formatPlace(place))) continue;
+      const effect = `${change.verb === 'UPDATE' ? 'changes' : 'deletes'} every row`;
+      const advice = 'Add a condition that always stands, or an <otherwise>1 = 0</otherwise>.';
+      subject.report(
+        'lost-where',
+        place,
+        `With no condition given, this ${change.verb} loses its WHERE and ${effect}. ${advice}`,
+      );
+    }
+  }
+}
+
+function changesIn({ marked, standIns }: SqlVariant, { syntax }: Subject): Change[] {
+  return splitStatements(marked, syntax).flatMap(({ sql, offset }) => {
+    const text = new SqlText(sql, syntax);
+    const verb = verbOf(text);
+    if (verb !== 'UPDATE' && verb !== 'DELETE') return [];
+    const tokens = text.scan();
+    const outer = outermost(tokens);
+    const where = outer.find((token) => token.text === 'WHERE');
+    // Text that is pasted after the table or the condition may be the filter.
+    const mayBePasted = standIns.some(({ role, start }) => role !== 'name' && role !== 'value' && start > offset);
+    const end = outer.find((token) => AFTER_WHERE.has(token.text) && token.start > (where?.start ?? 0))?.start;
+    const condition = tokens.filter(({ start }) => where && start > where.start && start < (end ?? Infinity));
+    const start = offset + outer.find((token) => token.text === verb)!.start;
+    return { verb, start, isFiltered: mayBePasted || (where !== undefined && !isAlwaysTrue(condition)) };
+  });
+}
+
+function isAlwaysTrue(condition: readonly Token[]): boolean {
+  const bare = condition.filter(({ text }) => text !== '(' && text !== ')');
+  return bare.every(({ kind }) => kind !== 'value') && ALWAYS_TRUE.test(bare.map(({ text }) => text).join(' '));
+}

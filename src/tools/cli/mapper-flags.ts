@@ -1,0 +1,72 @@
+import { type Command, Option } from 'commander';
+import { ConfigFile } from '../../setup/config/config-file.js';
+import type { FactoryOptions } from '../../setup/config/options.js';
+import { resolveOptions } from '../../setup/config/resolve-options.js';
+import type { DataSource } from '../../dialect/driver/open-driver.js';
+import { TybatisError } from '../../support/errors/tybatis-error.js';
+import { type SqlSyntax, SYNTAXES, syntaxNamed } from '../../sql/syntax.js';
+import { TypeRegistry } from '../../mapping/type-handler/type-registry.js';
+import type { Invocation } from './command.js';
+
+export interface MapperSetup {
+  /** For `createSqlSessionFactory`: the config with the flags applied. */
+  readonly given: FactoryOptions;
+  /** The same, merged with any mybatis-config.xml. */
+  readonly options: FactoryOptions;
+  readonly types: TypeRegistry;
+  /** Known from a database or a databaseId. */
+  readonly syntax: SqlSyntax | undefined;
+  /** Absent if there is none, or with `--offline`. */
+  readonly dataSource: DataSource | undefined;
+}
+
+/** The files, and the flags that decide how they load. A command that always or never connects has no `--offline`. */
+export function declareMapperFlags(command: Command, { hasOffline = true } = {}): Command {
+  const variable = new Option('--var <name=value>', 'a variable for ${name}; may be repeated')
+    .argParser((pair: string, earlier: string[]) => [...earlier, pair])
+    .default([], 'none');
+  command
+    .argument('[files...]', "mapper files, folders or globs (default: the config's mappers)")
+    .option('--url <url>', "the database (default: the config's)");
+  if (hasOffline) command.option('--offline', "do not connect to the config's database");
+  return command.option('--database-id <id>', 'picks among statements with a databaseId').addOption(variable);
+}
+
+/** Works with no database too. The files are the first argument. */
+export async function resolveMapperFlags({ args, flags, project }: Invocation): Promise<MapperSetup> {
+  const base = project.factoryOptions(args[0] as string[]);
+  if ([base.mappers ?? []].flat().length === 0 && base.config === undefined)
+    throw new TybatisError('INVALID_CONFIG', 'Name the mapper files, or list them under mappers in a config file.');
+  const chosenId = flags['databaseId'] as string | number | undefined;
+  const given: FactoryOptions = {
+    ...base,
+    variables: { ...base.variables, ...Object.fromEntries(((flags['var'] ?? []) as string[]).map(variableIn)) },
+    ...(chosenId !== undefined && { databaseId: String(chosenId) }),
+  };
+  const unconnected = { given, syntax: syntaxNamed(given.databaseId), dataSource: undefined };
+  if (!project.hasDatabase) return { ...unconnected, options: given, types: new TypeRegistry(given) };
+  try {
+    const { options, types, dataSource } = await resolveOptions(given);
+    const syntax = SYNTAXES[dataSource.dialect];
+    return { given, options, types, syntax, dataSource: flags['offline'] ? undefined : dataSource };
+  } catch (error) {
+    if (!flags['offline'] && (await namesDatabase(given))) throw error;
+  }
+  // The database may be absent or one that we cannot use, or have a URL that only production defines.
+  const { url: _url, pool: _pool, environment: _environment, pagingDialect: _paging, ...rest } = given;
+  const { options: all, types } = await resolveOptions({ ...rest, url: 'sqlite::memory:' });
+  const { url: _standIn, databaseId: _chosen, ...options } = all;
+  return { ...unconnected, types, options: { ...options, ...(given.databaseId && { databaseId: given.databaseId }) } };
+}
+
+/** In a Spring project, mybatis-config.xml has no `<environments>`. */
+async function namesDatabase({ url, pool, config, environment, variables }: FactoryOptions): Promise<boolean> {
+  if (config === undefined || (url ?? pool) !== undefined) return true;
+  return (await ConfigFile.read(config, variables)).options(environment, true).url !== undefined;
+}
+
+function variableIn(pair: string): [string, string] {
+  const at = pair.indexOf('=');
+  if (at < 1) throw new TybatisError('INVALID_CONFIG', '--var takes name=value, as in --var schema=shop.');
+  return [pair.slice(0, at), pair.slice(at + 1)];
+}

@@ -1,0 +1,105 @@
+import { Option } from 'commander';
+import { didYouMean } from '../../support/errors/suggest.js';
+import { type MigrationObserver, Migrator, type Repair } from '../../runtime/migrate/migrator.js';
+import { usage, type CliCommand, EXIT, type Invocation } from './command.js';
+import { MigrationReport } from './migrate-report.js';
+import { migrationTargets, outdateSharedCache } from './migrate-targets.js';
+
+/** The flags that only one action takes. */
+const OWN_FLAGS: Readonly<Record<string, readonly string[]>> = {
+  up: ['dryRun'],
+  status: ['json'],
+  baseline: [],
+  repair: ['as', 'resumeAt'],
+};
+
+export const migrateCommand: CliCommand = {
+  name: 'migrate',
+  summary: 'Apply the SQL scripts that have not run yet, in order of version.',
+  examples: [
+    'tybatis migrate --url sqlite:app.db --scripts db/migrations',
+    'tybatis migrate --dry-run             print the SQL that would run',
+    'tybatis migrate status                exit with 1 if a script is changed, missing or half-applied',
+    'tybatis migrate baseline 12           the database already has the scripts up to version 12',
+    'tybatis migrate repair 7 --as applied --source orders',
+  ],
+  declare: (command) =>
+    command
+      .argument('[action]', 'up, status, baseline or repair', 'up')
+      .argument('[version]', 'for baseline and repair')
+      .option('--url <url>', "one database, in place of the config's")
+      .option('--source <name>', 'one data source of the config (default: all that have migrations)')
+      .option('--scripts <path>', "a folder or a glob (default: the config's migrations, or ./migrations)")
+      .option('--table <name>', 'the history table (default: tybatis_migrations)')
+      .option('--out-of-order', 'let a new script run although a later version already has')
+      .option('--ignore-missing', 'go on although an applied script has been deleted')
+      .option('--dry-run', 'up: print the SQL, and run none of it')
+      .option('--json', 'status: print JSON')
+      .addOption(new Option('--as <state>', 'repair: what the script is to count as').choices(['applied', 'pending']))
+      .option('--resume-at <line>', 'repair: where a half-applied script is to go on, as LINE or LINE:COLUMN'),
+  run,
+};
+
+async function run(invocation: Invocation): Promise<number> {
+  const { args, flags, project, terminal } = invocation;
+  const [action, version] = args as [string, string | undefined];
+  checkUsage(action, version, flags);
+  const repair = action === 'repair' ? repairIn(flags) : undefined;
+  const targets = await migrationTargets(invocation);
+  if (version !== undefined && targets.length > 1)
+    throw usage(
+      `${action} is for one data source. Add --source with one of: ${targets.map(({ name }) => name).join(', ')}.`,
+    );
+  const report = new MigrationReport(terminal, flags['json'] === true);
+  const act = async (migrator: Migrator, name: string): Promise<void> => {
+    if (action === 'status') report.status(name, await migrator.status());
+    else if (action === 'baseline') report.baseline(await migrator.baseline(version!));
+    else if (repair) await migrator.repair(version!, repair).then(() => report.repaired(version!, repair));
+    else if (flags['dryRun']) report.plan(await migrator.plan());
+    else report.finished(await migrator.up());
+  };
+  let hasSentSql = false;
+  try {
+    for (const { name, label, migrations, open } of targets) {
+      if (targets.length > 1) report.heading(name);
+      const observer: MigrationObserver = {
+        source: label,
+        onWait: () => terminal.note('Waiting for another run of migrations to end.'),
+        onStep: (file, done, total) => ((hasSentSql = true), terminal.progress(file, done, total)),
+        onApplied: (applied) => report.applied(applied),
+      };
+      const driver = await open();
+      await Migrator.use(driver, migrations, observer, (migrator) => act(migrator, name)).finally(() => driver.close());
+    }
+  } finally {
+    if (hasSentSql) await outdateSharedCache(project, terminal);
+  }
+  return report.end() ? EXIT.ok : EXIT.failed;
+}
+
+function checkUsage(action: string, version: string | undefined, flags: Invocation['flags']): void {
+  const actions = Object.keys(OWN_FLAGS);
+  if (!actions.includes(action)) {
+    const hint = didYouMean(action, actions) || ' To name a folder, use --scripts.';
+    throw usage(`The action must be one of ${actions.join(', ')}, not "${action}".${hint}`);
+  }
+  const needsVersion = action === 'baseline' || action === 'repair';
+  if (needsVersion !== (version !== undefined))
+    throw usage(
+      needsVersion ? `${action} needs a version, as in: tybatis migrate ${action} 3` : `${action} takes no version.`,
+    );
+  for (const [owner, names] of Object.entries(OWN_FLAGS)) {
+    const stray = owner === action ? undefined : names.find((name) => flags[name] !== undefined);
+    if (stray) throw usage(`--${stray.replace(/[A-Z]/, '-$&').toLowerCase()} is for ${owner}, not for ${action}.`);
+  }
+}
+
+function repairIn(flags: Invocation['flags']): Repair {
+  const { as, resumeAt } = flags as { as?: 'applied' | 'pending'; resumeAt?: string | number };
+  if ((as === undefined) === (resumeAt === undefined))
+    throw usage('repair needs one of --as applied, --as pending and --resume-at LINE.');
+  if (as) return as;
+  const [, line, column] = /^(\d+)(?::(\d+))?$/.exec(String(resumeAt)) ?? [];
+  if (line === undefined) throw usage('--resume-at takes LINE or LINE:COLUMN, in numbers.');
+  return { line: Number(line), column: column === undefined ? undefined : Number(column) };
+}

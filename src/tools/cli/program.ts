@@ -1,0 +1,54 @@
+import { readFileSync } from 'node:fs';
+import { Command, CommanderError } from 'commander';
+import { messageOf } from '../../support/errors/tybatis-error.js';
+import { checkCommand } from './check-command.js';
+import { type CliCommand, EXIT } from './command.js';
+import { generateCommand } from './generate-command.js';
+import { migrateCommand } from './migrate-command.js';
+import { Project } from './project.js';
+import { renderCommand } from './render-command.js';
+import { runCommand } from './run-command.js';
+import { Terminal } from './terminal.js';
+import { typesCommand } from './types-command.js';
+
+export const COMMANDS = [typesCommand, checkCommand, renderCommand, runCommand, generateCommand, migrateCommand];
+
+/** Runs one command line, and gives its exit code. */
+export async function runCli(args: readonly string[], terminal: Terminal = new Terminal()): Promise<number> {
+  let exitCode: number = EXIT.ok;
+  const program = new Command('tybatis')
+    .description('Types, checks, code and migrations for tybatis mappers.')
+    .version(ownVersion())
+    .showHelpAfterError('Add --help to see the options.')
+    .configureOutput({ writeOut: (text) => terminal.write(text), writeErr: (text) => terminal.note(text.trimEnd()) })
+    .exitOverride();
+  for (const definition of COMMANDS) {
+    const command = declare(program, definition);
+    command.action(async () => {
+      const project = await Project.open(command, COMMANDS);
+      exitCode = await definition.run({ args: command.processedArgs, flags: command.opts(), project, terminal });
+    });
+  }
+  try {
+    await program.parseAsync(args, { from: 'user' });
+    terminal.endProgress();
+    return exitCode;
+  } catch (error) {
+    if (error instanceof CommanderError) return error.exitCode === 0 ? EXIT.ok : EXIT.usage;
+    terminal.note(`${terminal.paint('red', 'error', 'stderr')} ${messageOf(error)}`);
+    return (error as { code?: unknown } | undefined)?.code === 'INVALID_CONFIG' ? EXIT.usage : EXIT.failed;
+  }
+}
+
+function declare(program: Command, { name, summary, examples, declare: addOptions }: CliCommand): Command {
+  const command = program.command(name).description(summary);
+  addOptions(command);
+  return command
+    .option('-c, --config <file>', 'a config file (default: tybatis.config.js, .mjs, .cjs, .ts or .json)')
+    .addHelpText('after', `\nExamples:\n${examples.map((example) => `  ${example}`).join('\n')}`);
+}
+
+function ownVersion(): string {
+  return (JSON.parse(readFileSync(new URL('../../../package.json', import.meta.url), 'utf8')) as { version: string })
+    .version;
+}

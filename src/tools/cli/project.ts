@@ -1,0 +1,126 @@
+import { existsSync } from 'node:fs';
+import { readFile } from 'node:fs/promises';
+import { createRequire } from 'node:module';
+import { resolve } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import type { Command, Option } from 'commander';
+import { FACTORY_RULES } from '../../setup/config/check-options.js';
+import type { FactoryOptions } from '../../setup/config/options.js';
+import {
+  ANYTHING,
+  checkedOptions,
+  FLAG,
+  NAMES,
+  OBJECT,
+  oneOf,
+  type Rule,
+} from '../../support/errors/checked-options.js';
+import { messageOf, TybatisError } from '../../support/errors/tybatis-error.js';
+import { type Data, isObject } from '../../support/objects.js';
+import type { CliCommand } from './command.js';
+
+const CONFIG_FILES = ['js', 'mjs', 'cjs', 'ts', 'mts', 'json'].map((extension) => `tybatis.config.${extension}`);
+const SCALAR: Rule = ['a string or a number', (value) => typeof value === 'string' || typeof value === 'number'];
+
+/** What the config file and the flags say. The file holds a factory's options, and a section for each command. */
+export class Project {
+  /** `--url` has replaced the file's database. */
+  readonly #options: FactoryOptions;
+
+  private constructor(options: FactoryOptions) {
+    this.#options = options;
+  }
+
+  /** Also gives the command's flags their defaults from the file. */
+  static async open(command: Command, commands: readonly CliCommand[]): Promise<Project> {
+    const { config, url } = command.opts<{ config?: string; url?: string }>();
+    const file = config ?? CONFIG_FILES.find((name) => existsSync(name));
+    const sections = Object.fromEntries(commands.map(({ name }) => [name, OBJECT]));
+    const all = file ? checkedOptions(file, await readConfig(file), { ...FACTORY_RULES, ...sections }) : {};
+    const { name, settings = [] } = commands.find((one) => one.name === command.name())!;
+    const rules = Object.fromEntries([
+      ...command.options.map((option) => [option.attributeName(), ruleFor(option)] as const),
+      ...settings.map((setting) => [setting, ANYTHING] as const),
+    ]);
+    delete rules['config'];
+    for (const [key, value] of Object.entries(checkedOptions(`${file}: ${name}`, (all[name] ?? {}) as Data, rules)))
+      if (command.getOptionValueSource(key) !== 'cli') command.setOptionValueWithSource(key, value, 'config');
+    const options = Object.fromEntries(Object.entries(all).filter(([key]) => !Object.hasOwn(sections, key)));
+    const chosenUrl = url ?? command.opts<{ url?: string }>().url;
+    return new Project({
+      ...options,
+      ...(chosenUrl !== undefined && { url: chosenUrl, pool: undefined, environment: undefined }),
+    });
+  }
+
+  get hasDatabase(): boolean {
+    const { url, pool, config } = this.#options;
+    return (url ?? pool ?? config) !== undefined;
+  }
+
+  /** As the file gives them. They may ask for things that a command must not do, such as migrating at start-up. */
+  get options(): FactoryOptions {
+    return this.#options;
+  }
+
+  /** For a factory that only runs statements. `files` replace the config's mappers, if there are any. */
+  factoryOptions(files: readonly string[] = []): FactoryOptions {
+    const { migrations: _migrations, watch: _watch, dataSources, ...kept } = this.#options;
+    const unmigrated = Object.entries(dataSources ?? {}).map(
+      ([name, source]) => [name, isObject(source) ? { ...source, migrations: undefined } : source] as const,
+    );
+    return {
+      ...kept,
+      ...(dataSources && { dataSources: Object.fromEntries(unmigrated) }),
+      ...(files.length > 0 && { mappers: files }),
+    };
+  }
+}
+
+function ruleFor(option: Option): Rule {
+  if (option.variadic || Array.isArray(option.defaultValue)) return NAMES;
+  if (option.argChoices) return oneOf(...option.argChoices);
+  return option.required || option.optional ? SCALAR : FLAG;
+}
+
+async function readConfig(file: string): Promise<Data> {
+  if (!existsSync(file)) throw new TybatisError('INVALID_CONFIG', `There is no config file at ${file}.`);
+  if (/\.xml$/i.test(file)) return { config: file };
+  let config: unknown;
+  try {
+    config = file.endsWith('.json') ? await readJson(file) : await importDefault(file);
+  } catch (cause) {
+    throw new TybatisError('INVALID_CONFIG', `Cannot load ${file}: ${messageOf(cause)}`, { cause });
+  }
+  if (isObject(config)) return config;
+  throw new TybatisError('INVALID_CONFIG', `${file} must have an object as its default export.`);
+}
+
+/** The parser's own message may quote the file, which may hold a password. */
+async function readJson(file: string): Promise<unknown> {
+  const text = (await readFile(file, 'utf8')).replace(/^\ufeff/, '');
+  try {
+    return JSON.parse(text);
+  } catch (error) {
+    const offset = /position (\d+)/.exec(messageOf(error))?.[1];
+    const line = offset === undefined ? '' : ` at line ${text.slice(0, Number(offset)).split('\n').length}`;
+    throw new Error(`it is not valid JSON${line}.`);
+  }
+}
+
+async function importDefault(file: string): Promise<unknown> {
+  if (/\.m?ts$/.test(file)) await registerTsx(file);
+  const { default: exported } = (await import(pathToFileURL(file).href)) as Data;
+  // A TypeScript file that was compiled to CommonJS has its default export one level down.
+  return isObject(exported) && 'default' in exported ? exported['default'] : exported;
+}
+
+/** Node's own type stripping, where there is any, knows no decorators. */
+async function registerTsx(file: string): Promise<void> {
+  try {
+    await import(pathToFileURL(createRequire(resolve(file)).resolve('tsx')).href);
+  } catch (error) {
+    if (!('typescript' in process.features && process.features.typescript))
+      throw new Error('a TypeScript config needs tsx. Run: npm install --save-dev tsx', { cause: error });
+  }
+}

@@ -1,0 +1,114 @@
+import { existsSync } from 'node:fs';
+import type { Statement } from '../../statement/catalog/statement.js';
+import { createSqlSessionFactory } from '../../setup/create-sql-session-factory.js';
+import type { DataSource } from '../../dialect/driver/open-driver.js';
+import { DatabaseError } from '../../support/errors/database-error.js';
+import { TybatisError } from '../../support/errors/tybatis-error.js';
+import { loadCatalog } from '../../setup/load-mappers.js';
+import type { SqlSessionFactory } from '../../api/sql-session-factory.js';
+import { words } from '../../sql/names.js';
+import { scanCode } from '../../sql/scan.js';
+import { splitStatements } from '../../sql/split-statements.js';
+import type { SqlSyntax } from '../../sql/syntax.js';
+import { counted } from '../../support/names.js';
+import { type CliCommand, EXIT, type Invocation } from './command.js';
+import { findStatement, statementAndFiles } from './find-statement.js';
+import { declareParameterFlags, readParameter } from './json-parameter.js';
+import { declareMapperFlags, resolveMapperFlags } from './mapper-flags.js';
+import { jsonData, jsonText } from './printable.js';
+import { tableLines } from './table.js';
+import type { Terminal } from './terminal.js';
+
+const ENDS_TRANSACTION = words('COMMIT END ROLLBACK ABORT BEGIN START');
+/** MySQL commits before nearly any other statement, and a procedure may hold one. */
+const UNDONE_BY_MYSQL = words('SELECT WITH INSERT UPDATE DELETE REPLACE VALUES TABLE SHOW EXPLAIN DESCRIBE (');
+
+export const runCommand: CliCommand = {
+  name: 'run',
+  summary: 'Run a statement, and print its results or the number of rows that it wrote.',
+  examples: [
+    `tybatis run UserMapper.search mappers --url sqlite:app.db --params '{"name": "Ada"}'`,
+    'tybatis run byId --params 7 --json',
+    `tybatis run rename --params '{"id": 7, "name": "Grace"}' --rollback`,
+  ],
+  declare(command) {
+    declareMapperFlags(
+      command.argument('<statement>', 'namespace.id, or an ending of it that only one statement has'),
+      { hasOffline: false },
+    );
+    declareParameterFlags(command)
+      .option('--json', 'print JSON in place of a table')
+      .option('--rollback', 'undo what the statement writes');
+  },
+  run,
+};
+
+async function run(invocation: Invocation): Promise<number> {
+  const { flags, terminal } = invocation;
+  const { id, files } = statementAndFiles(invocation.args);
+  const { options, given, types, syntax, dataSource } = await resolveMapperFlags({ ...invocation, args: [files] });
+  checkDatabase(dataSource);
+  const statement = findStatement((await loadCatalog(options, types, syntax)).catalog, id);
+  const { selectKey, keyProperty = [] } = { ...statement.definition, selectKey: statement.selectKey };
+  // A key needs an object to go to.
+  const parameter = (await readParameter(invocation)) ?? (selectKey || keyProperty.length > 0 ? {} : undefined);
+  const rollsBack = flags['rollback'] === true;
+  if (rollsBack) checkReversible(statement, parameter, syntax!);
+  const before = jsonText(jsonData(parameter));
+  const db = await createSqlSessionFactory(given);
+  const result = await execute(db, statement, parameter, rollsBack).finally(() => db.close());
+  const after = jsonData(parameter);
+  const changed = jsonText(after) === before ? undefined : after;
+  if (!flags['json']) printResult(result, changed, rollsBack, terminal);
+  else if (typeof result === 'number')
+    terminal.print(jsonText({ rowCount: result, rolledBack: rollsBack, params: changed }, 2));
+  else terminal.print(jsonText(changed === undefined ? result : { results: result, params: changed }, 2));
+  return EXIT.ok;
+}
+
+async function execute(
+  db: SqlSessionFactory,
+  { id, definition }: Statement,
+  parameter: unknown,
+  rollsBack: boolean,
+): Promise<number | unknown[]> {
+  // Closing a session undoes what it has not committed.
+  const session = db.openSession({ autoCommit: !rollsBack });
+  try {
+    if (definition.command !== 'select') return await session.update(id, parameter);
+    return jsonData(await session.selectList(id, parameter)) as unknown[];
+  } finally {
+    await session.close();
+  }
+}
+
+function printResult(result: number | unknown[], parameter: unknown, rollsBack: boolean, terminal: Terminal): void {
+  const isCount = typeof result === 'number';
+  const count = isCount ? result : result.length;
+  const [heading, ...lines] = isCount ? [] : tableLines(result);
+  if (heading !== undefined) terminal.print([terminal.paint('bold', heading), ...lines].join('\n'));
+  terminal.print(`${counted(count, 'row')}${isCount ? ' affected' : ''}${rollsBack ? ', rolled back' : ''}`);
+  if (parameter !== undefined) terminal.print(`The parameter is now ${jsonText(parameter)}`);
+}
+
+/** The driver would create an SQLite file for a mistyped path. */
+function checkDatabase(dataSource: DataSource | undefined): void {
+  if (!dataSource)
+    throw new TybatisError('INVALID_CONFIG', 'run needs a database. Add --url, or a url to the config file.');
+  const { dialect, source } = dataSource;
+  if (dialect === 'sqlite' && typeof source === 'string' && source !== ':memory:' && !existsSync(source))
+    throw new DatabaseError('CONNECTION_FAILED', `There is no SQLite database at ${source}.`, {});
+}
+
+function checkReversible(statement: Statement, parameter: unknown, syntax: SqlSyntax): void {
+  const parts = [statement, ...(statement.selectKey ? [statement.selectKey.statement] : [])];
+  const starts = parts
+    .flatMap((part) => splitStatements(part.render(parameter).marked, syntax))
+    .map(({ sql }) => scanCode(sql, syntax)[0]?.text ?? 'SELECT');
+  const final = starts.find((word) =>
+    syntax.name === 'mysql' ? !UNDONE_BY_MYSQL.has(word) : ENDS_TRANSACTION.has(word),
+  );
+  if (final === undefined) return;
+  const reason = `${final === '{' ? 'CALL' : final} can commit by itself, so --rollback might not undo it. Nothing was run.`;
+  throw statement.locate(new TybatisError('INVALID_CONFIG', reason), 'INVALID_CONFIG');
+}

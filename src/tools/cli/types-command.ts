@@ -1,0 +1,108 @@
+import { generateTypes } from '../types/generate-types.js';
+import { stateOf, writeOutput } from '../types/output/output-file.js';
+import { parseReturns, type Returns } from '../types/statement-notes.js';
+import { messageOf } from '../../support/errors/tybatis-error.js';
+import { mapperClassesIn } from '../../setup/load-mappers.js';
+import { counted } from '../../support/names.js';
+import { isPlainObject } from '../../support/objects.js';
+import { watchMapperFiles } from '../../statement/xml/watch-files.js';
+import { usage, type CliCommand, EXIT, type Invocation } from './command.js';
+import { declareMapperFlags, resolveMapperFlags } from './mapper-flags.js';
+import { printable } from './printable.js';
+
+export const typesCommand: CliCommand = {
+  name: 'types',
+  summary: 'Write result types and typed mapper classes for mapper files.',
+  examples: [
+    'tybatis types mappers --out src/mappers.ts',
+    'tybatis types mappers --out src/mappers.ts --url postgres://localhost/shop',
+    'tybatis types --watch    take the files and the output from the config file',
+    'tybatis types --check    write nothing, and exit with 1 if the output is stale',
+  ],
+  settings: ['returns'],
+  declare(command) {
+    declareMapperFlags(command);
+    command
+      .option('-o, --out <file>', 'the TypeScript file to write')
+      .option('--watch', 'write it again whenever a mapper file changes')
+      .option('--check', 'write nothing, and fail if it is not up to date');
+  },
+  run,
+};
+
+async function run(invocation: Invocation): Promise<number> {
+  const { flags, terminal } = invocation;
+  const out = outputIn(flags);
+  const { options: loading, types, syntax, dataSource } = await resolveMapperFlags(invocation);
+  // Files on the command line replace those of the config, but may still need the entities of its classes.
+  const options = { ...loading, mappers: [loading.mappers ?? [], mapperClassesIn(invocation.project.options)].flat() };
+  const returns = returnsIn(flags['returns']);
+  const report = (level: 'error' | 'warning', error: unknown): void => {
+    const label = terminal.paint(level === 'error' ? 'red' : 'yellow', level, 'stderr');
+    terminal.note(`${label} ${printable(messageOf(error), '\n\t')}`);
+  };
+  const generate = async (): Promise<number> => {
+    const onProgress = terminal.progress.bind(terminal);
+    const { code, mappers, statements, errors, warnings } = await generateTypes({
+      options,
+      types,
+      syntax,
+      dataSource,
+      returns,
+      onProgress,
+    });
+    for (const warning of warnings) report('warning', `${warning.message}\nIts types come from the XML alone.`);
+    for (const error of errors) report('error', `${error.message}\nCalls to it will not compile.`);
+    const state = flags['check'] ? await stateOf(out, code) : (await writeOutput(out, code)) ? 'written' : 'current';
+    const counts = `${counted(statements, 'statement')} in ${counted(mappers, 'mapper')}`;
+    if (state === 'written') terminal.print(`Wrote ${out}: ${counts}.`);
+    else if (state === 'current') terminal.print(`${out} is up to date: ${counts}.`);
+    else report('error', `${out} is ${state}. Run this command without --check.`);
+    return errors.length === 0 && (state === 'written' || state === 'current') ? EXIT.ok : EXIT.failed;
+  };
+  if (!flags['watch']) return generate();
+
+  // What no save can put right ends the command at once.
+  await stateOf(out, '');
+  let running = Promise.resolve();
+  const again = (): Promise<void> =>
+    (running = running.then(generate).then(
+      () => undefined,
+      (error: unknown) => report('error', error),
+    ));
+  const locations = [options.mappers ?? []].flat().filter((source) => typeof source === 'string');
+  if (locations.length === 0) throw usage('--watch needs mapper files to watch.');
+  const stop = await watchMapperFiles(locations, again);
+  const stopped = untilStopped();
+  await again();
+  terminal.note('Watching for changes. Press Ctrl+C to stop.');
+  await stopped;
+  await stop();
+  return EXIT.ok;
+}
+
+function outputIn({ out, watch, check }: Invocation['flags']): string {
+  if (watch && check) throw usage('Give either --watch or --check.');
+  if (out === undefined) throw usage('Name the file to write with --out, or with types.out in the config file.');
+  if (typeof out === 'string' && /(?<!\.d)\.[cm]?ts$|\.tsx$/.test(out)) return out;
+  throw usage('--out must name a .ts file. It holds classes, so it cannot be a .d.ts.');
+}
+
+function returnsIn(setting: unknown = {}): Map<string, Returns> {
+  if (!isPlainObject(setting) || !Object.values(setting).every((value) => typeof value === 'string'))
+    throw usage(`types.returns must be an object such as { 'shop.UserMapper.byEmail': 'one' }.`);
+  return new Map(
+    Object.entries(setting).map(([id, text]) => [id, parseReturns(text as string, `types.returns: ${id}`)]),
+  );
+}
+
+/** A second signal ends the process as usual. */
+function untilStopped(): Promise<void> {
+  return new Promise((resolve) => {
+    const stop = (): void => {
+      process.off('SIGINT', stop).off('SIGTERM', stop);
+      resolve();
+    };
+    process.on('SIGINT', stop).on('SIGTERM', stop);
+  });
+}

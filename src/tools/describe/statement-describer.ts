@@ -1,0 +1,113 @@
+import type { Database } from 'better-sqlite3';
+import type { Connection } from '../../dialect/driver/driver.js';
+import { type DataSource, openDriver } from '../../dialect/driver/open-driver.js';
+import { countValueMarks, VALUE_MARK } from '../../sql/marks.js';
+import { procedureCallOf } from '../../sql/procedure-call.js';
+import { scan } from '../../sql/scan.js';
+import { splitStatements } from '../../sql/split-statements.js';
+import { SqlText } from '../../sql/sql-text.js';
+import { type DialectName, type SqlSyntax, SYNTAXES } from '../../sql/syntax.js';
+import { TimeZone } from '../../support/time-zone.js';
+import type {
+  DescribedColumn,
+  DescribedType,
+  Description,
+  PlacedRefusal,
+  Preparer,
+  Specs,
+} from '../../dialect/description.js';
+import { MysqlPreparer } from '../../dialect/mysql/mysql-describer.js';
+import { PostgresPreparer } from '../../dialect/postgres/postgres-describer.js';
+import { SqlitePreparer } from '../../dialect/sqlite/sqlite-describer.js';
+import { openForReading } from './with-connection.js';
+
+const PREPARERS: Readonly<Record<DialectName, (connection: Connection) => Preparer>> = {
+  mysql: (connection) => new MysqlPreparer(connection),
+  postgresql: (connection) => new PostgresPreparer(connection),
+  sqlite: ({ native }) => new SqlitePreparer(native as Database),
+};
+
+/** SQL with a VALUE_MARK for each value, and what each `#{…}` said. */
+export interface Describable {
+  readonly marked: string;
+  readonly parameters?: Specs;
+}
+
+/** Asks a database about statements by preparing them. None is ever run. Takes one call at a time. */
+export class StatementDescriber {
+  readonly syntax: SqlSyntax;
+  readonly #preparer: Preparer;
+  readonly #close: () => unknown;
+
+  private constructor(syntax: SqlSyntax, preparer: Preparer, close: () => unknown) {
+    this.syntax = syntax;
+    this.#preparer = preparer;
+    this.#close = close;
+  }
+
+  static async open(dataSource: DataSource): Promise<StatementDescriber> {
+    const { dialect, source } = dataSource;
+    const isFile = dialect === 'sqlite' && typeof source === 'string' && source !== ':memory:';
+    const file = isFile ? await openForReading(source) : undefined;
+    if (file) return new StatementDescriber(SYNTAXES.sqlite, new SqlitePreparer(file), () => file.close());
+    const settings = { poolSize: 1, acquireTimeout: undefined, timeZone: new TimeZone('UTC') };
+    const driver = await openDriver(dataSource, { ...settings, showValuesInErrors: false });
+    let connection: Connection;
+    try {
+      connection = await driver.acquire();
+    } catch (error) {
+      await driver.close();
+      throw error;
+    }
+    const preparer = PREPARERS[dialect](connection);
+    return new StatementDescriber(driver.syntax, preparer, () => (connection.release(), driver.close()));
+  }
+
+  /** Throws only if the connection fails. */
+  async describe({ marked, parameters: specs = [] }: Describable): Promise<Description> {
+    const { code, live } = withoutDeadValues(marked, this.syntax);
+    const parameters = Array.from<DescribedType | undefined>({ length: countValueMarks(marked) });
+    const refusals: PlacedRefusal[] = [];
+    let resultSets: (readonly DescribedColumn[])[] | undefined = [];
+    let taken = 0;
+    for (const { sql, offset: start } of splitStatements(code, this.syntax)) {
+      const text = new SqlText(sql, this.syntax);
+      const indexes = live.slice(taken, (taken += countValueMarks(sql)));
+      const own = indexes.map((index) => specs[index]);
+      const call = procedureCallOf(text);
+      const prepared = await (call ? this.#preparer.prepareCall(call, own) : this.#preparer.prepare(text, own));
+      const { columns, refusal } = prepared;
+      indexes.forEach((index, nth) => (parameters[index] = prepared.parameters?.[nth]));
+      if (refusal) {
+        const offset = refusal.offset === undefined ? undefined : start + refusal.offset;
+        refusals.push({ ...refusal, offset, start, end: start + sql.length });
+      }
+      if (!columns) resultSets = undefined;
+      else if (columns.length > 0) resultSets?.push(columns);
+    }
+    return { resultSets, parameters, refusals };
+  }
+
+  tableNames(): Promise<string[]> {
+    return this.#preparer.tableNames();
+  }
+
+  async close(): Promise<void> {
+    await this.#close();
+  }
+}
+
+/** A placeholder in a comment or in quotes binds nothing. It is replaced by text of the same length, so offsets hold. */
+function withoutDeadValues(marked: string, syntax: SqlSyntax): { code: string; live: number[] } {
+  const live: number[] = [];
+  let code = '';
+  let seen = 0;
+  for (const { kind, text, start } of scan(marked, syntax)) {
+    if (kind === 'value') live.push(seen++);
+    else if (text.includes(VALUE_MARK)) {
+      seen += countValueMarks(text);
+      code += marked.slice(code.length, start) + text.replaceAll(VALUE_MARK, '0');
+    }
+  }
+  return { code: code + marked.slice(code.length), live };
+}

@@ -1,0 +1,74 @@
+import type { Expression } from '../../../statement/expression/ast.js';
+import { isNumeric } from '../../../statement/expression/coerce.js';
+import { compileExpression } from '../../../statement/expression/compiled-expression.js';
+import { getOrCreate } from '../../../support/objects.js';
+import type { TemplateNode } from '../../../statement/template/nodes.js';
+import { allParts, comparison, constantOf, subjectOf } from './subjects.js';
+
+/** A value that is not null, not empty, and unlike every constant that it is compared with. */
+export const SOMETHING: unique symbol = Symbol('something');
+export const NO_ITEMS: readonly never[] = [];
+
+/** For each subject of a statement, a few values among which is one for every way that its tests can go. */
+export class Candidates {
+  readonly #constants = new Map<string, Set<unknown>>();
+  readonly #collections = new Set<string>();
+  readonly #lists = new Map<string, unknown[]>();
+  /** By name. Undefined for a name that is bound more than once. */
+  readonly binds = new Map<string, Expression | undefined>();
+
+  constructor(nodes: readonly TemplateNode[]) {
+    this.#collect(nodes);
+  }
+
+  /** Those that let most tests pass come first. */
+  of(subject: string): readonly unknown[] {
+    return getOrCreate(this.#lists, subject, () => {
+      if (subject.endsWith('?')) return [true, false];
+      const constants = [...(this.#constants.get(subject) ?? [])].filter((value) => value !== null && value !== '');
+      const numbers = constants.filter(isNumeric).map(Number);
+      const around = numbers.flatMap((number) => [number + 1, number, number - 1]);
+      if (subject.endsWith('#size')) return [...new Set([2, 1, ...around.filter((size) => size > 0)])];
+      const others = constants.filter((value) => !isNumeric(value));
+      if (this.#collections.has(subject)) return [SOMETHING, NO_ITEMS, null, ...constants];
+      if (numbers.length === 0) return [...new Set([SOMETHING, ...others, '', false, null])];
+      const halves = numbers.map((number) => number + 0.5);
+      return [...new Set([Math.max(0, ...numbers) + 1, ...around, ...halves, ...others, null, ''])];
+    });
+  }
+
+  /** The index of a loop over a map is a key. */
+  isComparedWithText(subject: string): boolean {
+    return [...(this.#constants.get(subject) ?? [])].some((value) => typeof value === 'string' && value !== '');
+  }
+
+  #collect(nodes: readonly TemplateNode[]): void {
+    for (const node of nodes) {
+      if (node.kind === 'if' || node.kind === 'when') this.#noteConstants(node.test);
+      else if (node.kind === 'bind') {
+        this.#noteConstants(node.value);
+        this.binds.set(node.name, this.binds.has(node.name) ? undefined : compileExpression(node.value).tree);
+      } else if (node.kind === 'foreach') {
+        const { tree } = compileExpression(node.collection);
+        if (tree) this.#collections.add(subjectOf(tree));
+      }
+      if ('children' in node) this.#collect(node.children);
+    }
+  }
+
+  #noteConstants(source: string): void {
+    const { tree } = compileExpression(source);
+    for (const sides of tree ? allParts(tree).map(comparison) : []) {
+      if (!sides) continue;
+      for (const [one, other] of [
+        [sides.left, sides.right],
+        [sides.right, sides.left],
+      ] as const) {
+        if (constantOf(one) !== undefined) continue;
+        const constants = getOrCreate(this.#constants, subjectOf(one), () => new Set());
+        for (const value of (other.kind === 'list' ? other.items : [other]).map(constantOf))
+          if (value !== undefined) constants.add(value);
+      }
+    }
+  }
+}

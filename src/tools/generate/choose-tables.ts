@@ -1,0 +1,60 @@
+import { didYouMean } from '../../support/errors/suggest.js';
+import { TybatisError } from '../../support/errors/tybatis-error.js';
+import { DEFAULT_TABLE, type MigrationSettings } from '../../runtime/migrate/migration-options.js';
+import type { SqlSyntax } from '../../sql/syntax.js';
+import { commaList } from '../../support/names.js';
+import type { SchemaTable } from '../../dialect/schema.js';
+import { matches, matchesAny } from './name-pattern.js';
+import type { GenerateSettings } from './settings.js';
+
+/** Where other migration tools keep their history and locks. */
+const HISTORY_TABLES = commaList(`flyway_schema_history, schema_version,
+  databasechangelog, databasechangeloglock, schema_migrations, ar_internal_metadata, migrations, _prisma_migrations,
+  knex_migrations*, sequelizemeta, typeorm_metadata, __drizzle_migrations, kysely_migration*, mikro_orm_migrations,
+  pgmigrations, django_migrations, alembic_version, goose_db_version, __efmigrationshistory, _sqlx_migrations`);
+
+const REFUSED_LABELS = /^__(?:proto|(?:define|lookup)[GS]etter)__$/;
+
+/** The tables and views that the command is about. */
+export function tablesInSchema(all: readonly SchemaTable[], { schema }: GenerateSettings): SchemaTable[] {
+  const tables = all.filter((table) => (schema === undefined ? table.isVisible : table.schema === schema));
+  if (tables.length > 0) return tables;
+  const others = [...new Set(all.map((table) => table.schema))];
+  const hint = others.length > 0 ? ` With --schema, choose among: ${others.join(', ')}.` : '';
+  const subject = schema === undefined ? 'The database' : `The schema "${schema}"`;
+  throw new TybatisError('UNKNOWN_REFERENCE', `${subject} has no tables.${hint}`);
+}
+
+/** mysql2 refuses any result with such a label, so the table is of use only without the column. */
+export function withoutUnreadable(table: SchemaTable, syntax: SqlSyntax, warn: (text: string) => void): SchemaTable {
+  const refused = table.columns.filter(({ name }) => syntax.name === 'mysql' && REFUSED_LABELS.test(name));
+  for (const { name } of refused)
+    warn(`${table.name}.${name} is left out, because mysql2 cannot read a column of that name.`);
+  const isKeyLost = refused.some(({ name }) => table.primaryKey.includes(name));
+  const columns = table.columns.filter((column) => !refused.includes(column));
+  return { ...table, columns, primaryKey: isKeyLost ? [] : table.primaryKey };
+}
+
+/** Those to write files for. A history table or a partition is chosen only by its exact name. */
+export function chooseTables(
+  tables: readonly SchemaTable[],
+  { include, exclude, factory }: GenerateSettings,
+  warn: (text: string) => void,
+): SchemaTable[] {
+  const names = tables.map(({ name }) => name);
+  for (const pattern of include) {
+    if (names.some((name) => matches(pattern, name))) continue;
+    throw new TybatisError('INVALID_CONFIG', `--include "${pattern}" matches no table.${didYouMean(pattern, names)}`);
+  }
+  const history =
+    (factory.migrations as Partial<MigrationSettings> | undefined)?.table?.split('.').at(-1) ?? DEFAULT_TABLE;
+  const chosen = tables.filter(({ name, isInternal, columns }) => {
+    if ((include.length > 0 && !matchesAny(include, name)) || matchesAny(exclude, name)) return false;
+    const isNamed = include.some((pattern) => pattern.toLowerCase() === name.toLowerCase());
+    if (!isNamed && (isInternal || matchesAny([...HISTORY_TABLES, history], name))) return false;
+    if (columns.length === 0) warn(`${name} is left out, because it has no columns that can be read.`);
+    return columns.length > 0;
+  });
+  if (chosen.length > 0) return chosen;
+  throw new TybatisError('INVALID_CONFIG', 'No table is left to generate. Name one with --include.');
+}

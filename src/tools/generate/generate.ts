@@ -1,0 +1,68 @@
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
+import { readSchema } from '../describe/read-schema.js';
+import { withConnection } from '../describe/with-connection.js';
+import { chooseTables, tablesInSchema, withoutUnreadable } from './choose-tables.js';
+import { classNamesOf } from './naming.js';
+import { type Outcome, OutputFolder } from './output-folder.js';
+import { possiblePaths, renderFiles } from './render-files.js';
+import type { GenerateSettings } from './settings.js';
+import { type TableModel, tableModel } from './table-model.js';
+import type { UserTemplates } from './user-templates.js';
+import { controllerWarnings, unusedSettings } from './warnings.js';
+
+export interface Reporter {
+  warn(this: void, text: string): void;
+  /** `stale` is a file of an earlier run whose table is gone. It is never deleted. */
+  file(path: string, outcome: Outcome | 'stale', done: number, total: number): void;
+}
+
+/** Reads the schema and writes the files. Nothing is written until the text of all of them is known. */
+export async function generate(
+  settings: GenerateSettings,
+  templates: UserTemplates,
+  mode: { force: boolean; dryRun: boolean },
+  { warn, ...report }: Reporter,
+): Promise<TableModel[]> {
+  const { out, factory, schema } = settings;
+  const { found, syntax } = await withConnection(factory, async (connection, used) => ({
+    found: await readSchema(connection, used, schema === undefined ? [] : [schema]),
+    syntax: used,
+  }));
+  const tables = tablesInSchema(found, settings);
+  const wanted = new Set(chooseTables(tables, settings, warn));
+  const folder = await OutputFolder.open(out, mode, warn);
+  const classes = classNamesOf(tables, wanted, folder.stems, settings);
+  const all = tables.map((table) => {
+    const warnIfWanted = wanted.has(table) ? warn : () => undefined;
+    return tableModel(
+      withoutUnreadable(table, syntax, warnIfWanted),
+      classes.get(table)!,
+      syntax,
+      settings,
+      warnIfWanted,
+    );
+  });
+  const chosen = all.filter((_, at) => wanted.has(tables[at]!));
+  unusedSettings(tables, settings).forEach(warn);
+  if (settings.kinds.has('controller')) chosen.flatMap(controllerWarnings).forEach(warn);
+
+  const files = await renderFiles(chosen, all, settings, templates);
+  for (const {
+    name,
+    classes: { stem },
+  } of chosen)
+    folder.stems.set(name, stem);
+  let done = 0;
+  try {
+    for (const [path, text] of files) report.file(path, await folder.put(path, text), ++done, files.size);
+    const possible = possiblePaths(all, templates);
+    for (const path of folder.recorded) {
+      if (!files.has(path) && !existsSync(join(out, path))) folder.forget(path);
+      else if (!possible.has(path)) report.file(path, 'stale', done, files.size);
+    }
+  } finally {
+    if (done > 0) await folder.saveRecord();
+  }
+  return chosen;
+}

@@ -1,0 +1,145 @@
+import { positionOf } from '../../statement/catalog/definitions.js';
+import type { ResultMap } from '../../statement/catalog/result-maps.js';
+import type { FactoryOptions } from '../../setup/config/options.js';
+import type { DataSource } from '../../dialect/driver/open-driver.js';
+import { didYouMean } from '../../support/errors/suggest.js';
+import { TybatisError } from '../../support/errors/tybatis-error.js';
+import type { SqlSyntax } from '../../sql/syntax.js';
+import { getOrCreate } from '../../support/objects.js';
+import type { TypeRegistry } from '../../mapping/type-handler/type-registry.js';
+import { GLOBAL_NAMES, NameScope } from '../identifiers.js';
+import { askDatabase, type Progress, type Surveys } from './ask-database.js';
+import type { KnownTables } from './known-tables.js';
+import { learnTables } from './learn-tables.js';
+import { type LoadedProject, loadProject } from './load-project.js';
+import type { MapperModel, ModelStatement } from './mapper-model.js';
+import { distinctNames, qualifiedNames } from './output/names.js';
+import { printModule, type TypedStatement } from './output/print-module.js';
+import { MapNames } from './results/map-names.js';
+import { RowTypes } from './results/row-types.js';
+import type { Returns } from './statement-notes.js';
+import { Survey } from './survey.js';
+import { UNKNOWN } from './ts-type.js';
+import { typedStatement } from './typed-statement.js';
+import { ValueTypes } from './value-types.js';
+
+export interface TypesRequest {
+  readonly options: FactoryOptions;
+  readonly types: TypeRegistry;
+  readonly syntax: SqlSyntax | undefined;
+  /** Without it, only the files are read. */
+  readonly dataSource: DataSource | undefined;
+  /** By `namespace.id`. These win over the files' comments. */
+  readonly returns: ReadonlyMap<string, Returns>;
+  readonly onProgress?: Progress;
+}
+
+export interface GeneratedTypes {
+  readonly code: string;
+  readonly mappers: number;
+  readonly statements: number;
+  /** Statements that name a table or a column that the database lacks. The code makes their calls fail to compile. */
+  readonly errors: readonly TybatisError[];
+  /** Statements that the database could not describe, and whose types come from the XML alone. */
+  readonly warnings: readonly TybatisError[];
+}
+
+/** Writes the source of a module with a class for each namespace, and the types of its statements. */
+export async function generateTypes(request: TypesRequest): Promise<GeneratedTypes> {
+  const { options, types, syntax, dataSource } = request;
+  const project = await loadProject(options, types, syntax);
+  const { model } = project;
+  refuseUnknownIds(request.returns.keys(), model);
+  const returnsOf = ({ id, notes }: ModelStatement): Returns | undefined => request.returns.get(id) ?? notes.returns;
+  const surveys = new Map(
+    [...model.statements.values()].map((statement, at) => {
+      request.onProgress?.('Reading statements', at, model.statements.size);
+      const givesRows = statement.bodies[0]!.definition.command === 'select' || returnsOf(statement) !== undefined;
+      const own = statement.isForeign ? undefined : syntax;
+      return [statement, statement.bodies.map((body) => new Survey(body, own, givesRows))];
+    }),
+  );
+  const tables = dataSource
+    ? await askDatabase(dataSource, surveys, request.onProgress)
+    : learnTables([...surveys.values()].flat().map((survey) => [survey.shapes[0], mapOf(survey, model)]));
+  const refusals = [...surveys].flatMap(([statement, [survey]]) => {
+    const { refusal } = survey!;
+    if (!refusal) return [];
+    const place = { position: positionOf(survey!.body.definition), statementId: statement.id };
+    return [{ isCertain: refusal.isCertain, error: new TybatisError('QUERY_FAILED', refusal.message, place) }];
+  });
+  return {
+    ...writeModule(project, surveys, tables, request, returnsOf),
+    statements: surveys.size,
+    errors: refusals.filter(({ isCertain }) => isCertain).map(({ error }) => error),
+    warnings: refusals.filter(({ isCertain }) => !isCertain).map(({ error }) => error),
+  };
+}
+
+function writeModule(
+  { files, model, environment }: LoadedProject,
+  surveys: Surveys,
+  tables: KnownTables,
+  { options, onProgress }: TypesRequest,
+  returnsOf: (statement: ModelStatement) => Returns | undefined,
+): { code: string; mappers: number } {
+  const scope = new NameScope(GLOBAL_NAMES);
+  const namespaces = [...new Set(files.map(({ namespace }) => namespace))];
+  const chosen = distinctNames(namespaces.map(qualifiedNames), scope);
+  const mapperNames = new Map(namespaces.map((namespace, at) => [namespace, chosen[at]!]));
+  const definitions = files.flatMap((file) => file.statements);
+  const names = new MapNames(mapperNames, [
+    ...model.resultMapDefinitions.map(({ type }) => type),
+    ...definitions.map(({ resultType }) => resultType),
+  ]);
+  const docs = new Map(
+    files.flatMap(({ resultMaps = [], notes }) => resultMaps.map((map) => [map.id, notes.get(map)?.doc])),
+  );
+  const values = new ValueTypes(environment.types, options);
+  const rows = new RowTypes({ model, environment, values, tables, surveys, docs, names });
+  const context = {
+    values,
+    tables,
+    nullableOnForEach: options.nullableOnForEach ?? false,
+    useGeneratedKeys: options.useGeneratedKeys ?? false,
+    mapType(reference: string, namespace: string) {
+      const map = model.findMap(reference, namespace);
+      return map ? rows.assumed(map, false) : UNKNOWN;
+    },
+  };
+  const byNamespace = new Map<string, TypedStatement[]>();
+  for (const [at, [statement, own]] of [...surveys].entries()) {
+    onProgress?.('Working out types', at, surveys.size);
+    const typed = typedStatement(
+      statement,
+      own,
+      { returns: returnsOf(statement), map: mapOf(own[0]!, model) },
+      rows,
+      context,
+    );
+    getOrCreate(byNamespace, statement.namespace, () => []).push(typed);
+  }
+  const comments = new Map(files.map(({ namespace, doc }) => [namespace, doc]));
+  const mappers = [...mapperNames].flatMap(([namespace, name]) => {
+    const statements = byNamespace.get(namespace);
+    return statements ? [{ namespace, name, doc: comments.get(namespace), statements }] : [];
+  });
+  return { code: printModule(mappers, rows.remainingMaps(), scope), mappers: mappers.length };
+}
+
+function mapOf({ body: { definition } }: Survey, model: MapperModel): ResultMap | undefined {
+  const [reference] = definition.resultMaps ?? [];
+  return reference === undefined ? undefined : model.findMap(reference, definition.namespace);
+}
+
+/** A run may cover only some of a project's files, so an id counts as a mistake only in a namespace that is here. */
+function refuseUnknownIds(ids: Iterable<string>, { statements }: MapperModel): void {
+  for (const id of [...ids].filter((one) => !statements.has(one))) {
+    const all = [...statements.values()];
+    const siblings = all.filter(({ namespace }) => id.startsWith(`${namespace}.`)).map((one) => one.id);
+    const longer = all.find((one) => one.id.endsWith(`.${id}`));
+    const hint = longer ? ` Did you mean "${longer.id}"?` : didYouMean(id, siblings);
+    if (longer || siblings.length > 0 || !id.includes('.'))
+      throw new TybatisError('INVALID_CONFIG', `types.returns: there is no statement "${id}".${hint}`);
+  }
+}
