@@ -1,3 +1,4 @@
+import type { Connection } from './driver/driver.js';
 import type { Column } from '../sql/column.js';
 import type { ProcedureCall } from '../sql/procedure-call.js';
 import type { SqlText } from '../sql/sql-text.js';
@@ -73,4 +74,9 @@ export function syntaxError(near: string | undefined, offset: number | undefined
 
 export function unboundMark(offset: number | undefined): Refusal {
   return { kind: 'other', message: 'Nothing gives this "?" a value. Write #{name}.', offset };
+}
+
+/** How the tools ask a database about statements. */
+export interface Describing {
+  preparerOn(connection: Connection): Promise<Preparer>;
 }

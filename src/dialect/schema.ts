@@ -1,3 +1,4 @@
+import type { Column } from '../sql/column.js';
 import type { ColumnKind } from '../sql/column.js';
 
 /** A `ColumnKind`, with `plain` told apart. */
@@ -49,3 +50,12 @@ export interface SchemaTable {
 
 /** Runs a query in which each VALUE_MARK takes one of the values, and gives rows by column label. */
 export type Ask = <Row>(sql: string, values?: readonly string[]) => Promise<Row[]>;
+
+/** Reads a database's catalog. */
+export interface SchemaReader {
+  tables(
+    ask: Ask,
+    columnsOf: (sql: string) => Promise<readonly Column[]>,
+    schemas: readonly string[],
+  ): Promise<SchemaTable[]>;
+}

@@ -1,12 +1,12 @@
-import { checkedOptions, type Rule } from '../support/errors/checked-options.js';
-import { TybatisError } from '../support/errors/tybatis-error.js';
-import type { Plugin, StatementCall } from '../runtime/plugin/plugin.js';
+import { DIALECTS } from '../dialect/built-in.js';
 import type { BoundSql } from '../runtime/plugin/bound-sql.js';
+import type { Plugin, StatementCall } from '../runtime/plugin/plugin.js';
 import { raw, RawSql } from '../sql/fragment.js';
 import { sqlName } from '../sql/names.js';
 import { joinSql, SqlWriter } from '../sql/sql-writer.js';
-import { SYNTAXES } from '../sql/syntax.js';
 import type { Awaitable } from '../support/awaitable.js';
+import { checkedOptions, type Rule } from '../support/errors/checked-options.js';
+import { TybatisError } from '../support/errors/tybatis-error.js';
 import { isPlainObject, kindOf } from '../support/objects.js';
 import { isExempt } from './exemptions.js';
 import { writtenName } from './renamed-tables.js';
@@ -82,7 +82,7 @@ export function dataScope(options: { readonly providers: Readonly<Record<string,
 }
 
 function questionsFor(call: StatementCall, mentions: readonly Mention[], found: readonly ScopedColumn[]): Question[] {
-  const syntax = SYNTAXES[call.factory.dialect];
+  const syntax = DIALECTS[call.factory.dialect].syntax;
   return mentions.flatMap(({ name, qualifier, onlyGrows }, mention) => {
     if (onlyGrows) return [];
     const here = found.filter(({ table }) => table === name || table === writtenName(call, name));

@@ -1,11 +1,12 @@
-import { TybatisError } from '../support/errors/tybatis-error.js';
-import type { Plugin, StatementCall } from '../runtime/plugin/plugin.js';
+import { DIALECTS } from '../dialect/built-in.js';
 import type { BoundSql, SqlEdit } from '../runtime/plugin/bound-sql.js';
+import type { Plugin, StatementCall } from '../runtime/plugin/plugin.js';
 import { isBareName, sqlName } from '../sql/names.js';
 import { withoutQuotes } from '../sql/reader/reader.js';
-import { type DialectName, SYNTAXES } from '../sql/syntax.js';
+import type { DialectName } from '../sql/syntax.js';
 import { normalizedName, parseTableName } from '../sql/table-use.js';
 import type { Awaitable } from '../support/awaitable.js';
+import { TybatisError } from '../support/errors/tybatis-error.js';
 import { isPlainObject, kindOf } from '../support/objects.js';
 import { isExempt, wayOut } from './exemptions.js';
 import { noteRename } from './renamed-tables.js';
@@ -89,7 +90,7 @@ function checkedName(answer: unknown, { name }: TableMention): string[] {
 
 /** A name that was in quotes stays in them, since they decide its case in PostgreSQL. */
 function asSql(part: string, { name }: TableMention, dialect: DialectName): string {
-  return sqlName(name.text === withoutQuotes(name.text) ? part : `"${part}"`, SYNTAXES[dialect]);
+  return sqlName(name.text === withoutQuotes(name.text) ? part : `"${part}"`, DIALECTS[dialect].syntax);
 }
 
 function unsupported(reason: string): TybatisError {

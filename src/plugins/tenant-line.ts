@@ -1,11 +1,11 @@
-import { checkedOptions, FUNCTION, NAMES, type Rule } from '../support/errors/checked-options.js';
-import { TybatisError } from '../support/errors/tybatis-error.js';
-import type { Plugin, StatementCall } from '../runtime/plugin/plugin.js';
+import { DIALECTS } from '../dialect/built-in.js';
 import type { BoundSql } from '../runtime/plugin/bound-sql.js';
+import type { Plugin, StatementCall } from '../runtime/plugin/plugin.js';
 import { isQualifiedName, nameParts, sqlName } from '../sql/names.js';
-import { SYNTAXES } from '../sql/syntax.js';
 import { parseTableName } from '../sql/table-use.js';
 import type { Awaitable } from '../support/awaitable.js';
+import { checkedOptions, FUNCTION, NAMES, type Rule } from '../support/errors/checked-options.js';
+import { TybatisError } from '../support/errors/tybatis-error.js';
 import { kindOf } from '../support/objects.js';
 import { isExempt, wayOut } from './exemptions.js';
 import { writtenName } from './renamed-tables.js';
@@ -89,7 +89,7 @@ function isAmong(tables: readonly string[]): (table: string, schema: string | un
 }
 
 function tenantPlan(planning: Planning, name: string): TenantPlan {
-  const values = new TenantValues(planning, sqlName(name, SYNTAXES[planning.dialect]));
+  const values = new TenantValues(planning, sqlName(name, DIALECTS[planning.dialect].syntax));
   keepTenantColumn(planning, values);
   hideRows(planning);
   return { ...values.claims, edits: planning.done(), column: values.column };

@@ -1,18 +1,17 @@
+import { SqlSessionFactory } from '../api/sql-session-factory.js';
 import { Caches } from '../runtime/cache/caches.js';
 import { LocalStore } from '../runtime/cache/local-store.js';
+import { Router } from '../runtime/routing/router.js';
+import { LeakWatch } from '../runtime/transaction/leak-watch.js';
+import { Log } from '../support/errors/log.js';
+import { TybatisError } from '../support/errors/tybatis-error.js';
+import { TimeZone } from '../support/time-zone.js';
 import type { FactoryOptions } from './config/options.js';
 import { resolveOptions } from './config/resolve-options.js';
 import { createCallPath } from './create-call-path.js';
-import { Log } from '../support/errors/log.js';
-import { TybatisError } from '../support/errors/tybatis-error.js';
 import { loadCatalog } from './load-mappers.js';
 import { SourceFactory } from './open-sources.js';
 import { Reloader } from './reload-mappers.js';
-import { LeakWatch } from '../runtime/transaction/leak-watch.js';
-import { Router } from '../runtime/routing/router.js';
-import { SqlSessionFactory } from '../api/sql-session-factory.js';
-import { SYNTAXES } from '../sql/syntax.js';
-import { TimeZone } from '../support/time-zone.js';
 
 /** Loads the mappers and runs any migrations. Otherwise a server is first connected to when a statement needs it. */
 export async function createSqlSessionFactory(given: FactoryOptions): Promise<SqlSessionFactory> {
@@ -21,10 +20,10 @@ export async function createSqlSessionFactory(given: FactoryOptions): Promise<Sq
     const reason = 'With a cacheStore every <cache> goes there, so cacheTypes would have no effect.';
     throw new TybatisError('INVALID_CONFIG', reason);
   }
-  const syntax = SYNTAXES[dataSource.dialect];
+  const { dialect } = dataSource;
   const timeZone = new TimeZone(options.timeZone ?? 'UTC');
   const log = new Log(options.logger);
-  const { files, ...loaded } = await loadCatalog(options, types, syntax, options.plugins ?? []);
+  const { files, ...loaded } = await loadCatalog(options, types, dialect, options.plugins ?? []);
   const opener = new SourceFactory(options, dataSource, timeZone);
   const driver = await opener.openFirst();
   let closeDatabases = (): Promise<void> => driver.close();
@@ -42,7 +41,7 @@ export async function createSqlSessionFactory(given: FactoryOptions): Promise<Sq
       store,
       types: options.cacheTypes ?? {},
     });
-    const path = createCallPath({ options, loaded, types, syntax, timeZone, caches });
+    const path = createCallPath({ options, loaded, types, dialect, timeZone, caches });
     const sources = opener.sourcesAround(driver, caches);
     closeDatabases = () => sources.close(() => Promise.resolve());
     await opener.start(driver, sources, caches);
@@ -50,7 +49,7 @@ export async function createSqlSessionFactory(given: FactoryOptions): Promise<Sq
     if (options.watch) closers.push(await new Reloader(options, loaded, files, caches).watch());
     return new SqlSessionFactory({
       path,
-      syntax,
+      syntax: dialect.syntax,
       caches,
       binder: loaded.mappers,
       router: new Router(sources, options.routingStrategy),

@@ -1,24 +1,25 @@
-import { Catalog } from '../statement/catalog/catalog.js';
-import type { MapperDefinition } from '../statement/catalog/definitions.js';
-import { LOAD_RULES } from './config/check-options.js';
-import type { LoadOptions } from './config/options.js';
-import { CrudExtension } from '../entity/crud/crud-extension.js';
-import { type EntityEnvironment, Tables } from '../entity/model/table.js';
-import { checkedOptions } from '../support/errors/checked-options.js';
 import { MapperRegistry } from '../api/mapper/mapper-registry.js';
 import { StatementAnnotations } from '../api/mapper/statement-annotations.js';
-import type { Plugin } from '../runtime/plugin/plugin.js';
-import { withQuestionMarks } from '../sql/marks.js';
-import { type SqlSyntax, syntaxNamed } from '../sql/syntax.js';
-import { bareValue } from '../sql/typed-value.js';
-import type { Class } from '../support/objects.js';
-import type { TemplateEnvironment } from '../statement/template/render-context.js';
-import type { Variables } from '../statement/template/variables.js';
+import { dialectNamed } from '../dialect/built-in.js';
+import type { Dialect } from '../dialect/dialect.js';
+import { CrudExtension } from '../entity/crud/crud-extension.js';
+import { type EntityEnvironment, Tables } from '../entity/model/table.js';
 import { enumMembers } from '../mapping/type-handler/enum-handlers.js';
 import { TypeRegistry } from '../mapping/type-handler/type-registry.js';
+import type { Plugin } from '../runtime/plugin/plugin.js';
+import { withQuestionMarks } from '../sql/marks.js';
+import { bareValue } from '../sql/typed-value.js';
+import { Catalog } from '../statement/catalog/catalog.js';
+import type { MapperDefinition } from '../statement/catalog/definitions.js';
+import type { TemplateEnvironment } from '../statement/template/render-context.js';
+import type { Variables } from '../statement/template/variables.js';
 import { readMapperFiles } from '../statement/xml/read-files.js';
 import { readMapper } from '../statement/xml/read-mapper.js';
 import { SourceText } from '../statement/xml/source-text.js';
+import { checkedOptions } from '../support/errors/checked-options.js';
+import type { Class } from '../support/objects.js';
+import { LOAD_RULES } from './config/check-options.js';
+import type { LoadOptions } from './config/options.js';
 
 export interface RenderedSql {
   /** With `?` in place of each value. */
@@ -36,7 +37,7 @@ export interface Mappers {
 /** Loads mapper files with no database, to render their SQL. */
 export async function loadMappers(given: LoadOptions): Promise<Mappers> {
   const options = checkedOptions('loadMappers', given, LOAD_RULES);
-  const { catalog } = await loadCatalog(options, new TypeRegistry(options), syntaxNamed(options.databaseId));
+  const { catalog } = await loadCatalog(options, new TypeRegistry(options), dialectNamed(options.databaseId));
   return {
     render(id, params) {
       const { marked, values } = catalog.statement(id).render(params);
@@ -56,10 +57,10 @@ export interface LoadedCatalog {
 export async function loadCatalog(
   options: LoadOptions,
   types: TypeRegistry,
-  syntax: SqlSyntax | undefined,
+  dialect: Dialect | undefined,
   plugins?: readonly Plugin[],
 ): Promise<LoadedCatalog & { readonly files: readonly LoadedFile[] }> {
-  const loaded = emptyCatalog(options, types, syntax, plugins);
+  const loaded = emptyCatalog(options, types, dialect, plugins);
   const files = (await readSources(options)).map((source) => loadFile(source, loaded.variables));
   loaded.mappers.add(
     mapperClassesIn(options),
@@ -95,15 +96,15 @@ export function mapperClassesIn({ mappers = [] }: LoadOptions): Class[] {
 export function emptyCatalog(
   options: LoadOptions,
   types: TypeRegistry,
-  syntax: SqlSyntax | undefined,
+  dialect: Dialect | undefined,
   plugins?: readonly Plugin[],
 ): LoadedCatalog {
-  const tables = new Tables(options, syntax, options.mapUnderscoreToCamelCase ?? true);
+  const tables = new Tables(options, dialect, options.mapUnderscoreToCamelCase ?? true);
   const environment: TemplateEnvironment & EntityEnvironment = {
-    databaseId: options.databaseId ?? syntax?.name,
+    databaseId: options.databaseId ?? dialect?.name,
     substitution: options.substitution ?? 'guarded',
     nullableOnForEach: options.nullableOnForEach ?? false,
-    syntax,
+    syntax: dialect?.syntax,
     tables,
     registered: (name) => types.registered(name),
     ordinalOf: (constant) => types.ordinalOf(constant),

@@ -1,23 +1,23 @@
+import { type DataSource, openDriver } from '../dialect/driver/open-driver.js';
+import type { ConnectionPool } from '../dialect/pool/connection-pool.js';
+import { WorkerId } from '../dialect/worker-id.js';
 import type { Caches } from '../runtime/cache/caches.js';
 import { SchemaSource } from '../runtime/cache/schema-source.js';
 import { ANY_WRITE, EVERYTHING, SCHEMA } from '../runtime/cache/tags.js';
+import type { MigrationOptions } from '../runtime/migrate/migration-options.js';
+import { migrateWith } from '../runtime/migrate/migrator.js';
+import { DataSources, type SourceOpener } from '../runtime/routing/data-sources.js';
+import type { DataSourceOptions } from '../runtime/routing/source-options.js';
+import { PooledCalls } from '../runtime/transaction/pooled-calls.js';
+import { checkedSqlText } from '../sql/fragment.js';
+import { SqlText } from '../sql/sql-text.js';
+import { checkedOptions } from '../support/errors/checked-options.js';
+import { TybatisError } from '../support/errors/tybatis-error.js';
+import { TimeZone } from '../support/time-zone.js';
 import { DATA_SOURCE_RULES, HEALTH_CHECK_RULES } from './config/check-options.js';
 import type { FactoryOptions } from './config/options.js';
 import { databaseOf, resolveOptions } from './config/resolve-options.js';
 import { serverOf } from './config/server-address.js';
-import type { Driver } from '../dialect/driver/driver.js';
-import { type DataSource, openDriver } from '../dialect/driver/open-driver.js';
-import { WorkerId } from '../dialect/worker-id.js';
-import { checkedOptions } from '../support/errors/checked-options.js';
-import { TybatisError } from '../support/errors/tybatis-error.js';
-import type { MigrationOptions } from '../runtime/migrate/migration-options.js';
-import { migrateWith } from '../runtime/migrate/migrator.js';
-import { PooledCalls } from '../runtime/transaction/pooled-calls.js';
-import { DataSources, type SourceOpener } from '../runtime/routing/data-sources.js';
-import type { DataSourceOptions } from '../runtime/routing/source-options.js';
-import { checkedSqlText } from '../sql/fragment.js';
-import { SqlText } from '../sql/sql-text.js';
-import { TimeZone } from '../support/time-zone.js';
 
 const DEFAULT_NAME = 'primary';
 const DEFAULT_CLOSE_TIMEOUT = 10_000;
@@ -25,7 +25,7 @@ const DEFAULT_CLOSE_TIMEOUT = 10_000;
 export interface Primary {
   readonly name: string;
   readonly migrations: MigrationOptions | undefined;
-  open(): Promise<Driver>;
+  open(): Promise<ConnectionPool>;
 }
 
 /** The data sources that these options name, less the replicas. None is opened yet. */
@@ -47,12 +47,12 @@ export class SourceFactory {
     this.#timeZone = timeZone;
   }
 
-  openFirst(): Promise<Driver> {
+  openFirst(): Promise<ConnectionPool> {
     return this.#openDriver(this.#first, this.#options);
   }
 
   /** Migrates the first data source, and adds the others. */
-  async start(driver: Driver, sources: DataSources, caches: Caches): Promise<void> {
+  async start(driver: ConnectionPool, sources: DataSources, caches: Caches): Promise<void> {
     await migrate(sources.default.pool.name, driver, this.#options, caches);
     for (const [name, options] of this.#others()) await sources.add(name, options);
   }
@@ -78,7 +78,7 @@ export class SourceFactory {
       .toSorted(([, a], [, b]) => Number(a.replicaOf !== undefined) - Number(b.replicaOf !== undefined));
   }
 
-  sourcesAround(driver: Driver, caches: Caches): DataSources {
+  sourcesAround(driver: ConnectionPool, caches: Caches): DataSources {
     const { dataSourceName = DEFAULT_NAME, healthCheck = {}, closeTimeout = DEFAULT_CLOSE_TIMEOUT } = this.#options;
     const {
       interval = 5000,
@@ -97,7 +97,7 @@ export class SourceFactory {
         return this.#poolOf(name, database, opened, caches);
       },
     };
-    const check = { interval, timeout, query: new SqlText(checkedSqlText(query), driver.syntax) };
+    const check = { interval, timeout, query: new SqlText(checkedSqlText(query), driver.dialect.syntax) };
     return new DataSources(
       this.#poolOf(dataSourceName, this.#first, driver, caches),
       opener,
@@ -118,11 +118,11 @@ export class SourceFactory {
       );
     const { dialect } = databaseOf(owner, options);
     if (dialect === this.#first.dialect) return options;
-    const reason = `is ${dialect}, and statements are compiled for ${this.#first.dialect}. Give it a factory of its own.`;
+    const reason = `is ${dialect.name}, and statements are compiled for ${this.#first.dialect.name}. Give it a factory of its own.`;
     throw new TybatisError('INVALID_CONFIG', `${owner} ${reason}`);
   }
 
-  #openDriver(database: DataSource, own: DataSourceOptions): Promise<Driver> {
+  #openDriver(database: DataSource, own: DataSourceOptions): Promise<ConnectionPool> {
     const options = this.#options;
     return openDriver(database, {
       poolSize: own.poolSize ?? options.poolSize ?? 10,
@@ -136,16 +136,16 @@ export class SourceFactory {
     });
   }
 
-  #poolOf(name: string, database: DataSource, driver: Driver, caches: Caches): PooledCalls {
+  #poolOf(name: string, database: DataSource, driver: ConnectionPool, caches: Caches): PooledCalls {
     const rank = this.#opened++;
     const source = {
       name,
       server: serverOf(database),
       driver,
-      workerId: WorkerId.of(driver.syntax, database.source),
+      workerId: WorkerId.of(driver.dialect.syntax, database.source),
       // The store was opened under the first one's identity.
       keyPrefix: rank === 0 ? '' : `${JSON.stringify([name, driver.identity])}\n`,
-      schemas: new SchemaSource(driver.syntax, caches.log),
+      schemas: new SchemaSource(driver.dialect, caches.log),
     };
     return new PooledCalls(caches, source, { rank, hasFirstLevel: this.#options.localCacheScope !== 'STATEMENT' });
   }
@@ -153,7 +153,7 @@ export class SourceFactory {
 
 async function migrate(
   source: string,
-  driver: Driver,
+  driver: ConnectionPool,
   { migrations }: DataSourceOptions,
   caches: Caches,
 ): Promise<void> {

@@ -14,38 +14,3 @@ export interface SqlSyntax {
   /** `#` comments, `--` only before white space, and comments that the server executes. */
   readonly mysqlComments: boolean;
 }
-
-export const SYNTAXES: Readonly<Record<DialectName, SqlSyntax>> = {
-  mysql: {
-    name: 'mysql',
-    stringQuotes: `'"`,
-    nameQuotes: '`',
-    backslashEscapes: true,
-    postgresLiterals: false,
-    mysqlComments: true,
-  },
-  postgresql: {
-    name: 'postgresql',
-    stringQuotes: `'`,
-    nameQuotes: '"',
-    backslashEscapes: false,
-    postgresLiterals: true,
-    mysqlComments: false,
-  },
-  sqlite: {
-    name: 'sqlite',
-    stringQuotes: `'`,
-    nameQuotes: '"`[',
-    backslashEscapes: false,
-    postgresLiterals: false,
-    mysqlComments: false,
-  },
-};
-
-/** The syntax that a `databaseId` such as `MariaDB` or `postgres` stands for, if any. */
-export function syntaxNamed(databaseId: string | undefined): SqlSyntax | undefined {
-  const name = databaseId?.toLowerCase() ?? '';
-  if (name === 'mysql' || name === 'mariadb') return SYNTAXES.mysql;
-  if (name === 'postgresql' || name === 'postgres' || name === 'pg') return SYNTAXES.postgresql;
-  return name === 'sqlite' ? SYNTAXES.sqlite : undefined;
-}

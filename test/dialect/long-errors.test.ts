@@ -3,13 +3,17 @@ import { expect, test } from 'vitest';
 import { databaseError } from '../../src/dialect/driver/driver-errors.js';
 import { Query } from '../../src/dialect/driver/query.js';
 import { SqlText } from '../../src/sql/sql-text.js';
-import { SYNTAXES } from '../../src/sql/syntax.js';
+import { DIALECTS } from '../../src/dialect/built-in.js';
 import { onEachDatabase } from '../support/databases.js';
 import { failureOf } from '../support/mappers.js';
 
 const causeOf = (message, values) =>
-  databaseError('QUERY_FAILED', new Error(message), new Query(new SqlText('select 1', SYNTAXES.mysql), values), false)
-    .cause as Error;
+  databaseError(
+    'QUERY_FAILED',
+    new Error(message),
+    new Query(new SqlText('select 1', DIALECTS.mysql.syntax), values),
+    false,
+  ).cause as Error;
 
 test.each(['Key (', "Duplicate entry '", " value '", ': "', 'value "', 'Token "', 'Failing row contains ('])(
   'hides megabytes of %j, which opens quoted data and never closes it',

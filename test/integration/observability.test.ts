@@ -7,7 +7,7 @@ import { expect, onTestFinished, test } from 'vitest';
 import { openTelemetry } from '../../src/opentelemetry.js';
 import { querySummary } from '../../src/integration/opentelemetry/query-summary.js';
 import { scan } from '../../src/sql/scan.js';
-import { SYNTAXES } from '../../src/sql/syntax.js';
+import { DIALECTS } from '../../src/dialect/built-in.js';
 import { onEachDatabase } from '../support/databases.js';
 
 const script = `create table $<t>item (id int primary key, name varchar(20)); insert into $<t>item values (1, 'a')`;
@@ -141,5 +141,5 @@ test.each([
   ['update a set n = (select 1 from b)', 'UPDATE a SELECT b'],
   ['{call p(1)}', 'CALL p'],
 ])('a span for %s is named %s', (sql, summary) => {
-  expect(querySummary(scan(sql, SYNTAXES.postgresql), 'postgresql', sql).summary).toBe(summary);
+  expect(querySummary(scan(sql, DIALECTS.postgresql.syntax), 'postgresql', sql).summary).toBe(summary);
 });

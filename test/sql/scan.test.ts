@@ -4,10 +4,10 @@ import { scan } from '../../src/sql/scan.js';
 import { splitStatements } from '../../src/sql/split-statements.js';
 import { SqlText } from '../../src/sql/sql-text.js';
 import { effectOf } from '../../src/sql/statement-facts.js';
-import { SYNTAXES } from '../../src/sql/syntax.js';
+import { DIALECTS } from '../../src/dialect/built-in.js';
 
-const kindsIn = (sql, dialect) => scan(sql, SYNTAXES[dialect]).map(({ kind, text }) => `${kind} ${text}`);
-const split = (script, dialect) => splitStatements(script, SYNTAXES[dialect]).map(({ sql }) => sql);
+const kindsIn = (sql, dialect) => scan(sql, DIALECTS[dialect].syntax).map(({ kind, text }) => `${kind} ${text}`);
+const split = (script, dialect) => splitStatements(script, DIALECTS[dialect].syntax).map(({ sql }) => sql);
 
 describe('the scanner', () => {
   test.each([
@@ -27,11 +27,15 @@ describe('the scanner', () => {
 
   test('covers any text but its white space, in order', () => {
     const pieces = fc.constantFrom(...`' " \` \\ - -- /* */ # $ $$ $a$ E [ ] a 1 ; \0 é`.split(' '), ' ', '\n');
-    const property = fc.property(fc.array(pieces), fc.constantFrom(...Object.values(SYNTAXES)), (parts, syntax) => {
-      const sql = parts.join('');
-      const covered = scan(sql, syntax).map(({ start, end }) => sql.slice(start, end));
-      expect(covered.join('').replace(/\s/g, '')).toBe(sql.replace(/\s/g, ''));
-    });
+    const property = fc.property(
+      fc.array(pieces),
+      fc.constantFrom(...Object.values(DIALECTS).map(({ syntax }) => syntax)),
+      (parts, syntax) => {
+        const sql = parts.join('');
+        const covered = scan(sql, syntax).map(({ start, end }) => sql.slice(start, end));
+        expect(covered.join('').replace(/\s/g, '')).toBe(sql.replace(/\s/g, ''));
+      },
+    );
     fc.assert(property, { seed: 1, numRuns: 500 });
   });
 });
@@ -78,5 +82,5 @@ test.each([
   ['select 1; delete from t', 'write'],
   ['call p()', 'write'],
 ])('the effect of "%s" is %s', (sql, effect) => {
-  expect(effectOf(new SqlText(sql, SYNTAXES.postgresql))).toBe(effect);
+  expect(effectOf(new SqlText(sql, DIALECTS.postgresql.syntax))).toBe(effect);
 });

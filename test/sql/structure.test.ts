@@ -5,7 +5,7 @@ import { readStructure } from '../../src/sql/reader/read-structure.js';
 import { type DialectName, SYNTAXES } from '../../src/sql/syntax.js';
 
 function read(sql: string, dialect: DialectName = 'postgresql') {
-  const structure = readStructure(scan(sql.replaceAll('?', '\0'), SYNTAXES[dialect]), dialect, sql);
+  const structure = readStructure(scan(sql.replaceAll('?', '\0'), DIALECTS[dialect].syntax), dialect, sql);
   const stored = structure.tables.filter((table) => !table.commonTable).map((table) => table.path.text);
   return { ...structure, stored: stored.join(' '), cut: (span?: Span) => span && sql.slice(span.start, span.end) };
 }

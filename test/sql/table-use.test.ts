@@ -1,9 +1,9 @@
 import { expect, test } from 'vitest';
-import { SYNTAXES } from '../../src/sql/syntax.js';
+import { DIALECTS } from '../../src/dialect/built-in.js';
 import { tableUseIn } from '../../src/sql/table-use.js';
 
 function tablesIn(sql, dialect = 'postgresql') {
-  const use = tableUseIn(sql, SYNTAXES[dialect]);
+  const use = tableUseIn(sql, DIALECTS[dialect].syntax);
   const names = (tables) =>
     [...new Set(tables.map(({ name }) => name))].filter((name) => !use.commonTables.has(name as string)).join(' ');
   return [names(use.reads), names(use.writes)];

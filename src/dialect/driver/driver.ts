@@ -1,7 +1,7 @@
 import type { ResultSet } from '../../sql/column.js';
 import type { ProcedureCall } from '../../sql/procedure-call.js';
 import type { SqlText } from '../../sql/sql-text.js';
-import type { SqlSyntax } from '../../sql/syntax.js';
+import type { Connector } from '../pool/connector.js';
 import type { TimeZone } from '../../support/time-zone.js';
 import type { Step, TimeLimit } from '../pool/time-limit.js';
 import type { Query } from './query.js';
@@ -40,21 +40,9 @@ export interface PoolStats {
   readonly lost: number;
 }
 
-/** A database. Every failure that leaves a driver is a TybatisError. */
-export interface Driver {
-  readonly syntax: SqlSyntax;
-  /** Tells this database and user from others, as far as the settings do. It holds no password. */
-  readonly identity: string;
-  /** The same by the server's own word. Absent until a connection has been made. */
-  readonly serverIdentity: string | undefined;
-  /** The most connections that may be open. */
-  readonly size: number;
-  /** In milliseconds. */
-  readonly acquireTimeout: number;
-  acquire(limit?: TimeLimit): Promise<Connection>;
-  stats(): PoolStats;
-  /** Ends in bounded time. Connections that are still in use are dropped. A pool of the user's own stays open. */
-  close(): Promise<void>;
+/** How a dialect reaches its database. */
+export interface Connecting {
+  connector(source: string | object, settings: DriverSettings): Promise<Connector>;
 }
 
 export type IsolationLevel = 'READ_UNCOMMITTED' | 'READ_COMMITTED' | 'REPEATABLE_READ' | 'SERIALIZABLE';

@@ -1,21 +1,17 @@
 import { TybatisError } from '../../support/errors/tybatis-error.js';
-import type { DialectName } from '../../sql/syntax.js';
-import type { Driver, DriverSettings } from './driver.js';
-import { mysqlConnector } from '../mysql/mysql-driver.js';
+import { DIALECTS } from '../built-in.js';
+import type { Dialect } from '../dialect.js';
 import { ConnectionPool } from '../pool/connection-pool.js';
-import { postgresConnector } from '../postgres/postgres-driver.js';
-import { sqliteConnector } from '../sqlite/sqlite-driver.js';
+import type { DriverSettings } from './driver.js';
 
 /** A database to open: a URL or path in the driver's own form, or the user's pool. */
 export interface DataSource {
-  readonly dialect: DialectName;
+  readonly dialect: Dialect;
   readonly source: string | object;
 }
 
-const CONNECTORS = { mysql: mysqlConnector, postgresql: postgresConnector, sqlite: sqliteConnector };
-
-export async function openDriver({ dialect, source }: DataSource, settings: DriverSettings): Promise<Driver> {
-  return new ConnectionPool(await CONNECTORS[dialect](source, settings), settings);
+export async function openDriver({ dialect, source }: DataSource, settings: DriverSettings): Promise<ConnectionPool> {
+  return new ConnectionPool(dialect, await dialect.connector(source, settings), settings);
 }
 
 /** No message here repeats the URL, which may hold a password. */
@@ -23,7 +19,7 @@ export function dataSourceAt(url: string): DataSource {
   const scheme = /^([a-z][a-z\d]*):/i.exec(url)?.[1]?.toLowerCase();
   if (scheme === 'sqlite') {
     const path = url.slice('sqlite:'.length).replace(/^\/\//, '');
-    if (path !== '') return { dialect: 'sqlite', source: path };
+    if (path !== '') return { dialect: DIALECTS.sqlite, source: path };
   }
   const isMysql = scheme === 'mysql' || scheme === 'mariadb';
   if (!isMysql && scheme !== 'postgres' && scheme !== 'postgresql') {
@@ -38,14 +34,14 @@ export function dataSourceAt(url: string): DataSource {
       'The url is malformed. Percent-encode characters such as # / ? % in the password.',
     );
   }
-  return { dialect: isMysql ? 'mysql' : 'postgresql', source: url };
+  return { dialect: isMysql ? DIALECTS.mysql : DIALECTS.postgresql, source: url };
 }
 
 export function dataSourceOf(pool: object): DataSource {
   const has = (method: string): boolean => typeof (pool as Record<string, unknown>)[method] === 'function';
-  if (has('getConnection')) return { dialect: 'mysql', source: pool };
-  if (has('connect') && 'totalCount' in pool) return { dialect: 'postgresql', source: pool };
-  if (has('prepare') && has('pragma')) return { dialect: 'sqlite', source: pool };
+  if (has('getConnection')) return { dialect: DIALECTS.mysql, source: pool };
+  if (has('connect') && 'totalCount' in pool) return { dialect: DIALECTS.postgresql, source: pool };
+  if (has('prepare') && has('pragma')) return { dialect: DIALECTS.sqlite, source: pool };
   throw new TybatisError('INVALID_CONFIG', 'pool must be a mysql2 pool, a pg Pool or a better-sqlite3 Database.');
 }
 

@@ -1,7 +1,9 @@
 import { isDate } from 'node:util/types';
 import type { SqlText } from '../../sql/sql-text.js';
 import { bareValue, type ParameterSpec, TypedValue } from '../../sql/typed-value.js';
-import type { DriverValue } from '../../mapping/type-handler/value-writer.js';
+
+/** What a driver can bind. Arrays occur only where the dialect has them. */
+export type DriverValue = null | string | number | bigint | boolean | Buffer | readonly DriverValue[];
 
 /** One statement and its values, ready for a driver. */
 export class Query {

@@ -6,7 +6,6 @@ import { VALUE_MARK } from '../../sql/marks.js';
 import type { ProcedureCall } from '../../sql/procedure-call.js';
 import { spacedSql, SqlText } from '../../sql/sql-text.js';
 import { hasReturning, insertForm, isUpsert, verbOf } from '../../sql/statement-facts.js';
-import { SYNTAXES } from '../../sql/syntax.js';
 import { endsWithin } from '../../support/waiting.js';
 import type { TimeZone } from '../../support/time-zone.js';
 import { databaseError } from '../driver/driver-errors.js';
@@ -42,6 +41,7 @@ import { MysqlStream } from './mysql-stream.js';
 import { MysqlTransaction } from './mysql-transaction.js';
 import { ERRNO, errnoOf, errorCodeOf, isAutoIncrement, ROW_OPTIONS } from './mysql-types.js';
 import { PreparedStatements } from './prepared-statements.js';
+import { mysqlSyntax } from './mysql-syntax.js';
 
 /** What a connection needs from its driver. */
 export interface MysqlHost {
@@ -57,7 +57,7 @@ export interface MysqlHost {
 
 type Protocol = 'execute' | 'query';
 
-const PROBE = new Query(new SqlText(`SELECT ${VALUE_MARK}`, SYNTAXES.mysql), ['']);
+const PROBE = new Query(new SqlText(`SELECT ${VALUE_MARK}`, mysqlSyntax), ['']);
 /** An error carries no status, so one is asked for. A cancel that comes late may stop the question too. */
 const STATUS_ATTEMPTS = 3;
 

@@ -9,7 +9,6 @@ import { nameParts, unquoted } from '../../sql/names.js';
 import type { ProcedureCall } from '../../sql/procedure-call.js';
 import { spacedSql, SqlText } from '../../sql/sql-text.js';
 import { hasReturning, verbOf } from '../../sql/statement-facts.js';
-import { SYNTAXES } from '../../sql/syntax.js';
 import { defuseFunctions } from '../postgres/defuse-functions.js';
 import {
   type DescribedColumn,
@@ -22,6 +21,7 @@ import {
 } from '../description.js';
 import { mayAddNullRows } from '../../tools/describe/nullability.js';
 import { markedOffset, offsetBefore } from '../sent-offset.js';
+import { mysqlSyntax } from './mysql-syntax.js';
 
 interface PreparedStatement {
   readonly columns: readonly FieldPacket[];
@@ -68,15 +68,15 @@ const PROCEDURE = new SqlText(
            AND p.specific_name = r.specific_name AND p.routine_type = 'PROCEDURE')
    FROM information_schema.routines r WHERE r.routine_type = 'PROCEDURE'
    AND r.routine_schema = coalesce(${VALUE_MARK}, database()) AND r.routine_name = ${VALUE_MARK}`,
-  SYNTAXES.mysql,
+  mysqlSyntax,
 );
 const FUNCTIONS = new SqlText(
   "SELECT upper(routine_name) FROM information_schema.routines WHERE routine_type = 'FUNCTION' AND routine_schema = database()",
-  SYNTAXES.mysql,
+  mysqlSyntax,
 );
 const TABLES = new SqlText(
   'SELECT table_name FROM information_schema.tables WHERE table_schema = database()',
-  SYNTAXES.mysql,
+  mysqlSyntax,
 );
 
 export class MysqlPreparer implements Preparer {
@@ -126,7 +126,7 @@ export class MysqlPreparer implements Preparer {
   /** The server looks for a procedure only when it is called. */
   async prepareCall({ name, args, returnsValue }: ProcedureCall): Promise<Prepared> {
     const sql = `${returnsValue ? 'SELECT' : 'CALL'} ${name}(${args.map((argument) => argument.sql).join(', ')})`;
-    const { refusal } = await this.prepare(new SqlText(sql, SYNTAXES.mysql));
+    const { refusal } = await this.prepare(new SqlText(sql, mysqlSyntax));
     if (refusal) return { refusal: { ...refusal, offset: undefined } };
     if (returnsValue) return {};
     const parts = nameParts(name).map((part) => unquoted(part) ?? part);

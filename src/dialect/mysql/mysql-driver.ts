@@ -1,8 +1,7 @@
 import type * as Mysql from 'mysql2';
-import { SYNTAXES } from '../../sql/syntax.js';
 import { getOrCreate } from '../../support/objects.js';
 import type { TimeZone } from '../../support/time-zone.js';
-import type { DriverSettings } from '../driver/driver.js';
+import type { Connecting, DriverSettings } from '../driver/driver.js';
 import { loadPeer } from '../driver/load-peer.js';
 import { type ConnectAttempt, type Connector, stalledConnects } from '../pool/connector.js';
 import type { Query } from '../driver/query.js';
@@ -28,7 +27,7 @@ interface PoolInternals {
 /** The server's limit, the user's, and the user's account's. */
 const TOO_MANY_CONNECTIONS = new Set<unknown>([1040, 1203, 1226]);
 
-export async function mysqlConnector(source: string | object, settings: DriverSettings): Promise<Connector> {
+async function mysqlConnector(source: string | object, settings: DriverSettings): Promise<Connector> {
   const mysql = await loadPeer(() => import('mysql2'), 'mysql2', 'MySQL');
   const pool = typeof source === 'string' ? undefined : ((source as { pool?: object }).pool ?? source);
   return new MysqlConnector(mysql, (pool as Mysql.Pool | undefined) ?? (source as string), settings);
@@ -40,7 +39,6 @@ function optionsFor(uri: string): Mysql.ConnectionOptions {
 }
 
 class MysqlConnector implements Connector, MysqlHost {
-  readonly syntax = SYNTAXES.mysql;
   readonly identity: string;
   readonly size: number;
   readonly isBorrowed: boolean;
@@ -124,3 +122,5 @@ class MysqlConnector implements Connector, MysqlHost {
     };
   }
 }
+
+export const mysqlConnecting: Connecting = { connector: mysqlConnector };

@@ -2,7 +2,7 @@ import { DatabaseError } from '../../support/errors/database-error.js';
 import type { Column } from '../../sql/column.js';
 import { VALUE_MARK } from '../../sql/marks.js';
 import { getOrCreate } from '../../support/objects.js';
-import type { Ask, SchemaColumn, SchemaTable, ValueKind } from '../schema.js';
+import type { Ask, SchemaColumn, SchemaTable, ValueKind, SchemaReader } from '../schema.js';
 
 interface Owned {
   readonly owner: string;
@@ -41,11 +41,7 @@ const KINDS: readonly (readonly [RegExp, ValueKind])[] = [
 ];
 const ESCAPES: Readonly<Record<string, string>> = { n: '\n', r: '\r', 0: '\0' };
 
-export async function readMysqlSchema(
-  ask: Ask,
-  describe: Describe,
-  schemas: readonly string[],
-): Promise<SchemaTable[]> {
+async function readMysqlSchema(ask: Ask, describe: Describe, schemas: readonly string[]): Promise<SchemaTable[]> {
   // With `=`, MariaDB opens that one database and no other.
   const wanted = schemas.length === 0 ? '= DATABASE()' : `IN (DATABASE()${`, ${VALUE_MARK}`.repeat(schemas.length)})`;
   const read = <Row extends Owned>(list: string, view: string, rest = ''): Promise<Row[]> =>
@@ -153,3 +149,5 @@ function sqlOf({ owner, relation }: Owned): string {
 function quoted(name: string): string {
   return `\`${name.replaceAll('`', '``')}\``;
 }
+
+export const mysqlSchema: SchemaReader = { tables: readMysqlSchema };

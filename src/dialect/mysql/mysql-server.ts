@@ -2,11 +2,11 @@ import { DatabaseError } from '../../support/errors/database-error.js';
 import type { Row } from '../../sql/column.js';
 import { SqlText } from '../../sql/sql-text.js';
 import { bytesOfValues } from '../../sql/statement-size.js';
-import { SYNTAXES } from '../../sql/syntax.js';
 import type { TimeZone } from '../../support/time-zone.js';
 import type { Statements } from '../driver/driver.js';
 import { Query } from '../driver/query.js';
 import { ERRNO, errnoOf } from './mysql-types.js';
+import { mysqlSyntax } from './mysql-syntax.js';
 
 type Control = (sql: string) => Promise<readonly Row[]>;
 
@@ -42,7 +42,7 @@ export async function serverIdentity(control: Control): Promise<string> {
 }
 
 export async function isThreadRunning(other: Statements, threadId: number, server: MysqlServer): Promise<boolean> {
-  const textOf = (sql: string): SqlText => new SqlText(sql, SYNTAXES.mysql);
+  const textOf = (sql: string): SqlText => new SqlText(sql, mysqlSyntax);
   const firstRow = async (sql: string): Promise<Row | undefined> =>
     (await other.execute(new Query(textOf(sql)))).resultSets[0]!.rows[0];
   // After a restart the id is another's.

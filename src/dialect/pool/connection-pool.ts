@@ -1,12 +1,12 @@
 import { randomUUID } from 'node:crypto';
 import { DatabaseError, isConnectionLost } from '../../support/errors/database-error.js';
 import { TybatisError } from '../../support/errors/tybatis-error.js';
-import type { SqlSyntax } from '../../sql/syntax.js';
 import { getOrCreate } from '../../support/objects.js';
 import { WaitList } from '../../support/wait-list.js';
 import { endsWithin, startTimer } from '../../support/waiting.js';
+import type { Dialect } from '../dialect.js';
 import { databaseError } from '../driver/driver-errors.js';
-import type { Connection, Driver, DriverSettings, PoolStats } from '../driver/driver.js';
+import type { Connection, DriverSettings, PoolStats } from '../driver/driver.js';
 import type { ConnectAttempt, Connector, DriverConnection } from './connector.js';
 import { type Lender, PooledConnection } from './pooled-connection.js';
 import { abortError, type TimeLimit } from './time-limit.js';
@@ -23,12 +23,14 @@ const SWEEP_MS = 1000;
 const FULL_SERVER_MS = { pause: 100, patience: 1000 };
 
 /** Lends connections that are known to be alive and clean. Every wait in it has a limit. */
-export class ConnectionPool implements Driver, Lender {
-  readonly syntax: SqlSyntax;
+export class ConnectionPool implements Lender {
+  readonly dialect: Dialect;
+  /** Tells this database and user from others, as far as the settings do. It holds no password. */
   readonly identity: string;
   readonly size: number;
   readonly acquireTimeout: number;
   readonly statementTimeout: number | undefined;
+  /** The same as `identity` by the server's own word. Absent until a connection has been made. */
   serverIdentity: string | undefined;
   readonly #connector: Connector;
   readonly #identifiesServer: boolean;
@@ -52,9 +54,9 @@ export class ConnectionPool implements Driver, Lender {
   #timeouts = 0;
   #lost = 0;
 
-  constructor(connector: Connector, settings: DriverSettings) {
+  constructor(dialect: Dialect, connector: Connector, settings: DriverSettings) {
     this.#connector = connector;
-    this.syntax = connector.syntax;
+    this.dialect = dialect;
     this.identity = connector.identity;
     this.size = connector.size;
     this.acquireTimeout = settings.acquireTimeout ?? DEFAULT_ACQUIRE_TIMEOUT;
@@ -107,6 +109,7 @@ export class ConnectionPool implements Driver, Lender {
     return { size: this.size, inUse, idle, preparing, waiting, timeouts: this.#timeouts, lost: this.#lost };
   }
 
+  /** Ends in bounded time. Connections that are still in use are dropped. A pool of the user's own stays open. */
   close(): Promise<void> {
     return (this.#closing ??= Promise.resolve().then(async () => {
       clearTimeout(this.#pause);

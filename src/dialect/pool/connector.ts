@@ -1,4 +1,3 @@
-import type { SqlSyntax } from '../../sql/syntax.js';
 import type { Statements } from '../driver/driver.js';
 
 /** One connection of one client library. It reports what the server says; `PooledConnection` decides what follows. */
@@ -38,7 +37,6 @@ export interface ConnectAttempt {
 
 /** Where a pool gets its connections. */
 export interface Connector {
-  readonly syntax: SqlSyntax;
   readonly identity: string;
   readonly size: number;
   /** Whether they belong to a pool of the user's own, and go back there after each use. */

@@ -3,10 +3,10 @@ import type { ResultSet } from '../../sql/column.js';
 import { VALUE_MARK } from '../../sql/marks.js';
 import type { ProcedureCall } from '../../sql/procedure-call.js';
 import { SqlText } from '../../sql/sql-text.js';
-import { SYNTAXES } from '../../sql/syntax.js';
 import type { CallResult, QueryResult } from '../driver/driver.js';
 import { Query } from '../driver/query.js';
 import { REFCURSOR } from './postgres-types.js';
+import { postgresSyntax } from './postgres-syntax.js';
 
 export interface CallHost {
   execute(query: Query): Promise<QueryResult & { readonly fields: readonly FieldDef[] }>;
@@ -17,7 +17,7 @@ const IS_PROCEDURE = new SqlText(
   `SELECT 1 FROM pg_proc p JOIN pg_namespace n ON n.oid = p.pronamespace, parse_ident(${VALUE_MARK}) AS name
    WHERE p.prokind = 'p' AND p.proname = name[cardinality(name)]
      AND CASE WHEN cardinality(name) = 1 THEN pg_function_is_visible(p.oid) ELSE n.nspname = name[cardinality(name) - 1] END`,
-  SYNTAXES.postgresql,
+  postgresSyntax,
 );
 
 /** A procedure takes a NULL for each OUT value, and a function leaves them out. Both return them as a row. */

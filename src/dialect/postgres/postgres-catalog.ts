@@ -5,12 +5,12 @@ import { Query } from '../driver/query.js';
 import type { Row } from '../../sql/column.js';
 import { VALUE_MARK } from '../../sql/marks.js';
 import { SqlText } from '../../sql/sql-text.js';
-import { SYNTAXES } from '../../sql/syntax.js';
 import { getOrCreate } from '../../support/objects.js';
 import type { DescribedType } from '../description.js';
 import type { ColumnOrigin } from '../../tools/describe/nullability.js';
+import { postgresSyntax } from './postgres-syntax.js';
 
-const sqlText = (sql: string): SqlText => new SqlText(sql, SYNTAXES.postgresql);
+const sqlText = (sql: string): SqlText => new SqlText(sql, postgresSyntax);
 
 const TYPE = sqlText(
   `SELECT format_type(t.oid, NULL), t.typbasetype,

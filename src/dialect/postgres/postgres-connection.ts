@@ -1,13 +1,11 @@
 import type { Client, ClientConfig, FieldDef, PoolClient } from 'pg';
-import { DatabaseError } from '../../support/errors/database-error.js';
-import { TybatisError } from '../../support/errors/tybatis-error.js';
 import { VALUE_MARK } from '../../sql/marks.js';
 import type { ProcedureCall } from '../../sql/procedure-call.js';
 import { SqlText } from '../../sql/sql-text.js';
 import { effectOf, mixedCaseWords, reachOf, verbOf } from '../../sql/statement-facts.js';
-import { SYNTAXES } from '../../sql/syntax.js';
+import { DatabaseError } from '../../support/errors/database-error.js';
+import { TybatisError } from '../../support/errors/tybatis-error.js';
 import type { TimeZone } from '../../support/time-zone.js';
-import type { DriverValue } from '../../mapping/type-handler/value-writer.js';
 import { databaseError } from '../driver/driver-errors.js';
 import {
   type CallResult,
@@ -20,15 +18,16 @@ import {
   type Statements,
   type TransactionMode,
 } from '../driver/driver.js';
-import type { DriverConnection } from '../pool/connector.js';
-import { Query } from '../driver/query.js';
+import { type DriverValue, Query } from '../driver/query.js';
 import { pickKeys, withReturning } from '../driver/returning.js';
+import type { DriverConnection } from '../pool/connector.js';
 import { type CancelKey, requestCancel } from './cancel-request.js';
 import { callRoutine } from './postgres-call.js';
 import { type CursorHost, PostgresCursor } from './postgres-cursor.js';
 import { type Answer, type Submit, submitterFor } from './postgres-query.js';
 import { destroySocket, ServerStatus } from './postgres-socket.js';
 import { postgresSql } from './postgres-sql.js';
+import { postgresSyntax } from './postgres-syntax.js';
 import { columnOf, errorCodeOf } from './postgres-types.js';
 import { isLost, mayBeOutdated, type Preparing, StatementNames } from './statement-names.js';
 
@@ -38,7 +37,7 @@ const MAX_VALUES = 65_535;
 const IDENTITY = `SELECT current_database(), current_user, current_setting('search_path'), extract(epoch FROM pg_postmaster_start_time())`;
 const IS_ACTIVE = new SqlText(
   `SELECT 1 FROM pg_stat_activity WHERE pid = ${VALUE_MARK} AND pid <> pg_backend_pid() AND state = 'active'`,
-  SYNTAXES.postgresql,
+  postgresSyntax,
 );
 
 /** What a connection needs from its driver. */
@@ -247,7 +246,7 @@ export class PostgresConnection implements DriverConnection {
   }
 
   async #firstRow(sql: string): Promise<readonly unknown[]> {
-    return (await this.#send(sql, [], new Query(new SqlText(sql, SYNTAXES.postgresql)))).resultSets[0]!.rows[0]!;
+    return (await this.#send(sql, [], new Query(new SqlText(sql, postgresSyntax)))).resultSets[0]!.rows[0]!;
   }
 
   #end(command: 'COMMIT' | 'ROLLBACK'): Promise<PostgresResult> {

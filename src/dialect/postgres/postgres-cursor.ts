@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import type { ResultSet } from '../../sql/column.js';
-import type { DriverValue } from '../../mapping/type-handler/value-writer.js';
 import type { QueryResult, RowStream } from '../driver/driver.js';
+import type { DriverValue } from '../driver/query.js';
 
 /**
  * What a cursor lives in: the caller's transaction, the connection, or a transaction of its own. The last is for a

@@ -7,7 +7,6 @@ import { Query } from '../driver/query.js';
 import type { ProcedureCall } from '../../sql/procedure-call.js';
 import { SqlText } from '../../sql/sql-text.js';
 import { mixedCaseWords } from '../../sql/statement-facts.js';
-import { SYNTAXES } from '../../sql/syntax.js';
 import { TypedValue } from '../../sql/typed-value.js';
 import type {
   DescribedColumn,
@@ -22,6 +21,7 @@ import { nullableColumns } from '../../tools/describe/nullability.js';
 import { PostgresCatalog } from './postgres-catalog.js';
 import { type Parsed, parseOnly } from './postgres-parse.js';
 import { markedOffset } from '../sent-offset.js';
+import { postgresSyntax } from './postgres-syntax.js';
 
 /** The jdbcType that each value is taken to have, by its index. */
 type Guess = ReadonlyMap<number, string | undefined>;
@@ -84,7 +84,7 @@ export class PostgresPreparer implements Preparer {
   /** As at run time, a function is called without its OUT values. */
   async prepareCall({ name, args, returnsValue }: ProcedureCall, specs: Specs): Promise<Prepared> {
     const prepareAs = async (verb: string, passed: typeof args): Promise<Refusal | undefined> => {
-      const text = new SqlText(`${verb} ${name}(${passed.map(({ sql }) => sql).join(', ')})`, SYNTAXES.postgresql);
+      const text = new SqlText(`${verb} ${name}(${passed.map(({ sql }) => sql).join(', ')})`, postgresSyntax);
       const own = passed.flatMap(({ valueIndexes }) => valueIndexes.map((index) => specs[index]));
       const { refusal } = await this.prepare(text, own);
       return refusal && { ...refusal, offset: undefined, name };

@@ -1,8 +1,7 @@
 import type { Client, ClientConfig, Pool, PoolClient } from 'pg';
-import { SYNTAXES } from '../../sql/syntax.js';
 import { getOrCreate } from '../../support/objects.js';
 import type { TimeZone } from '../../support/time-zone.js';
-import type { DriverSettings } from '../driver/driver.js';
+import type { Connecting, DriverSettings } from '../driver/driver.js';
 import { loadPeer, rethrow } from '../driver/load-peer.js';
 import { type ConnectAttempt, type Connector, stalledConnects } from '../pool/connector.js';
 import { PostgresConnection, type PostgresHost } from './postgres-connection.js';
@@ -20,7 +19,7 @@ interface PoolInternals {
 const IDLE_TIMEOUT = 10_000;
 const TOO_MANY_CONNECTIONS = '53300';
 
-export async function postgresConnector(source: string | object, settings: DriverSettings): Promise<Connector> {
+async function postgresConnector(source: string | object, settings: DriverSettings): Promise<Connector> {
   if (typeof source !== 'string') return new PostgresConnector(source as Pool, settings);
   const pg = await loadPeer(() => import('pg').catch(rethrow), 'pg', 'PostgreSQL');
   return new PostgresConnector({ Client: pg.Client, options: { connectionString: source, keepAlive: true } }, settings);
@@ -30,7 +29,6 @@ export async function postgresConnector(source: string | object, settings: Drive
 const ignoreIdleError = (): void => undefined;
 
 class PostgresConnector implements Connector, PostgresHost {
-  readonly syntax = SYNTAXES.postgresql;
   readonly idleTimeout = IDLE_TIMEOUT;
   readonly identity: string;
   readonly size: number;
@@ -93,3 +91,5 @@ class PostgresConnector implements Connector, PostgresHost {
     };
   }
 }
+
+export const postgresConnecting: Connecting = { connector: postgresConnector };

@@ -1,7 +1,7 @@
 import type { FieldDef } from 'pg';
 import { columnOf, parserFor } from './postgres-types.js';
 import { getOrCreate } from '../../support/objects.js';
-import type { Ask, SchemaColumn, SchemaTable, ValueKind, ValueShape } from '../schema.js';
+import type { Ask, SchemaColumn, SchemaTable, ValueKind, ValueShape, SchemaReader } from '../schema.js';
 
 interface TableRow {
   readonly oid: number;
@@ -61,7 +61,7 @@ const TYPES = `SELECT t.oid, t.typbasetype AS base, CASE WHEN t.typinput = 'arra
     (SELECT json_agg(enumlabel ORDER BY enumsortorder)::text FROM pg_enum WHERE enumtypid = t.oid) AS members
   FROM pg_type t WHERE t.typtype IN ('d', 'e') OR t.typinput = 'array_in'::regproc`;
 
-export async function readPostgresSchema(ask: Ask): Promise<SchemaTable[]> {
+async function readPostgresSchema(ask: Ask): Promise<SchemaTable[]> {
   const types = new Map((await ask<TypeRow>(TYPES)).map((type) => [type.oid, type]));
   const byTable = new Map<number, SchemaColumn[]>();
   for (const row of await ask<ColumnRow>(COLUMNS))
@@ -124,3 +124,5 @@ function domainsOf(oid: number, types: ReadonlyMap<number, TypeRow>): TypeRow[] 
   const type = types.get(oid);
   return type?.base ? [type, ...domainsOf(type.base, types)] : [];
 }
+
+export const postgresSchema: SchemaReader = { tables: readPostgresSchema };

@@ -1,5 +1,5 @@
 import { scan } from '../../sql/scan.js';
-import { SYNTAXES } from '../../sql/syntax.js';
+import { sqliteSyntax } from './sqlite-syntax.js';
 
 export interface TableComments {
   readonly table: string | undefined;
@@ -17,7 +17,7 @@ export function commentsIn(createTable: string): TableComments {
   let lineOwner: string[] = table;
   let depth = 0;
   let lastEnd = 0;
-  for (const { kind, text, start, end } of scan(createTable, SYNTAXES.sqlite)) {
+  for (const { kind, text, start, end } of scan(createTable, sqliteSyntax)) {
     if (depth > 0 && createTable.slice(lastEnd, start).includes('\n')) lineOwner = columns.at(-1)!;
     lastEnd = end;
     if (kind === 'comment') {

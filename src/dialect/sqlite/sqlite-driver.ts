@@ -5,9 +5,8 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { Database } from 'better-sqlite3';
 import { DatabaseError } from '../../support/errors/database-error.js';
 import { messageOf } from '../../support/errors/tybatis-error.js';
-import { SYNTAXES } from '../../sql/syntax.js';
 import { Mutex } from '../../support/mutex.js';
-import type { DriverSettings } from '../driver/driver.js';
+import type { Connecting, DriverSettings } from '../driver/driver.js';
 import { loadPeer, rethrow } from '../driver/load-peer.js';
 import type { ConnectAttempt, Connector } from '../pool/connector.js';
 import { fileOf } from './file-lock.js';
@@ -19,7 +18,7 @@ const DEFAULT_LOCK_TIMEOUT = 5_000;
 const RETRY_DELAY_MS = 20;
 
 /** `source` is a path, `:memory:`, or an open database of the user's own. */
-export async function sqliteConnector(source: string | object, settings: DriverSettings): Promise<Connector> {
+async function sqliteConnector(source: string | object, settings: DriverSettings): Promise<Connector> {
   if (typeof source !== 'string') return new SqliteConnector(source as Database, false, undefined, settings);
   const Sqlite = await loadPeer(() => import('better-sqlite3').catch(rethrow), 'better-sqlite3@12', 'SQLite');
   let database: Database | undefined;
@@ -51,7 +50,6 @@ async function switchToWal(database: Database, timeoutMs: number): Promise<void>
 }
 
 class SqliteConnector implements Connector, SqliteHost {
-  readonly syntax = SYNTAXES.sqlite;
   /** A connection here is only a caller's place in the queue for the shared handles. */
   readonly size = Infinity;
   readonly idleTimeout = 1000;
@@ -94,3 +92,5 @@ class SqliteConnector implements Connector, SqliteHost {
     if (this.#ownsDatabase) this.writer.database.close();
   }
 }
+
+export const sqliteConnecting: Connecting = { connector: sqliteConnector };

@@ -2,7 +2,7 @@ import type { ColumnDefinition } from 'better-sqlite3';
 import { columnOf } from './sqlite-types.js';
 import { DatabaseError } from '../../support/errors/database-error.js';
 import { VALUE_MARK } from '../../sql/marks.js';
-import type { Ask, SchemaTable, ValueKind, ValueShape } from '../schema.js';
+import type { Ask, SchemaTable, ValueKind, ValueShape, SchemaReader } from '../schema.js';
 import { commentsIn } from './sqlite-comments.js';
 
 interface TableRow {
@@ -40,7 +40,7 @@ const PLAIN_KINDS: readonly (readonly [RegExp, ValueKind])[] = [
   [/^(?:UUID|GUID|UNIQUEIDENTIFIER|TIME|ENUM|STRING|XML)\b/i, 'string'],
 ];
 
-export async function readSqliteSchema(ask: Ask): Promise<SchemaTable[]> {
+async function readSqliteSchema(ask: Ask): Promise<SchemaTable[]> {
   const tables: SchemaTable[] = [];
   for (const { name, type, sql } of await ask<TableRow>(TABLES)) {
     const rows = await ask<ColumnRow>(COLUMNS, [name]).catch(noColumns);
@@ -83,3 +83,5 @@ function noColumns(error: unknown): [] {
   if (error instanceof DatabaseError && error.code === 'QUERY_FAILED') return [];
   throw error;
 }
+
+export const sqliteSchema: SchemaReader = { tables: readSqliteSchema };

@@ -9,11 +9,9 @@ export { chunked } from '../../sql/statement-size.js';
 
 const DEFAULT_BATCH_SIZE = 1000;
 
-// A few are kept back for the conditions around the list.
-const MAX_VALUES = { sqlite: 32_700, mysql: 65_500, postgresql: 65_500 };
-
-export function maxValues({ syntax }: Table): number {
-  return MAX_VALUES[syntax?.name ?? 'sqlite'];
+/** A few are kept back for the conditions around the list. */
+export function maxValues({ dialect }: Table): number {
+  return dialect.capabilities.maxValues - 35;
 }
 
 /** Gives the bytes that the values of an object take in a statement, after type handlers and codecs. */

@@ -53,8 +53,8 @@ function* statementRows(context: CrudContext, entities: readonly Data[], batchSi
   const { table } = context;
   const columns = table.columnsIn(entities);
   const maxRows = Math.min(batchSize, Math.floor(maxValues(table) / columns.length));
-  // SQLite has no DEFAULT in VALUES, and MySQL reports keys only for rows that all lack one.
-  const mustAgree = table.syntax?.name === 'sqlite' ? columns : table.ids;
+  // Keys that are counted up from the first are right only for rows that all lack one.
+  const mustAgree = table.dialect.capabilities.defaultInValues ? table.ids : columns;
   const measure = rowMeasure(context, columns);
   let chunk: Data[] = [];
   let shape: boolean[] = [];

@@ -1,9 +1,9 @@
-import type { Table, TableColumn } from '../model/table.js';
 import { RawSql } from '../../sql/fragment.js';
 import { VALUE_MARK } from '../../sql/marks.js';
-import { SqlWriter } from '../../sql/sql-writer.js';
+import { joinSql, SqlWriter } from '../../sql/sql-writer.js';
 import { plainFields } from '../../support/fixed-view.js';
 import type { Data } from '../../support/objects.js';
+import type { Table, TableColumn } from '../model/table.js';
 import { isAbsent } from './crud-input.js';
 import { type Change, writeAssignments } from './update-sql.js';
 
@@ -14,14 +14,14 @@ export function isInserted(table: Table, column: TableColumn, entity: Data): boo
   return column.takes('insert', column.role === 'logic' ? true : entity[column.property]);
 }
 
-/** One statement for all the rows. In SQLite, which has no DEFAULT in VALUES, they must have the same columns. */
+/** One statement for all the rows. Where VALUES takes no DEFAULT, they must have the same columns. */
 export function insertSql(table: Table, given: readonly Data[]): RawSql {
   const entities = given.map(plainFields);
   const columns = table
     .columnsIn(entities)
     .filter((column) => entities.some((entity) => isInserted(table, column, entity)));
   const start = `INSERT INTO ${table.sql} `;
-  if (columns.length === 0 && table.syntax?.name !== 'mysql') return new RawSql(`${start}DEFAULT VALUES`);
+  if (columns.length === 0) return new RawSql(start + table.dialect.forms.defaultRow);
   const values: unknown[] = [];
   const cellOf = (column: TableColumn, entity: Data): string => {
     const value = entity[column.property];
@@ -46,7 +46,7 @@ export function insertSql(table: Table, given: readonly Data[]): RawSql {
     }
     return isSame ? row : (row = cells.join(', '));
   });
-  return new RawSql(`${start}(${namesOf(columns)}) VALUES (${rows.join('), (')})`, values);
+  return new RawSql(`${start}(${columns.map(({ sql }) => sql).join(', ')}) VALUES (${rows.join('), (')})`, values);
 }
 
 export function upsertSql(
@@ -55,17 +55,11 @@ export function upsertSql(
   conflict: readonly TableColumn[],
   changes: readonly Change[],
 ): RawSql {
-  const writer = new SqlWriter().put(insertSql(table, [entity]));
-  if (table.syntax?.name === 'mysql') {
-    const { sql } = conflict[0]!;
-    writer.text(' ON DUPLICATE KEY UPDATE ');
-    return (changes.length === 0 ? writer.text(`${sql} = ${sql}`) : writeAssignments(writer, changes)).done();
-  }
-  // This lets an index on the live rows alone qualify. A whole index still does.
-  writer.text(` ON CONFLICT (${namesOf(conflict)})${table.logic ? ` WHERE ${table.logic.liveText}` : ''} DO `);
-  return (changes.length === 0 ? writer.text('NOTHING') : writeAssignments(writer.text('UPDATE SET '), changes)).done();
-}
-
-function namesOf(columns: readonly TableColumn[]): string {
-  return columns.map(({ sql }) => sql).join(', ');
+  const onConflict = table.dialect.forms.upsert({
+    columns: conflict.map(({ sql }) => sql),
+    // This lets an index on the live rows alone qualify. A whole index still does.
+    where: table.logic?.liveText,
+    assignments: changes.length === 0 ? undefined : writeAssignments(new SqlWriter(), changes).done(),
+  });
+  return joinSql([insertSql(table, [entity]), onConflict], ' ');
 }

@@ -45,22 +45,16 @@ export function keyCondition(table: Table, id: unknown): RawSql {
 export function keysCondition(table: Table, ids: readonly unknown[]): RawSql {
   const [first, second] = table.requireIds();
   if (ids.length === 0) return new RawSql('1 = 0');
-  const writer = new SqlWriter();
-  const writeValues = (id: unknown): unknown =>
-    writer.list(keyValues(table, id), ', ', (value, at) => writer.value(comparable(table, table.ids[at]!, value)));
-  if (!second) return writer.text(`${first!.sql} IN (`).list(ids, ', ', writeValues).text(')').done();
-  // In a list of rows MariaDB compares large ids as doubles, and so finds the wrong ones.
-  if (table.syntax?.name !== 'sqlite')
-    return writer
-      .text('(')
-      .list(ids, ' OR ', (id) => writer.put(keyCondition(table, id)))
-      .text(')')
-      .done();
-  // SQLite limits the length of a chain of ORs.
+  const keys = ids.map((id) => keyValues(table, id).map((value, at) => comparable(table, table.ids[at]!, value)));
+  if (second)
+    return table.dialect.forms.keyAmong(
+      table.ids.map(({ sql }) => sql),
+      keys,
+    );
+  const writer = new SqlWriter().text(`${first!.sql} IN (`);
   return writer
-    .text(`(${table.ids.map(({ sql }) => sql).join(', ')}) IN (VALUES (`)
-    .list(ids, '), (', writeValues)
-    .text('))')
+    .list(keys, ', ', ([value]) => writer.value(value))
+    .text(')')
     .done();
 }
 
@@ -84,9 +78,9 @@ export function writeWhere(writer: SqlWriter, conditions: readonly (RawSql | und
   return conditions.some((condition) => condition) ? writer.text(' WHERE ').put(allOf(conditions)) : writer;
 }
 
-/** To MySQL the number 1 equals the text key `1abc`. As text, a value is exact for either kind of key. */
+/** The number 1 may equal the text key `1abc`. As text, a value is exact for either kind of key. */
 function comparable(table: Table, column: TableColumn, value: unknown): unknown {
   const bound = column.bound(value);
-  const mayMeetText = table.syntax?.name === 'mysql' && column.role === 'id' && column !== table.autoId;
+  const mayMeetText = table.dialect.capabilities.coercesTextToNumber && column.role === 'id' && column !== table.autoId;
   return mayMeetText && typeof bound === 'number' ? new TypedValue(bound, AS_TEXT) : bound;
 }

@@ -1,13 +1,12 @@
 import { randomUUID } from 'node:crypto';
-import { snowflakeFor } from '../model/snowflake.js';
-import type { Table, TableColumn } from '../model/table.js';
-import { TybatisError } from '../../support/errors/tybatis-error.js';
+import { builtInKind } from '../../mapping/type-handler/java-types.js';
 import { RawSql } from '../../sql/fragment.js';
 import { qualifiedSqlName } from '../../sql/names.js';
-import { SqlWriter } from '../../sql/sql-writer.js';
+import { TybatisError } from '../../support/errors/tybatis-error.js';
 import { following, originalOf } from '../../support/fixed-view.js';
 import type { Data } from '../../support/objects.js';
-import { builtInKind } from '../../mapping/type-handler/java-types.js';
+import { snowflakeFor } from '../model/snowflake.js';
+import type { Table, TableColumn } from '../model/table.js';
 import { chunked } from './chunks.js';
 import type { CrudContext } from './crud-context.js';
 import { isAbsent } from './crud-input.js';
@@ -65,20 +64,8 @@ async function newIds(
   }
 }
 
-export function nextIdsSql({ model, syntax }: Table, count: number): RawSql {
-  const sequence = qualifiedSqlName(model.sequence ?? '', syntax);
-  if (syntax?.name === 'postgresql')
-    return new SqlWriter()
-      .text('SELECT nextval(')
-      .value(sequence)
-      .text(') FROM generate_series(1, ')
-      .value(count)
-      .text(')')
-      .done();
-  if (syntax?.name === 'mysql')
-    return new RawSql(Array.from({ length: count }, () => `SELECT NEXTVAL(${sequence})`).join(' UNION ALL '));
-  throw new TybatisError(
-    'INVALID_CONFIG',
-    `@KeySequence on ${model.type.name}: SQLite has no sequences. Use IdType.AUTO.`,
-  );
+export function nextIdsSql({ model, syntax, dialect }: Table, count: number): RawSql {
+  if (dialect.forms.nextValues) return dialect.forms.nextValues(qualifiedSqlName(model.sequence ?? '', syntax), count);
+  const reason = `${dialect.title} has no sequences. Use IdType.AUTO.`;
+  throw new TybatisError('INVALID_CONFIG', `@KeySequence on ${model.type.name}: ${reason}`);
 }

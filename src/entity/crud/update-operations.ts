@@ -52,8 +52,7 @@ export async function updateAll(
   edits: Edits,
 ): Promise<number> {
   const { table } = context;
-  // SQLite has no round trips to save.
-  if (entities.length <= 1 || table.syntax?.name === 'sqlite' || context.isOverridden('updateById'))
+  if (entities.length <= 1 || table.dialect.capabilities.embedded || context.isOverridden('updateById'))
     return sum(await context.inChunks(entities, (inner, entity) => updateEntity(inner, entity, edits)));
   // A second update of one row must see the first, so it waits for the next round.
   const seen = new Map<string, number>();
@@ -94,8 +93,8 @@ function statementRows(context: CrudContext, rows: readonly PreparedRow[], batch
   const alike = grouped(rows, ({ entity, version }) => {
     const changes = changesOf(table, entity, version);
     if (changes.length === 0) throw setsNothing(table);
-    // MySQL converts all results of a CASE to one type, which would round the value that a row is meant to keep.
-    return table.syntax?.name === 'mysql' ? changes.map(([{ property }]) => property).join() : '';
+    // Converting all results of a CASE to one type would round the value that a row is meant to keep.
+    return table.dialect.capabilities.roundsCaseResults ? changes.map(([{ property }]) => property).join() : '';
   });
   const [ofValues, ofKey] = [rowMeasure(context, columns), keyMeasure(context)];
   // The key stands in the CASE of each column that is set, and in the WHERE.

@@ -59,7 +59,7 @@ export async function upsert(context: CrudContext, entity: Data, options: unknow
 export function storedSql(table: Table, columns: readonly TableColumn[], condition: RawSql, lock: boolean): RawSql {
   const writer = new SqlWriter().text(`SELECT ${columns.map(({ sql }) => sql).join(', ')} FROM ${table.sql}`);
   writeWhere(writer, [condition, lock ? table.logic?.isLive() : undefined]);
-  return writer.text(lock && table.syntax?.name === 'mysql' ? ' FOR UPDATE' : '').done();
+  return writer.text(lock ? table.dialect.forms.latestRows : '').done();
 }
 
 function columnsChosen(table: Table, options: unknown): { conflict?: TableColumn[]; update?: TableColumn[] } {
@@ -96,7 +96,7 @@ function ownChanges(
 ): Change[] {
   const isWanted = (column: TableColumn): boolean =>
     only ? isAmong(only, column) : column.field.options.fill !== 'INSERT';
-  return changesOf(table, entity, undefined, qualifierOf(table)).filter(
+  return changesOf(table, entity, undefined, table.dialect.forms.existingRow(table.sql)).filter(
     ([column]) => column.role === 'plain' && !isAmong(conflict, column) && isWanted(column),
   );
 }
@@ -117,7 +117,7 @@ async function withBookkeeping(
       ? ((await context.select('upsert!stored', undefined, { condition, needed: [version] })) as Data[])
       : [];
     const next = versionStep(table, sample)?.to;
-    const increment = new RawSql(`${qualifierOf(table)}${version.sql} + 1`);
+    const increment = new RawSql(`${table.dialect.forms.existingRow(table.sql)}${version.sql} + 1`);
     if (next !== undefined) changes.push([version, next instanceof Date ? version.bound(next) : increment]);
   }
   // The last change of a column wins.
@@ -131,11 +131,6 @@ function uncertainColumns(table: Table, conflict: readonly TableColumn[]): Table
     (column) =>
       (column.role === 'id' || column.role === 'version' || filled.includes(column)) && !isAmong(conflict, column),
   );
-}
-
-/** In ON CONFLICT a bare column could also mean the proposed row's. */
-function qualifierOf({ syntax, sql }: Table): string {
-  return syntax?.name === 'postgresql' ? `${sql}.` : '';
 }
 
 /** By name, since an open entity makes its columns anew each time. */

@@ -31,7 +31,7 @@ export function versionStep(table: Table, entity: Data): VersionStep | undefined
 }
 
 export function versionCondition(
-  { version: column, syntax }: Table,
+  { version: column, dialect }: Table,
   step: VersionStep | undefined,
 ): RawSql | undefined {
   if (!column || !step) return undefined;
@@ -42,7 +42,6 @@ export function versionCondition(
   // A Date has milliseconds, and the column may have microseconds.
   writer.text(`(${column.sql} >= `).value(from);
   writer.text(` AND ${column.sql} < `).value(new Date(from.getTime() + 1));
-  // SQLite holds a time as text, and one time can be written in several ways.
-  if (syntax?.name === 'sqlite') writer.text(` OR julianday(${column.sql}) = julianday(`).value(from).text(')');
+  if (dialect.forms.sameTime) writer.text(' OR ').put(dialect.forms.sameTime(column.sql, from));
   return writer.text(')').done();
 }

@@ -1,7 +1,7 @@
-import { TybatisError } from '../../support/errors/tybatis-error.js';
+import type { Dialect } from '../../dialect/dialect.js';
 import { RawSql } from '../../sql/fragment.js';
 import { SqlWriter } from '../../sql/sql-writer.js';
-import type { SqlSyntax } from '../../sql/syntax.js';
+import { TybatisError } from '../../support/errors/tybatis-error.js';
 import type { LogicMarker } from './decorators.js';
 import type { EntityOptions } from './entity-options.js';
 import type { Table, TableColumn } from './table.js';
@@ -15,7 +15,7 @@ export class LogicDelete {
   readonly liveText: string;
   readonly #deleted: LogicMarker;
 
-  constructor(column: TableColumn, { ids, model, syntax }: Table, settings: EntityOptions) {
+  constructor(column: TableColumn, { ids, model, dialect }: Table, settings: EntityOptions) {
     const own = column.field.logic ?? {};
     const live = markerOf(own.value, settings.logicNotDeleteValue, 0);
     const deleted = markerOf(own.delval, settings.logicDeleteValue, 1);
@@ -24,9 +24,10 @@ export class LogicDelete {
     if (String(live) === String(deleted)) throw refuse('live and deleted rows have the same marker.');
     if (deleted === 'id' && ids.length !== 1) throw refuse("the marker 'id' needs a key of one column.");
     this.column = column;
-    // The column may hold ids that are text, and to MySQL any text without a leading digit equals the number 0.
-    this.live = deleted === 'id' && typeof live === 'number' && syntax?.name === 'mysql' ? String(live) : live;
-    this.liveText = `${column.sql} ${this.live === null ? 'IS NULL' : `= ${literal(this.live, syntax)}`}`;
+    // The column may hold ids that are text, and any text without a leading digit may equal the number 0.
+    this.live =
+      deleted === 'id' && typeof live === 'number' && dialect.capabilities.coercesTextToNumber ? String(live) : live;
+    this.liveText = `${column.sql} ${this.live === null ? 'IS NULL' : `= ${literal(this.live, dialect)}`}`;
     this.#deleted = deleted === 'id' ? new RawSql(ids[0]!.sql) : deleted;
   }
 
@@ -55,10 +56,9 @@ export class LogicDelete {
 }
 
 /** A marker comes from the program, never from a user. */
-function literal(marker: LogicMarker, syntax: SqlSyntax | undefined): string {
-  // In quotes, PostgreSQL takes 0 for a boolean or a char as well.
-  const isQuoted = typeof marker === 'string' || (typeof marker === 'number' && syntax?.name === 'postgresql');
-  return isQuoted ? `'${String(marker).replaceAll("'", "''")}'` : String(marker);
+function literal(marker: LogicMarker, { forms }: Dialect): string {
+  if (typeof marker === 'number') return forms.numberLiteral(marker);
+  return typeof marker === 'string' ? `'${marker.replaceAll("'", "''")}'` : String(marker);
 }
 
 /** MyBatis-Plus writes NULL as the text "null". */

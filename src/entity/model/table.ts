@@ -1,8 +1,10 @@
-import { TybatisError } from '../../support/errors/tybatis-error.js';
-import type { ExpressionEnvironment } from '../../statement/expression/scope.js';
+import { fallbackDialect } from '../../dialect/built-in.js';
+import type { Dialect } from '../../dialect/dialect.js';
 import { nameParts, qualifiedSqlName, sqlName, unquoted } from '../../sql/names.js';
 import type { SqlSyntax } from '../../sql/syntax.js';
 import { type ParameterSpec, TypedValue } from '../../sql/typed-value.js';
+import type { ExpressionEnvironment } from '../../statement/expression/scope.js';
+import { TybatisError } from '../../support/errors/tybatis-error.js';
 import { snakeCase } from '../../support/names.js';
 import { type Class, type Data, getOrCreate } from '../../support/objects.js';
 import { masksAreLifted } from '../../support/unmasked.js';
@@ -104,7 +106,9 @@ export class Table {
   readonly autoId: TableColumn | undefined;
   readonly version: TableColumn | undefined;
   readonly logic: LogicDelete | undefined;
+  /** Undefined where no database is known. */
   readonly syntax: SqlSyntax | undefined;
+  readonly dialect: Dialect;
   readonly #tables: Tables;
   readonly #byProperty: ReadonlyMap<string, TableColumn>;
 
@@ -122,6 +126,7 @@ export class Table {
     };
     this.model = model;
     this.syntax = syntax;
+    this.dialect = tables.dialect;
     this.#tables = tables;
     this.sql = qualifiedSqlName(tableNameOf(model, settings), syntax);
     this.columns = fields.map((field) => new TableColumn(field, tables, roleOf(field)));
@@ -203,14 +208,17 @@ function tableNameOf({ table, type }: EntityModel, settings: EntityOptions): str
 /** The tables of one factory. */
 export class Tables {
   readonly settings: EntityOptions;
+  /** Undefined where no database is known. */
   readonly syntax: SqlSyntax | undefined;
+  readonly dialect: Dialect;
   readonly nameOf: (property: string) => string;
   readonly fields: HandledFields = new HandledFields();
   readonly #tables = new WeakMap<Class, Table>();
 
-  constructor(settings: EntityOptions, syntax: SqlSyntax | undefined, mapUnderscoreToCamelCase: boolean) {
+  constructor(settings: EntityOptions, dialect: Dialect | undefined, mapUnderscoreToCamelCase: boolean) {
     this.settings = settings;
-    this.syntax = syntax;
+    this.syntax = dialect?.syntax;
+    this.dialect = dialect ?? fallbackDialect;
     this.nameOf = mapUnderscoreToCamelCase ? snakeCase : (property) => property;
   }
 

@@ -57,10 +57,7 @@ export class WrapperWriter extends SqlWriter {
     if (typeof amount === 'number' && !/^-?\d+\.\d+$/.test(digits)) return this.value(amount);
     const scale = digits.split('.')[1]?.length ?? 0;
     const value = new TypedValue(digits, { property: 'amount', jdbcType: 'DECIMAL' });
-    if (this.#tables.syntax?.name !== 'mysql') return this.value(value);
-    return this.text('CAST(')
-      .value(value)
-      .text(` AS DECIMAL(65, ${Math.min(scale, 30)}))`);
+    return this.put(this.#tables.dialect.forms.decimal(value, scale));
   }
 
   /** Binds a value through its field's type handler. `raw(…)` is pasted. */

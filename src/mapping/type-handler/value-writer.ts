@@ -1,28 +1,26 @@
 import { isDate } from 'node:util/types';
-import { located, TybatisError } from '../../support/errors/tybatis-error.js';
+import type { Capabilities } from '../../dialect/capabilities.js';
+import type { DriverValue } from '../../dialect/driver/query.js';
 import { RawSql } from '../../sql/fragment.js';
-import type { DialectName } from '../../sql/syntax.js';
 import { type ParameterSpec, TypedValue } from '../../sql/typed-value.js';
+import { located, TybatisError } from '../../support/errors/tybatis-error.js';
 import { ownIfUnchanged } from '../../support/fixed-value.js';
 import { getOrCreate, isObject, isPlainObject, kindOf } from '../../support/objects.js';
-import { withoutMasksNow } from '../../support/unmasked.js';
 import type { TimeZone } from '../../support/time-zone.js';
+import { withoutMasksNow } from '../../support/unmasked.js';
 import type { Conversion, TypeRegistry } from './type-registry.js';
-
-/** What a driver can bind. Arrays occur only for PostgreSQL. */
-export type DriverValue = null | string | number | bigint | boolean | Buffer | readonly DriverValue[];
 
 /** Turns the values of a rendered statement into what the driver binds. */
 export class ValueWriter {
   readonly #types: TypeRegistry;
   readonly #timeZone: TimeZone;
-  readonly #isPostgres: boolean;
+  readonly #capabilities: Capabilities;
   readonly #conversions = new WeakMap<ParameterSpec, { conversion: Conversion }>();
 
-  constructor(types: TypeRegistry, timeZone: TimeZone, dialect: DialectName) {
+  constructor(types: TypeRegistry, timeZone: TimeZone, capabilities: Capabilities) {
     this.#types = types;
     this.#timeZone = timeZone;
-    this.#isPostgres = dialect === 'postgresql';
+    this.#capabilities = capabilities;
   }
 
   write(values: readonly unknown[]): DriverValue[] {
@@ -76,7 +74,7 @@ export class ValueWriter {
     if (Array.isArray(value) || value instanceof Set) {
       const items = [...(value as Iterable<unknown>)];
       // A list of objects is far more often meant for a jsonb column than for a jsonb[].
-      const isArray = this.#isPostgres && (jdbcType === 'ARRAY' || !items.some(isPlainObject));
+      const isArray = this.#capabilities.arrays && (jdbcType === 'ARRAY' || !items.some(isPlainObject));
       return isArray
         ? items.map((item) => this.#plain(item, jdbcType === 'ARRAY' ? jdbcType : undefined))
         : toJson(items);
@@ -96,8 +94,7 @@ export class ValueWriter {
     if (jdbcType === 'DATE') return this.#timeZone.formatDay(date);
     const text = this.#timeZone.format(date);
     if (jdbcType === 'TIME') return text.slice(text.indexOf(' ') + 1);
-    // PostgreSQL uses the offset for a timestamptz and ignores it for a timestamp.
-    return this.#isPostgres ? text + this.#timeZone.formatOffset(date) : text;
+    return this.#capabilities.timestampOffsets ? text + this.#timeZone.formatOffset(date) : text;
   }
 }
 

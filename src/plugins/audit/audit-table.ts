@@ -1,12 +1,13 @@
 import { randomBytes } from 'node:crypto';
-import type { Rule } from '../../support/errors/checked-options.js';
-import { TybatisError } from '../../support/errors/tybatis-error.js';
+import { DIALECTS } from '../../dialect/built-in.js';
 import type { Execution } from '../../runtime/plugin/plugin.js';
 import { raw } from '../../sql/fragment.js';
 import { isQualifiedName, nameParts, qualifiedSqlName, sqlName, unquoted } from '../../sql/names.js';
 import { sql } from '../../sql/sql-tag.js';
 import { bytesOfSql, chunked } from '../../sql/statement-size.js';
-import { type DialectName, SYNTAXES } from '../../sql/syntax.js';
+import type { DialectName } from '../../sql/syntax.js';
+import type { Rule } from '../../support/errors/checked-options.js';
+import { TybatisError } from '../../support/errors/tybatis-error.js';
 import type { AuditEntry } from './audit-entry.js';
 
 const FORMAT = 1;
@@ -18,12 +19,12 @@ export const TABLE_NAME: Rule = ['the name of a table', (value) => typeof value 
 
 /** The statements that create the table for `audit({ table })`. */
 export function auditTableSql(dialect: DialectName, table: string): string {
-  if (!Object.hasOwn(SYNTAXES, dialect) || !TABLE_NAME[1](table))
+  if (!Object.hasOwn(DIALECTS, dialect) || !TABLE_NAME[1](table))
     throw new TybatisError(
       'INVALID_PARAMETER',
       `auditTableSql takes 'mysql', 'postgresql' or 'sqlite', and ${TABLE_NAME[0]}.`,
     );
-  const syntax = SYNTAXES[dialect];
+  const syntax = DIALECTS[dialect].syntax;
   const isMysql = dialect === 'mysql';
   const name = qualifiedSqlName(table, syntax);
   const [own, schema] = nameParts(table).toReversed() as [string, string?];
@@ -51,7 +52,7 @@ CREATE INDEX ${indexed} (entity, row_key${isMysql ? '(191)' : ''});
 }
 
 export async function writeEntries(execution: Execution, table: string, entries: readonly AuditEntry[]): Promise<void> {
-  const into = raw(`INSERT INTO ${qualifiedSqlName(table, SYNTAXES[execution.sql.dialect])} (${COLUMNS})`);
+  const into = raw(`INSERT INTO ${qualifiedSqlName(table, DIALECTS[execution.sql.dialect].syntax)} (${COLUMNS})`);
   const rows = entries.map(
     ({ at, user, tenant, action, entity, table: name, key, changes, statementId }) =>
       sql`(${[nextId(at), FORMAT, at, user, tenant, action, entity, name, JSON.stringify(key), JSON.stringify(changes), statementId]})`,

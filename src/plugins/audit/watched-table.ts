@@ -1,12 +1,12 @@
-import { TybatisError } from '../../support/errors/tybatis-error.js';
+import { DIALECTS } from '../../dialect/built-in.js';
 import type { DriverRows, Execution } from '../../runtime/plugin/plugin.js';
 import { raw, type RawSql } from '../../sql/fragment.js';
 import { sqlName } from '../../sql/names.js';
+import type { Table } from '../../sql/reader/model.js';
 import { sql } from '../../sql/sql-tag.js';
 import { joinSql } from '../../sql/sql-writer.js';
 import { bytesOfSql, bytesOfValues, chunked } from '../../sql/statement-size.js';
-import type { Table } from '../../sql/reader/model.js';
-import { SYNTAXES } from '../../sql/syntax.js';
+import { TybatisError } from '../../support/errors/tybatis-error.js';
 import type { AuditedEntity } from './audited-tables.js';
 import { auditValue, type Cell, exactValue } from './stored-value.js';
 import type { TableShape } from './table-shape.js';
@@ -64,7 +64,7 @@ export class WatchedTable {
   }
 
   quoted(column: string): string {
-    return sqlName(`"${column.replaceAll('"', '""')}"`, SYNTAXES[this.#execution.sql.dialect]);
+    return sqlName(`"${column.replaceAll('"', '""')}"`, DIALECTS[this.#execution.sql.dialect].syntax);
   }
 
   /** `qualifier` is a name and a dot, or nothing. */

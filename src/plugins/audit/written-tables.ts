@@ -1,5 +1,6 @@
+import { DIALECTS } from '../../dialect/built-in.js';
 import type { Token } from '../../sql/scan.js';
-import { type DialectName, SYNTAXES } from '../../sql/syntax.js';
+import type { DialectName } from '../../sql/syntax.js';
 import { normalizedName, tableUseIn } from '../../sql/table-use.js';
 
 const DEFINES = /^(?:CREATE|ALTER|DROP)$/;
@@ -17,7 +18,7 @@ export interface WrittenTables {
 export function writtenTables(tokens: readonly Token[], dialect: DialectName, text: string): WrittenTables {
   const verb = tokens.find(({ kind }) => kind !== 'comment')?.text ?? '';
   if (DEFINES.test(verb)) return { names: [], declared: [] };
-  const use = tableUseIn(text, SYNTAXES[dialect]);
+  const use = tableUseIn(text, DIALECTS[dialect].syntax);
   const declared = (use.declared.writes ?? []).map(({ name }) => name);
   const mentioned = WRITES_OTHERWISE.test(verb) ? text.matchAll(/["`]([^"`]+)["`]|[\p{L}\p{N}_]+/gu) : [];
   const words = Array.from(mentioned, ([word, quoted]) => normalizedName(quoted ?? word));

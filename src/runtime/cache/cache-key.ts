@@ -1,9 +1,8 @@
 import { isDate } from 'node:util/types';
-import type { Query } from '../../dialect/driver/query.js';
+import type { DriverValue, Query } from '../../dialect/driver/query.js';
 import { bareValue } from '../../sql/typed-value.js';
 import { digestOf, MAX_LENGTH_IN_KEY } from '../../support/digest.js';
 import { isObject } from '../../support/objects.js';
-import type { DriverValue } from '../../mapping/type-handler/value-writer.js';
 
 export type LazyKey = () => string;
 

@@ -1,5 +1,6 @@
 import type { LRUCache } from 'lru-cache';
-import type { Connection, Driver } from '../../dialect/driver/driver.js';
+import type { Connection } from '../../dialect/driver/driver.js';
+import type { ConnectionPool } from '../../dialect/pool/connection-pool.js';
 import type { WorkerId } from '../../dialect/worker-id.js';
 import type { ResultSet } from '../../sql/column.js';
 import type { SqlText } from '../../sql/sql-text.js';
@@ -28,7 +29,7 @@ export interface CacheViewOptions {
 export interface CacheSource {
   readonly name: string;
   readonly server: ServerAddress;
-  readonly driver: Driver;
+  readonly driver: ConnectionPool;
   readonly workerId: WorkerId;
   /** Keeps its entries apart. Table versions are shared, since two data sources may be one database. */
   readonly keyPrefix: string;

@@ -1,9 +1,10 @@
+import type { Dialect } from '../../dialect/dialect.js';
 import type { Connection } from '../../dialect/driver/driver.js';
 import { readSchemaFacts, type SchemaFact } from '../../dialect/schema-facts.js';
-import { DatabaseError } from '../../support/errors/database-error.js';
-import type { Log } from '../../support/errors/log.js';
 import type { SqlSyntax } from '../../sql/syntax.js';
 import type { TableName, TableUse } from '../../sql/table-use.js';
+import { DatabaseError } from '../../support/errors/database-error.js';
+import type { Log } from '../../support/errors/log.js';
 import { Schema } from './schema.js';
 
 const MAX_UNKNOWN_NAMES = 1000;
@@ -26,7 +27,7 @@ export class SchemaSource {
   #loaded: Loaded | undefined;
   #loading: Promise<unknown> | undefined;
 
-  constructor(syntax: SqlSyntax, log: Log) {
+  constructor({ syntax }: Dialect, log: Log) {
     this.#log = log;
     this.#syntax = syntax;
   }

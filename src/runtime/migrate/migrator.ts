@@ -1,4 +1,4 @@
-import type { Driver } from '../../dialect/driver/driver.js';
+import type { ConnectionPool } from '../../dialect/pool/connection-pool.js';
 import { TybatisError } from '../../support/errors/tybatis-error.js';
 import { History } from './history.js';
 import { Link } from './link.js';
@@ -36,7 +36,7 @@ export type Repair = 'applied' | 'pending' | { readonly line: number; readonly c
 
 /** Applies the scripts that have not run yet, and gives those. The driver stays open. */
 export function migrateWith(
-  driver: Driver,
+  driver: ConnectionPool,
   options: MigrationOptions,
   observer: MigrationObserver = {},
 ): Promise<AppliedMigration[]> {
@@ -64,14 +64,14 @@ export class Migrator {
   }
 
   static async use<Result>(
-    driver: Driver,
+    driver: ConnectionPool,
     options: MigrationOptions,
     observer: MigrationObserver,
     work: (migrator: Migrator) => Promise<Result>,
   ): Promise<Result> {
     const settings = migrationSettings(options);
     const scripts = await readScripts(settings.scripts);
-    const link = new Link(await driver.acquire(), driver.syntax);
+    const link = new Link(await driver.acquire(), driver.dialect.syntax);
     let migrator: Migrator | undefined;
     try {
       const history = await History.open(link, settings.table);

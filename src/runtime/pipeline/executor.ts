@@ -1,33 +1,35 @@
-import type { Catalog } from '../../statement/catalog/catalog.js';
-import type { Statement } from '../../statement/catalog/statement.js';
+import type { Dialect } from '../../dialect/dialect.js';
 import type { Connection, KeyRequest } from '../../dialect/driver/driver.js';
 import { Query } from '../../dialect/driver/query.js';
+import type { MappingRun, NestedSelects } from '../../mapping/result/environment.js';
+import type { ResultMapper, RowBounds } from '../../mapping/result/result-mapper.js';
+import type { ValueWriter } from '../../mapping/type-handler/value-writer.js';
+import type { SqlTexts } from '../../sql/sql-text.js';
+import type { Catalog } from '../../statement/catalog/catalog.js';
+import type { Statement } from '../../statement/catalog/statement.js';
+import type { Aliases } from '../../statement/template/template.js';
+import type { Awaitable } from '../../support/awaitable.js';
 import { DatabaseError } from '../../support/errors/database-error.js';
 import type { TybatisError } from '../../support/errors/tybatis-error.js';
 import { afterCommitting } from '../../support/errors/unknown-outcome.js';
-import type { MappingRun, NestedSelects } from '../../mapping/result/environment.js';
-import type { ResultMapper, RowBounds } from '../../mapping/result/result-mapper.js';
+import { CallSelects } from '../nested/nested-selects.js';
 import { BoundSql } from '../plugin/bound-sql.js';
-import type { SqlTexts } from '../../sql/sql-text.js';
-import type { Awaitable } from '../../support/awaitable.js';
-import type { Aliases } from '../../statement/template/template.js';
-import type { ValueWriter } from '../../mapping/type-handler/value-writer.js';
 import type { Activity } from '../transaction/activity.js';
+import { withoutReplica } from '../transaction/limited-unit.js';
+import type { Lease, UnitOfWork } from '../transaction/unit-of-work.js';
 import { COUNT_UNKNOWN, type PreparedWrite } from './batch.js';
 import type { Call } from './call.js';
 import { fixedAroundKey } from './fixed-parameter.js';
-import { withoutReplica } from '../transaction/limited-unit.js';
-import { CallSelects } from '../nested/nested-selects.js';
 import type { PluginChain } from './plugin-chain.js';
 import type { Runner } from './runner.js';
 import { deliveryOf, isWrite, type Sender, type SendResult, turnOf } from './sender.js';
 import { refuseUnfiltered } from './unfiltered.js';
-import type { Lease, UnitOfWork } from '../transaction/unit-of-work.js';
 import type { WriteBack } from './write-back.js';
 
 export interface ExecutorParts {
   readonly catalog: Catalog;
   readonly texts: SqlTexts;
+  readonly dialect: Dialect;
   readonly values: ValueWriter;
   readonly plugins: PluginChain;
   readonly sender: Sender;
@@ -62,7 +64,7 @@ export class Executor {
     const text = texts.of(marked);
     // Before the rewrites, since a row filter adds a WHERE.
     refuseUnfiltered(text, parameter);
-    return new BoundSql(text, values, texts);
+    return new BoundSql(text, values, texts, this.parts.dialect);
   }
 
   rewrite(call: Call, rendered: BoundSql): Awaitable<Query> {

@@ -1,26 +1,29 @@
-import type { Statement } from '../../statement/catalog/statement.js';
+import type { Dialect } from '../../dialect/dialect.js';
 import type { Connection } from '../../dialect/driver/driver.js';
 import { Query } from '../../dialect/driver/query.js';
-import { TybatisError } from '../../support/errors/tybatis-error.js';
-import type { Execution, Outcome } from '../plugin/plugin.js';
-import { BoundSql } from '../plugin/bound-sql.js';
+import type { ValueWriter } from '../../mapping/type-handler/value-writer.js';
 import { RawSql } from '../../sql/fragment.js';
 import type { SqlText, SqlTexts } from '../../sql/sql-text.js';
-import type { ValueWriter } from '../../mapping/type-handler/value-writer.js';
+import type { Statement } from '../../statement/catalog/statement.js';
+import { TybatisError } from '../../support/errors/tybatis-error.js';
+import { BoundSql } from '../plugin/bound-sql.js';
+import type { Execution, Outcome } from '../plugin/plugin.js';
 import { type Hook, runHooks } from '../transaction/commit-hooks.js';
+import type { UnitOfWork } from '../transaction/unit-of-work.js';
 import type { PluginChain } from './plugin-chain.js';
 import { type AroundWrite, deliver, deliveryOf, type SendResult, timed } from './sender.js';
-import type { UnitOfWork } from '../transaction/unit-of-work.js';
 
 /** Lets plugins act around the sending of a statement, on its connection. */
 export class Interceptor {
   readonly #plugins: PluginChain;
   readonly #texts: SqlTexts;
+  readonly #dialect: Dialect;
   readonly #values: ValueWriter;
 
-  constructor(plugins: PluginChain, texts: SqlTexts, values: ValueWriter) {
+  constructor(plugins: PluginChain, texts: SqlTexts, dialect: Dialect, values: ValueWriter) {
     this.#plugins = plugins;
     this.#texts = texts;
+    this.#dialect = dialect;
     this.#values = values;
   }
 
@@ -79,6 +82,6 @@ export class Interceptor {
   }
 
   #sqlOf({ text, given }: Query): BoundSql {
-    return new BoundSql(text, given, this.#texts);
+    return new BoundSql(text, given, this.#texts, this.#dialect);
   }
 }

@@ -1,13 +1,14 @@
-import { TybatisError } from '../../support/errors/tybatis-error.js';
-import { fixedValue } from '../../support/fixed-value.js';
-import { getOrCreate, isObject } from '../../support/objects.js';
-import { countBefore } from '../../support/sorted.js';
+import type { Dialect } from '../../dialect/dialect.js';
 import { checkedSqlText, RawSql } from '../../sql/fragment.js';
 import { VALUE_MARK } from '../../sql/marks.js';
 import { scan, type Token } from '../../sql/scan.js';
 import type { SqlText, SqlTexts } from '../../sql/sql-text.js';
 import type { DialectName } from '../../sql/syntax.js';
 import { bareValue, TypedValue } from '../../sql/typed-value.js';
+import { TybatisError } from '../../support/errors/tybatis-error.js';
+import { fixedValue } from '../../support/fixed-value.js';
+import { getOrCreate, isObject } from '../../support/objects.js';
+import { countBefore } from '../../support/sorted.js';
 
 /** Puts `sql` at the offset `start`, in place of the text up to `end`. Values bound in that text go with it. */
 export interface SqlEdit {
@@ -32,9 +33,11 @@ export class BoundSql {
    */
   readonly given: readonly unknown[];
   readonly #texts: SqlTexts;
+  readonly #dialect: Dialect;
 
   /** @internal */
-  constructor(source: SqlText, given: readonly unknown[], texts: SqlTexts) {
+  constructor(source: SqlText, given: readonly unknown[], texts: SqlTexts, dialect: Dialect) {
+    this.#dialect = dialect;
     this.source = source;
     this.given = given;
     this.#texts = texts;
@@ -46,7 +49,7 @@ export class BoundSql {
   }
 
   get dialect(): DialectName {
-    return this.source.syntax.name;
+    return this.#dialect.name;
   }
 
   /** As given, before type handlers. They may be secret. */
@@ -78,7 +81,7 @@ export class BoundSql {
    * @internal
    */
   rebuilt(source: SqlText, given: readonly unknown[]): BoundSql {
-    return new BoundSql(source, given, this.#texts);
+    return new BoundSql(source, given, this.#texts, this.#dialect);
   }
 
   /**
@@ -113,7 +116,7 @@ export class BoundSql {
       copied = end;
     }
     while (next < this.given.length) values.push(this.given[next++]);
-    return new BoundSql(this.#texts.of(text + marked.slice(copied)), values, this.#texts);
+    return new BoundSql(this.#texts.of(text + marked.slice(copied)), values, this.#texts, this.#dialect);
   }
 }
 

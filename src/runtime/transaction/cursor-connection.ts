@@ -1,4 +1,5 @@
-import type { Connection, Driver } from '../../dialect/driver/driver.js';
+import type { Connection } from '../../dialect/driver/driver.js';
+import type { ConnectionPool } from '../../dialect/pool/connection-pool.js';
 import { DatabaseError } from '../../support/errors/database-error.js';
 import type { HeldConnection } from './held-connection.js';
 import type { Turn } from './unit-of-work.js';
@@ -16,7 +17,7 @@ export class CursorConnection {
    * Gives another connection, or undefined when the read has to share the cursor's. Another is better, since on MySQL
    * sharing reads the cursor's remaining rows into memory. But cursors that wait for it could wait for each other.
    */
-  async spare(driver: Driver, openCursors: number, turn: Turn): Promise<Connection | undefined> {
+  async spare(driver: ConnectionPool, openCursors: number, turn: Turn): Promise<Connection | undefined> {
     if (this.#isShared || openCursors >= driver.size) return undefined;
     try {
       return await driver.acquire({ signal: turn.signal, waitingSince: performance.now() - driver.acquireTimeout / 2 });

@@ -1,11 +1,12 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
-import { type CacheSource, CacheView } from '../cache/cache-view.js';
-import type { Caches } from '../cache/caches.js';
-import type { Connection, Driver, TransactionMode } from '../../dialect/driver/driver.js';
+import type { Connection, TransactionMode } from '../../dialect/driver/driver.js';
+import type { ConnectionPool } from '../../dialect/pool/connection-pool.js';
 import { transactionLeftOpen } from '../../dialect/pool/pooled-connection.js';
 import type { TimeLimit } from '../../dialect/pool/time-limit.js';
 import { TybatisError } from '../../support/errors/tybatis-error.js';
 import { afterCommitting } from '../../support/errors/unknown-outcome.js';
+import { type CacheSource, CacheView } from '../cache/cache-view.js';
+import type { Caches } from '../cache/caches.js';
 import { Activity } from './activity.js';
 import { type Hook, runHooks } from './commit-hooks.js';
 import { CursorConnection } from './cursor-connection.js';
@@ -35,7 +36,7 @@ export class PooledCalls implements UnitOfWork {
   readonly options: PoolOptions;
   readonly cache: CacheView;
   readonly isTransactional = false;
-  readonly driver: Driver;
+  readonly driver: ConnectionPool;
   /** Sessions and cursors, which nobody else may ever close. */
   readonly #lasting = new Set<HeldConnection>();
   readonly #cursors = new Set<CursorConnection>();

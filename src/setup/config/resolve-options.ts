@@ -43,7 +43,7 @@ export async function resolveOptions(given: FactoryOptions): Promise<ResolvedOpt
   const bound = file
     .handlerUses()
     .flatMap((use, at) => boundHandler(use, unbound).map((handler) => [`config handler ${at}`, handler] as const));
-  const databaseId = own.databaseId ?? file.databaseId(dataSource.dialect);
+  const databaseId = own.databaseId ?? file.databaseId(dataSource.dialect.name);
   return {
     options: { ...merged, ...(databaseId !== undefined && { databaseId }) },
     dataSource,
@@ -65,8 +65,11 @@ export function databaseOf(owner: string, { url, pool, poolSize }: DataSourceOpt
 
 function dataSourceFor({ url, pool }: FactoryOptions, own: FactoryOptions): DataSource {
   const dataSource = databaseOf(OWNER, { url, pool, poolSize: own.poolSize });
-  if (dataSource.dialect === 'sqlite' && own.pagingDialect === 'offset-fetch') {
-    throw new TybatisError('INVALID_CONFIG', `${OWNER}: SQLite does not know pagingDialect 'offset-fetch'.`);
+  if (!dataSource.dialect.paging.offsetFetch && own.pagingDialect === 'offset-fetch') {
+    throw new TybatisError(
+      'INVALID_CONFIG',
+      `${OWNER}: ${dataSource.dialect.title} does not know pagingDialect 'offset-fetch'.`,
+    );
   }
   return dataSource;
 }

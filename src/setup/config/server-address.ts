@@ -6,7 +6,7 @@ import type { ServerAddress } from '../../support/server-address.js';
 const DEFAULT_PORTS = { mysql: 3306, postgresql: 5432 };
 
 /** As far as a URL or a pool's settings tell. */
-export function serverOf({ dialect, source }: DataSource): ServerAddress {
+export function serverOf({ dialect: { name: dialect }, source }: DataSource): ServerAddress {
   if (dialect === 'sqlite') return { database: typeof source === 'string' ? source : String((source as Data)['name']) };
   const settings = typeof source === 'string' ? { connectionString: source } : settingsOf(source as Data);
   const { host, port, database } = { ...settings, ...partsOf(settings['connectionString']) } as Data;

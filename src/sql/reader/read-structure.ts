@@ -1,6 +1,7 @@
 import { countBefore } from '../../support/sorted.js';
 import { words } from '../names.js';
-import type { Token } from '../scan.js';
+import { scan, type Token } from '../scan.js';
+import { SqlText } from '../sql-text.js';
 import type { DialectName } from '../syntax.js';
 import { Unreadable } from './code-tokens.js';
 import type { ColumnUse, Span, Statement, Structure } from './model.js';
@@ -30,6 +31,11 @@ export function readStructure(tokens: readonly Token[], dialect: DialectName, te
     if (!(error instanceof Unreadable)) throw error;
     return { problem: error.message, statements: [], blocks: [], tables: [], columns: [] };
   }
+}
+
+/** For `SqlText.derive`. */
+export function structureOf({ marked, syntax, sql }: SqlText): Structure {
+  return readStructure(scan(marked, syntax), syntax.name, sql);
 }
 
 /** The tokens of a span, without comments. */

@@ -1,6 +1,7 @@
+import { DIALECTS } from '../../dialect/built-in.js';
 import { PASTE_MARK } from '../../sql/marks.js';
 import { scan, type Token } from '../../sql/scan.js';
-import { type SqlSyntax, SYNTAXES } from '../../sql/syntax.js';
+import type { SqlSyntax } from '../../sql/syntax.js';
 
 /** Inside a string or a quoted name. */
 export interface QuotedSite {
@@ -25,7 +26,7 @@ export function findSites(marked: string, syntax: SqlSyntax | undefined): Site[]
 
 /** MySQL has a mode without backslash escapes. */
 function readingsOf(syntax: SqlSyntax | undefined): SqlSyntax[] {
-  if (syntax === undefined) return Object.values(SYNTAXES);
+  if (syntax === undefined) return Object.values(DIALECTS).map(({ syntax }) => syntax);
   return syntax.backslashEscapes ? [syntax, { ...syntax, backslashEscapes: false }] : [syntax];
 }
 

@@ -69,7 +69,7 @@ export async function checkMappers(settings: CheckSettings): Promise<CheckOutcom
     unprepared,
     sources,
     statements: checked.size,
-    database: dataSource?.dialect,
+    database: dataSource?.dialect.name,
   };
 }
 

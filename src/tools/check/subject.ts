@@ -1,8 +1,9 @@
+import { DIALECTS } from '../../dialect/built-in.js';
+import type { SqlSyntax } from '../../sql/syntax.js';
 import type { Definition, StatementDefinition } from '../../statement/catalog/definitions.js';
+import type { TemplateNode } from '../../statement/template/nodes.js';
 import type { Origin } from '../describe/variants/spans.js';
 import { type SqlVariant, Variants } from '../describe/variants/variants.js';
-import { type SqlSyntax, SYNTAXES } from '../../sql/syntax.js';
-import type { TemplateNode } from '../../statement/template/nodes.js';
 import type { Finding, Place } from './findings.js';
 import type { Expansion } from './load/expand.js';
 import type { View } from './load/view.js';
@@ -26,7 +27,8 @@ export class Subject {
     this.isWhole = isWhole;
     this.#roots = nodes;
     this.nodes = flattened(nodes, []);
-    this.syntax = view.workspace.syntax ?? (this.mentions(/`|\\'/) ? SYNTAXES.mysql : SYNTAXES.postgresql);
+    this.syntax =
+      view.workspace.dialect?.syntax ?? (this.mentions(/`|\\'/) ? DIALECTS.mysql.syntax : DIALECTS.postgresql.syntax);
   }
 
   get variants(): Variants {

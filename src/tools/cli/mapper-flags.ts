@@ -1,11 +1,12 @@
 import { type Command, Option } from 'commander';
+import { dialectNamed } from '../../dialect/built-in.js';
+import type { Dialect } from '../../dialect/dialect.js';
+import type { DataSource } from '../../dialect/driver/open-driver.js';
+import { TypeRegistry } from '../../mapping/type-handler/type-registry.js';
 import { ConfigFile } from '../../setup/config/config-file.js';
 import type { FactoryOptions } from '../../setup/config/options.js';
 import { resolveOptions } from '../../setup/config/resolve-options.js';
-import type { DataSource } from '../../dialect/driver/open-driver.js';
 import { TybatisError } from '../../support/errors/tybatis-error.js';
-import { type SqlSyntax, SYNTAXES, syntaxNamed } from '../../sql/syntax.js';
-import { TypeRegistry } from '../../mapping/type-handler/type-registry.js';
 import type { Invocation } from './command.js';
 
 export interface MapperSetup {
@@ -15,7 +16,7 @@ export interface MapperSetup {
   readonly options: FactoryOptions;
   readonly types: TypeRegistry;
   /** Known from a database or a databaseId. */
-  readonly syntax: SqlSyntax | undefined;
+  readonly dialect: Dialect | undefined;
   /** Absent if there is none, or with `--offline`. */
   readonly dataSource: DataSource | undefined;
 }
@@ -43,12 +44,12 @@ export async function resolveMapperFlags({ args, flags, project }: Invocation): 
     variables: { ...base.variables, ...Object.fromEntries(((flags['var'] ?? []) as string[]).map(variableIn)) },
     ...(chosenId !== undefined && { databaseId: String(chosenId) }),
   };
-  const unconnected = { given, syntax: syntaxNamed(given.databaseId), dataSource: undefined };
+  const unconnected = { given, dialect: dialectNamed(given.databaseId), dataSource: undefined };
   if (!project.hasDatabase) return { ...unconnected, options: given, types: new TypeRegistry(given) };
   try {
     const { options, types, dataSource } = await resolveOptions(given);
-    const syntax = SYNTAXES[dataSource.dialect];
-    return { given, options, types, syntax, dataSource: flags['offline'] ? undefined : dataSource };
+    const { dialect } = dataSource;
+    return { given, options, types, dialect, dataSource: flags['offline'] ? undefined : dataSource };
   } catch (error) {
     if (!flags['offline'] && (await namesDatabase(given))) throw error;
   }

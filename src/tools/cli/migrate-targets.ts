@@ -1,9 +1,9 @@
 import { existsSync } from 'node:fs';
-import { createSqlSessionFactory } from '../../setup/create-sql-session-factory.js';
-import type { Driver } from '../../dialect/driver/driver.js';
-import { messageOf, TybatisError } from '../../support/errors/tybatis-error.js';
+import type { ConnectionPool } from '../../dialect/pool/connection-pool.js';
 import { type MigrationSettings, migrationSettings } from '../../runtime/migrate/migration-options.js';
+import { createSqlSessionFactory } from '../../setup/create-sql-session-factory.js';
 import { primariesOf } from '../../setup/open-sources.js';
+import { messageOf, TybatisError } from '../../support/errors/tybatis-error.js';
 import type { Invocation } from './command.js';
 import type { Project } from './project.js';
 import type { Terminal } from './terminal.js';
@@ -15,7 +15,7 @@ export interface MigrationTarget {
   /** The name for `--source`, where one is needed. */
   readonly label: string | undefined;
   readonly migrations: MigrationSettings;
-  readonly open: () => Promise<Driver>;
+  readonly open: () => Promise<ConnectionPool>;
 }
 
 interface Flags extends Partial<MigrationSettings> {

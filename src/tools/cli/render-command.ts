@@ -1,7 +1,8 @@
+import { fallbackDialect } from '../../dialect/built-in.js';
 import { loadCatalog } from '../../setup/load-mappers.js';
 import { withQuestionMarks } from '../../sql/marks.js';
 import { scan } from '../../sql/scan.js';
-import { type SqlSyntax, SYNTAXES } from '../../sql/syntax.js';
+import type { SqlSyntax } from '../../sql/syntax.js';
 import { bareValue } from '../../sql/typed-value.js';
 import { type CliCommand, EXIT, type Invocation } from './command.js';
 import { findStatement, statementAndFiles } from './find-statement.js';
@@ -30,12 +31,12 @@ export const renderCommand: CliCommand = {
 async function run(invocation: Invocation): Promise<number> {
   const { flags, terminal } = invocation;
   const { id, files } = statementAndFiles(invocation.args);
-  const { options, types, syntax } = await resolveMapperFlags({
+  const { options, types, dialect } = await resolveMapperFlags({
     ...invocation,
     args: [files],
     flags: { ...flags, offline: true },
   });
-  const { catalog } = await loadCatalog(options, types, syntax);
+  const { catalog } = await loadCatalog(options, types, dialect);
   const { marked, values: given } = findStatement(catalog, id).render(await readParameter(invocation));
   const sql = withQuestionMarks(marked);
   const values = given.map(bareValue);
@@ -43,7 +44,7 @@ async function run(invocation: Invocation): Promise<number> {
     terminal.print(jsonText({ sql, values: jsonData(values) }, 2));
     return EXIT.ok;
   }
-  terminal.print(printable(tidy(sql, syntax ?? SYNTAXES.sqlite), '\n\t'));
+  terminal.print(printable(tidy(sql, (dialect ?? fallbackDialect).syntax), '\n\t'));
   for (const [at, value] of values.entries()) {
     const text = typeof value === 'bigint' ? String(value) : jsonText(jsonData(value));
     terminal.print(`${terminal.paint('dim', `-- ${at + 1}:`)} ${text}`);

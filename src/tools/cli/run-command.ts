@@ -1,15 +1,15 @@
 import { existsSync } from 'node:fs';
-import type { Statement } from '../../statement/catalog/statement.js';
-import { createSqlSessionFactory } from '../../setup/create-sql-session-factory.js';
-import type { DataSource } from '../../dialect/driver/open-driver.js';
-import { DatabaseError } from '../../support/errors/database-error.js';
-import { TybatisError } from '../../support/errors/tybatis-error.js';
-import { loadCatalog } from '../../setup/load-mappers.js';
 import type { SqlSessionFactory } from '../../api/sql-session-factory.js';
+import type { Dialect } from '../../dialect/dialect.js';
+import type { DataSource } from '../../dialect/driver/open-driver.js';
+import { createSqlSessionFactory } from '../../setup/create-sql-session-factory.js';
+import { loadCatalog } from '../../setup/load-mappers.js';
 import { words } from '../../sql/names.js';
 import { scanCode } from '../../sql/scan.js';
 import { splitStatements } from '../../sql/split-statements.js';
-import type { SqlSyntax } from '../../sql/syntax.js';
+import type { Statement } from '../../statement/catalog/statement.js';
+import { DatabaseError } from '../../support/errors/database-error.js';
+import { TybatisError } from '../../support/errors/tybatis-error.js';
 import { counted } from '../../support/names.js';
 import { type CliCommand, EXIT, type Invocation } from './command.js';
 import { findStatement, statementAndFiles } from './find-statement.js';
@@ -21,7 +21,7 @@ import type { Terminal } from './terminal.js';
 
 const ENDS_TRANSACTION = words('COMMIT END ROLLBACK ABORT BEGIN START');
 /** MySQL commits before nearly any other statement, and a procedure may hold one. */
-const UNDONE_BY_MYSQL = words('SELECT WITH INSERT UPDATE DELETE REPLACE VALUES TABLE SHOW EXPLAIN DESCRIBE (');
+const ALWAYS_UNDONE = words('SELECT WITH INSERT UPDATE DELETE REPLACE VALUES TABLE SHOW EXPLAIN DESCRIBE (');
 
 export const runCommand: CliCommand = {
   name: 'run',
@@ -46,14 +46,14 @@ export const runCommand: CliCommand = {
 async function run(invocation: Invocation): Promise<number> {
   const { flags, terminal } = invocation;
   const { id, files } = statementAndFiles(invocation.args);
-  const { options, given, types, syntax, dataSource } = await resolveMapperFlags({ ...invocation, args: [files] });
+  const { options, given, types, dialect, dataSource } = await resolveMapperFlags({ ...invocation, args: [files] });
   checkDatabase(dataSource);
-  const statement = findStatement((await loadCatalog(options, types, syntax)).catalog, id);
+  const statement = findStatement((await loadCatalog(options, types, dialect)).catalog, id);
   const { selectKey, keyProperty = [] } = { ...statement.definition, selectKey: statement.selectKey };
   // A key needs an object to go to.
   const parameter = (await readParameter(invocation)) ?? (selectKey || keyProperty.length > 0 ? {} : undefined);
   const rollsBack = flags['rollback'] === true;
-  if (rollsBack) checkReversible(statement, parameter, syntax!);
+  if (rollsBack) checkReversible(statement, parameter, dialect!);
   const before = jsonText(jsonData(parameter));
   const db = await createSqlSessionFactory(given);
   const result = await execute(db, statement, parameter, rollsBack).finally(() => db.close());
@@ -96,17 +96,17 @@ function checkDatabase(dataSource: DataSource | undefined): void {
   if (!dataSource)
     throw new TybatisError('INVALID_CONFIG', 'run needs a database. Add --url, or a url to the config file.');
   const { dialect, source } = dataSource;
-  if (dialect === 'sqlite' && typeof source === 'string' && source !== ':memory:' && !existsSync(source))
+  if (dialect.name === 'sqlite' && typeof source === 'string' && source !== ':memory:' && !existsSync(source))
     throw new DatabaseError('CONNECTION_FAILED', `There is no SQLite database at ${source}.`, {});
 }
 
-function checkReversible(statement: Statement, parameter: unknown, syntax: SqlSyntax): void {
+function checkReversible(statement: Statement, parameter: unknown, { syntax, capabilities }: Dialect): void {
   const parts = [statement, ...(statement.selectKey ? [statement.selectKey.statement] : [])];
   const starts = parts
     .flatMap((part) => splitStatements(part.render(parameter).marked, syntax))
     .map(({ sql }) => scanCode(sql, syntax)[0]?.text ?? 'SELECT');
   const final = starts.find((word) =>
-    syntax.name === 'mysql' ? !UNDONE_BY_MYSQL.has(word) : ENDS_TRANSACTION.has(word),
+    capabilities.transactionalDdl ? ENDS_TRANSACTION.has(word) : !ALWAYS_UNDONE.has(word),
   );
   if (final === undefined) return;
   const reason = `${final === '{' ? 'CALL' : final} can commit by itself, so --rollback might not undo it. Nothing was run.`;

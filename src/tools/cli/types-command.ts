@@ -33,7 +33,7 @@ export const typesCommand: CliCommand = {
 async function run(invocation: Invocation): Promise<number> {
   const { flags, terminal } = invocation;
   const out = outputIn(flags);
-  const { options: loading, types, syntax, dataSource } = await resolveMapperFlags(invocation);
+  const { options: loading, types, dialect, dataSource } = await resolveMapperFlags(invocation);
   // Files on the command line replace those of the config, but may still need the entities of its classes.
   const options = { ...loading, mappers: [loading.mappers ?? [], mapperClassesIn(invocation.project.options)].flat() };
   const returns = returnsIn(flags['returns']);
@@ -46,7 +46,7 @@ async function run(invocation: Invocation): Promise<number> {
     const { code, mappers, statements, errors, warnings } = await generateTypes({
       options,
       types,
-      syntax,
+      dialect,
       dataSource,
       returns,
       onProgress,

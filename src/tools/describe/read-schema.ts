@@ -1,12 +1,9 @@
+import type { Dialect } from '../../dialect/dialect.js';
 import type { Connection } from '../../dialect/driver/driver.js';
 import { Query } from '../../dialect/driver/query.js';
+import type { Ask, SchemaTable } from '../../dialect/schema.js';
 import type { ResultSet } from '../../sql/column.js';
 import { SqlText } from '../../sql/sql-text.js';
-import type { SqlSyntax } from '../../sql/syntax.js';
-import { readMysqlSchema } from '../../dialect/mysql/mysql-schema.js';
-import { readPostgresSchema } from '../../dialect/postgres/postgres-schema.js';
-import type { Ask, SchemaTable } from '../../dialect/schema.js';
-import { readSqliteSchema } from '../../dialect/sqlite/sqlite-schema.js';
 
 /**
  * The tables and views, by schema and name. PostgreSQL gives those of every schema. A MySQL server may have thousands,
@@ -14,22 +11,19 @@ import { readSqliteSchema } from '../../dialect/sqlite/sqlite-schema.js';
  */
 export async function readSchema(
   connection: Connection,
-  syntax: SqlSyntax,
+  dialect: Dialect,
   schemas: readonly string[] = [],
 ): Promise<SchemaTable[]> {
   const query = async (sql: string, values: readonly string[] = []): Promise<ResultSet> =>
-    (await connection.execute(new Query(new SqlText(sql, syntax), values))).resultSets[0]!;
+    (await connection.execute(new Query(new SqlText(sql, dialect.syntax), values))).resultSets[0]!;
   const ask: Ask = async (sql, values) => {
     const { columns, rows } = await query(sql, values);
     // MySQL 8 gives some columns of its catalog as bytes.
     const plain = (value: unknown): unknown => (Buffer.isBuffer(value) ? value.toString() : value);
     return rows.map((row) => Object.fromEntries(columns.map(({ label }, at) => [label, plain(row[at])])) as never);
   };
-  const readers = {
-    mysql: () => readMysqlSchema(ask, async (sql) => (await query(sql)).columns, schemas),
-    postgresql: () => readPostgresSchema(ask),
-    sqlite: () => readSqliteSchema(ask),
-  };
   const key = ({ schema, name }: SchemaTable): string => `${schema}\n${name}`;
-  return (await readers[syntax.name]()).toSorted((one, other) => (key(one) < key(other) ? -1 : 1));
+  return (await dialect.schema.tables(ask, async (sql) => (await query(sql)).columns, schemas)).toSorted(
+    (one, other) => (key(one) < key(other) ? -1 : 1),
+  );
 }

@@ -1,13 +1,4 @@
-import type { Database } from 'better-sqlite3';
-import type { Connection } from '../../dialect/driver/driver.js';
-import { type DataSource, openDriver } from '../../dialect/driver/open-driver.js';
-import { countValueMarks, VALUE_MARK } from '../../sql/marks.js';
-import { procedureCallOf } from '../../sql/procedure-call.js';
-import { scan } from '../../sql/scan.js';
-import { splitStatements } from '../../sql/split-statements.js';
-import { SqlText } from '../../sql/sql-text.js';
-import { type DialectName, type SqlSyntax, SYNTAXES } from '../../sql/syntax.js';
-import { TimeZone } from '../../support/time-zone.js';
+import { DIALECTS } from '../../dialect/built-in.js';
 import type {
   DescribedColumn,
   DescribedType,
@@ -16,16 +7,17 @@ import type {
   Preparer,
   Specs,
 } from '../../dialect/description.js';
-import { MysqlPreparer } from '../../dialect/mysql/mysql-describer.js';
-import { PostgresPreparer } from '../../dialect/postgres/postgres-describer.js';
+import type { Connection } from '../../dialect/driver/driver.js';
+import { type DataSource, openDriver } from '../../dialect/driver/open-driver.js';
 import { SqlitePreparer } from '../../dialect/sqlite/sqlite-describer.js';
+import { countValueMarks, VALUE_MARK } from '../../sql/marks.js';
+import { procedureCallOf } from '../../sql/procedure-call.js';
+import { scan } from '../../sql/scan.js';
+import { splitStatements } from '../../sql/split-statements.js';
+import { SqlText } from '../../sql/sql-text.js';
+import type { SqlSyntax } from '../../sql/syntax.js';
+import { TimeZone } from '../../support/time-zone.js';
 import { openForReading } from './with-connection.js';
-
-const PREPARERS: Readonly<Record<DialectName, (connection: Connection) => Preparer>> = {
-  mysql: (connection) => new MysqlPreparer(connection),
-  postgresql: (connection) => new PostgresPreparer(connection),
-  sqlite: ({ native }) => new SqlitePreparer(native as Database),
-};
 
 /** SQL with a VALUE_MARK for each value, and what each `#{…}` said. */
 export interface Describable {
@@ -47,9 +39,9 @@ export class StatementDescriber {
 
   static async open(dataSource: DataSource): Promise<StatementDescriber> {
     const { dialect, source } = dataSource;
-    const isFile = dialect === 'sqlite' && typeof source === 'string' && source !== ':memory:';
+    const isFile = dialect.name === 'sqlite' && typeof source === 'string' && source !== ':memory:';
     const file = isFile ? await openForReading(source) : undefined;
-    if (file) return new StatementDescriber(SYNTAXES.sqlite, new SqlitePreparer(file), () => file.close());
+    if (file) return new StatementDescriber(DIALECTS.sqlite.syntax, new SqlitePreparer(file), () => file.close());
     const settings = { poolSize: 1, acquireTimeout: undefined, timeZone: new TimeZone('UTC') };
     const driver = await openDriver(dataSource, { ...settings, showValuesInErrors: false });
     let connection: Connection;
@@ -59,8 +51,8 @@ export class StatementDescriber {
       await driver.close();
       throw error;
     }
-    const preparer = PREPARERS[dialect](connection);
-    return new StatementDescriber(driver.syntax, preparer, () => (connection.release(), driver.close()));
+    const preparer = await dialect.describing.preparerOn(connection);
+    return new StatementDescriber(driver.dialect.syntax, preparer, () => (connection.release(), driver.close()));
   }
 
   /** Throws only if the connection fails. */

@@ -1,22 +1,22 @@
 import { existsSync } from 'node:fs';
 import type { Database } from 'better-sqlite3';
+import type { Dialect } from '../../dialect/dialect.js';
+import type { Connection } from '../../dialect/driver/driver.js';
+import { loadPeer } from '../../dialect/driver/load-peer.js';
+import { openDriver } from '../../dialect/driver/open-driver.js';
 import type { FactoryOptions } from '../../setup/config/options.js';
 import { resolveOptions } from '../../setup/config/resolve-options.js';
-import { loadPeer } from '../../dialect/driver/load-peer.js';
-import type { Connection } from '../../dialect/driver/driver.js';
-import { openDriver } from '../../dialect/driver/open-driver.js';
 import { DatabaseError } from '../../support/errors/database-error.js';
-import type { SqlSyntax } from '../../sql/syntax.js';
 import { TimeZone } from '../../support/time-zone.js';
 
 /** Lends a tool one connection to the options' database. An SQLite file is neither created nor changed. */
 export async function withConnection<Result>(
   given: FactoryOptions,
-  work: (connection: Connection, syntax: SqlSyntax) => Promise<Result>,
+  work: (connection: Connection, dialect: Dialect) => Promise<Result>,
 ): Promise<Result> {
   const { options, dataSource } = await resolveOptions(given);
   const { dialect, source } = dataSource;
-  const isFile = dialect === 'sqlite' && typeof source === 'string' && source !== ':memory:';
+  const isFile = dialect.name === 'sqlite' && typeof source === 'string' && source !== ':memory:';
   const file = isFile ? await openForReading(source) : undefined;
   try {
     const driver = await openDriver(
@@ -31,7 +31,7 @@ export async function withConnection<Result>(
     let connection: Connection | undefined;
     try {
       connection = await driver.acquire();
-      return await work(connection, driver.syntax);
+      return await work(connection, dialect);
     } finally {
       connection?.release();
       await driver.close();

@@ -27,7 +27,7 @@ export async function generate(
   const { out, factory, schema } = settings;
   const { found, syntax } = await withConnection(factory, async (connection, used) => ({
     found: await readSchema(connection, used, schema === undefined ? [] : [schema]),
-    syntax: used,
+    syntax: used.syntax,
   }));
   const tables = tablesInSchema(found, settings);
   const wanted = new Set(chooseTables(tables, settings, warn));

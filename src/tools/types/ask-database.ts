@@ -13,7 +13,7 @@ export type Progress = (label: string, done: number, total: number) => void;
 export async function askDatabase(dataSource: DataSource, all: Surveys, onProgress?: Progress): Promise<KnownTables> {
   const { dialect, source } = dataSource;
   const options =
-    typeof source === 'string' ? { url: dialect === 'sqlite' ? `sqlite:${source}` : source } : { pool: source };
+    typeof source === 'string' ? { url: dialect.name === 'sqlite' ? `sqlite:${source}` : source } : { pool: source };
   const schema = await withConnection(options, (connection, syntax) => readSchema(connection, syntax));
   const surveys = [...all].flatMap(([{ isForeign, notes }, own]) => (isForeign || notes.isOffline ? [] : own));
   const describer = await StatementDescriber.open(dataSource);

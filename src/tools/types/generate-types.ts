@@ -1,12 +1,12 @@
+import type { Dialect } from '../../dialect/dialect.js';
+import type { DataSource } from '../../dialect/driver/open-driver.js';
+import type { TypeRegistry } from '../../mapping/type-handler/type-registry.js';
+import type { FactoryOptions } from '../../setup/config/options.js';
 import { positionOf } from '../../statement/catalog/definitions.js';
 import type { ResultMap } from '../../statement/catalog/result-maps.js';
-import type { FactoryOptions } from '../../setup/config/options.js';
-import type { DataSource } from '../../dialect/driver/open-driver.js';
 import { didYouMean } from '../../support/errors/suggest.js';
 import { TybatisError } from '../../support/errors/tybatis-error.js';
-import type { SqlSyntax } from '../../sql/syntax.js';
 import { getOrCreate } from '../../support/objects.js';
-import type { TypeRegistry } from '../../mapping/type-handler/type-registry.js';
 import { GLOBAL_NAMES, NameScope } from '../identifiers.js';
 import { askDatabase, type Progress, type Surveys } from './ask-database.js';
 import type { KnownTables } from './known-tables.js';
@@ -26,7 +26,7 @@ import { ValueTypes } from './value-types.js';
 export interface TypesRequest {
   readonly options: FactoryOptions;
   readonly types: TypeRegistry;
-  readonly syntax: SqlSyntax | undefined;
+  readonly dialect: Dialect | undefined;
   /** Without it, only the files are read. */
   readonly dataSource: DataSource | undefined;
   /** By `namespace.id`. These win over the files' comments. */
@@ -46,8 +46,8 @@ export interface GeneratedTypes {
 
 /** Writes the source of a module with a class for each namespace, and the types of its statements. */
 export async function generateTypes(request: TypesRequest): Promise<GeneratedTypes> {
-  const { options, types, syntax, dataSource } = request;
-  const project = await loadProject(options, types, syntax);
+  const { options, types, dialect, dataSource } = request;
+  const project = await loadProject(options, types, dialect);
   const { model } = project;
   refuseUnknownIds(request.returns.keys(), model);
   const returnsOf = ({ id, notes }: ModelStatement): Returns | undefined => request.returns.get(id) ?? notes.returns;
@@ -55,7 +55,7 @@ export async function generateTypes(request: TypesRequest): Promise<GeneratedTyp
     [...model.statements.values()].map((statement, at) => {
       request.onProgress?.('Reading statements', at, model.statements.size);
       const givesRows = statement.bodies[0]!.definition.command === 'select' || returnsOf(statement) !== undefined;
-      const own = statement.isForeign ? undefined : syntax;
+      const own = statement.isForeign ? undefined : dialect?.syntax;
       return [statement, statement.bodies.map((body) => new Survey(body, own, givesRows))];
     }),
   );

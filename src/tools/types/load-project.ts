@@ -1,14 +1,14 @@
-import type { FactoryOptions } from '../../setup/config/options.js';
-import { resultSettings } from '../../setup/create-call-path.js';
+import { readMapperClass } from '../../api/mapper/read-mapper-class.js';
+import type { Dialect } from '../../dialect/dialect.js';
 import { CrudExtension } from '../../entity/crud/crud-extension.js';
 import { fieldHintsOf } from '../../entity/model/entity-model.js';
-import { emptyCatalog, mapperClassesIn, readSources } from '../../setup/load-mappers.js';
-import { readMapperClass } from '../../api/mapper/read-mapper-class.js';
 import type { ResultEnvironment } from '../../mapping/result/environment.js';
-import type { SqlSyntax } from '../../sql/syntax.js';
-import { TimeZone } from '../../support/time-zone.js';
 import type { TypeRegistry } from '../../mapping/type-handler/type-registry.js';
 import { ValueReaders } from '../../mapping/type-handler/value-reader.js';
+import type { FactoryOptions } from '../../setup/config/options.js';
+import { resultSettings } from '../../setup/create-call-path.js';
+import { emptyCatalog, mapperClassesIn, readSources } from '../../setup/load-mappers.js';
+import { TimeZone } from '../../support/time-zone.js';
 import { compareText } from '../source-code.js';
 import { type MapperFile, readMapperFile } from './mapper-files.js';
 import { MapperModel } from './mapper-model.js';
@@ -24,9 +24,9 @@ export interface LoadedProject {
 export async function loadProject(
   options: FactoryOptions,
   types: TypeRegistry,
-  syntax: SqlSyntax | undefined,
+  dialect: Dialect | undefined,
 ): Promise<LoadedProject> {
-  const { catalog, tables, variables, environment } = emptyCatalog(options, types, syntax);
+  const { catalog, tables, variables, environment } = emptyCatalog(options, types, dialect);
   const crud = new CrudExtension(() => catalog, tables);
   const classes = [...new Set(mapperClassesIn(options))].map((type) => {
     const entity = crud.entityOf(type);

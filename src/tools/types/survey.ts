@@ -1,9 +1,10 @@
+import { dialectNamed, fallbackDialect } from '../../dialect/built-in.js';
+import type { DescribedType, Description, Refusal } from '../../dialect/description.js';
 import { VALUE_MARK } from '../../sql/marks.js';
 import { scanCode } from '../../sql/scan.js';
 import { SqlText } from '../../sql/sql-text.js';
-import { type SqlSyntax, SYNTAXES, syntaxNamed } from '../../sql/syntax.js';
+import type { SqlSyntax } from '../../sql/syntax.js';
 import type { TemplateNode } from '../../statement/template/nodes.js';
-import type { DescribedType, Description, Refusal } from '../../dialect/description.js';
 import type { StatementDescriber } from '../describe/statement-describer.js';
 import { STAND_IN_LABEL } from '../describe/variants/stand-ins.js';
 import { type SqlVariant, Variants } from '../describe/variants/variants.js';
@@ -31,7 +32,7 @@ export class Survey {
   constructor(body: Body, syntax: SqlSyntax | undefined, givesRows: boolean) {
     const { databaseId } = body;
     this.body = body;
-    this.syntax = syntax ?? syntaxNamed(databaseId) ?? SYNTAXES.sqlite;
+    this.syntax = syntax ?? (dialectNamed(databaseId) ?? fallbackDialect).syntax;
     const variants = new Variants(withPastes(body.nodes), { databaseId, syntax: this.syntax });
     const sampleOf = (variant: SqlVariant): Sample => {
       const text = new SqlText(variant.marked, this.syntax);

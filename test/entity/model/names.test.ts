@@ -2,7 +2,7 @@ import { expect, test } from 'vitest';
 import { BaseMapper, IdType, QueryWrapper, TableField, TableId, TableName, UpdateWrapper } from '../../../src/index.js';
 import { loadMappers, Mapper } from '../../../src/index.js';
 import { sqlName } from '../../../src/sql/names.js';
-import { SYNTAXES } from '../../../src/sql/syntax.js';
+import { DIALECTS } from '../../../src/dialect/built-in.js';
 import { onEachDatabase } from '../../support/databases.js';
 
 async function sqlOf(entity: new () => object, options = {}) {
@@ -100,7 +100,7 @@ onEachDatabase(
       const source = dialect === 'mysql' ? 'information_schema.keywords' : 'pg_get_keywords()';
       const found = await rows(`select distinct lower(word) as w from ${source}`);
       const words = [...found.map(({ w }) => String(w)).filter((word) => /^\w+$/.test(word) && word !== 'id'), '_utf8'];
-      const names = words.map((word) => sqlName(word, SYNTAXES[dialect]));
+      const names = words.map((word) => sqlName(word, DIALECTS[dialect].syntax));
       await db.runScript(
         expand(`alter table $<t>words ${names.map((name) => `add column ${name} int`).join(', ')};
         insert into $<t>words (${names.join(', ')}) values (${names.map(() => 7).join(', ')});`),

@@ -1,7 +1,7 @@
 import { createPool } from 'mysql2/promise';
 import { expect, it, onTestFinished } from 'vitest';
 import { StatementDescriber } from '../../../src/tools/describe/statement-describer.js';
-import { dataSourceAt } from '../../../src/dialect/driver/open-driver.js';
+import { dataSourceAt, dataSourceOf } from '../../../src/dialect/driver/open-driver.js';
 import { onEachDatabase } from '../../support/databases.js';
 
 const SCRIPT = `
@@ -146,7 +146,7 @@ onEachDatabase('describing a statement', ({ dialect, open, isMysqlItself }) => {
     const { url } = await open();
     const pool = createPool({ uri: url, connectionLimit: 1 });
     onTestFinished(() => pool.end());
-    const describer = await StatementDescriber.open({ dialect, source: pool });
+    const describer = await StatementDescriber.open(dataSourceOf(pool));
     for (let count = 0; count < 20; count++) await describer.describe({ marked: `select ${count}` });
     await describer.close();
     const [rows] = await pool.query("show session status like 'Com_stmt_close'");

@@ -2,7 +2,7 @@ import { describe, expect, it } from 'vitest';
 import { positionOfOrigin } from '../../../src/tools/describe/variants/text-position.js';
 import { Variants } from '../../../src/tools/describe/variants/variants.js';
 import { loadMappers } from '../../../src/index.js';
-import { SYNTAXES } from '../../../src/sql/syntax.js';
+import { DIALECTS } from '../../../src/dialect/built-in.js';
 import type { TemplateNode } from '../../../src/statement/template/nodes.js';
 import { expandVariables } from '../../../src/statement/template/variables.js';
 import { readMapper } from '../../../src/statement/xml/read-mapper.js';
@@ -11,7 +11,7 @@ import { mapperXml } from '../../support/mappers.js';
 
 const sourceOf = (body: string) => new SourceText('m.xml', mapperXml(`<select id="s">${body}</select>`).xml);
 const nodesOf = (source: SourceText) => readMapper(source, new Map()).statements[0]!.body as TemplateNode[];
-const settings = { databaseId: 'mysql', syntax: SYNTAXES.mysql };
+const settings = { databaseId: 'mysql', syntax: DIALECTS.mysql.syntax };
 const variantsOf = (body: string) => new Variants(nodesOf(sourceOf(body)), settings);
 const tidy = (sql: string) => sql.replaceAll('\0', '?').replace(/\s+/g, ' ').trim();
 const texts = (body: string) =>

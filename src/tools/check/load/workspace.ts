@@ -1,9 +1,9 @@
-import type { Definition, MapperDefinition } from '../../../statement/catalog/definitions.js';
-import type { FactoryOptions } from '../../../setup/config/options.js';
-import { TybatisError } from '../../../support/errors/tybatis-error.js';
-import { emptyCatalog, type LoadedCatalog, mapperClassesIn } from '../../../setup/load-mappers.js';
-import type { SqlSyntax } from '../../../sql/syntax.js';
+import type { Dialect } from '../../../dialect/dialect.js';
 import type { TypeRegistry } from '../../../mapping/type-handler/type-registry.js';
+import type { FactoryOptions } from '../../../setup/config/options.js';
+import { emptyCatalog, type LoadedCatalog, mapperClassesIn } from '../../../setup/load-mappers.js';
+import type { Definition, MapperDefinition } from '../../../statement/catalog/definitions.js';
+import { TybatisError } from '../../../support/errors/tybatis-error.js';
 import { Findings } from '../findings.js';
 import type { Rule } from '../rules.js';
 import { Sources } from '../sources.js';
@@ -16,7 +16,7 @@ export interface WorkspaceSettings {
   readonly files: readonly string[];
   readonly options: FactoryOptions;
   readonly types: TypeRegistry;
-  readonly syntax: SqlSyntax | undefined;
+  readonly dialect: Dialect | undefined;
   readonly ignored: ReadonlySet<Rule>;
   readonly onProgress: (label: string, done: number, total: number) => void;
 }
@@ -38,7 +38,7 @@ export interface Workspace extends WorkspaceSettings {
 }
 
 export async function openWorkspace(settings: WorkspaceSettings): Promise<Workspace> {
-  const { files, options, types, syntax, ignored, onProgress } = settings;
+  const { files, options, types, dialect, ignored, onProgress } = settings;
   const configured = [options.mappers ?? []].flat();
   if (files.length === 0 && configured.length === 0) {
     const reason = 'There is nothing to check. Name files or folders, or list mappers in a config file.';
@@ -51,7 +51,7 @@ export async function openWorkspace(settings: WorkspaceSettings): Promise<Worksp
   const isOther = ({ file }: { file: string }): boolean => !ownFiles.has(file);
   const sources = new Sources(textsOf(own), textsOf(around).filter(isOther));
   const findings = new Findings(sources, ignored);
-  const empty = emptyCatalog(options, types, syntax);
+  const empty = emptyCatalog(options, types, dialect);
 
   const read: ReadFile[] = [];
   const readable = [...own.sources, ...around.sources.filter(isOther)];

@@ -1,10 +1,11 @@
-import { spansOfText } from '../../describe/variants/text-spans.js';
-import { messageOf } from '../../../support/errors/tybatis-error.js';
+import { DIALECTS } from '../../../dialect/built-in.js';
 import { VALUE_MARK } from '../../../sql/marks.js';
 import { scan } from '../../../sql/scan.js';
-import { type SqlSyntax, SYNTAXES } from '../../../sql/syntax.js';
+import type { SqlSyntax } from '../../../sql/syntax.js';
 import type { TextNode } from '../../../statement/template/nodes.js';
 import { parseParameterSpec } from '../../../statement/template/placeholder.js';
+import { messageOf } from '../../../support/errors/tybatis-error.js';
+import { spansOfText } from '../../describe/variants/text-spans.js';
 import type { Subject } from '../subject.js';
 import { checkHandler } from './handlers.js';
 
@@ -36,10 +37,10 @@ export function checkPlaceholders(subject: Subject): boolean {
 /** `'%#{name}%'` binds nothing. */
 export function checkQuotedPlaceholders(subject: Subject): void {
   if (!subject.mentions(/['"`]/) || !subject.mentions(/#\{/)) return;
-  const { syntax } = subject.view.workspace;
+  const syntax = subject.view.workspace.dialect?.syntax;
   for (const variant of subject.variants.full()) {
-    const [first = [], ...others] = (syntax ? [syntax] : Object.values(SYNTAXES)).map((one) =>
-      quotedValues(variant.marked, one),
+    const [first = [], ...others] = (syntax ? [syntax] : Object.values(DIALECTS).map(({ syntax }) => syntax)).map(
+      (one) => quotedValues(variant.marked, one),
     );
     for (const offset of first.filter((one) => others.every((offsets) => offsets.includes(one)))) {
       const advice = "Drop the quotes, and build a pattern with concat('%', #{…}, '%') or <bind>.";

@@ -1,5 +1,6 @@
+import { DIALECTS } from '../../../dialect/built-in.js';
 import { VALUE_MARK } from '../../../sql/marks.js';
-import { type SqlSyntax, SYNTAXES } from '../../../sql/syntax.js';
+import type { SqlSyntax } from '../../../sql/syntax.js';
 import type { ParameterSpec } from '../../../sql/typed-value.js';
 import type { TemplateNode } from '../../../statement/template/nodes.js';
 import { Assumptions, type Demand } from './assumptions.js';
@@ -133,7 +134,10 @@ export class Variants {
 
   #render(assumptions: Assumptions, style: Style, forced: readonly TemplateNode[]): SqlVariant {
     const sketch = new Sketch(assumptions, this.#candidates, style, new Set(forced));
-    const { spans, standIns } = withStandIns(sketch.render(this.#nodes), this.#settings.syntax ?? SYNTAXES.mysql);
+    const { spans, standIns } = withStandIns(
+      sketch.render(this.#nodes),
+      this.#settings.syntax ?? DIALECTS.mysql.syntax,
+    );
     return {
       marked: textOf(spans),
       parameters: spans.filter(({ text }) => text === VALUE_MARK).map(({ parameter }) => parameter),

@@ -1,0 +1,23 @@
+/** What a database can do, and how it behaves where databases differ. */
+export interface Capabilities {
+  /** Every write takes a RETURNING clause. */
+  readonly returning: boolean;
+  /** DDL is part of a transaction, and does not commit it. */
+  readonly transactionalDdl: boolean;
+  /** A row of VALUES may hold `DEFAULT`. */
+  readonly defaultInValues: boolean;
+  /** A list is bound as an array, and not as JSON. */
+  readonly arrays: boolean;
+  /** A timestamp is bound with its offset from UTC. */
+  readonly timestampOffsets: boolean;
+  /** A procedure gives its rows as cursors, which last only as long as a transaction. */
+  readonly refCursors: boolean;
+  /** It runs in this process, so there are no round trips to save. */
+  readonly embedded: boolean;
+  /** Text that meets a number is read as a number, so that `'1abc' = 1` and `'abc' = 0` are true. */
+  readonly coercesTextToNumber: boolean;
+  /** The results of a CASE are converted to one type even where that rounds them. */
+  readonly roundsCaseResults: boolean;
+  /** The most values that one statement may bind. */
+  readonly maxValues: number;
+}

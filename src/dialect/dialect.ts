@@ -1,0 +1,35 @@
+import type { SqlSyntax } from '../sql/syntax.js';
+import type { Capabilities } from './capabilities.js';
+import type { Describing } from './description.js';
+import type { Connecting } from './driver/driver.js';
+import type { Locks } from './locks.js';
+import type { MigrationSupport } from './migration-support.js';
+import type { PagingForms } from './paging-forms.js';
+import type { SchemaReader } from './schema.js';
+import type { SqlForms } from './sql-forms.js';
+
+/** A dialect of your own adds its name here, by declaration merging. */
+export interface DialectNames {
+  mysql: true;
+  postgresql: true;
+  sqlite: true;
+}
+
+export type DialectName = keyof DialectNames;
+
+/** All that tybatis knows of one kind of database. */
+export interface Dialect extends Connecting {
+  /** The default `databaseId`, and what plugins see. */
+  readonly name: DialectName;
+  /** For messages, such as `SQLite`. */
+  readonly title: string;
+  /** Its lexical rules, and where its grammar leaves the standard. */
+  readonly syntax: SqlSyntax;
+  readonly capabilities: Capabilities;
+  readonly forms: SqlForms;
+  readonly paging: PagingForms;
+  readonly schema: SchemaReader;
+  readonly describing: Describing;
+  readonly locks: Locks;
+  readonly migrations: MigrationSupport;
+}

@@ -1,0 +1,3 @@
+import type { PagingForms } from '../paging-forms.js';
+
+export const postgresPaging: PagingForms = { offsetFetch: true };

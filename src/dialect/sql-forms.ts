@@ -1,0 +1,54 @@
+import type { RawSql } from '../sql/fragment.js';
+import { SqlWriter } from '../sql/sql-writer.js';
+
+/** What an upsert does about a row that is already there. */
+export interface UpsertConflict {
+  /** Those of the unique key, as they are written in SQL. */
+  readonly columns: readonly string[];
+  /** The condition of a partial index that may serve as that key. */
+  readonly where: string | undefined;
+  /** `a = ?, b = ?`, or undefined to leave the row as it is. */
+  readonly assignments: RawSql | undefined;
+}
+
+/** How a database spells the SQL that tybatis writes. Names arrive as they are written in SQL. */
+export interface SqlForms {
+  /** Follows `INSERT INTO t` for a row of defaults alone. */
+  readonly defaultRow: string;
+  /** Follows a SELECT so that it sees rows that were committed after the transaction's snapshot. */
+  readonly latestRows: string;
+  /** Follows an INSERT. */
+  upsert(conflict: UpsertConflict): RawSql;
+  /** Goes before a column of the row that is already there, in an upsert's assignments. */
+  existingRow(table: string): string;
+  /** True for the rows in which several columns hold one of these lists of values. */
+  keyAmong(columns: readonly string[], keys: readonly (readonly unknown[])[]): RawSql;
+  /** A number that is compared with a column of any type. */
+  numberLiteral(value: number): string;
+  /** A bound decimal, such that arithmetic with it is exact. */
+  decimal(value: unknown, scale: number): RawSql;
+  /** A query that gives `count` rows with the next values of a sequence. Absent where there are no sequences. */
+  nextValues?(sequence: string, count: number): RawSql;
+  /** True where a column holds this time in any spelling. Only for a database that stores times as text. */
+  sameTime?(column: string, time: Date): RawSql;
+}
+
+/** The forms that most databases share. A dialect spreads these, and replaces those that differ. */
+export const commonForms: SqlForms = {
+  defaultRow: 'DEFAULT VALUES',
+  latestRows: '',
+  upsert({ columns, where, assignments }) {
+    const writer = new SqlWriter().text(`ON CONFLICT (${columns.join(', ')})${where ? ` WHERE ${where}` : ''} DO `);
+    return (assignments ? writer.text('UPDATE SET ').put(assignments) : writer.text('NOTHING')).done();
+  },
+  existingRow: () => '',
+  // Not a list of rows, in which MariaDB compares large ids as doubles and so finds the wrong ones.
+  keyAmong(columns, keys) {
+    const writer = new SqlWriter().text('(');
+    const writeKey = (key: readonly unknown[]): unknown =>
+      writer.list(columns, ' AND ', (column, at) => writer.text(`${column} = `).value(key[at]));
+    return writer.list(keys, ' OR ', writeKey).text(')').done();
+  },
+  numberLiteral: String,
+  decimal: (value) => new SqlWriter().value(value).done(),
+};

@@ -1,0 +1,21 @@
+import type { Dialect } from '../dialect.js';
+import { sqliteDescribing } from './sqlite-describing.js';
+import { sqliteConnecting } from './sqlite-driver.js';
+import { sqliteCapabilities, sqliteForms } from './sqlite-features.js';
+import { sqlitePaging } from './sqlite-paging.js';
+import { sqliteSchema } from './sqlite-schema.js';
+import { sqliteSyntax } from './sqlite-syntax.js';
+
+export const sqliteDialect: Dialect = {
+  name: 'sqlite',
+  title: 'SQLite',
+  syntax: sqliteSyntax,
+  capabilities: sqliteCapabilities,
+  forms: sqliteForms,
+  paging: sqlitePaging,
+  schema: sqliteSchema,
+  describing: sqliteDescribing,
+  locks: {},
+  migrations: {},
+  ...sqliteConnecting,
+};
