@@ -1,34 +1,85 @@
-// Fails when a folder of src/ imports from one that is listed after it.
+// Holds src/ to its architecture: see "Folders" in docs/architecture.md.
 import { readdirSync, readFileSync } from 'node:fs';
 import { dirname, join, relative, sep } from 'node:path';
 
-const LAYERS =
-  `support errors sql expression template catalog xml type-handler result driver migrate cache paging plugin
-  session mapper entity wrapper crud service plugins web config`.split(/\s+/);
+const LAYERS = 'support sql dialect statement mapping runtime api entity plugins setup integration tools'.split(' ');
+const PLUGIN_ENTRY = 'plugin.ts';
+const DATABASE_NAME = /mysql|mariadb|postgres|sqlite|pglite|\bpg\b/i;
+const IMPORT = /^(?:import|export)( type)?\b[^;]*?from '([^']+)'|\bimport\('([^']+)'\)/gm;
+const COMMENT = /^\s*(?:\/\/.*|\/\*[^]*?\*\/)|\s\/\/ .*/gm;
 
 const root = process.argv[2] ?? 'src';
 
-/** These use the whole library, through the files at the top too. */
-const TOOLS = ['codegen', 'check', 'cli', 'nest'];
+const files = new Map(
+  readdirSync(root, { recursive: true })
+    .filter((name) => name.endsWith('.ts'))
+    .map((name) => [name, readFileSync(join(root, name), 'utf8').replace(COMMENT, (text) => text.replace(/.+/g, ''))]),
+);
 
-/** Files at the top wire the folders together, so they come after those. An entry point counts as its folder. */
-function rankOf(file) {
-  const [folder, ...rest] = relative(root, file).split(sep);
-  const tool = TOOLS.indexOf(folder.replace(/\.[jt]s$/, ''));
-  if (tool !== -1) return LAYERS.length + 1 + tool;
-  return rest.length === 0 ? LAYERS.length : LAYERS.indexOf(folder);
+const importsOf = new Map(
+  [...files].map(([file, code]) => [
+    file,
+    [...code.matchAll(IMPORT)]
+      .map(([, typeOnly, fixed, lazy]) => ({ specifier: fixed ?? lazy, carriesValues: !typeOnly && !lazy }))
+      .filter(({ specifier }) => specifier.startsWith('.'))
+      .map(({ specifier, carriesValues }) => ({
+        target: join(dirname(file), specifier).replace(/\.js$/, '.ts'),
+        carriesValues,
+      })),
+  ]),
+);
+
+/** Undefined for an entry point. */
+const folderOf = (file) => (file.includes(sep) ? file.split(sep)[0] : undefined);
+
+function layerFaults(file) {
+  const folder = folderOf(file);
+  if (folder === undefined) return [];
+  if (!LAYERS.includes(folder)) return [`its folder is not listed in ${relative('.', import.meta.filename)}`];
+  return importsOf.get(file).flatMap(({ target }) => {
+    const other = folderOf(target);
+    if (folder === 'plugins')
+      return other === folder || target === PLUGIN_ENTRY ? [] : [`imports ${target}, and not tybatis/plugin`];
+    if (other === undefined) return target === PLUGIN_ENTRY && isAfter(folder, 'plugins') ? [] : [`imports ${target}`];
+    return isAfter(other, folder) ? [`imports ${target}, which belongs to a later layer`] : [];
+  });
 }
 
-const files = readdirSync(root, { recursive: true })
-  .filter((name) => name.endsWith('.ts'))
-  .map((name) => join(root, name));
+function isAfter(one, other) {
+  return LAYERS.indexOf(one) > LAYERS.indexOf(other);
+}
 
-const faults = files.flatMap((file) => {
-  if (rankOf(file) === -1) return [`${file}: its folder is not listed in scripts/check-layers.js`];
-  return [...readFileSync(file, 'utf8').matchAll(/(?:from|import)\s*\(?'(\.[^']+)'/g)]
-    .filter(([, specifier]) => rankOf(join(dirname(file), specifier)) > rankOf(file))
-    .map(([, specifier]) => `${file}: imports ${specifier}, which belongs to a later layer`);
-});
+/** The entry point `dialect.ts` exports the built-in dialects. */
+function databaseFaults(file) {
+  if (folderOf(file) === 'dialect' || file === 'dialect.ts') return [];
+  return files
+    .get(file)
+    .split('\n')
+    .flatMap((line, at) => (DATABASE_NAME.test(line) ? [`line ${at + 1} names a database: ask the dialect`] : []));
+}
 
-console.log(faults.join('\n') || `layers: ${files.length} files import only from earlier layers`);
+/** Such a circle makes what a module sees at start-up depend on which was loaded first. */
+function circles() {
+  const found = [];
+  const done = new Set();
+  const visit = (file, path) => {
+    if (path.includes(file))
+      found.push(`a circle of imports: ${[...path.slice(path.indexOf(file)), file].join(' > ')}`);
+    if (path.includes(file) || done.has(file)) return;
+    for (const { target, carriesValues } of importsOf.get(file) ?? [])
+      if (carriesValues) visit(target, [...path, file]);
+    done.add(file);
+  };
+  for (const file of files.keys()) visit(file, []);
+  return found;
+}
+
+const faults = [
+  ...[...files.keys()].flatMap((file) =>
+    [...layerFaults(file), ...databaseFaults(file)].map((fault) => `${join(root, file)}: ${fault}`),
+  ),
+  ...circles(),
+];
+
+console.log(faults.join('\n') || `layers: ${files.size} files keep to the architecture`);
 process.exitCode = faults.length === 0 ? 0 : 1;
