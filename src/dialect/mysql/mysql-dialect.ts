@@ -2,6 +2,8 @@ import type { Dialect } from '../dialect.js';
 import { mysqlDescribing } from './mysql-describing.js';
 import { mysqlConnecting } from './mysql-driver.js';
 import { mysqlCapabilities, mysqlForms } from './mysql-features.js';
+import { mysqlLocks } from './mysql-locks.js';
+import { mysqlMigrations } from './mysql-migrations.js';
 import { mysqlPaging } from './mysql-paging.js';
 import { mysqlSchema } from './mysql-schema.js';
 import { mysqlSyntax } from './mysql-syntax.js';
@@ -15,7 +17,7 @@ export const mysqlDialect: Dialect = {
   paging: mysqlPaging,
   schema: mysqlSchema,
   describing: mysqlDescribing,
-  locks: {},
-  migrations: {},
+  locks: mysqlLocks,
+  migrations: mysqlMigrations,
   ...mysqlConnecting,
 };

@@ -2,6 +2,8 @@ import type { Dialect } from '../dialect.js';
 import { postgresDescribing } from './postgres-describing.js';
 import { postgresConnecting } from './postgres-driver.js';
 import { postgresCapabilities, postgresForms } from './postgres-features.js';
+import { postgresLocks } from './postgres-locks.js';
+import { postgresMigrations } from './postgres-migrations.js';
 import { postgresPaging } from './postgres-paging.js';
 import { postgresSchema } from './postgres-schema.js';
 import { postgresSyntax } from './postgres-syntax.js';
@@ -15,7 +17,7 @@ export const postgresDialect: Dialect = {
   paging: postgresPaging,
   schema: postgresSchema,
   describing: postgresDescribing,
-  locks: {},
-  migrations: {},
+  locks: postgresLocks,
+  migrations: postgresMigrations,
   ...postgresConnecting,
 };

@@ -2,6 +2,8 @@ import type { Dialect } from '../dialect.js';
 import { sqliteDescribing } from './sqlite-describing.js';
 import { sqliteConnecting } from './sqlite-driver.js';
 import { sqliteCapabilities, sqliteForms } from './sqlite-features.js';
+import { sqliteLocks } from './sqlite-locks.js';
+import { sqliteMigrations } from './sqlite-migrations.js';
 import { sqlitePaging } from './sqlite-paging.js';
 import { sqliteSchema } from './sqlite-schema.js';
 import { sqliteSyntax } from './sqlite-syntax.js';
@@ -15,7 +17,7 @@ export const sqliteDialect: Dialect = {
   paging: sqlitePaging,
   schema: sqliteSchema,
   describing: sqliteDescribing,
-  locks: {},
-  migrations: {},
+  locks: sqliteLocks,
+  migrations: sqliteMigrations,
   ...sqliteConnecting,
 };

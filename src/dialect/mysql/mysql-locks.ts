@@ -1,0 +1,3 @@
+import type { Locks } from '../locks.js';
+
+export const mysqlLocks: Locks = {};

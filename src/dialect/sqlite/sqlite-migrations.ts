@@ -1,0 +1,3 @@
+import type { MigrationSupport } from '../migration-support.js';
+
+export const sqliteMigrations: MigrationSupport = {};
