@@ -11,7 +11,7 @@ import {
   tenantLine,
 } from '../../src/index.js';
 import { MAX_TOKENS } from '../../src/sql/scan.js';
-import { parsePostgresArray } from '../../src/dialect/postgres/postgres-array.js';
+import { parsePostgresArray } from '../../src/mapping/type-handler/array-text.js';
 import { onEachDatabase } from '../support/databases.js';
 import { failureOf, mapperXml, render } from '../support/mappers.js';
 

@@ -1,6 +1,6 @@
 import { isDate } from 'node:util/types';
 import { TybatisError } from '../../support/errors/tybatis-error.js';
-import { parsePostgresArray } from '../../dialect/postgres/postgres-array.js';
+import { parsePostgresArray } from './array-text.js';
 
 const NUMERIC_TEXT = /^\s*[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?\s*$|^(?:NaN|-?Infinity)$/i;
 

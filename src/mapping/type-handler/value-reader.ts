@@ -16,7 +16,7 @@ import {
   wholePart,
 } from './conversions.js';
 import type { BuiltInKind } from './java-types.js';
-import { parsePostgresArray } from '../../dialect/postgres/postgres-array.js';
+import { parsePostgresArray } from './array-text.js';
 import type { TimeZone } from '../../support/time-zone.js';
 import type { TypeRegistry } from './type-registry.js';
 

@@ -1,6 +1,6 @@
 import { TybatisError } from '../../support/errors/tybatis-error.js';
 import { nameParts, unquoted } from '../../sql/names.js';
-import type { Link } from './link.js';
+import type { Link } from '../../dialect/link.js';
 import type { Script } from './read-scripts.js';
 
 const FORMAT = 1;

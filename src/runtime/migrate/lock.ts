@@ -3,7 +3,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { Database } from 'better-sqlite3';
 import { fileOf, tryFileLock } from '../../dialect/sqlite/file-lock.js';
 import { messageOf, TybatisError } from '../../support/errors/tybatis-error.js';
-import type { Link } from './link.js';
+import type { Link } from '../../dialect/link.js';
 
 const MAX_POLL_MS = 250;
 

@@ -1,7 +1,7 @@
 import type { ConnectionPool } from '../../dialect/pool/connection-pool.js';
 import { TybatisError } from '../../support/errors/tybatis-error.js';
 import { History } from './history.js';
-import { Link } from './link.js';
+import { Link } from '../../dialect/link.js';
 import { lock, tryLock } from './lock.js';
 import {
   DEFAULT_TABLE,

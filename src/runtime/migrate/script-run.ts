@@ -2,7 +2,7 @@ import { isConnectionLost } from '../../support/errors/database-error.js';
 import { messageOf, type SourcePosition, TybatisError } from '../../support/errors/tybatis-error.js';
 import { scanCode } from '../../sql/scan.js';
 import type { History, Place } from './history.js';
-import type { Link } from './link.js';
+import type { Link } from '../../dialect/link.js';
 import { beginsTransaction, NO_TRANSACTION, parseScript, type Step } from './parse-script.js';
 import type { Script } from './read-scripts.js';
 import { indexAt, isSetting, settingsBefore } from './resume.js';

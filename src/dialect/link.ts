@@ -1,11 +1,11 @@
-import type { Connection } from '../../dialect/driver/driver.js';
-import { Query } from '../../dialect/driver/query.js';
-import type { Row } from '../../sql/column.js';
-import { VALUE_MARK } from '../../sql/marks.js';
-import { sqlName } from '../../sql/names.js';
-import { scan } from '../../sql/scan.js';
-import { SqlText } from '../../sql/sql-text.js';
-import type { SqlSyntax } from '../../sql/syntax.js';
+import type { Connection } from './driver/driver.js';
+import { Query } from './driver/query.js';
+import type { Row } from '../sql/column.js';
+import { VALUE_MARK } from '../sql/marks.js';
+import { sqlName } from '../sql/names.js';
+import { scan } from '../sql/scan.js';
+import { SqlText } from '../sql/sql-text.js';
+import type { SqlSyntax } from '../sql/syntax.js';
 
 const MYSQL_SETTINGS = ['autocommit', 'foreign_key_checks', 'unique_checks', 'sql_mode', 'time_zone'];
 const SQLITE_SETTINGS = ['foreign_keys', 'legacy_alter_table', 'ignore_check_constraints', 'writable_schema'];
