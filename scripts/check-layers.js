@@ -5,6 +5,7 @@ import { dirname, join, relative, sep } from 'node:path';
 const LAYERS = 'support sql dialect statement mapping runtime api entity plugins setup integration tools'.split(' ');
 const PLUGIN_ENTRY = 'plugin.ts';
 const DATABASE_NAME = /mysql|mariadb|postgres|sqlite|pglite|\bpg\b/i;
+const EXAMPLE_COMMAND = /^\s*['`]tybatis \w+ /;
 const IMPORT = /^(?:import|export)( type)?\b[^;]*?from '([^']+)'|\bimport\('([^']+)'\)/gm;
 const COMMENT = /^\s*(?:\/\/.*|\/\*[^]*?\*\/)|\s\/\/ .*/gm;
 
@@ -55,7 +56,11 @@ function databaseFaults(file) {
   return files
     .get(file)
     .split('\n')
-    .flatMap((line, at) => (DATABASE_NAME.test(line) ? [`line ${at + 1} names a database: ask the dialect`] : []));
+    .flatMap((line, at) =>
+      DATABASE_NAME.test(line) && !EXAMPLE_COMMAND.test(line)
+        ? [`line ${at + 1} names a database: ask the dialect`]
+        : [],
+    );
 }
 
 /** Such a circle makes what a module sees at start-up depend on which was loaded first. */

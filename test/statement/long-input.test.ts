@@ -11,7 +11,7 @@ import {
   tenantLine,
 } from '../../src/index.js';
 import { MAX_TOKENS } from '../../src/sql/scan.js';
-import { parsePostgresArray } from '../../src/mapping/type-handler/array-text.js';
+import { parseArrayText } from '../../src/mapping/type-handler/array-text.js';
 import { onEachDatabase } from '../support/databases.js';
 import { failureOf, mapperXml, render } from '../support/mappers.js';
 
@@ -40,7 +40,7 @@ test('a page refuses a sort name or a list of them that no database would take',
 });
 
 test('an array may hold an item of many megabytes', () => {
-  const [item, ...rest] = parsePostgresArray(`{"${'é\\"\\\\'.repeat(4_000_000)}",NULL,{b}}`, String);
+  const [item, ...rest] = parseArrayText(`{"${'é\\"\\\\'.repeat(4_000_000)}",NULL,{b}}`, String);
   expect(item === 'é"\\'.repeat(4_000_000)).toBe(true);
   expect(rest).toEqual([null, ['b']]);
 });

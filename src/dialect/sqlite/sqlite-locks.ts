@@ -1,3 +1,41 @@
+import { createHash } from 'node:crypto';
+import { basename } from 'node:path';
+import type { Database } from 'better-sqlite3';
+import { messageOf, TybatisError } from '../../support/errors/tybatis-error.js';
 import type { Locks } from '../locks.js';
+import { fileOf, tryFileLock } from './file-lock.js';
 
-export const sqliteLocks: Locks = {};
+const migratingInMemory = new WeakSet<Database>();
+
+export const sqliteLocks: Locks = {
+  async tryMigrationLock({ connection }) {
+    const database = connection.native as Database;
+    const path = fileOf(database);
+    if (path === '') {
+      if (migratingInMemory.has(database)) return undefined;
+      migratingInMemory.add(database);
+      return async () => migratingInMemory.delete(database);
+    }
+    const file = `${path}-migrate`;
+    try {
+      const holder = tryFileLock(database, file);
+      return holder && (async () => holder.close());
+    } catch (cause) {
+      throw new TybatisError('MIGRATION_FAILED', `Cannot take the lock in ${file}: ${messageOf(cause)}`, { cause });
+    }
+  },
+
+  /** Takes the first free file, so that there are no more files than there have been processes at one time. */
+  async tryWorkerLock({ connection }, ids) {
+    const database = connection.native as Database;
+    const path = fileOf(database);
+    if (path === '') return { id: ids[0]! };
+    // By its name alone, since two containers may see one file in different folders.
+    const first = createHash('sha256').update(basename(path)).digest().readUInt16BE();
+    for (const nth of ids.keys()) {
+      const file = tryFileLock(database, `${path}-worker-${nth}`);
+      if (file) return { id: (first + nth) % ids.length, release: () => file.close() };
+    }
+    return undefined;
+  },
+};

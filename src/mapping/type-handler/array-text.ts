@@ -1,5 +1,5 @@
 /** Reads `{1,"a b",NULL,{2}}`. A regular expression would run out of stack on a long item. */
-export function parsePostgresArray(text: string, readItem: (item: string) => unknown): unknown[] {
+export function parseArrayText(text: string, readItem: (item: string) => unknown): unknown[] {
   const open: unknown[][] = [[]];
   // An array whose indexes do not start at 1 has its bounds in front: [0:1]={1,2}
   for (let at = text.indexOf('{'); at !== -1 && at < text.length; at++) {

@@ -1,6 +1,6 @@
 import { isDate } from 'node:util/types';
 import { TybatisError } from '../../support/errors/tybatis-error.js';
-import { parsePostgresArray } from './array-text.js';
+import { parseArrayText } from './array-text.js';
 
 const NUMERIC_TEXT = /^\s*[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?\s*$|^(?:NaN|-?Infinity)$/i;
 
@@ -12,7 +12,7 @@ export function detached(value: unknown): unknown {
 
 /** PostgreSQL does not tell us that an array of the user's own enum is an array. The others store JSON. */
 export function parseList(value: unknown): unknown {
-  return typeof value === 'string' && value.startsWith('{') ? parsePostgresArray(value, String) : parseJson(value);
+  return typeof value === 'string' && value.startsWith('{') ? parseArrayText(value, String) : parseJson(value);
 }
 
 export function toText(value: unknown): string {

@@ -16,7 +16,7 @@ import {
   wholePart,
 } from './conversions.js';
 import type { BuiltInKind } from './java-types.js';
-import { parsePostgresArray } from './array-text.js';
+import { parseArrayText } from './array-text.js';
 import type { TimeZone } from '../../support/time-zone.js';
 import type { TypeRegistry } from './type-registry.js';
 
@@ -83,7 +83,7 @@ export class ValueReaders {
         return toBytes;
       case 'array': {
         const readItem = this.#arrayItemReader(column);
-        return (value) => parsePostgresArray(value as string, readItem);
+        return (value) => parseArrayText(value as string, readItem);
       }
     }
   }

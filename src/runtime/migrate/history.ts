@@ -1,6 +1,7 @@
-import { TybatisError } from '../../support/errors/tybatis-error.js';
-import { nameParts, unquoted } from '../../sql/names.js';
 import type { Link } from '../../dialect/link.js';
+import { RawSql } from '../../sql/fragment.js';
+import { nameParts, unquoted } from '../../sql/names.js';
+import { TybatisError } from '../../support/errors/tybatis-error.js';
 import type { Script } from './read-scripts.js';
 
 const FORMAT = 1;
@@ -10,7 +11,7 @@ const COLUMNS = 'format, version, script, checksum, state, next_line, next_colum
 /** `running`, `failed` and `resume` are for a script with no transaction, of which a part has been applied. */
 export type RecordedState = 'applied' | 'baseline' | 'running' | 'failed' | 'resume';
 
-export interface Place {
+export interface StepPosition {
   readonly line: number;
   readonly column: number;
 }
@@ -21,7 +22,7 @@ export interface Recorded {
   readonly checksum: string;
   readonly state: RecordedState;
   /** The first statement that is not known to have been applied. */
-  readonly next: Place | undefined;
+  readonly next: StepPosition | undefined;
   /** In ISO 8601. */
   readonly recordedAt: string;
 }
@@ -43,9 +44,9 @@ export class History {
 
   static async open(link: Link, table: string): Promise<History> {
     const [name, schema] = nameParts(table)
-      .map((part) => unquoted(part) ?? (link.syntax.name === 'postgresql' ? part.toLowerCase() : part))
+      .map((part) => unquoted(part) ?? (link.dialect.name === 'postgresql' ? part.toLowerCase() : part))
       .toReversed();
-    const home = schema ?? (await defaultSchema(link, name!));
+    const home = schema ?? (await link.dialect.migrations.schemaOf(link, name!));
     if (typeof home === 'string') return new History(link, home, name!);
     const reason = `The connection has no default database or schema for the table ${table}. Name one in the url.`;
     throw new TybatisError('MIGRATION_FAILED', reason);
@@ -57,7 +58,7 @@ export class History {
       sqlite: 'SELECT 1 FROM pragma_table_info(?, ?)',
       mysql: 'SELECT 1 FROM information_schema.tables WHERE table_name = ? AND table_schema = ?',
       postgresql: 'SELECT 1 FROM pg_catalog.pg_tables WHERE tablename = ?::name AND schemaname = ?::name',
-    }[this.#link.syntax.name];
+    }[this.#link.dialect.name];
     return (await this.#link.value(sql, name, this.#schema)) !== null;
   }
 
@@ -74,7 +75,7 @@ export class History {
          next_column integer,
          recorded_at varchar(32) NOT NULL,
          duration_ms integer
-       )${this.#link.syntax.name === 'mysql' ? ' ENGINE=InnoDB DEFAULT CHARSET=utf8mb4' : ''}`,
+       )${this.#link.dialect.name === 'mysql' ? ' ENGINE=InnoDB DEFAULT CHARSET=utf8mb4' : ''}`,
     );
   }
 
@@ -100,14 +101,9 @@ export class History {
   async write(
     script: Script,
     state: RecordedState,
-    details: { next?: Place; durationMs?: number } = {},
+    details: { next?: StepPosition; durationMs?: number } = {},
   ): Promise<void> {
-    const replaced = COLUMNS.split(', ').map((column) => `${column} = excluded.${column}`);
-    const into = `INTO ${this.table} (${COLUMNS}) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)`;
-    await this.#link.rows(
-      this.#link.syntax.name === 'postgresql'
-        ? `INSERT ${into} ON CONFLICT (version) DO UPDATE SET ${replaced.join(', ')}`
-        : `REPLACE ${into}`,
+    const values = [
       FORMAT,
       script.version,
       script.name.slice(0, MAX_NAME_LENGTH),
@@ -117,11 +113,15 @@ export class History {
       details.next?.column ?? null,
       new Date().toISOString(),
       details.durationMs ?? null,
-    );
+    ];
+    const assignments = new RawSql(COLUMNS.replaceAll(/\w+/g, '$& = ?'));
+    const orReplace = this.#link.dialect.forms.upsert({ columns: ['version'], where: undefined, assignments }).marked;
+    const insert = `INSERT INTO ${this.table} (${COLUMNS}) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)`;
+    await this.#link.rows(`${insert} ${orReplace}`, ...values, ...values);
   }
 
   /** Not `write`, whose insert would change what the script gets from last_insert_rowid(). */
-  async advance(version: string, { line, column }: Place): Promise<void> {
+  async advance(version: string, { line, column }: StepPosition): Promise<void> {
     const sql = `UPDATE ${this.table} SET next_line = ?, next_column = ? WHERE version = ?`;
     await this.#link.rows(sql, line, column, version);
   }
@@ -129,13 +129,4 @@ export class History {
   async forget(version: string): Promise<void> {
     await this.#link.rows(`DELETE FROM ${this.table} WHERE version = ?`, version);
   }
-}
-
-/** On PostgreSQL a script may have made a schema that now comes first on the search path. */
-function defaultSchema(link: Link, table: string): Promise<unknown> {
-  if (link.syntax.name === 'sqlite') return Promise.resolve('main');
-  if (link.syntax.name === 'mysql') return link.value('SELECT DATABASE()');
-  const found =
-    'SELECT nspname FROM pg_class c JOIN pg_namespace n ON n.oid = c.relnamespace WHERE c.oid = to_regclass(?)';
-  return link.value(`SELECT coalesce((${found}), current_schema())`, link.quoted(table));
 }

@@ -1,15 +1,10 @@
 import { createHash } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { Database } from 'better-sqlite3';
-import { fileOf, tryFileLock } from '../../dialect/sqlite/file-lock.js';
-import { messageOf, TybatisError } from '../../support/errors/tybatis-error.js';
 import type { Link } from '../../dialect/link.js';
+import type { Unlock } from '../../dialect/locks.js';
+import { TybatisError } from '../../support/errors/tybatis-error.js';
 
 const MAX_POLL_MS = 250;
-
-export type Unlock = () => Promise<unknown>;
-
-const lockedInMemory = new WeakSet<Database>();
 
 /**
  * Polls, since PostgreSQL's CREATE INDEX CONCURRENTLY waits for every running statement, and so would
@@ -29,29 +24,7 @@ export async function lock(link: Link, table: string, timeoutMs: number, onWait?
   }
 }
 
-/** The lock belongs to a connection or an open file, so it ends with the process that holds it. */
-export async function tryLock(link: Link, table: string): Promise<Unlock | undefined> {
-  if (link.syntax.name === 'sqlite') return trySqliteLock(link.connection.native as Database);
-  const digest = createHash('sha256').update(`tybatis migrations ${table.toLowerCase()}`).digest();
-  const [key, take, give] =
-    link.syntax.name === 'mysql'
-      ? [`tybatis:${digest.toString('hex', 0, 20)}`, 'GET_LOCK(?, 0)', 'RELEASE_LOCK(?)']
-      : [String(digest.readBigInt64BE()), 'pg_try_advisory_lock(?)::int', 'pg_advisory_unlock(?)'];
-  return Number(await link.value(`SELECT ${take}`, key)) === 1 ? () => link.value(`SELECT ${give}`, key) : undefined;
-}
-
-function trySqliteLock(database: Database): Unlock | undefined {
-  const path = fileOf(database);
-  if (path === '') {
-    if (lockedInMemory.has(database)) return undefined;
-    lockedInMemory.add(database);
-    return () => Promise.resolve(lockedInMemory.delete(database));
-  }
-  const file = `${path}-migrate`;
-  try {
-    const holder = tryFileLock(database, file);
-    return holder && (() => Promise.resolve(holder.close()));
-  } catch (cause) {
-    throw new TybatisError('MIGRATION_FAILED', `Cannot take the lock in ${file}: ${messageOf(cause)}`, { cause });
-  }
+export function tryLock(link: Link, table: string): Promise<Unlock | undefined> {
+  const key = createHash('sha256').update(`tybatis migrations ${table.toLowerCase()}`).digest();
+  return link.dialect.locks.tryMigrationLock(link, key);
 }

@@ -34,13 +34,13 @@ export interface MigrationObserver {
 /** What a person has found to be true of a script. */
 export type Repair = 'applied' | 'pending' | { readonly line: number; readonly column?: number | undefined };
 
-/** Applies the scripts that have not run yet, and gives those. The driver stays open. */
+/** Applies the scripts that have not run yet, and gives those. The pool stays open. */
 export function migrateWith(
-  driver: ConnectionPool,
+  pool: ConnectionPool,
   options: MigrationOptions,
   observer: MigrationObserver = {},
 ): Promise<AppliedMigration[]> {
-  return Migrator.use(driver, options, observer, (migrator) => migrator.up());
+  return Migrator.use(pool, options, observer, (migrator) => migrator.up());
 }
 
 /** The scripts of one database, and its history. */
@@ -64,14 +64,14 @@ export class Migrator {
   }
 
   static async use<Result>(
-    driver: ConnectionPool,
+    pool: ConnectionPool,
     options: MigrationOptions,
     observer: MigrationObserver,
     work: (migrator: Migrator) => Promise<Result>,
   ): Promise<Result> {
     const settings = migrationSettings(options);
     const scripts = await readScripts(settings.scripts);
-    const link = new Link(await driver.acquire(), driver.dialect.syntax);
+    const link = new Link(await pool.acquire(), pool.dialect);
     let migrator: Migrator | undefined;
     try {
       const history = await History.open(link, settings.table);
@@ -163,7 +163,7 @@ export class Migrator {
       if (repair === 'applied') return history.write(script, 'applied');
       const { file } = script.source;
       if (!recorded?.next) throw new TybatisError('MIGRATION_FAILED', `${file} is not half-applied. It is: ${state}.`);
-      const places = parseScript(script.source, link.syntax).steps.map(({ position }) => position);
+      const places = parseScript(script.source, link.dialect).steps.map(({ position }) => position);
       const found = places.filter(({ line, column }) => line === repair.line && column === (repair.column ?? column));
       if (found.length !== 1) {
         const near = places.toSorted(

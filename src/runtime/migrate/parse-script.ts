@@ -1,9 +1,11 @@
-import { type SourcePosition, TybatisError } from '../../support/errors/tybatis-error.js';
+import type { Capabilities } from '../../dialect/capabilities.js';
+import type { Dialect } from '../../dialect/dialect.js';
 import { words } from '../../sql/names.js';
 import { nextToken, type Token } from '../../sql/scan.js';
 import { splitStatements } from '../../sql/split-statements.js';
 import type { SqlSyntax } from '../../sql/syntax.js';
 import type { SourceText } from '../../statement/xml/source-text.js';
+import { type SourcePosition, TybatisError } from '../../support/errors/tybatis-error.js';
 
 export const NO_TRANSACTION = '-- tybatis:no-transaction';
 
@@ -16,10 +18,9 @@ const BEGINS = /^(?:START TRANSACTION|BEGIN(?! NOT\b))\b/;
 const ENDS = /^(?:COMMIT|END|ABORT|ROLLBACK(?!(?: \w+)? TO\b))\b/;
 const PLAIN_BEGIN = /^(?:START TRANSACTION|BEGIN(?: DEFERRED| IMMEDIATE| EXCLUSIVE)?(?: TRANSACTION| WORK)?)$/;
 const PLAIN_COMMIT = /^(?:COMMIT|END)(?: TRANSACTION| WORK)?$/;
-const FOREIGN_KEYS = /^PRAGMA (?:\w+ \. )?FOREIGN_KEYS [=(] (?!'?(?:ON|1|TRUE|YES)\b)/i;
-/** On MySQL any other statement may commit by itself. */
-const MYSQL_UNDOABLE = words('INSERT UPDATE DELETE REPLACE SELECT WITH DO SET USE');
-const MYSQL_COMMITTING_SET = /^SET (?:PASSWORD|STATEMENT|DEFAULT ROLE|.*\bAUTOCOMMIT)\b/;
+/** Where DDL is not transactional, any other statement may commit by itself. */
+const UNDOABLE = words('INSERT UPDATE DELETE REPLACE SELECT WITH DO SET USE');
+const COMMITTING_SET = /^SET (?:PASSWORD|STATEMENT|DEFAULT ROLE|.*\bAUTOCOMMIT)\b/;
 
 export interface Step {
   readonly sql: string;
@@ -37,7 +38,7 @@ export interface ParsedScript {
 export const beginsTransaction = ({ head }: Step): boolean => BEGINS.test(head);
 const endsTransaction = ({ head }: Step): boolean => ENDS.test(head);
 
-export function parseScript(source: SourceText, syntax: SqlSyntax): ParsedScript {
+export function parseScript(source: SourceText, { title, syntax, capabilities, migrations }: Dialect): ParsedScript {
   const { text, optsOut } = readComments(source, syntax);
   const steps = splitStatements(text, syntax).map(({ sql, offset }) => ({
     sql,
@@ -50,23 +51,25 @@ export function parseScript(source: SourceText, syntax: SqlSyntax): ParsedScript
 
   const isWrapped = PLAIN_BEGIN.test(steps[0]?.head ?? '') && PLAIN_COMMIT.test(steps.at(-1)!.head);
   const inner = isWrapped ? steps.slice(1, -1) : steps;
-  const isAtomic = !optsOut && inner.every((step) => fitsTransaction(step, syntax));
+  const isAtomic = !optsOut && inner.every((step) => fitsTransaction(step, capabilities));
   let isInTransaction = isAtomic;
   for (const step of steps) {
     if (beginsTransaction(step) || endsTransaction(step)) isInTransaction = beginsTransaction(step);
-    // The keys would stay on, and a DROP TABLE after it would delete the rows that refer to that table.
-    if (isInTransaction && syntax.name === 'sqlite' && FOREIGN_KEYS.test(step.head)) {
+    if (isInTransaction && migrations.ignoresInTransaction?.(step.head)) {
       const advice = `Put it before the script's own BEGIN, or add the line: ${NO_TRANSACTION}`;
-      throw refusal(`SQLite ignores this pragma inside a transaction. ${advice}`, step.position);
+      throw refusal(
+        `${title} ignores this ${step.head.split(' ', 1)[0]!.toLowerCase()} inside a transaction. ${advice}`,
+        step.position,
+      );
     }
   }
   return { steps: isAtomic ? inner : steps, isAtomic };
 }
 
-function fitsTransaction(step: Step, syntax: SqlSyntax): boolean {
+function fitsTransaction(step: Step, { transactionalDdl }: Capabilities): boolean {
   if (beginsTransaction(step) || endsTransaction(step)) return false;
-  if (syntax.name !== 'mysql') return true;
-  return MYSQL_UNDOABLE.has(step.head.split(' ', 1)[0]!) && !MYSQL_COMMITTING_SET.test(step.head);
+  if (transactionalDdl) return true;
+  return UNDOABLE.has(step.head.split(' ', 1)[0]!) && !COMMITTING_SET.test(step.head);
 }
 
 function readComments(source: SourceText, syntax: SqlSyntax): { text: string; optsOut: boolean } {

@@ -1,7 +1,8 @@
-import { TybatisError } from '../../support/errors/tybatis-error.js';
+import type { Dialect } from '../../dialect/dialect.js';
 import { scanCode } from '../../sql/scan.js';
 import type { SqlSyntax } from '../../sql/syntax.js';
-import type { Place } from './history.js';
+import { TybatisError } from '../../support/errors/tybatis-error.js';
+import type { StepPosition } from './history.js';
 import type { Step } from './parse-script.js';
 
 const SETTING = /^(?:SET(?! (?:@ @ )?(?:GLOBAL|PERSIST|PASSWORD|STATEMENT|DEFAULT ROLE)\b)|USE|PRAGMA)\b/;
@@ -12,16 +13,16 @@ export function isSetting({ head }: Step): boolean {
   return SETTING.test(head) || SET_CONFIG.test(head);
 }
 
-export function indexAt(steps: readonly Step[], { line, column }: Place): number {
+export function indexAt(steps: readonly Step[], { line, column }: StepPosition): number {
   return steps.findIndex(({ position }) => position.line === line && position.column === column);
 }
 
 /** The earlier statements that must run again for a script to go on from one step on a new connection. */
-export function settingsBefore(steps: readonly Step[], from: number, syntax: SqlSyntax): Step[] {
+export function settingsBefore(steps: readonly Step[], from: number, { syntax, migrations }: Dialect): Step[] {
   const done = steps.slice(0, from);
   // What a query or a function gave may be different by now.
-  const repeated = done.filter((step) => isSetting(step) && (syntax.name !== 'mysql' || !step.sql.includes('(')));
-  if (syntax.name !== 'mysql') return repeated;
+  const repeated = done.filter((step) => isSetting(step) && (!migrations.userVariables || !step.sql.includes('(')));
+  if (!migrations.userVariables) return repeated;
   const lost = new Set<string>();
   for (const [at, step] of steps.entries()) {
     const { read, assigned } = variablesIn(step, syntax);

@@ -1,7 +1,7 @@
 import { isConnectionLost } from '../../support/errors/database-error.js';
 import { messageOf, type SourcePosition, TybatisError } from '../../support/errors/tybatis-error.js';
 import { scanCode } from '../../sql/scan.js';
-import type { History, Place } from './history.js';
+import type { History, StepPosition } from './history.js';
 import type { Link } from '../../dialect/link.js';
 import { beginsTransaction, NO_TRANSACTION, parseScript, type Step } from './parse-script.js';
 import type { Script } from './read-scripts.js';
@@ -30,11 +30,10 @@ export class ScriptRun {
   readonly #settings: readonly Step[];
   readonly #isResumed: boolean;
   #current: Step | undefined;
-  #holdsTableLocks = false;
 
-  constructor(context: RunContext, script: Script, resumeAt: Place | undefined) {
-    const { syntax } = context.link;
-    const { steps, isAtomic } = parseScript(script.source, syntax);
+  constructor(context: RunContext, script: Script, resumeAt: StepPosition | undefined) {
+    const { dialect } = context.link;
+    const { steps, isAtomic } = parseScript(script.source, dialect);
     const from = resumeAt ? indexAt(steps, resumeAt) : 0;
     if (from === -1)
       throw new TybatisError('MIGRATION_FAILED', `${script.source.file} has no statement at line ${resumeAt!.line}.`);
@@ -42,7 +41,7 @@ export class ScriptRun {
     this.steps = steps.slice(from);
     this.isAtomic = isAtomic;
     this.#context = context;
-    this.#settings = resumeAt ? settingsBefore(steps, from, syntax) : [];
+    this.#settings = resumeAt ? settingsBefore(steps, from, dialect) : [];
     this.#isResumed = resumeAt !== undefined;
   }
 
@@ -50,7 +49,7 @@ export class ScriptRun {
   async apply(onStep?: (done: number, total: number) => void): Promise<number> {
     const { link, history } = this.#context;
     const { connection } = link;
-    const restoreSettings = await link.rememberSettings();
+    const restoreSettings = await link.dialect.migrations.rememberSettings(link);
     const start = performance.now();
     try {
       if (this.isAtomic) await connection.begin({});
@@ -80,7 +79,7 @@ export class ScriptRun {
   #hintFor(cause: unknown): string {
     if (this.isAtomic && NEEDS_NO_TRANSACTION.test(messageOf(cause)))
       return `\nTo run it outside a transaction, add the line: ${NO_TRANSACTION}`;
-    const tokens = scanCode(this.#current?.sql ?? '', this.#context.link.syntax);
+    const tokens = scanCode(this.#current?.sql ?? '', this.#context.link.dialect.syntax);
     const isPasted = tokens.some(({ kind, text }) => kind === 'word' && INVISIBLE.test(text));
     return isPasted
       ? '\nThe statement holds a no-break space or an invisible character, as text from a web page may.'
@@ -92,15 +91,14 @@ export class ScriptRun {
     const { link, history } = this.#context;
     this.#current = step;
     // SET TRANSACTION must come straight after BEGIN, and under LOCK TABLES the history is out of reach.
-    if (!this.isAtomic && previous && !beginsTransaction(previous) && !this.#holdsTableLocks)
+    if (!this.isAtomic && previous && !beginsTransaction(previous) && !link.connection.holdsTableLocks)
       await history.advance(this.script.version, step.position);
     await link.run(step.sql);
-    if (link.syntax.name === 'mysql' && (/^(?:UN)?LOCK TABLE/.test(step.head) || beginsTransaction(step)))
-      this.#holdsTableLocks = step.head.startsWith('LOCK');
   }
 
   async #unlockTables(): Promise<void> {
-    if (this.#holdsTableLocks) await this.#context.link.run('UNLOCK TABLES');
+    const { link } = this.#context;
+    if (link.connection.holdsTableLocks) await link.run('UNLOCK TABLES');
   }
 
   /** Leaves the history true to the database, and says how things stand. */
@@ -108,7 +106,9 @@ export class ScriptRun {
     const { link, history, source } = this.#context;
     const { version, source: text } = this.script;
     if (isConnectionLost(cause)) throw cause;
-    const isAutocommitOff = link.syntax.name === 'mysql' && Number(await link.value('SELECT @@autocommit')) === 0;
+    // Under table locks no progress is noted, and yet each statement may have committed.
+    const isAheadOfHistory =
+      link.connection.holdsTableLocks && !(await link.dialect.migrations.isAutocommitOff?.(link));
     await link.connection.rollback();
     await this.#unlockTables();
     await restoreSettings();
@@ -116,7 +116,7 @@ export class ScriptRun {
     const noted = (await history.read()).find((recorded) => recorded.version === version)?.next;
     if (!noted) return ROLLED_BACK;
     const failed = this.#current;
-    const next = this.#holdsTableLocks && !isAutocommitOff && failed ? failed.position : noted;
+    const next = isAheadOfHistory && failed ? failed.position : noted;
     const isUntouched =
       !this.#isResumed &&
       failed !== undefined &&

@@ -43,7 +43,7 @@ function declare(command: Command): void {
     .option('--dry-run', 'say what would be written, and write nothing')
     .option('--force', 'also overwrite files that you changed')
     .optionsGroup('Tables and names:')
-    .option('--schema <name>', 'a schema or MySQL database other than the default')
+    .option('--schema <name>', 'a schema or database other than the default')
     .option('--include <patterns...>', 'only these tables; * and ? are wildcards')
     .option('--exclude <patterns...>', 'not these tables')
     .option('--prefix <prefixes...>', 'table prefixes to leave out of class names')
