@@ -1,3 +1,5 @@
+import { getOrCreate } from './objects.js';
+
 // setTimeout fires at once for anything longer.
 const MAX_TIMER_MS = 2 ** 31 - 1;
 
@@ -13,12 +15,10 @@ export function startTimer(callback: () => void, delayMs: number): NodeJS.Timeou
  * listeners at each change and warns beyond ten.
  */
 export function onAbort(signal: AbortSignal, listener: () => void): () => void {
-  let all = listeners.get(signal);
-  if (!all) {
-    const created = (all = new Set());
-    listeners.set(signal, created);
-    signal.addEventListener('abort', () => created.forEach((each) => each()), { once: true });
-  }
+  const all: Set<() => void> = getOrCreate(listeners, signal, () => {
+    signal.addEventListener('abort', () => all.forEach((each) => each()), { once: true });
+    return new Set();
+  });
   all.add(listener);
   return () => all.delete(listener);
 }

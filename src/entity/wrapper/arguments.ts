@@ -4,7 +4,7 @@ import { isQualifiedName } from '../../sql/names.js';
 import { TypedValue } from '../../sql/typed-value.js';
 import { kindOf } from '../../support/objects.js';
 import { parseParameterSpec } from '../../statement/template/placeholder.js';
-import type { ColumnName, JoinState, Piece, WrapperState } from './wrapper-state.js';
+import type { ColumnName, JoinState, WriteSql, WrapperState } from './wrapper-state.js';
 
 /** A method's arguments, alone or after a condition. With a condition, values may be undefined. */
 export type Conditional<Args extends unknown[], Guarded extends unknown[] = Args> =
@@ -69,7 +69,7 @@ export function trustedSql(method: string, sql: unknown): string {
 }
 
 /** SQL in which `{0}` and `{0,typeHandler=…}` bind values. Without values it is taken as it is. */
-export function sqlWithValues(method: string, sql: unknown, values: readonly unknown[]): Piece {
+export function sqlWithValues(method: string, sql: unknown, values: readonly unknown[]): WriteSql {
   const text = trustedSql(method, sql);
   if (values.length === 0) return (writer) => writer.text(text);
   const used = new Set<number>();

@@ -12,7 +12,7 @@ import {
   unlessFalse,
 } from './arguments.js';
 import { writeTerms } from './segments.js';
-import { type ColumnName, emptyState, type Piece, type Term, type WrapperState } from './wrapper-state.js';
+import { type ColumnName, emptyState, type WriteSql, type Term, type WrapperState } from './wrapper-state.js';
 import type { LikeShape } from './wrapper-writer.js';
 
 /** A name from `Columns`, which maps names to the types of their values, or trusted SQL. */
@@ -258,7 +258,7 @@ export class Conditions<Columns> {
     return unlessFalse(method, args, count);
   }
 
-  #add(write: Piece, connector: Term['connector'] = this.state.nextConnector): this {
+  #add(write: WriteSql, connector: Term['connector'] = this.state.nextConnector): this {
     this.state.terms.push({ connector, write });
     this.state.nextConnector = 'AND';
     return this;
@@ -269,7 +269,7 @@ export class Conditions<Columns> {
     method: string,
     args: readonly unknown[],
     count: number | undefined,
-    build: (column: ColumnName, rest: unknown[]) => Piece,
+    build: (column: ColumnName, rest: unknown[]) => WriteSql,
   ): this {
     const given = this.#given(method, args, count);
     return given ? this.#add(build(checkedColumn(method, given[0], this.state), given.slice(1))) : this;

@@ -1,7 +1,7 @@
 import type { TableColumn, Tables } from '../model/table.js';
 import { RawSql } from '../../sql/fragment.js';
 import { joinSql } from '../../sql/sql-writer.js';
-import type { Piece, Term, WrapperState } from './wrapper-state.js';
+import type { WriteSql, Term, WrapperState } from './wrapper-state.js';
 import { type LikeShape, WrapperWriter } from './wrapper-writer.js';
 
 const LIKE_CONDITIONS = new Map<string, LikeShape>([
@@ -53,7 +53,7 @@ export class Segments {
   tail(ordered = true): RawSql {
     const { groupBy, having, orderBy, last } = this.#state;
     const writer = this.writer();
-    const clause = (lead: string, pieces: readonly Piece[], separator: string): void => {
+    const clause = (lead: string, pieces: readonly WriteSql[], separator: string): void => {
       if (pieces.length > 0) writer.text(lead).list(pieces, separator, (write) => write(writer));
     };
     clause(' GROUP BY ', groupBy, ',');
@@ -110,7 +110,7 @@ export class Segments {
       .done();
   }
 
-  #render(write: Piece): RawSql {
+  #render(write: WriteSql): RawSql {
     const writer = this.writer();
     write(writer);
     return writer.done();

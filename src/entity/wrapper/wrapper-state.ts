@@ -7,18 +7,18 @@ import type { WrapperWriter } from './wrapper-writer.js';
 export type ColumnName = string | RawSql;
 
 /** SQL is written only when a statement renders, since names depend on the factory and its database. */
-export type Piece = (writer: WrapperWriter) => unknown;
+export type WriteSql = (writer: WrapperWriter) => unknown;
 
 export interface Term {
   /** How it is joined to the term before it. */
   readonly connector: 'AND' | 'OR';
-  readonly write: Piece;
+  readonly write: WriteSql;
 }
 
 export interface Assignment {
   /** Absent for setSql. */
   readonly column: ColumnName | undefined;
-  readonly write: Piece;
+  readonly write: WriteSql;
 }
 
 export interface JoinState {
@@ -39,9 +39,9 @@ export interface WrapperState {
   nextConnector: Term['connector'];
   /** True once a condition was asked for, even one that was then skipped. */
   wantsConditions: boolean;
-  groupBy: Piece[];
-  having: Piece[];
-  orderBy: Piece[];
+  groupBy: WriteSql[];
+  having: WriteSql[];
+  orderBy: WriteSql[];
   last: string | undefined;
   select: ColumnName[] | undefined;
   assignments: Assignment[];

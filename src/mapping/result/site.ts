@@ -9,7 +9,7 @@ import { builtInKind } from '../type-handler/java-types.js';
 import type { Read } from '../type-handler/value-reader.js';
 import type { Columns } from './columns.js';
 import type { ResultEnvironment } from './environment.js';
-import { type Target, targetOf } from './target.js';
+import { type RowTarget, targetOf } from './target.js';
 
 /** A column's type, with the property that it goes to if there is one. */
 type PropertyType = ValueType & { readonly property?: string | undefined };
@@ -23,7 +23,7 @@ export class Site {
   readonly parent: Site | undefined;
   /** The parent's mapping that leads here. */
   readonly via: Mapping | undefined;
-  readonly target: Target;
+  readonly target: RowTarget;
 
   constructor(environment: ResultEnvironment, columns: Columns, map: ResultMap, parent?: Site, via?: Mapping) {
     this.environment = environment;

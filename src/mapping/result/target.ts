@@ -14,12 +14,12 @@ export interface ClassTarget {
 }
 
 /** What a row turns into. A `map` keeps the column labels; an `object` stands in for a class that is not registered. */
-export type Target =
+export type RowTarget =
   | { readonly kind: 'scalar'; readonly type: TypeReference | undefined }
   | { readonly kind: 'map' | 'object' }
   | ClassTarget;
 
-export function targetOf(map: ResultMap, { types, entities }: ResultEnvironment): Target {
+export function targetOf(map: ResultMap, { types, entities }: ResultEnvironment): RowTarget {
   const { namespace, mappings } = map;
   const type = map.type ?? fittingFallback(map);
   if (type === undefined) {
