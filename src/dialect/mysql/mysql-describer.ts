@@ -9,7 +9,7 @@ import { nameParts, unquoted } from '../../sql/names.js';
 import type { ProcedureCall } from '../../sql/procedure-call.js';
 import { spacedSql, SqlText } from '../../sql/sql-text.js';
 import { hasReturning, verbOf } from '../../sql/statement-facts.js';
-import { defuseFunctions } from '../postgres/defuse-functions.js';
+import { defuseFunctions } from './defuse-functions.js';
 import {
   type DescribedColumn,
   type Prepared,
