@@ -1,68 +1,84 @@
-import type { Connection } from './driver/driver.js';
 import type { Column } from '../sql/column.js';
 import type { ProcedureCall } from '../sql/procedure-call.js';
+import type { Token } from '../sql/scan.js';
 import type { SqlText } from '../sql/sql-text.js';
 import type { ParameterSpec } from '../sql/typed-value.js';
+import type { Connection } from './driver/driver.js';
+
+/** How `tybatis check` and `tybatis types` ask a database about statements. */
+export interface Describing {
+  /** Load its code with `import()`, since only the tools call this. */
+  preparerOn(connection: Connection): Promise<Preparer>;
+  /** Some names in a write are looked up only when it runs: in an upsert, a joined UPDATE and a DELETE's ORDER BY. */
+  readonly defersNamesInWrites?: boolean;
+  /** Whether NULL can replace the string at that index. Only for a server that converts literals while it prepares. */
+  readonly nullCanReplaceString?: (tokens: readonly Token[], at: number) => boolean;
+}
+
+/** Prepares statements, and never runs them. It rejects only when the connection fails. */
+export interface Preparer {
+  /** One statement, with no semicolon. */
+  prepare(text: SqlText, specs: ParameterSpecs): Promise<Prepared>;
+  /** JDBC's `{call …}`. */
+  prepareCall(call: ProcedureCall, specs: ParameterSpecs): Promise<Prepared>;
+  /** The tables and views that a bare name can mean. */
+  tableNames(): Promise<string[]>;
+  /** Views whose columns are reported with the origin that they have inside the view. */
+  transparentViews?(): Promise<string[]>;
+}
+
+/** What each `#{…}` said, in the order of the values. */
+export type ParameterSpecs = readonly (ParameterSpec | undefined)[];
+
+/** What the server says of one statement. */
+export interface Prepared {
+  /** Empty if it gives no rows, and absent if that is not known. */
+  readonly columns?: readonly PreparedColumn[] | undefined;
+  /** The type that it expects of each value, where it tells. */
+  readonly parameters?: readonly (DescribedType | undefined)[];
+  /** Set if it would not prepare the statement. */
+  readonly refusal?: Refusal;
+}
 
 export interface DescribedType extends Pick<Column, 'kind' | 'items'> {
   /** In lower case. Empty where the database does not know. */
   readonly databaseType: string;
   /** What a `plain` one holds. */
   readonly valueType: 'number' | 'string' | undefined;
-  /** The labels of a PostgreSQL enum. */
+  /** The labels of an enum. */
   readonly values?: readonly string[] | undefined;
 }
 
-export interface DescribedColumn extends Column, DescribedType {
-  /** Also true wherever we are unsure. */
-  readonly nullable: boolean;
-  readonly origin?: { readonly table: string; readonly column: string } | undefined;
+export interface PreparedColumn extends Column, DescribedType {
+  /** Only where the server works it out for this result, outer joins included. Otherwise the tools do. */
+  readonly nullable?: boolean;
+  /** Absent for a computed column. */
+  readonly origin?: ColumnOrigin | undefined;
 }
 
-/** `denied` is about this user or this server, not about the statement. */
+/** The table column that a result column is copied from. */
+export interface ColumnOrigin {
+  readonly table: string;
+  readonly column: string;
+  /** As its table declares it. It is not needed beside `nullable`. */
+  readonly isNotNull?: boolean;
+}
+
+/** What a refusal is about. `denied` is about this user or this server, not about the statement. */
 export type RefusalKind =
   'syntax' | 'column' | 'ambiguous' | 'table' | 'routine' | 'type' | 'repeated' | 'denied' | 'other';
 
 /** Why a database would not prepare a statement. */
 export interface Refusal {
   readonly kind: RefusalKind;
+  /** It is shown as it is, and never parsed. */
   readonly message: string;
   /** Into the marked text, where the database tells. */
   readonly offset?: number | undefined;
-  /** What the message is about, with any qualifiers. */
+  /** The column, table or routine that it is about, with any qualifiers. */
   readonly name?: string | undefined;
-}
-
-/** A refusal, and where its statement stands in a text that may hold several. */
-export interface PlacedRefusal extends Refusal {
-  readonly start: number;
-  readonly end: number;
-}
-
-export interface Description {
-  /** Undefined where they are not known: for a call, and after a refusal. */
-  readonly resultSets: readonly (readonly DescribedColumn[])[] | undefined;
-  /** One for each value. Only PostgreSQL tells. */
-  readonly parameters: readonly (DescribedType | undefined)[];
-  readonly refusals: readonly PlacedRefusal[];
-}
-
-export type Specs = readonly (ParameterSpec | undefined)[];
-
-/** The answer for one statement. */
-export interface Prepared {
-  /** Empty if it gives no rows, and absent if that is not known. */
-  readonly columns?: readonly DescribedColumn[] | undefined;
-  readonly parameters?: readonly (DescribedType | undefined)[];
-  readonly refusal?: Refusal;
-}
-
-/** Prepares statements on one kind of database, and never runs them. */
-export interface Preparer {
-  prepare(text: SqlText, specs: Specs): Promise<Prepared>;
-  prepareCall(call: ProcedureCall, specs: Specs): Promise<Prepared>;
-  /** The tables and views that a bare name can mean. */
-  tableNames(): Promise<string[]>;
+  /** No table has that name, no table of the statement has that alias, or a value has no type to go by. */
+  readonly reason?: 'missing-table' | 'missing-alias' | 'untyped-value' | undefined;
 }
 
 /** `near` is the text from the fault on, and undefined at the end. */
@@ -74,9 +90,4 @@ export function syntaxError(near: string | undefined, offset: number | undefined
 
 export function unboundMark(offset: number | undefined): Refusal {
   return { kind: 'other', message: 'Nothing gives this "?" a value. Write #{name}.', offset };
-}
-
-/** How the tools ask a database about statements. */
-export interface Describing {
-  preparerOn(connection: Connection): Promise<Preparer>;
 }

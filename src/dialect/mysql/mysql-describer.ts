@@ -11,7 +11,7 @@ import { spacedSql, SqlText } from '../../sql/sql-text.js';
 import { hasReturning, verbOf } from '../../sql/statement-facts.js';
 import { defuseFunctions } from './defuse-functions.js';
 import {
-  type DescribedColumn,
+  type PreparedColumn,
   type Prepared,
   type Preparer,
   type Refusal,
@@ -19,7 +19,6 @@ import {
   syntaxError,
   unboundMark,
 } from '../description.js';
-import { mayAddNullRows } from '../../tools/describe/nullability.js';
 import { markedOffset, offsetBefore } from '../sent-offset.js';
 import { mysqlSyntax } from './mysql-syntax.js';
 
@@ -45,13 +44,14 @@ const TYPE_NAMES: Readonly<Record<number, string>> = { ...NUMBERS, ...TEXTS, ...
 const BINARY_NAMES: Readonly<Record<string, string>> = { text: 'blob', varchar: 'varbinary', char: 'binary' };
 const NULL_TYPE = 6;
 const NOT_IN_GROUP_BY = 1055;
+const NO_SUCH_TABLE = 1146;
 
 const KINDS = new Map<unknown, RefusalKind>([
   [1064, 'syntax'],
   [1149, 'syntax'],
   [1054, 'column'],
   [1052, 'ambiguous'],
-  [1146, 'table'],
+  [NO_SUCH_TABLE, 'table'],
   [1051, 'table'],
   [1109, 'table'],
   [1049, 'table'],
@@ -119,8 +119,7 @@ export class MysqlPreparer implements Preparer {
       const givesNoRows = /^(?:INSERT|REPLACE|UPDATE|DELETE)$/.test(verbOf(text) ?? '') && !hasReturning(text);
       return givesNoRows ? { columns: [] } : {};
     }
-    const isUnsure = mayAddNullRows(text.scan());
-    return { columns: statement.columns.map((field) => describedColumn(field, isUnsure)) };
+    return { columns: statement.columns.map(preparedColumn) };
   }
 
   /** The server looks for a procedure only when it is called. */
@@ -165,7 +164,7 @@ function refusalOf(errno: number, message: string, text: SqlText, sql: string): 
   const [, near, line] = kind === 'syntax' ? (/ near '([^]*)' at line (\d+)$/.exec(message) ?? []) : [];
   if (near === undefined) {
     const name = kind === 'routine' ? /^[A-Z]+ (\S+) does/.exec(message) : /['`]([^'`]+)['`]/.exec(message);
-    return { kind, message, name: name?.[1] };
+    return { kind, message, name: name?.[1], reason: errno === NO_SUCH_TABLE ? 'missing-table' : undefined };
   }
   // The server quotes the rest of the statement, but cuts a long one short, and cannot show every character.
   const lineStart = sql.split('\n', Number(line) - 1).reduce((sum, one) => sum + one.length + 1, 0);
@@ -176,7 +175,7 @@ function refusalOf(errno: number, message: string, text: SqlText, sql: string): 
   return syntaxError(near === '' ? undefined : near, offset);
 }
 
-function describedColumn(field: FieldPacket, isUnsure: boolean): DescribedColumn {
+function preparedColumn(field: FieldPacket): PreparedColumn {
   const column = columnOf(field);
   const { columnType = 0, orgTable, orgName } = field;
   const has = (flag: number): boolean => (Number(field.flags) & flag) !== 0;
@@ -192,7 +191,7 @@ function describedColumn(field: FieldPacket, isUnsure: boolean): DescribedColumn
     ...(isOpen && { kind: 'untyped' }),
     databaseType: isOpen ? '' : name,
     valueType: isPlain && !isOpen ? (columnType in NUMBERS ? 'number' : 'string') : undefined,
-    nullable: isUnsure || !has(FLAG.notNull),
+    nullable: !has(FLAG.notNull),
     origin: orgTable && orgName ? { table: orgTable, column: orgName } : undefined,
   };
 }

@@ -9,15 +9,14 @@ import { SqlText } from '../../sql/sql-text.js';
 import { mixedCaseWords } from '../../sql/statement-facts.js';
 import { TypedValue } from '../../sql/typed-value.js';
 import type {
-  DescribedColumn,
+  PreparedColumn,
   DescribedType,
   Prepared,
   Preparer,
   Refusal,
   RefusalKind,
-  Specs,
+  ParameterSpecs,
 } from '../description.js';
-import { nullableColumns } from '../../tools/describe/nullability.js';
 import { PostgresCatalog } from './postgres-catalog.js';
 import { type Parsed, parseOnly } from './postgres-parse.js';
 import { markedOffset } from '../sent-offset.js';
@@ -47,6 +46,13 @@ const KINDS = new Map<string, RefusalKind>([
   ['42501', 'denied'],
 ]);
 
+const REASONS: readonly (readonly [RefusalKind, RegExp, Refusal['reason']])[] = [
+  ['table', /^relation /, 'missing-table'],
+  ['table', /^missing FROM-clause/, 'missing-alias'],
+  ['type', /unknown/, 'untyped-value'],
+  ['routine', /unknown/, 'untyped-value'],
+];
+
 export class PostgresPreparer implements Preparer {
   readonly #client: PoolClient;
   readonly #catalog: PostgresCatalog;
@@ -60,29 +66,29 @@ export class PostgresPreparer implements Preparer {
    * At run time some values get a cast that depends on what they are. So a complaint about types
    * stands only if no kind of value ends it.
    */
-  async prepare(text: SqlText, specs: Specs): Promise<Prepared> {
+  async prepare(text: SqlText, specs: ParameterSpecs): Promise<Prepared> {
     const cast = castByValue(text, specs);
     const open = cast.filter((index) => specs[index]?.jdbcType === undefined);
     let guess: Guess = new Map();
-    let outcome = await this.#parse(text, specs, guess);
+    let answer = await this.#parse(text, specs, guess);
     let attempts = 0;
     // The server stops at its first complaint, so a guess is kept when the next complaint lies further on.
-    for (let untried = guessesFor(open, guess, outcome, text); untried.length > 0 && attempts++ < MAX_ATTEMPTS;) {
+    for (let untried = guessesFor(open, guess, answer, text); untried.length > 0 && attempts++ < MAX_ATTEMPTS;) {
       const next = untried.shift()!;
       const other = await this.#parse(text, specs, next);
-      if (progressOf(other) <= progressOf(outcome)) continue;
-      [guess, outcome] = [next, other];
-      untried = guessesFor(open, guess, outcome, text);
+      if (progressOf(other) <= progressOf(answer)) continue;
+      [guess, answer] = [next, other];
+      untried = guessesFor(open, guess, answer, text);
     }
-    if ('kind' in outcome) return { refusal: outcome };
+    if ('kind' in answer) return { refusal: answer };
     const parameters: (DescribedType | undefined)[] = [];
-    for (const [index, id] of outcome.parameterTypes.entries())
+    for (const [index, id] of answer.parameterTypes.entries())
       parameters.push(open.includes(index) ? undefined : await this.#catalog.type(id));
-    return { columns: await this.#columns(outcome, text), parameters };
+    return { columns: await this.#columns(answer, text), parameters };
   }
 
   /** As at run time, a function is called without its OUT values. */
-  async prepareCall({ name, args, returnsValue }: ProcedureCall, specs: Specs): Promise<Prepared> {
+  async prepareCall({ name, args, returnsValue }: ProcedureCall, specs: ParameterSpecs): Promise<Prepared> {
     const prepareAs = async (verb: string, passed: typeof args): Promise<Refusal | undefined> => {
       const text = new SqlText(`${verb} ${name}(${passed.map(({ sql }) => sql).join(', ')})`, postgresSyntax);
       const own = passed.flatMap(({ valueIndexes }) => valueIndexes.map((index) => specs[index]));
@@ -99,7 +105,7 @@ export class PostgresPreparer implements Preparer {
     return this.#catalog.tableNames();
   }
 
-  async #parse(text: SqlText, specs: Specs, guess: Guess): Promise<Parsed | Refusal> {
+  async #parse(text: SqlText, specs: ParameterSpecs, guess: Guess): Promise<Parsed | Refusal> {
     const sql = sqlFor(text, specs, (index) => guess.get(index) ?? specs[index]?.jdbcType);
     try {
       return await parseOnly(this.#client, sql);
@@ -109,26 +115,20 @@ export class PostgresPreparer implements Preparer {
     }
   }
 
-  async #columns({ fields }: Parsed, text: SqlText): Promise<DescribedColumn[]> {
-    const origins = [];
-    for (const field of fields) origins.push(await this.#catalog.origin(field));
-    // A view's columns are its own here, and none of them is NOT NULL.
-    const nullable = nullableColumns(text, origins, () => false);
-    const columns: DescribedColumn[] = [];
-    for (const [at, field] of fields.entries()) {
-      const origin = origins[at];
+  async #columns({ fields }: Parsed, text: SqlText): Promise<PreparedColumn[]> {
+    const columns: PreparedColumn[] = [];
+    for (const field of fields) {
       columns.push({
         ...columnOf(field, text.derive(mixedCaseWords)),
         ...(await this.#catalog.type(field.dataTypeID)),
-        nullable: nullable[at]!,
-        origin: origin && { table: origin.table, column: origin.column },
+        origin: await this.#catalog.origin(field),
       });
     }
     return columns;
   }
 }
 
-function sqlFor(text: SqlText, specs: Specs, jdbcTypeAt: (index: number) => string | undefined): string {
+function sqlFor(text: SqlText, specs: ParameterSpecs, jdbcTypeAt: (index: number) => string | undefined): string {
   const given = specs.map((_, index) => new TypedValue(null, { property: '', jdbcType: jdbcTypeAt(index) }));
   return postgresSql(
     new Query(
@@ -139,7 +139,7 @@ function sqlFor(text: SqlText, specs: Specs, jdbcTypeAt: (index: number) => stri
   );
 }
 
-function castByValue(text: SqlText, specs: Specs): number[] {
+function castByValue(text: SqlText, specs: ParameterSpecs): number[] {
   const casts = (jdbcType: string): string[] => sqlFor(text, specs, () => jdbcType).match(/\$\d+::\w+/g) ?? [];
   const asDates = new Set(casts('DATE'));
   return casts('INTEGER')
@@ -148,10 +148,10 @@ function castByValue(text: SqlText, specs: Specs): number[] {
 }
 
 /** All values alike, and then one at a time, nearest to the complaint first. */
-function guessesFor(open: readonly number[], guess: Guess, outcome: Parsed | Refusal, text: SqlText): Guess[] {
-  if (open.length === 0 || !('kind' in outcome) || !mayDependOnValues(outcome)) return [];
+function guessesFor(open: readonly number[], guess: Guess, answer: Parsed | Refusal, text: SqlText): Guess[] {
+  if (open.length === 0 || !('kind' in answer) || !mayDependOnValues(answer)) return [];
   const offsets = text.scan().flatMap(({ kind, start }) => (kind === 'value' ? [start] : []));
-  const distance = (index: number): number => Math.abs(offsets[index]! - (outcome.offset ?? 0));
+  const distance = (index: number): number => Math.abs(offsets[index]! - (answer.offset ?? 0));
   const nearest = open.toSorted((a, b) => distance(a) - distance(b));
   return [nearest.slice(0, 1), nearest.slice(0, 2), open, ...nearest.slice(1, 4).map((index) => [index])].flatMap(
     (indexes) => GUESSES.map((type) => new Map([...guess, ...indexes.map((index) => [index, type] as const)])),
@@ -162,9 +162,9 @@ function mayDependOnValues({ kind }: Refusal): boolean {
   return kind === 'type' || kind === 'routine';
 }
 
-function progressOf(outcome: Parsed | Refusal): number {
-  if (!('kind' in outcome)) return Infinity;
-  return mayDependOnValues(outcome) ? (outcome.offset ?? 0) : Number.MAX_SAFE_INTEGER;
+function progressOf(answer: Parsed | Refusal): number {
+  if (!('kind' in answer)) return Infinity;
+  return mayDependOnValues(answer) ? (answer.offset ?? 0) : Number.MAX_SAFE_INTEGER;
 }
 
 interface ServerError extends Error {
@@ -194,5 +194,6 @@ function refusalOf({ code, message, position }: ServerError, text: SqlText, sql:
         ? markedOffset(text.marked, sql, sentOffset)
         : text.scan().filter((token) => token.kind === 'value')[unplaced]?.start,
     name: name?.[1] ?? name?.[2],
+    reason: REASONS.find(([own, pattern]) => own === kind && pattern.test(message))?.[2],
   };
 }

@@ -5,15 +5,15 @@ import type { Token } from '../../sql/scan.js';
 import { spacedSql, type SqlText } from '../../sql/sql-text.js';
 import { getOrCreate } from '../../support/objects.js';
 import {
-  type DescribedColumn,
+  type ColumnOrigin,
   type Prepared,
+  type PreparedColumn,
   type Preparer,
   type Refusal,
   type RefusalKind,
   syntaxError,
   unboundMark,
 } from '../description.js';
-import { type ColumnOrigin, countColumns, nullableColumns } from '../../tools/describe/nullability.js';
 
 interface TableColumn {
   readonly name: string;
@@ -33,7 +33,6 @@ const MESSAGES: readonly (readonly [RegExp, RefusalKind])[] = [
 export class SqlitePreparer implements Preparer {
   readonly #database: Database;
   readonly #tables = new Map<string, TableColumn[]>();
-  #views: Set<string> | undefined;
 
   constructor(database: Database) {
     this.#database = database;
@@ -51,6 +50,10 @@ export class SqlitePreparer implements Preparer {
     return Promise.resolve(this.#names("'table', 'view'"));
   }
 
+  transparentViews(): Promise<string[]> {
+    return Promise.resolve(this.#names("'view'"));
+  }
+
   #prepare(text: SqlText): Prepared {
     const tokens = text.scan();
     // Some pragmas act when they are prepared, also behind EXPLAIN.
@@ -64,18 +67,13 @@ export class SqlitePreparer implements Preparer {
     const offset = tokens.find((token) => token.text === '?')?.start;
     if (offset !== undefined) return { refusal: unboundMark(offset) };
     if (!statement.reader) return { columns: [] };
-    const definitions = statement.columns();
-    const origins = definitions.map((definition) => this.#origin(definition));
-    const views = (this.#views ??= new Set(this.#names("'view'").map((name) => name.toUpperCase())));
-    const nullable = nullableColumns(text, origins, (name) => views.has(name));
-    const counts = countColumns(text, origins.length);
-    return { columns: definitions.map((one, at) => describedColumn(one, nullable[at]!, counts[at]!)) };
+    return { columns: statement.columns().map((one) => preparedColumn(one, this.#origin(one))) };
   }
 
   #refusal(message: string, text: SqlText, tokens: readonly Token[]): Refusal {
     const [pattern, kind = 'other'] = MESSAGES.find(([candidate]) => candidate.test(message)) ?? [];
     const name = pattern?.exec(message)?.slice(1).find(Boolean);
-    if (kind !== 'syntax') return { kind, message, name };
+    if (kind !== 'syntax') return { kind, message, name, reason: kind === 'table' ? 'missing-table' : undefined };
     if (name === undefined) return syntaxError(undefined, text.marked.length);
     // SQLite quotes the token but does not say which one it is. The first to fail in the same way as an ending is.
     const culprit = tokens.find(
@@ -114,19 +112,9 @@ export class SqlitePreparer implements Preparer {
   }
 }
 
-function describedColumn(definition: ColumnDefinition, nullable: boolean, isCount: boolean): DescribedColumn {
-  if (isCount) return { label: definition.name, kind: 'plain', databaseType: 'integer', valueType: 'number', nullable };
-  const { table, column: name, type } = definition;
-  const { label, kind, scale } = columnOf(definition);
-  const databaseType = type?.toLowerCase() ?? '';
+function preparedColumn(definition: ColumnDefinition, origin: ColumnOrigin | undefined): PreparedColumn {
+  const column = columnOf(definition);
+  const databaseType = definition.type?.toLowerCase() ?? '';
   const holds = /int|real|floa|doub/.test(databaseType) ? 'number' : /char|clob|text/.test(databaseType) && 'string';
-  return {
-    label,
-    kind,
-    scale,
-    databaseType,
-    valueType: (kind === 'plain' && holds) || undefined,
-    nullable,
-    origin: table !== null && name !== null ? { table, column: name } : undefined,
-  };
+  return { ...column, databaseType, valueType: (column.kind === 'plain' && holds) || undefined, origin };
 }

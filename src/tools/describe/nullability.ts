@@ -1,14 +1,10 @@
+import type { ColumnOrigin } from '../../dialect/description.js';
 import { words } from '../../sql/names.js';
 import type { Token } from '../../sql/scan.js';
 import type { SqlText } from '../../sql/sql-text.js';
 import { nameOf, type RowSource, rowSources, type Unit, unitsOf, wordOf } from './row-sources.js';
 
-/** The table column that a result column was copied from, as the database tells. */
-export interface ColumnOrigin {
-  readonly table: string;
-  readonly column: string;
-  readonly isNotNull: boolean;
-}
+export type { ColumnOrigin };
 
 interface Outline {
   /** The item of the select list for each column, as far as `*` lets us tell. */

@@ -1,12 +1,5 @@
-import { DIALECTS } from '../../dialect/built-in.js';
-import type {
-  DescribedColumn,
-  DescribedType,
-  Description,
-  PlacedRefusal,
-  Preparer,
-  Specs,
-} from '../../dialect/description.js';
+import type { DescribedType, ParameterSpecs, PreparedColumn, Preparer, Refusal } from '../../dialect/description.js';
+import type { Dialect } from '../../dialect/dialect.js';
 import type { Connection } from '../../dialect/driver/driver.js';
 import { type DataSource, openDriver } from '../../dialect/driver/open-driver.js';
 import { SqlitePreparer } from '../../dialect/sqlite/sqlite-describer.js';
@@ -17,22 +10,47 @@ import { splitStatements } from '../../sql/split-statements.js';
 import { SqlText } from '../../sql/sql-text.js';
 import type { SqlSyntax } from '../../sql/syntax.js';
 import { TimeZone } from '../../support/time-zone.js';
+import { countColumns, mayAddNullRows, nullableColumns } from './nullability.js';
 import { openForReading } from './with-connection.js';
 
 /** SQL with a VALUE_MARK for each value, and what each `#{…}` said. */
 export interface Describable {
   readonly marked: string;
-  readonly parameters?: Specs;
+  readonly parameters?: ParameterSpecs;
 }
+
+export interface DescribedColumn extends PreparedColumn {
+  /** Also true wherever we are unsure. */
+  readonly nullable: boolean;
+}
+
+/** A refusal, and where its statement stands in a text that may hold several. */
+export interface PlacedRefusal extends Refusal {
+  readonly start: number;
+  readonly end: number;
+}
+
+export interface Description {
+  /** Undefined where they are not known: for a call, and after a refusal. */
+  readonly resultSets: readonly (readonly DescribedColumn[])[] | undefined;
+  /** One for each value, where the database tells. */
+  readonly parameters: readonly (DescribedType | undefined)[];
+  readonly refusals: readonly PlacedRefusal[];
+}
+
+const COUNTED: DescribedType = { kind: 'plain', databaseType: 'integer', valueType: 'number' };
 
 /** Asks a database about statements by preparing them. None is ever run. Takes one call at a time. */
 export class StatementDescriber {
+  readonly dialect: Dialect;
   readonly syntax: SqlSyntax;
   readonly #preparer: Preparer;
   readonly #close: () => unknown;
+  #views: Set<string> | undefined;
 
-  private constructor(syntax: SqlSyntax, preparer: Preparer, close: () => unknown) {
-    this.syntax = syntax;
+  private constructor(dialect: Dialect, preparer: Preparer, close: () => unknown) {
+    this.dialect = dialect;
+    this.syntax = dialect.syntax;
     this.#preparer = preparer;
     this.#close = close;
   }
@@ -41,7 +59,7 @@ export class StatementDescriber {
     const { dialect, source } = dataSource;
     const isFile = dialect.name === 'sqlite' && typeof source === 'string' && source !== ':memory:';
     const file = isFile ? await openForReading(source) : undefined;
-    if (file) return new StatementDescriber(DIALECTS.sqlite.syntax, new SqlitePreparer(file), () => file.close());
+    if (file) return new StatementDescriber(dialect, new SqlitePreparer(file), () => file.close());
     const settings = { poolSize: 1, acquireTimeout: undefined, timeZone: new TimeZone('UTC') };
     const driver = await openDriver(dataSource, { ...settings, showValuesInErrors: false });
     let connection: Connection;
@@ -52,7 +70,7 @@ export class StatementDescriber {
       throw error;
     }
     const preparer = await dialect.describing.preparerOn(connection);
-    return new StatementDescriber(driver.dialect.syntax, preparer, () => (connection.release(), driver.close()));
+    return new StatementDescriber(driver.dialect, preparer, () => (connection.release(), driver.close()));
   }
 
   /** Throws only if the connection fails. */
@@ -75,7 +93,7 @@ export class StatementDescriber {
         refusals.push({ ...refusal, offset, start, end: start + sql.length });
       }
       if (!columns) resultSets = undefined;
-      else if (columns.length > 0) resultSets?.push(columns);
+      else if (columns.length > 0) resultSets?.push(await this.#completed(columns, text));
     }
     return { resultSets, parameters, refusals };
   }
@@ -86,6 +104,22 @@ export class StatementDescriber {
 
   async close(): Promise<void> {
     await this.#close();
+  }
+
+  /** Adds what the SQL tells and the server does not. */
+  async #completed(columns: readonly PreparedColumn[], text: SqlText): Promise<DescribedColumn[]> {
+    const views = (this.#views ??= new Set(
+      (await this.#preparer.transparentViews?.())?.map((name) => name.toUpperCase()),
+    ));
+    const origins = columns.map(({ origin }) => origin);
+    const nullable = nullableColumns(text, origins, (name) => views.has(name));
+    const counts = countColumns(text, columns.length);
+    const hasNullRows = mayAddNullRows(text.scan());
+    return columns.map((column, at) => ({
+      ...column,
+      ...(counts[at] && column.kind === 'untyped' && COUNTED),
+      nullable: column.nullable === undefined ? nullable[at]! : column.nullable || hasNullRows,
+    }));
   }
 }
 

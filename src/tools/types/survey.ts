@@ -1,11 +1,11 @@
 import { dialectNamed, fallbackDialect } from '../../dialect/built-in.js';
-import type { DescribedType, Description, Refusal } from '../../dialect/description.js';
+import type { DescribedType, Refusal } from '../../dialect/description.js';
 import { VALUE_MARK } from '../../sql/marks.js';
 import { scanCode } from '../../sql/scan.js';
 import { SqlText } from '../../sql/sql-text.js';
 import type { SqlSyntax } from '../../sql/syntax.js';
 import type { TemplateNode } from '../../statement/template/nodes.js';
-import type { StatementDescriber } from '../describe/statement-describer.js';
+import type { Description, StatementDescriber } from '../describe/statement-describer.js';
 import { STAND_IN_LABEL } from '../describe/variants/stand-ins.js';
 import { type SqlVariant, Variants } from '../describe/variants/variants.js';
 import type { KnownTables } from './known-tables.js';

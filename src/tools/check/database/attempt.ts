@@ -1,12 +1,11 @@
-import type { Description, PlacedRefusal } from '../../../dialect/description.js';
-import type { Describable } from '../../describe/statement-describer.js';
+import type { Describable, Description, PlacedRefusal } from '../../describe/statement-describer.js';
 import { repairTargets, repairUses } from './column-faults.js';
 import { type Edit, EditedSql } from './edited-sql.js';
 import type { Fault } from './fault.js';
 import { placedFaults, truncatedFaults } from './other-faults.js';
 import type { Schema } from './schema.js';
 
-export interface Outcome {
+export interface Attempt {
   readonly faults: readonly Fault[];
   /** The last one. After a repair, that of the repaired text. */
   readonly description: Description;
@@ -17,7 +16,7 @@ export interface Outcome {
 const MAX_ROUNDS = 30;
 
 /** Prepares one text. A database names only its first fault, so each unknown column is replaced, and it is asked again. */
-export async function attempt(schema: Schema, given: Describable, edits: readonly Edit[] = []): Promise<Outcome> {
+export async function attempt(schema: Schema, given: Describable, edits: readonly Edit[] = []): Promise<Attempt> {
   const { marked } = given;
   const sql = new EditedSql(schema, given);
   sql.edits.push(...edits);
@@ -30,12 +29,13 @@ export async function attempt(schema: Schema, given: Describable, edits: readonl
     description = await sql.describe();
   }
   const isBlocked = description.refusals.length > 0;
-  if (!isBlocked && schema.describer.syntax.name === 'mysql') faults.push(...(await lateFaults(sql, marked)));
+  if (!isBlocked && schema.describer.dialect.describing.defersNamesInWrites)
+    faults.push(...(await lateFaults(sql, marked)));
   if (!isBlocked && /\btruncate\b/i.test(marked)) faults.push(...(await truncatedFaults(sql, marked)));
   return { faults, description, isBlocked };
 }
 
-/** MariaDB leaves the names in some clauses of a write for when it runs. They are prepared as part of a query. */
+/** The clauses of a write whose names the server looks up only when it runs are prepared as part of a query. */
 async function lateFaults(sql: EditedSql, marked: string): Promise<Fault[]> {
   if (!/\bduplicate\b|\bdelete\b[^]*\border\b|\bupdate\b[^=]*(?:,|\bjoin\b)/i.test(marked)) return [];
   const faults: Fault[] = [];
@@ -59,8 +59,8 @@ async function lateFaults(sql: EditedSql, marked: string): Promise<Fault[]> {
 }
 
 async function faultsFor(sql: EditedSql, refusal: PlacedRefusal, isAsWritten: boolean): Promise<Fault[]> {
-  const { kind, message } = refusal;
-  if (kind === 'column' || message.startsWith('missing FROM-clause')) {
+  const { kind, reason } = refusal;
+  if (kind === 'column' || reason === 'missing-alias') {
     const targets = await repairTargets(sql, refusal);
     const faults = targets.length > 0 ? targets : await repairUses(sql, refusal);
     if (faults.length > 0) return faults;

@@ -1,4 +1,4 @@
-import type { PlacedRefusal } from '../../../dialect/description.js';
+import type { PlacedRefusal } from '../../describe/statement-describer.js';
 import { unquoted } from '../../../sql/names.js';
 import type { Range } from '../markup.js';
 import type { EditedSql } from './edited-sql.js';

@@ -1,5 +1,4 @@
-import type { Description } from '../../../dialect/description.js';
-import type { Describable } from '../../describe/statement-describer.js';
+import type { Describable, Description } from '../../describe/statement-describer.js';
 import { scanCode } from '../../../sql/scan.js';
 import type { Structure } from '../../../sql/reader/model.js';
 import type { Range } from '../markup.js';

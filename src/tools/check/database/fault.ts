@@ -1,12 +1,10 @@
-import type { RefusalKind } from '../../../dialect/description.js';
+import type { Refusal } from '../../../dialect/description.js';
 import { didYouMean } from '../../../support/errors/suggest.js';
 import { looseName } from '../../../support/names.js';
 
 /** Something that the database refuses, at an offset into the SQL. */
-export interface Fault {
-  readonly kind: RefusalKind;
+export interface Fault extends Pick<Refusal, 'kind' | 'message' | 'reason'> {
   readonly offset: number;
-  readonly message: string;
   /** Where its statement starts, in a text that may hold several. */
   readonly statementStart: number;
   /** The table that is missing, in lower case. */

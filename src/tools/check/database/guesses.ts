@@ -1,30 +1,17 @@
+import type { Describing } from '../../../dialect/description.js';
 import type { StandIn } from '../../describe/variants/stand-ins.js';
 import type { SqlVariant } from '../../describe/variants/variants.js';
-import { isStructuralWord } from '../../../sql/names.js';
 import { scanCode, type Token } from '../../../sql/scan.js';
 import type { Edit } from './edited-sql.js';
 import { isSameName, namesIn } from './names-in-sql.js';
 import type { Schema } from './schema.js';
 
-/** Whether NULL can stand for the string at that index. */
-type TakesNull = (tokens: readonly Token[], at: number) => boolean;
-
-const TAKES_NULL: Readonly<Record<'postgresql' | 'mysql', TakesNull>> = {
-  // Not after the name of a type.
-  postgresql: (tokens, at) => tokens[at - 1]?.kind !== 'word' || isStructuralWord(tokens[at - 1]!.text),
-  // Only a comparison reads it. Aliases, JSON paths and adjacent strings must stay strings.
-  mysql: (tokens, at) =>
-    /^(?:[<=>]|BETWEEN|AND)$/.test(tokens[at - 1]?.text ?? '') &&
-    !/->>?$/.test([3, 2, 1].map((back) => tokens[at - back]?.text).join('')) &&
-    tokens[at + 1]?.kind !== 'string',
-};
-
 /** Stand-ins that only a database can make fit. Gives the first one for which nothing can stand, if there is one. */
 export async function guessesFor({ marked, standIns }: SqlVariant, schema: Schema): Promise<Edit[] | StandIn> {
   if (standIns.length === 0) return [];
-  const { syntax } = schema.describer;
+  const { syntax, describing } = schema.describer.dialect;
   const tokens = scanCode(marked, syntax);
-  const edits = syntax.name === 'sqlite' ? [] : untypedLiterals(tokens, standIns, TAKES_NULL[syntax.name]);
+  const edits = untypedLiterals(tokens, standIns, describing);
   for (const standIn of standIns.filter(({ role }) => role === 'name')) {
     const text = await assignmentFor(standIn, tokens, marked, schema, edits);
     if (text === undefined) return standIn;
@@ -34,10 +21,10 @@ export async function guessesFor({ marked, standIns }: SqlVariant, schema: Schem
 }
 
 /** A server reads a literal when it prepares, and what we made up for `'${day}'` is no date. NULL fits any type. */
-function untypedLiterals(tokens: readonly Token[], standIns: readonly StandIn[], takesNull: TakesNull): Edit[] {
+function untypedLiterals(tokens: readonly Token[], standIns: readonly StandIn[], describing: Describing): Edit[] {
   return tokens.flatMap(({ kind, start, end }, at) => {
     const isGuessed = kind === 'string' && standIns.some((standIn) => standIn.start > start && standIn.start < end);
-    return isGuessed && takesNull(tokens, at) ? { start, end, text: ' NULL ' } : [];
+    return isGuessed && describing.nullCanReplaceString?.(tokens, at) ? { start, end, text: ' NULL ' } : [];
   });
 }
 

@@ -1,24 +1,22 @@
-import type { PlacedRefusal } from '../../../dialect/description.js';
+import type { PlacedRefusal } from '../../describe/statement-describer.js';
 import { didYouMean } from '../../../support/errors/suggest.js';
 import type { Range } from '../markup.js';
 import type { EditedSql } from './edited-sql.js';
 import type { Fault } from './fault.js';
 import { isSameName } from './names-in-sql.js';
 
-const MISSING_TABLE = /^(?:no such table|Table|relation) /;
-
 /** A refusal in the database's own words, at the name that it quotes if it gives no offset. */
 export async function placedFaults(sql: EditedSql, refusal: PlacedRefusal): Promise<Fault[]> {
-  const { kind, name = '', message, start: statementStart } = refusal;
+  const { kind, reason, name = '', message, start: statementStart } = refusal;
   const missing = kind === 'table' ? await missingTables(sql, refusal) : [];
   if (missing.length > 0) return missing;
   const last = name.split('.').at(-1)!;
   const named = sql.namesWithin(refusal).filter(({ parts }) => isSameName(parts.at(-1)!, last));
   const first = named.find(({ parts, next }) => (kind === 'routine' ? next === '(' : parts.length === 1)) ?? named[0];
   const offset = refusal.offset ?? (kind === 'repeated' ? named.at(-1) : first)?.start ?? statementStart;
-  if (kind === 'table' && MISSING_TABLE.test(message)) return [await tableFault(sql, last, offset, statementStart)];
+  if (reason === 'missing-table') return [await tableFault(sql, last, offset, statementStart)];
   const sentence = message.replace(/^./, (letter) => letter.toUpperCase()).replace(/(?<![.?])$/, '.');
-  return [{ kind, offset, statementStart, message: sentence }];
+  return [{ kind, reason, offset, statementStart, message: sentence }];
 }
 
 /** No server looks for the table of a TRUNCATE before it runs it. */

@@ -1,5 +1,4 @@
-import type { DescribedColumn } from '../../../dialect/description.js';
-import type { StatementDescriber } from '../../describe/statement-describer.js';
+import type { DescribedColumn, StatementDescriber } from '../../describe/statement-describer.js';
 import { scan } from '../../../sql/scan.js';
 import type { Structure, Table } from '../../../sql/reader/model.js';
 import { readStructure } from '../../../sql/reader/read-structure.js';

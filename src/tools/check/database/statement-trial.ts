@@ -10,13 +10,13 @@ import type { TemplateNode } from '../../../statement/template/nodes.js';
 import { formatPlace, type Place } from '../findings.js';
 import type { Rule } from '../rules.js';
 import type { Subject } from '../subject.js';
-import { attempt, type Outcome } from './attempt.js';
+import { attempt, type Attempt } from './attempt.js';
 import type { Fault } from './fault.js';
 import { guessesFor } from './guesses.js';
 import type { Schema } from './schema.js';
 import { dependsOn, whyDoubtful } from './trust.js';
 
-export interface Tried extends Outcome {
+export interface Tried extends Attempt {
   readonly variant: SqlVariant;
   /** By a key that is the same for one fault in every variant. */
   readonly placed: ReadonlyMap<string, Fault & { readonly place: Place }>;
@@ -109,10 +109,10 @@ export class StatementTrial {
   async #try(variant: SqlVariant): Promise<void> {
     const guesses = await guessesFor(variant, this.schema);
     if (!Array.isArray(guesses)) return void this.#doubts.set(variant, dependsOn(guesses));
-    const outcome = await attempt(this.schema, this.#describable(variant), guesses);
+    const result = await attempt(this.schema, this.#describable(variant), guesses);
     const placed = new Map<string, Fault & { place: Place }>();
     let doubt: string | undefined;
-    for (const fault of outcome.faults) {
+    for (const fault of result.faults) {
       const reason = whyDoubtful(fault, variant, this.#subject.syntax, this.#created);
       const place = this.#subject.placeIn(variant, fault.offset);
       if (reason === undefined) placed.set(`${fault.kind} ${formatPlace(place)}`, { ...fault, place });
@@ -120,7 +120,7 @@ export class StatementTrial {
     }
     if (doubt !== undefined) this.#doubts.set(variant, doubt);
     if (doubt === undefined || placed.size > 0)
-      this.tried.push({ ...outcome, faults: [...placed.values()], variant, placed });
+      this.tried.push({ ...result, faults: [...placed.values()], variant, placed });
   }
 
   /** The bare `?` of a statement with a `<parameterMap>` are its values. */

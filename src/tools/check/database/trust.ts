@@ -55,7 +55,7 @@ function mayCause({ role, start, end }: StandIn, fault: Fault, tokens: readonly 
       return between.length < NEAR || (offset >= end && offset >= (tokens.at(-1)?.start ?? 0));
     case 'type':
     case 'routine':
-      return between.length < NEAR || (role === 'value' && /unknown/.test(fault.message));
+      return between.length < NEAR || (role === 'value' && fault.reason === 'untyped-value');
     default:
       return true;
   }

@@ -1,6 +1,7 @@
 import type { SqlText } from '../../../sql/sql-text.js';
-import type { DescribedColumn, DescribedType } from '../../../dialect/description.js';
+import type { DescribedType } from '../../../dialect/description.js';
 import { mayAddNullRows } from '../../describe/nullability.js';
+import type { DescribedColumn } from '../../describe/statement-describer.js';
 import type { ValueShape } from '../../../dialect/schema.js';
 import { STAND_IN_LABEL } from '../../describe/variants/stand-ins.js';
 import type { KnownTables } from '../known-tables.js';
