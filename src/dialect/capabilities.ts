@@ -16,6 +16,10 @@ export interface Capabilities {
   readonly embedded: boolean;
   /** Text that meets a number is read as a number, so that `'1abc' = 1` and `'abc' = 0` are true. */
   readonly coercesTextToNumber: boolean;
+  /** By default, two texts that differ only in case are equal. */
+  readonly ignoresTextCase: boolean;
+  /** `concat()` leaves out a NULL, and does not give NULL for it. */
+  readonly concatSkipsNull: boolean;
   /** The results of a CASE are converted to one type even where that rounds them. */
   readonly roundsCaseResults: boolean;
   /** The most values that one statement may bind. */

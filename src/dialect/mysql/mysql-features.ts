@@ -12,6 +12,8 @@ export const mysqlCapabilities: Capabilities = {
   refCursors: false,
   embedded: false,
   coercesTextToNumber: true,
+  ignoresTextCase: true,
+  concatSkipsNull: false,
   roundsCaseResults: true,
   maxValues: 65_535,
 };

@@ -12,6 +12,8 @@ export const postgresCapabilities: Capabilities = {
   refCursors: true,
   embedded: false,
   coercesTextToNumber: false,
+  ignoresTextCase: false,
+  concatSkipsNull: true,
   roundsCaseResults: false,
   maxValues: 65_535,
 };

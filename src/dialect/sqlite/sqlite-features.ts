@@ -11,6 +11,8 @@ export const sqliteCapabilities: Capabilities = {
   refCursors: false,
   embedded: true,
   coercesTextToNumber: false,
+  ignoresTextCase: false,
+  concatSkipsNull: true,
   roundsCaseResults: false,
   maxValues: 32_766,
 };
