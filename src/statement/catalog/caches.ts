@@ -1,6 +1,6 @@
-import { didYouMean } from '../../support/errors/suggest.js';
+import { nearestName, suggesting } from '../../support/errors/suggest.js';
 import { TybatisError } from '../../support/errors/tybatis-error.js';
-import { DefinitionTable } from './definition-table.js';
+import { circularError, DefinitionTable } from './definition-table.js';
 import { type CacheDefinition, type CacheReference, type OwnCache, positionOf } from './definitions.js';
 
 /** Which `<cache>` serves which namespace. */
@@ -32,18 +32,20 @@ export class Caches {
     const { namespace, shares } = reference;
     const cache = this.own.get(shares);
     if (cache) return cache;
-    const place = { position: positionOf(reference) };
+    const position = positionOf(reference);
     const next = this.#references.get(shares);
     if (!next) {
-      const hint = didYouMean(
+      const suggestion = nearestName(
         shares,
         [...this.own.values()].map((one) => one.namespace),
       );
-      const reason = `<cache-ref>: the namespace "${shares}" has no <cache>.${hint}`;
-      throw new TybatisError('UNKNOWN_REFERENCE', reason, place);
+      const reason = `<cache-ref>: the namespace "${shares}" has no <cache>.${suggesting(suggestion)}`;
+      throw new TybatisError('UNKNOWN_REFERENCE', reason, {
+        position,
+        details: { kind: 'unknown-cache', name: shares, suggestion },
+      });
     }
     if (!before.includes(shares)) return this.#follow(next, [...before, namespace]);
-    const cycle = [...before, namespace, shares].join(' -> ');
-    throw new TybatisError('INVALID_MAPPER', `The cache-refs are circular: ${cycle}.`, place);
+    throw circularError('The cache-refs are circular', [...before, namespace, shares], position);
   }
 }

@@ -1,5 +1,10 @@
-import { didYouMean } from '../../support/errors/suggest.js';
-import { type ErrorPlace, formatPosition, TybatisError } from '../../support/errors/tybatis-error.js';
+import { nearestName, suggesting } from '../../support/errors/suggest.js';
+import {
+  type ErrorPlace,
+  formatPosition,
+  type SourcePosition,
+  TybatisError,
+} from '../../support/errors/tybatis-error.js';
 import { type Definition, positionOf, qualify } from './definitions.js';
 
 type Entry = Definition & { readonly injected?: boolean | undefined };
@@ -72,25 +77,37 @@ export class DefinitionTable<Item extends Entry> {
 
   missing(id: string, place: ErrorPlace = {}): TybatisError {
     const others = this.#otherDatabases.get(id);
+    const suggestion = others ? undefined : this.#nearest(id);
     const hint = others
       ? ` It is defined only for databaseId ${others.join(', ')}, and ours is ${this.#databaseId ?? 'not set'}.`
-      : this.#suggest(id);
-    return new TybatisError('UNKNOWN_REFERENCE', `There is no ${this.#kind} "${id}".${hint}`, place);
+      : suggesting(suggestion);
+    return new TybatisError('UNKNOWN_REFERENCE', `There is no ${this.#kind} "${id}".${hint}`, {
+      ...place,
+      details: { kind: 'unknown-definition', name: id, suggestion },
+    });
   }
 
   /** Compares short ids first: a long shared namespace would make any two ids look alike. */
-  #suggest(id: string): string {
+  #nearest(id: string): string | undefined {
     const items = [...this.#chosen.values()];
     const shortId = (item: Item): string => item.id.slice(item.namespace.length + 1);
     const siblings = items.filter((item) => id.startsWith(`${item.namespace}.`));
     const name = id.slice(id.lastIndexOf('.') + 1);
-    const elsewhere = items.find((item) => shortId(item) === name);
-    return didYouMean(name, siblings.map(shortId)) || (elsewhere ? ` Did you mean "${elsewhere.id}"?` : '');
+    return nearestName(name, siblings.map(shortId)) ?? items.find((item) => shortId(item) === name)?.id;
   }
 
   #applies(item: Item): boolean {
     return item.databaseId === undefined || item.databaseId === this.#databaseId;
   }
+}
+
+export function circularError(
+  fault: string,
+  cycle: readonly string[],
+  position: SourcePosition | undefined,
+): TybatisError {
+  const details = { kind: 'circular-reference', cycle } as const;
+  return new TybatisError('INVALID_MAPPER', `${fault}: ${cycle.join(' -> ')}.`, { position, details });
 }
 
 function variantKey({ id, databaseId }: Entry): string {

@@ -1,7 +1,7 @@
 import { TybatisError } from '../../support/errors/tybatis-error.js';
 import type { IncludeNode, TemplateNode } from '../template/nodes.js';
 import { expandVariables, MAX_EXPANDED_CHARACTERS, type Variables, withValuesExpanded } from '../template/variables.js';
-import type { DefinitionTable } from './definition-table.js';
+import { circularError, type DefinitionTable } from './definition-table.js';
 import type { FragmentDefinition } from './definitions.js';
 
 const MAX_NODES = 100_000;
@@ -82,8 +82,8 @@ export class BodyExpander {
       (open) => open.fragment === fragment && sameVariables(open.variables, variables),
     );
     if (first !== -1) {
-      const cycle = [...this.#open.slice(first).map((open) => open.fragment.id), fragment.id].join(' -> ');
-      throw new TybatisError('INVALID_MAPPER', `The includes are circular: ${cycle}.`, { position: node.position });
+      const cycle = [...this.#open.slice(first).map((open) => open.fragment.id), fragment.id];
+      throw circularError('The includes are circular', cycle, node.position);
     }
     this.#open.push({ fragment, variables });
     this.expand(fragment.body, variables, into);

@@ -1,4 +1,4 @@
-import { DIALECTS } from '../../dialect/built-in.js';
+import { fallbackDialect } from '../../dialect/built-in.js';
 import { VALUE_MARK } from '../../sql/marks.js';
 import { scanCode } from '../../sql/scan.js';
 import { BoundedMemo } from '../../support/bounded-memo.js';
@@ -17,7 +17,7 @@ export function withParameterMap(
   const placeholders = parameters.map((parameter) => placeholderFor(parameter));
   const texts = new BoundedMemo<string>(100);
   const withValueMarks = (sql: string): string => {
-    const marks = scanCode(sql, environment.syntax ?? DIALECTS.sqlite.syntax).filter((token) => token.text === '?');
+    const marks = scanCode(sql, environment.syntax ?? fallbackDialect.syntax).filter((token) => token.text === '?');
     if (marks.length !== placeholders.length) {
       const reason = `The SQL has ${marks.length} "?", but the parameterMap "${id}" has ${placeholders.length} parameters.`;
       throw new TybatisError('INVALID_MAPPER', reason);

@@ -1,6 +1,6 @@
 import { TybatisError } from '../../support/errors/tybatis-error.js';
 import { getOrCreate } from '../../support/objects.js';
-import type { DefinitionTable } from './definition-table.js';
+import { circularError, type DefinitionTable } from './definition-table.js';
 import { type MappingDefinition, positionOf, type ResultMapDefinition } from './definitions.js';
 
 /** A mapping, with the namespace in which its references were written. */
@@ -40,8 +40,8 @@ export class ResultMaps {
       const own = definition.mappings.map((mapping) => ({ namespace, ...mapping }));
       if (definition.extends === undefined) return { ...definition, mappings: own };
       if (descendants.includes(definition)) {
-        const cycle = [...descendants, definition].map(({ id }) => id).join(' -> ');
-        throw new TybatisError('INVALID_MAPPER', `The result maps extend each other: ${cycle}.`, place);
+        const cycle = [...descendants, definition].map(({ id }) => id);
+        throw circularError('The result maps extend each other', cycle, place.position);
       }
       if (descendants.length >= MAX_ANCESTORS) {
         const reason = `The result maps extend each other past the limit of ${MAX_ANCESTORS} levels.`;

@@ -1,5 +1,5 @@
 import { isDate } from 'node:util/types';
-import { didYouMean } from '../../support/errors/suggest.js';
+import { nearestName, suggesting } from '../../support/errors/suggest.js';
 import { TybatisError } from '../../support/errors/tybatis-error.js';
 import { type Data, isObject, kindOf } from '../../support/objects.js';
 import { compare, isNumeric, isText, javaEquals, numberOrUndefined, type Numeric, toText } from './coerce.js';
@@ -114,10 +114,11 @@ export function callMethod(
     : callOnScalar(target, name, args, environment);
   if (result !== undefined) return result;
   const known = [STRING_METHODS, LIST_METHODS, MAP_METHODS, COMMON_METHODS].flatMap((methods) => [...methods.keys()]);
-  const hint = known.includes(name) ? '' : didYouMean(name, known);
+  const suggestion = known.includes(name) ? undefined : nearestName(name, known);
   throw new TybatisError(
     'INVALID_EXPRESSION',
-    `${kindOf(target)} has no method ${name}() that expressions may call.${hint}`,
+    `${kindOf(target)} has no method ${name}() that expressions may call.${suggesting(suggestion)}`,
+    { details: { kind: 'unknown-method', name, suggestion } },
   );
 }
 

@@ -24,11 +24,11 @@ function compileSource(source: string): CompiledExpression {
     return { tree, evaluate: compile(tree) };
   } catch (error) {
     if (!(error instanceof TybatisError)) throw error;
-    const { code, message } = error;
+    const { code, message, details } = error;
     return {
       tree: undefined,
       evaluate: () => {
-        throw new TybatisError(code, message);
+        throw new TybatisError(code, message, { details });
       },
     };
   }

@@ -217,10 +217,12 @@ class Parser {
   #unexpected(wanted: string): TybatisError {
     const { kind, text, offset } = this.#next;
     const found = kind === 'end' ? 'the end' : `"${text}" at character ${offset + 1}`;
+    const isMiscased = kind === 'word' && BINARY.has(text.toLowerCase()) && !BINARY.has(text);
     let hint = '';
-    if (text === '=') hint = ' Compare with "==" or "!=".';
-    else if (kind === 'word' && BINARY.has(text.toLowerCase()) && !BINARY.has(text))
-      hint = ` Write "${text.toLowerCase()}".`;
-    return new TybatisError('INVALID_EXPRESSION', `expected ${wanted} but found ${found}.${hint}`);
+    let suggestion: string | undefined;
+    if (text === '=') [hint, suggestion] = [' Compare with "==" or "!=".', '=='];
+    else if (isMiscased) [hint, suggestion] = [` Write "${text.toLowerCase()}".`, text.toLowerCase()];
+    const details = { kind: 'expression-syntax', name: text, offset, suggestion } as const;
+    return new TybatisError('INVALID_EXPRESSION', `expected ${wanted} but found ${found}.${hint}`, { details });
   }
 }

@@ -37,7 +37,9 @@ export function tokenize(source: string): ExpressionToken[] {
     const match = TOKEN.exec(source);
     if (!match) {
       const fault = `'"`.includes(source[offset]!) ? 'a string is not closed' : `unexpected "${source[offset]}"`;
-      throw new TybatisError('INVALID_EXPRESSION', `${fault} at character ${offset + 1}.`);
+      throw new TybatisError('INVALID_EXPRESSION', `${fault} at character ${offset + 1}.`, {
+        details: { kind: 'expression-syntax', name: source[offset], offset },
+      });
     }
     const [text] = match;
     const { integer, number, word, string } = match.groups!;

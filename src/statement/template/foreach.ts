@@ -1,9 +1,9 @@
-import { didYouMean } from '../../support/errors/suggest.js';
+import { nearestName, suggesting } from '../../support/errors/suggest.js';
 import { located, TybatisError } from '../../support/errors/tybatis-error.js';
+import { isObject, kindOf } from '../../support/objects.js';
 import { asList, entriesOf, isMapLike, keysOf, listingOnce, MapEntry } from '../expression/collections.js';
 import { compileExpression } from '../expression/compiled-expression.js';
 import type { Scope } from '../expression/scope.js';
-import { isObject, kindOf } from '../../support/objects.js';
 import { bindAffix, compileAffix, type FixedText, isBlank } from './fixed-text.js';
 import type { ForeachNode } from './nodes.js';
 import type { RenderContext, Renderer, Surroundings } from './render-context.js';
@@ -87,23 +87,30 @@ function compileCollection(node: ForeachNode, around: Surroundings): (scope: Sco
       const items = isMapLike(value) ? entriesOf(value) : asList(value);
       if (items) return items;
       if (value === null && nullable) return [];
-      const reason =
-        value === null ? whyNull(collection, scope) : `it is ${kindOf(value)}, not a list, a Set or a Map.`;
-      throw new TybatisError('INVALID_PARAMETER', reason);
+      if (value === null) throw nullCollection(collection, scope);
+      throw new TybatisError('INVALID_PARAMETER', `it is ${kindOf(value)}, not a list, a Set or a Map.`);
     } catch (error) {
       throw located(error, 'INVALID_PARAMETER', { position }, `<foreach collection="${collection}">`);
     }
   };
 }
 
-function whyNull(collection: string, scope: Scope): string {
+function nullCollection(collection: string, scope: Scope): TybatisError {
   const { parameter } = scope;
   const [root = ''] = collection.trim().split(/[.[(]/);
-  const isNull = 'it is null. Pass a list, or set nullable="true".';
-  if (parameter === null) return `the call has no parameter, so there is no "${root}".`;
+  const isNull = (): TybatisError =>
+    new TybatisError('INVALID_PARAMETER', 'it is null. Pass a list, or set nullable="true".');
+  const isMissing = (reason: string, suggestion?: string): TybatisError =>
+    new TybatisError('INVALID_PARAMETER', reason + suggesting(suggestion), {
+      details: { kind: 'unknown-parameter', name: root, suggestion },
+    });
+  if (parameter === null) return isMissing(`the call has no parameter, so there is no "${root}".`);
   if (!isObject(parameter) || scope.isScalar || !/^[\p{L}_]/u.test(root) || scope.lookup(root) !== undefined)
-    return isNull;
+    return isNull();
   const names = (isMapLike(parameter) ? keysOf(parameter) : Object.keys(parameter)).map(String);
-  if (names.includes(root)) return isNull;
-  return `the parameter has no "${root}". It has: ${names.join(', ') || 'nothing'}.${didYouMean(root, names)}`;
+  if (names.includes(root)) return isNull();
+  return isMissing(
+    `the parameter has no "${root}". It has: ${names.join(', ') || 'nothing'}.`,
+    nearestName(root, names),
+  );
 }

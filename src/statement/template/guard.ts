@@ -76,7 +76,7 @@ export class SubstitutionGuard {
     if (end - start - paste.text.length > MAX_NAME_LENGTH) return false;
     const text = sql.slice(start, end);
     if (!text.split(',').every((item) => item.trim().length <= MAX_NAME_LENGTH && ORDER_ITEM.test(item))) return false;
-    if (text.includes('`') && this.#syntax?.name === 'postgresql') return false;
+    if (text.includes('`') && this.#syntax?.nameQuotes.includes('`') === false) return false;
     // Next to a quote, the value could close it, or become a prefix such as the E of E'…'.
     if (QUOTE.test(text) && (site.kind !== 'code' || QUOTE.test(sql[start - 1] ?? ''))) return false;
     if (site.kind === 'code' && (QUOTE.test(sql[end] ?? '') || sql.endsWith('--', start))) return false;

@@ -1,10 +1,10 @@
-import { didYouMean } from '../../support/errors/suggest.js';
-import { TybatisError } from '../../support/errors/tybatis-error.js';
-import { readIndex, readProperty } from '../expression/read-property.js';
-import type { Scope } from '../expression/scope.js';
 import { type ParameterMode, type ParameterSpec, TypedValue } from '../../sql/typed-value.js';
 import { checkedJdbcType } from '../../sql/value-type.js';
 import { BoundedMemo } from '../../support/bounded-memo.js';
+import { nearestName, suggesting } from '../../support/errors/suggest.js';
+import { TybatisError } from '../../support/errors/tybatis-error.js';
+import { readIndex, readProperty } from '../expression/read-property.js';
+import type { Scope } from '../expression/scope.js';
 import type { FieldWatcher } from './render-context.js';
 
 export interface Placeholder {
@@ -69,8 +69,11 @@ export function parseParameterSpec(content: string): ParameterSpec {
   for (const pair of pairs.filter((text) => text.trim() !== '')) {
     const [name = '', value] = pair.split('=').map((part) => part.trim());
     if (!OPTIONS.includes(name)) {
-      const hint = didYouMean(name, OPTIONS) || ` Options are: ${OPTIONS.join(', ')}.`;
-      throw new TybatisError('INVALID_MAPPER', `"${name}" is not an option of a placeholder.${hint}`);
+      const suggestion = nearestName(name, OPTIONS);
+      const hint = suggesting(suggestion) || ` Options are: ${OPTIONS.join(', ')}.`;
+      throw new TybatisError('INVALID_MAPPER', `"${name}" is not an option of a placeholder.${hint}`, {
+        details: { kind: 'unknown-option', name, suggestion },
+      });
     }
     if (!value) throw new TybatisError('INVALID_MAPPER', `the option "${name}" has no value.`);
     options.set(name, value);
@@ -87,5 +90,7 @@ export function parseParameterSpec(content: string): ParameterSpec {
 
 function checkedMode(mode: string | undefined): ParameterMode | undefined {
   if (mode === undefined || mode === 'IN' || mode === 'OUT' || mode === 'INOUT') return mode;
-  throw new TybatisError('INVALID_MAPPER', `mode is IN, OUT or INOUT, not "${mode}".`);
+  throw new TybatisError('INVALID_MAPPER', `mode is IN, OUT or INOUT, not "${mode}".`, {
+    details: { kind: 'invalid-value', attribute: 'mode', name: mode },
+  });
 }

@@ -1,9 +1,9 @@
-import { didYouMean } from '../../support/errors/suggest.js';
-import { located } from '../../support/errors/tybatis-error.js';
 import { checkedJdbcType, type ValueType } from '../../sql/value-type.js';
+import { nearestName } from '../../support/errors/suggest.js';
+import { located } from '../../support/errors/tybatis-error.js';
 import { commaList } from '../../support/names.js';
 import { expandVariables, type Variables } from '../template/variables.js';
-import { invalid } from './grammar.js';
+import { invalid, invalidValue } from './grammar.js';
 import type { XmlElement } from './parse-xml.js';
 
 /** Reads an element's attributes as the types they stand for, with variables filled in. */
@@ -43,10 +43,7 @@ export class Attributes {
     if (value === undefined) return undefined;
     const match = allowed.find((candidate) => candidate.toLowerCase() === value.toLowerCase());
     if (match !== undefined) return match;
-    throw invalid(
-      this.#element,
-      `${name}="${value}" must be one of ${allowed.join(', ')}.${didYouMean(value, allowed)}`,
-    );
+    throw invalidValue(this.#element, name, value, `one of ${allowed.join(', ')}`, nearestName(value, allowed));
   }
 
   flag(name: string): boolean | undefined {
@@ -59,7 +56,7 @@ export class Attributes {
     if (value === undefined) return undefined;
     if (/^-?\d+$/.test(value) && Number(value) >= minimum) return Number(value);
     const bound = Number.isFinite(minimum) ? `, at least ${minimum}` : '';
-    throw invalid(this.#element, `${name}="${value}" must be a whole number${bound}.`);
+    throw invalidValue(this.#element, name, value, `a whole number${bound}`);
   }
 
   valueType(): ValueType {

@@ -44,6 +44,7 @@ export class Entities {
           throw this.#source.errorAt(
             where,
             'A bare "&" is not XML. Write &amp;, or "and" in a test, or put the SQL in <![CDATA[ … ]]>.',
+            { kind: 'unescaped-character', name: '&', suggestion: '&amp;' },
           );
         }
         const code = hex === undefined ? Number(decimal) : Number.parseInt(hex, 16);
@@ -66,7 +67,7 @@ export class Entities {
     this.#characters += value.length;
     if (depth >= MAX_DEPTH || ++this.#expansions > MAX_EXPANSIONS || this.#characters > MAX_EXPANDED_CHARACTERS) {
       const limits = `${MAX_DEPTH} levels, ${MAX_EXPANSIONS} expansions or ${MAX_EXPANDED_CHARACTERS} characters`;
-      throw this.#source.errorAt(offset, `The entities expand past the limit of ${limits}.`, 'LIMIT_EXCEEDED');
+      throw this.#source.limitAt(offset, `The entities expand past the limit of ${limits}.`);
     }
     return this.decode(value, offset, depth + 1);
   }

@@ -1,4 +1,5 @@
-import { didYouMean } from '../../support/errors/suggest.js';
+import type { ErrorDetails } from '../../support/errors/error-details.js';
+import { nearestName, suggesting } from '../../support/errors/suggest.js';
 import { TybatisError } from '../../support/errors/tybatis-error.js';
 import type { XmlElement } from './parse-xml.js';
 
@@ -34,18 +35,26 @@ export function checkGrammar(element: XmlElement, rules: Grammar): void {
   const rule = rules.get(name)!;
   for (const attribute in attributes) {
     if (rule.attributes.has(attribute) || /^(?:xmlns\b|xsi:)/.test(attribute)) continue;
-    const hint = didYouMean(attribute, rule.attributes) || ` It takes: ${[...rule.attributes].join(', ') || 'none'}.`;
-    throw invalid(element, `<${name}> has no attribute "${attribute}".${hint}`);
+    const suggestion = nearestName(attribute, rule.attributes);
+    const hint = suggesting(suggestion) || ` It takes: ${[...rule.attributes].join(', ') || 'none'}.`;
+    throw invalid(element, `<${name}> has no attribute "${attribute}".${hint}`, {
+      kind: 'unknown-attribute',
+      element: name,
+      attribute,
+      suggestion,
+    });
   }
   const missing = rule.required.find((attribute) => attributes[attribute] === undefined);
-  if (missing !== undefined) throw invalid(element, `<${name}> needs the attribute "${missing}".`);
+  if (missing !== undefined) throw missingAttribute(element, missing);
   for (const child of childElements(element)) {
     if (!rule.children.has(child.name)) {
       const fault = rules.has(child.name)
         ? `<${child.name}> cannot stand in <${name}>.`
         : `<${child.name}> is not a known tag.`;
       const allowed = ` <${name}> holds: ${[...rule.children].join(', ') || 'no tags'}.`;
-      throw invalid(child, fault + (didYouMean(child.name, rule.children) || allowed));
+      const suggestion = nearestName(child.name, rule.children);
+      const details = { kind: 'unexpected-element', element: name, name: child.name, suggestion } as const;
+      throw invalid(child, fault + (suggesting(suggestion) || allowed), details);
     }
     checkGrammar(child, rules);
   }
@@ -57,6 +66,26 @@ export function childElements(element: XmlElement, name?: string): XmlElement[] 
   );
 }
 
-export function invalid({ position }: Pick<XmlElement, 'position'>, reason: string): TybatisError {
-  return new TybatisError('INVALID_MAPPER', reason, { position });
+export function invalid(
+  { position }: Pick<XmlElement, 'position'>,
+  reason: string,
+  details?: ErrorDetails,
+): TybatisError {
+  return new TybatisError('INVALID_MAPPER', reason, { position, details });
+}
+
+export function missingAttribute(element: XmlElement, attribute: string): TybatisError {
+  const details = { kind: 'missing-attribute', element: element.name, attribute } as const;
+  return invalid(element, `<${element.name}> needs the attribute "${attribute}".`, details);
+}
+
+export function invalidValue(
+  element: XmlElement,
+  attribute: string,
+  value: string,
+  expected: string,
+  suggestion?: string,
+): TybatisError {
+  const details = { kind: 'invalid-value', element: element.name, attribute, name: value, suggestion } as const;
+  return invalid(element, `${attribute}="${value}" must be ${expected}.${suggesting(suggestion)}`, details);
 }

@@ -1,6 +1,6 @@
 import { withBracedSubstitutions } from '../template/delimited.js';
 import type { TemplateNode } from '../template/nodes.js';
-import { checkGrammar, childElements, invalid } from './grammar.js';
+import { checkGrammar, childElements, invalid, invalidValue } from './grammar.js';
 import { SCRIPT_GRAMMAR } from './mapper-grammar.js';
 import { parseXml, type XmlElement } from './parse-xml.js';
 import { SourceText } from './source-text.js';
@@ -33,7 +33,7 @@ function readNode(element: XmlElement): TemplateNode {
     throw invalid(element, '<choose> has more than one <otherwise>.');
   }
   if (name === 'foreach' && !/^(?:true|false|\$\{.*\})$/.test(attributes['nullable'] ?? 'true')) {
-    throw invalid(element, `nullable="${attributes['nullable']}" must be true or false.`);
+    throw invalidValue(element, 'nullable', attributes['nullable']!, 'true or false');
   }
   // The grammar has been checked, and a node's fields are named after its attributes.
   return Object.assign({ kind: name, children: readBody(element), position }, attributes) as TemplateNode;

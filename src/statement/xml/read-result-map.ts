@@ -7,7 +7,7 @@ import {
 } from '../catalog/definitions.js';
 import type { Variables } from '../template/variables.js';
 import { Attributes } from './attributes.js';
-import { childElements, invalid } from './grammar.js';
+import { childElements, invalid, missingAttribute } from './grammar.js';
 import type { XmlElement } from './parse-xml.js';
 
 /** Reads the result maps of one file. An inline `<association>`, `<collection>` or `<case>` becomes a map of its own. */
@@ -76,7 +76,7 @@ export class ResultMapReader {
     }
     // MyBatis takes column="", which matches nothing.
     if (attributes.verbatim('column') === undefined && resultMap === undefined)
-      throw invalid(element, `<${name}> needs the attribute "column".`);
+      throw missingAttribute(element, 'column');
     return {
       property,
       column: resultMap === undefined ? (column ?? '') : column,

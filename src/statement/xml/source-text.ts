@@ -1,4 +1,5 @@
-import { type ErrorCode, type SourcePosition, TybatisError } from '../../support/errors/tybatis-error.js';
+import type { ErrorDetails } from '../../support/errors/error-details.js';
+import { type SourcePosition, TybatisError } from '../../support/errors/tybatis-error.js';
 
 /** The text of an XML document, with line ends as XML reads them, and a way from offsets to positions. */
 export class SourceText {
@@ -23,7 +24,11 @@ export class SourceText {
     return { file: this.file, line: low + 1, column: offset - this.#lineStarts[low]! + 1 };
   }
 
-  errorAt(offset: number, reason: string, code: ErrorCode = 'MALFORMED_XML'): TybatisError {
-    return new TybatisError(code, reason, { position: this.positionAt(offset) });
+  errorAt(offset: number, reason: string, details?: ErrorDetails): TybatisError {
+    return new TybatisError('MALFORMED_XML', reason, { position: this.positionAt(offset), details });
+  }
+
+  limitAt(offset: number, reason: string): TybatisError {
+    return new TybatisError('LIMIT_EXCEEDED', reason, { position: this.positionAt(offset) });
   }
 }

@@ -15,6 +15,7 @@ const SECTIONS = [
   ['<![CDATA[', ']]>', 'CDATA section'],
   ['<?', '?>', 'processing instruction'],
 ] as const;
+const LESS_THAN = { kind: 'unescaped-character', name: '<', suggestion: '&lt;' } as const;
 
 /** Where a piece of markup stands. Text is what lies between two of these. */
 export interface Markup {
@@ -46,7 +47,7 @@ export function checkWellFormed(source: SourceText, text: string, from: number):
       if (open.length === 0 && rootSeen)
         throw source.errorAt(start, `<${name}> stands after the end of the root element.`);
       if (!selfClosing && open.push({ name, start }) > MAX_ELEMENT_DEPTH) {
-        throw source.errorAt(start, `Elements nest past the limit of ${MAX_ELEMENT_DEPTH} levels.`, 'LIMIT_EXCEEDED');
+        throw source.limitAt(start, `Elements nest past the limit of ${MAX_ELEMENT_DEPTH} levels.`);
       }
       rootSeen = true;
       at = start + whole.length;
@@ -54,7 +55,11 @@ export function checkWellFormed(source: SourceText, text: string, from: number):
     markup.push({ start, end: at });
   }
   const unclosed = open.at(-1);
-  if (unclosed) throw source.errorAt(unclosed.start, `<${unclosed.name}> is never closed.`);
+  if (unclosed)
+    throw source.errorAt(unclosed.start, `<${unclosed.name}> is never closed.`, {
+      kind: 'unclosed-markup',
+      name: unclosed.name,
+    });
   if (!rootSeen) throw source.errorAt(from, 'The file holds no XML element.');
   return markup;
 }
@@ -70,7 +75,11 @@ function endOfSection(source: SourceText, text: string, start: number): number {
   if (!section) throw bareLessThan(source, start);
   const [opener, closer, name] = section;
   const end = text.indexOf(closer, start + opener.length);
-  if (end === -1) throw source.errorAt(start, `This ${name} is never closed with ${closer}.`);
+  if (end === -1)
+    throw source.errorAt(start, `This ${name} is never closed with ${closer}.`, {
+      kind: 'unclosed-markup',
+      name: opener,
+    });
   return end + closer.length;
 }
 
@@ -108,6 +117,7 @@ function openingTag(source: SourceText, text: string, start: number): RegExpExec
     throw source.errorAt(
       start + inner,
       'An attribute cannot hold "<". Write &lt; (or "lt" in a test), or close the quote before it.',
+      LESS_THAN,
     );
   const names = new Set<string>();
   ATTRIBUTE.lastIndex = 0;
@@ -120,5 +130,5 @@ function openingTag(source: SourceText, text: string, start: number): RegExpExec
 }
 
 function bareLessThan(source: SourceText, offset: number): Error {
-  return source.errorAt(offset, 'A bare "<" is not XML. Write &lt;, or put the SQL in <![CDATA[ … ]]>.');
+  return source.errorAt(offset, 'A bare "<" is not XML. Write &lt;, or put the SQL in <![CDATA[ … ]]>.', LESS_THAN);
 }

@@ -1,4 +1,4 @@
-import { type DatabaseErrorCode, type ErrorDetails, TybatisError } from './tybatis-error.js';
+import { type DatabaseErrorCode, type ErrorContext, TybatisError } from './tybatis-error.js';
 
 const MAX_SQL_IN_MESSAGE = 2000;
 
@@ -8,10 +8,9 @@ export class DatabaseError extends TybatisError {
   /** The SQL that failed, with `?` in place of each value. */
   readonly sql: string | undefined;
 
-  /** @internal */
-  constructor(code: DatabaseErrorCode, reason: string, details: ErrorDetails & { sql?: string | undefined } = {}) {
-    super(code, details.sql === undefined ? reason : `${reason}\nSQL: ${abridge(details.sql)}`, details);
-    this.sql = details.sql;
+  constructor(code: DatabaseErrorCode, reason: string, context: ErrorContext & { sql?: string | undefined } = {}) {
+    super(code, context.sql === undefined ? reason : `${reason}\nSQL: ${abridge(context.sql)}`, context);
+    this.sql = context.sql;
   }
 
   override get name(): string {

@@ -1,6 +1,6 @@
 import { messageOf, TybatisError } from './tybatis-error.js';
 
-type Outcomes = Pick<PartialCommitError, 'committed' | 'inDoubt' | 'rolledBack'>;
+type SourcesByEnding = Pick<PartialCommitError, 'committed' | 'inDoubt' | 'rolledBack'>;
 
 /** A transaction over several data sources ended differently on them. Each list names sources that were written to. */
 export class PartialCommitError extends TybatisError {
@@ -12,7 +12,7 @@ export class PartialCommitError extends TybatisError {
   readonly rolledBack: readonly string[];
 
   /** @internal */
-  constructor(failedOn: string, { committed, inDoubt, rolledBack }: Outcomes, cause: unknown) {
+  constructor(failedOn: string, { committed, inDoubt, rolledBack }: SourcesByEnding, cause: unknown) {
     const lists = Object.entries({ Committed: committed, 'In doubt': inDoubt, 'Rolled back': rolledBack })
       .filter(([, names]) => names.length > 0)
       .map(([outcome, names]) => `${outcome}: ${names.join(', ')}.`);

@@ -2,6 +2,15 @@ import { type ErrorCode, TybatisError } from './tybatis-error.js';
 
 /** A sentence such as ` Did you mean "id"?`, or nothing when no candidate is close. */
 export function didYouMean(name: string, candidates: Iterable<string>): string {
+  return suggesting(nearestName(name, candidates));
+}
+
+export function suggesting(suggestion: string | undefined): string {
+  return suggestion === undefined ? '' : ` Did you mean "${suggestion}"?`;
+}
+
+/** Undefined when no candidate is close. */
+export function nearestName(name: string, candidates: Iterable<string>): string | undefined {
   let best: string | undefined;
   let bestDistance = Math.min(3, Math.max(1, Math.floor(name.length / 3))) + 1;
   for (const candidate of candidates) {
@@ -9,7 +18,7 @@ export function didYouMean(name: string, candidates: Iterable<string>): string {
     const distance = editDistance(name.toLowerCase(), candidate.toLowerCase());
     if (distance < bestDistance) [best, bestDistance] = [candidate, distance];
   }
-  return best === undefined ? '' : ` Did you mean "${best}"?`;
+  return best;
 }
 
 /** Refuses an option that would otherwise be accepted and do nothing. */
@@ -21,8 +30,11 @@ export function refuseUnknownKeys(
 ): void {
   for (const key of Object.keys(options)) {
     if (known.includes(key)) continue;
-    const hint = didYouMean(key, known) || ` It takes: ${known.join(', ')}.`;
-    throw new TybatisError(code, `${owner} has no option "${key}".${hint}`);
+    const suggestion = nearestName(key, known);
+    const hint = suggesting(suggestion) || ` It takes: ${known.join(', ')}.`;
+    throw new TybatisError(code, `${owner} has no option "${key}".${hint}`, {
+      details: { kind: 'unknown-option', name: key, suggestion },
+    });
   }
 }
 

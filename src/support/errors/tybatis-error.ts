@@ -1,3 +1,5 @@
+import type { ErrorDetails } from './error-details.js';
+
 /** A place in a mapper file. Lines and columns count from 1. */
 export interface SourcePosition {
   readonly file: string;
@@ -57,8 +59,10 @@ export interface ErrorPlace {
   readonly statementId?: string | undefined;
 }
 
-export interface ErrorDetails extends ErrorPlace {
+/** What an error may be given beside its reason. */
+export interface ErrorContext extends ErrorPlace {
   readonly cause?: unknown;
+  readonly details?: ErrorDetails | undefined;
 }
 
 /** Every error that tybatis raises. Branch on `code`; the message is for people. */
@@ -70,14 +74,17 @@ export class TybatisError extends Error {
   readonly statementId: string | undefined;
   /** False if the failed call committed nothing. True if it did or may have, so that repeating it could write twice. */
   readonly outcomeUnknown: boolean = false;
+  /** The facts in the message, for some faults in mappers and options. Like `cause`, it is not enumerable. */
+  declare readonly details: ErrorDetails | undefined;
   #reason: string;
 
-  /** @internal */
-  constructor(code: ErrorCode, reason: string, details: ErrorDetails = {}) {
-    super(withPlace(reason, details), 'cause' in details ? { cause: details.cause } : undefined);
+  constructor(code: ErrorCode, reason: string, context: ErrorContext = {}) {
+    super(withPlace(reason, context), 'cause' in context ? { cause: context.cause } : undefined);
     this.code = code;
-    this.position = details.position;
-    this.statementId = details.statementId;
+    this.position = context.position;
+    this.statementId = context.statementId;
+    if (context.details)
+      Object.defineProperty(this, 'details', { value: context.details, writable: true, configurable: true });
     this.#reason = reason;
   }
 
@@ -92,6 +99,11 @@ export class TybatisError extends Error {
   locate(place: ErrorPlace, subject?: string): this {
     if (subject !== undefined && this.position === undefined) this.#reason = `${subject}: ${this.#reason}`;
     return this.#reword(this.position ?? place.position, this.statementId ?? place.statementId);
+  }
+
+  /** @internal */
+  messageWithoutPlace(): string {
+    return this.#reason;
   }
 
   /** @internal */

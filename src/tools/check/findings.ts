@@ -67,7 +67,7 @@ export class Findings {
   /** Takes an error of the loader's. `place` serves if the error has none. */
   addError(error: unknown, place: Place, statement?: Finding['statement']): void {
     if (!(error instanceof TybatisError)) throw error;
-    this.add({ rule: ruleOf(error), place: error.position ?? place, message: reasonOf(error), statement });
+    this.add({ rule: ruleOf(error), place: error.position ?? place, message: error.messageWithoutPlace(), statement });
   }
 
   /** By file and line. */
@@ -88,9 +88,9 @@ export function ruleOf({ code }: TybatisError): Rule {
   return RULES_BY_CODE[code] ?? 'invalid-mapper';
 }
 
-/** The message without the place that it starts with. */
-export function reasonOf({ message, position, statementId }: TybatisError): string {
-  return (position ?? statementId) === undefined ? message : message.slice(message.indexOf('\n') + 1);
+/** For a reason that was written to follow a colon, or by a database. */
+export function asSentence(reason: string): string {
+  return reason.replace(/^./, (letter) => letter.toUpperCase()).replace(/(?<![.?])$/, '.');
 }
 
 export function formatPlace(place: Place): string {

@@ -27,8 +27,7 @@ export class Subject {
     this.isWhole = isWhole;
     this.#roots = nodes;
     this.nodes = flattened(nodes, []);
-    this.syntax =
-      view.workspace.dialect?.syntax ?? (this.mentions(/`|\\'/) ? DIALECTS.mysql.syntax : DIALECTS.postgresql.syntax);
+    this.syntax = view.workspace.dialect?.syntax ?? likelySyntax(this.mentions(/`|\\'/));
   }
 
   get variants(): Variants {
@@ -55,6 +54,12 @@ export class Subject {
   report(rule: Rule, place: Place, message: string, more: Pick<Finding, 'severity' | 'sql'> = {}): void {
     this.view.workspace.findings.add({ rule, place, message, statement: this.definition, ...more });
   }
+}
+
+/** Backticks come with backslash escapes. Otherwise only `"` is taken to quote a name, so that `a[1]` is a subscript. */
+function likelySyntax(hasBackticksOrEscapes: boolean): SqlSyntax {
+  const syntaxes = Object.values(DIALECTS).map(({ syntax }) => syntax);
+  return syntaxes.find((one) => (hasBackticksOrEscapes ? one.backslashEscapes : one.nameQuotes === '"'))!;
 }
 
 function flattened(nodes: readonly TemplateNode[], into: TemplateNode[]): TemplateNode[] {

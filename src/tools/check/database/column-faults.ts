@@ -1,8 +1,9 @@
-import type { PlacedRefusal } from '../../describe/statement-describer.js';
 import { unquoted } from '../../../sql/names.js';
+import { suggesting } from '../../../support/errors/suggest.js';
+import type { PlacedRefusal } from '../../describe/statement-describer.js';
 import type { Range } from '../markup.js';
 import type { EditedSql } from './edited-sql.js';
-import { type Fault, hintAt, nearestLabel } from './fault.js';
+import { type Fault, nearestLabel } from './fault.js';
 import { isSameName, type NameUse, tablesCalled, targetsIn } from './names-in-sql.js';
 
 const MAX_TRIALS = 12;
@@ -20,7 +21,7 @@ export async function repairTargets(sql: EditedSql, statement: Range): Promise<F
     if (!labels || (await schema.hasColumn(table.path.text, column.text))) continue;
     const written = unquoted(column.text) ?? column.text;
     const meant = nearestLabel(written, labels);
-    const message = `${table.name.text} has no column "${written}".${hintAt(meant)}`;
+    const message = `${table.name.text} has no column "${written}".${suggesting(meant)}`;
     faults.push({
       kind: 'column',
       offset: column.start,
@@ -77,6 +78,6 @@ async function explained(
     tables.length === 0 &&
     !isSameName(qualifier, 'excluded') &&
     structure.columns.some(({ qualifiers, source }) => !source && isSameName(qualifiers.at(-1)?.key ?? '', qualifier));
-  const hint = isStranger ? ` No table here is called "${qualifier}".` : hintAt(meant);
+  const hint = isStranger ? ` No table here is called "${qualifier}".` : suggesting(meant);
   return { message: `There is no column "${parts.join('.')}".${hint}`, column: { written, meant } };
 }

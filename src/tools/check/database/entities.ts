@@ -1,7 +1,7 @@
 import type { Table } from '../../../entity/model/table.js';
-import { didYouMean } from '../../../support/errors/suggest.js';
+import { didYouMean, suggesting } from '../../../support/errors/suggest.js';
 import type { Findings } from '../findings.js';
-import { hintAt, nearestLabel } from './fault.js';
+import { nearestLabel } from './fault.js';
 import type { Schema } from './schema.js';
 
 /** BaseMapper's statements are right if its entity's table and columns are there. */
@@ -13,7 +13,7 @@ export async function checkEntity({ sql, columns, model }: Table, schema: Schema
   }
   for (const { property, sql: name, label } of columns) {
     if (await schema.hasColumn(sql, name)) continue;
-    const message = `${sql} has no column "${label}".${hintAt(nearestLabel(label, labels))}`;
+    const message = `${sql} has no column "${label}".${suggesting(nearestLabel(label, labels))}`;
     findings.add({ rule: 'unknown-column', place: `${model.type.name}.${property}`, message });
   }
 }

@@ -1,5 +1,5 @@
 import type { Refusal } from '../../../dialect/description.js';
-import { didYouMean } from '../../../support/errors/suggest.js';
+import { nearestName } from '../../../support/errors/suggest.js';
 import { looseName } from '../../../support/names.js';
 
 /** Something that the database refuses, at an offset into the SQL. */
@@ -16,9 +16,5 @@ export interface Fault extends Pick<Refusal, 'kind' | 'message' | 'reason'> {
 /** Also finds `user_name` for `userName`. */
 export function nearestLabel(name: string, labels: readonly string[]): string | undefined {
   const others = labels.filter((label) => label !== name);
-  return others.find((label) => looseName(label) === looseName(name)) ?? /"(.*)"/s.exec(didYouMean(name, others))?.[1];
-}
-
-export function hintAt(meant: string | undefined): string {
-  return meant === undefined ? '' : ` Did you mean "${meant}"?`;
+  return others.find((label) => looseName(label) === looseName(name)) ?? nearestName(name, others);
 }

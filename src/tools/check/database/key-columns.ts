@@ -1,6 +1,7 @@
 import { qualifiedSqlName } from '../../../sql/names.js';
+import { suggesting } from '../../../support/errors/suggest.js';
 import type { Subject } from '../subject.js';
-import { hintAt, nearestLabel } from './fault.js';
+import { nearestLabel } from './fault.js';
 import type { StatementTrial } from './statement-trial.js';
 
 /** A `keyColumn` goes into a RETURNING clause. A database that has none reports the key of a single row anyway. */
@@ -14,7 +15,7 @@ export async function checkKeyColumns(subject: Subject, { tried, schema }: State
   const { syntax, capabilities } = schema.describer.dialect;
   for (const column of keyColumn) {
     if (!labels || (await schema.hasColumn(table.path.text, qualifiedSqlName(column, syntax)))) continue;
-    const message = `${table.name.text} has no column "${column}".${hintAt(nearestLabel(column, labels))}`;
+    const message = `${table.name.text} has no column "${column}".${suggesting(nearestLabel(column, labels))}`;
     const severity = capabilities.returning ? 'error' : 'warning';
     subject.report('unknown-column', sources.inAttribute(origin, 'keyColumn', column), message, { severity });
   }

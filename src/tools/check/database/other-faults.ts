@@ -1,5 +1,6 @@
-import type { PlacedRefusal } from '../../describe/statement-describer.js';
 import { didYouMean } from '../../../support/errors/suggest.js';
+import type { PlacedRefusal } from '../../describe/statement-describer.js';
+import { asSentence } from '../findings.js';
 import type { Range } from '../markup.js';
 import type { EditedSql } from './edited-sql.js';
 import type { Fault } from './fault.js';
@@ -15,8 +16,7 @@ export async function placedFaults(sql: EditedSql, refusal: PlacedRefusal): Prom
   const first = named.find(({ parts, next }) => (kind === 'routine' ? next === '(' : parts.length === 1)) ?? named[0];
   const offset = refusal.offset ?? (kind === 'repeated' ? named.at(-1) : first)?.start ?? statementStart;
   if (reason === 'missing-table') return [await tableFault(sql, last, offset, statementStart)];
-  const sentence = message.replace(/^./, (letter) => letter.toUpperCase()).replace(/(?<![.?])$/, '.');
-  return [{ kind, reason, offset, statementStart, message: sentence }];
+  return [{ kind, reason, offset, statementStart, message: asSentence(message) }];
 }
 
 /** No server looks for the table of a TRUNCATE before it runs it. */

@@ -1,10 +1,11 @@
-import type { ResultMap } from '../../../statement/catalog/result-maps.js';
 import { isJoined } from '../../../mapping/result/site.js';
+import type { ResultMap } from '../../../statement/catalog/result-maps.js';
+import { suggesting } from '../../../support/errors/suggest.js';
 import { looseName } from '../../../support/names.js';
 import { getOrCreate } from '../../../support/objects.js';
 import type { Finding } from '../findings.js';
 import type { View } from '../load/view.js';
-import { hintAt, nearestLabel } from './fault.js';
+import { nearestLabel } from './fault.js';
 import { type MappedColumn, mappedColumns } from './mapped-columns.js';
 
 /** What the variants of one query return between them. */
@@ -114,7 +115,7 @@ function hintFor({ wanted, spare }: Miss, among: readonly string[] = spare): str
     .filter((label) => label.toUpperCase().startsWith(wanted.prefix.toUpperCase()))
     .map((label) => label.slice(wanted.prefix.length));
   const near = nearestLabel(wanted.column, tails);
-  return hintAt(near === undefined ? byProperty : wanted.prefix + near);
+  return suggesting(near === undefined ? byProperty : wanted.prefix + near);
 }
 
 /** A map that gathers a list from joined rows, and gets none of its ids. */

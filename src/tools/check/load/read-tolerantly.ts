@@ -1,11 +1,11 @@
 import { type MapperDefinition, qualify } from '../../../statement/catalog/definitions.js';
-import { offsetOf } from '../../describe/variants/text-position.js';
-import { TybatisError } from '../../../support/errors/tybatis-error.js';
 import type { Variables } from '../../../statement/template/variables.js';
 import { readMapper } from '../../../statement/xml/read-mapper.js';
 import { SourceText } from '../../../statement/xml/source-text.js';
-import { type Findings, reasonOf, ruleOf } from '../findings.js';
-import { type Attribute, attributesAt, blanked, endOfElement, type Range, withoutSections } from '../markup.js';
+import { TybatisError } from '../../../support/errors/tybatis-error.js';
+import { offsetOf } from '../../describe/variants/text-position.js';
+import { type Findings, ruleOf } from '../findings.js';
+import { attributesAt, blanked, endOfElement, type Range, withoutSections } from '../markup.js';
 
 const MAX_FAULTS_IN_ONE_FILE = 100;
 /** These never nest, so they can be found even where the tags around them do not match. */
@@ -35,22 +35,21 @@ export function readTolerantly(source: SourceText, variables: Variables, finding
       return { definition: readMapper(faults === 0 ? source : new SourceText(source.file, text), variables), damaged };
     } catch (error) {
       if (!(error instanceof TybatisError)) throw error;
-      const reason = reasonOf(error);
+      const { details } = error;
       const offset = error.position ? offsetOf(error.position, text) : 0;
       const tags = withoutSections(text);
-      const attribute = error.code === 'MALFORMED_XML' ? undefined : attributeNamedIn(reason, tags, offset);
+      const attribute = attributesAt(tags, offset).find(({ name }) => name === details?.attribute);
       const place = attribute ? source.positionAt(attribute.start) : (error.position ?? source.file);
-      const variable = /\$\{[^}]*\}/.exec(attribute?.value ?? '')?.[0];
-      if (variable && !reason.includes('has no attribute'))
-        findings.add({ rule: 'undefined-variable', place, message: undefinedVariable(variable) });
+      const variable = attribute && details?.kind === 'invalid-value' && /\$\{[^}]*\}/.exec(details.name!)?.[0];
+      if (variable) findings.add({ rule: 'undefined-variable', place, message: undefinedVariable(variable) });
       // An attribute that was cut out for its spelling is not also missing.
-      else if (!repaired.has(offset) || !reason.includes('needs the attribute'))
-        findings.add({ rule: ruleOf(error), place, message: reason });
+      else if (!repaired.has(offset) || details?.kind !== 'missing-attribute')
+        findings.add({ rule: ruleOf(error), place, message: error.messageWithoutPlace() });
       // The file has been cut short, or the rest of it is swallowed.
-      if (reason.includes('is never closed')) break;
+      if (details?.kind === 'unclosed-markup') break;
 
       const owner = topLevelAround(tags, offset);
-      const repair = attribute ?? repairFor(error.code === 'MALFORMED_XML', reason, tags, offset) ?? owner;
+      const repair = attribute ?? repairFor(error, tags, offset) ?? owner;
       if (!repair || !/\S/.test(text.slice(repair.start, repair.end))) break;
       const id = owner && /\sid\s*=\s*["']([^"'<>]*)["']/.exec(tags.slice(owner.start, owner.end))?.[1];
       if (id !== undefined) damaged.add(qualify(namespaceIn(text), id));
@@ -83,20 +82,10 @@ function topLevelAround(tags: string, offset: number): Range | undefined {
   return offset <= end ? { start, end } : undefined;
 }
 
-function attributeNamedIn(reason: string, tags: string, start: number): Attribute | undefined {
-  return attributesAt(tags, start).find(
-    ({ name, value }) =>
-      reason.includes(`has no attribute "${name}"`) ||
-      reason.startsWith(`${name}="`) ||
-      reason.startsWith(`"${value}" is not`),
-  );
-}
-
-function repairFor(isMalformed: boolean, reason: string, tags: string, start: number): Repair | undefined {
-  const bare =
-    /^(?:A bare|An attribute cannot hold)/.test(reason) && /^(?:&&|<<|[<&])/.exec(tags.slice(start, start + 2))?.[0];
+function repairFor({ code, details }: TybatisError, tags: string, start: number): Repair | undefined {
+  const bare = details?.kind === 'unescaped-character' && /^(?:&&|<<|[<&])/.exec(tags.slice(start, start + 2))?.[0];
   if (bare) return { start, end: start + bare.length, text: bare.replaceAll('<', '>').replaceAll('&', '|') };
-  if (isMalformed) return unclosedAround(tags, start);
+  if (code === 'MALFORMED_XML') return unclosedAround(tags, start);
   const end = tags.startsWith('<mapper', start) ? undefined : endOfElement(tags, start);
   return end === undefined ? undefined : { start, end };
 }

@@ -9,9 +9,9 @@ import {
   type StatementDefinition,
 } from '../../../statement/catalog/definitions.js';
 import { type ResultMap, ResultMaps } from '../../../statement/catalog/result-maps.js';
-import { didYouMean } from '../../../support/errors/suggest.js';
+import { nearestName } from '../../../support/errors/suggest.js';
 import { TybatisError } from '../../../support/errors/tybatis-error.js';
-import { type Finding, reasonOf } from '../findings.js';
+import type { Finding } from '../findings.js';
 import { undefinedVariable } from './read-tolerantly.js';
 import type { Workspace } from './workspace.js';
 
@@ -107,16 +107,14 @@ export class View {
     if (workspace.empty.environment.databaseId === undefined && table.mentions(id)) return undefined;
 
     const [owner, name] = [id.slice(0, id.lastIndexOf('.')), id.slice(id.lastIndexOf('.') + 1)];
-    const message = reasonOf(table.missing(id));
+    const { message, details } = table.missing(id);
     const isUnknown = !workspace.namespaces.has(owner);
     const likeOwner = [...workspace.namespaces].filter((one) => table.get(`${one}.${name}`));
-    const isMisspelt = isUnknown && didYouMean(owner, likeOwner) !== '';
+    const isMisspelt = isUnknown && nearestName(owner, likeOwner) !== undefined;
     const hasClass = workspace.classes.some((one) => one.namespace === owner);
     if (!isLate || hasClass || isMisspelt) return { rule: 'unknown-reference', message };
     if ((table as unknown) === this.statements && workspace.baseMapperIds.has(name)) return undefined;
-    const advice = message.includes('Did you mean')
-      ? ''
-      : " If a decorator defines it, list its class in the config's mappers.";
+    const advice = details?.suggestion ? '' : " If a decorator defines it, list its class in the config's mappers.";
     if (!isUnknown) return { rule: 'unknown-reference', message: message + advice };
     const hint = `No file or class that was given has the namespace "${owner}", so "${name}" cannot be checked.`;
     return { rule: 'unseen-reference', message: `${hint} List it in the config's mappers.` };

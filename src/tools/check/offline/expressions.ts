@@ -1,16 +1,16 @@
-import { allParts } from '../../describe/variants/subjects.js';
-import { didYouMean } from '../../../support/errors/suggest.js';
-import { messageOf } from '../../../support/errors/tybatis-error.js';
 import type { Expression } from '../../../statement/expression/ast.js';
 import { METHOD_NAMES } from '../../../statement/expression/call-method.js';
 import { compileExpression } from '../../../statement/expression/compiled-expression.js';
 import { JAVA_STATICS } from '../../../statement/expression/java-statics.js';
 import { construct } from '../../../statement/expression/java-types.js';
 import { parseExpression } from '../../../statement/expression/parse.js';
+import { splitDelimited } from '../../../statement/template/delimited.js';
+import { didYouMean, nearestName, suggesting } from '../../../support/errors/suggest.js';
+import { messageOf, TybatisError } from '../../../support/errors/tybatis-error.js';
 import { simpleName } from '../../../support/names.js';
 import type { Data } from '../../../support/objects.js';
-import { splitDelimited } from '../../../statement/template/delimited.js';
-import type { Finding, Place } from '../findings.js';
+import { allParts } from '../../describe/variants/subjects.js';
+import { asSentence, type Finding, type Place } from '../findings.js';
 import { undefinedVariable } from '../load/read-tolerantly.js';
 import type { Workspace } from '../load/workspace.js';
 import type { Subject } from '../subject.js';
@@ -63,16 +63,17 @@ function isVariableName(text: string): boolean {
 function parseFault(source: string): Fault {
   const variable = /\$\{[^}]*\}/.exec(source)?.[0];
   if (variable) return { rule: 'undefined-variable', message: undefinedVariable(variable), part: variable };
-  let reason = '';
+  let [reason, offset] = ['', 0];
   try {
     parseExpression(source);
   } catch (error) {
     reason = messageOf(error);
+    // An expression that ends too soon is shown from its start.
+    if (error instanceof TybatisError && error.details?.name) offset = error.details.offset ?? 0;
   }
-  const character = Number(/at character (\d+)/.exec(reason)?.[1] ?? 1);
   const hint = source.includes('#{') ? ' An expression names a parameter without #{…}.' : '';
   const message = `"${source.trim()}" is not an expression: ${reason}${hint}`;
-  return { rule: 'invalid-expression', message, part: source.slice(character - 1).split(/[<>&]/, 1)[0]! };
+  return { rule: 'invalid-expression', message, part: source.slice(offset).split(/[<>&]/, 1)[0]! };
 }
 
 function faultsIn(tree: Expression, isTest: boolean, workspace: Workspace): Fault[] {
@@ -110,10 +111,11 @@ function staticFault({ owner, name, args }: Expression & { kind: 'static' }, wor
 /** A method without arguments may be a getter, or the accessor of a record. */
 function methodFault({ name, args }: Expression & { kind: 'call' }): Fault | undefined {
   if (METHOD_NAMES.has(name)) return undefined;
-  const hint = didYouMean(name, METHOD_NAMES);
+  const suggestion = nearestName(name, METHOD_NAMES);
+  const hint = suggesting(suggestion);
   if (args.length > 0)
     return { rule: 'invalid-expression', message: `Expressions cannot call a method ${name}().${hint}`, part: name };
-  const isGetter = /^(?:get|is|has)[A-Z]/.test(name) && !/"is(?:Empty|Blank)"/.test(hint);
+  const isGetter = /^(?:get|is|has)[A-Z]/.test(name) && suggestion !== 'isEmpty' && suggestion !== 'isBlank';
   if (hint === '' || isGetter) return undefined;
   return {
     rule: 'suspicious-expression',
@@ -127,6 +129,6 @@ function constructionFault(type: string): Fault | undefined {
     construct(type, [0]);
     return undefined;
   } catch (error) {
-    return { rule: 'invalid-expression', message: messageOf(error).replace(/^e/, 'E'), part: type };
+    return { rule: 'invalid-expression', message: asSentence(messageOf(error)), part: type };
   }
 }

@@ -1,5 +1,5 @@
 import type { StatementDefinition } from '../../../statement/catalog/definitions.js';
-import { reasonOf } from '../findings.js';
+import { TybatisError } from '../../../support/errors/tybatis-error.js';
 import type { View } from '../load/view.js';
 import type { Workspace } from '../load/workspace.js';
 import { checkHandler } from './handlers.js';
@@ -42,8 +42,9 @@ export function checkCacheReferences({ caches, workspace }: View): void {
     try {
       work();
     } catch (error) {
-      const missing = /the namespace "(.*)" has no/.exec((error as Error).message)?.[1];
-      if (missing === undefined || !workspace.isDamaged(missing)) workspace.findings.addError(error, origin);
+      const details = error instanceof TybatisError ? error.details : undefined;
+      if (details?.kind !== 'unknown-cache' || !workspace.isDamaged(details.name!))
+        workspace.findings.addError(error, origin);
     }
   };
   // All are entered before any is followed, and each is then followed by itself.
@@ -59,7 +60,7 @@ export function checkClassFields({ statements, workspace }: View): void {
       const ids = [namespace, ...inheritedNamespaces].map((one) => `${one}.${field.id}`);
       const id = ids.find((one) => statements.mentions(one) || workspace.isDamaged(one));
       if (id === undefined) {
-        const message = `It has no SQL in XML or in a decorator. ${reasonOf(statements.missing(ids[0]!))}`;
+        const message = `It has no SQL in XML or in a decorator. ${statements.missing(ids[0]!).message}`;
         workspace.findings.add({ rule: 'unknown-reference', place, message });
       } else if (statements.get(id)?.command === 'select' && field.kind.command !== 'select') {
         const message = `It is declared with ${field.kind.name}(), but its statement is a select.`;

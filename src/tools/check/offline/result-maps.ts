@@ -13,7 +13,7 @@ export function checkResultMaps(view: View): void {
     if (!sources.isTarget(definition.origin)) continue;
     checkReferences(definition, view);
     const map = view.merged(definition.id, definition.namespace, (error) => {
-      const circle = /extend each other: (.*)\./.exec(error.message)?.[1]?.split(' -> ') ?? [];
+      const circle = error.details?.cycle ?? [];
       if (error.code !== 'UNKNOWN_REFERENCE' && !inCircles.has(circle.at(-1) ?? ''))
         findings.addError(error, definition.origin);
       for (const id of circle) inCircles.add(id);

@@ -1,4 +1,3 @@
-import { DIALECTS } from '../../../dialect/built-in.js';
 import { VALUE_MARK } from '../../../sql/marks.js';
 import type { SqlSyntax } from '../../../sql/syntax.js';
 import type { ParameterSpec } from '../../../sql/typed-value.js';
@@ -34,7 +33,7 @@ export interface Branch {
 
 export interface VariantSettings {
   readonly databaseId: string | undefined;
-  readonly syntax: SqlSyntax | undefined;
+  readonly syntax: SqlSyntax;
 }
 
 /** Each variant takes a pass over the statement, so the time would grow with the square of its size. */
@@ -134,10 +133,7 @@ export class Variants {
 
   #render(assumptions: Assumptions, style: Style, forced: readonly TemplateNode[]): SqlVariant {
     const sketch = new Sketch(assumptions, this.#candidates, style, new Set(forced));
-    const { spans, standIns } = withStandIns(
-      sketch.render(this.#nodes),
-      this.#settings.syntax ?? DIALECTS.mysql.syntax,
-    );
+    const { spans, standIns } = withStandIns(sketch.render(this.#nodes), this.#settings.syntax);
     return {
       marked: textOf(spans),
       parameters: spans.filter(({ text }) => text === VALUE_MARK).map(({ parameter }) => parameter),
