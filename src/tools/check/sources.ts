@@ -1,4 +1,4 @@
-import type { Origin } from '../describe/variants/spans.js';
+import type { Origin } from '../describe/variants/snippets.js';
 import { offsetOf, positionOfOrigin } from '../describe/variants/text-position.js';
 import type { SourcePosition } from '../../support/errors/tybatis-error.js';
 import type { SourceText } from '../../statement/xml/source-text.js';

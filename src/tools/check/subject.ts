@@ -2,7 +2,7 @@ import { DIALECTS } from '../../dialect/built-in.js';
 import type { SqlSyntax } from '../../sql/syntax.js';
 import type { Definition, StatementDefinition } from '../../statement/catalog/definitions.js';
 import type { TemplateNode } from '../../statement/template/nodes.js';
-import type { Origin } from '../describe/variants/spans.js';
+import type { Origin } from '../describe/variants/snippets.js';
 import { type SqlVariant, Variants } from '../describe/variants/variants.js';
 import type { Finding, Place } from './findings.js';
 import type { Expansion } from './load/expand.js';

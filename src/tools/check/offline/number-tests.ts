@@ -1,5 +1,5 @@
 import { allParts, comparison, constantOf, subjectOf } from '../../describe/variants/subjects.js';
-import { spansOfText } from '../../describe/variants/text-spans.js';
+import { spansOfText } from '../../describe/variants/text-snippets.js';
 import type { Expression } from '../../../statement/expression/ast.js';
 import { isNumeric } from '../../../statement/expression/coerce.js';
 import { compileExpression } from '../../../statement/expression/compiled-expression.js';

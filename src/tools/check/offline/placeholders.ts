@@ -5,7 +5,7 @@ import type { SqlSyntax } from '../../../sql/syntax.js';
 import type { TextNode } from '../../../statement/template/nodes.js';
 import { parseParameterSpec } from '../../../statement/template/placeholder.js';
 import { messageOf } from '../../../support/errors/tybatis-error.js';
-import { spansOfText } from '../../describe/variants/text-spans.js';
+import { spansOfText } from '../../describe/variants/text-snippets.js';
 import type { Subject } from '../subject.js';
 import { checkHandler } from './handlers.js';
 

@@ -4,9 +4,9 @@ import type { BindNode, ChooseNode, ForeachNode, TemplateNode } from '../../../s
 import { SET_RULES, type TrimRules, WHERE_RULES } from '../../../statement/template/trim.js';
 import type { Assumptions } from './assumptions.js';
 import type { Candidates } from './candidates.js';
-import { sliceSpans, type Span, spanAt, textOf } from './spans.js';
+import { sliceSpans, type Span, spanAt, textOf } from './snippets.js';
 import { isWrapperSegment } from './stand-ins.js';
-import { spansOfAffix, spansOfText } from './text-spans.js';
+import { spansOfAffix, spansOfText } from './text-snippets.js';
 
 /**
  * Which way a branch goes where it is free to choose.

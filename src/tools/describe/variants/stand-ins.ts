@@ -2,7 +2,7 @@ import { PASTE_MARK } from '../../../sql/marks.js';
 import { isStructuralWord, words } from '../../../sql/names.js';
 import { nesting, scanCode, type Token } from '../../../sql/scan.js';
 import type { SqlSyntax } from '../../../sql/syntax.js';
-import { sliceSpans, type Span, spanAt, textOf } from './spans.js';
+import { sliceSpans, type Span, spanAt, textOf } from './snippets.js';
 
 /**
  * What a `${…}` seems to give, by its place:

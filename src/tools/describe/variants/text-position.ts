@@ -1,7 +1,7 @@
 import type { SourcePosition } from '../../../support/errors/tybatis-error.js';
 import { withBracedSubstitutions } from '../../../statement/template/delimited.js';
 import { SourceText } from '../../../statement/xml/source-text.js';
-import type { Origin } from './spans.js';
+import type { Origin } from './snippets.js';
 
 const SKIPPED = /<!--[^]*?-->|<\?[^]*?\?>/y;
 const ONE_CHARACTER = /&(?:lt|gt|amp|quot|apos|#\w+);/y;

@@ -5,7 +5,7 @@ import type { TemplateNode } from '../../../statement/template/nodes.js';
 import { Assumptions, type Demand } from './assumptions.js';
 import { Candidates } from './candidates.js';
 import { Sketch, type Style } from './sketch.js';
-import { type Origin, originIn, textOf } from './spans.js';
+import { type Origin, originIn, textOf } from './snippets.js';
 import { type StandIn, withStandIns } from './stand-ins.js';
 
 /** One of the texts that a statement can give. */

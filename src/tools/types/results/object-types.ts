@@ -21,7 +21,7 @@ import {
 import type { ValueTypes } from '../value-types.js';
 import { type Choice, chosenType } from './case-values.js';
 import type { MapNames } from './map-names.js';
-import type { Place } from './place.js';
+import type { Place } from './map-use.js';
 import { type Assignment, propertiesOf } from './properties.js';
 import type { ResultColumn } from './result-columns.js';
 

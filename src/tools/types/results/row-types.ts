@@ -15,7 +15,7 @@ import { arrayOf, type Declaration, orNull, PENDING, type TsType, union, UNKNOWN
 import type { ValueTypes } from '../value-types.js';
 import { type MapNames, RESULT_TYPE_ORIGIN } from './map-names.js';
 import { ObjectTypes, type Surroundings } from './object-types.js';
-import { Place } from './place.js';
+import { Place } from './map-use.js';
 import { ASSUMED_COLUMNS, mergeColumns, type ResultColumns } from './result-columns.js';
 
 export interface RowContext {

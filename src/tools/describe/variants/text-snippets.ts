@@ -5,7 +5,7 @@ import { getOrCreate } from '../../../support/objects.js';
 import { splitDelimited } from '../../../statement/template/delimited.js';
 import type { TemplateNode, TextNode } from '../../../statement/template/nodes.js';
 import { parseParameterSpec } from '../../../statement/template/placeholder.js';
-import { type Origin, type Span, spanAt } from './spans.js';
+import { type Origin, type Span, spanAt } from './snippets.js';
 
 const FILLER = '\u0002';
 const NOT_TEXT = new RegExp(`(${PASTE_MARK}|${FILLER}+)`);
