@@ -6,16 +6,16 @@ import { compileExpression } from '../expression/compiled-expression.js';
 import type { Scope } from '../expression/scope.js';
 import { compileForeach } from './foreach.js';
 import type { BindNode, ChooseNode, ConditionNode, TemplateNode } from './nodes.js';
-import { type Renderer, sequence, type Surroundings } from './render-context.js';
+import { type Renderer, sequence, type CompileContext } from './render-context.js';
 import { appendFragment } from './substitution.js';
 import { compileText } from './text.js';
 import { compileTrim, SET_RULES, WHERE_RULES } from './trim.js';
 
-export function compileNodes(nodes: readonly TemplateNode[], around: Surroundings): Renderer {
+export function compileNodes(nodes: readonly TemplateNode[], around: CompileContext): Renderer {
   return sequence(nodes.map((node) => compileNode(node, around)));
 }
 
-function compileNode(node: TemplateNode, around: Surroundings): Renderer {
+function compileNode(node: TemplateNode, around: CompileContext): Renderer {
   switch (node.kind) {
     case 'text':
       return compileText(node.text, node.position, around);
@@ -53,7 +53,7 @@ function compileNode(node: TemplateNode, around: Surroundings): Renderer {
   }
 }
 
-function compileChoose(node: ChooseNode, around: Surroundings): Renderer {
+function compileChoose(node: ChooseNode, around: CompileContext): Renderer {
   const branches = node.children
     .filter((child): child is ConditionNode => child.kind === 'when' || child.kind === 'if')
     .map((when) => ({ test: compileTest(when), body: compileNodes(when.children, around) }));

@@ -1,13 +1,13 @@
 /** Text outside the delimiters, or the content of one `${…}` or `#{…}`. */
-export interface Piece {
+export interface DelimitedPart {
   readonly delimited: boolean;
   readonly text: string;
   readonly offset: number;
 }
 
 /** Cuts text at each `${…}` or `#{…}`. A backslash escapes either delimiter; an unclosed one is plain text. */
-export function splitDelimited(text: string, opener: '${' | '#{'): Piece[] {
-  const pieces: Piece[] = [];
+export function splitDelimited(text: string, opener: '${' | '#{'): DelimitedPart[] {
+  const pieces: DelimitedPart[] = [];
   let from = 0;
   for (let start = text.indexOf(opener); start !== -1; start = text.indexOf(opener, Math.max(from, start + 2))) {
     if (text[start - 1] === '\\') {

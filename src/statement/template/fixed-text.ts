@@ -2,7 +2,7 @@ import { located, type SourcePosition } from '../../support/errors/tybatis-error
 import { checkedSqlText } from '../../sql/fragment.js';
 import { VALUE_MARK } from '../../sql/marks.js';
 import { splitDelimited } from './delimited.js';
-import type { RenderContext, Renderer, Surroundings } from './render-context.js';
+import type { RenderContext, Renderer, CompileContext } from './render-context.js';
 import { compileReader, type ValueReader } from './value-reader.js';
 
 /** Text whose SQL is the same on every call. */
@@ -18,7 +18,7 @@ export function isBlank(text: string): boolean {
   return !/\S/.test(text);
 }
 
-export function compileFixedText(text: string, locate: Locator, around: Surroundings): FixedText {
+export function compileFixedText(text: string, locate: Locator, around: CompileContext): FixedText {
   const readers: ValueReader[] = [];
   let sql = '';
   for (const piece of splitDelimited(text, '#{')) {
@@ -41,7 +41,7 @@ export function fixedRenderer(fixed: FixedText): Renderer {
 }
 
 /** Compiles an attribute such as `open` or `prefix`, which may hold placeholders but no `${…}`. */
-export function compileAffix(text: string, position: SourcePosition | undefined, around: Surroundings): FixedText {
+export function compileAffix(text: string, position: SourcePosition | undefined, around: CompileContext): FixedText {
   return compileFixedText(checkedText(text, position), () => position, around);
 }
 

@@ -6,9 +6,9 @@ import { compileExpression } from '../expression/compiled-expression.js';
 import type { Scope } from '../expression/scope.js';
 import { bindAffix, compileAffix, type FixedText, isBlank } from './fixed-text.js';
 import type { ForeachNode } from './nodes.js';
-import type { RenderContext, Renderer, Surroundings } from './render-context.js';
+import type { RenderContext, Renderer, CompileContext } from './render-context.js';
 
-export function compileForeach(node: ForeachNode, body: Renderer, around: Surroundings): Renderer {
+export function compileForeach(node: ForeachNode, body: Renderer, around: CompileContext): Renderer {
   const { item, index, position } = node;
   const readItems = compileCollection(node, around);
   const affix = (text: string | undefined): FixedText =>
@@ -77,7 +77,7 @@ export function compileForeach(node: ForeachNode, body: Renderer, around: Surrou
   };
 }
 
-function compileCollection(node: ForeachNode, around: Surroundings): (scope: Scope) => readonly unknown[] {
+function compileCollection(node: ForeachNode, around: CompileContext): (scope: Scope) => readonly unknown[] {
   const { collection, position } = node;
   const { evaluate } = compileExpression(collection);
   const nullable = node.nullable === undefined ? around.environment.nullableOnForEach : node.nullable === 'true';

@@ -52,7 +52,7 @@ export function sequence(renderers: readonly Renderer[]): Renderer {
 }
 
 /** What a node's surroundings decide about how it compiles. */
-export interface Surroundings {
+export interface CompileContext {
   readonly environment: TemplateEnvironment;
   /** MyBatis puts a space between the pieces of a statement, but nothing between those of a `<trim>`. */
   readonly glue: ' ' | '';

@@ -7,13 +7,13 @@ import { PASTE_MARK, VALUE_MARK } from '../../sql/marks.js';
 import { BoundedMemo } from '../../support/bounded-memo.js';
 import { compileAffix, fixedRenderer, isBlank } from './fixed-text.js';
 import { needsGuard } from './guard.js';
-import type { RenderContext, Renderer, Surroundings } from './render-context.js';
+import type { RenderContext, Renderer, CompileContext } from './render-context.js';
 
 /** One `${source}`. What the author or the program vouches for is pasted at once; the rest waits for the guard. */
 export function compileSubstitution(
   source: string,
   position: SourcePosition | undefined,
-  around: Surroundings,
+  around: CompileContext,
 ): Renderer {
   const { tree, evaluate } = compileExpression(source);
   const asDouble = tree !== undefined && isDouble(tree);

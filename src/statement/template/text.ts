@@ -1,13 +1,13 @@
 import type { SourcePosition } from '../../support/errors/tybatis-error.js';
 import { PASTE_MARK, VALUE_MARK } from '../../sql/marks.js';
-import { type Piece, splitDelimited } from './delimited.js';
+import { type DelimitedPart, splitDelimited } from './delimited.js';
 import { checkedText, compileFixedText, fixedRenderer, type Locator } from './fixed-text.js';
-import { type Renderer, sequence, type Surroundings } from './render-context.js';
+import { type Renderer, sequence, type CompileContext } from './render-context.js';
 import { compileSubstitution } from './substitution.js';
 import { compileComputedReader, compileReader, type ValueReader } from './value-reader.js';
 
 /** SQL with `#{…}` and `${…}` in it. */
-export function compileText(text: string, position: SourcePosition | undefined, around: Surroundings): Renderer {
+export function compileText(text: string, position: SourcePosition | undefined, around: CompileContext): Renderer {
   const locate = locatorFor(text, position);
   // `${…}` is found first, since it may stand inside a placeholder: #{rows[${i}].name}
   const pieces = splitDelimited(checkedText(text, position), '${');
@@ -21,14 +21,14 @@ export function compileText(text: string, position: SourcePosition | undefined, 
 /** The skeleton has a PASTE_MARK for each of the substitutions. */
 function compileSkeleton(
   skeleton: string,
-  substitutions: readonly Piece[],
+  substitutions: readonly DelimitedPart[],
   locate: Locator,
-  around: Surroundings,
+  around: CompileContext,
 ): Renderer {
   let taken = 0;
   // How much longer the text is than the skeleton, up to here.
   let shift = 0;
-  const take = (): Piece => {
+  const take = (): DelimitedPart => {
     const piece = substitutions[taken++]!;
     shift += piece.text.length + '${}'.length - PASTE_MARK.length;
     return piece;

@@ -1,7 +1,7 @@
 import { javaTrim } from '../expression/string-methods.js';
 import { bindAffix, compileAffix, isBlank } from './fixed-text.js';
 import type { TrimNode } from './nodes.js';
-import type { Renderer, Surroundings } from './render-context.js';
+import type { Renderer, CompileContext } from './render-context.js';
 
 export type TrimRules = Omit<TrimNode, 'kind' | 'children'>;
 
@@ -9,7 +9,7 @@ export const WHERE_RULES: TrimRules = { prefix: 'WHERE', prefixOverrides: 'AND |
 export const SET_RULES: TrimRules = { prefix: 'SET', prefixOverrides: ',', suffixOverrides: ',' };
 
 /** `<trim>`, `<where>` and `<set>`. */
-export function compileTrim(rules: TrimRules, body: Renderer, around: Surroundings): Renderer {
+export function compileTrim(rules: TrimRules, body: Renderer, around: CompileContext): Renderer {
   const prefix = compileAffix(rules.prefix === undefined ? '' : `${rules.prefix} `, rules.position, around);
   const suffix = compileAffix(rules.suffix === undefined ? '' : ` ${rules.suffix}`, rules.position, around);
   const leading = overrides(rules.prefixOverrides);

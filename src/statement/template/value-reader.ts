@@ -2,7 +2,7 @@ import { located, type SourcePosition, TybatisError } from '../../support/errors
 import { toText } from '../expression/coerce.js';
 import { compileExpression } from '../expression/compiled-expression.js';
 import { compilePlaceholder, parseParameterSpec, type Placeholder, placeholderFor } from './placeholder.js';
-import { LateValue, type RenderContext, type Surroundings } from './render-context.js';
+import { LateValue, type RenderContext, type CompileContext } from './render-context.js';
 
 /** Gives the value that one `#{…}` binds. */
 export type ValueReader = (context: RenderContext) => unknown;
@@ -16,7 +16,7 @@ export interface InnerSubstitution {
 export function compileReader(
   content: string,
   position: SourcePosition | undefined,
-  around: Surroundings,
+  around: CompileContext,
 ): ValueReader {
   try {
     return readerOf(placeholderWithin(content, around), content, position, around);
@@ -31,7 +31,7 @@ export function compileComputedReader(
   head: string,
   inner: readonly InnerSubstitution[],
   position: SourcePosition | undefined,
-  around: Surroundings,
+  around: CompileContext,
 ): ValueReader {
   const written = head + inner.map(({ source, tail }) => `\${${source}}${tail}`).join('');
   const parts = inner.map(({ source, tail }) => ({ evaluate: compileExpression(source).evaluate, tail }));
@@ -48,7 +48,7 @@ export function compileComputedReader(
   };
 }
 
-function placeholderWithin(content: string, { dottedItems }: Surroundings): Placeholder {
+function placeholderWithin(content: string, { dottedItems }: CompileContext): Placeholder {
   if (dottedItems.length === 0) return compilePlaceholder(content);
   const spec = parseParameterSpec(content);
   return placeholderFor(
@@ -57,7 +57,7 @@ function placeholderWithin(content: string, { dottedItems }: Surroundings): Plac
   );
 }
 
-function checkedPath(text: string, { environment }: Surroundings): string {
+function checkedPath(text: string, { environment }: CompileContext): string {
   if (environment.substitution === 'raw' || !/[,:]/.test(text)) return text;
   const reason = "the value would add an option to the placeholder. Set substitution: 'raw' to allow that.";
   throw new TybatisError('UNSAFE_SQL', reason);
@@ -67,7 +67,7 @@ function readerOf(
   { root, read, readWatched }: Placeholder,
   content: string,
   position: SourcePosition | undefined,
-  around: Surroundings,
+  around: CompileContext,
 ): ValueReader {
   const watcher = around.environment.tables?.fields;
   const readNow: LateValue['read'] = (scope) => {

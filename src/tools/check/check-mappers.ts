@@ -4,7 +4,7 @@ import type { DataSource } from '../../dialect/driver/open-driver.js';
 import type { TemplateNode } from '../../statement/template/nodes.js';
 import { SourceText } from '../../statement/xml/source-text.js';
 import { DatabaseCheck } from './database/database-check.js';
-import type { Place, Problem } from './findings.js';
+import type { FindingPlace, Problem } from './findings.js';
 import { expand } from './load/expand.js';
 import { View } from './load/view.js';
 import { allIn, openWorkspace, type Workspace, type WorkspaceSettings } from './load/workspace.js';
@@ -33,7 +33,7 @@ export interface CheckSettings extends WorkspaceSettings {
 /** A statement that was not put before the database, or not all of it. */
 export interface Unprepared {
   readonly statement: string;
-  readonly place: Place;
+  readonly place: FindingPlace;
   readonly reason: string;
 }
 

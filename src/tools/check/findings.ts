@@ -9,16 +9,16 @@ import { Silences } from './silences.js';
 import type { Sources } from './sources.js';
 
 /** A place in a file, or a description such as `@Results on UserMapper.find`. */
-export type Place = SourcePosition | string;
+export type FindingPlace = SourcePosition | string;
 
 export interface Finding {
   readonly rule: Rule;
-  readonly place: Place;
+  readonly place: FindingPlace;
   readonly message: string;
   /** Default: the rule's. */
   readonly severity?: Severity | undefined;
   /** The statement in which it shows. The place may be in a fragment or a result map that others share. */
-  readonly statement?: { readonly id: string; readonly origin: Place } | undefined;
+  readonly statement?: { readonly id: string; readonly origin: FindingPlace } | undefined;
   /** What the database was given. */
   readonly sql?: string | undefined;
 }
@@ -65,7 +65,7 @@ export class Findings {
   }
 
   /** Takes an error of the loader's. `place` serves if the error has none. */
-  addError(error: unknown, place: Place, statement?: Finding['statement']): void {
+  addError(error: unknown, place: FindingPlace, statement?: Finding['statement']): void {
     if (!(error instanceof TybatisError)) throw error;
     this.add({ rule: ruleOf(error), place: error.position ?? place, message: error.messageWithoutPlace(), statement });
   }
@@ -79,7 +79,7 @@ export class Findings {
       .sort((a, b) => comparePlaces(a.place, b.place));
   }
 
-  #isSilenced(place: Place, rule: Rule, severity: Severity): boolean {
+  #isSilenced(place: FindingPlace, rule: Rule, severity: Severity): boolean {
     return typeof place !== 'string' && this.#silences.get(place.file)?.covers(place, rule, severity) === true;
   }
 }
@@ -93,11 +93,11 @@ export function asSentence(reason: string): string {
   return reason.replace(/^./, (letter) => letter.toUpperCase()).replace(/(?<![.?])$/, '.');
 }
 
-export function formatPlace(place: Place): string {
+export function formatPlace(place: FindingPlace): string {
   return typeof place === 'string' ? place : formatPosition(place);
 }
 
-function comparePlaces(...places: [Place, Place]): number {
+function comparePlaces(...places: [FindingPlace, FindingPlace]): number {
   const [a, b] = places.map((place) => (typeof place === 'string' ? { file: place, line: 0, column: 0 } : place));
   if (a!.file !== b!.file) return a!.file < b!.file ? -1 : 1;
   return a!.line - b!.line || a!.column - b!.column;

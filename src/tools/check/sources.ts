@@ -2,7 +2,7 @@ import type { Origin } from '../describe/variants/snippets.js';
 import { offsetOf, positionOfOrigin } from '../describe/variants/text-position.js';
 import type { SourcePosition } from '../../support/errors/tybatis-error.js';
 import type { SourceText } from '../../statement/xml/source-text.js';
-import type { Place } from './findings.js';
+import type { FindingPlace } from './findings.js';
 import { type Attribute, attributesAt, withoutSections } from './markup.js';
 
 /** The texts of a run, for exact places and code frames. */
@@ -28,7 +28,7 @@ export class Sources {
     return this.#byFile.get(file);
   }
 
-  isTarget(place: Place): boolean {
+  isTarget(place: FindingPlace): boolean {
     return typeof place === 'string' || !this.#context.has(place.file);
   }
 
@@ -37,7 +37,7 @@ export class Sources {
   }
 
   /** An attribute of the element at a place, as it is written. */
-  attribute(place: Place, name: string): Attribute | undefined {
+  attribute(place: FindingPlace, name: string): Attribute | undefined {
     const text = typeof place === 'string' ? undefined : this.get(place.file)?.text;
     return attributesAt(text ?? '', text ? offsetOf(place as SourcePosition, text) : 0).find(
       (one) => one.name === name,
@@ -45,7 +45,7 @@ export class Sources {
   }
 
   /** The place of an attribute's value, or of a `part` of it. Failing that, the element's own. */
-  inAttribute(place: Place, name: string, part?: string | RegExp): Place {
+  inAttribute(place: FindingPlace, name: string, part?: string | RegExp): FindingPlace {
     const attribute = this.attribute(place, name);
     if (!attribute || typeof place === 'string') return place;
     const found = part instanceof RegExp ? attribute.value.search(part) : attribute.value.indexOf(part ?? '');
@@ -53,7 +53,7 @@ export class Sources {
   }
 
   /** The first element from `place` on with this tag, and with this value in an attribute if one is given. */
-  elementFrom(place: Place, tag: string, value?: string): Place {
+  elementFrom(place: FindingPlace, tag: string, value?: string): FindingPlace {
     const source = typeof place === 'string' ? undefined : this.get(place.file);
     if (!source) return place;
     const from = offsetOf(place as SourcePosition, source.text);

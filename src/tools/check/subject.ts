@@ -4,7 +4,7 @@ import type { Definition, StatementDefinition } from '../../statement/catalog/de
 import type { TemplateNode } from '../../statement/template/nodes.js';
 import type { Origin } from '../describe/variants/snippets.js';
 import { type SqlVariant, Variants } from '../describe/variants/variants.js';
-import type { Finding, Place } from './findings.js';
+import type { Finding, FindingPlace } from './findings.js';
 import type { Expansion } from './load/expand.js';
 import type { View } from './load/view.js';
 import type { Rule } from './rules.js';
@@ -39,19 +39,19 @@ export class Subject {
     return this.nodes.some((node) => node.kind === 'text' && pattern.test(node.text));
   }
 
-  placeOf(origin: Origin | undefined): Place {
+  placeOf(origin: Origin | undefined): FindingPlace {
     return (origin && this.view.workspace.sources.placeOf(origin)) ?? this.definition.origin;
   }
 
-  placeIn(variant: SqlVariant, offset: number): Place {
+  placeIn(variant: SqlVariant, offset: number): FindingPlace {
     return this.placeOf(variant.originAt(offset));
   }
 
-  inAttribute({ position }: TemplateNode, name: string, part?: string | RegExp): Place {
+  inAttribute({ position }: TemplateNode, name: string, part?: string | RegExp): FindingPlace {
     return this.view.workspace.sources.inAttribute(position ?? this.definition.origin, name, part);
   }
 
-  report(rule: Rule, place: Place, message: string, more: Pick<Finding, 'severity' | 'sql'> = {}): void {
+  report(rule: Rule, place: FindingPlace, message: string, more: Pick<Finding, 'severity' | 'sql'> = {}): void {
     this.view.workspace.findings.add({ rule, place, message, statement: this.definition, ...more });
   }
 }

@@ -1,7 +1,7 @@
 import type { Mapping, ResultMap } from '../../../statement/catalog/result-maps.js';
 import { compositeColumns, isJoined } from '../../../mapping/result/site.js';
 import { commaList } from '../../../support/names.js';
-import type { Place } from '../findings.js';
+import type { FindingPlace } from '../findings.js';
 import type { View } from '../load/view.js';
 
 /** A column that a result map reads, at one place in the tree of nested maps. */
@@ -16,7 +16,7 @@ export interface MappedColumn {
   readonly isRequired: boolean;
   /** It stands for all the columns of a `columnPrefix`. */
   readonly isPrefix: boolean;
-  readonly place: () => Place;
+  readonly place: () => FindingPlace;
 }
 
 const MAX_SITES = 2_000;
@@ -38,7 +38,7 @@ export function mappedColumns(root: ResultMap, view: View, hasPrefix: (prefix: s
       own = prefix,
     ): void => {
       const { position, property } = mapping ?? {};
-      const element = (): Place =>
+      const element = (): FindingPlace =>
         position ?? (mapping ? map.origin : sources.elementFrom(map.origin, 'discriminator'));
       found.push({
         key: JSON.stringify([position ?? [map.id, property], attribute, column]),

@@ -12,7 +12,7 @@ export interface NameUse extends Range {
 }
 
 /** A column that a statement writes, where nothing but a column of that table can stand. */
-export interface Target {
+export interface WrittenColumn {
   readonly column: Name;
   readonly table: Table;
 }
@@ -41,7 +41,7 @@ export function tablesCalled(qualifier: string | undefined, { tables }: Pick<Str
   return tables.filter(({ alias, name }) => qualifier === undefined || isSameName((alias ?? name).key, qualifier));
 }
 
-export function targetsIn({ blocks }: Structure): Target[] {
+export function targetsIn({ blocks }: Structure): WrittenColumn[] {
   return blocks.flatMap((block) => {
     if (block.kind !== 'insert' && block.kind !== 'update') return [];
     const [lists, listed] =

@@ -7,7 +7,7 @@ import { compileExpression } from '../../../statement/expression/compiled-expres
 import { VALUE_MARK, withQuestionMarks } from '../../../sql/marks.js';
 import { scanCode } from '../../../sql/scan.js';
 import type { TemplateNode } from '../../../statement/template/nodes.js';
-import { formatPlace, type Place } from '../findings.js';
+import { formatPlace, type FindingPlace } from '../findings.js';
 import type { Rule } from '../rules.js';
 import type { Subject } from '../subject.js';
 import { attempt, type Attempt } from './attempt.js';
@@ -19,7 +19,7 @@ import { dependsOn, whyDoubtful } from './trust.js';
 export interface Tried extends Attempt {
   readonly variant: SqlVariant;
   /** By a key that is the same for one fault in every variant. */
-  readonly placed: ReadonlyMap<string, Fault & { readonly place: Place }>;
+  readonly placed: ReadonlyMap<string, Fault & { readonly place: FindingPlace }>;
 }
 
 const RULES_BY_KIND: Partial<Record<RefusalKind, Rule>> = {
@@ -110,7 +110,7 @@ export class StatementTrial {
     const guesses = await guessesFor(variant, this.schema);
     if (!Array.isArray(guesses)) return void this.#doubts.set(variant, dependsOn(guesses));
     const result = await attempt(this.schema, this.#describable(variant), guesses);
-    const placed = new Map<string, Fault & { place: Place }>();
+    const placed = new Map<string, Fault & { place: FindingPlace }>();
     let doubt: string | undefined;
     for (const fault of result.faults) {
       const reason = whyDoubtful(fault, variant, this.#subject.syntax, this.#created);

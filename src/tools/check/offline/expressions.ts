@@ -10,7 +10,7 @@ import { messageOf, TybatisError } from '../../../support/errors/tybatis-error.j
 import { simpleName } from '../../../support/names.js';
 import type { Data } from '../../../support/objects.js';
 import { allParts } from '../../describe/variants/subjects.js';
-import { asSentence, type Finding, type Place } from '../findings.js';
+import { asSentence, type Finding, type FindingPlace } from '../findings.js';
 import { undefinedVariable } from '../load/read-tolerantly.js';
 import type { Workspace } from '../load/workspace.js';
 import type { Subject } from '../subject.js';
@@ -23,7 +23,7 @@ const ATTRIBUTES = { if: 'test', when: 'test', foreach: 'collection', bind: 'val
 /** Every test, collection, `<bind>` and `${…}`. Gives false if one of them cannot be parsed. */
 export function checkExpressions(subject: Subject): boolean {
   let parses = true;
-  const check = (source: string, isTest: boolean, placeOf: (part?: string) => Place): void => {
+  const check = (source: string, isTest: boolean, placeOf: (part?: string) => FindingPlace): void => {
     const { tree } = compileExpression(source);
     const faults = tree ? faultsIn(tree, isTest, subject.view.workspace) : [parseFault(source)];
     parses &&= tree !== undefined;

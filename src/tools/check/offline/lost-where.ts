@@ -4,7 +4,7 @@ import { outermost, type Token } from '../../../sql/scan.js';
 import { splitStatements } from '../../../sql/split-statements.js';
 import { SqlText } from '../../../sql/sql-text.js';
 import { verbOf } from '../../../sql/statement-facts.js';
-import { formatPlace, type Place } from '../findings.js';
+import { formatPlace, type FindingPlace } from '../findings.js';
 import type { Subject } from '../subject.js';
 
 const AFTER_WHERE = words('ORDER LIMIT RETURNING');
@@ -24,7 +24,7 @@ export function checkLostWhere(subject: Subject): void {
   const { variants } = subject;
   const arms = variants.branches.filter(({ node }) => node.kind === 'when').slice(0, MAX_ARMS);
   const filtered = new Set<string>();
-  const placeOf = (variant: SqlVariant, { start }: Change): Place => subject.placeIn(variant, start);
+  const placeOf = (variant: SqlVariant, { start }: Change): FindingPlace => subject.placeIn(variant, start);
   for (const variant of [[], ...arms.map(({ demands }) => demands)].flatMap(
     (one) => variants.variant('bare', one) ?? [],
   )) {

@@ -1,13 +1,13 @@
-import { allParts, comparison, constantOf, subjectOf } from '../../describe/variants/subjects.js';
-import { spansOfText } from '../../describe/variants/text-snippets.js';
+import { builtInKind } from '../../../mapping/type-handler/java-types.js';
+import type { ValueType } from '../../../sql/value-type.js';
 import type { Expression } from '../../../statement/expression/ast.js';
 import { isNumeric } from '../../../statement/expression/coerce.js';
 import { compileExpression } from '../../../statement/expression/compiled-expression.js';
-import type { ValueType } from '../../../sql/value-type.js';
+import type { ConditionNode } from '../../../statement/template/nodes.js';
 import { simpleName } from '../../../support/names.js';
 import { getOrCreate } from '../../../support/objects.js';
-import type { ConditionNode } from '../../../statement/template/nodes.js';
-import { builtInKind } from '../../../mapping/type-handler/java-types.js';
+import { allParts, comparison, constantOf, subjectOf } from '../../describe/variants/subjects.js';
+import { snippetsOfText } from '../../describe/variants/text-snippets.js';
 import type { View } from '../load/view.js';
 import type { Subject } from '../subject.js';
 
@@ -27,7 +27,7 @@ export function checkNumberTests(subject: Subject): EmptyTest[] {
   const tests = subject.nodes.filter((node) => 'test' in node);
   const suspects = tests.filter(({ test }) => /''|""/.test(test)).flatMap(emptyTestsIn);
   if (suspects.length === 0) return [];
-  const specs = subject.nodes.flatMap((node) => (node.kind === 'text' ? spansOfText(node) : []));
+  const specs = subject.nodes.flatMap((node) => (node.kind === 'text' ? snippetsOfText(node) : []));
   const stated = specs.flatMap(({ parameter }) => parameter ?? []);
   const compared = tests.flatMap(({ test }) => constantsIn(test).filter(([, constant]) => isNumeric(constant)));
   const parameterType =

@@ -5,7 +5,7 @@ import type { SqlSyntax } from '../../../sql/syntax.js';
 import type { TextNode } from '../../../statement/template/nodes.js';
 import { parseParameterSpec } from '../../../statement/template/placeholder.js';
 import { messageOf } from '../../../support/errors/tybatis-error.js';
-import { spansOfText } from '../../describe/variants/text-snippets.js';
+import { snippetsOfText } from '../../describe/variants/text-snippets.js';
 import type { Subject } from '../subject.js';
 import { checkHandler } from './handlers.js';
 
@@ -15,7 +15,7 @@ export function checkPlaceholders(subject: Subject): boolean {
   let areClosed = true;
   for (const node of subject.nodes) {
     if (node.kind !== 'text' || !node.text.includes('#{')) continue;
-    for (const { text, parameter, offset } of spansOfText(node)) {
+    for (const { text, parameter, offset } of snippetsOfText(node)) {
       const place = (at = offset) => subject.placeOf({ node, offset: at });
       const unclosed = text.indexOf('#{');
       if (unclosed !== -1 && !/[\\]/.test(node.text[offset + unclosed - 1] ?? '')) {

@@ -2,7 +2,7 @@ import type { ResultMapDefinition } from '../../../statement/catalog/definitions
 import type { ResultMap } from '../../../statement/catalog/result-maps.js';
 import { isJoined } from '../../../mapping/result/site.js';
 import { builtInKind } from '../../../mapping/type-handler/java-types.js';
-import type { Place } from '../findings.js';
+import type { FindingPlace } from '../findings.js';
 import type { Referrer, View } from '../load/view.js';
 import { checkHandler } from './handlers.js';
 
@@ -26,7 +26,7 @@ function checkReferences(definition: ResultMapDefinition, view: View): void {
   const { namespace, origin, discriminator } = definition;
   const { workspace } = view;
   const { sources } = workspace;
-  const from = (element: () => Place, attribute: string, isLate = true): Referrer => ({
+  const from = (element: () => FindingPlace, attribute: string, isLate = true): Referrer => ({
     namespace,
     isLate,
     place: () => sources.inAttribute(element(), attribute),
@@ -38,7 +38,7 @@ function checkReferences(definition: ResultMapDefinition, view: View): void {
       from(() => origin, 'extends', false),
     );
   for (const mapping of definition.mappings) {
-    const element = (): Place => mapping.position ?? origin;
+    const element = (): FindingPlace => mapping.position ?? origin;
     if (mapping.resultMap !== undefined) view.follow(view.resultMaps, mapping.resultMap, from(element, 'resultMap'));
     if (mapping.select !== undefined) view.follow(view.statements, mapping.select, from(element, 'select'));
     checkHandler(mapping, from(element, 'typeHandler'), workspace);

@@ -1,5 +1,5 @@
 import type { CheckOutcome } from '../check-mappers.js';
-import type { Place } from '../findings.js';
+import type { FindingPlace } from '../findings.js';
 
 export function jsonReport({ problems, unprepared, sources, statements, database }: CheckOutcome): string {
   const errors = problems.filter(({ severity }) => severity === 'error').length;
@@ -22,7 +22,7 @@ export function jsonReport({ problems, unprepared, sources, statements, database
   return JSON.stringify(report, undefined, 2);
 }
 
-function fieldsOf(place: Place): { file: string; line: number | null; column: number | null } {
+function fieldsOf(place: FindingPlace): { file: string; line: number | null; column: number | null } {
   return typeof place === 'string'
     ? { file: place, line: null, column: null }
     : { file: place.file, line: place.line, column: place.column };

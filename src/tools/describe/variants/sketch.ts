@@ -4,9 +4,9 @@ import type { BindNode, ChooseNode, ForeachNode, TemplateNode } from '../../../s
 import { SET_RULES, type TrimRules, WHERE_RULES } from '../../../statement/template/trim.js';
 import type { Assumptions } from './assumptions.js';
 import type { Candidates } from './candidates.js';
-import { sliceSpans, type Span, spanAt, textOf } from './snippets.js';
+import { sliceSnippets, type Snippet, snippetAt, textOf } from './snippets.js';
 import { isWrapperSegment } from './stand-ins.js';
-import { spansOfAffix, spansOfText } from './text-snippets.js';
+import { snippetsOfAffix, snippetsOfText } from './text-snippets.js';
 
 /**
  * Which way a branch goes where it is free to choose.
@@ -39,15 +39,15 @@ export class Sketch {
     this.#forced = forced;
   }
 
-  render(nodes: readonly TemplateNode[]): Span[] {
+  render(nodes: readonly TemplateNode[]): Snippet[] {
     return trimmed(this.#nodes(nodes, ' ', []));
   }
 
-  #nodes(nodes: readonly TemplateNode[], glue: string, into: Span[]): Span[] {
+  #nodes(nodes: readonly TemplateNode[], glue: string, into: Snippet[]): Snippet[] {
     for (const node of nodes) {
       if (node.kind === 'text') {
-        if (glue !== '') into.push(spanAt({ node, offset: 0 }, glue));
-        for (const span of spansOfText(node)) this.#add(span, into);
+        if (glue !== '') into.push(snippetAt({ node, offset: 0 }, glue));
+        for (const snippet of snippetsOfText(node)) this.#add(snippet, into);
       } else if (node.kind === 'if' || node.kind === 'when' || node.kind === 'otherwise') {
         if (this.#forced.has(node) || this.#passes(node)) this.#enter(node, glue, into);
       } else if (node.kind === 'choose') this.#choose(node, glue, into);
@@ -55,32 +55,33 @@ export class Sketch {
       else if (node.kind === 'bind') this.#bind(node);
       else if ('children' in node) {
         const rules = node.kind === 'trim' ? node : node.kind === 'where' ? WHERE_RULES : SET_RULES;
-        into.push(...spansOfAffix(glue, node));
+        into.push(...snippetsOfAffix(glue, node));
         this.#trim(node, rules, trimmed(this.#nodes(node.children, '', [])), into);
       }
     }
     return into;
   }
 
-  #add(span: Span, into: Span[]): void {
-    const { source } = span;
+  #add(snippet: Snippet, into: Snippet[]): void {
+    const { source } = snippet;
     if (source !== undefined && this.#style === 'bare' && isWrapperSegment(source)) return;
     const known = source === undefined ? undefined : this.#assumptions.constant(source);
-    if (known === undefined) into.push(span);
+    if (known === undefined) into.push(snippet);
     else
-      for (const own of spansOfAffix(String(known), span.node)) into.push(spanAt(span, own.text, false, own.parameter));
+      for (const own of snippetsOfAffix(String(known), snippet.node))
+        into.push(snippetAt(snippet, own.text, false, own.parameter));
   }
 
   #passes(node: TemplateNode): boolean {
     return !('test' in node) || this.#assumptions.decide('test', node.test, this.#style === 'full');
   }
 
-  #enter(node: TemplateNode & Pick<ChooseNode, 'children'>, glue: string, into: Span[]): void {
+  #enter(node: TemplateNode & Pick<ChooseNode, 'children'>, glue: string, into: Snippet[]): void {
     this.branches.add(node);
     this.#nodes(node.children, glue, into);
   }
 
-  #choose(node: ChooseNode, glue: string, into: Span[]): void {
+  #choose(node: ChooseNode, glue: string, into: Snippet[]): void {
     const chosen =
       node.children.find((child) => this.#forced.has(child)) ??
       node.children.find((child) => 'test' in child && this.#passes(child)) ??
@@ -97,7 +98,7 @@ export class Sketch {
     else this.#assumptions.locals.set(name, constant);
   }
 
-  #loop(node: ForeachNode, glue: string, into: Span[]): void {
+  #loop(node: ForeachNode, glue: string, into: Snippet[]): void {
     const { collection, index } = node;
     const assumptions = this.#assumptions;
     if (!this.#forced.has(node) && !assumptions.decide('items', collection, this.#style !== 'bare')) {
@@ -107,7 +108,8 @@ export class Sketch {
     const wanted = this.#style === 'full' ? 2 : 1;
     const count = this.#loops < MAX_DOUBLED_LOOPS ? assumptions.itemCount(collection, wanted) : 1;
     const counter = index !== undefined && !this.#isKey(index, node) ? index : undefined;
-    const affix = (text: string | undefined): Span[] => (text === undefined ? [] : spansOfAffix(glue + text, node));
+    const affix = (text: string | undefined): Snippet[] =>
+      text === undefined ? [] : snippetsOfAffix(glue + text, node);
     this.branches.add(node);
     this.#loops++;
     into.push(...affix(node.open));
@@ -121,7 +123,7 @@ export class Sketch {
         into.push(...affix(started ? `${isApart ? ' ' : ''}${node.separator ?? ''}` : ''));
         started = true;
       }
-      for (const span of item) into.push(span);
+      for (const snippet of item) into.push(snippet);
     }
     if (counter !== undefined) assumptions.locals.delete(counter);
     if (!started) this.emptied.add(node);
@@ -133,12 +135,12 @@ export class Sketch {
   #isKey(index: string, { children }: ForeachNode): boolean {
     const pastesIt = (node: TemplateNode): boolean =>
       node.kind === 'text'
-        ? spansOfText(node).some(({ source }) => source?.trim() === index)
+        ? snippetsOfText(node).some(({ source }) => source?.trim() === index)
         : 'children' in node && node.children.some(pastesIt);
     return this.#candidates.isComparedWithText(index) || children.some(pastesIt);
   }
 
-  #trim(node: TemplateNode, rules: TrimRules, body: readonly Span[], into: Span[]): void {
+  #trim(node: TemplateNode, rules: TrimRules, body: readonly Snippet[], into: Snippet[]): void {
     const text = textOf(body);
     if (text === '') {
       this.emptied.add(node);
@@ -150,16 +152,16 @@ export class Sketch {
     const trailing = overrides(rules.suffixOverrides)
       .map((one) => one.trim())
       .find((one) => same(text.slice(text.length - one.length), one));
-    if (rules.prefix !== undefined) into.push(...spansOfAffix(`${rules.prefix} `, node));
-    for (const span of sliceSpans(body, leading?.trim().length ?? 0, text.length - (trailing?.length ?? 0)))
-      into.push(span);
-    if (rules.suffix !== undefined) into.push(...spansOfAffix(` ${rules.suffix}`, node));
+    if (rules.prefix !== undefined) into.push(...snippetsOfAffix(`${rules.prefix} `, node));
+    for (const snippet of sliceSnippets(body, leading?.trim().length ?? 0, text.length - (trailing?.length ?? 0)))
+      into.push(snippet);
+    if (rules.suffix !== undefined) into.push(...snippetsOfAffix(` ${rules.suffix}`, node));
   }
 }
 
-function trimmed(spans: readonly Span[]): Span[] {
-  const text = textOf(spans);
+function trimmed(snippets: readonly Snippet[]): Snippet[] {
+  const text = textOf(snippets);
   const kept = javaTrim(text);
   const start = text.indexOf(kept);
-  return sliceSpans(spans, start, start + kept.length);
+  return sliceSnippets(snippets, start, start + kept.length);
 }

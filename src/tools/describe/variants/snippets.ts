@@ -7,8 +7,8 @@ export interface Origin {
   readonly offset: number;
 }
 
-/** A run of SQL from one place. A mark for a `#{…}` or a `${…}` is a span of its own. */
-export interface Span extends Origin {
+/** A run of SQL from one place. A mark for a `#{…}` or a `${…}` is a snippet of its own. */
+export interface Snippet extends Origin {
   readonly text: string;
   /** Whether the text stands in the node letter for letter. */
   readonly isVerbatim: boolean;
@@ -18,33 +18,33 @@ export interface Span extends Origin {
   readonly source: string | undefined;
 }
 
-/** Every span is made here, so that all have one shape: a large project makes millions. */
-export function spanAt(
+/** Every snippet is made here, so that all have one shape: a large project makes millions. */
+export function snippetAt(
   { node, offset }: Origin,
   text: string,
   isVerbatim = false,
   parameter?: ParameterSpec,
   source?: string,
-): Span {
+): Snippet {
   return { node, offset, text, isVerbatim, parameter, source };
 }
 
-export function textOf(spans: readonly Span[]): string {
+export function textOf(snippets: readonly Snippet[]): string {
   let text = '';
-  for (const span of spans) text += span.text;
+  for (const snippet of snippets) text += snippet.text;
   return text;
 }
 
-export function sliceSpans(spans: readonly Span[], start: number, end: number): Span[] {
-  const kept: Span[] = [];
+export function sliceSnippets(snippets: readonly Snippet[], start: number, end: number): Snippet[] {
+  const kept: Snippet[] = [];
   let at = 0;
-  for (const span of spans) {
-    const [from, to] = [Math.max(0, start - at), Math.min(span.text.length, end - at)];
-    at += span.text.length;
-    if (to - from === span.text.length) kept.push(span);
+  for (const snippet of snippets) {
+    const [from, to] = [Math.max(0, start - at), Math.min(snippet.text.length, end - at)];
+    at += snippet.text.length;
+    if (to - from === snippet.text.length) kept.push(snippet);
     else if (to > from) {
-      const { node, offset, text, isVerbatim } = span;
-      kept.push(spanAt({ node, offset: offset + (isVerbatim ? from : 0) }, text.slice(from, to), isVerbatim));
+      const { node, offset, text, isVerbatim } = snippet;
+      kept.push(snippetAt({ node, offset: offset + (isVerbatim ? from : 0) }, text.slice(from, to), isVerbatim));
     }
     if (at >= end) break;
   }
@@ -52,13 +52,14 @@ export function sliceSpans(spans: readonly Span[], start: number, end: number): 
 }
 
 /** An offset past the end counts as the last character. */
-export function originIn(spans: readonly Span[], offset: number): Origin | undefined {
-  let [rest, last]: [number, Span | undefined] = [offset, undefined];
-  for (const span of spans) {
-    if (span.text === '') continue;
-    last = span;
-    if (rest < span.text.length) return { node: span.node, offset: span.offset + (span.isVerbatim ? rest : 0) };
-    rest -= span.text.length;
+export function originIn(snippets: readonly Snippet[], offset: number): Origin | undefined {
+  let [rest, last]: [number, Snippet | undefined] = [offset, undefined];
+  for (const snippet of snippets) {
+    if (snippet.text === '') continue;
+    last = snippet;
+    if (rest < snippet.text.length)
+      return { node: snippet.node, offset: snippet.offset + (snippet.isVerbatim ? rest : 0) };
+    rest -= snippet.text.length;
   }
   return last && originIn([last], last.text.length - 1);
 }

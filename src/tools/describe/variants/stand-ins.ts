@@ -2,7 +2,7 @@ import { PASTE_MARK } from '../../../sql/marks.js';
 import { isStructuralWord, words } from '../../../sql/names.js';
 import { nesting, scanCode, type Token } from '../../../sql/scan.js';
 import type { SqlSyntax } from '../../../sql/syntax.js';
-import { sliceSpans, type Span, spanAt, textOf } from './snippets.js';
+import { sliceSnippets, type Snippet, snippetAt, textOf } from './snippets.js';
 
 /**
  * What a `${…}` seems to give, by its place:
@@ -38,17 +38,20 @@ export function isWrapperSegment(source: string): boolean {
 }
 
 /** Replaces each PASTE_MARK with text that fits its place. */
-export function withStandIns(spans: readonly Span[], syntax: SqlSyntax): { spans: Span[]; standIns: StandIn[] } {
-  const pastes = spans.filter((span) => span.source !== undefined);
-  if (pastes.length === 0) return { spans: [...spans], standIns: [] };
-  const marked = textOf(spans);
-  const result: Span[] = [];
+export function withStandIns(
+  snippets: readonly Snippet[],
+  syntax: SqlSyntax,
+): { snippets: Snippet[]; standIns: StandIn[] } {
+  const pastes = snippets.filter((snippet) => snippet.source !== undefined);
+  if (pastes.length === 0) return { snippets: [...snippets], standIns: [] };
+  const marked = textOf(snippets);
+  const result: Snippet[] = [];
   const standIns: StandIn[] = [];
   let [copied, shift] = [0, 0];
   const replace = (start: number, end: number, [role, text]: Choice): void => {
     const paste = pastes[standIns.length]!;
-    for (const span of sliceSpans(spans, copied, start)) result.push(span);
-    result.push(spanAt(paste, text));
+    for (const snippet of sliceSnippets(snippets, copied, start)) result.push(snippet);
+    result.push(snippetAt(paste, text));
     standIns.push({
       role,
       source: paste.source!,
@@ -91,13 +94,13 @@ export function withStandIns(spans: readonly Span[], syntax: SqlSyntax): { spans
     else if (CLAUSES.has(token.text)) clauses[clauses.length - 1] = token.text;
     expectsOperand = !endsOperand(token, tokens[at - 1]);
   }
-  for (const span of sliceSpans(spans, copied, marked.length)) result.push(span);
-  return { spans: result, standIns };
+  for (const snippet of sliceSnippets(snippets, copied, marked.length)) result.push(snippet);
+  return { snippets: result, standIns };
 }
 
 type Choice = readonly [role: StandInRole, text: string];
 
-interface Place {
+interface ClausePosition {
   /** The word that opened the clause, within the nearest parentheses. */
   readonly clause: string;
   readonly expectsOperand: boolean;
@@ -105,14 +108,19 @@ interface Place {
 }
 
 /** Where a condition cannot stand, a wrapper is there for its ORDER BY and the like. */
-function wrapperChoice(source: string, { clause, expectsOperand }: Place): Choice | undefined {
+function wrapperChoice(source: string, { clause, expectsOperand }: ClausePosition): Choice | undefined {
   const segment = WRAPPER_SEGMENT.exec(source)?.[1]?.toLowerCase();
   if (segment === 'sqlsegment' && expectsOperand) return ['clause', ' (1 = 1) '];
   if (segment === 'customsqlsegment' && /^(?:FROM|JOIN|ON|SET)$/.test(clause)) return ['clause', ' WHERE (1 = 1) '];
   return segment === undefined ? undefined : ['clause', ''];
 }
 
-function choose(before: Token | undefined, { start, end }: Token, after: Token | undefined, place: Place): Choice {
+function choose(
+  before: Token | undefined,
+  { start, end }: Token,
+  after: Token | undefined,
+  place: ClausePosition,
+): Choice {
   const { clause, expectsOperand, isQuery } = place;
   const [previous, following] = [before?.text ?? ';', after?.text ?? ''];
   const touches = (token: Token | undefined): boolean =>

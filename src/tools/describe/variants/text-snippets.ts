@@ -5,27 +5,27 @@ import { getOrCreate } from '../../../support/objects.js';
 import { splitDelimited } from '../../../statement/template/delimited.js';
 import type { TemplateNode, TextNode } from '../../../statement/template/nodes.js';
 import { parseParameterSpec } from '../../../statement/template/placeholder.js';
-import { type Origin, type Span, spanAt } from './snippets.js';
+import { type Origin, type Snippet, snippetAt } from './snippets.js';
 
 const FILLER = '\u0002';
 const NOT_TEXT = new RegExp(`(${PASTE_MARK}|${FILLER}+)`);
 
-const spansByNode = new WeakMap<TextNode, Span[]>();
+const snippetsByNode = new WeakMap<TextNode, Snippet[]>();
 const specs = new BoundedMemo<ParameterSpec | null>(20_000);
 
 /** A text node, cut at each `#{…}` and `${…}`. */
-export function spansOfText(node: TextNode): readonly Span[] {
-  return getOrCreate(spansByNode, node, () => cut(node.text, node, true));
+export function snippetsOfText(node: TextNode): readonly Snippet[] {
+  return getOrCreate(snippetsByNode, node, () => cut(node.text, node, true));
 }
 
 /** What a tag adds, such as a prefix. It may hold placeholders too. */
-export function spansOfAffix(text: string | undefined, node: TemplateNode): Span[] {
+export function snippetsOfAffix(text: string | undefined, node: TemplateNode): Snippet[] {
   return text ? cut(text, node, false) : [];
 }
 
-function cut(text: string, node: TemplateNode, isVerbatim: boolean): Span[] {
-  if (!text.includes('{')) return [spanAt({ node, offset: 0 }, text, isVerbatim)];
-  const spans: Span[] = [];
+function cut(text: string, node: TemplateNode, isVerbatim: boolean): Snippet[] {
+  if (!text.includes('{')) return [snippetAt({ node, offset: 0 }, text, isVerbatim)];
+  const snippets: Snippet[] = [];
   const originAt = (offset: number): Origin => ({ node, offset: isVerbatim ? offset : 0 });
   // A `${…}` may stand inside a placeholder, so it is first hidden by text of its own length.
   const pieces = splitDelimited(text, '${');
@@ -40,17 +40,17 @@ function cut(text: string, node: TemplateNode, isVerbatim: boolean): Span[] {
   for (const { delimited, text: content, offset } of splitDelimited(skeleton, '#{')) {
     if (delimited) {
       const written = content.replaceAll(FILLER, '').replaceAll(PASTE_MARK, '0');
-      spans.push(spanAt(originAt(offset), VALUE_MARK, false, specs.get(written, specOrNull) ?? undefined));
+      snippets.push(snippetAt(originAt(offset), VALUE_MARK, false, specs.get(written, specOrNull) ?? undefined));
       continue;
     }
     let at = offset;
     for (const run of content.split(NOT_TEXT)) {
-      if (run === PASTE_MARK) spans.push(spanAt(originAt(at), run, false, undefined, sources.get(at) ?? ''));
-      else if (run !== '' && !run.startsWith(FILLER)) spans.push(spanAt(originAt(at), run, isVerbatim));
+      if (run === PASTE_MARK) snippets.push(snippetAt(originAt(at), run, false, undefined, sources.get(at) ?? ''));
+      else if (run !== '' && !run.startsWith(FILLER)) snippets.push(snippetAt(originAt(at), run, isVerbatim));
       at += run.length;
     }
   }
-  return spans;
+  return snippets;
 }
 
 function specOrNull(content: string): ParameterSpec | null {

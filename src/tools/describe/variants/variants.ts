@@ -133,15 +133,15 @@ export class Variants {
 
   #render(assumptions: Assumptions, style: Style, forced: readonly TemplateNode[]): SqlVariant {
     const sketch = new Sketch(assumptions, this.#candidates, style, new Set(forced));
-    const { spans, standIns } = withStandIns(sketch.render(this.#nodes), this.#settings.syntax);
+    const { snippets, standIns } = withStandIns(sketch.render(this.#nodes), this.#settings.syntax);
     return {
-      marked: textOf(spans),
-      parameters: spans.filter(({ text }) => text === VALUE_MARK).map(({ parameter }) => parameter),
+      marked: textOf(snippets),
+      parameters: snippets.filter(({ text }) => text === VALUE_MARK).map(({ parameter }) => parameter),
       style,
       branches: sketch.branches,
       emptied: sketch.emptied,
       standIns,
-      originAt: (offset) => originIn(spans, offset),
+      originAt: (offset) => originIn(snippets, offset),
     };
   }
 }

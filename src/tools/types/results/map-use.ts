@@ -4,7 +4,7 @@ import { compositeColumns, isJoined, isSimple, type Site } from '../../../mappin
 import type { ResultColumn, ResultColumns } from './result-columns.js';
 
 /** A result map at one place in a statement's results, and the columns that it reads there. */
-export class Place {
+export class MapUse {
   readonly site: Site;
   readonly columns: ResultColumns;
   readonly isGrouped: boolean;
@@ -19,8 +19,8 @@ export class Place {
     this.name = name;
   }
 
-  moveTo(site: Site, name: string, isGrouped: boolean = this.isGrouped): Place {
-    return new Place(site, this.columns, isGrouped, name);
+  moveTo(site: Site, name: string, isGrouped: boolean = this.isGrouped): MapUse {
+    return new MapUse(site, this.columns, isGrouped, name);
   }
 
   get mapsAutomatically(): boolean {

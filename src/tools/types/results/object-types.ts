@@ -21,12 +21,12 @@ import {
 import type { ValueTypes } from '../value-types.js';
 import { type Choice, chosenType } from './case-values.js';
 import type { MapNames } from './map-names.js';
-import type { Place } from './map-use.js';
+import type { MapUse } from './map-use.js';
 import { type Assignment, propertiesOf } from './properties.js';
 import type { ResultColumn } from './result-columns.js';
 
 /** What the objects of one statement need to know of other statements and maps. */
-export interface Surroundings {
+export interface OtherResults {
   readonly values: ValueTypes;
   readonly names: MapNames;
   /** One result of the select that a mapping names. */
@@ -39,22 +39,22 @@ export interface Surroundings {
 
 /** The types of the objects that are made from one set of columns. It follows `Plan` step by step. */
 export class ObjectTypes {
-  readonly #around: Surroundings;
+  readonly #around: OtherResults;
   readonly #known = new Map<string, TsType>();
   readonly #bySite = new Map<Site, TsType>();
   readonly #owners: Declaration[] = [];
 
-  constructor(around: Surroundings) {
+  constructor(around: OtherResults) {
     this.#around = around;
   }
 
-  typeAt(place: Place, choices: readonly Choice[] = []): TsType {
-    const { site } = place;
+  typeAt(use: MapUse, choices: readonly Choice[] = []): TsType {
+    const { site } = use;
     const { discriminator } = site.map;
     // A case may lead back to a map that has already had its say.
     if (!discriminator || choices.some((choice) => choice.discriminator === discriminator))
-      return this.#object(place, choices, '');
-    return this.#declared(place, choices, 'cases', () => {
+      return this.#object(use, choices, '');
+    return this.#declared(use, choices, 'cases', () => {
       const byMap = new Map<ResultMap, { site: Site; values: string[] }>();
       for (const value of discriminator.cases.keys()) {
         const chosen = site.forCase(value);
@@ -62,49 +62,49 @@ export class ObjectTypes {
       }
       const cases = [...byMap.values()];
       const types = cases.map(({ site: chosen, values }) =>
-        this.typeAt(place.moveTo(chosen, typeName(`case ${values[0]}`)), [
+        this.typeAt(use.moveTo(chosen, typeName(`case ${values[0]}`)), [
           ...choices,
           { discriminator, values, isOther: false },
         ]),
       );
       const other = { discriminator, values: cases.flatMap(({ values }) => values), isOther: true };
-      const column = place.column(discriminator.column);
+      const column = use.column(discriminator.column);
       const isCovered = column && membersOf(chosenType(this.#read(column, {}), other)).length === 0;
       return union(
         ...types,
-        ...(isCovered ? [] : [this.#object(place.moveTo(site, 'Other'), [...choices, other], 'Other')]),
+        ...(isCovered ? [] : [this.#object(use.moveTo(site, 'Other'), [...choices, other], 'Other')]),
       );
     });
   }
 
-  #object(place: Place, choices: readonly Choice[], role: '' | 'Other'): TsType {
-    const { site, columns } = place;
-    if (site.target.kind === 'scalar') return this.#scalar(place);
-    return this.#declared(place, choices, role, () => {
+  #object(use: MapUse, choices: readonly Choice[], role: '' | 'Other'): TsType {
+    const { site, columns } = use;
+    if (site.target.kind === 'scalar') return this.#scalar(use);
+    return this.#declared(use, choices, role, () => {
       // A map keeps each label in the case that the table has, which only a database can tell.
       const isKnown = ({ isUnnamed, starred }: ResultColumn): boolean =>
         !isUnnamed && !(starred && site.target.kind === 'map');
-      const named = place.automatic.filter(({ index }) => isKnown(columns.all[index]!));
+      const named = use.automatic.filter(({ index }) => isKnown(columns.all[index]!));
       const assignments = [
-        ...site.map.mappings.flatMap((mapping) => this.#mapped(place, mapping, choices) ?? []),
+        ...site.map.mappings.flatMap((mapping) => this.#mapped(use, mapping, choices) ?? []),
         ...named.map(({ index, property, isLiteral }) =>
           this.#copied(
-            place,
+            use,
             isLiteral ? [property] : property.split('.'),
-            place.automaticColumn(index),
+            use.automaticColumn(index),
             site.typeOf(property),
             choices,
           ),
         ),
       ];
-      const isBare = place.mapsAutomatically && site.map.mappings.length === 0;
-      const isOpen = isBare && (columns.others !== 'none' || named.length < place.automatic.length);
+      const isBare = use.mapsAutomatically && site.map.mappings.length === 0;
+      const isOpen = isBare && (columns.others !== 'none' || named.length < use.automatic.length);
       return { kind: 'object', properties: propertiesOf(assignments), isOpen };
     });
   }
 
-  #declared(place: Place, choices: readonly Choice[], role: string, build: () => TsType): TsType {
-    const { site, name, automatic } = place;
+  #declared(use: MapUse, choices: readonly Choice[], role: string, build: () => TsType): TsType {
+    const { site, name, automatic } = use;
     const { map } = site;
     const key = JSON.stringify([
       map.id,
@@ -133,11 +133,11 @@ export class ObjectTypes {
     return type;
   }
 
-  #scalar(place: Place): TsType {
-    const { map, target } = place.site;
+  #scalar(use: MapUse): TsType {
+    const { map, target } = use.site;
     const [first] = map.mappings;
     const stated = { ...first, javaType: (target.kind === 'scalar' ? target.type : undefined) ?? first?.javaType };
-    const columns = first?.column === undefined ? place.columns.firsts : [place.column(first.column)];
+    const columns = first?.column === undefined ? use.columns.firsts : [use.column(first.column)];
     return union(...columns.map((column) => this.#read(column, stated)));
   }
 
@@ -147,21 +147,21 @@ export class ObjectTypes {
   }
 
   #copied(
-    place: Place,
+    use: MapUse,
     path: string[],
     column: ResultColumn,
     stated: ValueType,
     choices: readonly Choice[],
   ): Assignment {
     const isChosen = ({ discriminator }: Choice): boolean =>
-      (place.site.prefix + discriminator.column).toUpperCase() === column.label.toUpperCase();
+      (use.site.prefix + discriminator.column).toUpperCase() === column.label.toUpperCase();
     const choice = stated.typeHandler === undefined ? choices.findLast(isChosen) : undefined;
     const type = this.#read(column, stated);
     return { path, type: choice ? chosenType(type, choice) : type, isOptional: column.isOptional === true };
   }
 
-  #mapped(place: Place, mapping: Mapping, choices: readonly Choice[]): Assignment | undefined {
-    const { site } = place;
+  #mapped(use: MapUse, mapping: Mapping, choices: readonly Choice[]): Assignment | undefined {
+    const { site } = use;
     const { property, isArgument, column: name, resultMap } = mapping;
     // What a class does with an argument is its own affair, unless it has a property of that name.
     const argument = isArgument ? (property ?? plainPropertyName(name ?? simpleName(resultMap!), site)) : undefined;
@@ -171,17 +171,17 @@ export class ObjectTypes {
     const path = argument === undefined ? property?.split('.') : [argument];
     if (!path) return undefined;
     if (isSimple(mapping)) {
-      const column = place.column(name);
-      return column && this.#copied(place, path, column, site.typeOf(property, mapping), choices);
+      const column = use.column(name);
+      return column && this.#copied(use, path, column, site.typeOf(property, mapping), choices);
     }
-    if (mapping.select !== undefined) return this.#selected(place, mapping, path);
+    if (mapping.select !== undefined) return this.#selected(use, mapping, path);
     const child = childOf(site, mapping);
     const many = site.holdsMany(mapping);
     if (!child || !isJoined(mapping)) {
       const item = child ? this.#around.assumed(child.map, false) : UNKNOWN;
       return { path, type: orNull(many ? arrayOf(item) : item), isOptional: false };
     }
-    const inner = place.moveTo(child, typeName(path.join(' ')), !isArgument);
+    const inner = use.moveTo(child, typeName(path.join(' ')), !isArgument);
     const item = this.#joined(inner, mapping);
     // An object that one mapping has taken is not given to another with the same map and prefix.
     const isShared = site.map.mappings.some(
@@ -192,24 +192,24 @@ export class ObjectTypes {
     return { path, type, isOptional: false };
   }
 
-  #joined(place: Place, { columnPrefix }: Mapping): TsType {
-    const { map, parent, target } = place.site;
+  #joined(use: MapUse, { columnPrefix }: Mapping): TsType {
+    const { map, parent, target } = use.site;
     let ancestor = parent;
     while (ancestor && ancestor.map !== map) ancestor = ancestor.parent;
     const enclosing = ancestor && this.#bySite.get(ancestor);
     if (enclosing && columnPrefix === undefined) return enclosing;
-    if (place.hasColumns || (target.kind === 'scalar' && !map.discriminator)) return this.typeAt(place);
+    if (use.hasColumns || (target.kind === 'scalar' && !map.discriminator)) return this.typeAt(use);
     // Where the columns end, no object is made. A tree then keeps its type all the way down.
-    return (place.columns.others === 'none' && enclosing) || this.#around.assumed(map, place.isGrouped);
+    return (use.columns.others === 'none' && enclosing) || this.#around.assumed(map, use.isGrouped);
   }
 
-  #selected(place: Place, mapping: Mapping, path: string[]): Assignment | undefined {
-    const columns = place.selectColumns(mapping);
+  #selected(use: MapUse, mapping: Mapping, path: string[]): Assignment | undefined {
+    const columns = use.selectColumns(mapping);
     if (columns.includes(undefined)) return undefined;
     const item = this.#around.selected(mapping);
     const hasParameter = columns.some((column) => column!.isNullable === false);
-    const type = place.site.holdsMany(mapping) ? orNull(arrayOf(item), !hasParameter) : orNull(item);
-    const isLazy = !mapping.isArgument && (mapping.lazy ?? place.site.environment.settings.lazyLoadingEnabled);
+    const type = use.site.holdsMany(mapping) ? orNull(arrayOf(item), !hasParameter) : orNull(item);
+    const isLazy = !mapping.isArgument && (mapping.lazy ?? use.site.environment.settings.lazyLoadingEnabled);
     return { path, type: isLazy ? support('Lazy', type) : type, isOptional: columns.some((one) => one!.isOptional) };
   }
 }

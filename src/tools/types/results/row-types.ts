@@ -14,8 +14,8 @@ import type { Survey } from '../survey.js';
 import { arrayOf, type Declaration, orNull, PENDING, type TsType, union, UNKNOWN } from '../ts-type.js';
 import type { ValueTypes } from '../value-types.js';
 import { type MapNames, RESULT_TYPE_ORIGIN } from './map-names.js';
-import { ObjectTypes, type Surroundings } from './object-types.js';
-import { Place } from './map-use.js';
+import { ObjectTypes, type OtherResults } from './object-types.js';
+import { MapUse } from './map-use.js';
 import { ASSUMED_COLUMNS, mergeColumns, type ResultColumns } from './result-columns.js';
 
 export interface RowContext {
@@ -29,7 +29,7 @@ export interface RowContext {
 }
 
 /** The type of one result of each statement, and of each result map. */
-export class RowTypes implements Surroundings {
+export class RowTypes implements OtherResults {
   readonly values: ValueTypes;
   readonly names: MapNames;
   readonly #context: RowContext;
@@ -72,8 +72,8 @@ export class RowTypes implements Surroundings {
   }
 
   assumed(map: ResultMap, isGrouped: boolean): TsType {
-    const place = this.#place(map, ASSUMED_COLUMNS, this.names.stemOf(map), isGrouped);
-    return getOrCreate(this.#assumed, place.isGrouped, () => new ObjectTypes(this)).typeAt(place);
+    const use = this.#use(map, ASSUMED_COLUMNS, this.names.stemOf(map), isGrouped);
+    return getOrCreate(this.#assumed, use.isGrouped, () => new ObjectTypes(this)).typeAt(use);
   }
 
   visit({ id }: ResultMap): string | undefined {
@@ -92,9 +92,9 @@ export class RowTypes implements Surroundings {
           ? this.#implicitMap(id, namespace, resultType, columns, surveys)
           : this.#context.model.findMap(reference, namespace);
       if (!map) return UNKNOWN;
-      const place = this.#place(map, columns, nth === 0 ? name : `${name}${nth + 1}`, false);
-      const type = new ObjectTypes(this).typeAt(place);
-      return orNull(type, place.site.target.kind !== 'scalar' && place.mayBeMissing && !hasCertainChild(place));
+      const use = this.#use(map, columns, nth === 0 ? name : `${name}${nth + 1}`, false);
+      const type = new ObjectTypes(this).typeAt(use);
+      return orNull(type, use.site.target.kind !== 'scalar' && use.mayBeMissing && !hasCertainChild(use));
     };
     return resultMaps.length > 1 ? union(...resultMaps.map((_, nth) => arrayOf(typeOf(nth)))) : typeOf(0);
   }
@@ -127,7 +127,7 @@ export class RowTypes implements Surroundings {
     return fits ? entityMap : mapOf(undefined);
   }
 
-  #place(map: ResultMap, given: ResultColumns, name: string, isGrouped: boolean): Place {
+  #use(map: ResultMap, given: ResultColumns, name: string, isGrouped: boolean): MapUse {
     // A discriminator fails without its column, so a `*` must hold that.
     const label = given.others === 'none' ? undefined : map.discriminator?.column;
     const isAdded = label !== undefined && !given.all.some((one) => one.label.toUpperCase() === label.toUpperCase());
@@ -138,15 +138,15 @@ export class RowTypes implements Surroundings {
       columns.all.map(({ label: own, writtenAs }) => ({ label: own, writtenAs, kind: 'plain' })),
     );
     const site = new Site(this.#context.environment, labels, map);
-    return new Place(site, columns, isGrouped || groupsRows(site), name);
+    return new MapUse(site, columns, isGrouped || groupsRows(site), name);
   }
 }
 
 /** An object is made for the sake of its child, too. */
-function hasCertainChild(place: Place): boolean {
-  const { site } = place;
+function hasCertainChild(use: MapUse): boolean {
+  const { site } = use;
   try {
-    return site.map.mappings.filter(isJoined).some((mapping) => place.moveTo(site.child(mapping), '').isAlwaysFound);
+    return site.map.mappings.filter(isJoined).some((mapping) => use.moveTo(site.child(mapping), '').isAlwaysFound);
   } catch (error) {
     if (error instanceof TybatisError) return false;
     throw error;
