@@ -1,27 +1,59 @@
-import type { Column } from '../sql/column.js';
-import type { ColumnKind } from '../sql/column.js';
+import type { ColumnKind, Row } from '../sql/column.js';
+import type { RawSql } from '../sql/fragment.js';
 
-/** A `ColumnKind`, with `plain` told apart. */
-export type ValueKind = Exclude<ColumnKind, 'plain' | 'float' | 'array'> | 'number' | 'string';
+/** Reads a database's catalog. It remembers nothing: each caller knows how long an answer stays good. */
+export interface SchemaReader {
+  /** The table or view that `name` means in a statement on this connection. `name` is SQL, as in `app."Order"`. */
+  table(send: SendQuery, name: string): Promise<SchemaTable | undefined>;
+  /** The user's permanent tables and views, in any order. */
+  tables(send: SendQuery, requested: readonly string[]): Promise<SchemaTable[]>;
+  /** How those affect each other, for the cache. It leaves out columns and indexes, and so is much cheaper. */
+  facts(send: SendQuery, requested: readonly string[]): Promise<SchemaFact[]>;
+  /** Whether `tables` and `facts` cover that schema only if it is `requested`, as where a server may have thousands. */
+  isReadOnRequest?(schema: string): boolean;
+}
 
-/** What the values of a column are when tybatis has read them. */
-export interface ValueShape {
-  readonly kind: ValueKind;
-  /** How many PostgreSQL arrays are around a value of that kind. */
-  readonly dimensions?: number | undefined;
-  /** The members of an enum. */
-  readonly members?: readonly string[] | undefined;
-  /** True for an array that is read as its text, unless the mapping says `jdbcType="ARRAY"`. */
-  readonly isArrayText?: boolean | undefined;
+/** Runs one query that only reads. When the server refuses it, it rejects with the code `QUERY_FAILED`. */
+export type SendQuery = (query: RawSql) => Promise<{
+  readonly columns: readonly { readonly label: string; readonly kind?: ColumnKind }[];
+  readonly rows: readonly Row[];
+}>;
+
+export interface SchemaTable {
+  readonly name: string;
+  readonly schema: string;
+  readonly isView: boolean;
+  /** True if its name needs no schema in front. */
+  readonly isVisible: boolean;
+  /** A partition, or a table that belongs to an extension or to a virtual table. */
+  readonly isInternal: boolean;
+  /**
+   * - `heap`: the rows are stored apart from every index.
+   * - `clustered`: they are stored by the primary key, whose columns also end each other index.
+   * - Undefined for anything else, such as a view or a partitioned table.
+   */
+  readonly storage: 'heap' | 'clustered' | undefined;
+  /** A constraint of its own deletes the rows that a write conflicts with. */
+  readonly replacesOnConflict?: boolean;
+  readonly comment: string | undefined;
+  /** Empty for a view that no longer works. */
+  readonly columns: readonly SchemaColumn[];
+  /** Column names, in the order of the key. */
+  readonly primaryKey: readonly string[];
+  /** The primary key's comes first, unless that key is the row's own number and needs none. */
+  readonly indexes: readonly SchemaIndex[];
 }
 
 export interface SchemaColumn extends ValueShape {
   readonly name: string;
-  /** From 1. On PostgreSQL it is the `columnID` of a result's field. */
+  /** From 1. Dropped columns may leave gaps. */
   readonly position: number;
-  /** As the database prints it, such as `varchar(20)`. Empty where SQLite knows none. */
+  /** As the database prints it, such as `varchar(20)`. Empty where it knows none. */
   readonly sqlType: string;
+  /** False if the column, its type or the primary key is declared to hold no NULL. */
   readonly isNullable: boolean;
+  /** True if the server also sees to that, as it does not for a foreign table or for most keys in SQLite. */
+  readonly rejectsNull: boolean;
   /** Undefined where the default is NULL, or there is none. */
   readonly defaultSql: string | undefined;
   /** The database numbers new rows: AUTO_INCREMENT, serial, identity or SQLite's rowid. */
@@ -29,33 +61,56 @@ export interface SchemaColumn extends ValueShape {
   /** The database refuses a value for it. */
   readonly isGenerated: boolean;
   readonly comment: string | undefined;
+  /** Why no select can give it. */
+  readonly unreadableBecause?: string | undefined;
 }
 
-export interface SchemaTable {
+/** A `ColumnKind`, with `plain` told apart. */
+export type ValueKind = Exclude<ColumnKind, 'plain' | 'float' | 'array'> | 'number' | 'string';
+
+/** What the values of a column are when tybatis has read them. */
+export interface ValueShape {
+  readonly kind: ValueKind;
+  /** How many arrays are around a value of that kind. */
+  readonly dimensions?: number | undefined;
+  /** The members of an enum. */
+  readonly members?: readonly string[] | undefined;
+  /** True for an array that is read as its text, unless the mapping says `jdbcType="ARRAY"`. */
+  readonly isArrayText?: boolean | undefined;
+}
+
+export interface SchemaIndex {
   readonly name: string;
-  readonly schema: string;
-  /** On PostgreSQL, the `tableID` of a result's field. */
-  readonly oid?: number;
-  readonly isView: boolean;
-  /** True if its name needs no schema in front. */
-  readonly isVisible: boolean;
-  /** A partition, or a table that belongs to an extension or to a virtual table. */
-  readonly isInternal: boolean;
-  readonly comment: string | undefined;
-  /** Empty for a view that no longer works. */
-  readonly columns: readonly SchemaColumn[];
-  /** Column names, in the order of the key. */
-  readonly primaryKey: readonly string[];
+  readonly isPrimary: boolean;
+  readonly isUnique: boolean;
+  /** It holds only the rows that meet a condition. */
+  readonly isPartial: boolean;
+  /** What it is sorted by. */
+  readonly parts: readonly IndexPart[];
+  /** Columns that it only carries. */
+  readonly included?: readonly string[];
 }
 
-/** Runs a query in which each VALUE_MARK takes one of the values, and gives rows by column label. */
-export type Ask = <Row>(sql: string, values?: readonly string[]) => Promise<Row[]>;
+export interface IndexPart {
+  /** Null for an expression. */
+  readonly column: string | null;
+  /** How many characters the index takes, if not all. */
+  readonly length?: number | undefined;
+}
 
-/** Reads a database's catalog. */
-export interface SchemaReader {
-  tables(
-    ask: Ask,
-    columnsOf: (sql: string) => Promise<readonly Column[]>,
-    schemas: readonly string[],
-  ): Promise<SchemaTable[]>;
+/**
+ * - `table`: one whose rows change only by transactions on it. `detail` is its schema.
+ * - `view`: `detail` is its query, or empty if we may not see that.
+ * - `follows`: a write to the table in `detail` changes this one too, as between a partition and its parent.
+ * - `cascade`: by a foreign key, an update or delete in the table in `detail` changes this one.
+ * - `trigger`: `detail` is what a write to this table runs, or empty if that is not SQL.
+ * - `function`: one that the user wrote, and so may read or write anything.
+ * - `opaque`: a table whose visible rows may depend on any other.
+ */
+export type FactKind = 'table' | 'view' | 'follows' | 'cascade' | 'trigger' | 'function' | 'opaque';
+
+export interface SchemaFact {
+  readonly kind: FactKind;
+  readonly name: string;
+  readonly detail: string;
 }

@@ -2,12 +2,16 @@ import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import Sqlite from 'better-sqlite3';
 import { expect, test } from 'vitest';
+import { queriesOn } from '../../src/dialect/catalog-queries.js';
+import type { SchemaIndex, SchemaTable } from '../../src/dialect/schema.js';
+import { SqlText } from '../../src/sql/sql-text.js';
 import { columnType } from '../../src/dialect/column-type.js';
 import { readSchema } from '../../src/tools/describe/read-schema.js';
 import { commentsIn } from '../../src/dialect/sqlite/sqlite-comments.js';
 import { withConnection } from '../../src/tools/describe/with-connection.js';
 import { onEachDatabase } from '../support/databases.js';
 import { tempFolder } from '../support/folders.js';
+import { ownDatabase as emptyDatabase } from '../support/more-databases.js';
 import { ownDatabase } from '../support/own-database.js';
 
 const visibleTables = async (url: string) =>
@@ -110,6 +114,202 @@ onEachDatabase('the schema', ({ dialect, open }) => {
       { name: 'names', isView: true, comment: undefined, primaryKey: [], columns: [{ name: 'name', kind: 'string' }] },
     ]);
   });
+});
+
+const indexText = ({ isPrimary, isUnique, isPartial, parts, included = [] }: SchemaIndex): string =>
+  [
+    isPrimary ? 'primary' : isUnique ? 'unique' : 'index',
+    parts.map(({ column, length }) => `${column ?? '?'}${length ? `(${length})` : ''}`).join(),
+    ...included.map((column) => `+${column}`),
+    ...(isPartial ? ['partial'] : []),
+  ].join(' ');
+
+const homeOf = (url: string): string => /tb[\da-f]{8}/.exec(url)?.[0] ?? 'main';
+
+/** MySQL 8 lists the indexes of a whole schema by name. */
+const withSortedIndexes = (table: SchemaTable | undefined) =>
+  table && { ...table, indexes: table.indexes.toSorted((one, other) => one.name.localeCompare(other.name)) };
+
+onEachDatabase('the schema reader', ({ dialect }) => {
+  /** Gives `work` the reader on the connection of an empty database, on which `script` has run. */
+  async function after(script: string, work: (reader: Awaited<ReturnType<typeof readerOn>>) => Promise<void>) {
+    const url = dialect === 'sqlite' ? 'sqlite::memory:' : await emptyDatabase(dialect);
+    await withConnection({ url }, async (...lent) => work(await readerOn(script, homeOf(url), ...lent)));
+  }
+
+  async function readerOn(
+    script: string,
+    home: string,
+    ...[connection, { schema, syntax }]: Parameters<typeof readSchema>
+  ) {
+    const run = async (statements: string) => {
+      for (const one of statements.split(/;(?! end)/)) if (one.trim()) await connection.run(new SqlText(one, syntax));
+    };
+    await run(script);
+    const send = queriesOn(connection, syntax);
+    return {
+      connection,
+      home,
+      run,
+      table: (name: string) => schema.table(send, name),
+      // A PostgreSQL database also holds the schemas of other tests.
+      tables: async () => (await schema.tables(send, [])).filter((table) => table.schema === home),
+      facts: () => schema.facts(send, []),
+      columnNames: async (name: string) => (await schema.table(send, name))?.columns.map((column) => column.name),
+    };
+  }
+
+  const quoted = (name: string) => (dialect === 'mysql' ? `\`${name.replaceAll('`', '``')}\`` : `"${name}"`);
+
+  test('gives for one table what it gives for all', () =>
+    after(
+      `create table every (${[...COMMON, ...COLUMNS[dialect]].map(([type], at) => `c${at} ${type}`).join()})`
+        .replaceAll('$<t>', '')
+        .replace(/^/, dialect === 'postgresql' ? `create type mood as enum ('ok'); create domain count as int;` : '') +
+        `; create table line (b int, a int, note varchar(9) default 'it''s', made timestamp default current_timestamp,
+           primary key (a, b), unique (note, a));
+         create index by_made on line (made);
+         create table ${quoted("Odd. `'name")} (id int primary key);
+         create view notes as select note from line`,
+      async ({ table, tables }) => {
+        const all = await tables();
+        expect(all).toHaveLength(4);
+        for (const one of all) {
+          for (const name of [quoted(one.name), `${quoted(one.schema)}.${quoted(one.name)}`])
+            expect(withSortedIndexes(await table(name))).toEqual(withSortedIndexes(one));
+        }
+      },
+    ));
+
+  test('tells indexes, the primary key first, and how rows are stored', () => {
+    const [own, expected] = {
+      mysql: ['create unique index c on item (name(3))', ['unique name(3)']],
+      postgresql: [
+        'create unique index c on item (lower(name)) where a > 0; create index d on item (a) include (name)',
+        ['unique ? partial', 'index a +name'],
+      ],
+      sqlite: ['create unique index c on item (lower(name)) where a > 0', ['unique ? partial']],
+    }[dialect] as [string, string[]];
+    const other = {
+      mysql: 'partition by hash (id)',
+      postgresql: 'partition by hash (id)',
+      sqlite: 'without rowid',
+    }[dialect];
+    return after(
+      `create table item (a int, b int, name varchar(9), primary key (b, a)); create index a on item (name, a); ${own};
+       create table other (id int primary key) ${other}; create view names as select name from item`,
+      async ({ table }) => {
+        const { indexes, storage } = (await table('item'))!;
+        const [first, ...rest] = indexes.map(indexText);
+        expect([first, rest.toSorted()]).toEqual(['primary b,a', ['index name,a', ...expected].toSorted()]);
+        expect(storage).toBe(dialect === 'mysql' ? 'clustered' : 'heap');
+        expect(await table('other')).toMatchObject({ storage: undefined, primaryKey: ['id'] });
+        expect(await table('names')).toMatchObject({ storage: undefined, indexes: [] });
+      },
+    );
+  });
+
+  test('finds a temporary table before the one that it hides, and lists only that one', () =>
+    after(
+      `create table item (kept int); create temporary table item (id int primary key, name varchar(9) default 'x')`,
+      async ({ table, tables }) => {
+        expect(await table('item')).toMatchObject({
+          isVisible: true,
+          primaryKey: ['id'],
+          columns: [{ name: 'id' }, { name: 'name', defaultSql: expect.stringMatching(/^'x'/) }],
+        });
+        expect(await tables()).toMatchObject([{ columns: [{ name: 'kept' }] }]);
+      },
+    ));
+
+  test('takes a name in the case that a statement would', () =>
+    after(`create table item (a int); create table ${quoted('Mixed')} (b int)`, async ({ run, table }) => {
+      for (const name of ['item', 'ITEM', quoted('ITEM'), 'Mixed', 'mixed', quoted('Mixed')]) {
+        const works = await run(`select * from ${name}`).then(
+          () => true,
+          () => false,
+        );
+        expect([name, (await table(name)) !== undefined]).toEqual([name, works]);
+      }
+    }));
+
+  test('gives nothing for a missing table, and leaves the open transaction alone', () =>
+    after('create table item (a int)', async ({ connection, run, table }) => {
+      await connection.begin({});
+      await run('insert into item values (1)');
+      expect([await table('missing'), await table('missing.item')]).toEqual([undefined, undefined]);
+      expect(await table('item')).toBeDefined();
+      expect(connection).toMatchObject({ isInTransaction: true, transactionFailed: false, hasCommittedEarly: false });
+      await connection.rollback();
+    }));
+
+  test('tells the cache of views, cascades and triggers', () => {
+    const trigger = {
+      mysql: 'create trigger t after insert on fact_parent for each row delete from fact_child',
+      postgresql: `create function f() returns trigger language plpgsql as 'begin delete from fact_child; end';
+        create trigger t after insert on fact_parent execute function f()`,
+      sqlite: 'create trigger t after insert on fact_parent begin delete from fact_child; end',
+    }[dialect];
+    return after(
+      `create table fact_parent (id int primary key);
+       create table fact_child (id int, foreign key (id) references fact_parent (id) on delete cascade);
+       create table fact_other (id int, foreign key (id) references fact_parent (id));
+       create view fact_ids as select id from fact_child; ${trigger}`,
+      async ({ facts, home }) => {
+        const found = (await facts()).filter(({ name }) => name.startsWith('fact_'));
+        const namesChild = expect.stringContaining('fact_child');
+        expect(new Set(found)).toEqual(
+          new Set([
+            ...['parent', 'child', 'other', 'ids'].map((name) => ({
+              kind: 'table',
+              name: `fact_${name}`,
+              detail: home,
+            })),
+            { kind: 'cascade', name: 'fact_child', detail: 'fact_parent' },
+            { kind: 'view', name: 'fact_ids', detail: namesChild },
+            { kind: 'trigger', name: 'fact_parent', detail: namesChild },
+          ]),
+        );
+      },
+    );
+  });
+
+  test.runIf(dialect === 'postgresql')('follows the search path, and domains down to their type', async () => {
+    const other = homeOf(await emptyDatabase(dialect));
+    await after(
+      `create domain small as int not null default 7; create domain tiny as small; create table item (a int);
+       create table ${other}.item (gone int, b tiny); alter table ${other}.item drop gone`,
+      async ({ run, table, columnNames, home }) => {
+        expect(await columnNames('item')).toEqual(['a']);
+        expect(await table(`${other}.item`)).toMatchObject({
+          isVisible: false,
+          columns: [{ position: 2, kind: 'number', isNullable: false, rejectsNull: false, defaultSql: '7' }],
+        });
+        await run(`set search_path = ${other}, ${home}`);
+        expect(await columnNames('item')).toEqual(['b']);
+      },
+    );
+  });
+
+  test.runIf(dialect === 'sqlite')('looks in attached databases last, and knows which keys may hold NULL', () =>
+    after(
+      `attach ':memory:' as extra; create table extra.item (b text primary key on conflict replace);
+       create table extra.far (c int); create table item (a integer primary key)`,
+      async ({ table, columnNames }) => {
+        expect(await table('item')).toMatchObject({
+          replacesOnConflict: false,
+          indexes: [],
+          columns: [{ name: 'a', rejectsNull: true }],
+        });
+        expect(await table('EXTRA.item')).toMatchObject({
+          isVisible: false,
+          replacesOnConflict: true,
+          columns: [{ name: 'b', isNullable: false, rejectsNull: false }],
+        });
+        expect(await columnNames('far')).toEqual(['c']);
+      },
+    ),
+  );
 });
 
 test("a column's type follows the factory's settings and its nullability", () => {

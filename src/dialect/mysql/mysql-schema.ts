@@ -1,8 +1,17 @@
-import { DatabaseError } from '../../support/errors/database-error.js';
-import type { Column } from '../../sql/column.js';
-import { VALUE_MARK } from '../../sql/marks.js';
-import { getOrCreate } from '../../support/objects.js';
-import type { Ask, SchemaColumn, SchemaTable, ValueKind, SchemaReader } from '../schema.js';
+import { raw, type RawSql } from '../../sql/fragment.js';
+import { nameParts, unquoted } from '../../sql/names.js';
+import { sql } from '../../sql/sql-tag.js';
+import { groupedBy } from '../../support/grouped-by.js';
+import { factsOf, noneIfRefused, recordsOf } from '../catalog-queries.js';
+import type {
+  SchemaColumn,
+  SchemaFact,
+  SchemaIndex,
+  SchemaReader,
+  SchemaTable,
+  SendQuery,
+  ValueKind,
+} from '../schema.js';
 
 interface Owned {
   readonly owner: string;
@@ -11,21 +20,32 @@ interface Owned {
 
 interface TableRow extends Owned {
   readonly type: string;
-  readonly note: string | null;
+  readonly note?: string | null;
+  readonly plain?: number | null;
   readonly visible: number | null;
   readonly version: string;
 }
 
-interface ColumnRow extends Owned {
-  readonly name: string;
-  readonly type: string;
-  readonly nullable: string;
-  readonly initial: string | null;
-  readonly extra: string | null;
-  readonly note: string | null;
+/** As SHOW FULL COLUMNS labels it. */
+interface ColumnRow {
+  readonly Field: string;
+  readonly Type: string;
+  readonly Null: string;
+  readonly Default: string | null;
+  readonly Extra: string | null;
+  readonly Comment: string | null;
 }
 
-type Describe = (sql: string) => Promise<readonly Column[]>;
+/** As SHOW INDEX labels it. */
+interface IndexRow {
+  readonly Key_name: string;
+  readonly Non_unique: number | string;
+  readonly Column_name: string | null;
+  readonly Sub_part: number | string | null;
+}
+
+const SYSTEM_SCHEMAS = new Set(['information_schema', 'performance_schema', 'mysql', 'sys']);
+const REFUSED_LABELS = /^__(?:proto|(?:define|lookup)[GS]etter)__$/;
 
 const KINDS: readonly (readonly [RegExp, ValueKind])[] = [
   [/^tinyint\(1\)/, 'tinyint1'],
@@ -41,78 +61,133 @@ const KINDS: readonly (readonly [RegExp, ValueKind])[] = [
 ];
 const ESCAPES: Readonly<Record<string, string>> = { n: '\n', r: '\r', 0: '\0' };
 
-async function readMysqlSchema(ask: Ask, describe: Describe, schemas: readonly string[]): Promise<SchemaTable[]> {
-  // With `=`, MariaDB opens that one database and no other.
-  const wanted = schemas.length === 0 ? '= DATABASE()' : `IN (DATABASE()${`, ${VALUE_MARK}`.repeat(schemas.length)})`;
-  const read = <Row extends Owned>(list: string, view: string, rest = ''): Promise<Row[]> =>
-    ask(
-      `SELECT table_schema AS owner, table_name AS relation, ${list} FROM information_schema.${view}
-       WHERE table_schema ${wanted} ${rest}`,
-      schemas,
-    );
-  const tables = await read<TableRow>(
-    'table_type AS type, table_comment AS note, table_schema = DATABASE() AS visible, VERSION() AS version',
-    'tables',
-    `AND table_type NOT IN ('SEQUENCE', 'TEMPORARY')`,
-  );
-  const columns = byTable(
-    await read<ColumnRow>(
-      `column_name AS name, column_type AS type, is_nullable AS nullable, column_default AS initial, extra AS extra,
-       column_comment AS note`,
-      'columns',
-      'ORDER BY ordinal_position',
-    ),
-  );
-  const keys = byTable(
-    await read<Owned & { name: string }>(
-      'column_name AS name',
-      'statistics',
-      `AND index_name = 'PRIMARY' ORDER BY seq_in_index`,
-    ),
-  );
-  const found: SchemaTable[] = [];
-  for (const table of tables) {
-    const isMariaDb = table.version.includes('MariaDB');
-    const isView = table.type.includes('VIEW');
-    const rows = columns.get(sqlOf(table)) ?? [];
-    const json = isMariaDb ? await jsonColumns(describe, table, rows) : [];
-    found.push({
-      name: table.relation,
-      schema: table.owner,
-      isView,
-      isVisible: Boolean(table.visible),
-      isInternal: false,
-      comment: (!isView && table.note) || undefined,
-      columns: rows.map((row, at) => columnOf(row, at + 1, isMariaDb, json.includes(row.name))),
-      // A system-versioned table has the end of its period in the key, and may hide that column.
-      primaryKey: (keys.get(sqlOf(table)) ?? [])
-        .map(({ name }) => name)
-        .filter((key) => rows.some(({ name, extra }) => name === key && !extra?.includes('ROW END'))),
-    });
-  }
-  return found;
+const tablesWhere = (filter: RawSql): RawSql => sql`
+  SELECT table_schema AS owner, table_name AS relation, table_type AS type, table_comment AS note,
+    engine = 'InnoDB' AND create_options NOT LIKE '%partitioned%' AS plain,
+    table_schema = DATABASE() AS visible, VERSION() AS version
+  FROM information_schema.tables WHERE ${filter} AND table_type NOT IN ('SEQUENCE', 'TEMPORARY')`;
+
+const columnsWhere = (filter: RawSql): RawSql => sql`
+  SELECT table_schema AS owner, table_name AS relation, column_name AS 'Field', column_type AS 'Type',
+    is_nullable AS 'Null', column_default AS 'Default', extra AS 'Extra', column_comment AS 'Comment'
+  FROM information_schema.columns WHERE ${filter} ORDER BY ordinal_position`;
+
+const indexesWhere = (filter: RawSql): RawSql => sql`
+  SELECT table_schema AS owner, table_name AS relation, index_name AS Key_name, non_unique AS Non_unique,
+    column_name AS Column_name, sub_part AS Sub_part
+  FROM information_schema.statistics WHERE ${filter} ORDER BY index_name <> 'PRIMARY', seq_in_index`;
+
+export const mysqlSchema: SchemaReader = {
+  table: readTable,
+  tables: readTables,
+  facts: readFacts,
+  isReadOnRequest: (schema) => !SYSTEM_SCHEMAS.has(schema),
+};
+
+/** Only SHOW sees a temporary table, which hides any other of its name, and only SHOW keeps the order of indexes. */
+async function readTable(send: SendQuery, written: string): Promise<SchemaTable | undefined> {
+  const parts = nameParts(written).map((part) => unquoted(part) ?? part);
+  const [path, name, schema] = [pathOf(...parts), parts.at(-1), sql`COALESCE(${parts.at(-2) ?? null}, DATABASE())`];
+  const filter = sql`table_schema = ${schema} AND table_name = ${name}`;
+  const [shown] = await recordsOf<Record<string, string>>(send, sql`SHOW CREATE TABLE ${path}`).catch(noneIfRefused);
+  const [tables, columns] = shown?.['Create Table']?.startsWith('CREATE TEMPORARY')
+    ? [
+        sql`SELECT ${schema} AS owner, ${name} AS relation, 'TEMPORARY' AS type, ${schema} = DATABASE() AS visible, VERSION() AS version`,
+        sql`SHOW FULL COLUMNS FROM ${path}`,
+      ]
+    : [tablesWhere(filter), columnsWhere(filter)];
+  const [table] = await recordsOf<TableRow>(send, tables);
+  if (!table) return undefined;
+  const indexes = table.type.includes('VIEW') ? [] : await recordsOf<IndexRow>(send, sql`SHOW INDEX FROM ${path}`);
+  return tableOf(send, table, await recordsOf(send, columns), indexes);
 }
 
-function columnOf(row: ColumnRow, position: number, isMariaDb: boolean, isJson: boolean): SchemaColumn {
-  const { name, type, extra, note } = row;
+async function readTables(send: SendQuery, requested: readonly string[]): Promise<SchemaTable[]> {
+  const filter = sql`table_schema ${isAmong(requested)}`;
+  const keyOf = ({ owner, relation }: Owned): string => JSON.stringify([owner, relation]);
+  const rows = await recordsOf<TableRow>(send, tablesWhere(filter));
+  const columns = groupedBy(await recordsOf<Owned & ColumnRow>(send, columnsWhere(filter)), keyOf);
+  const indexes = groupedBy(await recordsOf<Owned & IndexRow>(send, indexesWhere(filter)), keyOf);
+  const tables: SchemaTable[] = [];
+  for (const row of rows) tables.push(await tableOf(send, row, columns.get(keyOf(row)), indexes.get(keyOf(row))));
+  return tables;
+}
+
+function readFacts(send: SendQuery, requested: readonly string[]): Promise<SchemaFact[]> {
+  const isOurs = isAmong(requested);
+  return factsOf(
+    send,
+    sql`SELECT 'table', t.table_name, t.table_schema FROM information_schema.tables t
+       LEFT JOIN information_schema.engines e ON e.engine = t.engine
+     WHERE t.table_schema ${isOurs} AND (t.table_type = 'VIEW' OR t.table_type IN ('BASE TABLE', 'SYSTEM VERSIONED') AND e.transactions = 'YES')`,
+    sql`SELECT 'view', table_name, view_definition FROM information_schema.views WHERE table_schema ${isOurs}`,
+    sql`SELECT 'cascade', table_name, referenced_table_name FROM information_schema.referential_constraints
+     WHERE constraint_schema ${isOurs} AND (delete_rule NOT IN ('RESTRICT', 'NO ACTION') OR update_rule NOT IN ('RESTRICT', 'NO ACTION'))`,
+    sql`SELECT 'trigger', event_object_table, action_statement FROM information_schema.triggers WHERE event_object_schema ${isOurs}`,
+    sql`SELECT 'function', routine_name, '' FROM information_schema.routines WHERE routine_type = 'FUNCTION' AND routine_schema <> 'sys'`,
+  );
+}
+
+/** With `=`, MariaDB opens that one database and no other. */
+function isAmong(requested: readonly string[]): RawSql {
+  return requested.length === 0 ? sql`= DATABASE()` : sql`IN (DATABASE(), ${requested})`;
+}
+
+async function tableOf(
+  send: SendQuery,
+  table: TableRow,
+  columns: readonly ColumnRow[] = [],
+  indexRows: readonly IndexRow[] = [],
+): Promise<SchemaTable> {
+  const isMariaDb = table.version.includes('MariaDB');
+  const isView = table.type.includes('VIEW');
+  const json = isMariaDb ? await jsonColumns(send, table, columns) : [];
+  const givesSql = isMariaDb && table.type !== 'TEMPORARY';
+  const indexes = [...groupedBy(indexRows, (row) => row.Key_name)].map(([name, rows]) => indexOf(name, rows));
+  return {
+    name: table.relation,
+    schema: table.owner,
+    isView,
+    isVisible: Boolean(Number(table.visible)),
+    isInternal: false,
+    storage: Number(table.plain) ? 'clustered' : undefined,
+    comment: (!isView && table.note) || undefined,
+    columns: columns.map((row, at) => columnOf(row, at + 1, givesSql, json.includes(row.Field))),
+    // A system-versioned table has the end of its period in the key, and may hide that column.
+    primaryKey: (indexes.find(({ isPrimary }) => isPrimary)?.parts ?? [])
+      .map(({ column }) => column!)
+      .filter((key) => columns.some(({ Field, Extra }) => Field === key && !Extra?.includes('ROW END'))),
+    indexes,
+  };
+}
+
+function indexOf(name: string, rows: readonly IndexRow[]): SchemaIndex {
+  const parts = rows.map((row) => ({ column: row.Column_name, length: Number(row.Sub_part) || undefined }));
+  return { name, isPrimary: name === 'PRIMARY', isUnique: Number(rows[0]!.Non_unique) === 0, isPartial: false, parts };
+}
+
+function columnOf(row: ColumnRow, position: number, givesSql: boolean, isJson: boolean): SchemaColumn {
+  const { Field: name, Type: type, Extra: extra } = row;
   return {
     name,
     position,
     sqlType: isJson ? 'json' : type,
     kind: isJson ? 'json' : (KINDS.find(([pattern]) => pattern.test(type))?.[1] ?? 'string'),
     members: type.startsWith('enum(') ? membersOf(type) : undefined,
-    isNullable: row.nullable === 'YES',
-    defaultSql: defaultOf(row, isMariaDb),
+    isNullable: row.Null === 'YES',
+    rejectsNull: row.Null !== 'YES',
+    defaultSql: defaultOf(row, givesSql),
     isAutoIncrement: /auto_increment/i.test(extra ?? ''),
     isGenerated: /(?:VIRTUAL|STORED|PERSISTENT) GENERATED|ROW (?:START|END)/i.test(extra ?? ''),
-    comment: note || undefined,
+    comment: row.Comment || undefined,
+    unreadableBecause: REFUSED_LABELS.test(name) ? 'mysql2 cannot read a column of that name' : undefined,
   };
 }
 
-/** MariaDB gives SQL. MySQL gives the value itself, unless it is an expression. */
-function defaultOf({ initial, extra, type }: ColumnRow, isMariaDb: boolean): string | undefined {
-  if (initial === null || (isMariaDb && initial === 'NULL')) return undefined;
-  const isSql = isMariaDb || extra?.includes('DEFAULT_GENERATED') || type.startsWith('bit');
+/** MariaDB's information_schema gives SQL. Otherwise it is the value itself, unless it is an expression. */
+function defaultOf({ Default: initial, Extra: extra, Type: type }: ColumnRow, givesSql: boolean): string | undefined {
+  if (initial === null || (givesSql && initial === 'NULL')) return undefined;
+  const isSql = givesSql || extra?.includes('DEFAULT_GENERATED') || type.startsWith('bit');
   return isSql || /^CURRENT_TIMESTAMP/i.test(initial) ? initial : `'${initial.replaceAll("'", "''")}'`;
 }
 
@@ -123,31 +198,14 @@ function membersOf(type: string): string[] {
 }
 
 /** MariaDB's catalog calls JSON a LONGTEXT. Only a result's description tells them apart. */
-async function jsonColumns(describe: Describe, table: Owned, rows: readonly ColumnRow[]): Promise<string[]> {
-  const names = rows.filter(({ type }) => type === 'longtext').map(({ name }) => name);
+async function jsonColumns(send: SendQuery, { owner, relation }: Owned, rows: readonly ColumnRow[]): Promise<string[]> {
+  const names = rows.filter(({ Type }) => Type === 'longtext').map(({ Field }) => Field);
   if (names.length === 0) return [];
-  try {
-    const columns = await describe(`SELECT ${names.map(quoted).join(', ')} FROM ${sqlOf(table)} LIMIT 0`);
-    return names.filter((_, at) => columns[at]?.kind === 'json');
-  } catch (error) {
-    // The user may be allowed to see a table and not to read it.
-    if (error instanceof DatabaseError && error.code === 'QUERY_FAILED') return [];
-    throw error;
-  }
+  const select = sql`SELECT ${names.map((name) => pathOf(name))} FROM ${pathOf(owner, relation)} LIMIT 0`;
+  // The user may be allowed to see a table and not to read it.
+  return send(select).then(({ columns }) => names.filter((_, at) => columns[at]?.kind === 'json'), noneIfRefused);
 }
 
-function byTable<Row extends Owned>(rows: readonly Row[]): Map<string, Row[]> {
-  const groups = new Map<string, Row[]>();
-  for (const row of rows) getOrCreate(groups, sqlOf(row), (): Row[] => []).push(row);
-  return groups;
+function pathOf(...parts: string[]): RawSql {
+  return raw(parts.map((part) => `\`${part.replaceAll('`', '``')}\``).join('.'));
 }
-
-function sqlOf({ owner, relation }: Owned): string {
-  return `${quoted(owner)}.${quoted(relation)}`;
-}
-
-function quoted(name: string): string {
-  return `\`${name.replaceAll('`', '``')}\``;
-}
-
-export const mysqlSchema: SchemaReader = { tables: readMysqlSchema };

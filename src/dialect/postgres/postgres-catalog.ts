@@ -6,8 +6,8 @@ import type { Row } from '../../sql/column.js';
 import { VALUE_MARK } from '../../sql/marks.js';
 import { SqlText } from '../../sql/sql-text.js';
 import { getOrCreate } from '../../support/objects.js';
-import type { DescribedType } from '../description.js';
-import type { ColumnOrigin } from '../../tools/describe/nullability.js';
+import type { ColumnOrigin, DescribedType } from '../description.js';
+
 import { postgresSyntax } from './postgres-syntax.js';
 
 const sqlText = (sql: string): SqlText => new SqlText(sql, postgresSyntax);

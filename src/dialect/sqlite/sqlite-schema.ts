@@ -1,14 +1,27 @@
 import type { ColumnDefinition } from 'better-sqlite3';
-import { columnOf } from './sqlite-types.js';
-import { DatabaseError } from '../../support/errors/database-error.js';
-import { VALUE_MARK } from '../../sql/marks.js';
-import type { Ask, SchemaTable, ValueKind, ValueShape, SchemaReader } from '../schema.js';
+import { raw, type RawSql } from '../../sql/fragment.js';
+import { nameParts, unquoted } from '../../sql/names.js';
+import { sql } from '../../sql/sql-tag.js';
+import { groupedBy } from '../../support/grouped-by.js';
+import { factsOf, noneIfRefused, recordsOf } from '../catalog-queries.js';
+import type { SchemaIndex, SchemaReader, SchemaTable, SendQuery, ValueKind, ValueShape } from '../schema.js';
 import { commentsIn } from './sqlite-comments.js';
+import { columnOf } from './sqlite-types.js';
 
 interface TableRow {
   readonly name: string;
   readonly type: 'table' | 'view' | 'shadow' | 'virtual';
-  readonly sql: string;
+  /** WITHOUT ROWID. */
+  readonly wr: number;
+  readonly definition: string;
+}
+
+interface IndexRow {
+  readonly name: string;
+  readonly origin: string;
+  readonly unique: number;
+  readonly partial: number;
+  readonly column: string | null;
 }
 
 interface ColumnRow {
@@ -21,15 +34,16 @@ interface ColumnRow {
   readonly hidden: number;
 }
 
-const TABLES = `SELECT l.name, l.type, m.sql FROM pragma_table_list l JOIN sqlite_master m ON m.name = l.name
-  WHERE l.schema = 'main' AND m.type IN ('table', 'view') AND l.name NOT LIKE 'sqlite!_%' ESCAPE '!'`;
+const IS_USERS = sql`m.name NOT LIKE 'sqlite!_%' ESCAPE '!'`;
 
-// 1 marks a virtual table's own columns, and 2 and 3 generated ones.
-const COLUMNS = `SELECT name, type, "notnull" AS required, dflt_value AS initial, pk, hidden
-  FROM pragma_table_xinfo(${VALUE_MARK}) WHERE hidden <> 1 ORDER BY cid`;
-
-// Every key has an index, except the one that is the rowid.
-const KEY_INDEX = `SELECT 1 FROM pragma_index_list(${VALUE_MARK}) WHERE origin = 'pk'`;
+const FACTS = sql`
+  SELECT 'table', name, 'main' FROM sqlite_master m WHERE type IN ('table', 'view') AND ${IS_USERS}
+  UNION ALL SELECT 'view', name, sql FROM sqlite_master WHERE type = 'view'
+  UNION ALL SELECT 'opaque', name, '' FROM sqlite_master WHERE sql LIKE 'CREATE VIRTUAL%'
+  UNION ALL SELECT 'trigger', tbl_name, sql FROM sqlite_master WHERE type = 'trigger'
+  UNION ALL SELECT CASE WHEN p.sql LIKE '%REPLACE%' THEN 'follows' ELSE 'cascade' END, m.name, k."table"
+    FROM sqlite_master m JOIN pragma_foreign_key_list(m.name) k LEFT JOIN sqlite_master p ON p.name = k."table" COLLATE NOCASE
+    WHERE m.type = 'table' AND (k.on_delete NOT IN ('RESTRICT', 'NO ACTION') OR k.on_update NOT IN ('RESTRICT', 'NO ACTION'))`;
 
 /** SQLite's own rules of affinity, and then names that are common though it does not know them. */
 const PLAIN_KINDS: readonly (readonly [RegExp, ValueKind])[] = [
@@ -40,35 +54,87 @@ const PLAIN_KINDS: readonly (readonly [RegExp, ValueKind])[] = [
   [/^(?:UUID|GUID|UNIQUEIDENTIFIER|TIME|ENUM|STRING|XML)\b/i, 'string'],
 ];
 
-async function readSqliteSchema(ask: Ask): Promise<SchemaTable[]> {
+export const sqliteSchema: SchemaReader = {
+  table: readTable,
+  tables: (send) => readTables(send, 'main', IS_USERS, true),
+  facts: (send) => factsOf(send, FACTS),
+};
+
+/** A bare name is looked for among temporary tables, then in `main`, and then in attached databases. */
+async function readTable(send: SendQuery, written: string): Promise<SchemaTable | undefined> {
+  const [name, named] = nameParts(written)
+    .map((part) => unquoted(part) ?? part)
+    .toReversed();
+  const homes = await recordsOf<{ schema: string }>(
+    send,
+    sql`SELECT schema FROM pragma_table_list(${name}) ORDER BY schema <> 'temp'`,
+  );
+  const home = homes.find(({ schema }) => named === undefined || schema.toLowerCase() === named.toLowerCase());
+  return home && (await readTables(send, home.schema, sql`m.name = ${name} COLLATE NOCASE`, home === homes[0]))[0];
+}
+
+async function readTables(send: SendQuery, schema: string, filter: RawSql, isVisible: boolean): Promise<SchemaTable[]> {
+  const list = sql`SELECT l.name, l.type, l.wr, m.sql AS definition
+    FROM pragma_table_list l JOIN ${raw(`"${schema.replaceAll('"', '""')}"`)}.sqlite_master m ON m.name = l.name
+    WHERE l.schema = ${schema} AND m.type IN ('table', 'view') AND ${filter}`;
   const tables: SchemaTable[] = [];
-  for (const { name, type, sql } of await ask<TableRow>(TABLES)) {
-    const rows = await ask<ColumnRow>(COLUMNS, [name]).catch(noColumns);
-    const key = rows.filter(({ pk }) => pk > 0).toSorted((one, other) => one.pk - other.pk);
-    const isRowid = type === 'table' && key.length === 1 && (await ask(KEY_INDEX, [name])).length === 0;
-    const comments = type === 'table' ? commentsIn(sql) : undefined;
-    tables.push({
-      name,
-      schema: 'main',
-      isView: type === 'view',
-      isVisible: true,
-      isInternal: type === 'shadow',
-      comment: comments?.table,
-      primaryKey: key.map((column) => column.name),
-      columns: rows.map((row, at) => ({
-        name: row.name,
-        position: at + 1,
-        sqlType: row.type,
-        ...sqliteShape(row.type),
-        isNullable: !row.required && row.pk === 0,
-        defaultSql: row.initial === null || /^null$/i.test(row.initial) ? undefined : row.initial,
-        isAutoIncrement: isRowid && row.pk > 0,
-        isGenerated: row.hidden > 1,
-        comment: comments?.columns[at],
-      })),
-    });
-  }
+  for (const row of await recordsOf<TableRow>(send, list))
+    tables.push({ ...(await tableOf(send, schema, row)), isVisible });
   return tables;
+}
+
+async function tableOf(
+  send: SendQuery,
+  schema: string,
+  { name, type, wr, definition }: TableRow,
+): Promise<Omit<SchemaTable, 'isVisible'>> {
+  // 1 marks a virtual table's own columns, and 2 and 3 generated ones.
+  const columns = sql`SELECT name, type, "notnull" AS required, dflt_value AS initial, pk, hidden
+    FROM pragma_table_xinfo(${name}, ${schema}) WHERE hidden <> 1 ORDER BY cid`;
+  // A view may have lost its table, and a virtual table its module.
+  const rows = await recordsOf<ColumnRow>(send, columns).catch(noneIfRefused);
+  const key = rows.filter(({ pk }) => pk > 0).toSorted((one, other) => one.pk - other.pk);
+  const indexes = await readIndexes(send, schema, name);
+  // Every key has an index, except the one that is the rowid.
+  const isRowid = type === 'table' && !indexes[0]?.isPrimary;
+  const comments = type === 'table' ? commentsIn(definition) : undefined;
+  return {
+    name,
+    schema,
+    isView: type === 'view',
+    isInternal: type === 'shadow',
+    storage: type === 'table' && !wr ? 'heap' : undefined,
+    replacesOnConflict: /\bconflict\s+replace\b/i.test(definition),
+    comment: comments?.table,
+    columns: rows.map((row, at) => ({
+      name: row.name,
+      position: at + 1,
+      sqlType: row.type,
+      ...sqliteShape(row.type),
+      isNullable: !row.required && row.pk === 0,
+      rejectsNull: Boolean(row.required) || (isRowid && row.pk > 0),
+      defaultSql: row.initial === null || /^null$/i.test(row.initial) ? undefined : row.initial,
+      isAutoIncrement: isRowid && row.pk > 0,
+      isGenerated: row.hidden > 1,
+      comment: comments?.columns[at],
+    })),
+    primaryKey: key.map((column) => column.name),
+    indexes,
+  };
+}
+
+async function readIndexes(send: SendQuery, schema: string, table: string): Promise<SchemaIndex[]> {
+  const query = sql`SELECT l.name, l.origin, l."unique", l.partial, i.name AS "column"
+    FROM pragma_index_list(${table}, ${schema}) l JOIN pragma_index_info(l.name, ${schema}) i
+    ORDER BY l.origin <> 'pk', l.name, i.seqno`;
+  return Array.from(
+    groupedBy(await recordsOf<IndexRow>(send, query), ({ name }) => name),
+    ([name, rows]) => {
+      const { origin, unique, partial } = rows[0]!;
+      const parts = rows.map(({ column }) => ({ column }));
+      return { name, isPrimary: origin === 'pk', isUnique: Boolean(unique), isPartial: Boolean(partial), parts };
+    },
+  );
 }
 
 /** For a declared type, which a computed column lacks. */
@@ -77,11 +143,3 @@ function sqliteShape(declared: string | null): ValueShape {
   if (kind !== 'plain') return { kind: kind as ValueKind };
   return { kind: PLAIN_KINDS.find(([pattern]) => pattern.test(declared!))?.[1] ?? 'untyped' };
 }
-
-/** A view may have lost its table, and a virtual table its module. */
-function noColumns(error: unknown): [] {
-  if (error instanceof DatabaseError && error.code === 'QUERY_FAILED') return [];
-  throw error;
-}
-
-export const sqliteSchema: SchemaReader = { tables: readSqliteSchema };

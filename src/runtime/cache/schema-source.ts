@@ -1,14 +1,12 @@
+import { isRefusedQuery, queriesOn } from '../../dialect/catalog-queries.js';
 import type { Dialect } from '../../dialect/dialect.js';
 import type { Connection } from '../../dialect/driver/driver.js';
-import { readSchemaFacts, type SchemaFact } from '../../dialect/schema-facts.js';
-import type { SqlSyntax } from '../../sql/syntax.js';
+import type { SchemaFact } from '../../dialect/schema.js';
 import type { TableName, TableUse } from '../../sql/table-use.js';
-import { DatabaseError } from '../../support/errors/database-error.js';
 import type { Log } from '../../support/errors/log.js';
 import { Schema } from './schema.js';
 
 const MAX_UNKNOWN_NAMES = 1000;
-const SYSTEM_SCHEMAS = new Set(['information_schema', 'performance_schema', 'mysql', 'sys']);
 
 interface Loaded {
   readonly version: string;
@@ -19,7 +17,7 @@ interface Loaded {
 
 /** Reads the schema when it is first needed, and again when it has changed or a statement names a table that it lacks. */
 export class SchemaSource {
-  readonly #syntax: SqlSyntax;
+  readonly #dialect: Dialect;
   readonly #log: Log;
   readonly #otherSchemas = new Set<string>();
   /** Looked for in vain. They do not cause another read. */
@@ -27,9 +25,9 @@ export class SchemaSource {
   #loaded: Loaded | undefined;
   #loading: Promise<unknown> | undefined;
 
-  constructor({ syntax }: Dialect, log: Log) {
+  constructor(dialect: Dialect, log: Log) {
     this.#log = log;
-    this.#syntax = syntax;
+    this.#dialect = dialect;
   }
 
   /** The schema, if nothing has to be read for this statement. */
@@ -59,7 +57,7 @@ export class SchemaSource {
     if (this.#loaded?.version !== version || this.#unknown.size > MAX_UNKNOWN_NAMES) this.#unknown.clear();
     let schema: Schema;
     do {
-      schema = new Schema(await this.#facts(connection), this.#syntax);
+      schema = new Schema(await this.#facts(connection), this.#dialect.syntax);
     } while (this.#addSchemas(schema.unknownIn(use)));
     for (const table of schema.unknownIn(use)) this.#unknown.add(keyOf(table));
     this.#loaded = { version, schema, checked: new WeakSet([use]) };
@@ -69,20 +67,19 @@ export class SchemaSource {
   /** Servers that only speak MySQL's protocol may lack its catalog. With no known tables, nothing is cached. */
   async #facts(connection: Connection): Promise<SchemaFact[]> {
     try {
-      return await readSchemaFacts(connection, this.#syntax, [...this.#otherSchemas]);
+      return await this.#dialect.schema.facts(queriesOn(connection, this.#dialect.syntax), [...this.#otherSchemas]);
     } catch (error) {
-      if (!(error instanceof DatabaseError) || error.code !== 'QUERY_FAILED' || connection.transactionFailed)
-        throw error;
+      if (!isRefusedQuery(error) || connection.transactionFailed) throw error;
       this.#log.warn(`Nothing is cached, because the schema cannot be read: ${error.message}`);
       return [];
     }
   }
 
-  /** MySQL is asked only about the databases in use, since a server may have thousands. Gives true if there are new ones. */
+  /** Some servers are asked only about the schemas in use. Gives true if there are new ones. */
   #addSchemas(tables: readonly TableName[]): boolean {
     const before = this.#otherSchemas.size;
-    for (const { schema } of this.#syntax.name === 'mysql' ? tables : []) {
-      if (schema !== undefined && !SYSTEM_SCHEMAS.has(schema) && before < MAX_UNKNOWN_NAMES)
+    for (const { schema } of tables) {
+      if (schema !== undefined && this.#dialect.schema.isReadOnRequest?.(schema) && before < MAX_UNKNOWN_NAMES)
         this.#otherSchemas.add(schema);
     }
     return this.#otherSchemas.size > before;

@@ -1,4 +1,4 @@
-import type { FactKind, SchemaFact } from '../../dialect/schema-facts.js';
+import type { FactKind, SchemaFact } from '../../dialect/schema.js';
 import type { SqlSyntax } from '../../sql/syntax.js';
 import { normalizedName, type TableName, type TableUse, tableUseIn } from '../../sql/table-use.js';
 import { getOrCreate } from '../../support/objects.js';

@@ -1,9 +1,8 @@
+import type { SchemaTable } from '../../dialect/schema.js';
+import { DEFAULT_TABLE, type MigrationSettings } from '../../runtime/migrate/migration-options.js';
 import { didYouMean } from '../../support/errors/suggest.js';
 import { TybatisError } from '../../support/errors/tybatis-error.js';
-import { DEFAULT_TABLE, type MigrationSettings } from '../../runtime/migrate/migration-options.js';
-import type { SqlSyntax } from '../../sql/syntax.js';
 import { commaList } from '../../support/names.js';
-import type { SchemaTable } from '../../dialect/schema.js';
 import { matches, matchesAny } from './name-pattern.js';
 import type { GenerateSettings } from './settings.js';
 
@@ -12,8 +11,6 @@ const HISTORY_TABLES = commaList(`flyway_schema_history, schema_version,
   databasechangelog, databasechangeloglock, schema_migrations, ar_internal_metadata, migrations, _prisma_migrations,
   knex_migrations*, sequelizemeta, typeorm_metadata, __drizzle_migrations, kysely_migration*, mikro_orm_migrations,
   pgmigrations, django_migrations, alembic_version, goose_db_version, __efmigrationshistory, _sqlx_migrations`);
-
-const REFUSED_LABELS = /^__(?:proto|(?:define|lookup)[GS]etter)__$/;
 
 /** The tables and views that the command is about. */
 export function tablesInSchema(all: readonly SchemaTable[], { schema }: GenerateSettings): SchemaTable[] {
@@ -25,11 +22,11 @@ export function tablesInSchema(all: readonly SchemaTable[], { schema }: Generate
   throw new TybatisError('UNKNOWN_REFERENCE', `${subject} has no tables.${hint}`);
 }
 
-/** mysql2 refuses any result with such a label, so the table is of use only without the column. */
-export function withoutUnreadable(table: SchemaTable, syntax: SqlSyntax, warn: (text: string) => void): SchemaTable {
-  const refused = table.columns.filter(({ name }) => syntax.name === 'mysql' && REFUSED_LABELS.test(name));
-  for (const { name } of refused)
-    warn(`${table.name}.${name} is left out, because mysql2 cannot read a column of that name.`);
+/** A select that names such a column fails, so the table is of use only without it. */
+export function withoutUnreadable(table: SchemaTable, warn: (text: string) => void): SchemaTable {
+  const refused = table.columns.filter(({ unreadableBecause }) => unreadableBecause !== undefined);
+  for (const { name, unreadableBecause } of refused)
+    warn(`${table.name}.${name} is left out, because ${unreadableBecause}.`);
   const isKeyLost = refused.some(({ name }) => table.primaryKey.includes(name));
   const columns = table.columns.filter((column) => !refused.includes(column));
   return { ...table, columns, primaryKey: isKeyLost ? [] : table.primaryKey };

@@ -35,13 +35,7 @@ export async function generate(
   const classes = classNamesOf(tables, wanted, folder.stems, settings);
   const all = tables.map((table) => {
     const warnIfWanted = wanted.has(table) ? warn : () => undefined;
-    return tableModel(
-      withoutUnreadable(table, syntax, warnIfWanted),
-      classes.get(table)!,
-      syntax,
-      settings,
-      warnIfWanted,
-    );
+    return tableModel(withoutUnreadable(table, warnIfWanted), classes.get(table)!, syntax, settings, warnIfWanted);
   });
   const chosen = all.filter((_, at) => wanted.has(tables[at]!));
   unusedSettings(tables, settings).forEach(warn);
