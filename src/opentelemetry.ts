@@ -1,7 +1,8 @@
 import { type Attributes, context, SpanKind, SpanStatusCode, trace, type TracerProvider } from '@opentelemetry/api';
-import { checkedOptions, FLAG, OBJECT } from './support/errors/checked-options.js';
-import type { Execution, Plugin } from './runtime/plugin/plugin.js';
 import { querySummary } from './integration/opentelemetry/query-summary.js';
+import type { Execution, Plugin } from './runtime/plugin/plugin.js';
+import { checkedOptions, FLAG, OBJECT } from './support/errors/checked-options.js';
+import { DatabaseError } from './support/errors/database-error.js';
 import { isObject } from './support/objects.js';
 
 export interface OpenTelemetryOptions {
@@ -62,9 +63,7 @@ function shown(value: unknown): string {
 }
 
 function failureOf(error: unknown): { 'error.type': string; 'db.response.status_code'?: string } {
-  const { code, name, cause } = error as { code?: string; name?: string; cause?: unknown };
-  const { errno, code: state, sqlState } = (cause ?? {}) as { errno?: number; code?: string; sqlState?: string };
-  // mysql2's errno is the server's only beside a sqlState, and a socket's otherwise.
-  const status = sqlState === undefined ? /^(?:[\dA-Z]\d[\dA-Z]{3}|SQLITE_\w+)$/.exec(state ?? '')?.[0] : String(errno);
+  const { code, name } = error as { code?: string; name?: string };
+  const status = error instanceof DatabaseError ? error.vendorCode : undefined;
   return { 'error.type': code ?? name ?? '_OTHER', ...(status !== undefined && { 'db.response.status_code': status }) };
 }

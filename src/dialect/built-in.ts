@@ -12,6 +12,14 @@ export const DIALECTS: Readonly<Record<DialectName, Dialect>> = {
 /** Stands in where SQL is read or written with no database in sight. It takes every kind of quoted name. */
 export const fallbackDialect: Dialect = sqliteDialect;
 
+/** For messages. */
+export const EXAMPLE_URL = 'sqlite::memory:';
+
+/** Where to look for a URL's or a pool's driver: in the `dialect` option, if it is given. */
+export function dialectsFor(chosen: Dialect | undefined): readonly Dialect[] {
+  return chosen ? [chosen] : Object.values(DIALECTS);
+}
+
 const BY_DATABASE_ID = new Map([
   ...Object.entries(DIALECTS),
   ['mariadb', mysqlDialect],

@@ -1,7 +1,7 @@
 import type { SqlSyntax } from '../sql/syntax.js';
 import type { Capabilities } from './capabilities.js';
 import type { Describing } from './description.js';
-import type { Connecting } from './driver/driver.js';
+import type { Connecting } from './driver/connecting.js';
 import type { Locks } from './locks.js';
 import type { MigrationSupport } from './migration-support.js';
 import type { PagingForms } from './paging-forms.js';

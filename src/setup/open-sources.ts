@@ -17,7 +17,6 @@ import { TimeZone } from '../support/time-zone.js';
 import { DATA_SOURCE_RULES, HEALTH_CHECK_RULES } from './config/check-options.js';
 import type { FactoryOptions } from './config/options.js';
 import { databaseOf, resolveOptions } from './config/resolve-options.js';
-import { serverOf } from './config/server-address.js';
 
 const DEFAULT_NAME = 'primary';
 const DEFAULT_CLOSE_TIMEOUT = 10_000;
@@ -140,7 +139,7 @@ export class SourceFactory {
     const rank = this.#opened++;
     const source = {
       name,
-      server: serverOf(database),
+      server: database.server,
       driver,
       workerId: WorkerId.of(driver.dialect.syntax, database.source),
       // The store was opened under the first one's identity.

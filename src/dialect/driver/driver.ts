@@ -1,26 +1,8 @@
 import type { ResultSet } from '../../sql/column.js';
 import type { ProcedureCall } from '../../sql/procedure-call.js';
 import type { SqlText } from '../../sql/sql-text.js';
-import type { Connector } from '../pool/connector.js';
-import type { TimeZone } from '../../support/time-zone.js';
 import type { Step, TimeLimit } from '../pool/time-limit.js';
 import type { Query } from './query.js';
-
-export interface DriverSettings {
-  readonly poolSize: number;
-  /** In milliseconds. Each driver has a default of its own. */
-  readonly acquireTimeout: number | undefined;
-  /** In milliseconds, or 0 for no limit. */
-  readonly maxLifetime?: number | undefined;
-  /** In seconds, for a turn whose limit names none. */
-  readonly statementTimeout?: number | undefined;
-  readonly timeZone: TimeZone;
-  readonly showValuesInErrors: boolean;
-  /** For PostgreSQL. Default: true. */
-  readonly prepareStatements?: boolean | undefined;
-  /** Whether to ask the server for `serverIdentity`. */
-  readonly identifiesServer?: boolean;
-}
 
 /** The connections to one data source, as they are now. */
 export interface PoolStats {
@@ -38,11 +20,6 @@ export interface PoolStats {
   readonly timeouts: number;
   /** Connections that were dropped because they had failed or were silent, since the start. */
   readonly lost: number;
-}
-
-/** How a dialect reaches its database. */
-export interface Connecting {
-  connector(source: string | object, settings: DriverSettings): Promise<Connector>;
 }
 
 export type IsolationLevel = 'READ_UNCOMMITTED' | 'READ_COMMITTED' | 'REPEATABLE_READ' | 'SERIALIZABLE';
@@ -98,7 +75,7 @@ export interface RowStream {
 
 /** What can be sent down a connection, one call at a time. Other calls may come between those to an open stream. */
 export interface Statements {
-  /** The mysql2 connection, pg client or better-sqlite3 database, for tools that describe statements. */
+  /** What the dialect's own parts, such as its describer, need of the driver. Nothing else looks at it. */
   readonly native: unknown;
   execute(query: Query): Promise<QueryResult>;
   executeForKeys(query: Query, request: KeyRequest): Promise<KeyedResult>;

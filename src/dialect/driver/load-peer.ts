@@ -21,3 +21,8 @@ export async function loadPeer<Module>(
 export function rethrow(error: unknown): never {
   throw error;
 }
+
+/** Recognises a library's object by its methods, since it may come from another copy of that library. */
+export function hasMethods<Known extends object>(given: object, ...names: (keyof Known)[]): given is Known {
+  return names.every((name) => typeof (given as Known)[name] === 'function');
+}

@@ -1,57 +1,75 @@
+import { DatabaseError } from '../../support/errors/database-error.js';
 import { TybatisError } from '../../support/errors/tybatis-error.js';
-import { DIALECTS } from '../built-in.js';
+import type { ServerAddress } from '../../support/server-address.js';
+import { dialectsFor } from '../built-in.js';
 import type { Dialect } from '../dialect.js';
-import { ConnectionPool } from '../pool/connection-pool.js';
-import type { DriverSettings } from './driver.js';
+import { ConnectionPool, type PoolSettings } from '../pool/connection-pool.js';
+import type { Driver, Endpoint } from './connecting.js';
+import { alternatives, errorWrapper } from './driver-errors.js';
 
-/** A database to open: a URL or path in the driver's own form, or the user's pool. */
+/** A database that is yet to be opened. */
 export interface DataSource {
   readonly dialect: Dialect;
+  /** The URL, or the user's pool. */
   readonly source: string | object;
+  readonly server: ServerAddress;
+  /** One for each driver that takes it, the preferred first. */
+  readonly endpoints: readonly Endpoint[];
 }
 
-export async function openDriver({ dialect, source }: DataSource, settings: DriverSettings): Promise<ConnectionPool> {
-  return new ConnectionPool(dialect, await dialect.connector(source, settings), settings);
+export async function openDriver(dataSource: DataSource, given: PoolSettings): Promise<ConnectionPool> {
+  const { dialect, endpoints } = dataSource;
+  const settings = { ...given, wrapError: errorWrapper(dialect, given.showValuesInErrors) };
+  if (settings.isInspecting) checkExists(dataSource);
+  const missing: TybatisError[] = [];
+  for (const endpoint of endpoints) {
+    try {
+      return new ConnectionPool(dialect, await endpoint.open(settings), settings);
+    } catch (error) {
+      if (!(error instanceof TybatisError) || error.code !== 'MISSING_DRIVER') throw error;
+      missing.push(error);
+    }
+  }
+  const reason = missing.map(({ message }) => message).join('\nOr: ');
+  throw new TybatisError('MISSING_DRIVER', reason, { cause: missing[0]!.cause });
+}
+
+/** A driver would create a database for a mistyped path. */
+export function checkExists({ dialect, server, endpoints }: DataSource): void {
+  if (endpoints[0]!.exists?.() === false)
+    throw new DatabaseError('CONNECTION_FAILED', `There is no ${dialect.title} database at ${server.database}.`);
 }
 
 /** No message here repeats the URL, which may hold a password. */
-export function dataSourceAt(url: string): DataSource {
-  const scheme = /^([a-z][a-z\d]*):/i.exec(url)?.[1]?.toLowerCase();
-  if (scheme === 'sqlite') {
-    const path = url.slice('sqlite:'.length).replace(/^\/\//, '');
-    if (path !== '') return { dialect: DIALECTS.sqlite, source: path };
-  }
-  const isMysql = scheme === 'mysql' || scheme === 'mariadb';
-  if (!isMysql && scheme !== 'postgres' && scheme !== 'postgresql') {
-    const forms = 'sqlite::memory:, sqlite:PATH, mysql://… or postgres://…';
-    const hint = scheme === 'jdbc' ? '\nLeave out "jdbc:", or give a mybatis-config.xml as config.' : '';
-    throw new TybatisError('INVALID_CONFIG', `The url must be one of ${forms}${hint}`);
-  }
-  // pg also takes a URL with a user and no host, for a socket.
-  if (!/^\w+:\/\//.test(url) || !isWellFormed(isMysql ? url : url.replace('@/', '@socket/'))) {
-    throw new TybatisError(
-      'INVALID_CONFIG',
-      'The url is malformed. Percent-encode characters such as # / ? % in the password.',
-    );
-  }
-  return { dialect: isMysql ? DIALECTS.mysql : DIALECTS.postgresql, source: url };
+export function dataSourceAt(url: string, dialect?: Dialect): DataSource {
+  const found = firstToTake(url, dialect, (driver) => driver.fromUrl?.(url));
+  if (found) return found;
+  const forms = driversOf(dialect).flatMap(({ urlForms }) => urlForms ?? []);
+  const hint = /^jdbc:/i.test(url) ? '\nLeave out "jdbc:", or give a mybatis-config.xml as config.' : '';
+  const reason = forms.length > 0 ? `The url must be one of ${alternatives(forms)}` : 'The dialect takes no url.';
+  throw new TybatisError('INVALID_CONFIG', reason + hint);
 }
 
-export function dataSourceOf(pool: object): DataSource {
-  const has = (method: string): boolean => typeof (pool as Record<string, unknown>)[method] === 'function';
-  if (has('getConnection')) return { dialect: DIALECTS.mysql, source: pool };
-  if (has('connect') && 'totalCount' in pool) return { dialect: DIALECTS.postgresql, source: pool };
-  if (has('prepare') && has('pragma')) return { dialect: DIALECTS.sqlite, source: pool };
-  throw new TybatisError('INVALID_CONFIG', 'pool must be a mysql2 pool, a pg Pool or a better-sqlite3 Database.');
+export function dataSourceOf(pool: object, dialect?: Dialect): DataSource {
+  const found = firstToTake(pool, dialect, (driver) => driver.fromPool?.(pool));
+  if (found) return found;
+  const forms = driversOf(dialect).flatMap(({ poolForm }) => poolForm ?? []);
+  const reason = forms.length > 0 ? `pool must be ${alternatives(forms)}.` : 'The dialect takes no pool.';
+  throw new TybatisError('INVALID_CONFIG', reason);
 }
 
-function isWellFormed(url: string): boolean {
-  try {
-    const { password, hash, pathname } = new URL(url);
-    decodeURIComponent(password);
-    // An unescaped # or / in a password can still parse, with the rest of it taken for something else.
-    return hash === '' && !pathname.includes('@');
-  } catch {
-    return false;
+function driversOf(chosen: Dialect | undefined): Driver[] {
+  return dialectsFor(chosen).flatMap(({ drivers }) => drivers);
+}
+
+function firstToTake(
+  source: string | object,
+  chosen: Dialect | undefined,
+  endpointBy: (driver: Driver) => Endpoint | undefined,
+): DataSource | undefined {
+  for (const dialect of dialectsFor(chosen)) {
+    const endpoints = dialect.drivers.flatMap((driver) => endpointBy(driver) ?? []);
+    if (endpoints[0]) return { dialect, source, server: endpoints[0].server, endpoints };
   }
+  return undefined;
 }

@@ -16,7 +16,7 @@ interface Wire {
 }
 
 /** Where a parameter's type and its value stand in a packet. */
-interface Place {
+interface PackedInteger {
   readonly typeAt: number;
   readonly valueAt: number;
   readonly value: number;
@@ -76,7 +76,7 @@ export function retypeIntegers(bytes: Buffer, values: readonly unknown[]): boole
   return true;
 }
 
-function integersIn(bytes: Buffer, values: readonly unknown[]): Place[] | undefined {
+function integersIn(bytes: Buffer, values: readonly unknown[]): PackedInteger[] | undefined {
   // For MySQL 8 a count comes first, which includes any query attributes, and a name follows each type.
   const hasNames = (bytes[AT.flags]! & HAS_NAMES) !== 0;
   const count = hasNames ? lengthAt(bytes, AT.parameters) : values.length;
@@ -84,7 +84,7 @@ function integersIn(bytes: Buffer, values: readonly unknown[]): Place[] | undefi
   let typeAt = AT.parameters + (hasNames ? sizeOfLength(bytes[AT.parameters]!) : 0) + Math.ceil(count / 8) + 1;
   let valueAt = typeAt;
   for (let nth = 0; nth < count && valueAt < bytes.length; nth++) valueAt = nextType(valueAt);
-  const places: Place[] = [];
+  const places: PackedInteger[] = [];
   for (let nth = 0; nth < count; nth++, typeAt = nextType(typeAt)) {
     if (!(valueAt <= bytes.length)) return undefined;
     const [type, value] = [bytes[typeAt]!, values[nth]];

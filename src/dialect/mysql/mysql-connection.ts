@@ -1,14 +1,14 @@
 import { once } from 'node:events';
 import type { Connection as NativeConnection, PoolConnection, QueryOptions } from 'mysql2';
-import type { DatabaseError } from '../../support/errors/database-error.js';
 import type { Row } from '../../sql/column.js';
 import { VALUE_MARK } from '../../sql/marks.js';
 import type { ProcedureCall } from '../../sql/procedure-call.js';
 import { spacedSql, SqlText } from '../../sql/sql-text.js';
 import { hasReturning, insertForm, isUpsert, verbOf } from '../../sql/statement-facts.js';
-import { endsWithin } from '../../support/waiting.js';
+import type { DatabaseError } from '../../support/errors/database-error.js';
 import type { TimeZone } from '../../support/time-zone.js';
-import { databaseError } from '../driver/driver-errors.js';
+import { endsWithin } from '../../support/waiting.js';
+import type { ErrorWrapper } from '../driver/connecting.js';
 import type {
   CallResult,
   KeyedResult,
@@ -18,10 +18,10 @@ import type {
   Statements,
   TransactionMode,
 } from '../driver/driver.js';
-import type { DriverConnection } from '../pool/connector.js';
-import { GRACE_MS } from '../pool/watchdog.js';
 import { Query } from '../driver/query.js';
 import { NO_KEYS, pickKeys, withReturning } from '../driver/returning.js';
+import type { DriverConnection } from '../pool/connector.js';
+import { GRACE_MS } from '../pool/watchdog.js';
 import { columnsQueryOf, countedKeys } from './counted-keys.js';
 import { ExactIntegers, type Retyping } from './exact-integers.js';
 import { useFlatTimestamps } from './flat-timestamps.js';
@@ -38,17 +38,17 @@ import {
 } from './mysql-server.js';
 import { destroySocket, internalsOf, killQuery } from './mysql-socket.js';
 import { MysqlStream } from './mysql-stream.js';
-import { MysqlTransaction } from './mysql-transaction.js';
-import { ERRNO, errnoOf, errorCodeOf, isAutoIncrement, ROW_OPTIONS } from './mysql-types.js';
-import { PreparedStatements } from './prepared-statements.js';
 import { mysqlSyntax } from './mysql-syntax.js';
+import { MysqlTransaction } from './mysql-transaction.js';
+import { ERRNO, errnoOf, isAutoIncrement, ROW_OPTIONS } from './mysql-types.js';
+import { PreparedStatements } from './prepared-statements.js';
 
 /** What a connection needs from its driver. */
 export interface MysqlHost {
   readonly size: number;
   readonly isBorrowed: boolean;
   readonly timeZone: TimeZone;
-  readonly showValuesInErrors: boolean;
+  readonly wrapError: ErrorWrapper;
   /** Whether connections are made with our row options. Giving them with each query costs mysql2 a tenth of a lookup. */
   readonly hasRowOptions: boolean;
   readonly retyping: Retyping;
@@ -358,8 +358,8 @@ export class MysqlConnection implements DriverConnection {
   }
 
   #fail(error: unknown, query: Query | undefined): Error {
-    const code = errorCodeOf(error);
-    if (code === 'CONNECTION_LOST') this.isBroken = true;
-    return databaseError(this.isBroken ? 'CONNECTION_LOST' : code, error, query, this.#host.showValuesInErrors);
+    const failure = this.#host.wrapError(error, query, this.isBroken ? 'CONNECTION_LOST' : undefined);
+    this.isBroken ||= failure.code === 'CONNECTION_LOST';
+    return failure;
   }
 }

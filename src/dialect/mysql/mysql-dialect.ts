@@ -1,6 +1,6 @@
 import type { Dialect } from '../dialect.js';
 import { mysqlDescribing } from './mysql-describing.js';
-import { mysqlConnecting } from './mysql-driver.js';
+import { mysqlConnecting } from './mysql-connecting.js';
 import { mysqlCapabilities, mysqlForms } from './mysql-features.js';
 import { mysqlLocks } from './mysql-locks.js';
 import { mysqlMigrations } from './mysql-migrations.js';

@@ -1,10 +1,11 @@
 import type * as Mysql from 'mysql2';
 import { getOrCreate } from '../../support/objects.js';
 import type { TimeZone } from '../../support/time-zone.js';
-import type { Connecting, DriverSettings } from '../driver/driver.js';
-import { loadPeer } from '../driver/load-peer.js';
-import { type ConnectAttempt, type Connector, stalledConnects } from '../pool/connector.js';
+import type { Driver, DriverSettings, Endpoint, ErrorWrapper } from '../driver/connecting.js';
+import { hasMethods, loadPeer } from '../driver/load-peer.js';
 import type { Query } from '../driver/query.js';
+import { checkServerUrl, serverIn } from '../driver/server-url.js';
+import { type ConnectAttempt, type Connector, stalledConnects } from '../pool/connector.js';
 import type { Retyping } from './exact-integers.js';
 import { MysqlConnection, type MysqlHost } from './mysql-connection.js';
 import { isExactNumber } from './mysql-literals.js';
@@ -24,13 +25,34 @@ interface PoolInternals {
   readonly _allConnections?: { readonly length: number; toArray(): Mysql.PoolConnection[] };
 }
 
+const DEFAULT_PORT = 3306;
 /** The server's limit, the user's, and the user's account's. */
 const TOO_MANY_CONNECTIONS = new Set<unknown>([1040, 1203, 1226]);
 
-async function mysqlConnector(source: string | object, settings: DriverSettings): Promise<Connector> {
-  const mysql = await loadPeer(() => import('mysql2'), 'mysql2', 'MySQL');
-  const pool = typeof source === 'string' ? undefined : ((source as { pool?: object }).pool ?? source);
-  return new MysqlConnector(mysql, (pool as Mysql.Pool | undefined) ?? (source as string), settings);
+export const mysql2Driver: Driver = {
+  urlForms: ['mysql://…'],
+  poolForm: 'a mysql2 pool',
+
+  fromUrl(url) {
+    if (!/^(?:mysql|mariadb):/i.test(url)) return undefined;
+    checkServerUrl(url);
+    return endpointOf(url, { connectionString: url });
+  },
+
+  fromPool(given) {
+    if (!hasMethods<Mysql.Pool & { pool?: Mysql.Pool }>(given, 'getConnection')) return undefined;
+    // A pool of mysql2/promise wraps the real one.
+    const pool = given.pool ?? given;
+    return endpointOf(pool, (pool as unknown as Partial<PoolInternals>).config?.connectionConfig ?? {});
+  },
+};
+
+function endpointOf(source: string | Mysql.Pool, config: object): Endpoint {
+  return {
+    server: serverIn(config, DEFAULT_PORT),
+    open: async (settings) =>
+      new MysqlConnector(await loadPeer(() => import('mysql2'), 'mysql2', 'MySQL'), source, settings),
+  };
 }
 
 function optionsFor(uri: string): Mysql.ConnectionOptions {
@@ -43,7 +65,7 @@ class MysqlConnector implements Connector, MysqlHost {
   readonly size: number;
   readonly isBorrowed: boolean;
   readonly timeZone: TimeZone;
-  readonly showValuesInErrors: boolean;
+  readonly wrapError: ErrorWrapper;
   readonly hasRowOptions: boolean;
   readonly retyping: Retyping = { isWorking: false };
   readonly connect: () => ConnectAttempt;
@@ -62,7 +84,7 @@ class MysqlConnector implements Connector, MysqlHost {
     this.size = poolConfig ? poolConfig.connectionLimit || Infinity : settings.poolSize;
     this.isBorrowed = !isUrl;
     this.timeZone = settings.timeZone;
-    this.showValuesInErrors = settings.showValuesInErrors;
+    this.wrapError = settings.wrapError;
     // A URL's query string may have set them otherwise.
     this.hasRowOptions = Object.entries({ ...ROW_OPTIONS, typeCast: true }).every(
       ([name, value]) => (config[name as 'typeCast'] ?? false) === value,
@@ -122,5 +144,3 @@ class MysqlConnector implements Connector, MysqlHost {
     };
   }
 }
-
-export const mysqlConnecting: Connecting = { connector: mysqlConnector };

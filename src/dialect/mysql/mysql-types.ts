@@ -1,7 +1,9 @@
 import type { FieldPacket } from 'mysql2';
+import type { Column, ColumnKind } from '../../sql/column.js';
 import { HIDDEN_KEY } from '../../support/errors/hidden-key.js';
 import type { DatabaseErrorCode } from '../../support/errors/tybatis-error.js';
-import type { Column, ColumnKind } from '../../sql/column.js';
+import type { Diagnosis } from '../driver/connecting.js';
+import { UNFIT_VALUE_STATES } from '../driver/driver-errors.js';
 
 const BINARY_CHARSET = 63;
 const AUTO_INCREMENT_FLAG = 512;
@@ -64,6 +66,8 @@ export const ERRNO = {
   unknownTimeZone: 1298,
   outOfRange: 1690,
   serverOption: 1290,
+  truncated: 1265,
+  wrongValue: 1366,
 };
 
 const ERROR_CODES = new Map<unknown, DatabaseErrorCode>(
@@ -89,4 +93,14 @@ export function errorCodeOf(error: unknown): DatabaseErrorCode {
   if (errno === ERRNO.outOfRange && String(message).includes(HIDDEN_KEY)) return 'UNIQUE_VIOLATION';
   if (errno === ERRNO.serverOption && String(message).includes('read-only')) return 'READ_ONLY';
   return fatal === true ? 'CONNECTION_LOST' : (ERROR_CODES.get(errno) ?? 'QUERY_FAILED');
+}
+
+export function diagnoseMysql(error: unknown): Diagnosis {
+  const { errno, sqlState } = error as { errno?: number; sqlState?: string };
+  return {
+    code: errorCodeOf(error),
+    // The errno is the server's only beside a sqlState, and a socket's otherwise.
+    vendorCode: sqlState === undefined ? undefined : String(errno),
+    isUnfitValue: UNFIT_VALUE_STATES.has(sqlState) || errno === ERRNO.truncated || errno === ERRNO.wrongValue,
+  };
 }

@@ -5,8 +5,9 @@ import { getOrCreate } from '../../support/objects.js';
 import { WaitList } from '../../support/wait-list.js';
 import { endsWithin, startTimer } from '../../support/waiting.js';
 import type { Dialect } from '../dialect.js';
-import { databaseError } from '../driver/driver-errors.js';
-import type { Connection, DriverSettings, PoolStats } from '../driver/driver.js';
+import type { DriverSettings } from '../driver/connecting.js';
+import { errorWrapper } from '../driver/driver-errors.js';
+import type { Connection, PoolStats } from '../driver/driver.js';
 import type { ConnectAttempt, Connector, DriverConnection } from './connector.js';
 import { type Lender, PooledConnection } from './pooled-connection.js';
 import { abortError, type TimeLimit } from './time-limit.js';
@@ -21,6 +22,16 @@ const GOODBYE_MS = 1000;
 const SWEEP_MS = 1000;
 /** How often a full server is asked again, and for how long while none of our connections can come free instead. */
 const FULL_SERVER_MS = { pause: 100, patience: 1000 };
+
+export interface PoolSettings extends Omit<DriverSettings, 'wrapError'> {
+  /** In milliseconds, or 0 for no limit. */
+  readonly maxLifetime?: number | undefined;
+  /** In seconds, for a turn whose limit names none. */
+  readonly statementTimeout?: number | undefined;
+  readonly showValuesInErrors: boolean;
+  /** Whether to ask the server for `serverIdentity`. */
+  readonly identifiesServer?: boolean;
+}
 
 /** Lends connections that are known to be alive and clean. Every wait in it has a limit. */
 export class ConnectionPool implements Lender {
@@ -54,7 +65,7 @@ export class ConnectionPool implements Lender {
   #timeouts = 0;
   #lost = 0;
 
-  constructor(dialect: Dialect, connector: Connector, settings: DriverSettings) {
+  constructor(dialect: Dialect, connector: Connector, settings: PoolSettings) {
     this.#connector = connector;
     this.dialect = dialect;
     this.identity = connector.identity;
@@ -68,9 +79,9 @@ export class ConnectionPool implements Lender {
     this.#checkMs = Math.min(Math.max(this.acquireTimeout / 3, CHECK_MS.least), CHECK_MS.most);
   }
 
-  acquire(limit?: TimeLimit): Promise<Connection> {
+  acquire(limit?: TimeLimit, waitMs = this.acquireTimeout): Promise<Connection> {
     const latest = this.#idle.at(-1);
-    if (!latest || !isTrusted(latest) || limit?.signal?.aborted) return this.#wait(limit ?? {});
+    if (!latest || !isTrusted(latest) || limit?.signal?.aborted) return this.#wait(limit ?? {}, waitMs);
     this.#idle.pop();
     latest.state = 'lent';
     return Promise.resolve(latest);
@@ -116,18 +127,15 @@ export class ConnectionPool implements Lender {
       clearTimeout(this.#sweeper);
       this.#idle = [];
       while (this.#waiters.size > 0) this.#waiters.serve(closed());
-      if (!this.#connector.isBorrowed) for (const attempt of this.#attempts) attempt.dropIfStalled(0);
+      if (!this.#connector.isBorrowed) for (const attempt of this.#attempts) attempt.dropIfStalled?.(0);
       await Promise.all([...this.#open].map((connection) => this.#shutDown(connection)));
       this.#connector.close?.();
     }));
   }
 
-  async #wait({ signal, waitingSince }: TimeLimit): Promise<Connection> {
+  async #wait({ signal, waitingSince }: TimeLimit, waitMs: number): Promise<Connection> {
     if (this.#closing) throw closed();
-    const waiting = this.#waiters.wait(
-      this.acquireTimeout - (waitingSince ? performance.now() - waitingSince : 0),
-      signal,
-    );
+    const waiting = this.#waiters.wait(waitMs - (waitingSince ? performance.now() - waitingSince : 0), signal);
     this.#supply();
     const given = await waiting;
     if (given instanceof PooledConnection) return given;
@@ -171,7 +179,7 @@ export class ConnectionPool implements Lender {
     // A request that is queued in the user's pool cannot be taken back, so it keeps its place until it is answered.
     const timer = setInterval(() => {
       isLate = true;
-      attempt.dropIfStalled(this.#connectMs / 2);
+      attempt.dropIfStalled?.(this.#connectMs / 2);
     }, this.#connectMs).unref();
     let raw: DriverConnection;
     try {
@@ -205,7 +213,7 @@ export class ConnectionPool implements Lender {
 
   #refuseWaiter(error: unknown): void {
     const cause = isConnectionLost(error) ? error.cause : error;
-    this.#waiters.serve(databaseError('CONNECTION_FAILED', cause, undefined, false));
+    this.#waiters.serve(errorWrapper(this.dialect, false)(cause, undefined, 'CONNECTION_FAILED'));
   }
 
   /** Makes a connection fit to be lent, or drops it. `task` is its entry among the awaited. */

@@ -32,7 +32,7 @@ export interface ConnectAttempt {
   /** False where it may have lain idle in the user's pool. */
   readonly isFresh: boolean;
   /** Makes a connect that has had no answer for this long fail. */
-  dropIfStalled(limitMs: number): void;
+  dropIfStalled?(limitMs: number): void;
 }
 
 /** Where a pool gets its connections. */

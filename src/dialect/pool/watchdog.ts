@@ -49,10 +49,12 @@ export class Watchdog {
     const early = signal?.aborted || since !== undefined ? stopNow() : undefined;
     if (early && (kind === 'read' || kind === 'write')) throw early;
     if (early) this.#startGrace(early, false);
-    else if (seconds) {
-      const delayMs = since === undefined ? seconds * 1000 : endsAt - performance.now();
-      this.#timer = startTimer(() => this.#startGrace(timeoutError(seconds, sql)), delayMs);
-    }
+    // In whole milliseconds, since Node keeps a list of timers for each delay.
+    else if (seconds)
+      this.#timer = startTimer(
+        () => this.#startGrace(timeoutError(seconds, sql)),
+        Math.ceil(endsAt - performance.now()),
+      );
     const stopListening = signal && onAbort(signal, () => this.#startGrace(abortError(signal, sql)));
     const outcome = await new Promise<{ value: Result } | { error: unknown } | undefined>((resolve) => {
       this.#onGraceOver = () => resolve(undefined);

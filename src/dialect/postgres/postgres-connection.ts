@@ -6,7 +6,7 @@ import { effectOf, mixedCaseWords, reachOf, verbOf } from '../../sql/statement-f
 import { DatabaseError } from '../../support/errors/database-error.js';
 import { TybatisError } from '../../support/errors/tybatis-error.js';
 import type { TimeZone } from '../../support/time-zone.js';
-import { databaseError } from '../driver/driver-errors.js';
+import type { ErrorWrapper } from '../driver/connecting.js';
 import {
   type CallResult,
   type KeyedResult,
@@ -46,7 +46,7 @@ export interface PostgresHost {
   /** What the pool makes its clients with. */
   readonly options: ClientConfig;
   readonly timeZone: TimeZone;
-  readonly showValuesInErrors: boolean;
+  readonly wrapError: ErrorWrapper;
   readonly preparing: Preparing;
 }
 
@@ -320,8 +320,7 @@ export class PostgresConnection implements DriverConnection {
 
   #fail(error: unknown, query: Query | undefined): Error {
     this.transactionFailed = this.#beginSql !== undefined;
-    const code = this.isBroken ? 'CONNECTION_LOST' : errorCodeOf(error);
-    return databaseError(code, error, query, this.#host.showValuesInErrors);
+    return this.#host.wrapError(error, query, this.isBroken ? 'CONNECTION_LOST' : undefined);
   }
 }
 

@@ -1,6 +1,6 @@
 import type { Dialect } from '../dialect.js';
 import { postgresDescribing } from './postgres-describing.js';
-import { postgresConnecting } from './postgres-driver.js';
+import { postgresConnecting } from './postgres-connecting.js';
 import { postgresCapabilities, postgresForms } from './postgres-features.js';
 import { postgresLocks } from './postgres-locks.js';
 import { postgresMigrations } from './postgres-migrations.js';

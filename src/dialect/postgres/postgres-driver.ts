@@ -1,8 +1,9 @@
 import type { Client, ClientConfig, Pool, PoolClient } from 'pg';
 import { getOrCreate } from '../../support/objects.js';
 import type { TimeZone } from '../../support/time-zone.js';
-import type { Connecting, DriverSettings } from '../driver/driver.js';
-import { loadPeer, rethrow } from '../driver/load-peer.js';
+import type { Driver, DriverSettings, ErrorWrapper } from '../driver/connecting.js';
+import { hasMethods, loadPeer, rethrow } from '../driver/load-peer.js';
+import { checkServerUrl, serverIn } from '../driver/server-url.js';
 import { type ConnectAttempt, type Connector, stalledConnects } from '../pool/connector.js';
 import { PostgresConnection, type PostgresHost } from './postgres-connection.js';
 import { destroySocket } from './postgres-socket.js';
@@ -18,12 +19,34 @@ interface PoolInternals {
 /** As in pg's own pool. It also lets a program that never calls `close()` end. */
 const IDLE_TIMEOUT = 10_000;
 const TOO_MANY_CONNECTIONS = '53300';
+const DEFAULT_PORT = 5432;
 
-async function postgresConnector(source: string | object, settings: DriverSettings): Promise<Connector> {
-  if (typeof source !== 'string') return new PostgresConnector(source as Pool, settings);
-  const pg = await loadPeer(() => import('pg').catch(rethrow), 'pg', 'PostgreSQL');
-  return new PostgresConnector({ Client: pg.Client, options: { connectionString: source, keepAlive: true } }, settings);
-}
+export const pgDriver: Driver = {
+  urlForms: ['postgres://…'],
+  poolForm: 'a pg Pool',
+
+  fromUrl(url) {
+    if (!/^postgres(?:ql)?:/i.test(url)) return undefined;
+    // pg also takes a URL with a user and no host, for a socket.
+    checkServerUrl(url.replace('@/', '@socket/'));
+    const options = { connectionString: url, keepAlive: true };
+    return {
+      server: serverIn(options, DEFAULT_PORT),
+      async open(settings) {
+        const { Client } = await loadPeer(() => import('pg').catch(rethrow), 'pg', 'PostgreSQL');
+        return new PostgresConnector({ Client, options }, settings);
+      },
+    };
+  },
+
+  fromPool(pool) {
+    if (!hasMethods<Pool>(pool, 'connect') || !('totalCount' in pool)) return undefined;
+    return {
+      server: serverIn(pool.options, DEFAULT_PORT),
+      open: async (settings) => new PostgresConnector(pool, settings),
+    };
+  },
+};
 
 /** A pool drops an idle client that fails, but would end the process if nobody listened. */
 const ignoreIdleError = (): void => undefined;
@@ -35,7 +58,7 @@ class PostgresConnector implements Connector, PostgresHost {
   readonly isBorrowed: boolean;
   readonly options: ClientConfig;
   readonly timeZone: TimeZone;
-  readonly showValuesInErrors: boolean;
+  readonly wrapError: ErrorWrapper;
   readonly preparing: Preparing;
   readonly connect: () => ConnectAttempt;
   readonly #pool: Pool | undefined;
@@ -48,7 +71,7 @@ class PostgresConnector implements Connector, PostgresHost {
     this.size = this.#pool?.options.max ?? settings.poolSize;
     this.isBorrowed = this.#pool !== undefined;
     this.timeZone = settings.timeZone;
-    this.showValuesInErrors = settings.showValuesInErrors;
+    this.wrapError = settings.wrapError;
     this.preparing = { isOn: settings.prepareStatements ?? true, schemaVersion: 0 };
     this.connect = 'connect' in source ? this.#borrowerFrom(source) : () => this.#open(new source.Client(this.options));
   }
@@ -91,5 +114,3 @@ class PostgresConnector implements Connector, PostgresHost {
     };
   }
 }
-
-export const postgresConnecting: Connecting = { connector: postgresConnector };

@@ -1,6 +1,8 @@
 import type { FieldDef } from 'pg';
-import type { DatabaseErrorCode } from '../../support/errors/tybatis-error.js';
 import type { Column, ColumnKind } from '../../sql/column.js';
+import type { DatabaseErrorCode } from '../../support/errors/tybatis-error.js';
+import type { Diagnosis } from '../driver/connecting.js';
+import { UNFIT_VALUE_STATES } from '../driver/driver-errors.js';
 
 export const REFCURSOR = 1790;
 
@@ -75,4 +77,10 @@ export function errorCodeOf(error: unknown): DatabaseErrorCode {
   // Only an error that the server sent has a severity.
   if (severity === undefined || severity === 'FATAL' || String(code).startsWith('57P')) return 'CONNECTION_LOST';
   return ERROR_CODES.get(code) ?? 'QUERY_FAILED';
+}
+
+export function diagnosePostgres(error: unknown): Diagnosis {
+  const { code, severity } = error as { code?: string; severity?: string };
+  const vendorCode = severity === undefined ? undefined : code;
+  return { code: errorCodeOf(error), vendorCode, isUnfitValue: UNFIT_VALUE_STATES.has(code) };
 }

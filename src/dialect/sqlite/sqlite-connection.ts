@@ -1,11 +1,11 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { DatabaseError } from '../../support/errors/database-error.js';
-import { TybatisError } from '../../support/errors/tybatis-error.js';
 import { unquoted } from '../../sql/names.js';
 import type { SqlText } from '../../sql/sql-text.js';
 import { effectOf } from '../../sql/statement-facts.js';
+import { DatabaseError } from '../../support/errors/database-error.js';
+import { TybatisError } from '../../support/errors/tybatis-error.js';
 import type { Mutex } from '../../support/mutex.js';
-import { databaseError } from '../driver/driver-errors.js';
+import type { ErrorWrapper } from '../driver/connecting.js';
 import {
   type CallResult,
   type KeyedResult,
@@ -16,11 +16,12 @@ import {
   savepointSql,
   type TransactionMode,
 } from '../driver/driver.js';
-import type { DriverConnection } from '../pool/connector.js';
 import { Query } from '../driver/query.js';
 import { pickKeys, withReturning } from '../driver/returning.js';
+import type { DriverConnection } from '../pool/connector.js';
+import type { SqliteDatabase } from './sqlite-database.js';
 import type { SqliteHandle } from './sqlite-handle.js';
-import { errorCodeOf, isBusy } from './sqlite-types.js';
+import { isBusy } from './sqlite-types.js';
 
 const MAX_RETRY_DELAY_MS = 50;
 
@@ -33,7 +34,7 @@ export interface SqliteHost {
   /** Reads committed data while the writer is taken. A database in memory has none. */
   readonly reader: SqliteHandle | undefined;
   readonly lockTimeout: number;
-  readonly showValuesInErrors: boolean;
+  readonly wrapError: ErrorWrapper;
   /** A handle for one cursor alone, where the database is a file. */
   openHandle(): SqliteHandle | undefined;
 }
@@ -57,7 +58,7 @@ export class SqliteConnection implements DriverConnection {
     this.#host = host;
   }
 
-  get native(): unknown {
+  get native(): SqliteDatabase {
     return this.#host.writer.database;
   }
 
@@ -177,7 +178,7 @@ export class SqliteConnection implements DriverConnection {
   release(): void {
     const handle = this.#snapshot ?? (this.#holdsLock ? this.#host.writer : undefined);
     handle?.spillCursors();
-    if (handle?.database.inTransaction) handle.database.exec('ROLLBACK');
+    if (handle?.database.isInTransaction()) handle.database.exec('ROLLBACK');
     this.#snapshot?.database.close();
     this.#snapshot = undefined;
     this.#transaction = 'none';
@@ -208,7 +209,7 @@ export class SqliteConnection implements DriverConnection {
       if (!writes && !begins && reader) return this.#retrying(query, () => work(reader));
       if (!(await lock.lock(lockTimeout, this.#newWait()))) throw lockTimedOut(lockTimeout, query);
     }
-    const isForeign = !this.#holdsLock && this.#host.writer.database.inTransaction;
+    const isForeign = !this.#holdsLock && this.#host.writer.database.isInTransaction();
     this.#holdsLock = true;
     if (isForeign) {
       this.#unlock();
@@ -221,11 +222,11 @@ export class SqliteConnection implements DriverConnection {
         this.#transaction = 'open';
       }
       const result = await this.#retrying(query, () => work(handle));
-      this.hasCommittedEarly ||= this.#transaction === 'open' && !handle.database.inTransaction;
+      this.hasCommittedEarly ||= this.#transaction === 'open' && !handle.database.isInTransaction();
       return result;
     } finally {
       // A script may open a transaction of its own, and some errors end ours.
-      if (!handle.database.inTransaction) {
+      if (!handle.database.isInTransaction()) {
         if (this.#transaction === 'open') this.transactionFailed = true;
         this.#unlock();
       }
@@ -243,7 +244,7 @@ export class SqliteConnection implements DriverConnection {
       try {
         return work();
       } catch (error) {
-        if (!isBusy(error)) throw databaseError(errorCodeOf(error), error, query, this.#host.showValuesInErrors);
+        if (!isBusy(error)) throw this.#host.wrapError(error, query);
         if (waited >= this.#host.lockTimeout) throw lockTimedOut(this.#host.lockTimeout, query, error);
       }
       const signal = this.#newWait();
@@ -276,5 +277,5 @@ function primaryKeyOf({ database }: SqliteHandle, text: SqlText): string[] {
   const into = tokens.findIndex((token) => token.text === 'INTO');
   const table = tokens[tokens[into + 2]?.text === '.' ? into + 3 : into + 1]?.text ?? '';
   const statement = database.prepare('SELECT name FROM pragma_table_info(?) WHERE pk > 0 ORDER BY pk');
-  return into === -1 ? [] : (statement.pluck().all(unquoted(table) ?? table) as string[]);
+  return into === -1 ? [] : (statement.all([unquoted(table) ?? table]).flat() as string[]);
 }

@@ -1,8 +1,6 @@
-import type { ColumnDefinition, Database, Statement } from 'better-sqlite3';
-import { columnOf } from './sqlite-types.js';
-import { messageOf } from '../../support/errors/tybatis-error.js';
 import type { Token } from '../../sql/scan.js';
 import { spacedSql, type SqlText } from '../../sql/sql-text.js';
+import { messageOf } from '../../support/errors/tybatis-error.js';
 import { getOrCreate } from '../../support/objects.js';
 import {
   type ColumnOrigin,
@@ -14,6 +12,8 @@ import {
   syntaxError,
   unboundMark,
 } from '../description.js';
+import type { SqliteColumn, SqliteDatabase, SqliteStatement } from './sqlite-database.js';
+import { columnOf } from './sqlite-types.js';
 
 interface TableColumn {
   readonly name: string;
@@ -31,10 +31,10 @@ const MESSAGES: readonly (readonly [RegExp, RefusalKind])[] = [
 ];
 
 export class SqlitePreparer implements Preparer {
-  readonly #database: Database;
+  readonly #database: SqliteDatabase;
   readonly #tables = new Map<string, TableColumn[]>();
 
-  constructor(database: Database) {
+  constructor(database: SqliteDatabase) {
     this.#database = database;
   }
 
@@ -58,7 +58,7 @@ export class SqlitePreparer implements Preparer {
     const tokens = text.scan();
     // Some pragmas act when they are prepared, also behind EXPLAIN.
     if (tokens.slice(0, 4).some((token) => token.text === 'PRAGMA')) return {};
-    let statement: Statement;
+    let statement: SqliteStatement;
     try {
       statement = this.#database.prepare(spacedSql(text));
     } catch (error) {
@@ -66,7 +66,7 @@ export class SqlitePreparer implements Preparer {
     }
     const offset = tokens.find((token) => token.text === '?')?.start;
     if (offset !== undefined) return { refusal: unboundMark(offset) };
-    if (!statement.reader) return { columns: [] };
+    if (!statement.givesRows) return { columns: [] };
     return { columns: statement.columns().map((one) => preparedColumn(one, this.#origin(one))) };
   }
 
@@ -94,10 +94,13 @@ export class SqlitePreparer implements Preparer {
     }
   }
 
-  #origin({ database, table, column }: ColumnDefinition): ColumnOrigin | undefined {
+  #origin({ database, table, column }: SqliteColumn): ColumnOrigin | undefined {
     if (table === null || column === null) return undefined;
     const columns = getOrCreate(this.#tables, `${database}.${table}`, () =>
-      this.#database.prepare<unknown[], TableColumn>('SELECT * FROM pragma_table_xinfo(?, ?)').all(table, database),
+      this.#database
+        .prepare('SELECT name, type, "notnull", pk FROM pragma_table_xinfo(?, ?)')
+        .all([table, database])
+        .map(([name, type, notnull, pk]) => ({ name, type, notnull: Number(notnull), pk: Number(pk) }) as TableColumn),
     );
     const own = columns.find(({ name }) => name === column);
     // Of all primary keys, only the one that stands for the rowid cannot be NULL.
@@ -108,11 +111,11 @@ export class SqlitePreparer implements Preparer {
 
   #names(types: string): string[] {
     const sql = `SELECT name FROM sqlite_schema WHERE type IN (${types})`;
-    return this.#database.prepare(sql).pluck().all() as string[];
+    return this.#database.prepare(sql).all([]).flat() as string[];
   }
 }
 
-function preparedColumn(definition: ColumnDefinition, origin: ColumnOrigin | undefined): PreparedColumn {
+function preparedColumn(definition: SqliteColumn, origin: ColumnOrigin | undefined): PreparedColumn {
   const column = columnOf(definition);
   const databaseType = definition.type?.toLowerCase() ?? '';
   const holds = /int|real|floa|doub/.test(databaseType) ? 'number' : /char|clob|text/.test(databaseType) && 'string';

@@ -1,7 +1,7 @@
-import type { Database } from 'better-sqlite3';
 import type { Describing } from '../description.js';
+import { sqliteDatabaseOf } from './sqlite-database.js';
 
 export const sqliteDescribing: Describing = {
   preparerOn: async (connection) =>
-    new (await import('./sqlite-describer.js')).SqlitePreparer(connection.native as Database),
+    new (await import('./sqlite-describer.js')).SqlitePreparer(sqliteDatabaseOf(connection)),
 };

@@ -1,6 +1,6 @@
 import type { Dialect } from '../dialect.js';
 import { sqliteDescribing } from './sqlite-describing.js';
-import { sqliteConnecting } from './sqlite-driver.js';
+import { sqliteConnecting } from './sqlite-connecting.js';
 import { sqliteCapabilities, sqliteForms } from './sqlite-features.js';
 import { sqliteLocks } from './sqlite-locks.js';
 import { sqliteMigrations } from './sqlite-migrations.js';

@@ -1,9 +1,9 @@
-import type { Database, Statement } from 'better-sqlite3';
 import { LRUCache } from 'lru-cache';
 import type { ResultSet, Row } from '../../sql/column.js';
 import { spacedSql } from '../../sql/sql-text.js';
 import type { QueryResult } from '../driver/driver.js';
-import type { Query } from '../driver/query.js';
+import type { DriverValue, Query } from '../driver/query.js';
+import type { SqliteDatabase, SqliteStatement } from './sqlite-database.js';
 import { columnOf } from './sqlite-types.js';
 
 const PREPARED = { statements: 250, characters: 2_000_000 };
@@ -16,8 +16,8 @@ export interface SqliteCursor {
 
 /** One open database, with its prepared statements. Everything here is synchronous. */
 export class SqliteHandle {
-  readonly database: Database;
-  readonly #statements = new LRUCache<string, Statement>({
+  readonly database: SqliteDatabase;
+  readonly #statements = new LRUCache<string, SqliteStatement>({
     max: PREPARED.statements,
     maxSize: PREPARED.characters,
     sizeCalculation: (_, sql) => sql.length + 1,
@@ -25,25 +25,24 @@ export class SqliteHandle {
   /** Each reads the rest of an open cursor into memory. */
   readonly #spills = new Map<() => void, { close(): void }>();
 
-  constructor(database: Database) {
+  constructor(database: SqliteDatabase) {
     this.database = database;
   }
 
   execute(query: Query, mayRunTwice: boolean): QueryResult {
     const statement = this.#prepare(query.text.derive(spacedSql));
     const values = bind(query);
-    if (!statement.reader) return { resultSets: [], rowCount: statement.run(values).changes };
+    if (!statement.givesRows) return { resultSets: [], rowCount: statement.run(values) };
     // Reading every integer as a bigint is slow, so it is done only when one turns out to need it.
-    let rows = mayRunTwice ? (statement.safeIntegers(false).all(values) as unknown[][]) : undefined;
-    if (!rows || rows.some((row) => row.some(isBeyondExact)))
-      rows = (statement.safeIntegers(true).all(values) as unknown[][]).map(narrow);
+    let rows = mayRunTwice ? statement.allRounded?.(values) : undefined;
+    if (!rows || rows.some((row) => row.some(isBeyondExact))) rows = statement.all(values).map(narrow);
     return { resultSets: [{ columns: statement.columns().map(columnOf), rows }], rowCount: rows.length };
   }
 
   openCursor(query: Query, batchSize: number): SqliteCursor {
-    const statement = this.database.prepare(query.text.derive(spacedSql)).raw(true).safeIntegers(true);
+    const statement = this.database.prepare(query.text.derive(spacedSql));
     const columns = statement.columns().map(columnOf);
-    const iterator = statement.iterate(bind(query)) as IterableIterator<unknown[]>;
+    const iterator = statement.iterate(bind(query));
     let spilled: Row[] = [];
     let failure: { error: unknown } | undefined;
     const take = (limit: number): Row[] => {
@@ -87,11 +86,10 @@ export class SqliteHandle {
     for (const cursor of this.#spills.values()) cursor.close();
   }
 
-  #prepare(sql: string): Statement {
+  #prepare(sql: string): SqliteStatement {
     let statement = this.#statements.get(sql);
     if (!statement) {
       statement = this.database.prepare(sql);
-      if (statement.reader) statement.raw(true);
       // Some pragmas act when they are prepared, not when they run.
       if (!/^\s*pragma\b/i.test(sql)) this.#statements.set(sql, statement);
     }
@@ -100,7 +98,7 @@ export class SqliteHandle {
 }
 
 /** A JavaScript number would be bound as a REAL, and a text column would then store 1 as "1.0". */
-function bind({ values }: Query): unknown[] {
+function bind({ values }: Query): DriverValue[] {
   return values.map((value) =>
     typeof value === 'boolean' || Number.isSafeInteger(value) ? BigInt(value as number) : value,
   );

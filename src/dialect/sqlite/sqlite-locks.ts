@@ -1,20 +1,20 @@
 import { createHash } from 'node:crypto';
 import { basename } from 'node:path';
-import type { Database } from 'better-sqlite3';
 import { messageOf, TybatisError } from '../../support/errors/tybatis-error.js';
 import type { Locks } from '../locks.js';
 import { fileOf, tryFileLock } from './file-lock.js';
+import { sqliteDatabaseOf } from './sqlite-database.js';
 
-const migratingInMemory = new WeakSet<Database>();
+const migratingInMemory = new WeakSet<object>();
 
 export const sqliteLocks: Locks = {
   async tryMigrationLock({ connection }) {
-    const database = connection.native as Database;
+    const database = sqliteDatabaseOf(connection);
     const path = fileOf(database);
     if (path === '') {
-      if (migratingInMemory.has(database)) return undefined;
-      migratingInMemory.add(database);
-      return async () => migratingInMemory.delete(database);
+      if (migratingInMemory.has(database.native)) return undefined;
+      migratingInMemory.add(database.native);
+      return async () => migratingInMemory.delete(database.native);
     }
     const file = `${path}-migrate`;
     try {
@@ -27,7 +27,7 @@ export const sqliteLocks: Locks = {
 
   /** Takes the first free file, so that there are no more files than there have been processes at one time. */
   async tryWorkerLock({ connection }, ids) {
-    const database = connection.native as Database;
+    const database = sqliteDatabaseOf(connection);
     const path = fileOf(database);
     if (path === '') return { id: ids[0]! };
     // By its name alone, since two containers may see one file in different folders.

@@ -1,7 +1,8 @@
-import type { ColumnDefinition } from 'better-sqlite3';
-import type { DatabaseErrorCode } from '../../support/errors/tybatis-error.js';
 import type { Column, ColumnKind } from '../../sql/column.js';
 import { BoundedMemo } from '../../support/bounded-memo.js';
+import type { DatabaseErrorCode } from '../../support/errors/tybatis-error.js';
+import type { Diagnosis } from '../driver/connecting.js';
+import type { SqliteColumn } from './sqlite-database.js';
 
 /** SQLite stores five kinds of value, so the declared type has to tell what they stand for. */
 const KINDS: readonly (readonly [RegExp, ColumnKind])[] = [
@@ -17,7 +18,7 @@ const KINDS: readonly (readonly [RegExp, ColumnKind])[] = [
 
 const declarations = new BoundedMemo<Omit<Column, 'label'>>(500);
 
-export function columnOf({ name, type }: ColumnDefinition): Column {
+export function columnOf({ name, type }: SqliteColumn): Column {
   return { label: name, ...declarations.get(type ?? '', describe) };
 }
 
@@ -28,21 +29,27 @@ function describe(declared: string): Omit<Column, 'label'> {
   return { kind, scale: size ? Number(size[1] ?? 0) : undefined };
 }
 
-const ERROR_CODES = new Map<unknown, DatabaseErrorCode>([
-  ['SQLITE_CONSTRAINT_UNIQUE', 'UNIQUE_VIOLATION'],
-  ['SQLITE_CONSTRAINT_PRIMARYKEY', 'UNIQUE_VIOLATION'],
-  ['SQLITE_CONSTRAINT_ROWID', 'UNIQUE_VIOLATION'],
-  ['SQLITE_CONSTRAINT_FOREIGNKEY', 'FOREIGN_KEY_VIOLATION'],
-  ['SQLITE_CONSTRAINT_NOTNULL', 'NOT_NULL_VIOLATION'],
-  ['SQLITE_CONSTRAINT_CHECK', 'CHECK_VIOLATION'],
-  ['SQLITE_BUSY_SNAPSHOT', 'SERIALIZATION_FAILURE'],
-]);
+/** The extended result codes that we tell apart, by name and by number. */
+const RESULT_CODES: readonly (readonly [name: string, errcode: number, code: DatabaseErrorCode])[] = [
+  ['SQLITE_CONSTRAINT_UNIQUE', 2067, 'UNIQUE_VIOLATION'],
+  ['SQLITE_CONSTRAINT_PRIMARYKEY', 1555, 'UNIQUE_VIOLATION'],
+  ['SQLITE_CONSTRAINT_ROWID', 2579, 'UNIQUE_VIOLATION'],
+  ['SQLITE_CONSTRAINT_FOREIGNKEY', 787, 'FOREIGN_KEY_VIOLATION'],
+  ['SQLITE_CONSTRAINT_NOTNULL', 1299, 'NOT_NULL_VIOLATION'],
+  ['SQLITE_CONSTRAINT_CHECK', 275, 'CHECK_VIOLATION'],
+  ['SQLITE_BUSY', 5, 'TIMEOUT'],
+  ['SQLITE_BUSY_RECOVERY', 261, 'TIMEOUT'],
+  ['SQLITE_BUSY_TIMEOUT', 773, 'TIMEOUT'],
+  ['SQLITE_BUSY_SNAPSHOT', 517, 'SERIALIZATION_FAILURE'],
+];
 
-export function isBusy(error: unknown): boolean {
-  const code = String((error as { code?: unknown }).code);
-  return code.startsWith('SQLITE_BUSY') && !ERROR_CODES.has(code);
+export function diagnoseSqlite(error: unknown): Diagnosis {
+  const given = error as { code?: unknown; errcode?: number };
+  const [name = String(given.code), , code = 'QUERY_FAILED'] =
+    RESULT_CODES.find(([known, errcode]) => known === given.code || errcode === given.errcode) ?? [];
+  return { code, vendorCode: name.startsWith('SQLITE_') ? name : given.errcode?.toString() };
 }
 
-export function errorCodeOf(error: unknown): DatabaseErrorCode {
-  return isBusy(error) ? 'TIMEOUT' : (ERROR_CODES.get((error as { code?: unknown }).code) ?? 'QUERY_FAILED');
+export function isBusy(error: unknown): boolean {
+  return diagnoseSqlite(error).code === 'TIMEOUT';
 }

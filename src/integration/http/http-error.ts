@@ -1,5 +1,5 @@
+import { DatabaseError } from '../../support/errors/database-error.js';
 import { type ErrorCode, TybatisError } from '../../support/errors/tybatis-error.js';
-import { isObject } from '../../support/objects.js';
 import { RequestError } from './request-error.js';
 
 /** What a client may be told of an error. */
@@ -41,11 +41,6 @@ const OUTAGES: readonly ErrorCode[] = [
   'CLOSED',
 ];
 
-/** SQLSTATEs of a value that is too long, out of range or of the wrong form for its column. */
-const DATA_STATES = new Set<unknown>(['22001', '22003', '22007', '22008', '22009', '22021', '22P02', '22P05']);
-/** MySQL gives these two a general SQLSTATE. */
-const MYSQL_DATA_ERRORS = new Set<unknown>([1265, 1366]);
-
 /** The answer to a request that failed. It holds no SQL, names or values, so log the error's `stack`. */
 export function httpErrorOf(error: unknown): HttpError {
   if (error instanceof RequestError) return { status: error.status, code: error.code, message: error.message };
@@ -53,14 +48,9 @@ export function httpErrorOf(error: unknown): HttpError {
   const { code, cause } = error;
   if (code === 'ROLLED_BACK') return httpErrorOf(cause);
   // A client need not learn that it was the guard against injection that stopped it.
-  if (code === 'UNSAFE_SQL' || (code === 'QUERY_FAILED' && isDataFault(cause)))
+  if (code === 'UNSAFE_SQL' || (error instanceof DatabaseError && code === 'QUERY_FAILED' && error.isUnfitValue))
     return { status: 400, code: 'INVALID_PARAMETER', message: UNFIT };
   const answer = ANSWERS[code];
   if (answer) return { status: answer[0], code, message: answer[1] };
   return { ...(OUTAGES.includes(code) ? UNAVAILABLE : INTERNAL) };
-}
-
-function isDataFault(cause: unknown): boolean {
-  if (!isObject(cause)) return false;
-  return DATA_STATES.has(cause['sqlState'] ?? cause['code']) || MYSQL_DATA_ERRORS.has(cause['errno']);
 }

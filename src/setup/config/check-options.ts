@@ -1,6 +1,10 @@
-import { CacheStore } from '../../runtime/cache/store.js';
 import { WORKERS } from '../../dialect/worker-id.js';
 import { FieldStrategy, IdType } from '../../entity/model/decorators.js';
+import { CacheStore } from '../../runtime/cache/store.js';
+import { MIGRATIONS } from '../../runtime/migrate/migration-options.js';
+import { HOOKS, STAGES } from '../../runtime/plugin/plugin.js';
+import type { DataSourceOptions } from '../../runtime/routing/source-options.js';
+import { RawSql } from '../../sql/fragment.js';
 import {
   between,
   FLAG,
@@ -13,10 +17,6 @@ import {
   TEXT,
 } from '../../support/errors/checked-options.js';
 import { LOGGER } from '../../support/errors/logger.js';
-import { MIGRATIONS } from '../../runtime/migrate/migration-options.js';
-import { HOOKS, STAGES } from '../../runtime/plugin/plugin.js';
-import type { DataSourceOptions } from '../../runtime/routing/source-options.js';
-import { RawSql } from '../../sql/fragment.js';
 import { isObject } from '../../support/objects.js';
 import type { FactoryOptions, HealthCheckOptions, LoadOptions } from './options.js';
 
@@ -32,6 +32,12 @@ const isPlugin = (value: unknown): boolean =>
   HOOKS.some((hook) => value[hook] !== undefined) &&
   HOOKS.every((hook) => value[hook] === undefined || isFunction(value[hook]));
 
+const DIALECT_PARTS =
+  'name title syntax capabilities forms paging schema describing locks migrations drivers diagnose'.split(' ');
+const DIALECT: Rule = [
+  `a Dialect of 'tybatis/dialect', with each of: ${DIALECT_PARTS.join(', ')}`,
+  (value) => isObject(value) && DIALECT_PARTS.every((part) => value[part] !== undefined),
+];
 const MARKER: Rule = [
   'a plain value or raw(…)',
   (value) => value === null || isScalar(value) || value instanceof RawSql,
@@ -45,6 +51,7 @@ const STRATEGY = oneOf(...Object.keys(FieldStrategy));
 
 export const LOAD_RULES: Readonly<Record<keyof LoadOptions, Rule>> = {
   mappers: ['a list of paths, globs, { xml } objects or classes', (value) => [value].flat().every(isSource)],
+  dialect: DIALECT,
   databaseId: TEXT,
   variables: ['an object of strings', (value) => isObject(value) && Object.values(value).every(isScalar)],
   substitution: oneOf('guarded', 'raw'),

@@ -1,14 +1,15 @@
 import { existsSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { checkedOptions } from '../../support/errors/checked-options.js';
-import { located, TybatisError } from '../../support/errors/tybatis-error.js';
-import type { DialectName } from '../../sql/syntax.js';
+import type { Dialect } from '../../dialect/dialect.js';
+import { productNamesOf } from '../../dialect/driver/jdbc.js';
 import { splitDelimited } from '../../statement/template/delimited.js';
 import { Attributes } from '../../statement/xml/attributes.js';
 import { checkGrammar, childElements } from '../../statement/xml/grammar.js';
 import { parseXml, type XmlElement } from '../../statement/xml/parse-xml.js';
 import { readBytes, readXmlFile } from '../../statement/xml/read-files.js';
+import { checkedOptions } from '../../support/errors/checked-options.js';
+import { located, TybatisError } from '../../support/errors/tybatis-error.js';
 import { FACTORY_RULES } from './check-options.js';
 import { findResource } from './class-path.js';
 import { CONFIG_GRAMMAR, JAVA_HOOKS } from './config-grammar.js';
@@ -18,11 +19,6 @@ import type { FactoryOptions } from './options.js';
 import { parseProperties } from './properties-file.js';
 
 const URL_WITH_PASSWORD = /[?&;]password=|:\/\/[^/:@]*:[^/@]*@/i;
-const PRODUCT_NAMES: Readonly<Record<DialectName, string>> = {
-  mysql: 'MySQL MariaDB',
-  postgresql: 'PostgreSQL',
-  sqlite: 'SQLite',
-};
 
 /** A `<typeHandler>`, which says where a handler that the program registers applies. */
 export interface HandlerUse {
@@ -56,7 +52,7 @@ export class ConfigFile {
   }
 
   /** Without `needsDatabase`, the environments are not looked at. */
-  options(environment: string | undefined, needsDatabase: boolean): FactoryOptions {
+  options(environment: string | undefined, needsDatabase: boolean, dialect?: Dialect): FactoryOptions {
     const [unsupported] = [
       ...this.#all('plugins', 'plugin'),
       ...JAVA_HOOKS.flatMap((name) => childElements(this.#root, name)),
@@ -78,7 +74,7 @@ export class ConfigFile {
         mappers: this.#all('mappers').flatMap((element) => this.#mapperPath(element) ?? []),
       },
       ...settings,
-      needsDatabase ? this.#database(environment) : {},
+      needsDatabase ? this.#database(environment, dialect) : {},
     ) as FactoryOptions;
   }
 
@@ -104,13 +100,12 @@ export class ConfigFile {
     });
   }
 
-  databaseId(dialect: DialectName): string | undefined {
+  databaseId(dialect: Dialect): string | undefined {
     const [provider] = childElements(this.#root, 'databaseIdProvider');
     if (!provider) return undefined;
     const ids = [...this.#properties(provider)];
-    return ids.length === 0
-      ? PRODUCT_NAMES[dialect].split(' ')[0]
-      : ids.find(([product]) => PRODUCT_NAMES[dialect].includes(product))?.[1];
+    const names = productNamesOf(dialect);
+    return ids.length === 0 ? names[0] : ids.find(([product]) => names.join(' ').includes(product))?.[1];
   }
 
   async #readProperties(given: ReadonlyMap<string, string>): Promise<void> {
@@ -124,7 +119,7 @@ export class ConfigFile {
     }
   }
 
-  #database(wanted: string | undefined): FactoryOptions {
+  #database(wanted: string | undefined, dialect: Dialect | undefined): FactoryOptions {
     const [list = this.#root] = childElements(this.#root, 'environments');
     const environments = new Map(
       childElements(list, 'environment').map((element) => [this.#read(element).required('id'), element]),
@@ -137,7 +132,7 @@ export class ConfigFile {
       throw refusal(list, `There is no environment "${id ?? ''}". The file has: ${known}.`);
     }
     const [source = environment] = childElements(environment, 'dataSource');
-    return at(source, () => optionsForDataSource(this.#properties(source)));
+    return at(source, () => optionsForDataSource(this.#properties(source), dialect));
   }
 
   /** A mapper that says `${password}` means its parameter, and an error that shows its SQL must not show ours. */

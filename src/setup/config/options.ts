@@ -1,16 +1,17 @@
+import type { Dialect } from '../../dialect/dialect.js';
+import type { EntityOptions } from '../../entity/model/entity-options.js';
+import type { ResultSettings } from '../../mapping/result/environment.js';
+import type { TypeOptions } from '../../mapping/type-handler/type-registry.js';
 import type { CacheType } from '../../runtime/cache/local-store.js';
 import type { CacheStore } from '../../runtime/cache/store.js';
-import type { EntityOptions } from '../../entity/model/entity-options.js';
-import type { Logger } from '../../support/errors/logger.js';
 import type { MigrationOptions } from '../../runtime/migrate/migration-options.js';
 import type { PagingDialect } from '../../runtime/paging/paged-sql.js';
-import type { Plugin } from '../../runtime/plugin/plugin.js';
-import type { ResultSettings } from '../../mapping/result/environment.js';
 import type { QueryEvent } from '../../runtime/pipeline/sender.js';
+import type { Plugin } from '../../runtime/plugin/plugin.js';
 import type { RoutingStrategy } from '../../runtime/routing/route.js';
 import type { DataSourceOptions } from '../../runtime/routing/source-options.js';
+import type { Logger } from '../../support/errors/logger.js';
 import type { Class } from '../../support/objects.js';
-import type { TypeOptions } from '../../mapping/type-handler/type-registry.js';
 
 /** A mapper document given as text, for bundles that have no files. `name` shows in errors. */
 export interface InlineMapper {
@@ -23,7 +24,9 @@ export type MapperSource = string | InlineMapper | Class;
 
 export interface LoadOptions extends TypeOptions, EntityOptions {
   readonly mappers?: MapperSource | readonly MapperSource[];
-  /** Picks among statements with a `databaseId`. A factory's default is `mysql`, `postgresql` or `sqlite`. */
+  /** A dialect of your own, or a built-in one with a driver of your own: see `tybatis/dialect`. Default: by the URL or the pool. */
+  readonly dialect?: Dialect;
+  /** Picks among statements with a `databaseId`. A factory's default is its dialect's name: `mysql`, `postgresql` or `sqlite`. */
   readonly databaseId?: string;
   /** Put into `${name}` when files load. */
   readonly variables?: Readonly<Record<string, string | number | boolean>>;

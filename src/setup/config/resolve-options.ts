@@ -1,11 +1,13 @@
+import { EXAMPLE_URL } from '../../dialect/built-in.js';
+import type { Dialect } from '../../dialect/dialect.js';
 import { type DataSource, dataSourceAt, dataSourceOf } from '../../dialect/driver/open-driver.js';
-import { checkedOptions } from '../../support/errors/checked-options.js';
-import { TybatisError } from '../../support/errors/tybatis-error.js';
-import type { DataSourceOptions } from '../../runtime/routing/source-options.js';
-import type { TypeHandler } from '../../sql/value-type.js';
-import { simpleName } from '../../support/names.js';
 import { builtInHandler } from '../../mapping/type-handler/java-types.js';
 import { TypeRegistry } from '../../mapping/type-handler/type-registry.js';
+import type { DataSourceOptions } from '../../runtime/routing/source-options.js';
+import type { TypeHandler } from '../../sql/value-type.js';
+import { checkedOptions } from '../../support/errors/checked-options.js';
+import { TybatisError } from '../../support/errors/tybatis-error.js';
+import { simpleName } from '../../support/names.js';
 import { FACTORY_RULES } from './check-options.js';
 import { ConfigFile, type HandlerUse, refusal } from './config-file.js';
 import type { FactoryOptions } from './options.js';
@@ -21,50 +23,63 @@ const OWNER = 'createSqlSessionFactory';
 /** Checks a factory's options, and merges them over those of its config file. */
 export async function resolveOptions(given: FactoryOptions): Promise<ResolvedOptions> {
   const own = checkedOptions(OWNER, given, FACTORY_RULES);
-  if (own.config === undefined) {
-    if (own.environment !== undefined)
-      throw new TybatisError('INVALID_CONFIG', `${OWNER}: environment needs a config file.`);
-    return { options: own, dataSource: dataSourceFor(own, own), types: new TypeRegistry(own) };
-  }
   const needsDatabase = own.url === undefined && own.pool === undefined;
+  if (own.environment !== undefined && own.config === undefined)
+    throw new TybatisError('INVALID_CONFIG', `${OWNER}: environment needs a config file.`);
   if (own.environment !== undefined && !needsDatabase)
     throw new TybatisError('INVALID_CONFIG', `${OWNER}: environment has no effect beside a url or a pool.`);
-  const file = await ConfigFile.read(own.config, own.variables);
-  const inFile = checkedOptions(own.config, file.options(own.environment, needsDatabase), FACTORY_RULES);
-  const merged = {
-    ...inFile,
-    ...own,
-    variables: inFile.variables ?? {},
-    mappers: [inFile.mappers ?? [], own.mappers ?? []].flat(),
+  const { options, file } = await overConfigFile(own, needsDatabase);
+  const dataSource = dataSourceFor(options, own);
+  const databaseId = own.databaseId ?? file?.databaseId(dataSource.dialect);
+  return {
+    options: { ...options, ...(databaseId !== undefined && { databaseId }) },
+    dataSource,
+    types: typesFor(options, file),
   };
-  const dataSource = dataSourceFor(merged, own);
+}
+
+/** The same for a tool that works with no database. */
+export async function resolveOfflineOptions(given: FactoryOptions): Promise<Omit<ResolvedOptions, 'dataSource'>> {
+  const { options, file } = await overConfigFile(checkedOptions(OWNER, given, FACTORY_RULES), false);
+  return { options, types: typesFor(options, file) };
+}
+
+async function overConfigFile(
+  own: FactoryOptions,
+  needsDatabase: boolean,
+): Promise<{ options: FactoryOptions; file?: ConfigFile }> {
+  if (own.config === undefined) return { options: own };
+  const file = await ConfigFile.read(own.config, own.variables);
+  const inFile = checkedOptions(own.config, file.options(own.environment, needsDatabase, own.dialect), FACTORY_RULES);
+  const mappers = [inFile.mappers ?? [], own.mappers ?? []].flat();
+  return { options: { ...inFile, ...own, variables: inFile.variables ?? {}, mappers }, file };
+}
+
+function typesFor(options: FactoryOptions, file: ConfigFile | undefined): TypeRegistry {
+  if (!file) return new TypeRegistry(options);
   const aliases = file.aliases();
-  const unbound = new TypeRegistry(merged, aliases);
+  const unbound = new TypeRegistry(options, aliases);
   const bound = file
     .handlerUses()
     .flatMap((use, at) => boundHandler(use, unbound).map((handler) => [`config handler ${at}`, handler] as const));
-  const databaseId = own.databaseId ?? file.databaseId(dataSource.dialect.name);
-  return {
-    options: { ...merged, ...(databaseId !== undefined && { databaseId }) },
-    dataSource,
-    types: new TypeRegistry(
-      { ...merged, typeHandlers: { ...merged.typeHandlers, ...Object.fromEntries(bound) } },
-      aliases,
-    ),
-  };
+  const typeHandlers = { ...options.typeHandlers, ...Object.fromEntries(bound) };
+  return new TypeRegistry({ ...options, typeHandlers }, aliases);
 }
 
 /** The database that a factory's or a data source's options name. */
-export function databaseOf(owner: string, { url, pool, poolSize }: DataSourceOptions): DataSource {
+export function databaseOf(
+  owner: string,
+  { url, pool, poolSize, dialect }: DataSourceOptions & { dialect?: Dialect },
+): DataSource {
   if ((url === undefined) === (pool === undefined))
-    throw new TybatisError('INVALID_CONFIG', `${owner} needs either a url, such as 'sqlite::memory:', or a pool.`);
+    throw new TybatisError('INVALID_CONFIG', `${owner} needs either a url, such as '${EXAMPLE_URL}', or a pool.`);
   if (pool && poolSize !== undefined)
     throw new TybatisError('INVALID_CONFIG', `${owner}: poolSize has no effect on a pool of your own.`);
-  return pool ? dataSourceOf(pool) : dataSourceAt(url!);
+  return pool ? dataSourceOf(pool, dialect) : dataSourceAt(url!, dialect);
 }
 
-function dataSourceFor({ url, pool }: FactoryOptions, own: FactoryOptions): DataSource {
-  const dataSource = databaseOf(OWNER, { url, pool, poolSize: own.poolSize });
+function dataSourceFor({ url, pool, dialect }: FactoryOptions, own: FactoryOptions): DataSource {
+  const dataSource = databaseOf(OWNER, { url, pool, dialect, poolSize: own.poolSize });
   if (!dataSource.dialect.paging.offsetFetch && own.pagingDialect === 'offset-fetch') {
     throw new TybatisError(
       'INVALID_CONFIG',

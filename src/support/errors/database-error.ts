@@ -7,6 +7,10 @@ export class DatabaseError extends TybatisError {
   declare readonly code: DatabaseErrorCode;
   /** The SQL that failed, with `?` in place of each value. */
   readonly sql: string | undefined;
+  /** @internal As the dialect has diagnosed `cause`. */
+  declare readonly vendorCode?: string | undefined;
+  /** @internal */
+  declare readonly isUnfitValue?: boolean | undefined;
 
   constructor(code: DatabaseErrorCode, reason: string, context: ErrorContext & { sql?: string | undefined } = {}) {
     super(code, context.sql === undefined ? reason : `${reason}\nSQL: ${abridge(context.sql)}`, context);

@@ -5,7 +5,7 @@ import type { DataSource } from '../../dialect/driver/open-driver.js';
 import { TypeRegistry } from '../../mapping/type-handler/type-registry.js';
 import { ConfigFile } from '../../setup/config/config-file.js';
 import type { FactoryOptions } from '../../setup/config/options.js';
-import { resolveOptions } from '../../setup/config/resolve-options.js';
+import { resolveOfflineOptions, resolveOptions } from '../../setup/config/resolve-options.js';
 import { TybatisError } from '../../support/errors/tybatis-error.js';
 import type { Invocation } from './command.js';
 
@@ -15,7 +15,7 @@ export interface MapperSetup {
   /** The same, merged with any mybatis-config.xml. */
   readonly options: FactoryOptions;
   readonly types: TypeRegistry;
-  /** Known from a database or a databaseId. */
+  /** Known from a database, a databaseId or the config. */
   readonly dialect: Dialect | undefined;
   /** Absent if there is none, or with `--offline`. */
   readonly dataSource: DataSource | undefined;
@@ -44,7 +44,7 @@ export async function resolveMapperFlags({ args, flags, project }: Invocation): 
     variables: { ...base.variables, ...Object.fromEntries(((flags['var'] ?? []) as string[]).map(variableIn)) },
     ...(chosenId !== undefined && { databaseId: String(chosenId) }),
   };
-  const unconnected = { given, dialect: dialectNamed(given.databaseId), dataSource: undefined };
+  const unconnected = { given, dialect: given.dialect ?? dialectNamed(given.databaseId), dataSource: undefined };
   if (!project.hasDatabase) return { ...unconnected, options: given, types: new TypeRegistry(given) };
   try {
     const { options, types, dataSource } = await resolveOptions(given);
@@ -55,15 +55,13 @@ export async function resolveMapperFlags({ args, flags, project }: Invocation): 
   }
   // The database may be absent or one that we cannot use, or have a URL that only production defines.
   const { url: _url, pool: _pool, environment: _environment, pagingDialect: _paging, ...rest } = given;
-  const { options: all, types } = await resolveOptions({ ...rest, url: 'sqlite::memory:' });
-  const { url: _standIn, databaseId: _chosen, ...options } = all;
-  return { ...unconnected, types, options: { ...options, ...(given.databaseId && { databaseId: given.databaseId }) } };
+  return { ...unconnected, ...(await resolveOfflineOptions(rest)) };
 }
 
 /** In a Spring project, mybatis-config.xml has no `<environments>`. */
-async function namesDatabase({ url, pool, config, environment, variables }: FactoryOptions): Promise<boolean> {
+async function namesDatabase({ url, pool, config, environment, variables, dialect }: FactoryOptions): Promise<boolean> {
   if (config === undefined || (url ?? pool) !== undefined) return true;
-  return (await ConfigFile.read(config, variables)).options(environment, true).url !== undefined;
+  return (await ConfigFile.read(config, variables)).options(environment, true, dialect).url !== undefined;
 }
 
 function variableIn(pair: string): [string, string] {

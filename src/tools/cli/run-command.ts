@@ -1,14 +1,12 @@
-import { existsSync } from 'node:fs';
 import type { SqlSessionFactory } from '../../api/sql-session-factory.js';
 import type { Dialect } from '../../dialect/dialect.js';
-import type { DataSource } from '../../dialect/driver/open-driver.js';
+import { checkExists } from '../../dialect/driver/open-driver.js';
 import { createSqlSessionFactory } from '../../setup/create-sql-session-factory.js';
 import { loadCatalog } from '../../setup/load-mappers.js';
 import { words } from '../../sql/names.js';
 import { scanCode } from '../../sql/scan.js';
 import { splitStatements } from '../../sql/split-statements.js';
 import type { Statement } from '../../statement/catalog/statement.js';
-import { DatabaseError } from '../../support/errors/database-error.js';
 import { TybatisError } from '../../support/errors/tybatis-error.js';
 import { counted } from '../../support/names.js';
 import { type CliCommand, EXIT, type Invocation } from './command.js';
@@ -47,7 +45,9 @@ async function run(invocation: Invocation): Promise<number> {
   const { flags, terminal } = invocation;
   const { id, files } = statementAndFiles(invocation.args);
   const { options, given, types, dialect, dataSource } = await resolveMapperFlags({ ...invocation, args: [files] });
-  checkDatabase(dataSource);
+  if (!dataSource)
+    throw new TybatisError('INVALID_CONFIG', 'run needs a database. Add --url, or a url to the config file.');
+  checkExists(dataSource);
   const statement = findStatement((await loadCatalog(options, types, dialect)).catalog, id);
   const { selectKey, keyProperty = [] } = { ...statement.definition, selectKey: statement.selectKey };
   // A key needs an object to go to.
@@ -89,15 +89,6 @@ function printResult(result: number | unknown[], parameter: unknown, rollsBack: 
   if (heading !== undefined) terminal.print([terminal.paint('bold', heading), ...lines].join('\n'));
   terminal.print(`${counted(count, 'row')}${isCount ? ' affected' : ''}${rollsBack ? ', rolled back' : ''}`);
   if (parameter !== undefined) terminal.print(`The parameter is now ${jsonText(parameter)}`);
-}
-
-/** The driver would create an SQLite file for a mistyped path. */
-function checkDatabase(dataSource: DataSource | undefined): void {
-  if (!dataSource)
-    throw new TybatisError('INVALID_CONFIG', 'run needs a database. Add --url, or a url to the config file.');
-  const { dialect, source } = dataSource;
-  if (dialect.name === 'sqlite' && typeof source === 'string' && source !== ':memory:' && !existsSync(source))
-    throw new DatabaseError('CONNECTION_FAILED', `There is no SQLite database at ${source}.`, {});
 }
 
 function checkReversible(statement: Statement, parameter: unknown, { syntax, capabilities }: Dialect): void {

@@ -1,17 +1,14 @@
 import type { DescribedType, ParameterSpecs, PreparedColumn, Preparer, Refusal } from '../../dialect/description.js';
 import type { Dialect } from '../../dialect/dialect.js';
-import type { Connection } from '../../dialect/driver/driver.js';
-import { type DataSource, openDriver } from '../../dialect/driver/open-driver.js';
-import { SqlitePreparer } from '../../dialect/sqlite/sqlite-describer.js';
+import type { DataSource } from '../../dialect/driver/open-driver.js';
 import { countValueMarks, VALUE_MARK } from '../../sql/marks.js';
 import { procedureCallOf } from '../../sql/procedure-call.js';
 import { scan } from '../../sql/scan.js';
 import { splitStatements } from '../../sql/split-statements.js';
 import { SqlText } from '../../sql/sql-text.js';
 import type { SqlSyntax } from '../../sql/syntax.js';
-import { TimeZone } from '../../support/time-zone.js';
 import { countColumns, mayAddNullRows, nullableColumns } from './nullability.js';
-import { openForReading } from './with-connection.js';
+import { openToolConnection } from './with-connection.js';
 
 /** SQL with a VALUE_MARK for each value, and what each `#{…}` said. */
 export interface Describable {
@@ -56,21 +53,11 @@ export class StatementDescriber {
   }
 
   static async open(dataSource: DataSource): Promise<StatementDescriber> {
-    const { dialect, source } = dataSource;
-    const isFile = dialect.name === 'sqlite' && typeof source === 'string' && source !== ':memory:';
-    const file = isFile ? await openForReading(source) : undefined;
-    if (file) return new StatementDescriber(dialect, new SqlitePreparer(file), () => file.close());
-    const settings = { poolSize: 1, acquireTimeout: undefined, timeZone: new TimeZone('UTC') };
-    const driver = await openDriver(dataSource, { ...settings, showValuesInErrors: false });
-    let connection: Connection;
-    try {
-      connection = await driver.acquire();
-    } catch (error) {
-      await driver.close();
-      throw error;
-    }
-    const preparer = await dialect.describing.preparerOn(connection);
-    return new StatementDescriber(driver.dialect, preparer, () => (connection.release(), driver.close()));
+    const { dialect } = dataSource;
+    const opened = await openToolConnection(dataSource);
+    return new StatementDescriber(dialect, await dialect.describing.preparerOn(opened.connection), () =>
+      opened.close(),
+    );
   }
 
   /** Throws only if the connection fails. */

@@ -12,8 +12,7 @@ export type Progress = (label: string, done: number, total: number) => void;
 /** Has the database describe each statement that is meant for it, and gives its tables. Nothing is run. */
 export async function askDatabase(dataSource: DataSource, all: Surveys, onProgress?: Progress): Promise<KnownTables> {
   const { dialect, source } = dataSource;
-  const options =
-    typeof source === 'string' ? { url: dialect.name === 'sqlite' ? `sqlite:${source}` : source } : { pool: source };
+  const options = typeof source === 'string' ? { url: source, dialect } : { pool: source, dialect };
   const schema = await withConnection(options, (connection, syntax) => readSchema(connection, syntax));
   const surveys = [...all].flatMap(([{ isForeign, notes }, own]) => (isForeign || notes.isOffline ? [] : own));
   const describer = await StatementDescriber.open(dataSource);

@@ -1,0 +1,76 @@
+import type { DatabaseErrorCode, TybatisError } from '../../support/errors/tybatis-error.js';
+import type { ServerAddress } from '../../support/server-address.js';
+import type { TimeZone } from '../../support/time-zone.js';
+import type { Connector } from '../pool/connector.js';
+import type { Query } from './query.js';
+
+/** How a dialect reaches its database. */
+export interface Connecting {
+  /** The first that takes a URL or a pool is used. One whose library is missing gives way to the next. */
+  readonly drivers: readonly Driver[];
+  /** Reads an error that a driver's library has raised. */
+  diagnose(error: object): Diagnosis;
+  /** What JDBC calls the database, for `<databaseIdProvider>` in a mybatis-config.xml. Default: the title. */
+  readonly productNames?: readonly string[];
+  /** For a `<dataSource>` in such a file. Undefined for the URL of another database. */
+  fromJdbc?(source: JdbcSource): JdbcTranslation | undefined;
+}
+
+/** One client library. It loads that library only in `Endpoint.open`. */
+export interface Driver {
+  /** For messages, such as `postgres://…`. */
+  readonly urlForms?: readonly string[];
+  /** For messages, such as `a pg Pool`. */
+  readonly poolForm?: string;
+  /** Undefined for the URL of another driver. No error may repeat the URL, which may hold a password. */
+  fromUrl?(url: string): Endpoint | undefined;
+  /** Undefined for an object of another library. */
+  fromPool?(pool: object): Endpoint | undefined;
+}
+
+/** A database that a driver can open. */
+export interface Endpoint {
+  readonly server: ServerAddress;
+  /** False where `open` would create the database. */
+  exists?(): boolean;
+  /** Rejects with MISSING_DRIVER if the library is not there. */
+  open(settings: DriverSettings): Promise<Connector>;
+}
+
+export interface DriverSettings {
+  readonly poolSize: number;
+  /** In milliseconds. Undefined if the user has set none. */
+  readonly acquireTimeout: number | undefined;
+  /** The zone that sessions of the driver's own should have. */
+  readonly timeZone: TimeZone;
+  /** Whether a server that can keep repeated statements prepared should. Default: true. */
+  readonly prepareStatements?: boolean | undefined;
+  /** True for a tool that only looks: opening must then neither create the database nor change it. */
+  readonly isInspecting?: boolean;
+  readonly wrapError: ErrorWrapper;
+}
+
+/** Makes a DatabaseError of a library's error, with the query's values hidden. `code` overrides the dialect's diagnosis. */
+export type ErrorWrapper = (cause: unknown, query?: Query, code?: DatabaseErrorCode) => TybatisError;
+
+export interface Diagnosis {
+  readonly code: DatabaseErrorCode;
+  /** The database's own code, for traces. */
+  readonly vendorCode?: string | undefined;
+  /** Whether a value was too long, out of range or of the wrong form for its column. */
+  readonly isUnfitValue?: boolean;
+}
+
+export interface JdbcSource {
+  /** Starts with `jdbc:`. */
+  readonly url: string;
+  readonly username: string | undefined;
+  readonly password: string | undefined;
+}
+
+/** The factory's options that a JDBC URL stands for. */
+export interface JdbcTranslation {
+  readonly url: string;
+  readonly timeZone?: string;
+  readonly tinyInt1isBit?: boolean;
+}
