@@ -28,11 +28,12 @@ export interface SchemaTable {
   /** A partition, or a table that belongs to an extension or to a virtual table. */
   readonly isInternal: boolean;
   /**
-   * - `heap`: the rows are stored apart from every index.
-   * - `clustered`: they are stored by the primary key, whose columns also end each other index.
+   * - `heap`: a row is stored wherever there is room, so an update may move it, and not move it in an index.
+   * - `row-number`: rows are stored by a number of their own, which also ends each index.
+   * - `primary-key`: they are stored by that key, which also ends each other index.
    * - Undefined for anything else, such as a view or a partitioned table.
    */
-  readonly storage: 'heap' | 'clustered' | undefined;
+  readonly storage: 'heap' | 'row-number' | 'primary-key' | undefined;
   /** A constraint of its own deletes the rows that a write conflicts with. */
   readonly replacesOnConflict?: boolean;
   readonly comment: string | undefined;

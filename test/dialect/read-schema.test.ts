@@ -202,7 +202,7 @@ onEachDatabase('the schema reader', ({ dialect }) => {
         const { indexes, storage } = (await table('item'))!;
         const [first, ...rest] = indexes.map(indexText);
         expect([first, rest.toSorted()]).toEqual(['primary b,a', ['index name,a', ...expected].toSorted()]);
-        expect(storage).toBe(dialect === 'mysql' ? 'clustered' : 'heap');
+        expect(storage).toBe({ mysql: 'primary-key', postgresql: 'heap', sqlite: 'row-number' }[dialect]);
         expect(await table('other')).toMatchObject({ storage: undefined, primaryKey: ['id'] });
         expect(await table('names')).toMatchObject({ storage: undefined, indexes: [] });
       },

@@ -150,7 +150,7 @@ async function tableOf(
     isView,
     isVisible: Boolean(Number(table.visible)),
     isInternal: false,
-    storage: Number(table.plain) ? 'clustered' : undefined,
+    storage: Number(table.plain) ? 'primary-key' : undefined,
     comment: (!isView && table.note) || undefined,
     columns: columns.map((row, at) => columnOf(row, at + 1, givesSql, json.includes(row.Field))),
     // A system-versioned table has the end of its period in the key, and may hide that column.

@@ -103,7 +103,7 @@ async function tableOf(
     schema,
     isView: type === 'view',
     isInternal: type === 'shadow',
-    storage: type === 'table' && !wr ? 'heap' : undefined,
+    storage: type === 'table' && !wr ? 'row-number' : undefined,
     replacesOnConflict: /\bconflict\s+replace\b/i.test(definition),
     comment: comments?.table,
     columns: rows.map((row, at) => ({
