@@ -4,7 +4,7 @@ import { readSchema } from '../describe/read-schema.js';
 import { withConnection } from '../describe/with-connection.js';
 import { chooseTables, tablesInSchema, withoutUnreadable } from './choose-tables.js';
 import { classNamesOf } from './naming.js';
-import { type Outcome, OutputFolder } from './output-folder.js';
+import { type FileOutcome, OutputFolder } from './output-folder.js';
 import { possiblePaths, renderFiles } from './render-files.js';
 import type { GenerateSettings } from './settings.js';
 import { type TableModel, tableModel } from './table-model.js';
@@ -14,7 +14,7 @@ import { controllerWarnings, unusedSettings } from './warnings.js';
 export interface Reporter {
   warn(this: void, text: string): void;
   /** `stale` is a file of an earlier run whose table is gone. It is never deleted. */
-  file(path: string, outcome: Outcome | 'stale', done: number, total: number): void;
+  file(path: string, outcome: FileOutcome | 'stale', done: number, total: number): void;
 }
 
 /** Reads the schema and writes the files. Nothing is written until the text of all of them is known. */

@@ -12,7 +12,8 @@ const FORMAT = 1;
  * - `kept`: the user changed the file, and nothing new would go into it.
  * - `conflict`: the user changed or wrote the file, and it lacks something new.
  */
-export type Outcome = 'created' | 'updated' | 'unchanged' | 'kept' | 'conflict' | 'overwritten';
+export type FileOutcome = 'created' | 'updated' | 'unchanged' | 'kept' | 'conflict' | 'overwritten';
+export type Outcome = FileOutcome;
 
 interface RunRecord {
   readonly tables: Map<string, string>;
@@ -56,7 +57,7 @@ export class OutputFolder {
     this.#checksums.delete(path);
   }
 
-  async put(path: string, text: string): Promise<Outcome> {
+  async put(path: string, text: string): Promise<FileOutcome> {
     const found = await textAt(join(this.#folder, path));
     const checksum = checksumOf(text);
     const outcome = this.#outcome(
@@ -79,7 +80,7 @@ export class OutputFolder {
     if (found === undefined || checksumOf(found) !== checksumOf(text)) await this.#write(RECORD_FILE, text, found);
   }
 
-  #outcome(found: string | undefined, recorded: string | undefined, wanted: string): Outcome {
+  #outcome(found: string | undefined, recorded: string | undefined, wanted: string): FileOutcome {
     if (found === undefined) return 'created';
     if (found === wanted) return 'unchanged';
     if (found === recorded) return 'updated';

@@ -48,8 +48,8 @@ export function starterConfig(
 }
 
 export function mayHoldSecret(url: string): boolean {
-  if (/^sqlite:/i.test(url)) return false;
-  if (!URL.canParse(url)) return true;
+  // The path of a file need not be well formed.
+  if (!URL.canParse(url)) return !/^\w+:[^@?=]*$/.test(url);
   const { password, searchParams } = new URL(url);
   return (
     password !== '' ||
