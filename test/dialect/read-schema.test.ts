@@ -5,7 +5,7 @@ import { expect, test } from 'vitest';
 import { queriesOn } from '../../src/dialect/catalog-queries.js';
 import type { SchemaIndex, SchemaTable } from '../../src/dialect/schema.js';
 import { SqlText } from '../../src/sql/sql-text.js';
-import { columnType } from '../../src/dialect/column-type.js';
+import { columnType } from '../../src/tools/column-type.js';
 import { readSchema } from '../../src/tools/describe/read-schema.js';
 import { commentsIn } from '../../src/dialect/sqlite/sqlite-comments.js';
 import { withConnection } from '../../src/tools/describe/with-connection.js';

@@ -1,4 +1,4 @@
-import { columnType } from '../../dialect/column-type.js';
+import { columnType } from '../column-type.js';
 import type { SchemaColumn, SchemaTable } from '../../dialect/schema.js';
 import type { Reference } from './imports.js';
 import { matches } from './name-pattern.js';

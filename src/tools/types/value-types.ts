@@ -6,7 +6,7 @@ import { enumMembers } from '../../mapping/type-handler/enum-handlers.js';
 import { builtInHandler, type BuiltInKind } from '../../mapping/type-handler/java-types.js';
 import type { TypeRegistry } from '../../mapping/type-handler/type-registry.js';
 import { hintedKind } from '../../mapping/type-handler/value-reader.js';
-import { columnType, type ValueSettings } from '../../dialect/column-type.js';
+import { columnType, type ValueSettings } from '../column-type.js';
 import type { ValueKind, ValueShape } from '../../dialect/schema.js';
 import { arrayOf, atoms, literal, NUMBER, STRING, support, type TsType, union, UNKNOWN } from './ts-type.js';
 

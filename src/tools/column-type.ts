@@ -1,6 +1,6 @@
 import type { FactoryOptions } from '../setup/config/options.js';
-import { stringLiteral } from '../tools/source-code.js';
-import type { ValueKind, ValueShape } from './schema.js';
+import { stringLiteral } from './source-code.js';
+import type { ValueKind, ValueShape } from '../dialect/schema.js';
 
 export type ValueSettings = Pick<FactoryOptions, 'bigint' | 'tinyInt1isBit'>;
 
