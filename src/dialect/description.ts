@@ -21,10 +21,6 @@ export interface Preparer {
   prepare(text: SqlText, specs: ParameterSpecs): Promise<Prepared>;
   /** JDBC's `{call …}`. */
   prepareCall(call: ProcedureCall, specs: ParameterSpecs): Promise<Prepared>;
-  /** The tables and views that a bare name can mean. */
-  tableNames(): Promise<string[]>;
-  /** Views whose columns are reported with the origin that they have inside the view. */
-  transparentViews?(): Promise<string[]>;
 }
 
 /** What each `#{…}` said, in the order of the values. */

@@ -1,26 +1,28 @@
 import type { FieldPacket, PoolConnection } from 'mysql2';
-import { databaseError } from '../driver/driver-errors.js';
-import type { Connection } from '../driver/driver.js';
-import { columnOf, ERRNO, errorCodeOf } from './mysql-types.js';
-import { Query } from '../driver/query.js';
 import { withConcat } from '../../sql/adjacent-strings.js';
-import { countValueMarks, VALUE_MARK } from '../../sql/marks.js';
+import { countValueMarks } from '../../sql/marks.js';
 import { nameParts, unquoted } from '../../sql/names.js';
 import type { ProcedureCall } from '../../sql/procedure-call.js';
+import { sql } from '../../sql/sql-tag.js';
 import { spacedSql, SqlText } from '../../sql/sql-text.js';
 import { hasReturning, verbOf } from '../../sql/statement-facts.js';
-import { defuseFunctions } from './defuse-functions.js';
+import { queriesOn } from '../catalog-queries.js';
 import {
-  type PreparedColumn,
   type Prepared,
+  type PreparedColumn,
   type Preparer,
   type Refusal,
   type RefusalKind,
   syntaxError,
   unboundMark,
 } from '../description.js';
+import { databaseError } from '../driver/driver-errors.js';
+import type { Connection } from '../driver/driver.js';
+import type { SendQuery } from '../schema.js';
 import { markedOffset, offsetBefore } from '../sent-offset.js';
+import { defuseFunctions } from './defuse-functions.js';
 import { mysqlSyntax } from './mysql-syntax.js';
+import { columnOf, ERRNO, errorCodeOf } from './mysql-types.js';
 
 interface PreparedStatement {
   readonly columns: readonly FieldPacket[];
@@ -63,32 +65,21 @@ const KINDS = new Map<unknown, RefusalKind>([
   ...[1044, 1142, 1143, 1227, 1290, 1370, 1461, 1792].map((errno) => [errno, 'denied'] as const),
 ]);
 
-const PROCEDURE = new SqlText(
-  `SELECT (SELECT count(*) FROM information_schema.parameters p WHERE p.specific_schema = r.routine_schema
-           AND p.specific_name = r.specific_name AND p.routine_type = 'PROCEDURE')
-   FROM information_schema.routines r WHERE r.routine_type = 'PROCEDURE'
-   AND r.routine_schema = coalesce(${VALUE_MARK}, database()) AND r.routine_name = ${VALUE_MARK}`,
-  mysqlSyntax,
-);
-const FUNCTIONS = new SqlText(
-  "SELECT upper(routine_name) FROM information_schema.routines WHERE routine_type = 'FUNCTION' AND routine_schema = database()",
-  mysqlSyntax,
-);
-const TABLES = new SqlText(
-  'SELECT table_name FROM information_schema.tables WHERE table_schema = database()',
-  mysqlSyntax,
-);
+const FUNCTIONS = sql`
+  SELECT upper(routine_name) FROM information_schema.routines WHERE routine_type = 'FUNCTION' AND routine_schema = database()`;
 
 export class MysqlPreparer implements Preparer {
   readonly #connection: Connection;
+  readonly #query: SendQuery;
   #functions: Set<string> | undefined;
 
   constructor(connection: Connection) {
     this.#connection = connection;
+    this.#query = queriesOn(connection, mysqlSyntax);
   }
 
   async prepare(written: SqlText): Promise<Prepared> {
-    this.#functions ??= new Set((await this.#column(new Query(FUNCTIONS))).map(String));
+    this.#functions ??= new Set((await this.#query(FUNCTIONS)).rows.map(([name]) => String(name)));
     const joined = new SqlText(withConcat(written.marked, written.syntax), written.syntax);
     const defused = defuseFunctions(joined, this.#functions);
     const { columns, refusal } = await this.#prepare(defused.text, defused.text !== joined);
@@ -101,15 +92,15 @@ export class MysqlPreparer implements Preparer {
   }
 
   async #prepare(text: SqlText, isEdited: boolean): Promise<Prepared> {
-    const sql = spacedSql(text);
+    const sent = spacedSql(text);
     let statement: PreparedStatement;
     try {
-      statement = await this.#send(sql);
+      statement = await this.#send(sent);
     } catch (error) {
       if (errorCodeOf(error) === 'CONNECTION_LOST') throw databaseError('CONNECTION_LOST', error, undefined, false);
       const { errno, message } = error as Error & { errno: number };
       const isUnfair = errno === ERRNO.unsupportedPrepared || (isEdited && errno === NOT_IN_GROUP_BY);
-      return isUnfair ? {} : { refusal: refusalOf(errno, message, text, sql) };
+      return isUnfair ? {} : { refusal: refusalOf(errno, message, text, sent) };
     }
     if (statement.parameters.length > countValueMarks(text.marked)) {
       const offset = text.scan().find((token) => token.text === '?')?.start;
@@ -124,12 +115,17 @@ export class MysqlPreparer implements Preparer {
 
   /** The server looks for a procedure only when it is called. */
   async prepareCall({ name, args, returnsValue }: ProcedureCall): Promise<Prepared> {
-    const sql = `${returnsValue ? 'SELECT' : 'CALL'} ${name}(${args.map((argument) => argument.sql).join(', ')})`;
-    const { refusal } = await this.prepare(new SqlText(sql, mysqlSyntax));
+    const call = `${returnsValue ? 'SELECT' : 'CALL'} ${name}(${args.map((argument) => argument.sql).join(', ')})`;
+    const { refusal } = await this.prepare(new SqlText(call, mysqlSyntax));
     if (refusal) return { refusal: { ...refusal, offset: undefined } };
     if (returnsValue) return {};
     const parts = nameParts(name).map((part) => unquoted(part) ?? part);
-    const [count] = await this.#column(new Query(PROCEDURE, [parts.at(-2) ?? null, parts.at(-1)!]));
+    const { rows } = await this.#query(sql`
+      SELECT (SELECT count(*) FROM information_schema.parameters p WHERE p.specific_schema = r.routine_schema
+              AND p.specific_name = r.specific_name AND p.routine_type = 'PROCEDURE')
+      FROM information_schema.routines r WHERE r.routine_type = 'PROCEDURE'
+      AND r.routine_schema = coalesce(${parts.at(-2) ?? null}, database()) AND r.routine_name = ${parts.at(-1)}`);
+    const count = rows[0]?.[0];
     if (count !== undefined && Number(count) === args.length) return {};
     const message =
       count === undefined
@@ -138,28 +134,20 @@ export class MysqlPreparer implements Preparer {
     return { refusal: { kind: 'routine', message, name: parts.join('.') } };
   }
 
-  async tableNames(): Promise<string[]> {
-    return (await this.#column(new Query(TABLES))).map(String);
-  }
-
-  async #column(query: Query): Promise<unknown[]> {
-    return (await this.#connection.execute(query)).resultSets[0]!.rows.map(([value]) => value);
-  }
-
-  #send(sql: string): Promise<PreparedStatement> {
+  #send(sent: string): Promise<PreparedStatement> {
     const native = this.#connection.native as PoolConnection;
     return new Promise((resolve, reject) => {
-      native.prepare(sql, (error, statement) => {
+      native.prepare(sent, (error, statement) => {
         if (error) return reject(error);
         // Some versions of mysql2 keep it for later calls, and those must not find it closed.
-        if (!native.unprepare(sql)) statement.close();
+        if (!native.unprepare(sent)) statement.close();
         resolve(statement as unknown as PreparedStatement);
       });
     });
   }
 }
 
-function refusalOf(errno: number, message: string, text: SqlText, sql: string): Refusal {
+function refusalOf(errno: number, message: string, text: SqlText, sent: string): Refusal {
   const kind = KINDS.get(errno) ?? 'other';
   const [, near, line] = kind === 'syntax' ? (/ near '([^]*)' at line (\d+)$/.exec(message) ?? []) : [];
   if (near === undefined) {
@@ -167,11 +155,11 @@ function refusalOf(errno: number, message: string, text: SqlText, sql: string): 
     return { kind, message, name: name?.[1], reason: errno === NO_SUCH_TABLE ? 'missing-table' : undefined };
   }
   // The server quotes the rest of the statement, but cuts a long one short, and cannot show every character.
-  const lineStart = sql.split('\n', Number(line) - 1).reduce((sum, one) => sum + one.length + 1, 0);
-  const found = sql.endsWith(near)
-    ? sql.length - near.length
-    : sql.indexOf(near.replace(/\.\.\.$/, '').replace(/(?<=[^])\?[^]*/, ''), lineStart);
-  const offset = markedOffset(text.marked, sql, found === -1 ? lineStart : found);
+  const lineStart = sent.split('\n', Number(line) - 1).reduce((sum, one) => sum + one.length + 1, 0);
+  const found = sent.endsWith(near)
+    ? sent.length - near.length
+    : sent.indexOf(near.replace(/\.\.\.$/, '').replace(/(?<=[^])\?[^]*/, ''), lineStart);
+  const offset = markedOffset(text.marked, sent, found === -1 ? lineStart : found);
   return syntaxError(near === '' ? undefined : near, offset);
 }
 

@@ -1,6 +1,7 @@
 import type { DescribedType, ParameterSpecs, PreparedColumn, Preparer, Refusal } from '../../dialect/description.js';
 import type { Dialect } from '../../dialect/dialect.js';
 import type { DataSource } from '../../dialect/driver/open-driver.js';
+import type { SchemaTable } from '../../dialect/schema.js';
 import { countValueMarks, VALUE_MARK } from '../../sql/marks.js';
 import { procedureCallOf } from '../../sql/procedure-call.js';
 import { scan } from '../../sql/scan.js';
@@ -8,7 +9,8 @@ import { splitStatements } from '../../sql/split-statements.js';
 import { SqlText } from '../../sql/sql-text.js';
 import type { SqlSyntax } from '../../sql/syntax.js';
 import { countColumns, mayAddNullRows, nullableColumns } from './nullability.js';
-import { openToolConnection } from './with-connection.js';
+import { readSchema } from './read-schema.js';
+import { openToolConnection, type ToolConnection } from './with-connection.js';
 
 /** SQL with a VALUE_MARK for each value, and what each `#{…}` said. */
 export interface Describable {
@@ -42,22 +44,21 @@ export class StatementDescriber {
   readonly dialect: Dialect;
   readonly syntax: SqlSyntax;
   readonly #preparer: Preparer;
-  readonly #close: () => unknown;
+  readonly #opened: ToolConnection;
+  #tables: Promise<SchemaTable[]> | undefined;
   #views: Set<string> | undefined;
 
-  private constructor(dialect: Dialect, preparer: Preparer, close: () => unknown) {
+  private constructor(dialect: Dialect, preparer: Preparer, opened: ToolConnection) {
     this.dialect = dialect;
     this.syntax = dialect.syntax;
     this.#preparer = preparer;
-    this.#close = close;
+    this.#opened = opened;
   }
 
   static async open(dataSource: DataSource): Promise<StatementDescriber> {
     const { dialect } = dataSource;
     const opened = await openToolConnection(dataSource);
-    return new StatementDescriber(dialect, await dialect.describing.preparerOn(opened.connection), () =>
-      opened.close(),
-    );
+    return new StatementDescriber(dialect, await dialect.describing.preparerOn(opened.connection), opened);
   }
 
   /** Throws only if the connection fails. */
@@ -85,18 +86,18 @@ export class StatementDescriber {
     return { resultSets, parameters, refusals };
   }
 
-  tableNames(): Promise<string[]> {
-    return this.#preparer.tableNames();
+  tables(): Promise<SchemaTable[]> {
+    return (this.#tables ??= readSchema(this.#opened.connection, this.dialect));
   }
 
-  async close(): Promise<void> {
-    await this.#close();
+  close(): Promise<void> {
+    return this.#opened.close();
   }
 
   /** Adds what the SQL tells and the server does not. */
   async #completed(columns: readonly PreparedColumn[], text: SqlText): Promise<DescribedColumn[]> {
     const views = (this.#views ??= new Set(
-      (await this.#preparer.transparentViews?.())?.map((name) => name.toUpperCase()),
+      (await this.tables()).filter(({ isView }) => isView).map(({ name }) => name.toUpperCase()),
     ));
     const origins = columns.map(({ origin }) => origin);
     const nullable = nullableColumns(text, origins, (name) => views.has(name));

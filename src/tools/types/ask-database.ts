@@ -1,7 +1,5 @@
 import type { DataSource } from '../../dialect/driver/open-driver.js';
-import { readSchema } from '../describe/read-schema.js';
 import { StatementDescriber } from '../describe/statement-describer.js';
-import { withConnection } from '../describe/with-connection.js';
 import { KnownTables } from './known-tables.js';
 import type { ModelStatement } from './mapper-model.js';
 import type { Survey } from './survey.js';
@@ -11,9 +9,6 @@ export type Progress = (label: string, done: number, total: number) => void;
 
 /** Has the database describe each statement that is meant for it, and gives its tables. Nothing is run. */
 export async function askDatabase(dataSource: DataSource, all: Surveys, onProgress?: Progress): Promise<KnownTables> {
-  const { dialect, source } = dataSource;
-  const options = typeof source === 'string' ? { url: source, dialect } : { pool: source, dialect };
-  const schema = await withConnection(options, (connection, syntax) => readSchema(connection, syntax));
   const surveys = [...all].flatMap(([{ isForeign, notes }, own]) => (isForeign || notes.isOffline ? [] : own));
   const describer = await StatementDescriber.open(dataSource);
   try {
@@ -21,8 +16,8 @@ export async function askDatabase(dataSource: DataSource, all: Surveys, onProgre
       onProgress?.('Describing statements', at, surveys.length);
       await survey.describe(describer);
     }
+    return KnownTables.of(await describer.tables());
   } finally {
     await describer.close();
   }
-  return KnownTables.of(schema);
 }

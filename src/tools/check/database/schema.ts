@@ -8,7 +8,6 @@ import { getOrCreate } from '../../../support/objects.js';
 export class Schema {
   readonly describer: StatementDescriber;
   readonly #selects = new Map<string, Promise<readonly DescribedColumn[] | undefined>>();
-  #tableNames: Promise<string[]> | undefined;
 
   constructor(describer: StatementDescriber) {
     this.describer = describer;
@@ -36,8 +35,9 @@ export class Schema {
     return columns;
   }
 
-  tableNames(): Promise<string[]> {
-    return (this.#tableNames ??= this.describer.tableNames());
+  /** The tables and views that a bare name can mean. */
+  async tableNames(): Promise<string[]> {
+    return (await this.describer.tables()).filter(({ isVisible }) => isVisible).map(({ name }) => name);
   }
 
   #select(list: string, path: string): Promise<readonly DescribedColumn[] | undefined> {
