@@ -10,7 +10,7 @@ const isPiece = (token: Token | undefined): boolean => token?.kind === 'string' 
  * `LIKE "%"#{name}"%"`. With a bound value that takes CONCAT.
  */
 export function withConcat(marked: string, syntax: SqlSyntax): string {
-  if (syntax.name !== 'mysql') return marked;
+  if (!syntax.strings.adjacentJoin) return marked;
   const tokens = scanCode(marked, syntax);
   let result = '';
   let copied = 0;

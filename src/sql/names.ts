@@ -66,16 +66,32 @@ export function unquoted(text: string): string | undefined {
   return match?.[1]?.replaceAll('""', '"') ?? match?.[2]?.replaceAll('``', '`') ?? match?.[3];
 }
 
+/** Takes the quotes off a name, or off a string that stands for one. */
+export function withoutQuotes(text: string): string {
+  return unquoted(text) ?? (text.startsWith("'") ? text.slice(1, -1).replaceAll("''", "'") : text);
+}
+
+/** For comparing names in any case. Words come from the scanner in upper case, where ß has become SS. */
+export function normalizedName(name: string): string {
+  return name.toUpperCase().toLowerCase();
+}
+
+/** One name as the database stores it: without its quotes, or else with its ASCII letters folded. */
+export function storedName(text: string, { names: { foldTo } }: SqlSyntax): string {
+  const fold = (letters: string): string => (foldTo === 'lower' ? letters.toLowerCase() : letters.toUpperCase());
+  return unquoted(text) ?? (foldTo ? text.replace(/[a-z]+/gi, fold) : text);
+}
+
 /**
  * Writes one name for a database, quoted only where it must be: quotes would make it case-sensitive
  * in PostgreSQL. A name that comes quoted for one database is quoted anew for this one.
  */
 export function sqlName(name: string, syntax: SqlSyntax | undefined): string {
   const inner = unquoted(name);
-  if (inner !== undefined) return syntax ? quote(inner, syntax) : name;
-  if (!isBareName(name)) return quote(name, syntax);
+  if (inner !== undefined) return syntax ? quotedName(inner, syntax) : name;
+  if (!isBareName(name)) return quotedName(name, syntax);
   if (!syntax || !isReserved(name, syntax)) return name;
-  return quote(syntax.name === 'postgresql' ? name.toLowerCase() : name, syntax);
+  return quotedName(storedName(name, syntax), syntax);
 }
 
 /** Like `sqlName`, for a name that may have a schema or an alias in front. */
@@ -91,13 +107,12 @@ export function nameParts(name: string): string[] {
 }
 
 function isReserved(name: string, syntax: SqlSyntax): boolean {
-  // MySQL reads `_utf8` and its like as the character set of a string.
-  if (syntax.name === 'mysql' && name.startsWith('_')) return true;
+  if (syntax.strings.charsetPrefix && name.startsWith('_')) return true;
   return isStructuralWord(name) || RESERVED_WORDS.has(name.toUpperCase());
 }
 
-function quote(name: string, syntax: SqlSyntax | undefined): string {
-  // SQLite reads an unknown name in double quotes as a string, if it was built to allow that.
-  const mark = syntax?.name === 'sqlite' ? '`' : (syntax?.nameQuotes[0] ?? '"');
-  return mark + name.replaceAll(mark, mark + mark) + mark;
+export function quotedName(name: string, syntax: SqlSyntax | undefined): string {
+  const opener = syntax?.nameQuotes[0] ?? '"';
+  const closer = opener === '[' ? ']' : opener;
+  return opener + name.replaceAll(closer, closer + closer) + closer;
 }

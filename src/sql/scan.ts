@@ -57,11 +57,11 @@ export function nextToken(sql: string, from: number, syntax: SqlSyntax): Token |
   if (syntax.nameQuotes.includes(first)) {
     return token('quoted-name', first === '[' ? after(sql, ']', start) : endOfQuoted(sql, start + 1, first, false));
   }
-  const literalEnd = syntax.postgresLiterals ? endOfPostgresLiteral(sql, start) : undefined;
+  const literalEnd = endOfPrefixedString(sql, start, syntax);
   if (literalEnd !== undefined) return token('string', literalEnd);
   const wordEnd = endOfMatch(WORD, sql, start);
   if (wordEnd !== undefined) return { kind: 'word', start, end: wordEnd, text: upperCase(sql.slice(start, wordEnd)) };
-  const openerEnd = syntax.mysqlComments && first === '/' ? endOfMatch(EXECUTED_COMMENT, sql, start) : undefined;
+  const openerEnd = syntax.comments.executedBy && first === '/' ? endOfMatch(EXECUTED_COMMENT, sql, start) : undefined;
   if (openerEnd !== undefined) return token('symbol', openerEnd);
   const commentEnd = endOfComment(sql, start, syntax);
   return commentEnd === undefined ? token('symbol', start + 1) : token('comment', commentEnd);
@@ -95,13 +95,13 @@ function endOfQuoted(sql: string, from: number, quote: string, backslashEscapes:
   return sql.length;
 }
 
-function endOfPostgresLiteral(sql: string, start: number): number | undefined {
+function endOfPrefixedString(sql: string, start: number, { strings }: SqlSyntax): number | undefined {
   const first = sql[start];
-  if (first === '$') {
+  if (first === '$' && strings.dollarQuoted) {
     const tagEnd = endOfMatch(DOLLAR_TAG, sql, start);
     return tagEnd === undefined ? undefined : after(sql, sql.slice(start, tagEnd), tagEnd);
   }
-  if ((first !== 'E' && first !== 'e') || sql[start + 1] !== "'") return undefined;
+  if ((first !== 'E' && first !== 'e') || sql[start + 1] !== "'" || !strings.escapePrefix) return undefined;
   let end = start;
   for (let from: number | undefined = start + 2; from !== undefined; from = endOfMatch(STRING_CONTINUATION, sql, end)) {
     end = endOfQuoted(sql, from, "'", true);
@@ -109,17 +109,14 @@ function endOfPostgresLiteral(sql: string, start: number): number | undefined {
   return end;
 }
 
-function endOfComment(sql: string, start: number, syntax: SqlSyntax): number | undefined {
-  if (sql.startsWith('/*', start)) {
-    return syntax.postgresLiterals ? endOfNestedComment(sql, start) : after(sql, '*/', start + 2);
-  }
-  const dashes = sql.startsWith('--', start);
-  const opensLineComment = syntax.mysqlComments
-    ? sql[start] === '#' || (dashes && (start + 2 === sql.length || isSpace(sql.charCodeAt(start + 2))))
-    : dashes;
+function endOfComment(sql: string, start: number, { comments }: SqlSyntax): number | undefined {
+  if (sql.startsWith('/*', start)) return comments.nest ? endOfNestedComment(sql, start) : after(sql, '*/', start + 2);
+  const opensLineComment = sql.startsWith('--', start)
+    ? !comments.spaceAfterDashes || start + 2 === sql.length || isSpace(sql.charCodeAt(start + 2))
+    : comments.hash && sql[start] === '#';
   if (!opensLineComment) return undefined;
   let end = start;
-  while (end < sql.length && sql[end] !== '\n' && !(syntax.postgresLiterals && sql[end] === '\r')) end++;
+  while (end < sql.length && sql[end] !== '\n' && !(comments.endAtCarriageReturn && sql[end] === '\r')) end++;
   return end;
 }
 

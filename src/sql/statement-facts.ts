@@ -52,7 +52,7 @@ export function takesLocks(text: SqlText): boolean {
 export function runsHiddenStatements(text: SqlText): boolean {
   if (text.derive(reachOf) === 'rows') return false;
   const [first, second] = text.scan().map(({ text: word }) => word);
-  if (first === 'DO') return text.syntax.name === 'postgresql';
+  if (first === 'DO') return text.syntax.grammar.phrases.includes('DO');
   return first === 'CALL' || first === '{' || first === 'EXECUTE' || (first === 'BEGIN' && second === 'NOT');
 }
 

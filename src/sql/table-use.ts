@@ -1,4 +1,4 @@
-import { unquoted, words } from './names.js';
+import { normalizedName, withoutQuotes, words } from './names.js';
 import { scan, type Token } from './scan.js';
 import type { SqlText } from './sql-text.js';
 import type { SqlSyntax } from './syntax.js';
@@ -75,15 +75,10 @@ function declarationsIn(comments: readonly Token[]): TableUse['declared'] {
 }
 
 function plainName(text: string): string {
-  // SQLite takes a string for a name.
-  const inner = unquoted(text) ?? (text.startsWith("'") ? text.slice(1, -1).replaceAll("''", "'") : text);
-  return normalizedName(inner);
+  return normalizedName(withoutQuotes(text));
 }
 
-/** Words come from the scanner in upper case, and not every letter survives that: ß becomes SS. */
-export function normalizedName(name: string): string {
-  return name.toUpperCase().toLowerCase();
-}
+export { normalizedName };
 
 class TableFinder {
   readonly #tokens: readonly Token[];
@@ -180,7 +175,7 @@ class TableFinder {
         // Only in MySQL can the tables after USING be the ones that rows are deleted from.
         return next === '(' && frame.verb !== 'delete'
           ? true
-          : set(frame.verb, this.#syntax.name === 'mysql' ? frame.list : 'read');
+          : set(frame.verb, this.#syntax.grammar.multiTableWrites ? frame.list : 'read');
       case 'STRAIGHT_JOIN':
         return frame.list === undefined || set(frame.verb, frame.list);
       case 'JOIN':
@@ -188,7 +183,7 @@ class TableFinder {
       case 'TABLE':
         return set(frame.verb, frame.list, 'read');
       case 'IN':
-        return next === '(' || this.#syntax.name !== 'sqlite' || set(frame.verb, frame.list, 'read');
+        return next === '(' || !this.#syntax.grammar.inTable || set(frame.verb, frame.list, 'read');
       case 'SET':
         return frame.verb === 'update' || previous === 'UPDATE' ? set('update', undefined) : true;
       default:
@@ -212,7 +207,7 @@ class TableFinder {
     }
     // SQLite's INSERT OR REPLACE and its like.
     if (word === 'OR') this.#at++;
-    const isModifier = MODIFIERS.has(word) || (word === 'DELAYED' && this.#syntax.name === 'mysql');
+    const isModifier = MODIFIERS.has(word) || !!this.#syntax.grammar.writeOptions?.includes(word);
     // A word that one database reserves is a table's name in another.
     if (isModifier && word !== 'INTO') {
       this.#commonTables.add(plainName(word));

@@ -2,10 +2,12 @@ import { describe, expect, it } from 'vitest';
 import { scan } from '../../src/sql/scan.js';
 import type { Change, Insert, Select, Source, Span } from '../../src/sql/reader/model.js';
 import { readStructure } from '../../src/sql/reader/read-structure.js';
-import { type DialectName, SYNTAXES } from '../../src/sql/syntax.js';
+import { DIALECTS } from '../../src/dialect/built-in.js';
+import type { DialectName } from '../../src/dialect/dialect.js';
 
 function read(sql: string, dialect: DialectName = 'postgresql') {
-  const structure = readStructure(scan(sql.replaceAll('?', '\0'), DIALECTS[dialect].syntax), dialect, sql);
+  const { syntax } = DIALECTS[dialect];
+  const structure = readStructure(scan(sql.replaceAll('?', '\0'), syntax), syntax, sql);
   const stored = structure.tables.filter((table) => !table.commonTable).map((table) => table.path.text);
   return { ...structure, stored: stored.join(' '), cut: (span?: Span) => span && sql.slice(span.start, span.end) };
 }

@@ -1,10 +1,9 @@
-import type { SqlSyntax } from '../../sql/syntax.js';
+import { type SqlSyntax, standardSyntax } from '../../sql/syntax.js';
 
 export const postgresSyntax: SqlSyntax = {
+  ...standardSyntax,
   name: 'postgresql',
-  stringQuotes: `'`,
-  nameQuotes: '"',
-  backslashEscapes: false,
-  postgresLiterals: true,
-  mysqlComments: false,
+  strings: { dollarQuoted: true, escapePrefix: true },
+  names: { foldTo: 'lower', anyWordAfterAs: true },
+  grammar: { phrases: [...standardSyntax.grammar.phrases, 'DO', 'ROWS FROM', 'USING AS'] },
 };

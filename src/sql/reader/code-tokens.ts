@@ -1,10 +1,15 @@
 import { countValueMarks } from '../marks.js';
-import { isStructuralWord, words } from '../names.js';
+import { isStructuralWord } from '../names.js';
 import type { Token } from '../scan.js';
-import type { DialectName } from '../syntax.js';
+import type { DialectName, SqlSyntax } from '../syntax.js';
+import { syntaxFor } from './syntax-for.js';
 
 /** Thrown inside the reader, which turns it into a `problem`. */
 export class Unreadable extends Error {}
+
+export function refuse(reason: string): never {
+  throw new Unreadable(reason);
+}
 
 /** The tokens that the database acts on, with what the reader asks about each. */
 export interface CodeTokens {
@@ -13,43 +18,64 @@ export interface CodeTokens {
   readonly keys: readonly string[];
   /** From the index of an opening parenthesis to that of its partner. */
   readonly closers: ReadonlyMap<number, number>;
+  /** For a bound value, its index among all values, which include those in comments. */
+  readonly valueIndexes: readonly (number | undefined)[];
 }
 
-const SELECT_HINTS = words(
-  'STRAIGHT_JOIN HIGH_PRIORITY SQL_NO_CACHE SQL_CACHE SQL_SMALL_RESULT SQL_BIG_RESULT SQL_BUFFER_RESULT SQL_CALC_FOUND_ROWS',
-);
 /** Paging writes this into a window. */
 const ROW_NUMBERING = '/*M! ORDER BY ROWNUM ( )'.split(' ');
+const UNBALANCED = 'its parentheses do not match';
 const NUMBER_START = /^\d*(?:E\d+)?/;
 
-export function isSelectHint(word: string): boolean {
-  return SELECT_HINTS.has(word);
-}
-
-export function codeTokens(all: readonly Token[], dialect: DialectName): CodeTokens {
+/** If `doubt` returns, what it was told of is passed over, and a comment that may be executed is read as code. */
+export function codeTokens(
+  all: readonly Token[],
+  given: SqlSyntax | DialectName,
+  doubt: (reason: string) => void = refuse,
+): CodeTokens {
+  const syntax = syntaxFor(given);
   const tokens: Token[] = [];
   const keys: string[] = [];
   const closers = new Map<number, number>();
+  const indexes: (number | undefined)[] = [];
   const open: number[] = [];
+  let [values, isInComment] = [0, false];
   for (let at = 0; at < all.length; at++) {
     const token = all[at]!;
-    if (token.kind === 'comment') continue;
-    if (token.kind === 'symbol' && token.text.startsWith('/*')) {
-      at = endOfHints(all, at, keys.at(-1));
+    const { kind, text } = token;
+    let key = '';
+    if (kind === 'word') {
+      // SQLite takes a byte order mark for a space.
+      if (text[0] === '\ufeff') doubt('it holds a byte order mark');
+      const glued = gluedKeyword(token, tokens);
+      if (glued) doubt(`no space comes before ${glued}`);
+      if (isKeyword(token, tokens, keys, syntax)) key = text;
+    } else if (kind !== 'symbol') {
+      values += kind === 'value' ? 1 : countValueMarks(text);
+      if (kind === 'comment') continue;
+    } else if (text.length > 1) {
+      const end = endOfHints(all, at, keys.at(-1), syntax);
+      if (end === undefined) doubt(`it holds a comment that ${syntax.comments.executedBy} may execute`);
+      [at, isInComment] = [end ?? at, end === undefined];
       continue;
+    } else if (isInComment && closesComment(all, at)) {
+      [at, isInComment] = [at + 1, false];
+      continue;
+    } else {
+      // MySQL starts a comment at two dashes and a control character.
+      if (text < ' ' || text === '\u007f') doubt('it holds a control character');
+      if (text === '(') open.push(tokens.length);
+      else if (text === ')' && open.length === 0) doubt(UNBALANCED);
+      else if (text === ')') closers.set(open.pop()!, tokens.length);
+      key = text;
     }
-    // MySQL starts a comment at two dashes and a control character.
-    if (token.kind === 'symbol' && (token.text < ' ' || token.text === '\u007f'))
-      throw new Unreadable('it holds a control character');
-    // SQLite takes a byte order mark for a space.
-    if (token.text.startsWith('\ufeff')) throw new Unreadable('it holds a byte order mark');
-    if (token.text === '(') open.push(tokens.length);
-    else if (token.text === ')') closers.set(open.pop() ?? unbalanced(), tokens.length);
-    keys.push(token.kind === 'symbol' || isKeyword(token, tokens, keys, dialect) ? token.text : '');
+    indexes.push(kind === 'value' ? values - 1 : undefined);
+    keys.push(key);
     tokens.push(token);
   }
-  if (open.length > 0) unbalanced();
-  return { tokens, keys, closers };
+  if (open.length > 0) doubt(UNBALANCED);
+  for (const opener of open) closers.set(opener, tokens.length - 1);
+  return { tokens, keys, closers, valueIndexes: indexes };
 }
 
 /** The index of each bound value among all values, which include those in comments. */
@@ -63,33 +89,43 @@ export function valueIndexes(all: readonly Token[]): ReadonlyMap<Token, number> 
   return indexes;
 }
 
-function unbalanced(): never {
-  throw new Unreadable('its parentheses do not match');
-}
-
 /** Whether a server runs such a comment depends on its version, so it may hold only what changes no row. */
-function endOfHints(all: readonly Token[], opener: number, previous: string | undefined): number {
+function endOfHints(
+  all: readonly Token[],
+  opener: number,
+  previous: string | undefined,
+  { grammar }: SqlSyntax,
+): number | undefined {
   const numbersRows = ROW_NUMBERING.every((text, nth) => all[opener + nth]?.text === text);
   let at = opener + (numbersRows ? ROW_NUMBERING.length : 1);
-  while (isSelectHint(all[at]?.text ?? '')) at++;
-  const [star, slash] = [all[at], all[at + 1]];
-  const isClosed = star?.text === '*' && slash?.text === '/' && star.end === slash.start;
-  if (isClosed && previous === (numbersRows ? '(' : 'SELECT')) return at + 1;
-  throw new Unreadable('it holds a comment that MySQL may execute');
+  while (grammar.selectOptions?.includes(all[at]?.text ?? '')) at++;
+  return closesComment(all, at) && previous === (numbersRows ? '(' : 'SELECT') ? at + 1 : undefined;
 }
 
-function isKeyword(token: Token, before: readonly Token[], keys: readonly string[], dialect: DialectName): boolean {
-  if (token.kind !== 'word') return false;
-  const [previous, earlier] = [before.at(-1), before.at(-2)];
+function closesComment(all: readonly Token[], at: number): boolean {
+  return all[at]?.text === '*' && all[at + 1]?.text === '/' && all[at]!.end === all[at + 1]!.start;
+}
+
+/** Whether the last tokens are digits and a point. */
+function endsInNumber(tokens: readonly Token[]): boolean {
+  const [point, digits] = [tokens.at(-1), tokens.at(-2)];
+  return point?.text === '.' && digits?.end === point.start && /^\d+$/.test(digits.text);
+}
+
+/** Servers read `1e0FROM` and `\NFROM` as two tokens, and the scanner as one. */
+function gluedKeyword({ text, start }: Token, before: readonly Token[]): string | undefined {
+  const previous = before.at(-1);
+  const touches = previous?.end === start;
+  if (!(text[0]! <= '9' || (touches && (previous.text === '\\' || endsInNumber(before))))) return undefined;
+  const rest = previous?.text === '\\' ? text.slice(1) : text.replace(NUMBER_START, '');
+  return rest !== text && isStructuralWord(rest) ? rest : undefined;
+}
+
+function isKeyword(token: Token, before: readonly Token[], keys: readonly string[], { names }: SqlSyntax): boolean {
+  const previous = before.at(-1);
   const touches = previous?.end === token.start;
-  const followsNumber = previous?.text === '.' && earlier?.end === previous.start && /^\d+$/.test(earlier.text);
-  // Servers read `1e0FROM` as two tokens, and the scanner as one.
-  if (/^\d/.test(token.text) || (touches && (followsNumber || previous.text === '\\'))) {
-    const rest = previous?.text === '\\' ? token.text.slice(1) : token.text.replace(NUMBER_START, '');
-    if (rest !== token.text && isStructuralWord(rest)) throw new Unreadable(`no space comes before ${rest}`);
-  }
-  if (previous?.text === '.') return followsNumber || (!touches && isStructuralWord(token.text));
-  if (dialect === 'postgresql' && keys.at(-1) === 'AS') return token.text === 'NOT' || token.text === 'MATERIALIZED';
-  if (dialect !== 'postgresql' && touches && previous.text === '@') return false;
+  if (previous?.text === '.') return endsInNumber(before) || (!touches && isStructuralWord(token.text));
+  if (names.anyWordAfterAs && keys.at(-1) === 'AS') return token.text === 'NOT' || token.text === 'MATERIALIZED';
+  if (names.atVariables && touches && previous.text === '@') return false;
   return !(token.text === 'FROM' && keys.at(-1) === 'DISTINCT' && (keys.at(-2) === 'IS' || keys.at(-2) === 'NOT'));
 }

@@ -12,6 +12,11 @@ export interface Name extends Span {
 }
 
 export interface Expression extends Span {
+  /**
+   * Where it stands. A `condition` follows WHERE, ON, HAVING or the AND of a MERGE, a `group` GROUP BY or DISTINCT ON,
+   * and a `conflict` ON CONFLICT. An `other` is a value to store, or any other run of text that can name a column.
+   */
+  readonly role: 'item' | 'condition' | 'group' | 'order' | 'conflict' | 'other';
   /** If it is one bound value and nothing else, the index of that among the values. */
   readonly valueIndex: number | undefined;
 }
@@ -35,15 +40,17 @@ export interface Table extends Span {
   readonly aliasAt: number;
   /** As in `t AS x (a, b)`. */
   readonly renamesColumns: boolean;
-  /** Set if the name stands for a WITH query, not for a stored table. */
+  /** Set if the name stands for a WITH query, not for a stored table. It is the `name` of that `CommonTable`. */
   readonly commonTable: Name | undefined;
 }
 
-/** A subquery or a function in FROM. */
+/** A subquery or a function in FROM, or a FROM clause that a tolerant reading gave up on. */
 export interface Derived extends Span {
   readonly kind: 'derived';
   readonly alias: Name | undefined;
   readonly query: Query | undefined;
+  /** As in `(…) AS x (a, b)`. */
+  readonly renamesColumns: boolean;
 }
 
 /** Sources in parentheses. */
@@ -67,13 +74,47 @@ export interface Join extends Span {
 
 export type Source = Table | Derived | Group | Join;
 
+/** A name and its parentheses. CAST, EXISTS and a type with a length count too. */
+export interface FunctionCall extends Span {
+  readonly name: Name;
+  readonly qualifiers: readonly Name[];
+  /** What stands between its commas. */
+  readonly arguments: readonly Span[];
+  /** OVER follows it. */
+  readonly isWindow: boolean;
+}
+
+/** An entry of a select list, of RETURNING or of ORDER BY. Its span includes an alias or a direction. */
+export interface ListItem extends Expression {
+  /** Without the alias or the direction. */
+  readonly expression: Expression;
+  /** Set if the expression is one column, `*` or `t.*`, and nothing else. */
+  readonly column: ColumnUse | undefined;
+  /** The calls in the expression, outer ones first. Those of its subqueries are left out. */
+  readonly calls: readonly FunctionCall[];
+}
+
+export interface SelectItem extends ListItem {
+  readonly alias: Name | undefined;
+}
+
+export interface OrderTerm extends ListItem {
+  readonly isDescending: boolean;
+}
+
+/** The span of each optional clause includes its keywords. */
 export interface Select extends Span {
   readonly kind: 'select';
+  /** The words after SELECT, such as DISTINCT or SQL_NO_CACHE, in upper case. */
+  readonly options: readonly string[];
   readonly isDistinct: boolean;
-  /** With their aliases. */
-  readonly items: readonly Expression[];
+  readonly distinctOn: Span | undefined;
+  readonly items: readonly SelectItem[];
   readonly from: Source | undefined;
   readonly where: Clause;
+  readonly groupBy: Span | undefined;
+  readonly having: Span | undefined;
+  readonly window: Span | undefined;
   /** FOR UPDATE and its like, to the end of the select. */
   readonly lock: Span | undefined;
 }
@@ -94,11 +135,31 @@ export interface WholeTable extends Span {
   readonly table: Table;
 }
 
-/** From its WITH to its LIMIT. */
+/** From its WITH to its LIMIT. The span of each clause includes its keywords. */
 export interface Query extends Span {
   readonly kind: 'query';
+  readonly with: Span | undefined;
+  /** What its own set operators combine. One that is in parentheses is a query. */
+  readonly operands: readonly (Select | Values | WholeTable | Query)[];
+  /** Those between the operands, such as `UNION ALL`. */
+  readonly operators: readonly string[];
   /** What UNION and its like combine, however they are parenthesised. */
   readonly terms: readonly (Select | Values | WholeTable)[];
+  readonly orderBy: (Span & { readonly terms: readonly OrderTerm[] }) | undefined;
+  /** LIMIT, OFFSET and FETCH. */
+  readonly limit: Span | undefined;
+  /** FOR UPDATE and its like, in any of its operands that is not in parentheses. */
+  readonly lock: Span | undefined;
+  /** Where the rows go in place of the result: variables, a file or a new table. */
+  readonly into: Span | undefined;
+}
+
+/** One definition of a WITH clause. */
+export interface CommonTable {
+  readonly name: Name;
+  /** Empty unless it names its columns. */
+  readonly columns: readonly Name[];
+  readonly body: Query | Write;
 }
 
 export interface Assignment extends Span {
@@ -132,12 +193,14 @@ export interface NewRows {
 }
 
 interface WriteParts extends Span {
+  /** Its first word, in upper case. */
+  readonly verb: string;
   /** The WITH clause in front. The statement's own span starts after it. */
   readonly with: Span | undefined;
   /** The tables that it changes. If MySQL's UPDATE leaves that open, those that it may change. */
   readonly targets: readonly Table[];
   /** From the keyword on. */
-  readonly returning: Span | undefined;
+  readonly returning: (Span & { readonly items: readonly SelectItem[] }) | undefined;
 }
 
 export interface Insert extends WriteParts, NewRows {
@@ -177,7 +240,7 @@ export interface Merge extends WriteParts {
 
 export type Write = Insert | Change | Merge;
 
-/** A statement that is neither a query nor a write, such as CALL or DDL. Nothing inside it is read. */
+/** A statement that is neither a query nor a write, such as CALL or DDL, or that a tolerant reading gave up on. */
 export interface Other extends Span {
   readonly kind: 'other';
   readonly verb: string;
@@ -186,6 +249,7 @@ export interface Other extends Span {
 /** Transaction control, or a SET. Its subqueries are among the blocks. */
 export interface Control extends Span {
   readonly kind: 'control';
+  readonly verb: string;
 }
 
 export type Statement = Query | Write | Control | Other;
@@ -206,7 +270,7 @@ export interface ColumnUse {
 }
 
 export interface Structure {
-  /** Why the text cannot be understood. The lists are then empty. */
+  /** Why the text cannot be understood. The lists are then empty, or after a tolerant reading incomplete. */
   readonly problem: string | undefined;
   readonly statements: readonly Statement[];
   /** At any depth, inner ones first. A write in a WITH clause is only here. */
@@ -214,4 +278,10 @@ export interface Structure {
   /** In the order of the text. Names of WITH queries are among them. */
   readonly tables: readonly Table[];
   readonly columns: readonly ColumnUse[];
+  /** Without aliases and directions. One that holds a subquery comes after those of the subquery. */
+  readonly expressions: readonly Expression[];
+  /** At any depth, inner ones first. */
+  readonly queries: readonly Query[];
+  readonly commonTables: readonly CommonTable[];
+  readonly calls: readonly FunctionCall[];
 }

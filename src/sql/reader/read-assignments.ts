@@ -1,6 +1,7 @@
 import type { Assignment, Name } from './model.js';
-import { readExpression, seesClause, skipOperand } from './read-expression.js';
-import { readRow, seesQuery } from './read-query.js';
+import { seesClause, seesQuery } from './lookahead.js';
+import { readExpression, skipOperand } from './read-expression.js';
+import { readRow } from './read-query.js';
 import type { Reader } from './reader.js';
 
 interface Assignee {
@@ -48,8 +49,8 @@ function seesRow(reader: Reader): boolean {
 /** In MySQL `a.b` is a column of the table a, and in PostgreSQL a field of the column a. */
 export function readAssignee(reader: Reader): Assignee {
   const parts = reader.path();
-  if (reader.dialect === 'mysql') {
-    if (parts.length > 1) reader.columns.push({ parts, scope: reader.scope });
+  if (reader.syntax.grammar.multiTableWrites) {
+    if (parts.length > 1) reader.foundColumn(parts.slice(0, -1), parts.at(-1)!);
     return { qualifier: parts.at(-2), column: parts.at(-1)!, isWhole: true };
   }
   const { at } = reader;

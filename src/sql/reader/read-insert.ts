@@ -1,9 +1,9 @@
 import type { Insert, NewRows, Upsert } from './model.js';
 import { readAssignee, readAssignments } from './read-assignments.js';
-import { readClause, skipOperand } from './read-expression.js';
-import { readQuery, readValues, seesQuery } from './read-query.js';
-import { seesUpsert } from './read-source.js';
-import { readTarget } from './read-write.js';
+import { seesQuery, seesUpsert } from './lookahead.js';
+import { readClause, readQuery, skipOperand } from './read-expression.js';
+import { readValues } from './read-query.js';
+import { readTarget } from './read-source.js';
 import type { Reader } from './reader.js';
 
 /** What follows INSERT and its modifiers, up to RETURNING. */

@@ -1,88 +1,75 @@
 import { words } from '../names.js';
-import { isSelectHint } from './code-tokens.js';
-import type { Name, Query, Row, Select, Span, Values, Write } from './model.js';
-import { readClause, readExpression, seesClause, seesLock, skipOperand } from './read-expression.js';
+import { seesClause, seesUpsert, SET_OPERATORS } from './lookahead.js';
+import type { CommonTable, Query, Row, Select, Source, Span, Values } from './model.js';
+import { readClause, readEnclosed, readExpression, readSubquery, skipOperand } from './read-expression.js';
+import { readSelectItem } from './read-items.js';
 import { readSources, readTable } from './read-source.js';
-import { readWrite, seesWrite } from './read-write.js';
+import { readTail, seesEndOfTerm, seesTail, type Tail } from './read-tail.js';
 import type { Reader } from './reader.js';
 import { Scope } from './scope.js';
 
-const SET_OPERATORS = words('UNION EXCEPT INTERSECT');
 const QUANTIFIERS = words('ALL DISTINCT DISTINCTROW');
-const AFTER_A_TERM = words('UNION EXCEPT INTERSECT ORDER LIMIT OFFSET FETCH FOR )');
-const TAIL_STARTS = words('GROUP HAVING WINDOW ORDER LIMIT OFFSET FETCH FOR LOCK INTO PROCEDURE');
-const TAIL_ENDS = words('UNION EXCEPT INTERSECT RETURNING ON ) ;');
 
-/** Whether the parenthesis ahead holds a query, and not an expression or a join that starts with one. */
-export function seesQuery(reader: Reader, isSource = false): boolean {
-  let ahead = 1;
-  for (; reader.key(ahead) === '('; ahead++)
-    if (!AFTER_A_TERM.has(reader.key(reader.pastParentheses(ahead)))) return false;
-  const key = reader.key(ahead);
-  if (key !== 'VALUES') return key === 'SELECT' || key === 'WITH' || key === 'TABLE';
-  // MySQL also has a function of that name.
-  if (isSource || reader.dialect !== 'mysql' || reader.key(ahead + 1) !== '(') return true;
-  return SET_OPERATORS.has(reader.key(reader.pastParentheses(ahead + 1)));
-}
-
-export function readParenthesisedQuery(reader: Reader): Query {
-  reader.expect('(');
-  const query = readQuery(reader);
-  reader.expect(')');
+/** What follows the WITH clause, if there is one. */
+export function readOperands(reader: Reader, withClause: Span | undefined): Query {
+  const { start } = withClause ?? reader;
+  const parts = [readOperand(reader)];
+  const operators: string[] = [];
+  for (let operator; (operator = reader.takeOneOf(SET_OPERATORS)); parts.push(readOperand(reader)))
+    operators.push(`${operator} ${reader.takeOneOf(QUANTIFIERS) ?? ''}`.trim());
+  const operands = parts.map(({ operand }) => operand);
+  const terms = operands.flatMap((operand) => (operand.kind === 'query' ? operand.terms : operand));
+  const { orderBy, limit } = parts.at(-1)!.tail;
+  const [lock, into] = (['lock', 'into'] as const).map((name) => parts.findLast(({ tail }) => tail[name])?.tail[name]);
+  const { end } = reader;
+  const query: Query = {
+    kind: 'query',
+    start,
+    end,
+    with: withClause,
+    operands,
+    operators,
+    terms,
+    orderBy,
+    limit,
+    lock,
+    into,
+  };
+  reader.queries.push(query);
   return query;
 }
 
-export function readQuery(reader: Reader): Query {
-  const statement = readQueryOrWrite(reader);
-  return statement.kind === 'query' ? statement : reader.fail('a write stands where a query is due');
-}
-
-export function readQueryOrWrite(reader: Reader): Query | Write {
-  const { start } = reader;
-  const scope = reader.sees('WITH') ? readWith(reader) : reader.scope;
-  const withClause = reader.start === start ? undefined : reader.since(start);
-  return reader.within(scope, () => {
-    if (seesWrite(reader)) return readWrite(reader, withClause);
-    const terms = [...readTerm(reader)];
-    while (reader.takeOneOf(SET_OPERATORS)) {
-      reader.takeOneOf(QUANTIFIERS);
-      for (const term of readTerm(reader)) terms.push(term);
-    }
-    return { kind: 'query', ...reader.since(start), terms };
-  });
-}
-
 /** Gives the scope of what follows the clause. */
-function readWith(reader: Reader): Scope {
+export function readWith(reader: Reader): Scope {
   reader.expect('WITH');
   const isRecursive = reader.key(1) !== 'AS' && reader.key(1) !== '(' && reader.take('RECURSIVE');
   // A body may name a later query, so the names are read first.
-  const bodies: number[] = [];
-  const names = reader.list(() => {
-    const name = readCommonTableHead(reader);
-    bodies.push(reader.at + 1);
-    reader.at += reader.pastParentheses();
-    skipSearchAndCycle(reader);
-    return name;
-  });
+  const heads = reader.list(() => readCommonTableHead(reader));
+  const names = heads.map(({ name }) => name);
   const after = reader.at;
-  bodies.forEach((body, index) => {
-    const seesAll = isRecursive || reader.dialect === 'sqlite';
-    reader.at = body;
-    reader.within(new Scope(reader.scope, seesAll ? names : names.slice(0, index)), () => readQueryOrWrite(reader));
-    reader.expect(')');
+  heads.forEach(({ name, columns, bodyAt }, index) => {
+    const seen = isRecursive || reader.syntax.grammar.alwaysRecursive ? names : names.slice(0, index);
+    reader.at = bodyAt;
+    const body = reader.within(new Scope(reader.scope, seen), () =>
+      readEnclosed(reader, () => reader.recursion.queryOrWrite(reader)),
+    );
+    reader.commonTables.push({ name, columns, body });
   });
   reader.at = after;
   return new Scope(reader.scope, names);
 }
 
-function readCommonTableHead(reader: Reader): Name {
+function readCommonTableHead(reader: Reader): Omit<CommonTable, 'body'> & { bodyAt: number } {
   const name = reader.name();
-  if (reader.sees('(')) reader.names();
+  const columns = reader.sees('(') ? reader.names() : [];
   reader.expect('AS');
   reader.take('NOT');
   reader.take('MATERIALIZED');
-  return reader.sees('(') ? name : reader.fail();
+  if (!reader.sees('(')) reader.fail();
+  const bodyAt = reader.at;
+  reader.at += reader.pastParentheses();
+  skipSearchAndCycle(reader);
+  return { name, columns, bodyAt };
 }
 
 function skipSearchAndCycle(reader: Reader): void {
@@ -100,18 +87,17 @@ function skipSearchAndCycle(reader: Reader): void {
   reader.name();
 }
 
-function readTerm(reader: Reader): Query['terms'] {
-  if (reader.sees('SELECT')) return [reader.within(new Scope(reader.scope), () => readSelect(reader))];
+function readOperand(reader: Reader): { operand: Query['operands'][number]; tail: Tail } {
+  if (reader.sees('SELECT')) return reader.within(new Scope(reader.scope), () => readSelect(reader));
   const { start } = reader;
-  let terms: Query['terms'];
-  if (reader.sees('(')) terms = readParenthesisedQuery(reader).terms;
+  let operand: Query['operands'][number];
+  if (reader.sees('(')) operand = readSubquery(reader);
   else if (reader.take('TABLE')) {
     const table = readTable(reader, 'bare');
     if (table.kind !== 'table') reader.fail();
-    terms = [reader.found({ kind: 'whole-table', ...reader.since(start), table })];
-  } else terms = [readValues(reader)];
-  readTail(reader);
-  return terms;
+    operand = reader.found({ kind: 'whole-table', ...reader.since(start), table });
+  } else operand = readValues(reader);
+  return { operand, tail: readTail(reader) };
 }
 
 export function readValues(reader: Reader): Values {
@@ -130,33 +116,46 @@ export function readRow(reader: Reader): Row {
   return { start, end: reader.end, values };
 }
 
-function readSelect(reader: Reader): Select {
+function readSelect(reader: Reader): { operand: Select; tail: Tail } {
   const { start } = reader;
   reader.expect('SELECT');
-  let isDistinct = false;
-  while (QUANTIFIERS.has(reader.key()) || (reader.dialect === 'mysql' && isSelectHint(reader.key()))) {
-    isDistinct ||= reader.key().startsWith('DISTINCT');
-    reader.at++;
-  }
-  if (isDistinct && reader.take('ON')) skipOperand(reader);
-  const items = seesClause(reader) ? [] : reader.list(() => readExpression(reader));
-  if (reader.take('INTO')) {
-    while (!reader.sees('FROM') && !TAIL_ENDS.has(reader.key())) if (!reader.take('TABLE')) skipOperand(reader);
-  }
-  const from = reader.take('FROM') ? readSources(reader) : undefined;
+  const options: string[] = [];
+  for (; QUANTIFIERS.has(reader.key()) || reader.syntax.grammar.selectOptions?.includes(reader.key()); reader.at++)
+    options.push(reader.key());
+  const isDistinct = options.some((option) => option.startsWith('DISTINCT'));
+  const distinctOn = isDistinct ? reader.clause('ON', () => skipOperand(reader)) : undefined;
+  const items = seesClause(reader) ? [] : reader.list(() => readSelectItem(reader));
+  const into = reader.clause('INTO', () => {
+    while (!reader.sees('FROM') && !seesEndOfTerm(reader)) if (!reader.take('TABLE')) skipOperand(reader);
+  });
+  const from = reader.take('FROM') ? readFrom(reader) : undefined;
   const where = readClause(reader, 'WHERE');
-  const lock = readTail(reader);
-  return reader.found({ kind: 'select', ...reader.since(start), isDistinct, items, from, where, lock });
+  const tail = readTail(reader);
+  tail.into ??= into;
+  const { groupBy, having, window } = tail;
+  const lock = tail.lock && reader.since(tail.lock.start);
+  const clauses = { options, isDistinct, distinctOn, items, from, where, groupBy, having, window, lock };
+  return { operand: reader.found({ kind: 'select', start, end: reader.end, ...clauses }), tail };
 }
 
-/** Reads from GROUP BY to the end of a term, and gives its locking clause. */
-export function readTail(reader: Reader): Span | undefined {
-  if (!TAIL_ENDS.has(reader.key()) && !(TAIL_STARTS.has(reader.key()) && seesClause(reader))) reader.fail();
-  let lock: number | undefined;
-  while (!TAIL_ENDS.has(reader.key())) {
-    if (reader.sees('FROM') || reader.sees('WHERE')) reader.fail();
-    if (seesLock(reader)) lock ??= reader.start;
-    skipOperand(reader);
-  }
-  return lock === undefined ? undefined : reader.since(lock);
+function readFrom(reader: Reader): Source {
+  const { start } = reader;
+  const seesEnd = (): boolean => reader.sees('WHERE') || seesTail(reader);
+  return reader.attempt<Source>(
+    () => {
+      const source = readSources(reader);
+      return seesEnd() ? source : reader.fail();
+    },
+    () => {
+      // An index hint may say FOR ORDER BY, and a join has its ON.
+      reader.skipTo(() => seesEnd() && reader.key(-1) !== 'FOR' && (!reader.sees('ON') || seesUpsert(reader)));
+      return {
+        kind: 'derived',
+        start: Math.min(start, reader.end),
+        end: reader.end,
+        alias: undefined,
+        query: undefined,
+      };
+    },
+  );
 }

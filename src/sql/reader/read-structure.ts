@@ -1,41 +1,65 @@
 import { countBefore } from '../../support/sorted.js';
 import { words } from '../names.js';
 import { scan, type Token } from '../scan.js';
-import { SqlText } from '../sql-text.js';
-import type { DialectName } from '../syntax.js';
+import type { SqlText } from '../sql-text.js';
+import type { DialectName, SqlSyntax } from '../syntax.js';
 import { Unreadable } from './code-tokens.js';
-import type { ColumnUse, Span, Statement, Structure } from './model.js';
+import { QUERY_VERBS, WRITE_VERBS } from './lookahead.js';
+import type { Other, Query, Span, Statement, Structure, Write } from './model.js';
 import { skipOperand } from './read-expression.js';
-import { readQueryOrWrite } from './read-query.js';
-import { seesWrite } from './read-write.js';
-import { Reader } from './reader.js';
+import { readOperands, readWith } from './read-query.js';
+import { readTable } from './read-source.js';
+import { readWrite } from './read-write.js';
+import { Reader, type Recursion } from './reader.js';
+import { syntaxFor } from './syntax-for.js';
 
-const QUERY_STARTS = words('SELECT WITH VALUES TABLE (');
 const CONTROL_STARTS = words('SET BEGIN COMMIT ROLLBACK SAVEPOINT RELEASE');
+const RECURSION: Recursion = { queryOrWrite: readQueryOrWrite, table: readTable };
+const NOTHING = { statements: [], blocks: [], tables: [], columns: [], queries: [], commonTables: [], calls: [] };
 
 /**
- * Finds the tables, joins and clauses of a text, as offsets to edit at. It is an `SqlAnalysis`. Whatever could hide
- * a table from it is a `problem`, while operators and functions that it does not know pass.
+ * Finds the tables, joins and clauses of a text, as offsets to edit at. Whatever could hide a table from it is a
+ * `problem`, while operators and functions that it does not know pass. After a problem, a strict reading gives
+ * nothing else. A tolerant one passes over that part and gives the rest, so it must not decide what a user may see.
  */
-export function readStructure(tokens: readonly Token[], dialect: DialectName, text: string): Structure {
+export function readStructure(
+  tokens: readonly Token[],
+  syntax: SqlSyntax | DialectName,
+  text: string,
+  mode: 'strict' | 'tolerant' = 'strict',
+): Structure {
   try {
-    const reader = new Reader(tokens, dialect, text);
+    const reader = new Reader(tokens, syntaxFor(syntax), text, mode === 'tolerant', RECURSION);
     const statements: Statement[] = [];
-    while (reader.token()) {
-      if (!reader.sees(';')) statements.push(readStatement(reader));
-      reader.expect(';');
+    for (; reader.token(); reader.at++) {
+      if (reader.sees(';')) continue;
+      statements.push(
+        reader.attempt(
+          () => readStatement(reader),
+          () => readOther(reader),
+        ),
+      );
     }
-    const tables = reader.tables.toSorted((a, b) => a.start - b.start);
-    return { problem: undefined, statements, blocks: reader.blocks, tables, columns: columnsOf(reader) };
+    const { problem, blocks, queries, commonTables, calls } = reader;
+    const tables = reader.tables.sort((a, b) => a.start - b.start);
+    const columns = reader.columns.map(({ use, scope }) =>
+      use.qualifiers.length === 0 ? use : Object.assign(use, { source: scope.source(use.qualifiers) }),
+    );
+    return { problem, statements, blocks, tables, columns, queries, commonTables, calls };
   } catch (error) {
     if (!(error instanceof Unreadable)) throw error;
-    return { problem: error.message, statements: [], blocks: [], tables: [], columns: [] };
+    return { problem: error.message, ...NOTHING };
   }
 }
 
-/** For `SqlText.derive`. */
+/** The strict reading. It is large, so `derive` something smaller from it unless all of it is needed again. */
 export function structureOf({ marked, syntax, sql }: SqlText): Structure {
-  return readStructure(scan(marked, syntax), syntax.name, sql);
+  return readStructure(scan(marked, syntax), syntax, sql);
+}
+
+/** The tolerant reading, which is the same as the strict one unless it has a `problem`. */
+export function tolerantStructureOf({ marked, syntax, sql }: SqlText): Structure {
+  return readStructure(scan(marked, syntax), syntax, sql, 'tolerant');
 }
 
 /** The tokens of a span, without comments. */
@@ -45,16 +69,31 @@ export function tokensIn(tokens: readonly Token[], { start, end }: Span): Token[
 }
 
 function readStatement(reader: Reader): Statement {
-  if (QUERY_STARTS.has(reader.key()) || seesWrite(reader)) return readQueryOrWrite(reader);
-  const { start } = reader;
-  if (seesControl(reader)) {
-    while (!reader.sees(';')) skipOperand(reader);
-    return { kind: 'control', ...reader.since(start) };
+  const [{ start }, verb] = [reader, reader.key()];
+  if (verb === '(' || QUERY_VERBS.has(verb) || WRITE_VERBS.has(verb)) {
+    const statement = readQueryOrWrite(reader);
+    reader.skipTo(() => reader.sees(';'));
+    return reader.sees(';') ? statement : reader.fail();
   }
+  if (!seesControl(reader)) return readOther(reader);
+  while (!reader.sees(';')) skipOperand(reader);
+  return { kind: 'control', verb, ...reader.since(start) };
+}
+
+function readOther(reader: Reader): Other {
+  const { start } = reader;
+  while (reader.sees('(') && reader.key(1) !== ';') reader.at++;
   // JDBC writes `{call p()}` and `{? = call f()}`.
   const verb = reader.sees('{') ? 'CALL' : reader.key();
   while (!reader.sees(';')) reader.at++;
   return { kind: 'other', verb, ...reader.since(start) };
+}
+
+function readQueryOrWrite(reader: Reader): Query | Write {
+  const { start } = reader;
+  const scope = reader.sees('WITH') ? readWith(reader) : reader.scope;
+  const withClause = reader.start === start ? undefined : reader.since(start);
+  return reader.within(scope, () => (WRITE_VERBS.has(reader.key()) ? readWrite : readOperands)(reader, withClause));
 }
 
 /** MariaDB's `SET STATEMENT … FOR` and `BEGIN NOT ATOMIC` go on to other statements. */
@@ -63,12 +102,4 @@ function seesControl(reader: Reader): boolean {
   if (reader.sees('BEGIN'))
     return /^(?:;|WORK|TRANSACTION|DEFERRED|IMMEDIATE|EXCLUSIVE|ISOLATION)$/.test(reader.key(1));
   return CONTROL_STARTS.has(reader.key()) || reader.sees('START', 'TRANSACTION');
-}
-
-function columnsOf({ columns }: Reader): ColumnUse[] {
-  return columns.map(({ parts, scope }) => {
-    const qualifiers = parts.slice(0, -1);
-    const source = qualifiers.length === 0 ? undefined : scope.source(qualifiers);
-    return { column: parts.at(-1)!, qualifiers, source, nearby: scope.sources };
-  });
 }

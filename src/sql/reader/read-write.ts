@@ -1,28 +1,24 @@
 import { words } from '../names.js';
+import { WRITE_VERBS } from './lookahead.js';
 import type { Assignment, Change, Merge, MergeAction, Name, Source, Span, Table, Write } from './model.js';
 import { readAssignments } from './read-assignments.js';
 import { readClause, readExpression } from './read-expression.js';
 import { readInsert, readNewRows } from './read-insert.js';
-import { readTail } from './read-query.js';
-import { crossJoin, readJoins, readSources, readTable } from './read-source.js';
+import { readSelectItem } from './read-items.js';
+import { crossJoin, readJoins, readSources, readTarget } from './read-source.js';
+import { readTail } from './read-tail.js';
 import type { Reader } from './reader.js';
 import { Scope } from './scope.js';
 
-const VERBS = words('INSERT REPLACE UPDATE DELETE MERGE');
-const MYSQL_MODIFIERS = words('LOW_PRIORITY HIGH_PRIORITY DELAYED QUICK IGNORE');
-
-export function seesWrite(reader: Reader): boolean {
-  return VERBS.has(reader.key());
-}
+const AFTER_CHANGE_HEAD = words('WHERE ORDER LIMIT RETURNING ) ;');
 
 export function readWrite(reader: Reader, withClause: Span | undefined): Write {
   return reader.within(new Scope(reader.scope), () => {
     const { start } = reader;
-    const verb = reader.takeOneOf(VERBS)!;
+    const verb = reader.takeOneOf(WRITE_VERBS)!;
     const modifiers = [verb];
     if (reader.take('OR')) modifiers.push(reader.name().text.toUpperCase());
-    while (reader.dialect === 'mysql' && MYSQL_MODIFIERS.has(reader.key()))
-      modifiers.push(reader.takeOneOf(MYSQL_MODIFIERS)!);
+    for (; reader.syntax.grammar.writeOptions?.includes(reader.key()); reader.at++) modifiers.push(reader.key());
     const replaces = modifiers.includes('REPLACE');
     let body;
     if (verb === 'MERGE') body = readMerge(reader);
@@ -32,68 +28,46 @@ export function readWrite(reader: Reader, withClause: Span | undefined): Write {
     // SQLite has ORDER BY and LIMIT after RETURNING.
     const late = returning && (body.kind === 'update' || body.kind === 'delete') && readOrderAndLimit(reader);
     const tail = late ? { tail: late } : {};
-    return reader.found<Write>({ ...body, ...tail, ...reader.since(start), with: withClause, returning });
+    return reader.found<Write>({ ...body, ...tail, start, end: reader.end, verb, with: withClause, returning });
   });
 }
 
-export function readTarget(reader: Reader): Table {
-  const table = readTable(reader, 'target');
-  if (table.kind !== 'table') reader.fail();
-  reader.scope.sources.push(table);
-  return table;
-}
-
-type Body<Whole> = Omit<Whole, 'start' | 'end' | 'with' | 'returning' | 'replaces'>;
+type Body<Whole> = Omit<Whole, 'start' | 'end' | 'verb' | 'with' | 'returning' | 'replaces'>;
 type ChangeHead = Pick<Change, 'kind' | 'targets' | 'from' | 'assignments'>;
 
 function readChange(reader: Reader, verb: 'UPDATE' | 'DELETE'): Body<Change> {
   const head = verb === 'UPDATE' ? readUpdateHead(reader) : readDeleteHead(reader);
+  reader.skipTo(() => AFTER_CHANGE_HEAD.has(reader.key()));
   return { ...head, where: readClause(reader, 'WHERE'), tail: readOrderAndLimit(reader) };
 }
 
 function readUpdateHead(reader: Reader): ChangeHead {
-  const head = reader.dialect === 'mysql' ? readSources(reader) : readTarget(reader);
+  const target = reader.syntax.grammar.multiTableWrites ? undefined : readTarget(reader);
+  const head = target ?? readSources(reader);
   reader.expect('SET');
   const firstUse = reader.columns.length;
   const assignments = readAssignments(reader);
-  if (reader.dialect === 'mysql')
-    return {
-      kind: 'update',
-      from: head,
-      assignments,
-      targets: assigned(reader, assignments, reader.columns.slice(firstUse)),
-    };
-  const from = reader.take('FROM') ? crossJoin(head, readSources(reader)) : head;
-  return { kind: 'update', from, assignments, targets: [head as Table] };
+  const from = target && reader.take('FROM') ? crossJoin(head, readSources(reader)) : head;
+  return { kind: 'update', from, assignments, targets: target ? [target] : assigned(reader, assignments, firstUse) };
 }
 
-/** Only the server knows which table has a column that stands alone. */
-function assigned(reader: Reader, assignments: readonly Assignment[], uses: Reader['columns']): Table[] {
-  const stored = reader.scope.sources.filter(
-    (source): source is Table => source.kind === 'table' && !source.commonTable,
-  );
-  if (stored.length === 0) reader.fail('it updates no stored table');
-  const paths = new Map(uses.map(({ parts }) => [parts.at(-1), parts]));
-  const tablesOf = ({ column }: Assignment): Table[] => {
-    const path = paths.get(column);
-    return path ? [storedTable(reader, path.slice(0, -1))] : stored;
-  };
-  return [...new Set(assignments.flatMap(tablesOf))];
+function assigned(reader: Reader, assignments: readonly Assignment[], firstUse: number): Table[] {
+  if (storedTables(reader, []).length === 0) reader.tolerate('it updates no stored table');
+  const paths = new Map(reader.columns.slice(firstUse).map(({ use }) => [use.column, use.qualifiers]));
+  return [...new Set(assignments.flatMap(({ column }) => storedTables(reader, paths.get(column) ?? [])))];
 }
 
 function readDeleteHead(reader: Reader): ChangeHead {
   const head = (from: Source, targets: Table[]): ChangeHead => ({ kind: 'delete', from, targets, assignments: [] });
   const startsWithFrom = reader.take('FROM');
-  if (reader.dialect === 'mysql' && (!startsWithFrom || seesListOfTargets(reader))) {
+  if (reader.syntax.grammar.multiTableWrites && (!startsWithFrom || seesListOfTargets(reader))) {
     const paths = reader.list(() => readDeleted(reader));
     reader.expect(startsWithFrom ? 'USING' : 'FROM');
     const from = readSources(reader);
-    return head(
-      from,
-      paths.map((path) => storedTable(reader, path)),
-    );
+    const targets = paths.flatMap((path) => storedTables(reader, path));
+    return head(from, targets);
   }
-  if (!startsWithFrom) reader.fail();
+  if (!startsWithFrom) reader.tolerate();
   const target = readTarget(reader);
   return head(reader.take('USING') ? crossJoin(target, readSources(reader)) : target, [target]);
 }
@@ -109,14 +83,17 @@ function readDeleted(reader: Reader): Name[] {
   const path = reader.path();
   const star = { start: reader.end, end: reader.end, text: '*', key: '*' };
   reader.take('.', '*');
-  reader.columns.push({ parts: [...path, star], scope: reader.scope });
+  reader.foundColumn(path, star);
   return path;
 }
 
-function storedTable(reader: Reader, path: readonly Name[]): Table {
-  const source = reader.scope.source(path);
-  if (source?.kind === 'table' && !source.commonTable) return source;
-  return reader.fail(`it changes ${path.at(-1)!.text}, which is not one of its stored tables`);
+/** The table that a path stands for. With no path it is any of them, since only the server knows which has a column. */
+function storedTables(reader: Reader, path: readonly Name[]): Table[] {
+  const sources = path.length === 0 ? reader.scope.sources : [reader.scope.source(path)];
+  const stored = sources.filter((source): source is Table => source?.kind === 'table' && !source.commonTable);
+  if (path.length > 0 && stored.length === 0)
+    reader.tolerate(`it changes ${path.at(-1)!.text}, which is not one of its stored tables`);
+  return stored;
 }
 
 function readOrderAndLimit(reader: Reader): Span | undefined {
@@ -126,11 +103,11 @@ function readOrderAndLimit(reader: Reader): Span | undefined {
   return reader.since(start);
 }
 
-function readReturning(reader: Reader): Span | undefined {
+function readReturning(reader: Reader): Write['returning'] {
   const { start } = reader;
   if (!reader.take('RETURNING')) return undefined;
-  reader.list(() => readExpression(reader));
-  return reader.since(start);
+  const items = reader.list(() => readSelectItem(reader));
+  return { ...reader.since(start), items };
 }
 
 function readMerge(reader: Reader): Body<Merge> {

@@ -1,28 +1,57 @@
-import { unquoted } from '../names.js';
+import { normalizedName, withoutQuotes } from '../names.js';
 import type { Token } from '../scan.js';
-import type { DialectName } from '../syntax.js';
-import { normalizedName } from '../table-use.js';
-import { type CodeTokens, codeTokens, Unreadable, valueIndexes } from './code-tokens.js';
-import type { Block, Name, Span, Table } from './model.js';
+import type { OptionalPhrase, SqlSyntax } from '../syntax.js';
+import { type CodeTokens, codeTokens, refuse, Unreadable } from './code-tokens.js';
+import type {
+  Block,
+  ColumnUse,
+  CommonTable,
+  Derived,
+  Expression,
+  FunctionCall,
+  Name,
+  Query,
+  Span,
+  Table,
+  Write,
+} from './model.js';
 import { Scope } from './scope.js';
+
+/** What the inner parts of the grammar need of the outer ones, which import them. */
+export interface Recursion {
+  readonly queryOrWrite: (reader: Reader) => Query | Write;
+  readonly table: (reader: Reader, role: 'bare') => Table | Derived;
+}
+
+/** In stack frames, of which Node has about 10,000. It allows 200 levels of subqueries, and MySQL stops at 63. */
+const MAX_DEPTH = 4000;
 
 /** A place in the tokens, and what has been found so far. */
 export class Reader {
-  readonly dialect: DialectName;
+  readonly syntax: SqlSyntax;
+  readonly recursion: Recursion;
   readonly blocks: Block[] = [];
   readonly tables: Table[] = [];
-  readonly columns: { readonly parts: readonly Name[]; readonly scope: Scope }[] = [];
+  readonly queries: Query[] = [];
+  readonly commonTables: CommonTable[] = [];
+  readonly expressions: Expression[] = [];
+  readonly calls: FunctionCall[] = [];
+  readonly columns: { readonly use: ColumnUse; readonly scope: Scope }[] = [];
+  /** The first thing that was tolerated. */
+  problem: string | undefined;
   scope: Scope = new Scope(undefined);
   at = 0;
+  #depth = 0;
   readonly #code: CodeTokens;
-  readonly #valueIndexes: ReadonlyMap<Token, number>;
   readonly #text: string;
+  readonly #isTolerant: boolean;
 
-  constructor(tokens: readonly Token[], dialect: DialectName, text: string) {
-    this.#code = codeTokens(tokens, dialect);
-    this.#valueIndexes = valueIndexes(tokens);
-    this.dialect = dialect;
+  constructor(tokens: readonly Token[], syntax: SqlSyntax, text: string, isTolerant: boolean, recursion: Recursion) {
+    this.syntax = syntax;
+    this.recursion = recursion;
     this.#text = text;
+    this.#isTolerant = isTolerant;
+    this.#code = codeTokens(tokens, syntax, (reason) => this.tolerate(reason));
   }
 
   /** Where the next token starts. */
@@ -49,13 +78,18 @@ export class Reader {
     return this.#code.closers.get(this.at + ahead)! - this.at + 1;
   }
 
-  valueIndex(): number | undefined {
-    const token = this.token();
-    return token && this.#valueIndexes.get(token);
+  valueIndex(ahead = 0): number | undefined {
+    return this.#code.valueIndexes[this.at + ahead];
+  }
+
+  /** Whether the database acts on a phrase. */
+  knows(phrase: OptionalPhrase): boolean {
+    return this.syntax.grammar.phrases.includes(phrase);
   }
 
   sees(...keys: string[]): boolean {
-    return keys.every((key, ahead) => this.key(ahead) === key);
+    for (let ahead = 0; ahead < keys.length; ahead++) if (this.key(ahead) !== keys[ahead]) return false;
+    return true;
   }
 
   take(...keys: string[]): boolean {
@@ -70,6 +104,8 @@ export class Reader {
   }
 
   expect(...keys: string[]): void {
+    if (this.take(...keys)) return;
+    this.skipTo(() => this.sees(...keys));
     if (!this.take(...keys)) this.fail();
   }
 
@@ -82,18 +118,21 @@ export class Reader {
   seesName(ahead = 0): boolean {
     const token = this.token(ahead);
     if (token?.kind === 'word') return !/^\d+$/.test(token.text);
-    return token?.kind === 'quoted-name' || (token?.kind === 'string' && this.dialect === 'sqlite');
+    return token?.kind === 'quoted-name' || (token?.kind === 'string' && this.syntax.strings.asNames === 'anywhere');
   }
 
   name(): Name {
-    if (!this.seesName()) this.fail();
-    return this.takeAsName();
+    // Under MySQL's ANSI_QUOTES, a string in double quotes is a name.
+    if (!this.seesName() && this.token()?.text[0] !== '"') this.fail();
+    if (!this.seesName()) this.tolerate();
+    this.at++;
+    return this.nameAt(-1);
   }
 
-  takeAsName(): Name {
-    const { start, end } = this.#code.tokens[this.at++]!;
+  nameAt(ahead: number): Name {
+    const { kind, start, end } = this.token(ahead)!;
     const text = this.#text.slice(start, end);
-    return { start, end, text, key: normalizedName(withoutQuotes(text)) };
+    return { start, end, text, key: normalizedName(kind === 'word' ? text : withoutQuotes(text)) };
   }
 
   /** `a.b.c` */
@@ -115,6 +154,14 @@ export class Reader {
     return { start, end: this.end };
   }
 
+  /** The span of a keyword and of what `read` reads after it, if the keyword is there. */
+  clause(keyword: string, read: () => void): Span | undefined {
+    const { start } = this;
+    if (!this.take(keyword)) return undefined;
+    read();
+    return this.since(start);
+  }
+
   within<Result>(scope: Scope, read: () => Result): Result {
     const outer = this.scope;
     this.scope = scope;
@@ -128,15 +175,68 @@ export class Reader {
     return block;
   }
 
-  fail(reason?: string): never {
+  /** Notes the tokens from an index up to here. A tolerant reading may have found none. */
+  foundExpression(role: Expression['role'], from: number): Expression {
+    const [length, { end }] = [this.at - from, this];
+    const start = length === 0 ? end : this.token(-length)!.start;
+    const expression = { start, end, role, valueIndex: length === 1 ? this.valueIndex(-1) : undefined };
+    if (length > 0) this.expressions.push(expression);
+    return expression;
+  }
+
+  /** Notes a name in an expression. What its qualifiers stand for is known only at the end. */
+  foundColumn(qualifiers: readonly Name[], column: Name): ColumnUse {
+    const use = { column, qualifiers, source: undefined, nearby: this.scope.sources };
+    this.columns.push({ use, scope: this.scope });
+    return use;
+  }
+
+  /** Goes a level deeper, which takes so many stack frames. */
+  descend<Result>(frames: number, read: () => Result): Result {
+    if ((this.#depth += frames) > MAX_DEPTH) this.fail('it is nested too deeply');
+    const result = read();
+    this.#depth -= frames;
+    return result;
+  }
+
+  fail(reason: string = this.#unexpected()): never {
+    return refuse(reason);
+  }
+
+  /** Fails a strict reading. A tolerant one goes on. */
+  tolerate(reason: string = this.#unexpected()): void {
+    if (!this.#isTolerant) this.fail(reason);
+    this.problem ??= reason;
+  }
+
+  /** Tolerates what stands before a place, within these parentheses and this statement. */
+  skipTo(isThere: () => boolean): void {
+    while (!isThere()) {
+      this.tolerate();
+      if (this.sees(')') || this.sees(';')) return;
+      this.at += this.sees('(') ? this.pastParentheses() : 1;
+    }
+  }
+
+  /** If `read` fails in a tolerant reading, `skip` starts from the same place. */
+  attempt<Result>(read: () => Result, skip: () => Result): Result {
+    const [at, scope, depth] = [this.at, this.scope, this.#depth];
+    try {
+      return read();
+    } catch (error) {
+      if (!(error instanceof Unreadable && this.#isTolerant)) throw error;
+      this.problem ??= error.message;
+      [this.at, this.scope, this.#depth] = [at, scope, depth];
+      return skip();
+    }
+  }
+
+  #unexpected(): string {
     const token = this.token();
     // A literal may be secret.
     const shown = token?.kind === 'string' ? 'a string' : token?.kind === 'value' ? 'a bound value' : token?.text;
-    throw new Unreadable(reason ?? (shown ? `${shown} is not expected at offset ${this.start}` : 'it ends too early'));
+    return shown ? `${shown} is not expected at offset ${this.start}` : 'it ends too early';
   }
 }
 
-/** SQLite also takes a string for a name. */
-export function withoutQuotes(text: string): string {
-  return unquoted(text) ?? (text.startsWith("'") ? text.slice(1, -1).replaceAll("''", "'") : text);
-}
+export { withoutQuotes };

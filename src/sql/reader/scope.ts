@@ -1,6 +1,6 @@
-import { unquoted } from '../names.js';
-import type { DialectName } from '../syntax.js';
-import type { Derived, Group, Name, Table } from './model.js';
+import { storedName, unquoted } from '../names.js';
+import type { SqlSyntax } from '../syntax.js';
+import type { Derived, FunctionCall, Group, Name, Table } from './model.js';
 
 export type NamedSource = Table | Derived | Group;
 
@@ -8,6 +8,7 @@ export type NamedSource = Table | Derived | Group;
 export class Scope {
   readonly parent: Scope | undefined;
   readonly sources: NamedSource[] = [];
+  readonly calls: FunctionCall[] = [];
   readonly #commonTables: readonly Name[];
 
   constructor(parent: Scope | undefined, commonTables: readonly Name[] = []) {
@@ -15,11 +16,11 @@ export class Scope {
     this.#commonTables = commonTables;
   }
 
-  commonTable(name: Name, dialect: DialectName): Name | undefined {
-    const wanted = identityOf(name, dialect);
+  commonTable(name: Name, syntax: SqlSyntax): Name | undefined {
+    const wanted = identityOf(name, syntax);
     return (
-      this.#commonTables.find((defined) => identityOf(defined, dialect) === wanted) ??
-      this.parent?.commonTable(name, dialect)
+      this.#commonTables.find((defined) => identityOf(defined, syntax) === wanted) ??
+      this.parent?.commonTable(name, syntax)
     );
   }
 
@@ -42,8 +43,7 @@ export function exposedName(source: NamedSource): Name | undefined {
 }
 
 /** Taking a table for a WITH query would leave it unfiltered, so this folds no more than the database does. */
-function identityOf({ text }: Name, dialect: DialectName): string {
-  const inner = unquoted(text);
-  if (dialect === 'postgresql' && inner !== undefined) return inner;
-  return (inner ?? text).replace(/[A-Z]/g, (letter) => letter.toLowerCase());
+function identityOf({ text }: Name, syntax: SqlSyntax): string {
+  if (syntax.names.foldTo) return storedName(text, syntax);
+  return (unquoted(text) ?? text).replace(/[A-Z]/g, (letter) => letter.toLowerCase());
 }
