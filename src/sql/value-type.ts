@@ -1,4 +1,4 @@
-import { didYouMean } from '../support/errors/suggest.js';
+import { nearestName, suggesting } from '../support/errors/suggest.js';
 import { TybatisError } from '../support/errors/tybatis-error.js';
 import type { Class } from '../support/objects.js';
 
@@ -30,6 +30,7 @@ const JDBC_TYPES = new Set(
 export function checkedJdbcType(name: string | undefined): string | undefined {
   const upper = name?.toUpperCase();
   if (upper === undefined || JDBC_TYPES.has(upper)) return upper;
-  const hint = upper === 'INT' ? ' Did you mean "INTEGER"?' : didYouMean(upper, JDBC_TYPES);
-  throw new TybatisError('INVALID_MAPPER', `"${name}" is not a jdbcType.${hint}`);
+  const suggestion = upper === 'INT' ? 'INTEGER' : nearestName(upper, JDBC_TYPES);
+  const details = { kind: 'invalid-value', attribute: 'jdbcType', name, suggestion } as const;
+  throw new TybatisError('INVALID_MAPPER', `"${name}" is not a jdbcType.${suggesting(suggestion)}`, { details });
 }

@@ -1,6 +1,6 @@
 import type { Assignment, Name } from './model.js';
 import { seesClause, seesQuery } from './lookahead.js';
-import { readExpression, skipOperand } from './read-expression.js';
+import { readExpression, readOperand } from './read-expression.js';
 import { readRow } from './read-query.js';
 import type { Reader } from './reader.js';
 
@@ -25,7 +25,7 @@ function readAssignment(reader: Reader): Assignment[] {
   let values;
   if (isList && seesRow(reader)) values = readRow(reader).values;
   // AS starts MySQL's name for the proposed row.
-  else values = [readExpression(reader, 'AS')].filter(() => !isList);
+  else values = [readExpression(reader, 'other', 'AS')].filter(() => !isList);
   // `t.*` in a row stands for several values.
   const lineUp = values.length === assignees.length;
   return assignees.map(({ qualifier, column, isWhole }, at) => ({
@@ -54,6 +54,6 @@ export function readAssignee(reader: Reader): Assignee {
     return { qualifier: parts.at(-2), column: parts.at(-1)!, isWhole: true };
   }
   const { at } = reader;
-  while (reader.sees('[') || reader.take('.')) skipOperand(reader);
+  while (reader.sees('[') || reader.take('.')) readOperand(reader);
   return { qualifier: undefined, column: parts[0]!, isWhole: parts.length === 1 && reader.at === at };
 }

@@ -23,11 +23,7 @@ export function readExpression(reader: Reader, role: Expression['role'] = 'other
     skipOperand(reader);
   }
   if (reader.at === at) reader.tolerate();
-  return {
-    start: Math.min(start, reader.end),
-    end: reader.end,
-    valueIndex: reader.at === at + 1 ? valueIndex : undefined,
-  };
+  return reader.foundExpression(role, at);
 }
 
 export function readClause(reader: Reader, keyword: string, endsAt?: string): Clause {

@@ -1,7 +1,7 @@
 import type { Insert, NewRows, Upsert } from './model.js';
 import { readAssignee, readAssignments } from './read-assignments.js';
 import { seesQuery, seesUpsert } from './lookahead.js';
-import { readClause, readQuery, skipOperand } from './read-expression.js';
+import { readClause, readOperand, readQuery } from './read-expression.js';
 import { readValues } from './read-query.js';
 import { readTarget } from './read-source.js';
 import type { Reader } from './reader.js';
@@ -64,7 +64,7 @@ function readUpsert(reader: Reader): Upsert {
     return { assignments: readAssignments(reader), where: undefined, ...reader.since(start) };
   reader.expect('ON', 'CONFLICT');
   if (reader.take('ON', 'CONSTRAINT')) reader.name();
-  else if (reader.sees('(')) skipOperand(reader);
+  else if (reader.sees('(')) readOperand(reader, 'conflict');
   readClause(reader, 'WHERE', 'DO');
   if (reader.take('DO', 'NOTHING')) return { assignments: [], where: undefined, ...reader.since(start) };
   reader.expect('DO', 'UPDATE', 'SET');

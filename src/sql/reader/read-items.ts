@@ -10,11 +10,11 @@ const TIME_UNIT = /^(?:YEAR|QUARTER|MONTH|WEEK|DAY|HOUR|MINUTE|SECOND|MICROSECON
 const ENDING = / (?:ISNULL|NOTNULL)$|^(?:DOUBLE PRECISION|(?:CHAR|CHARACTER|BIT) VARYING|TIME ZONE)$|^(?:BINARY|MOD) /;
 
 export function readSelectItem(reader: Reader): SelectItem {
-  const { item, suffix } = readItem(reader, readExpression, aliasLength);
+  const { item, suffix } = readItem(reader, () => readExpression(reader, 'item'), aliasLength);
   return { ...item, alias: suffix === 0 ? undefined : reader.nameAt(-1) };
 }
 
-export function readOrderTerm(reader: Reader, read: (reader: Reader) => Expression): OrderTerm {
+export function readOrderTerm(reader: Reader, read: () => Expression): OrderTerm {
   const { item, suffix } = readItem(reader, read, directionLength);
   return { ...item, isDescending: suffix > 0 && reader.key(-suffix) === 'DESC' };
 }
@@ -22,17 +22,18 @@ export function readOrderTerm(reader: Reader, read: (reader: Reader) => Expressi
 /** Reads the whole item as an expression, and then looks back for the tokens of its alias or direction. */
 function readItem(
   reader: Reader,
-  read: (reader: Reader) => Expression,
+  read: () => Expression,
   suffixLength: (reader: Reader, length: number) => number,
 ): { item: ListItem; suffix: number } {
   const [at, firstColumn, firstCall] = [reader.at, reader.columns.length, reader.scope.calls.length];
-  const whole = read(reader);
+  const whole = read();
   const length = reader.at - at;
   const suffix = length < 2 ? 0 : suffixLength(reader, length);
   const isOneToken = length - suffix === 1;
   const { start } = whole;
   const end = suffix === 0 ? whole.end : reader.token(-suffix - 1)!.end;
-  const expression = { start, end, valueIndex: isOneToken ? reader.valueIndex(-length) : undefined };
+  const expression = { ...whole, end, valueIndex: isOneToken ? reader.valueIndex(-length) : undefined };
+  if (length > 0) reader.expressions.splice(-1, 1, expression);
   const key = isOneToken ? reader.key(-length) : '';
   let column: ColumnUse | undefined = reader.columns[firstColumn]?.use;
   if (key === '*')

@@ -1,7 +1,7 @@
 import { words } from '../names.js';
 import { seesClause, seesUpsert, SET_OPERATORS } from './lookahead.js';
 import type { CommonTable, Query, Row, Select, Source, Span, Values } from './model.js';
-import { readClause, readEnclosed, readExpression, readSubquery, skipOperand } from './read-expression.js';
+import { readClause, readEnclosed, readExpression, readOperand, readSubquery } from './read-expression.js';
 import { readSelectItem } from './read-items.js';
 import { readSources, readTable } from './read-source.js';
 import { readTail, seesEndOfTerm, seesTail, type Tail } from './read-tail.js';
@@ -11,11 +11,11 @@ import { Scope } from './scope.js';
 const QUANTIFIERS = words('ALL DISTINCT DISTINCTROW');
 
 /** What follows the WITH clause, if there is one. */
-export function readOperands(reader: Reader, withClause: Span | undefined): Query {
+export function readSetOperation(reader: Reader, withClause: Span | undefined): Query {
   const { start } = withClause ?? reader;
-  const parts = [readOperand(reader)];
+  const parts = [readTerm(reader)];
   const operators: string[] = [];
-  for (let operator; (operator = reader.takeOneOf(SET_OPERATORS)); parts.push(readOperand(reader)))
+  for (let operator; (operator = reader.takeOneOf(SET_OPERATORS)); parts.push(readTerm(reader)))
     operators.push(`${operator} ${reader.takeOneOf(QUANTIFIERS) ?? ''}`.trim());
   const operands = parts.map(({ operand }) => operand);
   const terms = operands.flatMap((operand) => (operand.kind === 'query' ? operand.terms : operand));
@@ -87,7 +87,7 @@ function skipSearchAndCycle(reader: Reader): void {
   reader.name();
 }
 
-function readOperand(reader: Reader): { operand: Query['operands'][number]; tail: Tail } {
+function readTerm(reader: Reader): { operand: Query['operands'][number]; tail: Tail } {
   if (reader.sees('SELECT')) return reader.within(new Scope(reader.scope), () => readSelect(reader));
   const { start } = reader;
   let operand: Query['operands'][number];
@@ -123,10 +123,10 @@ function readSelect(reader: Reader): { operand: Select; tail: Tail } {
   for (; QUANTIFIERS.has(reader.key()) || reader.syntax.grammar.selectOptions?.includes(reader.key()); reader.at++)
     options.push(reader.key());
   const isDistinct = options.some((option) => option.startsWith('DISTINCT'));
-  const distinctOn = isDistinct ? reader.clause('ON', () => skipOperand(reader)) : undefined;
+  const distinctOn = isDistinct ? reader.clause('ON', () => readOperand(reader, 'group')) : undefined;
   const items = seesClause(reader) ? [] : reader.list(() => readSelectItem(reader));
   const into = reader.clause('INTO', () => {
-    while (!reader.sees('FROM') && !seesEndOfTerm(reader)) if (!reader.take('TABLE')) skipOperand(reader);
+    while (!reader.sees('FROM') && !seesEndOfTerm(reader)) if (!reader.take('TABLE')) readOperand(reader);
   });
   const from = reader.take('FROM') ? readFrom(reader) : undefined;
   const where = readClause(reader, 'WHERE');
@@ -149,13 +149,8 @@ function readFrom(reader: Reader): Source {
     () => {
       // An index hint may say FOR ORDER BY, and a join has its ON.
       reader.skipTo(() => seesEnd() && reader.key(-1) !== 'FOR' && (!reader.sees('ON') || seesUpsert(reader)));
-      return {
-        kind: 'derived',
-        start: Math.min(start, reader.end),
-        end: reader.end,
-        alias: undefined,
-        query: undefined,
-      };
+      const span = reader.since(Math.min(start, reader.end));
+      return { kind: 'derived', ...span, query: undefined, alias: undefined, renamesColumns: false };
     },
   );
 }

@@ -1,7 +1,7 @@
 import { words } from '../names.js';
 import type { Derived, Group, Join, Name, Source, Table } from './model.js';
 import { joinWordsAhead, seesClause, seesQuery, seesUpsert } from './lookahead.js';
-import { noteCall, readExpression, readSubquery, skipOperand } from './read-expression.js';
+import { noteCall, readExpression, readOperand, readSubquery, skipOperand } from './read-expression.js';
 import type { Reader } from './reader.js';
 import { type NamedSource, Scope } from './scope.js';
 
@@ -41,7 +41,7 @@ function readJoin(reader: Reader, left: Source): Source {
   // `a LEFT JOIN b JOIN c ON x ON y` nests to the right.
   const nests = !flatJoins && !isBare;
   const right = nests ? reader.descend(FRAMES_OF_JOIN, () => readJoins(reader)) : readPrimary(reader);
-  const on = !isBare && !seesUpsert(reader) && reader.take('ON') ? readExpression(reader) : undefined;
+  const on = !isBare && !seesUpsert(reader) && reader.take('ON') ? readExpression(reader, 'condition') : undefined;
   const using = !isBare && !on && reader.sees('USING') ? readUsing(reader) : undefined;
   if (nests && !on && !using) return type === 'inner' ? withLeftmost(left, right) : reader.fail();
   return { kind: 'join', start: left.start, end: reader.end, type, left, right, on, using, isNatural };
@@ -71,7 +71,7 @@ function readPrimary(reader: Reader): NamedSource {
   else if (seesQuery(reader, true)) {
     const scope = isLateral ? reader.scope : new Scope(reader.scope.parent);
     const query = reader.within(scope, () => readSubquery(reader));
-    source = { kind: 'derived', query, alias: readAlias(reader).alias, ...reader.since(start) };
+    source = { kind: 'derived', query, ...readAlias(reader), ...reader.since(start) };
   } else source = readGroup(reader);
   reader.scope.sources.push(source);
   return source;
@@ -99,7 +99,7 @@ export function readTable(reader: Reader, role: 'source' | 'bare' | 'target'): T
   if (role !== 'target' && (isDual || reader.sees('('))) {
     if (reader.sees('(')) noteCall(reader, parts.slice(0, -1), name);
     if (syntax.grammar.tableFunctions?.test(name.key) ?? true) return readFunction(reader, start, name, role);
-    skipOperand(reader);
+    readOperand(reader);
   }
   if (reader.knows('ONLY')) reader.take('*');
   if (reader.knows('PARTITION') && reader.key(1) === '(' && reader.take('PARTITION')) reader.names();
@@ -121,11 +121,11 @@ export function readTarget(reader: Reader): Table {
 }
 
 function readFunction(reader: Reader, start: number, name: Name | undefined, role: string): Derived {
-  if (reader.sees('(')) skipOperand(reader);
+  if (reader.sees('(')) readOperand(reader);
   reader.take('WITH', 'ORDINALITY');
   if (role === 'source' && reader.take('AS', '(')) reader.at += reader.pastParentheses(-1);
-  const { alias = name } = role === 'source' ? readAlias(reader) : NO_ALIAS;
-  return { kind: 'derived', query: undefined, alias, ...reader.since(start) };
+  const { alias = name, renamesColumns } = role === 'source' ? readAlias(reader) : NO_ALIAS;
+  return { kind: 'derived', query: undefined, alias, renamesColumns, ...reader.since(start) };
 }
 
 const NO_ALIAS = { alias: undefined, renamesColumns: false };
@@ -156,7 +156,7 @@ function skipHints(reader: Reader): void {
     if (reader.take('INDEXED', 'BY')) reader.name();
     else if (!reader.take('NOT', 'INDEXED')) {
       while (!reader.sees('(')) reader.path();
-      skipOperand(reader);
+      readOperand(reader);
     }
   }
 }

@@ -7,7 +7,7 @@ import { Unreadable } from './code-tokens.js';
 import { QUERY_VERBS, WRITE_VERBS } from './lookahead.js';
 import type { Other, Query, Span, Statement, Structure, Write } from './model.js';
 import { skipOperand } from './read-expression.js';
-import { readOperands, readWith } from './read-query.js';
+import { readSetOperation, readWith } from './read-query.js';
 import { readTable } from './read-source.js';
 import { readWrite } from './read-write.js';
 import { Reader, type Recursion } from './reader.js';
@@ -15,7 +15,16 @@ import { syntaxFor } from './syntax-for.js';
 
 const CONTROL_STARTS = words('SET BEGIN COMMIT ROLLBACK SAVEPOINT RELEASE');
 const RECURSION: Recursion = { queryOrWrite: readQueryOrWrite, table: readTable };
-const NOTHING = { statements: [], blocks: [], tables: [], columns: [], queries: [], commonTables: [], calls: [] };
+const NOTHING = {
+  statements: [],
+  blocks: [],
+  tables: [],
+  columns: [],
+  expressions: [],
+  queries: [],
+  commonTables: [],
+  calls: [],
+};
 
 /**
  * Finds the tables, joins and clauses of a text, as offsets to edit at. Whatever could hide a table from it is a
@@ -40,12 +49,12 @@ export function readStructure(
         ),
       );
     }
-    const { problem, blocks, queries, commonTables, calls } = reader;
+    const { problem, blocks, expressions, queries, commonTables, calls } = reader;
     const tables = reader.tables.sort((a, b) => a.start - b.start);
     const columns = reader.columns.map(({ use, scope }) =>
       use.qualifiers.length === 0 ? use : Object.assign(use, { source: scope.source(use.qualifiers) }),
     );
-    return { problem, statements, blocks, tables, columns, queries, commonTables, calls };
+    return { problem, statements, blocks, tables, columns, expressions, queries, commonTables, calls };
   } catch (error) {
     if (!(error instanceof Unreadable)) throw error;
     return { problem: error.message, ...NOTHING };
@@ -76,7 +85,9 @@ function readStatement(reader: Reader): Statement {
     return reader.sees(';') ? statement : reader.fail();
   }
   if (!seesControl(reader)) return readOther(reader);
+  const { at } = reader;
   while (!reader.sees(';')) skipOperand(reader);
+  reader.foundExpression('other', at);
   return { kind: 'control', verb, ...reader.since(start) };
 }
 
@@ -93,7 +104,7 @@ function readQueryOrWrite(reader: Reader): Query | Write {
   const { start } = reader;
   const scope = reader.sees('WITH') ? readWith(reader) : reader.scope;
   const withClause = reader.start === start ? undefined : reader.since(start);
-  return reader.within(scope, () => (WRITE_VERBS.has(reader.key()) ? readWrite : readOperands)(reader, withClause));
+  return reader.within(scope, () => (WRITE_VERBS.has(reader.key()) ? readWrite : readSetOperation)(reader, withClause));
 }
 
 /** MariaDB's `SET STATEMENT … FOR` and `BEGIN NOT ATOMIC` go on to other statements. */

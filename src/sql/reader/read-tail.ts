@@ -1,7 +1,7 @@
 import { words } from '../names.js';
 import { seesClause } from './lookahead.js';
 import type { Expression, Query, Select } from './model.js';
-import { skipOperand } from './read-expression.js';
+import { readOperand, skipOperand } from './read-expression.js';
 import { readOrderTerm } from './read-items.js';
 import type { Reader } from './reader.js';
 
@@ -21,6 +21,7 @@ const CLAUSES = new Map<string, keyof Tail | 'other'>([
   ['INTO', 'into'],
   ['PROCEDURE', 'other'],
 ]);
+const ROLES: Readonly<Record<string, Expression['role']>> = { groupBy: 'group', having: 'condition' };
 const ENDS = words('UNION EXCEPT INTERSECT RETURNING ON ) ;');
 
 export function seesEndOfTerm(reader: Reader): boolean {
@@ -39,13 +40,14 @@ export function readTail(reader: Reader): Tail {
   while (!seesEndOfTerm(reader)) {
     const { start } = reader;
     const clause = CLAUSES.get(reader.key())!;
-    skipOperand(reader);
+    // OFFSET could also be a column.
+    if (reader.sees('OFFSET')) readOperand(reader);
+    else reader.at += clause === 'groupBy' || clause === 'orderBy' ? 2 : 1;
     if (clause === 'orderBy') {
-      skipOperand(reader);
-      const terms = reader.list(() => readOrderTerm(reader, readEntry));
+      const terms = reader.list(() => readOrderTerm(reader, () => readEntry(reader, 'order')));
       tail.orderBy = { ...reader.since(start), terms };
     } else {
-      reader.list(() => readEntry(reader));
+      reader.list(() => readEntry(reader, ROLES[clause] ?? 'other'));
       if (clause !== 'other') tail[clause] = reader.since(tail[clause]?.start ?? start);
     }
   }
@@ -53,12 +55,11 @@ export function readTail(reader: Reader): Tail {
 }
 
 /** More lenient than an expression: INTO OUTFILE has a SET, and ORDER BY a USING. */
-function readEntry(reader: Reader): Expression {
-  const { start, at } = reader;
+function readEntry(reader: Reader, role: Expression['role']): Expression {
+  const { at } = reader;
   while (!reader.sees(',') && !seesTail(reader)) {
     if (reader.sees('FROM') || reader.sees('WHERE')) reader.tolerate();
     skipOperand(reader);
   }
-  const valueIndex = reader.at === at + 1 ? reader.valueIndex(-1) : undefined;
-  return { start: Math.min(start, reader.end), end: reader.end, valueIndex };
+  return reader.foundExpression(role, at);
 }

@@ -116,7 +116,7 @@ function readMerge(reader: Reader): Body<Merge> {
   reader.expect('USING');
   const using = readJoins(reader);
   reader.expect('ON');
-  const on = readExpression(reader);
+  const on = readExpression(reader, 'condition');
   const actions: MergeAction[] = [];
   while (reader.take('WHEN')) actions.push(readMergeAction(reader));
   return { kind: 'merge', targets, using, on, actions };
