@@ -3,9 +3,9 @@ import type { Page } from '../runtime/paging/page.js';
 import type { RowBounds } from '../mapping/result/result-mapper.js';
 import type { Class } from '../support/objects.js';
 import type { BatchResult } from '../runtime/pipeline/batch.js';
-import type { Caller } from '../runtime/pipeline/caller.js';
+import type { Caller } from './operations.js';
 import type { Cursor } from '../runtime/pipeline/cursor.js';
-import type { SessionUnits } from '../runtime/transaction/session-units.js';
+import type { SessionUnits } from './session-units.js';
 
 /** Makes a mapper class's instance call through a caller. Mappers are defined further up. */
 export interface MapperBinder {

@@ -1,7 +1,7 @@
 import type { Catalog } from '../../statement/catalog/catalog.js';
 import type { MapperDefinition } from '../../statement/catalog/definitions.js';
 import { located, TybatisError } from '../../support/errors/tybatis-error.js';
-import type { Caller } from '../../runtime/pipeline/caller.js';
+import type { Caller } from '../operations.js';
 import type { MapperBinder } from '../sql-session.js';
 import { type Class, type Data, kindOf } from '../../support/objects.js';
 import { ownClassNote } from './annotations.js';

@@ -4,7 +4,7 @@ import { TybatisError } from '../../support/errors/tybatis-error.js';
 import type { KeysetPage, KeysetRequest } from '../../runtime/paging/keyset.js';
 import type { Page } from '../../runtime/paging/page.js';
 import type { RowBounds } from '../../mapping/result/result-mapper.js';
-import type { Caller } from '../../runtime/pipeline/caller.js';
+import type { Caller } from '../operations.js';
 import type { Cursor } from '../../runtime/pipeline/cursor.js';
 
 /** The parameter may be left out when it is `void`, or has no required property. */

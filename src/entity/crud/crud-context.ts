@@ -2,7 +2,7 @@ import type { Catalog } from '../../statement/catalog/catalog.js';
 import type { Statement } from '../../statement/catalog/statement.js';
 import type { EntityOptions } from '../model/entity-options.js';
 import type { Table, Tables } from '../model/table.js';
-import type { Caller } from '../../runtime/pipeline/caller.js';
+import type { Caller } from '../../api/operations.js';
 import { type Data, getOrCreate } from '../../support/objects.js';
 import type { Aliases } from '../../statement/template/template.js';
 import type { AnyWrapper } from './crud-input.js';

@@ -4,7 +4,7 @@ import { EntityModel } from '../model/entity-model.js';
 import type { Table, Tables } from '../model/table.js';
 import { located, TybatisError } from '../../support/errors/tybatis-error.js';
 import type { MapperExtension } from '../../api/mapper/mapper-registry.js';
-import type { Caller } from '../../runtime/pipeline/caller.js';
+import type { Caller } from '../../api/operations.js';
 import { type Class, getOrCreate } from '../../support/objects.js';
 import { CrudContext, type CrudSetup } from './crud-context.js';
 import { attachContext, ENTITY } from './crud-mapper.js';

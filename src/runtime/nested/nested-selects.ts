@@ -3,7 +3,7 @@ import type { Mapping } from '../../statement/catalog/result-maps.js';
 import type { NestedSelects } from '../../mapping/result/environment.js';
 import type { BoundSql } from '../plugin/bound-sql.js';
 import type { Call } from '../pipeline/call.js';
-import { type Executor, failure } from '../pipeline/executor.js';
+import { type Executor, failure } from '../pipeline/pipeline.js';
 import { fetchTogether, type Wanted } from './batch/fetch-together.js';
 import { type MapRows, NestedLoader, type NestedRequest } from './nested-loader.js';
 

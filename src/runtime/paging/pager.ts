@@ -14,7 +14,7 @@ import { effectOf } from '../../sql/statement-facts.js';
 import { snakeCase } from '../../support/names.js';
 import { isObject, kindOf } from '../../support/objects.js';
 import type { Call } from '../pipeline/call.js';
-import { type Executor, failure } from '../pipeline/executor.js';
+import { type Executor, failure } from '../pipeline/pipeline.js';
 
 export interface PagingSettings {
   readonly dialect: PagingDialect;

@@ -8,8 +8,8 @@ import { takesLocks } from '../../sql/statement-facts.js';
 import { onAbort } from '../../support/waiting.js';
 import type { CursorCall } from './cursor.js';
 import { Deadline } from '../transaction/deadline.js';
-import type { Executor } from './executor.js';
-import { timed } from './sender.js';
+import type { Executor } from './pipeline.js';
+import { timed } from './delivery.js';
 import type { Lease } from '../transaction/unit-of-work.js';
 
 export interface RowBatch extends ResultSet {

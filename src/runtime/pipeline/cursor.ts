@@ -5,10 +5,10 @@ import type { BoundSql } from '../plugin/bound-sql.js';
 import type { ResultSet, Row } from '../../sql/column.js';
 import type { Call } from './call.js';
 import { type RowBatch, rowBatches } from './cursor-rows.js';
-import { type Executor, failure } from './executor.js';
+import { type Executor, failure } from './pipeline.js';
 import type { Origin } from '../transaction/leak-watch.js';
 import { withoutReplica } from '../transaction/limited-unit.js';
-import { deliveryOf, isWrite } from './sender.js';
+import { deliveryOf, isWrite } from './delivery.js';
 import { readWithFailover } from '../routing/replica-read.js';
 import type { Lease } from '../transaction/unit-of-work.js';
 

@@ -5,7 +5,7 @@ import { splitStatements } from '../../sql/split-statements.js';
 import { SqlText } from '../../sql/sql-text.js';
 import type { SqlSyntax } from '../../sql/syntax.js';
 import { kindOf } from '../../support/objects.js';
-import { readOnly } from './runner.js';
+import { readOnly } from './cache-stage.js';
 import type { UnitOfWork } from '../transaction/unit-of-work.js';
 
 /** A script may hold slow DDL, so only a signal stops it. */

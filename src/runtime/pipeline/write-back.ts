@@ -10,7 +10,7 @@ import { type Class, isObject, isPlainObject } from '../../support/objects.js';
 import { builtInKind } from '../../mapping/type-handler/java-types.js';
 import type { ValueReaders } from '../../mapping/type-handler/value-reader.js';
 import { type CallParameter, keyTargets, offerKey, writeBack, writeSelectedKey } from './key-targets.js';
-import type { SendResult } from './sender.js';
+import type { SendResult } from './delivery.js';
 import type { UndoLog } from '../transaction/undo-log.js';
 
 /** Puts what the database gives back (generated keys, selected keys and OUT values) into the caller's parameter. */

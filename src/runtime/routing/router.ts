@@ -1,7 +1,7 @@
 import { located, TybatisError } from '../../support/errors/tybatis-error.js';
 import { getOrCreate } from '../../support/objects.js';
 import { limited, type Limits } from '../transaction/limited-unit.js';
-import type { Span } from '../transaction/span.js';
+import type { Span } from '../transaction/transaction-scope.js';
 import type { UnitOfWork } from '../transaction/unit-of-work.js';
 import type { DataSources, Source } from './data-sources.js';
 import type { Replica } from './replica.js';

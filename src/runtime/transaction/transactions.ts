@@ -9,7 +9,7 @@ import { type Hook, runHooks } from './commit-hooks.js';
 import { Deadline } from './deadline.js';
 import type { Limits } from './limited-unit.js';
 import type { Surroundings } from '../routing/router.js';
-import { Span } from './span.js';
+import { Span } from './transaction-scope.js';
 import type { Isolation, TransactionOptions } from './transaction-options.js';
 
 type Block<Result> = () => Result | Promise<Result>;

@@ -8,8 +8,8 @@ import { DatabaseError } from '../../support/errors/database-error.js';
 import { reachOf, takesLocks } from '../../sql/statement-facts.js';
 import type { Awaitable } from '../../support/awaitable.js';
 import { readThroughBothLevels, readThroughFirstLevel } from './cached-read.js';
-import type { Interceptor } from './interceptor.js';
-import { deliveryOf, isWrite, type Sender, type SendResult, turnOf } from './sender.js';
+import type { Interceptor } from './send-stage.js';
+import { deliveryOf, isWrite, type Sender, type SendResult, turnOf } from './delivery.js';
 import { readWithFailover } from '../routing/replica-read.js';
 import type { Turn, UnitOfWork, Work } from '../transaction/unit-of-work.js';
 

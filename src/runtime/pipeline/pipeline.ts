@@ -21,8 +21,8 @@ import { COUNT_UNKNOWN, type PreparedWrite } from './batch.js';
 import type { Call } from './call.js';
 import { fixedAroundKey } from './fixed-parameter.js';
 import type { PluginChain } from './plugin-chain.js';
-import type { Runner } from './runner.js';
-import { deliveryOf, isWrite, type Sender, type SendResult, turnOf } from './sender.js';
+import type { Runner } from './cache-stage.js';
+import { deliveryOf, isWrite, type Sender, type SendResult, turnOf } from './delivery.js';
 import { refuseUnfiltered } from './unfiltered.js';
 import type { WriteBack } from './write-back.js';
 

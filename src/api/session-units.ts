@@ -1,14 +1,14 @@
-import type { TransactionMode } from '../../dialect/driver/driver.js';
-import { onAbort } from '../../support/waiting.js';
-import { Batch, type BatchResult } from '../pipeline/batch.js';
-import type { Executor } from '../pipeline/executor.js';
-import type { HeldConnection } from './held-connection.js';
-import type { Origin } from './leak-watch.js';
-import { limited, type Limits } from './limited-unit.js';
-import type { Router, Surroundings } from '../routing/router.js';
-import { Span } from './span.js';
-import type { SessionOptions } from './transaction-options.js';
-import type { UnitOfWork } from './unit-of-work.js';
+import type { TransactionMode } from '../dialect/driver/driver.js';
+import { onAbort } from '../support/waiting.js';
+import { Batch, type BatchResult } from '../runtime/pipeline/batch.js';
+import type { Executor } from '../runtime/pipeline/pipeline.js';
+import type { HeldConnection } from '../runtime/transaction/held-connection.js';
+import type { Origin } from '../runtime/transaction/leak-watch.js';
+import { limited, type Limits } from '../runtime/transaction/limited-unit.js';
+import type { Router, Surroundings } from '../runtime/routing/router.js';
+import { Span } from '../runtime/transaction/transaction-scope.js';
+import type { SessionOptions } from '../runtime/transaction/transaction-options.js';
+import type { UnitOfWork } from '../runtime/transaction/unit-of-work.js';
 
 const sessions = new WeakMap<UnitOfWork['cache'], Surroundings>();
 

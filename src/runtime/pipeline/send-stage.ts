@@ -11,7 +11,7 @@ import type { Execution, Outcome } from '../plugin/plugin.js';
 import { type Hook, runHooks } from '../transaction/commit-hooks.js';
 import type { UnitOfWork } from '../transaction/unit-of-work.js';
 import type { PluginChain } from './plugin-chain.js';
-import { type AroundWrite, deliver, deliveryOf, type SendResult, timed } from './sender.js';
+import { type AroundWrite, deliver, deliveryOf, type SendResult, timed } from './delivery.js';
 
 /** Lets plugins act around the sending of a statement, on its connection. */
 export class Interceptor {
