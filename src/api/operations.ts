@@ -48,8 +48,8 @@ export class Caller {
   /** A snowflake worker id that no other process on the current data source has. */
   workerId(): Awaitable<number> {
     const unit = this.#unit();
-    const { source, caches } = unit.cache;
-    return source.workerId.current ?? unit.run((connection) => source.workerId.claim(connection, caches.log));
+    const { source } = unit;
+    return source.workerId.current ?? unit.run((connection) => source.workerId.claim(connection, source.log));
   }
 
   /** A caller that stays with the current unit of work, for a write that takes several steps. */

@@ -1,22 +1,14 @@
+import type { PoolStats } from '../dialect/driver/driver.js';
 import type { Caches } from '../runtime/cache/caches.js';
 import type { CacheStats } from '../runtime/cache/store.js';
 import { ANY_WRITE, cascadeTag, EVERYTHING, SCHEMA, tableTag } from '../runtime/cache/tags.js';
-import type { PoolStats } from '../dialect/driver/driver.js';
-import { ANYTHING, checkedOptions } from '../support/errors/checked-options.js';
-import { TybatisError } from '../support/errors/tybatis-error.js';
-import type { SqlSyntax } from '../sql/syntax.js';
-import { parseTableName } from '../sql/table-use.js';
-import { type Class, getOrCreate } from '../support/objects.js';
-import { Activity } from '../runtime/transaction/activity.js';
-import { Caller, type CallerSettings } from './operations.js';
 import { Executor, type ExecutorParts } from '../runtime/pipeline/pipeline.js';
-import { withoutReplica } from '../runtime/transaction/limited-unit.js';
 import { runScript } from '../runtime/pipeline/run-script.js';
-import { sessionOf, SessionUnits } from './session-units.js';
 import { following, ROUTE_RULES, type RouteOptions } from '../runtime/routing/route.js';
 import type { Router } from '../runtime/routing/router.js';
 import type { DataSourceOptions, DataSourceStatus } from '../runtime/routing/source-options.js';
-import { type MapperBinder, SqlSession } from './sql-session.js';
+import { Activity } from '../runtime/transaction/activity.js';
+import { withoutReplica } from '../runtime/transaction/limited-unit.js';
 import {
   SESSION_RULES,
   type SessionOptions,
@@ -25,6 +17,14 @@ import {
 } from '../runtime/transaction/transaction-options.js';
 import { Transactions } from '../runtime/transaction/transactions.js';
 import type { UnitOfWork } from '../runtime/transaction/unit-of-work.js';
+import type { SqlSyntax } from '../sql/syntax.js';
+import { parseTableName } from '../sql/table-use.js';
+import { ANYTHING, checkedOptions } from '../support/errors/checked-options.js';
+import { TybatisError } from '../support/errors/tybatis-error.js';
+import { type Class, getOrCreate } from '../support/objects.js';
+import { Caller, type CallerSettings } from './operations.js';
+import { SessionUnits } from './session-units.js';
+import { type MapperBinder, SqlSession } from './sql-session.js';
 
 export type CallPath = Omit<ExecutorParts, 'laterUnit' | 'inSessionOf' | 'activity'>;
 
@@ -187,7 +187,7 @@ export class SqlSessionFactory {
         ...path,
         activity: this.#activity,
         laterUnit: (unit) => this.#laterUnit(unit),
-        inSessionOf: (unit, work) => this.#transactions.inSession(sessionOf(unit), work),
+        inSessionOf: (unit, work) => this.#transactions.inSession(unit.session, work),
       });
       this.#latest = { path, executor };
     }
@@ -201,13 +201,13 @@ export class SqlSessionFactory {
 
   #currentUnit(source?: string): UnitOfWork {
     const { router } = this.#parts;
-    return this.#isClosed ? router.refusing(closed()) : router.unitFor(this.#transactions.surroundings, source);
+    return this.#isClosed ? router.refusing(closed()) : router.unitFor(this.#transactions.current, source);
   }
 
   /** In its object's session or transaction while that lasts, and else on its data source. What was read from the primary stays there. */
   #laterUnit(unit: UnitOfWork): UnitOfWork {
-    const { name } = unit.cache.source;
-    const isPooled = this.#parts.router.sources.find(name)?.pool.cache === unit.cache;
+    const { name } = unit.source;
+    const isPooled = this.#parts.router.sources.find(name)?.pooled === unit.base;
     if (unit.isOpen && !isPooled) return unit;
     return unit.replica ? this.#currentUnit(name) : withoutReplica(this.#currentUnit(name));
   }

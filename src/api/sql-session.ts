@@ -94,19 +94,19 @@ export class SqlSession {
   async commit(): Promise<void> {
     this.#units.checkOpen();
     if (this.#units.hasPendingWrites) await this.#units.flush();
-    await this.#units.span.finish('commit');
+    await this.#units.scope.finish('commit');
   }
 
   /** Undoes what is not committed. The next call starts a new transaction. */
   async rollback(): Promise<void> {
     const discarding = this.#units.discardWrites();
     if (discarding) await discarding;
-    await (this.#units.isAborted ? this.#units.close() : this.#units.span.finish('rollback'));
+    await (this.#units.isAborted ? this.#units.close() : this.#units.scope.finish('rollback'));
   }
 
   /** Empties the first-level cache. */
   clearCache(): void {
-    for (const { cache } of this.#units.span.all()) cache.clearFirstLevel();
+    for (const { cache } of this.#units.scope.all()) cache.clearFirstLevel();
   }
 
   /** Rolls back what is not committed, and gives the connection back. */

@@ -25,26 +25,27 @@ export async function createSqlSessionFactory(given: FactoryOptions): Promise<Sq
   const log = new Log(options.logger);
   const { files, ...loaded } = await loadCatalog(options, types, dialect, options.plugins ?? []);
   const opener = new SourceFactory(options, dataSource, timeZone);
-  const driver = await opener.openFirst();
-  let closeDatabases = (): Promise<void> => driver.close();
+  const pool = await opener.openFirst();
+  let closeDatabases = (): Promise<void> => pool.close();
   const closers: (() => unknown)[] = [];
   const closeTheRest = async (): Promise<void> => {
     for (const close of closers.toReversed()) await close();
   };
   try {
     // The session's zone shows in the text of the rows, so it is part of what they were read from.
-    const identity = `${driver.identity} ${timeZone.name ?? timeZone.formatOffset(new Date())}`;
+    const identity = `${pool.identity} ${timeZone.name ?? timeZone.formatOffset(new Date())}`;
     const store = (await options.cacheStore?.open(identity, log)) ?? new LocalStore(log);
     closers.push(() => store.close());
     const caches = new Caches(loaded.catalog, log, {
       enabled: options.cacheEnabled ?? true,
+      hasFirstLevel: options.localCacheScope !== 'STATEMENT',
       store,
       types: options.cacheTypes ?? {},
     });
     const path = createCallPath({ options, loaded, types, dialect, timeZone, caches });
-    const sources = opener.sourcesAround(driver, caches);
+    const sources = opener.sourcesAround(pool, caches);
     closeDatabases = () => sources.close(() => Promise.resolve());
-    await opener.start(driver, sources, caches);
+    await opener.start(pool, sources, caches);
     loaded.mappers.mayReload = options.watch ?? false;
     if (options.watch) closers.push(await new Reloader(options, loaded, files, caches).watch());
     return new SqlSessionFactory({

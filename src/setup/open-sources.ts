@@ -10,7 +10,7 @@ import { DataSources, type SourceOpener } from '../runtime/routing/data-sources.
 import type { DataSourceOptions } from '../runtime/routing/source-options.js';
 import { PooledCalls } from '../runtime/transaction/pooled-calls.js';
 import { checkedSqlText } from '../sql/fragment.js';
-import { SqlText } from '../sql/sql-text.js';
+import { SqlText, SqlTexts } from '../sql/sql-text.js';
 import { checkedOptions } from '../support/errors/checked-options.js';
 import { TybatisError } from '../support/errors/tybatis-error.js';
 import { TimeZone } from '../support/time-zone.js';
@@ -38,12 +38,14 @@ export class SourceFactory {
   readonly #options: FactoryOptions;
   readonly #first: DataSource;
   readonly #timeZone: TimeZone;
+  readonly #texts: SqlTexts;
   #opened = 0;
 
   constructor(options: FactoryOptions, first: DataSource, timeZone: TimeZone) {
     this.#options = options;
     this.#first = first;
     this.#timeZone = timeZone;
+    this.#texts = new SqlTexts(first.dialect.syntax);
   }
 
   openFirst(): Promise<ConnectionPool> {
@@ -51,8 +53,8 @@ export class SourceFactory {
   }
 
   /** Migrates the first data source, and adds the others. */
-  async start(driver: ConnectionPool, sources: DataSources, caches: Caches): Promise<void> {
-    await migrate(sources.default.pool.name, driver, this.#options, caches);
+  async start(pool: ConnectionPool, sources: DataSources, caches: Caches): Promise<void> {
+    await migrate(sources.default.pooled.name, pool, this.#options, caches);
     for (const [name, options] of this.#others()) await sources.add(name, options);
   }
 
@@ -77,7 +79,7 @@ export class SourceFactory {
       .toSorted(([, a], [, b]) => Number(a.replicaOf !== undefined) - Number(b.replicaOf !== undefined));
   }
 
-  sourcesAround(driver: ConnectionPool, caches: Caches): DataSources {
+  sourcesAround(pool: ConnectionPool, caches: Caches): DataSources {
     const { dataSourceName = DEFAULT_NAME, healthCheck = {}, closeTimeout = DEFAULT_CLOSE_TIMEOUT } = this.#options;
     const {
       interval = 5000,
@@ -93,12 +95,12 @@ export class SourceFactory {
           await opened.close();
           throw error;
         });
-        return this.#poolOf(name, database, opened, caches);
+        return this.#callsOn(name, database, opened, caches);
       },
     };
-    const check = { interval, timeout, query: new SqlText(checkedSqlText(query), driver.dialect.syntax) };
+    const check = { interval, timeout, query: new SqlText(checkedSqlText(query), pool.dialect.syntax) };
     return new DataSources(
-      this.#poolOf(dataSourceName, this.#first, driver, caches),
+      this.#callsOn(dataSourceName, this.#first, pool, caches),
       opener,
       { healthCheck: check, closeTimeout },
       caches.log,
@@ -135,24 +137,27 @@ export class SourceFactory {
     });
   }
 
-  #poolOf(name: string, database: DataSource, driver: ConnectionPool, caches: Caches): PooledCalls {
+  #callsOn(name: string, database: DataSource, pool: ConnectionPool, caches: Caches): PooledCalls {
     const rank = this.#opened++;
-    const source = {
+    return new PooledCalls(caches, {
       name,
+      rank,
+      dialect: pool.dialect,
+      texts: this.#texts,
       server: database.server,
-      driver,
-      workerId: WorkerId.of(driver.dialect.syntax, database.source),
+      pool,
+      workerId: WorkerId.of(pool.dialect, database.source),
       // The store was opened under the first one's identity.
-      keyPrefix: rank === 0 ? '' : `${JSON.stringify([name, driver.identity])}\n`,
-      schemas: new SchemaSource(driver.dialect, caches.log),
-    };
-    return new PooledCalls(caches, source, { rank, hasFirstLevel: this.#options.localCacheScope !== 'STATEMENT' });
+      keyPrefix: rank === 0 ? '' : `${JSON.stringify([name, pool.identity])}\n`,
+      schemas: new SchemaSource(pool.dialect, caches.log),
+      log: caches.log,
+    });
   }
 }
 
 async function migrate(
   source: string,
-  driver: ConnectionPool,
+  pool: ConnectionPool,
   { migrations }: DataSourceOptions,
   caches: Caches,
 ): Promise<void> {
@@ -161,7 +166,7 @@ async function migrate(
     caches.log.write('info', `Migrated ${source}: ${applied.file}`, { dataSource: source, ...applied });
   let hasChanged = true;
   try {
-    hasChanged = (await migrateWith(driver, migrations, { source, onApplied })).length > 0;
+    hasChanged = (await migrateWith(pool, migrations, { source, onApplied })).length > 0;
   } finally {
     if (hasChanged) await caches.committing([ANY_WRITE, EVERYTHING, SCHEMA], () => Promise.resolve());
   }

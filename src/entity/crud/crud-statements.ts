@@ -17,7 +17,7 @@ import { insertSql, upsertSql } from './insert-sql.js';
 import { allOf, keyCondition, keysCondition } from './key-sql.js';
 import { nextIdsSql } from './new-ids.js';
 import { joinPrefix, SelectSql } from './select-sql.js';
-import { type Change, changesOf, type RowUpdate, type Target, UpdateSql } from './update-sql.js';
+import { type Change, changesOf, type RowSelector, type RowUpdate, UpdateSql } from './update-sql.js';
 import { storedSql } from './upsert.js';
 import { type VersionStep, versionStep } from './version.js';
 
@@ -143,21 +143,21 @@ export class CrudStatements {
     const table = this.#table;
     const { logic } = table;
     const updates = this.#updates;
-    const byId = (scope: Scope): Target => ({ condition: keyCondition(table, scope.parameter) });
-    const byWrapper = (scope: Scope): Target => ({ state: this.#state(scope) });
-    const update = (given: unknown, details: CrudDetails, target: Target): RawSql => {
+    const byId = (scope: Scope): RowSelector => ({ condition: keyCondition(table, scope.parameter) });
+    const byWrapper = (scope: Scope): RowSelector => ({ state: this.#state(scope) });
+    const update = (given: unknown, details: CrudDetails, selector: RowSelector): RawSql => {
       const { changes = [], withDeleted = false } = details;
-      if (given === null) return updates.update(changes, target, withDeleted);
+      if (given === null) return updates.update(changes, selector, withDeleted);
       const entity = checkedEntity(table, given);
       // A session that calls the statement by its id gives no details.
       const version = 'version' in details ? details.version : versionStep(table, entity);
-      return updates.update(changesOf(table, entity, version), target, withDeleted, version);
+      return updates.update(changesOf(table, entity, version), selector, withDeleted, version);
     };
-    const remove = (id: string, target: (scope: Scope) => Target): StatementDefinition =>
+    const remove = (id: string, selector: (scope: Scope) => RowSelector): StatementDefinition =>
       this.#statement(id, 'delete', (scope, { changes = [] }) =>
         logic
-          ? updates.update([[logic.column, logic.deletedValue()], ...changes], target(scope), false)
-          : updates.delete(target(scope)),
+          ? updates.update([[logic.column, logic.deletedValue()], ...changes], selector(scope), false)
+          : updates.delete(selector(scope)),
       );
     return [
       this.#statement('updateById', 'update', (scope, details) => {

@@ -21,7 +21,7 @@ export interface RowUpdate {
 }
 
 /** Which rows a write is for: by key, or by a wrapper. */
-export type Target = { readonly condition: RawSql } | { readonly state: WrapperState | undefined };
+export type RowSelector = { readonly condition: RawSql } | { readonly state: WrapperState | undefined };
 
 /** The name in front of each `=` that starts an assignment, whatever its quotes and alias. */
 const ASSIGNED_NAME = /(?:^|,)\s*(?:\w+\.)?(?:["`]([^"`]+)["`]|([\p{L}\p{N}_]+))\s*=/gu;
@@ -72,8 +72,8 @@ export class UpdateSql {
   }
 
   /** What the wrapper sets wins over `changes`. */
-  update(changes: readonly Change[], target: Target, withDeleted: boolean, version?: VersionStep): RawSql {
-    const state = 'state' in target ? target.state : undefined;
+  update(changes: readonly Change[], selector: RowSelector, withDeleted: boolean, version?: VersionStep): RawSql {
+    const state = 'state' in selector ? selector.state : undefined;
     const given = state ? this.#segments(state).assignments() : [];
     const taken = given.flatMap(({ marked }) =>
       Array.from(marked.matchAll(ASSIGNED_NAME), ([, quoted, bare]) => (quoted ?? bare!).toLowerCase()),
@@ -82,11 +82,11 @@ export class UpdateSql {
     const assignments = own.length > 0 ? [writeAssignments(new SqlWriter(), own).done(), ...given] : given;
     if (assignments.length === 0) throw setsNothing(this.#table);
     const writer = new SqlWriter().text(`UPDATE ${this.#table.sql} SET `).put(joinSql(assignments, ', '));
-    return this.#where(writer, target, withDeleted, versionCondition(this.#table, version));
+    return this.#where(writer, selector, withDeleted, versionCondition(this.#table, version));
   }
 
-  delete(target: Target): RawSql {
-    return this.#where(new SqlWriter().text(`DELETE FROM ${this.#table.sql}`), target, true);
+  delete(selector: RowSelector): RawSql {
+    return this.#where(new SqlWriter().text(`DELETE FROM ${this.#table.sql}`), selector, true);
   }
 
   /** Gives the index of each object whose row exists and still has its version. */
@@ -121,15 +121,15 @@ export class UpdateSql {
     return this.update(changes, this.#keysOf(rows), withDeleted);
   }
 
-  #keysOf(rows: readonly RowUpdate[]): Target {
+  #keysOf(rows: readonly RowUpdate[]): RowSelector {
     const entities = rows.map(({ entity }) => entity);
     return { condition: keysCondition(this.#table, entities) };
   }
 
-  #where(writer: SqlWriter, target: Target, withDeleted: boolean, extra?: RawSql): RawSql {
+  #where(writer: SqlWriter, selector: RowSelector, withDeleted: boolean, extra?: RawSql): RawSql {
     const live = withDeleted ? undefined : this.#table.logic?.isLive();
-    if ('condition' in target) return writeWhere(writer, [target.condition, extra, live]).done();
-    const { state } = target;
+    if ('condition' in selector) return writeWhere(writer, [selector.condition, extra, live]).done();
+    const { state } = selector;
     if (!state) throw unfilteredWrite();
     const segments = this.#segments(state);
     const conditions = segments.conditions();

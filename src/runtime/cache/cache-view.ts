@@ -1,17 +1,14 @@
 import type { LRUCache } from 'lru-cache';
 import type { Connection } from '../../dialect/driver/driver.js';
-import type { ConnectionPool } from '../../dialect/pool/connection-pool.js';
-import type { WorkerId } from '../../dialect/worker-id.js';
 import type { ResultSet } from '../../sql/column.js';
 import type { SqlText } from '../../sql/sql-text.js';
 import { reachOf } from '../../sql/statement-facts.js';
 import { type TableUse, tableUseOf } from '../../sql/table-use.js';
-import type { ServerAddress } from '../../support/server-address.js';
+import type { Source } from '../source.js';
 import type { LazyKey } from './cache-key.js';
 import type { Caches } from './caches.js';
 import { FirstLevel } from './first-level.js';
 import { createRowStore } from './row-store.js';
-import type { SchemaSource } from './schema-source.js';
 import type { Schema } from './schema.js';
 import type { Entry, Region, Stamp } from './store.js';
 import { ANY_WRITE, EVERYTHING, namespaceTag, SCHEMA, type Tag } from './tags.js';
@@ -23,17 +20,6 @@ export interface CacheViewOptions {
   /** False for a transaction whose isolation level the shared rows would break. */
   readonly secondLevel: boolean;
   readonly transactional: boolean;
-}
-
-/** The database that rows come from. */
-export interface CacheSource {
-  readonly name: string;
-  readonly server: ServerAddress;
-  readonly driver: ConnectionPool;
-  readonly workerId: WorkerId;
-  /** Keeps its entries apart. Table versions are shared, since two data sources may be one database. */
-  readonly keyPrefix: string;
-  readonly schemas: SchemaSource;
 }
 
 /** A statement that outdates cached rows. */
@@ -53,7 +39,7 @@ export interface Expected {
 /** Both cache levels as one session sees them. In a transaction, what it reads and writes reaches the others only at commit. */
 export class CacheView {
   readonly caches: Caches;
-  readonly source: CacheSource;
+  readonly source: Source;
   readonly options: CacheViewOptions;
   #firstLevel: FirstLevel | undefined;
   #unpublished: LRUCache<string, Entry & { region: Region }> | undefined;
@@ -65,15 +51,10 @@ export class CacheView {
   /** Changes when the first level is emptied. */
   #generation = 0;
 
-  constructor(caches: Caches, source: CacheSource, options: CacheViewOptions) {
+  constructor(caches: Caches, source: Source, options: CacheViewOptions) {
     this.caches = caches;
     this.source = source;
     this.options = options;
-  }
-
-  /** A new view of the same source. */
-  with(options: CacheViewOptions): CacheView {
-    return new CacheView(this.caches, this.source, options);
   }
 
   get hasWritten(): boolean {

@@ -12,6 +12,8 @@ import { namedBy, namespaceTag, type Tag } from './tags.js';
 
 export interface CacheOptions {
   readonly enabled: boolean;
+  /** Whether sessions and transactions have a first-level cache. */
+  readonly hasFirstLevel: boolean;
   readonly store: Store;
   readonly types: Readonly<Record<string, CacheType>>;
 }
@@ -25,6 +27,7 @@ const DEFAULT_MAX_BYTES = 64 * 2 ** 20;
 export class Caches {
   readonly store: Store;
   readonly log: Log;
+  readonly hasFirstLevel: boolean;
   /** Every commit in this process, for the first level. */
   readonly commits = new ChangeLog();
   /** Queries under way, whose rows others may wait for. */
@@ -35,12 +38,13 @@ export class Caches {
   #byNamespace = new Map<string, Region | undefined>();
   #hasRegions = false;
 
-  constructor(catalog: Catalog, log: Log, { enabled, store, types }: CacheOptions) {
+  constructor(catalog: Catalog, log: Log, { enabled, hasFirstLevel, store, types }: CacheOptions) {
     this.#catalog = catalog;
     this.#enabled = enabled;
     this.#types = new NameTable(Object.entries(types));
     this.store = store;
     this.log = log;
+    this.hasFirstLevel = hasFirstLevel;
     this.addNewCaches();
   }
 

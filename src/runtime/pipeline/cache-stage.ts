@@ -47,7 +47,7 @@ export class Runner {
     const turn = timeout === undefined ? PLAIN_READ : { seconds: timeout, ...PLAIN_READ };
     if (unit.replica && !region) return this.#readFromReplica(unit, statement, query, turn);
     if (!region && !cache.options.firstLevel) return unit.run(send, turn);
-    const key = lazyCacheKey(cache.source.keyPrefix + statement.id, query);
+    const key = lazyCacheKey(unit.source.keyPrefix + statement.id, query);
     const read = { unit, turn, key, statementId: statement.id, text: query.text, send };
     return region ? readThroughBothLevels(read, region) : readThroughFirstLevel(read);
   }

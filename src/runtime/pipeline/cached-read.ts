@@ -19,8 +19,7 @@ export interface Read {
 }
 
 function publish({ unit, statementId }: Read, type: 'hit' | 'miss', level: 1 | 2): void {
-  if (CHANNELS.cache.hasSubscribers)
-    CHANNELS.cache.publish({ type, level, statementId, dataSource: unit.cache.source.name });
+  if (CHANNELS.cache.hasSubscribers) CHANNELS.cache.publish({ type, level, statementId, dataSource: unit.source.name });
 }
 
 function hit(read: Read, level: 1 | 2, resultSets: readonly ResultSet[]): QueryResult {
@@ -53,9 +52,9 @@ export async function readThroughBothLevels(read: Read, region: Region): Promise
   const { unit } = read;
   const { cache } = unit;
   const { store, flights } = cache.caches;
-  const { driver } = cache.source;
-  if (store.isShared && driver.serverIdentity === undefined) await learnServerIdentity(unit);
-  const key = store.isShared ? `${driver.serverIdentity}\n${read.key()}` : read.key();
+  const { pool } = unit.source;
+  if (store.isShared && pool.serverIdentity === undefined) await learnServerIdentity(unit);
+  const key = store.isShared ? `${pool.serverIdentity}\n${read.key()}` : read.key();
   const found = store.get(region, key);
   let entry = found instanceof Promise ? await unlessAborted(unit, found) : found;
   let { turn } = read;
@@ -106,7 +105,7 @@ async function follow(unit: UnitOfWork, key: string, flight: Flight): Flight {
 
 /** Settings cannot tell two databases apart: a tunnel, an environment variable or a hook may choose among them. */
 async function learnServerIdentity(unit: UnitOfWork): Promise<void> {
-  if (unit.isIdle) (await unit.cache.source.driver.acquire({ signal: unit.signal })).release();
+  if (unit.isIdle) (await unit.source.pool.acquire({ signal: unit.signal })).release();
   else await unit.run(() => Promise.resolve(), { onlyReads: true });
 }
 

@@ -97,7 +97,7 @@ export class Sender {
     const start = performance.now();
     const report = (outcome: Partial<QueryEvent>): void => {
       const durationMs = performance.now() - start;
-      const dataSource = unit.cache.source.name;
+      const dataSource = unit.source.name;
       this.#report({ statementId: statement.id, dataSource, sql: query.text.sql, durationMs, ...outcome }, query);
     };
     try {

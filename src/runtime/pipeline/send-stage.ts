@@ -44,8 +44,8 @@ export class Interceptor {
     const execution: Execution = {
       statement: plugins.factory.statementOf(statement),
       sql: this.#sqlOf(query),
-      dataSource: unit.cache.source.name,
-      server: unit.cache.source.server,
+      dataSource: unit.source.name,
+      server: unit.source.server,
       factory: plugins.factory,
       query: (sql) => this.#sendAside(unit, connection, statement, sql),
       // At once in a transaction, since the first statements of a body stand even if a later one fails.
@@ -61,7 +61,7 @@ export class Interceptor {
       .execute(execution, () => send(aroundWrite))
       .then((result) => {
         // Not awaited, since a hook may need the connection that this statement still holds.
-        if (hooks.length > 0) void runHooks(hooks, unit.cache.caches.log);
+        if (hooks.length > 0) void runHooks(hooks, unit.source.log);
         // A plugin may keep its outcome, and the executor empties ours.
         return { ...result };
       });

@@ -7,11 +7,12 @@ import type { PooledCalls } from '../transaction/pooled-calls.js';
 import { type HealthCheck, Replica } from './replica.js';
 import type { DataSourceStatus, DataSourceOptions } from './source-options.js';
 
-export interface Source {
-  readonly pool: PooledCalls;
+/** A data source, and how it stands to the others. */
+export interface SourceEntry {
+  readonly pooled: PooledCalls;
   readonly group?: string | undefined;
   /** For a replica. */
-  readonly primary?: Source | undefined;
+  readonly primary?: SourceEntry | undefined;
   readonly replica?: Replica | undefined;
   /** For a primary. */
   replicas: readonly Replica[];
@@ -31,8 +32,8 @@ export interface SourceSettings {
 
 /** The databases of one factory, by name. */
 export class DataSources {
-  readonly default: Source;
-  readonly #sources = new Map<string, Source>();
+  readonly default: SourceEntry;
+  readonly #sources = new Map<string, SourceEntry>();
   readonly #opener: SourceOpener;
   readonly #settings: SourceSettings;
   readonly #log: Log;
@@ -42,18 +43,18 @@ export class DataSources {
   #adding: Promise<unknown> = Promise.resolve();
 
   constructor(first: PooledCalls, opener: SourceOpener, settings: SourceSettings, log: Log) {
-    this.default = { pool: first, replicas: [] };
+    this.default = { pooled: first, replicas: [] };
     this.#sources.set(first.name, this.default);
     this.#opener = opener;
     this.#settings = settings;
     this.#log = log;
   }
 
-  find(name: string): Source | undefined {
+  find(name: string): SourceEntry | undefined {
     return this.#sources.get(name);
   }
 
-  membersOf(group: string): Source[] {
+  membersOf(group: string): SourceEntry[] {
     return [...this.#sources.values()].filter((source) => source.group === group);
   }
 
@@ -68,13 +69,13 @@ export class DataSources {
     return [...this.#sources].map(([name, { group, primary, replica }]) => ({
       name,
       group,
-      replicaOf: primary?.pool.name,
+      replicaOf: primary?.pooled.name,
       isHealthy: replica?.isHealthy ?? true,
     }));
   }
 
   poolStats(): Record<string, PoolStats> {
-    return Object.fromEntries([...this.#sources].map(([name, { pool }]) => [name, pool.driver.stats()]));
+    return Object.fromEntries([...this.#sources].map(([name, { pooled }]) => [name, pooled.source.pool.stats()]));
   }
 
   add(name: string, options: DataSourceOptions): Promise<void> {
@@ -89,18 +90,18 @@ export class DataSources {
     const source = this.#sources.get(name);
     if (!source) throw this.unknown(name);
     if (source === this.default) throw refusal(name, 'is the default, and cannot be removed.');
-    const { pool, primary, replica, replicas } = source;
-    if (replicas.length > 0) throw refusal(name, `still has the replica ${replicas[0]!.pool.name}.`);
+    const { pooled, primary, replica, replicas } = source;
+    if (replicas.length > 0) throw refusal(name, `still has the replica ${replicas[0]!.pooled.name}.`);
     this.#sources.delete(name);
     if (primary) primary.replicas = primary.replicas.filter((one) => one !== replica);
     replica?.stop();
-    this.#leaving.add(pool);
-    await pool.close().finally(() => this.#leaving.delete(pool));
+    this.#leaving.add(pooled);
+    await pooled.close().finally(() => this.#leaving.delete(pooled));
   }
 
   /** A data source that is being removed still serves the transactions that have used it. */
   leaving(name: string): PooledCalls[] {
-    return [...this.#leaving].filter((pool) => pool.name === name);
+    return [...this.#leaving].filter((pooled) => pooled.name === name);
   }
 
   /** Ends sessions and cursors, waits for `running`, and closes every pool. It drops what takes too long. */
@@ -109,19 +110,19 @@ export class DataSources {
     if (await endsWithin(this.#closeInOrder(running), closeTimeout)) return;
     this.#log.warn(`close() has waited ${closeTimeout} ms for running work, and now drops its connections.`);
     this.#stopReplicas();
-    await Promise.all(this.#pools().map((pool) => pool.closeNow()));
+    await Promise.all(this.#pools().map((pooled) => pooled.closeNow()));
   }
 
   async #closeInOrder(running: () => Promise<void>): Promise<void> {
-    await Promise.all(this.#pools().map((pool) => pool.abandonSessions()));
+    await Promise.all(this.#pools().map((pooled) => pooled.abandonSessions()));
     await this.#adding;
     await running();
     this.#stopReplicas();
-    await Promise.all(this.#pools().flatMap((pool) => [pool.close(), pool.abandonSessions()]));
+    await Promise.all(this.#pools().flatMap((pooled) => [pooled.close(), pooled.abandonSessions()]));
   }
 
   #pools(): PooledCalls[] {
-    return [...[...this.#sources.values()].map(({ pool }) => pool), ...this.#leaving];
+    return [...[...this.#sources.values()].map(({ pooled }) => pooled), ...this.#leaving];
   }
 
   #stopReplicas(): void {
@@ -136,10 +137,10 @@ export class DataSources {
     const primary = replicaOf === undefined ? undefined : this.#sources.get(replicaOf);
     if (replicaOf !== undefined && !primary) throw this.unknown(replicaOf).locate({}, `The replicaOf of ${name}`);
     if (primary?.primary) throw refusal(name, `must be a replica of a primary, and ${replicaOf} is a replica.`);
-    const pool = await this.#opener.open(name, options);
-    const replica = primary && new Replica(pool, this.#settings.healthCheck, this.#log);
+    const pooled = await this.#opener.open(name, options);
+    const replica = primary && new Replica(pooled, this.#settings.healthCheck, this.#log);
     if (replica) primary.replicas = [...primary.replicas, replica];
-    this.#sources.set(name, { pool, group, primary, replica, replicas: [] });
+    this.#sources.set(name, { pooled, group, primary, replica, replicas: [] });
   }
 }
 

@@ -4,7 +4,7 @@ import type { UnitOfWork } from '../transaction/unit-of-work.js';
 /** The unit that a plain read goes to. Its rows may lag, so they must never be cached. */
 function readerOf(unit: UnitOfWork): UnitOfWork {
   const { replica, signal } = unit;
-  return replica?.isHealthy ? limited(replica.pool, { signal, isReadOnly: true }) : unit;
+  return replica?.isHealthy ? limited(replica.pooled, { signal, isReadOnly: true }) : unit;
 }
 
 /** Reads from the replica, or from the primary if the replica fails. `read` calls `onSend` once it has a connection. */

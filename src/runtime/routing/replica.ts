@@ -19,15 +19,15 @@ const FAILING_ANSWERS = new Set<unknown>([undefined, null, false, 0, '0']);
 
 /** A copy of a primary that takes reads while it is healthy. */
 export class Replica {
-  readonly pool: PooledCalls;
+  readonly pooled: PooledCalls;
   isHealthy = true;
   readonly #check: HealthCheck;
   readonly #log: Log;
   #timer: NodeJS.Timeout | undefined;
   #isStopped = false;
 
-  constructor(pool: PooledCalls, check: HealthCheck, log: Log) {
-    this.pool = pool;
+  constructor(pooled: PooledCalls, check: HealthCheck, log: Log) {
+    this.pooled = pooled;
     this.#check = check;
     this.#log = log;
     this.#probeAfter(0);
@@ -58,7 +58,7 @@ export class Replica {
     const { timeout, query, interval } = this.#check;
     const deadline = new Deadline('health check', timeout / 1000, []);
     const limit = { signal: deadline.signal };
-    const asking = this.pool.run((connection) => connection.execute(new Query(query)), { seconds: 0, ...limit });
+    const asking = this.pooled.run((connection) => connection.execute(new Query(query)), { seconds: 0, ...limit });
     try {
       const answer = (await waitWithin(limit, asking)).resultSets[0]?.rows[0]?.[0];
       this.#mark(FAILING_ANSWERS.has(answer) ? 'The health check gave false.' : undefined);
@@ -73,7 +73,7 @@ export class Replica {
   #mark(fault: string | undefined): void {
     if (this.#isStopped || this.isHealthy === (fault === undefined)) return;
     this.isHealthy = fault === undefined;
-    const { name } = this.pool;
+    const { name } = this.pooled;
     if (this.isHealthy) this.#log.write('info', `The replica ${name} is back.`, { dataSource: name });
     else this.#log.warn(`The replica ${name} is taken out: ${fault}`, { dataSource: name });
   }

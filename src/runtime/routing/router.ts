@@ -1,18 +1,12 @@
 import { located, TybatisError } from '../../support/errors/tybatis-error.js';
 import { getOrCreate } from '../../support/objects.js';
-import { limited, type Limits } from '../transaction/limited-unit.js';
-import type { Span } from '../transaction/transaction-scope.js';
+import { limited } from '../transaction/limited-unit.js';
+import type { Ambient, TransactionScope } from '../transaction/transaction-scope.js';
 import type { UnitOfWork } from '../transaction/unit-of-work.js';
-import type { DataSources, Source } from './data-sources.js';
+import type { DataSources, SourceEntry } from './data-sources.js';
 import type { Replica } from './replica.js';
 import { currentRoute, type Route, type RoutingStrategy } from './route.js';
 import { shardIndex } from './shard-index.js';
-
-/** What surrounds a call, apart from its route. */
-export interface Surroundings {
-  readonly span?: Span | undefined;
-  readonly limits: Limits;
-}
 
 /** Decides on which data source a call runs. */
 export class Router {
@@ -29,22 +23,22 @@ export class Router {
   }
 
   /** Never throws: a call that has nowhere to go gets a unit that refuses it. `name` overrides the route. */
-  unitFor({ span, limits }: Surroundings, name?: string): UnitOfWork {
+  unitFor({ scope, limits }: Ambient, name?: string): UnitOfWork {
     try {
       const route = this.#own(currentRoute());
-      const source = name !== undefined ? this.#named(name, span) : route ? this.#resolve(route, span) : undefined;
-      const { primary, replica, replicas, pool } = source ?? this.sources.default;
-      if (span) return limited(span.on(primary?.pool ?? pool), limits);
-      if (!primary && replicas.length === 0) return limited(pool, limits);
-      const reader = this.#allowsReplicas(route) ? (replica ?? this.#replicaOf(pool.name, replicas)) : undefined;
-      return limited(primary?.pool ?? pool, { replica: reader, ...limits });
+      const source = name !== undefined ? this.#named(name, scope) : route ? this.#resolve(route, scope) : undefined;
+      const { primary, replica, replicas, pooled } = source ?? this.sources.default;
+      if (scope) return limited(scope.on(primary?.pooled ?? pooled), limits);
+      if (!primary && replicas.length === 0) return limited(pooled, limits);
+      const reader = this.#allowsReplicas(route) ? (replica ?? this.#replicaOf(pooled.name, replicas)) : undefined;
+      return limited(primary?.pooled ?? pooled, { replica: reader, ...limits });
     } catch (error) {
       return this.refusing(located(error, 'UNKNOWN_DATA_SOURCE', {}));
     }
   }
 
   refusing(refusal: TybatisError): UnitOfWork {
-    return limited(this.sources.default.pool, { refusal });
+    return limited(this.sources.default.pooled, { refusal });
   }
 
   #own(route: Route | undefined): Route | undefined {
@@ -55,36 +49,36 @@ export class Router {
     return !route || (route.replicas ?? this.#allowsReplicas(this.#own(route.outer)));
   }
 
-  #named(name: string, span: Span | undefined): Source {
-    const leaving = span && this.sources.leaving(name).find((pool) => span.uses(pool));
-    const source = leaving ? { pool: leaving, replicas: [] } : this.sources.find(name);
+  #named(name: string, scope: TransactionScope | undefined): SourceEntry {
+    const leaving = scope && this.sources.leaving(name).find((pooled) => scope.uses(pooled));
+    const source = leaving ? { pooled: leaving, replicas: [] } : this.sources.find(name);
     if (!source) throw this.sources.unknown(name);
     return source;
   }
 
-  #resolve(route: Route, span: Span | undefined): Source {
+  #resolve(route: Route, scope: TransactionScope | undefined): SourceEntry {
     const name = this.sources.find(route.target)
       ? route.target
-      : getOrCreate(this.#chosen, route, () => this.#memberFor(route, span));
-    return this.#named(name, span);
+      : getOrCreate(this.#chosen, route, () => this.#memberFor(route, scope));
+    return this.#named(name, scope);
   }
 
-  #memberFor(route: Route, span: Span | undefined): string {
+  #memberFor(route: Route, scope: TransactionScope | undefined): string {
     const { target: group, strategy = this.#strategy } = route;
     const sources = this.sources.membersOf(group);
-    if (sources.length === 0) return this.#named(group, span).pool.name;
-    const members = sources.map(({ pool }) => pool.name);
+    if (sources.length === 0) return this.#named(group, scope).pooled.name;
+    const members = sources.map(({ pooled }) => pooled.name);
     const key = route.keyOf?.();
     if (key !== undefined && key !== null) return memberByKeys(strategy, group, members, [key].flat());
     for (let outer = this.#own(route.outer); outer; outer = this.#own(outer.outer)) {
       const decides = members.includes(outer.target) || (outer.target === group && (!route.needsKey || outer.needsKey));
-      if (decides) return this.#resolve(outer, span).pool.name;
+      if (decides) return this.#resolve(outer, scope).pooled.name;
     }
     if (route.needsKey) throw missingKey(group);
-    const used = sources.find(({ pool }) => span?.uses(pool));
+    const used = sources.find(({ pooled }) => scope?.uses(pooled));
     const healthy = sources.filter(({ replica }) => replica?.isHealthy ?? true);
     const candidates = healthy.length > 0 ? healthy : sources;
-    return (used ?? this.#next(strategy, group, candidates)).pool.name;
+    return (used ?? this.#next(strategy, group, candidates)).pooled.name;
   }
 
   #replicaOf(primary: string, replicas: readonly Replica[]): Replica | undefined {
@@ -93,12 +87,12 @@ export class Router {
   }
 
   /** By the strategy, or else in turn. */
-  #next<Member extends Source | Replica>(
+  #next<Member extends SourceEntry | Replica>(
     strategy: RoutingStrategy | undefined,
     group: string,
     candidates: readonly Member[],
   ): Member {
-    const members = candidates.map(({ pool }) => pool.name);
+    const members = candidates.map(({ pooled }) => pooled.name);
     const chosen = ask(strategy, group, members, undefined);
     if (chosen !== undefined) return candidates[members.indexOf(chosen)]!;
     const turn = (this.#turns.get(candidates[0]!) ?? 0) % candidates.length;

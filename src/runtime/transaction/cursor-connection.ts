@@ -17,10 +17,10 @@ export class CursorConnection {
    * Gives another connection, or undefined when the read has to share the cursor's. Another is better, since on MySQL
    * sharing reads the cursor's remaining rows into memory. But cursors that wait for it could wait for each other.
    */
-  async spare(driver: ConnectionPool, openCursors: number, turn: Turn): Promise<Connection | undefined> {
-    if (this.#isShared || openCursors >= driver.size) return undefined;
+  async spare(pool: ConnectionPool, openCursors: number, turn: Turn): Promise<Connection | undefined> {
+    if (this.#isShared || openCursors >= pool.size) return undefined;
     try {
-      return await driver.acquire({ signal: turn.signal, waitingSince: performance.now() - driver.acquireTimeout / 2 });
+      return await pool.acquire({ signal: turn.signal, waitingSince: performance.now() - pool.acquireTimeout / 2 });
     } catch (error) {
       if (!(error instanceof DatabaseError) || turn.signal?.aborted) throw error;
       this.#isShared = true;

@@ -1,4 +1,3 @@
-import type { CacheView } from '../cache/cache-view.js';
 import type { Connection } from '../../dialect/driver/driver.js';
 import { abortError, type TimeLimit, waitWithin } from '../../dialect/pool/time-limit.js';
 import { UnconfirmedStop } from '../../dialect/pool/watchdog.js';
@@ -6,26 +5,38 @@ import { isConnectionLost } from '../../support/errors/database-error.js';
 import { TybatisError } from '../../support/errors/tybatis-error.js';
 import { afterCommitting, isOutcomeUnknown } from '../../support/errors/unknown-outcome.js';
 import { Mutex } from '../../support/mutex.js';
+import { CacheView } from '../cache/cache-view.js';
+import type { Source } from '../source.js';
 import { type Hook, runHooks } from './commit-hooks.js';
 import { atomicHold, type Hold, type Loan, savepointHold } from './holds.js';
+import type { Origin } from './leak-watch.js';
+import { RollbackMark } from './rollback-mark.js';
+import type { Ambient } from './transaction-scope.js';
 import { UndoLog } from './undo-log.js';
 import type { Lease, Leaseholder, Turn, UnitOfWork, Work } from './unit-of-work.js';
 
 /** `abandon` is a session's close: it rolls back, but what was only read is still good. */
-export type Outcome = 'commit' | 'rollback' | 'abandon';
+export type Ending = 'commit' | 'rollback' | 'abandon';
 
 const MAX_BEGIN_ATTEMPTS = 3;
 
-export interface Holding {
+/** Who holds a connection. */
+export interface Holder {
+  /** Whether it lasts for one function, as `db.transaction` does, and not until it is closed. */
+  readonly isBlock: boolean;
+  /** For its COMMIT and ROLLBACK. */
+  readonly limit: TimeLimit | undefined;
+  /** That of the whole transaction, if it may reach several data sources. */
+  readonly mark?: RollbackMark | undefined;
+  readonly session?: Ambient | undefined;
+  readonly origin?: Origin | undefined;
+}
+
+interface Holding {
+  readonly source: Source;
   readonly cache: CacheView;
   /** Absent for a session that commits each call. */
   readonly hold: Hold | undefined;
-  /** Whether it lasts for one function, as `db.transaction` does, and not until it is closed. */
-  readonly isBlock: boolean;
-  /** The number of savepoints around it, its own included. */
-  readonly depth?: number;
-  /** For its COMMIT and ROLLBACK. */
-  readonly limit: TimeLimit | undefined;
   /** For a savepoint: the transaction that takes over its hooks and edits when it is released. */
   readonly outer?: HeldConnection;
   borrow(turn: Turn | undefined): Promise<Loan>;
@@ -34,11 +45,16 @@ export interface Holding {
 
 /** A unit of work on one connection, which it takes at its first statement. Concurrent calls take turns. */
 export class HeldConnection implements UnitOfWork {
+  readonly source: Source;
   readonly cache: CacheView;
+  readonly base = this;
+  readonly session: Ambient | undefined;
   readonly isTransactional: boolean;
   /** True if a statement has committed a part of the latest transaction. */
   hasCommittedEarly = false;
+  readonly #holder: Holder;
   readonly #holding: Holding;
+  readonly #mark: RollbackMark;
   readonly #turn = new Mutex();
   #cursors: Set<Leaseholder> | undefined;
   #undoLog: UndoLog | undefined;
@@ -48,11 +64,13 @@ export class HeldConnection implements UnitOfWork {
   #hooks: Hook[] = [];
   #loan: Loan | undefined;
   #closing: Promise<void> | undefined;
-  /** Why the transaction can no longer commit. */
-  #doom: { cause: unknown } | undefined;
 
-  constructor(holding: Holding) {
+  constructor(holder: Holder, holding: Holding) {
+    this.#holder = holder;
     this.#holding = holding;
+    this.#mark = new RollbackMark(holder.mark);
+    this.session = holder.session;
+    this.source = holding.source;
     this.cache = holding.cache;
     this.isTransactional = holding.hold !== undefined;
   }
@@ -62,7 +80,7 @@ export class HeldConnection implements UnitOfWork {
   }
 
   get isIdle(): boolean {
-    return !this.#loan && !this.#turn.isHeld && !this.#holding.depth;
+    return !this.#loan && !this.#turn.isHeld && !this.#holding.outer;
   }
 
   get undoLog(): UndoLog | undefined {
@@ -70,7 +88,7 @@ export class HeldConnection implements UnitOfWork {
   }
 
   checkOpen(): void {
-    if (!this.isOpen) throw endedError(this.#holding.isBlock);
+    if (!this.isOpen) throw endedError(this.#holder.isBlock);
   }
 
   async run<Result>(work: Work<Result>, turn?: Turn): Promise<Result> {
@@ -78,7 +96,7 @@ export class HeldConnection implements UnitOfWork {
     if (!this.#turn.tryLock() && !(await this.#turn.lock(undefined, turn?.signal))) throw abortError(turn!.signal!);
     let cause: unknown;
     try {
-      const isReady = this.#loan && !this.#doom && this.#hasBegun;
+      const isReady = this.#loan && !this.#mark.fault && this.#hasBegun;
       const connection = isReady ? this.#loan!.connection : await this.#connect(turn);
       connection.limitTo(turn);
       return await work(connection);
@@ -92,30 +110,25 @@ export class HeldConnection implements UnitOfWork {
 
   atomically<Result>(work: (unit: UnitOfWork) => Promise<Result>, limit?: TimeLimit): Promise<Result> {
     if (this.isTransactional) return this.join(() => work(this));
-    const cache = this.cache.with({ firstLevel: false, secondLevel: true, transactional: true });
-    const unit = new HeldConnection({
-      cache,
-      hold: atomicHold(cache),
-      isBlock: true,
-      limit,
-      borrow: (turn) => this.#lend(turn),
+    const { source } = this;
+    const cache = new CacheView(this.cache.caches, source, {
+      firstLevel: false,
+      secondLevel: true,
+      transactional: true,
     });
+    const hold = atomicHold(source, cache);
+    const unit = new HeldConnection(
+      { isBlock: true, limit },
+      { source, cache, hold, borrow: (turn) => this.#lend(turn) },
+    );
     return runBlock(unit, () => work(unit));
   }
 
   /** A part of this transaction that can fail by itself. From its first statement to its end, other calls here wait. */
-  nested(limit: TimeLimit): HeldConnection {
-    const { cache } = this;
-    const depth = (this.#holding.depth ?? 0) + 1;
-    return new HeldConnection({
-      cache,
-      hold: savepointHold(cache, `tybatis_${depth}`),
-      isBlock: true,
-      depth,
-      limit,
-      outer: this,
-      borrow: (turn) => this.#lend(turn),
-    });
+  nested(holder: Holder, name: string): HeldConnection {
+    const { source, cache } = this;
+    const hold = savepointHold(cache, name);
+    return new HeldConnection(holder, { source, cache, hold, outer: this, borrow: (turn) => this.#lend(turn) });
   }
 
   afterCommit(hook: Hook): void {
@@ -142,27 +155,16 @@ export class HeldConnection implements UnitOfWork {
     return this.hasCommittedEarly ? afterCommitting(told) : told;
   }
 
-  /** Leaves the transaction able only to roll back. */
-  doom(cause: unknown): void {
-    this.#doom ??= { cause };
-  }
-
   /** Waits for the calls that are under way, since one of them may yet fail. */
   async canCommit(): Promise<boolean> {
     await this.#turn.lock();
     this.#turn.unlock();
-    return !this.#doom && this.isOpen && !this.#loan?.connection.isBroken;
+    return !this.#mark.fault && this.isOpen && !this.#loan?.connection.isBroken;
   }
 
-  /** Runs `work` as a part of the transaction. If it throws, half of it may be done, so the whole can only roll back. */
-  async join<Result>(work: () => Result | Promise<Result>): Promise<Result> {
-    this.checkOpen();
-    try {
-      return await work();
-    } catch (error) {
-      this.doom(error);
-      throw error;
-    }
+  /** Runs `work` so that the transaction can only roll back if it throws. */
+  join<Result>(work: () => Result | Promise<Result>): Promise<Result> {
+    return this.isOpen ? this.#mark.setOnFailure(work) : Promise.reject(endedError(this.#holder.isBlock));
   }
 
   async commit(): Promise<void> {
@@ -176,10 +178,10 @@ export class HeldConnection implements UnitOfWork {
   }
 
   /** Calls that are already waiting still run first. */
-  close(outcome: Outcome): Promise<void> {
+  close(ending: Ending): Promise<void> {
     if (this.#closing) return this.#closing;
     const hasNothingToEnd = !this.isTransactional && !this.#turn.isHeld && !this.#cursors;
-    if (!hasNothingToEnd) return (this.#closing = this.#finish(outcome).finally(() => this.#holding.onClose?.()));
+    if (!hasNothingToEnd) return (this.#closing = this.#finish(ending).finally(() => this.#holding.onClose?.()));
     this.#closing = Promise.resolve();
     this.#warnOfOpenTransaction();
     this.#giveBack(undefined);
@@ -189,18 +191,19 @@ export class HeldConnection implements UnitOfWork {
   }
 
   async #connect(turn: Turn | undefined, attempt = 1): Promise<Connection> {
-    if (this.#doom) throw rolledBack(this.#doom.cause, this.#holding.isBlock ? '' : ' Call rollback() to go on.');
-    const { hold, depth } = this.#holding;
-    if (hold?.prepare) await waitWithin({ signal: turn?.signal }, hold.prepare());
+    const { fault } = this.#mark;
+    if (fault) throw rolledBack(fault.cause, this.#holder.isBlock ? '' : ' Call rollback() to go on.');
+    const { hold } = this.#holding;
+    // Before the connection is taken, so that a slow cache store holds none up.
+    if (hold && !hold.isSavepoint) await waitWithin({ signal: turn?.signal }, this.cache.begin());
     const { connection } = (this.#loan ??= await this.#holding.borrow(turn));
-    const isInner = depth || connection.isInTransaction;
     try {
       connection.limitTo(turn);
       if (hold) await hold.begin(connection);
     } catch (cause) {
       this.#giveBack({ cause });
       // The connection had died unnoticed. Another will do, unless a transaction has died with it.
-      const mayRetry = isConnectionLost(cause) && !(cause instanceof UnconfirmedStop) && !isInner;
+      const mayRetry = isConnectionLost(cause) && !(cause instanceof UnconfirmedStop) && !hold?.isSavepoint;
       if (mayRetry && attempt < MAX_BEGIN_ATTEMPTS) return this.#connect(turn, attempt + 1);
       throw cause;
     }
@@ -234,36 +237,36 @@ export class HeldConnection implements UnitOfWork {
     const isLost = connection.isBroken && cause !== undefined;
     if (this.isTransactional && this.#hasBegun) {
       this.hasCommittedEarly ||= connection.hasCommittedEarly || isOutcomeUnknown(cause);
-      if (connection.transactionFailed || isLost) this.#doom ??= { cause };
+      if (connection.transactionFailed || isLost) this.#mark.set(cause);
     } else if (isLost) this.#giveBack({ cause });
   }
 
-  async #finish(outcome: Outcome): Promise<void> {
+  async #finish(ending: Ending): Promise<void> {
     await this.#turn.lock();
     const hooks = this.#hooks;
     this.#hooks = [];
-    await this.#endTurnWith(outcome);
-    if (outcome !== 'commit' || hooks.length === 0) return;
+    await this.#endTurnWith(ending);
+    if (ending !== 'commit' || hooks.length === 0) return;
     const { outer } = this.#holding;
     if (outer) for (const hook of hooks) outer.afterCommit(hook);
-    else await runHooks(hooks, this.cache.caches.log);
+    else await runHooks(hooks, this.source.log);
   }
 
-  async #endTurnWith(outcome: Outcome): Promise<void> {
-    const { hold, limit, outer } = this.#holding;
+  async #endTurnWith(ending: Ending): Promise<void> {
+    const { hold, outer } = this.#holding;
     const connection = this.#hasBegun ? this.#loan?.connection : undefined;
     let isCommitted = false;
     let fault: unknown;
     try {
       if (!hold && this.isOpen) return;
-      connection?.limitTo(limit);
+      connection?.limitTo(this.#holder.limit);
       for (const cursor of this.#cursors ?? []) await cursor.onEnd();
       this.#cursors = undefined;
       if (connection?.transactionFailed) this.#noteState(undefined);
-      if (outcome === 'commit' && !this.#doom) await hold?.commit(connection);
-      else await hold?.rollback(connection, outcome === 'abandon' && !this.#doom);
-      if (outcome === 'commit' && this.#doom) throw rolledBack(this.#doom.cause, '');
-      isCommitted = outcome === 'commit';
+      if (ending === 'commit' && !this.#mark.fault) await hold?.commit(connection);
+      else await hold?.rollback(connection, ending === 'abandon' && !this.#mark.fault);
+      if (ending === 'commit' && this.#mark.fault) throw rolledBack(this.#mark.fault.cause, '');
+      isCommitted = ending === 'commit';
     } catch (error) {
       throw (fault = this.explain(error));
     } finally {
@@ -281,7 +284,7 @@ export class HeldConnection implements UnitOfWork {
     // A session keeps its connection for the sake of temporary tables and variables, or of tables that it has locked.
     const keepsConnection = this.isOpen && (!hold || (connection?.holdsTableLocks && !connection.isBroken));
     if (!hold && !keepsConnection) this.#warnOfOpenTransaction();
-    if (!keepsConnection) this.#giveBack(this.#doom);
+    if (!keepsConnection) this.#giveBack(this.#mark.fault);
     // A session that waited has aged in the heap, and its rows would outlive it until a full collection.
     if (!hold) this.cache.clearFirstLevel();
     else this.#hasBegun = false;
@@ -289,12 +292,12 @@ export class HeldConnection implements UnitOfWork {
       this.#undoLog = undefined;
       this.hasCommittedEarly = false;
     }
-    this.#doom = undefined;
+    this.#mark.clear();
   }
 
   #warnOfOpenTransaction(): void {
     if (this.#loan?.connection.isInTransaction)
-      this.cache.caches.log.warn(
+      this.source.log.warn(
         'A session with autoCommit was closed in a transaction that its SQL had begun. It is rolled back.',
       );
   }

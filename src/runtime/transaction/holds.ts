@@ -1,6 +1,7 @@
 import type { CacheView } from '../cache/cache-view.js';
 import type { Connection, TransactionMode } from '../../dialect/driver/driver.js';
 import { CHANNELS } from '../../support/channels.js';
+import type { Source } from '../source.js';
 import { rollBackQuietly } from './unit-of-work.js';
 
 /** A connection that is lent by the pool, or by the unit that holds it. */
@@ -12,8 +13,8 @@ export interface Loan {
 
 /** What a unit does with its connection when it first needs it, and when its work ends. */
 export interface Hold {
-  /** Comes before the connection is taken, so that a slow cache store holds none up. */
-  prepare?(): Promise<void>;
+  /** True inside another transaction, which has begun already and dies with its connection. */
+  readonly isSavepoint: boolean;
   begin(connection: Connection): Promise<void>;
   /** The connection is absent if no statement needed one. */
   commit(connection: Connection | undefined): Promise<void>;
@@ -22,7 +23,7 @@ export interface Hold {
 
 let transactionCount = 0;
 
-export function transactionHold(cache: CacheView, mode: TransactionMode): Hold {
+export function transactionHold(source: Source, cache: CacheView, mode: TransactionMode): Hold {
   let begun: { id: number; at: number } | undefined;
   const publish = (type: 'begin' | 'commit' | 'rollback', more?: object): void => {
     if (!begun) return;
@@ -30,12 +31,12 @@ export function transactionHold(cache: CacheView, mode: TransactionMode): Hold {
     if (type !== 'begin') begun = undefined;
     if (!CHANNELS.transaction.hasSubscribers) return;
     const duration = type === 'begin' ? {} : { durationMs: performance.now() - at };
-    CHANNELS.transaction.publish({ type, id, dataSource: cache.source.name, ...duration, ...more });
+    CHANNELS.transaction.publish({ type, id, dataSource: source.name, ...duration, ...more });
   };
   const rollBack = async (connection: Connection | undefined): Promise<void> =>
     connection && rollBackQuietly(connection);
   return {
-    prepare: () => cache.begin(),
+    isSavepoint: false,
     async begin(connection) {
       await connection.begin(mode);
       begun = { id: ++transactionCount, at: performance.now() };
@@ -65,6 +66,7 @@ export function transactionHold(cache: CacheView, mode: TransactionMode): Hold {
 /** What was written stays noted after a rollback to the savepoint, which outdates more than it needs to and never less. */
 export function savepointHold(cache: CacheView, name: string): Hold {
   return {
+    isSavepoint: true,
     begin: (connection) => connection.savepoint('create', name),
     commit: async (connection) => connection?.savepoint('release', name),
     async rollback(connection) {
@@ -76,10 +78,12 @@ export function savepointHold(cache: CacheView, name: string): Hold {
 }
 
 /** A transaction, or a savepoint where the session's own SQL has begun one, which our COMMIT would end. */
-export function atomicHold(cache: CacheView): Hold {
-  let hold = transactionHold(cache, {});
+export function atomicHold(source: Source, cache: CacheView): Hold {
+  let hold = transactionHold(source, cache, {});
   return {
-    prepare: () => cache.begin(),
+    get isSavepoint() {
+      return hold.isSavepoint;
+    },
     // Only now is it known: until its turn came, the connection may have been another call's, or been replaced.
     begin(connection) {
       if (connection.isInTransaction) hold = savepointHold(cache, 'tybatis_0');

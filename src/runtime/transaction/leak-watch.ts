@@ -13,7 +13,7 @@ export interface Origin {
 
 type Kind = 'session' | 'cursor';
 
-interface Hold {
+interface Watched {
   readonly kind: Kind;
   readonly trace: Error | undefined;
   readonly dataSource: string;
@@ -25,7 +25,7 @@ export class LeakWatch {
   readonly #afterMs: number;
   readonly #log: Log;
   /** Oldest first. They share a timer, since starting one for each short session would slow it. */
-  readonly #holds = new Set<Hold>();
+  readonly #watched = new Set<Watched>();
   #timer: NodeJS.Timeout | undefined;
   #second = 0;
   #stacksLeft = 0;
@@ -48,26 +48,26 @@ export class LeakWatch {
     };
   }
 
-  #watch(hold: Hold): () => void {
-    this.#holds.add(hold);
+  #watch(watched: Watched): () => void {
+    this.#watched.add(watched);
     if (!this.#timer) this.#timer = startTimer(() => this.#warnOfDue(), this.#afterMs).unref();
-    return () => this.#holds.delete(hold);
+    return () => this.#watched.delete(watched);
   }
 
   #warnOfDue(): void {
-    for (const hold of this.#holds) {
-      const leftMs = hold.dueAt - performance.now();
+    for (const watched of this.#watched) {
+      const leftMs = watched.dueAt - performance.now();
       if (leftMs > 0) {
         this.#timer = startTimer(() => this.#warnOfDue(), leftMs).unref();
         return;
       }
-      this.#holds.delete(hold);
-      this.#warn(hold);
+      this.#watched.delete(watched);
+      this.#warn(watched);
     }
     this.#timer = undefined;
   }
 
-  #warn({ kind, trace, dataSource }: Hold): void {
+  #warn({ kind, trace, dataSource }: Watched): void {
     const heldMs = this.#afterMs;
     const stack = trace?.stack?.split('\n').slice(2).join('\n');
     const where = stack ? `It was opened:\n${stack}` : 'Those that are opened from now on will say where.';

@@ -1,9 +1,11 @@
-import type { CacheView } from '../cache/cache-view.js';
 import { abortError, type TimeLimit } from '../../dialect/pool/time-limit.js';
 import type { TybatisError } from '../../support/errors/tybatis-error.js';
+import type { CacheView } from '../cache/cache-view.js';
 import type { Batch } from '../pipeline/batch.js';
-import type { Hook } from './commit-hooks.js';
 import type { Replica } from '../routing/replica.js';
+import type { Source } from '../source.js';
+import type { Hook } from './commit-hooks.js';
+import type { Ambient } from './transaction-scope.js';
 import type { UndoLog } from './undo-log.js';
 import type { Lease, Leaseholder, Turn, UnitOfWork, Work } from './unit-of-work.js';
 
@@ -28,7 +30,10 @@ export function withoutReplica(unit: UnitOfWork): UnitOfWork {
 
 /** Another unit, seen by calls that may be aborted, may not write, have their writes batched or read from a replica. */
 class LimitedUnit implements UnitOfWork {
+  readonly source: Source;
   readonly cache: CacheView;
+  readonly base: UnitOfWork;
+  readonly session: Ambient | undefined;
   readonly isTransactional: boolean;
   readonly signal: AbortSignal | undefined;
   readonly isReadOnly: boolean;
@@ -40,7 +45,10 @@ class LimitedUnit implements UnitOfWork {
   constructor(unit: UnitOfWork, { signal, isReadOnly = false, batch, replica, refusal }: Limits) {
     this.#refusal = refusal;
     this.#unit = unit;
+    this.source = unit.source;
     this.cache = unit.cache;
+    this.base = unit.base;
+    this.session = unit.session;
     this.isTransactional = unit.isTransactional;
     this.signal = signal;
     this.isReadOnly = isReadOnly;

@@ -1,55 +1,38 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import type { Connection, TransactionMode } from '../../dialect/driver/driver.js';
-import type { ConnectionPool } from '../../dialect/pool/connection-pool.js';
 import { transactionLeftOpen } from '../../dialect/pool/pooled-connection.js';
 import type { TimeLimit } from '../../dialect/pool/time-limit.js';
 import { TybatisError } from '../../support/errors/tybatis-error.js';
 import { afterCommitting } from '../../support/errors/unknown-outcome.js';
-import { type CacheSource, CacheView } from '../cache/cache-view.js';
+import { CacheView } from '../cache/cache-view.js';
 import type { Caches } from '../cache/caches.js';
+import type { Source } from '../source.js';
 import { Activity } from './activity.js';
 import { type Hook, runHooks } from './commit-hooks.js';
 import { CursorConnection } from './cursor-connection.js';
-import { HeldConnection, runBlock } from './held-connection.js';
+import { HeldConnection, type Holder, runBlock } from './held-connection.js';
 import { type Loan, transactionHold } from './holds.js';
-import type { Origin } from './leak-watch.js';
 import type { Lease, Leaseholder, Turn, UnitOfWork, Work } from './unit-of-work.js';
-
-export interface PoolOptions {
-  /** Data sources commit in this order. */
-  readonly rank: number;
-  readonly hasFirstLevel: boolean;
-}
-
-/** Who holds a connection. */
-export interface Holder {
-  /** Whether it lasts for one function, and not until somebody closes it. */
-  readonly isBlock: boolean;
-  /** For its COMMIT and ROLLBACK. */
-  readonly limit?: TimeLimit | undefined;
-  readonly origin?: Origin | undefined;
-}
 
 /** The unit of work on one data source outside any transaction: each call takes a connection and commits by itself. */
 export class PooledCalls implements UnitOfWork {
   readonly name: string;
-  readonly options: PoolOptions;
+  readonly source: Source;
   readonly cache: CacheView;
+  readonly base = this;
   readonly isTransactional = false;
-  readonly driver: ConnectionPool;
   /** Sessions and cursors, which nobody else may ever close. */
   readonly #lasting = new Set<HeldConnection>();
   readonly #cursors = new Set<CursorConnection>();
   /** The cursor whose objects the current call helps to complete. */
   readonly #served = new AsyncLocalStorage<CursorConnection>();
-  readonly activity = new Activity();
+  readonly #activity = new Activity();
   #closing: Promise<void> | undefined;
   #isClosed = false;
 
-  constructor(caches: Caches, source: CacheSource, options: PoolOptions) {
+  constructor(caches: Caches, source: Source) {
     this.name = source.name;
-    this.options = options;
-    this.driver = source.driver;
+    this.source = source;
     this.cache = new CacheView(caches, source, { firstLevel: false, secondLevel: true, transactional: false });
   }
 
@@ -69,11 +52,11 @@ export class PooledCalls implements UnitOfWork {
   async run<Result>(work: Work<Result>, turn?: Turn): Promise<Result> {
     this.checkOpen();
     const cursor = this.#cursors.size > 0 && turn?.onlyReads ? this.#served.getStore() : undefined;
-    this.activity.enter();
+    this.#activity.enter();
     try {
       const connection = await (cursor?.held.isOpen
-        ? cursor.spare(this.driver, this.#cursors.size, turn!)
-        : this.driver.acquire(turn));
+        ? cursor.spare(this.source.pool, this.#cursors.size, turn!)
+        : this.source.pool.acquire(turn));
       if (!connection) return await cursor!.held.run(work, turn);
       try {
         connection.limitTo(turn);
@@ -84,12 +67,12 @@ export class PooledCalls implements UnitOfWork {
         connection.release();
       }
     } finally {
-      this.activity.leave();
+      this.#activity.leave();
     }
   }
 
   afterCommit(hook: Hook): void {
-    void this.activity.during(() => runHooks([hook], this.cache.caches.log));
+    void this.#activity.during(() => runHooks([hook], this.source.log));
   }
 
   atomically<Result>(work: (unit: UnitOfWork) => Promise<Result>, limit?: TimeLimit): Promise<Result> {
@@ -121,25 +104,23 @@ export class PooledCalls implements UnitOfWork {
     this.checkOpen();
     if (this.#closing && !isBlock) throw this.#closed();
     const secondLevel = mode?.isolation === undefined || mode.isolation === 'READ_COMMITTED';
-    const cache = this.cache.with({
-      firstLevel: this.options.hasFirstLevel,
-      secondLevel,
-      transactional: mode !== undefined,
-    });
+    const { source } = this;
+    const { caches } = this.cache;
+    const options = { firstLevel: caches.hasFirstLevel, secondLevel, transactional: mode !== undefined };
+    const cache = new CacheView(caches, source, options);
     const onClose = (): void => {
       this.#lasting.delete(held);
-      this.activity.leave();
+      this.#activity.leave();
     };
-    const held = new HeldConnection({
+    const held = new HeldConnection(holder, {
+      source,
       cache,
-      hold: mode && transactionHold(cache, mode),
-      isBlock,
-      limit: holder.limit,
+      hold: mode && transactionHold(source, cache, mode),
       borrow: (turn) => this.#borrow(holder, turn),
       onClose,
     });
     if (!isBlock) this.#lasting.add(held);
-    this.activity.enter();
+    this.#activity.enter();
     return held;
   }
 
@@ -150,25 +131,25 @@ export class PooledCalls implements UnitOfWork {
 
   /** Waits until nothing runs, and ends the pool. */
   close(): Promise<void> {
-    return (this.#closing ??= this.activity.ended().then(() => this.closeNow()));
+    return (this.#closing ??= this.#activity.ended().then(() => this.closeNow()));
   }
 
   /** Drops the connections that are still in use. */
   closeNow(): Promise<void> {
     this.#isClosed = true;
-    this.cache.source.workerId.close();
-    return this.driver.close();
+    this.source.workerId.close();
+    return this.source.pool.close();
   }
 
   #closed(): TybatisError {
     return new TybatisError(
       'CLOSED',
-      this.options.rank === 0 ? 'The factory is closed.' : `The data source ${this.name} is closed.`,
+      this.source.rank === 0 ? 'The factory is closed.' : `The data source ${this.name} is closed.`,
     );
   }
 
   async #borrow(holder: Holder, turn: Turn | undefined): Promise<Loan> {
-    const connection = await this.driver.acquire(turn);
+    const connection = await this.source.pool.acquire(turn);
     const stopWatching = holder.origin?.watch(this.name);
     const giveBack = (): void => {
       stopWatching?.();

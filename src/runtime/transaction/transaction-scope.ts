@@ -1,23 +1,35 @@
 import type { TimeLimit } from '../../dialect/pool/time-limit.js';
 import { PartialCommitError } from '../../support/errors/partial-commit-error.js';
 import { isOutcomeUnknown } from '../../support/errors/unknown-outcome.js';
-import { endedError, type HeldConnection, type Outcome, rolledBack, runBlock } from './held-connection.js';
+import { endedError, type Ending, type HeldConnection, rolledBack } from './held-connection.js';
+import type { Limits } from './limited-unit.js';
 import type { PooledCalls } from './pooled-calls.js';
+import { RollbackMark } from './rollback-mark.js';
 
 type Kind = 'session' | 'transaction' | 'savepoint';
-type Finish = (held: HeldConnection, outcome: Outcome) => Promise<void>;
+type HoldOn = (pooled: PooledCalls, mark: RollbackMark) => HeldConnection;
+type Finish = (held: HeldConnection, ending: Ending) => Promise<void>;
+
+/** What surrounds a call, apart from its route. */
+export interface Ambient {
+  readonly scope?: TransactionScope | undefined;
+  readonly limits: Limits;
+}
 
 /** A session, a transaction or a savepoint, with a connection on each data source that it has used. */
-export class Span {
+export class TransactionScope {
   readonly #kind: Kind;
-  readonly #hold: (pool: PooledCalls) => HeldConnection;
-  readonly #outer: Span | undefined;
+  readonly #hold: HoldOn;
+  readonly #outer: TransactionScope | undefined;
+  /** The number of savepoints around it, its own included. */
+  readonly #depth: number;
   readonly #held = new Map<PooledCalls, HeldConnection>();
-  #doom: { cause: unknown } | undefined;
+  readonly #mark = new RollbackMark();
   #closing: Promise<void> | undefined;
 
-  constructor(kind: Kind, hold: (pool: PooledCalls) => HeldConnection, outer?: Span) {
+  constructor(kind: Kind, hold: HoldOn, outer?: TransactionScope) {
     this.#outer = outer;
+    this.#depth = outer ? outer.#depth + 1 : 0;
     this.#kind = kind;
     this.#hold = hold;
   }
@@ -30,71 +42,60 @@ export class Span {
     if (!this.isOpen) throw endedError(this.#kind !== 'session');
   }
 
-  uses(pool: PooledCalls): boolean {
-    return this.#held.has(pool) || (this.#outer?.uses(pool) ?? false);
+  uses(pooled: PooledCalls): boolean {
+    return this.#held.has(pooled) || (this.#outer?.uses(pooled) ?? false);
   }
 
-  on(pool: PooledCalls): HeldConnection {
+  on(pooled: PooledCalls): HeldConnection {
     this.checkOpen();
-    let held = this.#held.get(pool);
-    if (!held) {
-      this.#held.set(pool, (held = this.#hold(pool)));
-      if (this.#doom) held.doom(this.#doom.cause);
-    }
+    let held = this.#held.get(pooled);
+    if (!held) this.#held.set(pooled, (held = this.#hold(pooled, this.#mark)));
     return held;
   }
 
   /** In the order in which they commit. */
   all(): HeldConnection[] {
     if (this.#held.size === 1) return [...this.#held.values()];
-    return [...this.#held].toSorted(([a], [b]) => a.options.rank - b.options.rank).map(([, held]) => held);
+    return [...this.#held].toSorted(([a], [b]) => a.source.rank - b.source.rank).map(([, held]) => held);
   }
 
-  nested(limit: TimeLimit): Span {
-    return new Span('savepoint', (pool) => this.on(pool).nested(limit), this);
+  nested(limit: TimeLimit): TransactionScope {
+    const name = `tybatis_${this.#depth + 1}`;
+    const hold: HoldOn = (pooled, mark) => this.on(pooled).nested({ isBlock: true, limit, mark }, name);
+    return new TransactionScope('savepoint', hold, this);
   }
 
   explain(error: unknown): unknown {
     return this.all().reduce((told, held) => held.explain(told), error);
   }
 
-  runBlock<Result>(work: () => Result | Promise<Result>): Promise<Result> {
-    return runBlock(this, work);
-  }
-
-  /** Runs `work` as a part of the transaction. If it throws, half of it may be done, so the whole can only roll back. */
-  async join<Result>(work: () => Result | Promise<Result>): Promise<Result> {
-    try {
-      return await work();
-    } catch (cause) {
-      this.#doom ??= { cause };
-      for (const held of this.#held.values()) held.doom(cause);
-      throw cause;
-    }
+  /** Runs `work` so that the transaction can only roll back, on every data source, if it throws. */
+  join<Result>(work: () => Result | Promise<Result>): Promise<Result> {
+    return this.#mark.setOnFailure(work);
   }
 
   /** Ends a session's transaction. Its next call starts a new one. */
-  async finish(outcome: 'commit' | 'rollback'): Promise<void> {
+  async finish(ending: 'commit' | 'rollback'): Promise<void> {
     this.checkOpen();
-    await this.#end(outcome, (held, own) => (own === 'commit' ? held.commit() : held.rollback()));
+    await this.#end(ending, (held, own) => (own === 'commit' ? held.commit() : held.rollback()));
   }
 
-  close(outcome: Outcome): Promise<void> {
-    this.#closing ??= this.#end(outcome, (held, own) => held.close(own));
+  close(ending: Ending): Promise<void> {
+    this.#closing ??= this.#end(ending, (held, own) => held.close(own));
     return this.#closing;
   }
 
-  #end(outcome: Outcome, finish: Finish): Promise<void> {
+  #end(ending: Ending, finish: Finish): Promise<void> {
     const all = this.all();
-    return all.length === 1 ? finish(all[0]!, outcome) : this.#endAll(all, outcome, finish);
+    return all.length === 1 ? finish(all[0]!, ending) : this.#endAll(all, ending, finish);
   }
 
-  async #endAll(all: readonly HeldConnection[], outcome: Outcome, finish: Finish): Promise<void> {
-    if (outcome !== 'commit') {
-      await Promise.all(all.map((held) => finish(held, outcome)));
+  async #endAll(all: readonly HeldConnection[], ending: Ending, finish: Finish): Promise<void> {
+    if (ending !== 'commit') {
+      await Promise.all(all.map((held) => finish(held, ending)));
       return;
     }
-    if (all.length === 0 && this.#doom) throw rolledBack(this.#doom.cause, '');
+    if (all.length === 0 && this.#mark.fault) throw rolledBack(this.#mark.fault.cause, '');
     // One that cannot commit goes first, so that it fails before any other has committed.
     const canCommit = await Promise.all(all.map((held) => held.canCommit()));
     await this.#commitInTurn(
@@ -106,7 +107,7 @@ export class Span {
   async #commitInTurn(all: readonly HeldConnection[], finish: Finish): Promise<void> {
     const writers = new Set(all.filter(({ cache }) => cache.hasWritten));
     const names = (list: readonly HeldConnection[]): string[] =>
-      list.filter((held) => writers.has(held)).map(({ cache }) => cache.source.name);
+      list.filter((held) => writers.has(held)).map(({ source }) => source.name);
     for (const [at, held] of all.entries()) {
       try {
         await finish(held, 'commit');
@@ -118,7 +119,7 @@ export class Span {
         const undone = names(inDoubt.length > 0 ? rest : [held, ...rest]);
         const isPartial = committed.length > 0 || (inDoubt.length > 0 && undone.length > 0);
         if (this.#kind === 'savepoint' || !isPartial) throw cause;
-        throw new PartialCommitError(held.cache.source.name, { committed, inDoubt, rolledBack: undone }, cause);
+        throw new PartialCommitError(held.source.name, { committed, inDoubt, rolledBack: undone }, cause);
       }
     }
   }

@@ -7,27 +7,27 @@ import { isOutcomeUnknown } from '../../support/errors/unknown-outcome.js';
 import type { Activity } from './activity.js';
 import { type Hook, runHooks } from './commit-hooks.js';
 import { Deadline } from './deadline.js';
+import { runBlock } from './held-connection.js';
 import type { Limits } from './limited-unit.js';
-import type { Surroundings } from '../routing/router.js';
-import { Span } from './transaction-scope.js';
 import type { Isolation, TransactionOptions } from './transaction-options.js';
+import { type Ambient, TransactionScope } from './transaction-scope.js';
 
 type Block<Result> = () => Result | Promise<Result>;
 
 /** A transaction, or a savepoint in one. */
 interface Transaction {
-  readonly span: Span;
+  readonly scope: TransactionScope;
   readonly isolation: Isolation | undefined;
   readonly hooks: Hook[];
 }
 
-/** What surrounds a call. */
-interface Ambient extends Surroundings {
+/** The block of code that a call is made in. */
+interface AmbientBlock extends Ambient {
   readonly transaction: Transaction | undefined;
   isRunning: boolean;
 }
 
-const NOTHING_AROUND: Surroundings = { limits: {} };
+const NOTHING_AROUND: Ambient = { limits: {} };
 const FIRST_RETRY_DELAY_MS = 10;
 const MAX_RETRY_DELAY_MS = 1000;
 
@@ -35,14 +35,14 @@ const MAX_RETRY_DELAY_MS = 1000;
 export class Transactions {
   readonly #activity: Activity;
   readonly #log: Log;
-  readonly #ambient = new AsyncLocalStorage<Ambient>();
+  readonly #ambient = new AsyncLocalStorage<AmbientBlock>();
 
   constructor(activity: Activity, log: Log) {
     this.#activity = activity;
     this.#log = log;
   }
 
-  get surroundings(): Surroundings {
+  get current(): Ambient {
     return this.#ambient.getStore() ?? NOTHING_AROUND;
   }
 
@@ -52,7 +52,7 @@ export class Transactions {
   }
 
   get isInTransaction(): boolean {
-    return this.#ambient.getStore()?.transaction?.span.isOpen ?? false;
+    return this.#ambient.getStore()?.transaction?.scope.isOpen ?? false;
   }
 
   async run<Result>(work: Block<Result>, options: TransactionOptions): Promise<Result> {
@@ -71,15 +71,15 @@ export class Transactions {
     }
     if (!outer || propagation === 'REQUIRES_NEW') return this.#activity.during(() => this.#retrying(work, options));
     // Work that outlived its transaction was meant to be part of it.
-    outer.span.checkOpen();
+    outer.scope.checkOpen();
     if (isolation !== undefined && isolation !== outer.isolation)
       throw refuse(`the running transaction does not have the isolation ${isolation}.`);
     if (propagation !== 'NESTED')
-      return outer.span.join(() => this.#limited(options, (deadline) => this.#within(outer, deadline, options, work)));
+      return outer.scope.join(() => this.#limited(options, (deadline) => this.#within(outer, deadline, options, work)));
     return this.#limited(options, async (deadline) => {
-      const span = outer.span.nested({ signal: deadline?.signal });
-      const nested: Transaction = { span, isolation: outer.isolation, hooks: [] };
-      const result = await span.runBlock(() => this.#within(nested, deadline, options, work));
+      const scope = outer.scope.nested({ signal: deadline?.signal });
+      const nested: Transaction = { scope, isolation: outer.isolation, hooks: [] };
+      const result = await runBlock(scope, () => this.#within(nested, deadline, options, work));
       for (const hook of nested.hooks) outer.hooks.push(hook);
       return result;
     });
@@ -92,13 +92,13 @@ export class Transactions {
     );
   }
 
-  inSession<Result>(session: Surroundings | undefined, work: () => Promise<Result>): Promise<Result> {
+  inSession<Result>(session: Ambient | undefined, work: () => Promise<Result>): Promise<Result> {
     return session ? this.#ambient.run({ transaction: undefined, isRunning: false, ...session }, work) : work();
   }
 
   afterCommit(hook: Hook): void {
     const transaction = this.#ambient.getStore()?.transaction;
-    transaction?.span.checkOpen();
+    transaction?.scope.checkOpen();
     if (transaction) transaction.hooks.push(hook);
     else void this.#activity.during(() => this.#runHooks([hook]));
   }
@@ -108,22 +108,22 @@ export class Transactions {
     const mode = { isolation, readOnly, exclusive: true };
     for (let attempt = 0; ; attempt++) {
       const hooks: Hook[] = [];
-      let span: Span | undefined;
+      let scope: TransactionScope | undefined;
       try {
         const result = await this.#limited(options, (deadline) => {
-          const holder = { isBlock: true, limit: { signal: deadline?.signal } };
-          const transaction = {
-            span: (span = new Span('transaction', (pool) => pool.hold(mode, holder))),
-            isolation,
-            hooks,
-          };
-          return span.runBlock(() => this.#within(transaction, deadline, options, work, 'new'));
+          const limit = { signal: deadline?.signal };
+          scope = new TransactionScope('transaction', (pooled, mark) =>
+            pooled.hold(mode, { isBlock: true, limit, mark }),
+          );
+          const transaction = { scope, isolation, hooks };
+          return runBlock(scope, () => this.#within(transaction, deadline, options, work, 'new'));
         });
         await this.#runHooks(hooks);
         return result;
       } catch (error) {
         // Another attempt would repeat what has been committed.
-        if (attempt >= retries || !isConflict(error) || span?.all().some((held) => held.hasCommittedEarly)) throw error;
+        if (attempt >= retries || !isConflict(error) || scope?.all().some((held) => held.hasCommittedEarly))
+          throw error;
       }
       // At random, so that the same two do not meet again.
       await sleep(Math.random() * Math.min(FIRST_RETRY_DELAY_MS * 2 ** attempt, MAX_RETRY_DELAY_MS));
@@ -163,7 +163,7 @@ export class Transactions {
   }
 
   async #enter<Result>(transaction: Transaction | undefined, limits: Limits, work: Block<Result>): Promise<Result> {
-    const ambient = { transaction, span: transaction?.span, limits, isRunning: true };
+    const ambient = { transaction, scope: transaction?.scope, limits, isRunning: true };
     try {
       return await this.#ambient.run(ambient, work);
     } finally {

@@ -1,10 +1,12 @@
-import type { CacheView } from '../cache/cache-view.js';
 import type { Connection } from '../../dialect/driver/driver.js';
 import type { TimeLimit } from '../../dialect/pool/time-limit.js';
+import type { CacheView } from '../cache/cache-view.js';
 import type { Batch } from '../pipeline/batch.js';
+import type { Replica } from '../routing/replica.js';
+import type { Source } from '../source.js';
 import type { Hook } from './commit-hooks.js';
 import type { Origin } from './leak-watch.js';
-import type { Replica } from '../routing/replica.js';
+import type { Ambient } from './transaction-scope.js';
 import type { UndoLog } from './undo-log.js';
 
 export type Work<Result> = (connection: Connection) => Promise<Result>;
@@ -17,7 +19,12 @@ export interface Turn extends TimeLimit {
 
 /** Where a call runs: on a connection of its own, in a session, or in a transaction. */
 export interface UnitOfWork {
+  readonly source: Source;
   readonly cache: CacheView;
+  /** The same unit without its signal, batch or other limits. All calls in a unit share this. */
+  readonly base: UnitOfWork;
+  /** What a call needs to join the session that holds this unit, if one does. */
+  readonly session?: Ambient | undefined;
   readonly isOpen: boolean;
   readonly isTransactional: boolean;
   /** Whether it neither holds a connection nor waits for one, so that waiting for another call cannot block that call. */
