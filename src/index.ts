@@ -22,7 +22,7 @@ export { Transactional } from './api/transactional.js';
 export type { CacheStats, CacheStore } from './runtime/cache/store.js';
 export type { CacheStorage } from './runtime/cache/local-store.js';
 export type { Cursor } from './runtime/pipeline/cursor.js';
-export type { QueryEvent } from './runtime/pipeline/delivery.js';
+export type { QueryEvent } from './runtime/pipeline/query-reporter.js';
 export type { RowBounds } from './mapping/result/result-mapper.js';
 export type { Lazy } from './mapping/result/lazy.js';
 

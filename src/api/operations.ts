@@ -1,44 +1,44 @@
-import type { Statement } from '../statement/catalog/statement.js';
-import { refuseUnknownKeys } from '../support/errors/suggest.js';
-import { TybatisError } from '../support/errors/tybatis-error.js';
-import type { KeysetPage } from '../runtime/paging/keyset.js';
-import { Page } from '../runtime/paging/page.js';
 import type { RowBounds } from '../mapping/result/result-mapper.js';
 import { valueAt } from '../mapping/result/setter.js';
-import type { Awaitable } from '../support/awaitable.js';
-import { isObject, isPlainObject, kindOf } from '../support/objects.js';
-import type { Aliases } from '../statement/template/template.js';
-import type { Call } from '../runtime/pipeline/call.js';
-import { type Cursor, openCursor } from '../runtime/pipeline/cursor.js';
-import { type Executor, failureOf } from '../runtime/pipeline/pipeline.js';
-import type { LeakWatch } from '../runtime/transaction/leak-watch.js';
+import type { KeysetPage } from '../runtime/paging/keyset.js';
+import { Page } from '../runtime/paging/page.js';
+import { type PagingParts, selectKeyset, selectPage, type SortColumn } from '../runtime/paging/pager.js';
+import { Call, failure } from '../runtime/pipeline/call.js';
+import { type Cursor, type CursorParts, openCursor } from '../runtime/pipeline/cursor.js';
+import type { Pipeline } from '../runtime/pipeline/pipeline.js';
 import { withoutReplica } from '../runtime/transaction/limited-unit.js';
-import { type PagedCall, type PagingSettings, selectKeyset, selectPage } from '../runtime/paging/pager.js';
 import type { UndoLog } from '../runtime/transaction/undo-log.js';
 import type { UnitOfWork } from '../runtime/transaction/unit-of-work.js';
+import type { Catalog } from '../statement/catalog/catalog.js';
+import type { Statement } from '../statement/catalog/statement.js';
+import type { Aliases } from '../statement/template/template.js';
+import type { Awaitable } from '../support/awaitable.js';
+import { refuseUnknownKeys } from '../support/errors/suggest.js';
+import { TybatisError } from '../support/errors/tybatis-error.js';
+import { isObject, isPlainObject, kindOf } from '../support/objects.js';
 
-export interface CallerSettings {
-  readonly defaultFetchSize: number;
-  readonly leaks: LeakWatch;
-  readonly paging: PagingSettings;
+/** What the calls to one catalog run on. A reload gives a new one. */
+export interface CallPath {
+  readonly catalog: Catalog;
+  readonly pipeline: Pipeline;
+  readonly paging: PagingParts;
+  readonly cursors: CursorParts;
+  /** Whether a write may meet a row that it is not allowed to see. */
+  readonly filtersRows: boolean;
 }
 
-type SortColumn = PagedCall['sortColumn'];
-
 /** The kinds of call that sessions and mappers offer, on whichever unit of work is current. */
-export class Caller {
-  readonly #executor: () => Executor;
+export class Operations {
+  readonly #path: () => CallPath;
   readonly #unit: () => UnitOfWork;
-  readonly #settings: CallerSettings;
 
-  constructor(executor: () => Executor, unit: () => UnitOfWork, settings: CallerSettings) {
-    this.#executor = executor;
+  constructor(path: () => CallPath, unit: () => UnitOfWork) {
+    this.#path = path;
     this.#unit = unit;
-    this.#settings = settings;
   }
 
   get filtersRows(): boolean {
-    return this.#executor().parts.plugins.filtersRows;
+    return this.#path().filtersRows;
   }
 
   get undoLog(): UndoLog | undefined {
@@ -52,19 +52,19 @@ export class Caller {
     return source.workerId.current ?? unit.run((connection) => source.workerId.claim(connection, source.log));
   }
 
-  /** A caller that stays with the current unit of work, for a write that takes several steps. */
-  pinned(): Caller {
+  /** Operations that stay with the current unit of work, for a write that takes several steps. */
+  pinned(): Operations {
     const unit = withoutReplica(this.#unit());
-    return new Caller(this.#executor, () => unit, this.#settings);
+    return new Operations(this.#path, () => unit);
   }
 
   /** Runs `work` in the current transaction, or else in one of its own. */
-  atomically<Result>(work: (caller: Caller) => Promise<Result>): Promise<Result> {
-    return this.#unit().atomically((unit) => work(new Caller(this.#executor, () => unit, this.#settings)));
+  atomically<Result>(work: (operations: Operations) => Promise<Result>): Promise<Result> {
+    return this.#unit().atomically((unit) => work(new Operations(this.#path, () => unit)));
   }
 
   statement(id: string): Statement {
-    return this.#executor().parts.catalog.statement(id);
+    return this.#path().catalog.statement(id);
   }
 
   selectList(statement: Statement, parameter: unknown, bounds?: RowBounds, aliases?: Aliases): Promise<unknown[]> {
@@ -72,7 +72,7 @@ export class Caller {
     if (fault) return Promise.reject(fault);
     const page = pageIn(parameter);
     if (page) return this.selectPage(statement, page, parameter, aliases).then(({ records }) => records);
-    return this.#executor().select({ unit: this.#unit(), statement, parameter, aliases }, bounds);
+    return this.#path().pipeline.select(this.#call(statement, parameter, aliases), bounds);
   }
 
   selectPage(
@@ -82,12 +82,7 @@ export class Caller {
     aliases?: Aliases,
     sortColumn?: SortColumn,
   ): Promise<Page> {
-    return selectPage(
-      this.#executor(),
-      this.#settings.paging,
-      { unit: this.#unit(), statement, parameter, aliases, sortColumn },
-      page,
-    );
+    return selectPage(this.#path().paging, this.#call(statement, parameter, aliases), page, sortColumn);
   }
 
   selectKeyset(
@@ -97,20 +92,15 @@ export class Caller {
     aliases?: Aliases,
     sortColumn?: SortColumn,
   ): Promise<KeysetPage<unknown>> {
-    return selectKeyset(
-      this.#executor(),
-      this.#settings.paging,
-      { unit: this.#unit(), statement, parameter, aliases, sortColumn },
-      request,
-    );
+    return selectKeyset(this.#path().paging, this.#call(statement, parameter, aliases), request, sortColumn);
   }
 
   async selectOne(statement: Statement, parameter: unknown, aliases?: Aliases): Promise<unknown> {
-    const call: Call = { unit: this.#unit(), statement, parameter, aliases };
-    const list = await this.#executor().select(call);
+    const call = this.#call(statement, parameter, aliases);
+    const list = await this.#path().pipeline.select(call);
     if (list.length <= 1) return list[0] ?? null;
     const reason = `One result or none was expected, but there are ${list.length}. Use selectList, or narrow the query.`;
-    throw failureOf(call, new TybatisError('TOO_MANY_RESULTS', reason));
+    throw failure(call, new TybatisError('TOO_MANY_RESULTS', reason));
   }
 
   /** As in MyBatis, the last of several results with one key wins. */
@@ -137,19 +127,16 @@ export class Caller {
   selectCursor(statement: Statement, parameter: unknown, bounds?: RowBounds, aliases?: Aliases): Cursor<unknown> {
     const fault = bounds === undefined ? undefined : faultIn(bounds, statement);
     if (fault) throw fault;
-    return openCursor(this.#executor(), {
-      unit: this.#unit(),
-      statement,
-      parameter,
-      aliases,
-      bounds,
-      defaultFetchSize: this.#settings.defaultFetchSize,
-      origin: this.#settings.leaks.origin('cursor'),
-    });
+    return openCursor(this.#path().cursors, this.#call(statement, parameter, aliases), bounds);
   }
 
+  /** It is rendered at once, and sent once `after` has succeeded. */
   write(statement: Statement, parameter: unknown, aliases?: Aliases, after?: Promise<unknown>): Promise<number> {
-    return this.#executor().write({ unit: this.#unit(), statement, parameter, aliases, after });
+    return this.#path().pipeline.write(this.#call(statement, parameter, aliases), after);
+  }
+
+  #call(statement: Statement, parameter: unknown, aliases: Aliases | undefined): Call {
+    return new Call(this.#unit(), statement, parameter, aliases);
   }
 }
 

@@ -1,6 +1,6 @@
 import type { TransactionMode } from '../dialect/driver/driver.js';
 import { Batch, type BatchResult } from '../runtime/pipeline/batch.js';
-import type { Executor } from '../runtime/pipeline/pipeline.js';
+import type { Pipeline } from '../runtime/pipeline/pipeline.js';
 import type { Router } from '../runtime/routing/router.js';
 import type { HeldConnection } from '../runtime/transaction/held-connection.js';
 import type { Origin } from '../runtime/transaction/leak-watch.js';
@@ -20,12 +20,12 @@ export class SessionUnits {
   readonly #stopListening: (() => void) | undefined;
   readonly #batches: Map<UnitOfWork, Batch> | undefined;
 
-  constructor(executor: Executor, router: Router, options: SessionOptions, origin: Origin | undefined) {
+  constructor(pipeline: Pipeline, router: Router, options: SessionOptions, origin: Origin | undefined) {
     const { autoCommit, executorType, isolation, readOnly, signal } = options;
     const mode: TransactionMode | undefined = autoCommit ? undefined : { isolation, readOnly };
     const limits = { signal, isReadOnly: readOnly };
     const batchOn = (held: HeldConnection): Batch =>
-      new Batch(executor.parts.texts, held, (write) => executor.send(limited(held, limits), write));
+      new Batch(held, (call, query) => pipeline.writePrepared(call.movedTo(limited(held, limits)), query));
     this.#router = router;
     this.#batches = executorType === 'BATCH' ? new Map() : undefined;
     this.scope = new TransactionScope('session', (pooled) => {

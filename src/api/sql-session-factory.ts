@@ -2,41 +2,34 @@ import type { PoolStats } from '../dialect/driver/driver.js';
 import type { Caches } from '../runtime/cache/caches.js';
 import type { CacheStats } from '../runtime/cache/store.js';
 import { ANY_WRITE, cascadeTag, EVERYTHING, SCHEMA, tableTag } from '../runtime/cache/tags.js';
-import { Executor, type ExecutorParts } from '../runtime/pipeline/pipeline.js';
 import { runScript } from '../runtime/pipeline/run-script.js';
 import { following, ROUTE_RULES, type RouteOptions } from '../runtime/routing/route.js';
-import type { Router } from '../runtime/routing/router.js';
 import type { DataSourceOptions, DataSourceStatus } from '../runtime/routing/source-options.js';
-import { Activity } from '../runtime/transaction/activity.js';
-import { withoutReplica } from '../runtime/transaction/limited-unit.js';
+import type { LeakWatch } from '../runtime/transaction/leak-watch.js';
 import {
   SESSION_RULES,
   type SessionOptions,
   TRANSACTION_RULES,
   type TransactionOptions,
 } from '../runtime/transaction/transaction-options.js';
-import { Transactions } from '../runtime/transaction/transactions.js';
-import type { UnitOfWork } from '../runtime/transaction/unit-of-work.js';
-import type { SqlSyntax } from '../sql/syntax.js';
 import { parseTableName } from '../sql/table-use.js';
 import { ANYTHING, checkedOptions } from '../support/errors/checked-options.js';
 import { TybatisError } from '../support/errors/tybatis-error.js';
 import { type Class, getOrCreate } from '../support/objects.js';
-import { Caller, type CallerSettings } from './operations.js';
+import { factoryClosed, type FactoryUnits } from './factory-units.js';
+import { type CallPath, Operations } from './operations.js';
 import { SessionUnits } from './session-units.js';
 import { type MapperBinder, SqlSession } from './sql-session.js';
 
-export type CallPath = Omit<ExecutorParts, 'laterUnit' | 'inSessionOf' | 'activity'>;
-
-export interface FactoryParts extends CallerSettings {
+export interface FactoryParts {
   /** The current one. */
   readonly path: () => CallPath;
-  readonly router: Router;
+  readonly units: FactoryUnits;
   readonly caches: Caches;
   /** Stops what else the factory has started. */
   readonly onClose: () => Promise<void>;
   readonly binder: MapperBinder;
-  readonly syntax: SqlSyntax;
+  readonly leaks: LeakWatch;
 }
 
 const SCOPE_RULES = { ...ROUTE_RULES, key: ANYTHING };
@@ -47,24 +40,21 @@ export const openFactories = new Set<SqlSessionFactory>();
 /** The mappers, the connection pools and the caches of one application. Make one, and keep it. */
 export class SqlSessionFactory {
   readonly #parts: FactoryParts;
-  #latest: { readonly path: CallPath; readonly executor: Executor } | undefined;
-  readonly #caller: Caller;
-  readonly #transactions: Transactions;
+  readonly #units: FactoryUnits;
+  readonly #operations: Operations;
   readonly #mappers = new Map<Class, object>();
-  readonly #activity = new Activity();
-  #closing: Promise<void> | undefined;
 
   /** @internal */
   constructor(parts: FactoryParts) {
     this.#parts = parts;
-    this.#transactions = new Transactions(this.#activity, parts.caches.log);
-    this.#caller = new Caller(this.#executor, () => this.#currentUnit(), parts);
+    this.#units = parts.units;
+    this.#operations = new Operations(parts.path, () => parts.units.current());
     openFactories.add(this);
   }
 
   /** A mapper whose calls join the surrounding `transaction`, or else commit one by one. */
   getMapper<Instance extends object>(type: Class<Instance>): Instance {
-    return getOrCreate(this.#mappers, type, () => this.#parts.binder.bind(type, this.#caller)) as Instance;
+    return getOrCreate(this.#mappers, type, () => this.#parts.binder.bind(type, this.#operations)) as Instance;
   }
 
   /**
@@ -73,13 +63,13 @@ export class SqlSessionFactory {
    */
   async transaction<Result>(work: () => Result | Promise<Result>, options: TransactionOptions = {}): Promise<Result> {
     this.#checkCall('transaction', work);
-    return this.#transactions.run(work, checkedOptions('transaction', options, TRANSACTION_RULES));
+    return this.#units.transactions.run(work, checkedOptions('transaction', options, TRANSACTION_RULES));
   }
 
   /** Runs `hook` once the surrounding transaction has committed, or now if there is none. */
   afterCommit(hook: () => unknown): void {
     this.#checkCall('afterCommit', hook);
-    this.#transactions.afterCommit(hook);
+    this.#units.transactions.afterCommit(hook);
   }
 
   /** Runs `work` so that the signal stops its statements, on the server too. It starts no transaction. */
@@ -87,7 +77,7 @@ export class SqlSessionFactory {
     this.#checkCall('withSignal', work);
     if (!(signal instanceof AbortSignal))
       throw new TybatisError('INVALID_PARAMETER', 'withSignal takes an AbortSignal first.');
-    return this.#transactions.withSignal(signal, work);
+    return this.#units.transactions.withSignal(signal, work);
   }
 
   /** Sends the calls that `work` makes to a data source, or to the member of a group that `key` leads to. */
@@ -100,26 +90,26 @@ export class SqlSessionFactory {
     const { key, ...rest } = checkedOptions('withDataSource', options, SCOPE_RULES);
     // A key that went missing must not mean any member.
     const route = { ...rest, target: String(name), keyOf: () => key, needsKey: 'key' in options };
-    return following({ ...route, owner: this.#parts.router }, work);
+    return following({ ...route, owner: this.#units.router }, work);
   }
 
   /** Adds a database while the application runs. */
   async addDataSource(name: string, options: DataSourceOptions | string): Promise<void> {
     this.#checkOpen();
-    await this.#parts.router.sources.add(name, options as DataSourceOptions);
+    await this.#units.router.sources.add(name, options as DataSourceOptions);
   }
 
   /** Refuses new calls to it, waits for the transactions, sessions and cursors that use it, and ends its pool. */
   async removeDataSource(name: string): Promise<void> {
     this.#checkOpen();
-    if (this.#transactions.isInTransaction)
+    if (this.#units.transactions.isInTransaction)
       throw new TybatisError('TRANSACTION_STATE', 'removeDataSource() inside a transaction could wait for itself.');
-    await this.#parts.router.sources.remove(name);
+    await this.#units.router.sources.remove(name);
   }
 
   /** In the order in which they commit. */
   dataSources(): DataSourceStatus[] {
-    return this.#parts.router.sources.statuses();
+    return this.#units.router.sources.statuses();
   }
 
   /** A session of its own, apart from any surrounding `transaction`. */
@@ -132,15 +122,15 @@ export class SqlSessionFactory {
         'openSession: isolation, readOnly and BATCH need a transaction, which autoCommit turns off.',
       );
     }
-    if (this.#closing) throw closed();
-    const origin = this.#parts.leaks.origin('session');
-    const units = new SessionUnits(this.#executor(), this.#parts.router, checked, origin);
-    return new SqlSession(units, new Caller(this.#executor, () => units.current(), this.#parts), this.#parts.binder);
+    if (this.#units.closing) throw factoryClosed();
+    const { path, leaks, binder } = this.#parts;
+    const units = new SessionUnits(path().pipeline, this.#units.router, checked, leaks.origin('session'));
+    return new SqlSession(units, new Operations(path, () => units.current()), binder);
   }
 
   /** Runs SQL statements that are separated by semicolons. */
   async runScript(sql: string): Promise<void> {
-    await runScript(this.#currentUnit(), sql, this.#parts.syntax);
+    await runScript(this.#units.current(), sql);
   }
 
   /** Drops the cached results that read these tables, after a write from outside tybatis. With no list, it drops all. */
@@ -150,9 +140,9 @@ export class SqlSessionFactory {
       throw new TybatisError('INVALID_PARAMETER', 'invalidate takes the names of tables.');
     const own = names?.map((name) => parseTableName(name).name).flatMap((name) => [tableTag(name), cascadeTag(name)]);
     const tags = [ANY_WRITE, ...(own ?? [EVERYTHING, SCHEMA])];
-    const { cache } = this.#currentUnit();
+    const { cache } = this.#units.current();
     // The write may have been this transaction's own, through a function.
-    if (this.#transactions.isInTransaction) cache.outdate(tags);
+    if (this.#units.transactions.isInTransaction) cache.outdate(tags);
     await cache.caches.committing(tags, () => Promise.resolve());
   }
 
@@ -163,15 +153,15 @@ export class SqlSessionFactory {
 
   /** The connections of each data source, by its name. */
   poolStats(): Record<string, PoolStats> {
-    return this.#parts.router.sources.poolStats();
+    return this.#units.router.sources.poolStats();
   }
 
   /** Gives running calls and transactions `closeTimeout` to finish, closes open sessions, and ends the pools that are not your own. */
   async close(): Promise<void> {
-    if (this.#transactions.isRunning)
+    if (this.#units.transactions.isRunning)
       throw new TybatisError('TRANSACTION_STATE', 'close() inside a transaction would wait for itself.');
-    const { router, onClose } = this.#parts;
-    await (this.#closing ??= router.sources.close(() => this.#activity.ended()).finally(onClose));
+    const { router, activity } = this.#units;
+    await (this.#units.closing ??= router.sources.close(() => activity.ended()).finally(this.#parts.onClose));
     openFactories.delete(this);
   }
 
@@ -180,48 +170,12 @@ export class SqlSessionFactory {
     return this.close();
   }
 
-  readonly #executor = (): Executor => {
-    const path = this.#parts.path();
-    if (this.#latest?.path !== path) {
-      const executor = new Executor({
-        ...path,
-        activity: this.#activity,
-        laterUnit: (unit) => this.#laterUnit(unit),
-        inSessionOf: (unit, work) => this.#transactions.inSession(unit.session, work),
-      });
-      this.#latest = { path, executor };
-    }
-    return this.#latest.executor;
-  };
-
-  /** While the factory closes, only work that has already begun may go on. */
-  get #isClosed(): boolean {
-    return this.#closing !== undefined && !this.#transactions.isRunning;
-  }
-
-  #currentUnit(source?: string): UnitOfWork {
-    const { router } = this.#parts;
-    return this.#isClosed ? router.refusing(closed()) : router.unitFor(this.#transactions.current, source);
-  }
-
-  /** In its object's session or transaction while that lasts, and else on its data source. What was read from the primary stays there. */
-  #laterUnit(unit: UnitOfWork): UnitOfWork {
-    const { name } = unit.source;
-    const isPooled = this.#parts.router.sources.find(name)?.pooled === unit.base;
-    if (unit.isOpen && !isPooled) return unit;
-    return unit.replica ? this.#currentUnit(name) : withoutReplica(this.#currentUnit(name));
-  }
-
   #checkOpen(): void {
-    if (this.#isClosed) throw closed();
+    if (this.#units.isClosed) throw factoryClosed();
   }
 
   #checkCall(method: string, work: unknown): void {
     if (typeof work !== 'function') throw new TybatisError('INVALID_PARAMETER', `${method} takes a function.`);
     this.#checkOpen();
   }
-}
-
-function closed(): TybatisError {
-  return new TybatisError('CLOSED', 'The factory is closed.');
 }

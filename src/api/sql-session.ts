@@ -3,36 +3,36 @@ import type { Page } from '../runtime/paging/page.js';
 import type { RowBounds } from '../mapping/result/result-mapper.js';
 import type { Class } from '../support/objects.js';
 import type { BatchResult } from '../runtime/pipeline/batch.js';
-import type { Caller } from './operations.js';
+import type { Operations } from './operations.js';
 import type { Cursor } from '../runtime/pipeline/cursor.js';
 import type { SessionUnits } from './session-units.js';
 
-/** Makes a mapper class's instance call through a caller. Mappers are defined further up. */
+/** Makes a mapper class's instance call through `operations`. Mappers are defined further up. */
 export interface MapperBinder {
-  bind<Instance extends object>(type: Class<Instance>, caller: Caller): Instance;
+  bind<Instance extends object>(type: Class<Instance>, operations: Operations): Instance;
 }
 
 /** A connection with a first-level cache and, unless opened with `autoCommit`, a transaction. Always close it. */
 export class SqlSession {
   readonly #units: SessionUnits;
-  readonly #caller: Caller;
+  readonly #operations: Operations;
   readonly #binder: MapperBinder;
 
   /** @internal */
-  constructor(units: SessionUnits, caller: Caller, binder: MapperBinder) {
+  constructor(units: SessionUnits, operations: Operations, binder: MapperBinder) {
     this.#units = units;
-    this.#caller = caller;
+    this.#operations = operations;
     this.#binder = binder;
   }
 
   /** The only result, or null. More than one is an error. */
   async selectOne<Result = unknown>(id: string, params?: unknown): Promise<Result | null> {
-    return (await this.#caller.selectOne(this.#caller.statement(id), params)) as Result | null;
+    return (await this.#operations.selectOne(this.#operations.statement(id), params)) as Result | null;
   }
 
   /** All results. */
   async selectList<Result = unknown>(id: string, params?: unknown, bounds?: RowBounds): Promise<Result[]> {
-    return (await this.#caller.selectList(this.#caller.statement(id), params, bounds)) as Result[];
+    return (await this.#operations.selectList(this.#operations.statement(id), params, bounds)) as Result[];
   }
 
   /** The results by their property `mapKey`. */
@@ -42,12 +42,15 @@ export class SqlSession {
     mapKey: string,
     bounds?: RowBounds,
   ): Promise<Map<Key, Result>> {
-    return (await this.#caller.selectMap(this.#caller.statement(id), params, mapKey, bounds)) as Map<Key, Result>;
+    return (await this.#operations.selectMap(this.#operations.statement(id), params, mapKey, bounds)) as Map<
+      Key,
+      Result
+    >;
   }
 
   /** Fills the page, and gives it back. */
   async selectPage<Result = unknown>(id: string, page: Page, params?: unknown): Promise<Page<Result>> {
-    return (await this.#caller.selectPage(this.#caller.statement(id), page, params)) as Page<Result>;
+    return (await this.#operations.selectPage(this.#operations.statement(id), page, params)) as Page<Result>;
   }
 
   /** The results after a given one. */
@@ -56,12 +59,12 @@ export class SqlSession {
     request: KeysetRequest,
     params?: unknown,
   ): Promise<KeysetPage<Result>> {
-    return (await this.#caller.selectKeyset(this.#caller.statement(id), request, params)) as KeysetPage<Result>;
+    return (await this.#operations.selectKeyset(this.#operations.statement(id), request, params)) as KeysetPage<Result>;
   }
 
   /** Streams the results, past both caches. It ends with the transaction. */
   selectCursor<Result = unknown>(id: string, params?: unknown, bounds?: RowBounds): Cursor<Result> {
-    return this.#caller.selectCursor(this.#caller.statement(id), params, bounds) as Cursor<Result>;
+    return this.#operations.selectCursor(this.#operations.statement(id), params, bounds) as Cursor<Result>;
   }
 
   /** Gives the number of rows written. Generated keys are set on `params`. */
@@ -71,7 +74,7 @@ export class SqlSession {
 
   /** Gives the number of rows matched. */
   async update(id: string, params?: unknown): Promise<number> {
-    return await this.#caller.write(this.#caller.statement(id), params);
+    return await this.#operations.write(this.#operations.statement(id), params);
   }
 
   /** Gives the number of rows deleted. */
@@ -81,7 +84,7 @@ export class SqlSession {
 
   /** A mapper whose calls run in this session. */
   getMapper<Instance extends object>(type: Class<Instance>): Instance {
-    return this.#binder.bind(type, this.#caller);
+    return this.#binder.bind(type, this.#operations);
   }
 
   /** Sends the writes that a BATCH session has held back. If one fails, the transaction can only roll back. */

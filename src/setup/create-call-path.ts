@@ -1,4 +1,5 @@
-import type { CallPath } from '../api/sql-session-factory.js';
+import type { FactoryUnits } from '../api/factory-units.js';
+import type { CallPath } from '../api/operations.js';
 import type { Dialect } from '../dialect/dialect.js';
 import { entityLookup } from '../entity/crud/entity-lookup.js';
 import { FactoryDescription } from '../entity/crud/factory-description.js';
@@ -9,12 +10,17 @@ import type { TypeRegistry } from '../mapping/type-handler/type-registry.js';
 import { ValueReaders } from '../mapping/type-handler/value-reader.js';
 import { ValueWriter } from '../mapping/type-handler/value-writer.js';
 import type { Caches } from '../runtime/cache/caches.js';
-import { Interceptor } from '../runtime/pipeline/send-stage.js';
+import { CallSelects, type NestedParts } from '../runtime/nested/nested-selects.js';
+import { CacheStage } from '../runtime/pipeline/cache-stage.js';
+import type { Call } from '../runtime/pipeline/call.js';
+import { MapStage } from '../runtime/pipeline/map-stage.js';
+import { Pipeline } from '../runtime/pipeline/pipeline.js';
 import { PluginChain } from '../runtime/pipeline/plugin-chain.js';
-import { Runner } from '../runtime/pipeline/cache-stage.js';
-import { Sender } from '../runtime/pipeline/delivery.js';
+import { PrepareStage } from '../runtime/pipeline/prepare-stage.js';
+import { QueryReporter } from '../runtime/pipeline/query-reporter.js';
+import { SendStage } from '../runtime/pipeline/send-stage.js';
 import { WriteBack } from '../runtime/pipeline/write-back.js';
-import { SqlTexts } from '../sql/sql-text.js';
+import type { LeakWatch } from '../runtime/transaction/leak-watch.js';
 import type { TimeZone } from '../support/time-zone.js';
 import type { FactoryOptions } from './config/options.js';
 import type { LoadedCatalog } from './load-mappers.js';
@@ -26,10 +32,13 @@ export interface CallPathSetup {
   readonly dialect: Dialect;
   readonly timeZone: TimeZone;
   readonly caches: Caches;
+  readonly units: FactoryUnits;
+  readonly leaks: LeakWatch;
 }
 
 /** Wires the stages that a call passes. A reload gives a new path, and the calls under way finish on the old one. */
-export function createCallPath({ options, loaded, types, dialect, timeZone, caches }: CallPathSetup): () => CallPath {
+export function createCallPath(setup: CallPathSetup): () => CallPath {
+  const { options, loaded, types, dialect, timeZone, caches, units, leaks } = setup;
   const { mappers, tables } = loaded;
   const { plugins: installed = [], bigint = 'auto', tinyInt1isBit = true } = options;
   const description = new FactoryDescription(dialect.name, mappers, tables, installed);
@@ -37,30 +46,32 @@ export function createCallPath({ options, loaded, types, dialect, timeZone, cach
   const plugins = new PluginChain(withFieldStep(installed, description, types, values), description);
   const readers = new ValueReaders(types, { timeZone, bigint, tinyInt1isBit });
   const entities = entityLookup(mappers, description);
-  const sender = new Sender(options.onQuery, caches.log);
-  const texts = new SqlTexts(dialect.syntax);
-  const lasting = {
-    sender,
-    plugins,
-    texts,
-    dialect,
-    values,
-    runner: new Runner(sender, caches, new Interceptor(plugins, texts, dialect, values)),
-    writeBack: new WriteBack(readers, entities),
-    useGeneratedKeys: options.useGeneratedKeys ?? false,
-    tellsBigintApart: bigint !== 'auto',
-    batchesNestedSelects: options.batchNestedSelects ?? true,
-  };
+  const { useGeneratedKeys = false, batchNestedSelects: batches = true, defaultFetchSize = 500, maxLimit } = options;
+  const writeBack = new WriteBack(readers, entities, { useGeneratedKeys, tellsBigintApart: bigint !== 'auto' });
+  const settings = resultSettings(options);
+  const prepare = new PrepareStage(plugins, values);
+  const cache = new CacheStage(caches);
+  const send = new SendStage(plugins, prepare, new QueryReporter(options.onQuery, caches.log));
   const pathFor = ({ catalog } = mappers): CallPath => {
-    const settings = resultSettings(options);
-    const results = new ResultMapper({ resultMaps: catalog.resultMaps, types, readers, entities, settings });
-    return { ...lasting, catalog, results };
+    const { resultMaps } = catalog;
+    const results = new ResultMapper({ resultMaps, types, readers, entities, settings });
+    const selectsOf = (call: Call): CallSelects => new CallSelects(nested, call);
+    const map = new MapStage({ results, resultMaps, writeBack, plugins, transactions: units.transactions, selectsOf });
+    const pipeline = new Pipeline({ prepare, cache, send, map }, writeBack, units.activity);
+    const nested: NestedParts = { catalog, prepare, map, pipeline, batches, laterUnit: (unit) => units.later(unit) };
+    return {
+      catalog,
+      pipeline,
+      paging: { catalog, prepare, map, pipeline, results, maxLimit, dialect: options.pagingDialect ?? 'limit-offset' },
+      cursors: { prepare, send, map, pipeline, leaks, defaultFetchSize, hasPlugins: !plugins.isEmpty },
+      filtersRows: plugins.filtersRows,
+    };
   };
   let path = pathFor();
   mappers.onChange = () => {
     description.refresh();
     caches.addNewCaches();
-    if (path.catalog === mappers.catalog) path.results.forgetPlans();
+    if (path.catalog === mappers.catalog) path.paging.results.forgetPlans();
     else path = pathFor();
   };
   return () => path;

@@ -1,3 +1,4 @@
+import { FactoryUnits } from '../api/factory-units.js';
 import { SqlSessionFactory } from '../api/sql-session-factory.js';
 import { Caches } from '../runtime/cache/caches.js';
 import { LocalStore } from '../runtime/cache/local-store.js';
@@ -42,23 +43,15 @@ export async function createSqlSessionFactory(given: FactoryOptions): Promise<Sq
       store,
       types: options.cacheTypes ?? {},
     });
-    const path = createCallPath({ options, loaded, types, dialect, timeZone, caches });
     const sources = opener.sourcesAround(pool, caches);
     closeDatabases = () => sources.close(() => Promise.resolve());
+    const units = new FactoryUnits(new Router(sources, options.routingStrategy), log);
+    const leaks = new LeakWatch(options.leakWarningAfter, log);
+    const path = createCallPath({ options, loaded, types, dialect, timeZone, caches, units, leaks });
     await opener.start(pool, sources, caches);
     loaded.mappers.mayReload = options.watch ?? false;
     if (options.watch) closers.push(await new Reloader(options, loaded, files, caches).watch());
-    return new SqlSessionFactory({
-      path,
-      syntax: dialect.syntax,
-      caches,
-      binder: loaded.mappers,
-      router: new Router(sources, options.routingStrategy),
-      onClose: closeTheRest,
-      defaultFetchSize: options.defaultFetchSize ?? 500,
-      leaks: new LeakWatch(options.leakWarningAfter, log),
-      paging: { dialect: options.pagingDialect ?? 'limit-offset', maxLimit: options.maxLimit },
-    });
+    return new SqlSessionFactory({ path, units, caches, leaks, binder: loaded.mappers, onClose: closeTheRest });
   } catch (error) {
     await Promise.all([closeDatabases(), closeTheRest()]);
     throw error;

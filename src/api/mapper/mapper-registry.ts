@@ -1,7 +1,7 @@
 import type { Catalog } from '../../statement/catalog/catalog.js';
 import type { MapperDefinition } from '../../statement/catalog/definitions.js';
 import { located, TybatisError } from '../../support/errors/tybatis-error.js';
-import type { Caller } from '../operations.js';
+import type { Operations } from '../operations.js';
 import type { MapperBinder } from '../sql-session.js';
 import { type Class, type Data, kindOf } from '../../support/objects.js';
 import { ownClassNote } from './annotations.js';
@@ -14,7 +14,7 @@ import type { StatementAnnotations } from './statement-annotations.js';
 export interface MapperExtension {
   entityOf(type: Class): Class | undefined;
   definitionFor(entity: Class, namespace: string): MapperDefinition;
-  attach(mapper: object, entity: Class, namespace: string, caller: Caller): void;
+  attach(mapper: object, entity: Class, namespace: string, operations: Operations): void;
 }
 
 interface Registered extends MapperClass {
@@ -95,25 +95,25 @@ export class MapperRegistry implements MapperBinder {
     }
   }
 
-  bind<Instance extends object>(type: Class<Instance>, caller: Caller): Instance {
+  bind<Instance extends object>(type: Class<Instance>, operations: Operations): Instance {
     const mapper = this.#registered(type);
     const instance = new type();
     for (const field of mapper.fields) {
-      const call = this.#callOf(type, mapper, field, caller);
+      const call = this.#callOf(type, mapper, field, operations);
       (instance as Data)[field.name] = this.mayReload
-        ? (...args: never[]) => this.#callOf(type, mapper, field, caller)(...args)
+        ? (...args: never[]) => this.#callOf(type, mapper, field, operations)(...args)
         : call;
     }
-    if (mapper.entity) this.#extension.attach(instance, mapper.entity, mapper.namespace, caller);
+    if (mapper.entity) this.#extension.attach(instance, mapper.entity, mapper.namespace, operations);
     routeMapper(instance);
     return instance;
   }
 
-  #callOf(type: Class, mapper: Registered, field: MapperField, caller: Caller): (...args: never[]) => unknown {
+  #callOf(type: Class, mapper: Registered, field: MapperField, operations: Operations): (...args: never[]) => unknown {
     const id = this.#statementId(type, mapper, field);
     // A statement that exists only for other databases fails when it is called.
-    if (!this.#catalog.has(id)) return async () => caller.statement(id);
-    return field.kind.bind({ caller, statement: caller.statement(id), mapKey: field.mapKey });
+    if (!this.#catalog.has(id)) return async () => operations.statement(id);
+    return field.kind.bind({ operations, statement: operations.statement(id), mapKey: field.mapKey });
   }
 
   /** A class that failed half-way is not added again, which would only report its statements as duplicates. */

@@ -4,7 +4,7 @@ import { TybatisError } from '../../support/errors/tybatis-error.js';
 import type { KeysetPage, KeysetRequest } from '../../runtime/paging/keyset.js';
 import type { Page } from '../../runtime/paging/page.js';
 import type { RowBounds } from '../../mapping/result/result-mapper.js';
-import type { Caller } from '../operations.js';
+import type { Operations } from '../operations.js';
 import type { Cursor } from '../../runtime/pipeline/cursor.js';
 
 /** The parameter may be left out when it is `void`, or has no required property. */
@@ -17,7 +17,7 @@ export type StatementArguments<Params, Rest extends unknown[] = []> = [Params] e
 type Bounded<Params> = StatementArguments<Params, [bounds?: RowBounds]>;
 
 export interface BindingContext {
-  readonly caller: Caller;
+  readonly operations: Operations;
   readonly statement: Statement;
   readonly mapKey: string | undefined;
 }
@@ -50,9 +50,9 @@ export function selectOne<Result, Params = void>(): (...args: StatementArguments
     name: 'selectOne',
     command: 'select',
     bind:
-      ({ caller, statement }) =>
+      ({ operations, statement }) =>
       (params: unknown) =>
-        caller.selectOne(statement, params),
+        operations.selectOne(statement, params),
   });
 }
 
@@ -62,9 +62,9 @@ export function selectList<Result, Params = void>(): (...args: Bounded<Params>) 
     name: 'selectList',
     command: 'select',
     bind:
-      ({ caller, statement }) =>
+      ({ operations, statement }) =>
       (params: unknown, bounds?: RowBounds) =>
-        caller.selectList(statement, params, bounds),
+        operations.selectList(statement, params, bounds),
   });
 }
 
@@ -75,12 +75,12 @@ export function selectMap<Key, Result, Params = void>(
   return statementField({
     name: 'selectMap',
     command: 'select',
-    bind: ({ caller, statement, mapKey = key }) => {
+    bind: ({ operations, statement, mapKey = key }) => {
       if (mapKey === undefined)
         throw new TybatisError('INVALID_MAPPER', 'selectMap() needs a key: pass one, or add @MapKey.', {
           statementId: statement.id,
         });
-      return (params: unknown, bounds?: RowBounds) => caller.selectMap(statement, params, mapKey, bounds);
+      return (params: unknown, bounds?: RowBounds) => operations.selectMap(statement, params, mapKey, bounds);
     },
   });
 }
@@ -91,9 +91,9 @@ export function selectCursor<Result, Params = void>(): (...args: Bounded<Params>
     name: 'selectCursor',
     command: 'select',
     bind:
-      ({ caller, statement }) =>
+      ({ operations, statement }) =>
       (params: unknown, bounds?: RowBounds) =>
-        caller.selectCursor(statement, params, bounds),
+        operations.selectCursor(statement, params, bounds),
   });
 }
 
@@ -106,9 +106,9 @@ export function selectPage<Result, Params = void>(): (
     name: 'selectPage',
     command: 'select',
     bind:
-      ({ caller, statement }) =>
+      ({ operations, statement }) =>
       (page: Page, params: unknown) =>
-        caller.selectPage(statement, page, params),
+        operations.selectPage(statement, page, params),
   });
 }
 
@@ -121,9 +121,9 @@ export function selectKeyset<Result, Params = void>(): (
     name: 'selectKeyset',
     command: 'select',
     bind:
-      ({ caller, statement }) =>
+      ({ operations, statement }) =>
       (request: KeysetRequest, params: unknown) =>
-        caller.selectKeyset(statement, request, params),
+        operations.selectKeyset(statement, request, params),
   });
 }
 
@@ -132,9 +132,9 @@ function writeField(name: string, command: Command): never {
     name,
     command,
     bind:
-      ({ caller, statement }) =>
+      ({ operations, statement }) =>
       (params: unknown) =>
-        caller.write(statement, params),
+        operations.write(statement, params),
   });
 }
 

@@ -2,7 +2,7 @@ import type { Catalog } from '../../statement/catalog/catalog.js';
 import type { Statement } from '../../statement/catalog/statement.js';
 import type { EntityOptions } from '../model/entity-options.js';
 import type { Table, Tables } from '../model/table.js';
-import type { Caller } from '../../api/operations.js';
+import type { Operations } from '../../api/operations.js';
 import { type Data, getOrCreate } from '../../support/objects.js';
 import type { Aliases } from '../../statement/template/template.js';
 import type { AnyWrapper } from './crud-input.js';
@@ -39,14 +39,14 @@ export class CrudContext {
   readonly setup: CrudSetup;
   readonly table: Table;
   readonly settings: EntityOptions;
-  readonly caller: Caller;
+  readonly operations: Operations;
   readonly withDeleted: boolean;
 
-  constructor(setup: CrudSetup, caller: Caller, withDeleted = false) {
+  constructor(setup: CrudSetup, operations: Operations, withDeleted = false) {
     this.setup = setup;
     this.table = setup.table;
     this.settings = setup.tables.settings;
-    this.caller = caller;
+    this.operations = operations;
     this.withDeleted = withDeleted;
   }
 
@@ -87,16 +87,16 @@ export class CrudContext {
   }
 
   write(method: string, parameter: unknown, details?: CrudDetails, names?: Aliases): Promise<number> {
-    return this.caller.write(this.statement(method), parameter, this.aliases(details, names));
+    return this.operations.write(this.statement(method), parameter, this.aliases(details, names));
   }
 
   select(method: string, parameter: unknown, details?: CrudDetails): Promise<unknown[]> {
-    return this.caller.selectList(this.statement(method), parameter, undefined, this.aliases(details));
+    return this.operations.selectList(this.statement(method), parameter, undefined, this.aliases(details));
   }
 
   /** Runs `work` so that all of its statements take effect, or none. */
   atomically<Result>(work: (context: CrudContext) => Promise<Result>): Promise<Result> {
-    return this.caller.atomically((caller) => work(new CrudContext(this.setup, caller, this.withDeleted)));
+    return this.operations.atomically((operations) => work(new CrudContext(this.setup, operations, this.withDeleted)));
   }
 
   /** Runs `work` for each chunk, in a transaction if there are several. */

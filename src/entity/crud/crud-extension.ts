@@ -4,7 +4,7 @@ import { EntityModel } from '../model/entity-model.js';
 import type { Table, Tables } from '../model/table.js';
 import { located, TybatisError } from '../../support/errors/tybatis-error.js';
 import type { MapperExtension } from '../../api/mapper/mapper-registry.js';
-import type { Caller } from '../../api/operations.js';
+import type { Operations } from '../../api/operations.js';
 import { type Class, getOrCreate } from '../../support/objects.js';
 import { CrudContext, type CrudSetup } from './crud-context.js';
 import { attachContext, ENTITY } from './crud-mapper.js';
@@ -37,8 +37,8 @@ export class CrudExtension implements MapperExtension {
     return this.#setup(entity, namespace).statements.definition();
   }
 
-  attach(mapper: object, entity: Class, namespace: string, caller: Caller): void {
-    attachContext(mapper, new CrudContext(this.#setup(entity, namespace), caller));
+  attach(mapper: object, entity: Class, namespace: string, operations: Operations): void {
+    attachContext(mapper, new CrudContext(this.#setup(entity, namespace), operations));
   }
 
   /** Refuses what would otherwise silently have no effect. */

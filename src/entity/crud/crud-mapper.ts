@@ -59,7 +59,7 @@ export class CrudMapper {
 
   async upsert(entity: unknown, options: unknown = {}): Promise<void> {
     const context = pinnedContextOf(this);
-    await Edits.undoneOnFailure(context.caller, (edits) =>
+    await Edits.undoneOnFailure(context.operations, (edits) =>
       upsert(context, writableEntity(context.table, entity), options, edits),
     );
   }
@@ -77,7 +77,7 @@ export class CrudMapper {
     // XML from before MyBatis-Plus takes one object, and finds its row by the key.
     const isByKey = rest.length === 0 && context.isOverridden('update');
     const ew = filterIn(this, isByKey ? keyFields(context.table, entity) : condition);
-    return Edits.undoneOnFailure(context.caller, (edits) =>
+    return Edits.undoneOnFailure(context.operations, (edits) =>
       updateEntity(context, writableEntity(context.table, entity), edits, ew),
     );
   }
@@ -114,19 +114,19 @@ export class CrudMapper {
   }
 
   withDeleted(): this {
-    const { setup, caller } = contextOf(this);
+    const { setup, operations } = contextOf(this);
     // A new instance, so that a subclass's private fields work on it, and its arrow functions mean the view.
     const view = blankOf(this);
     for (const [name, value] of Object.entries(this))
       if (typeof view[name] !== 'function' || fieldKindOf(view[name])) view[name] = value;
-    attachContext(view, new CrudContext(setup, caller, true));
+    attachContext(view, new CrudContext(setup, operations, true));
     routeMapper(view);
     return view as this;
   }
 
   async selectById(id: unknown): Promise<unknown> {
     const context = contextOf(this);
-    return context.caller.selectOne(context.statement('selectById'), checkedId(this, id), context.aliases());
+    return context.operations.selectOne(context.statement('selectById'), checkedId(this, id), context.aliases());
   }
 
   async selectByIds(ids: unknown): Promise<unknown[]> {
@@ -142,19 +142,19 @@ export class CrudMapper {
   }
 
   async selectOne(condition: unknown, throwEx = true): Promise<unknown> {
-    const { caller, statement, parameter, aliases } = entityQuery(this, 'selectOne', condition);
-    if (throwEx) return caller.selectOne(statement, parameter, aliases);
-    return (await caller.selectList(statement, parameter, { limit: 1 }, aliases))[0] ?? null;
+    const { operations, statement, parameter, aliases } = entityQuery(this, 'selectOne', condition);
+    if (throwEx) return operations.selectOne(statement, parameter, aliases);
+    return (await operations.selectList(statement, parameter, { limit: 1 }, aliases))[0] ?? null;
   }
 
   async selectList(condition?: unknown): Promise<unknown[]> {
-    const { caller, statement, parameter, aliases } = entityQuery(this, 'selectList', condition);
-    return caller.selectList(statement, parameter, undefined, aliases);
+    const { operations, statement, parameter, aliases } = entityQuery(this, 'selectList', condition);
+    return operations.selectList(statement, parameter, undefined, aliases);
   }
 
   selectCursor(condition?: unknown): Cursor<unknown> {
-    const { caller, statement, parameter, aliases } = entityQuery(this, 'selectCursor', condition);
-    return caller.selectCursor(statement, parameter, undefined, aliases);
+    const { operations, statement, parameter, aliases } = entityQuery(this, 'selectCursor', condition);
+    return operations.selectCursor(statement, parameter, undefined, aliases);
   }
 
   async selectCount(condition?: unknown): Promise<number> {
@@ -197,7 +197,7 @@ export class CrudMapper {
     const orders = [...given, ...missingIds.map(({ property }) => OrderItem.asc(property))];
     const sortColumn = (name: string): string => setup.statements.selects.sortColumn(ew?.state, name, true);
     const aliases = context.aliases({ needed: [...new Set([...own, ...missingIds])] });
-    return context.caller.selectKeyset(
+    return context.operations.selectKeyset(
       context.entityQuery('selectKeyset', ew),
       { ...rest, orders },
       context.parameter('selectKeyset', ew),
@@ -211,8 +211,8 @@ export class CrudMapper {
 
 /** For a method that awaits before its last statement, so that it can finish while the factory closes. */
 function pinnedContextOf(mapper: object): CrudContext {
-  const { setup, caller, withDeleted } = contextOf(mapper);
-  return new CrudContext(setup, caller.pinned(), withDeleted);
+  const { setup, operations, withDeleted } = contextOf(mapper);
+  return new CrudContext(setup, operations.pinned(), withDeleted);
 }
 
 /** A keyset page's `next` holds the values that it was sorted by, for any client to read. */
@@ -256,14 +256,21 @@ function writeAll(
   batchSize: number | undefined,
 ): Promise<number> {
   const context = pinnedContextOf(mapper);
-  return Edits.undoneOnFailure(context.caller, (edits) => write(context, entities, checkedBatchSize(batchSize), edits));
+  return Edits.undoneOnFailure(context.operations, (edits) =>
+    write(context, entities, checkedBatchSize(batchSize), edits),
+  );
 }
 
 function entityQuery(mapper: object, method: string, condition: unknown) {
   const context = contextOf(mapper);
   const ew = wrapperIn(mapper, condition);
   const statement = context.entityQuery(method, ew);
-  return { caller: context.caller, statement, parameter: context.parameter(method, ew), aliases: context.aliases() };
+  return {
+    operations: context.operations,
+    statement,
+    parameter: context.parameter(method, ew),
+    aliases: context.aliases(),
+  };
 }
 
 /** Checked here too, since a statement from XML would bind a missing id as NULL. */
@@ -292,7 +299,7 @@ async function pageOf(
   const ew = wrapperIn(mapper, condition);
   const statement = method === 'selectPage' ? context.entityQuery(method, ew) : context.statement(method);
   const sortColumn = (name: string): string => context.setup.statements.selects.sortColumn(ew?.state, name, false);
-  return context.caller.selectPage(
+  return context.operations.selectPage(
     statement,
     page,
     context.parameter(method, ew),

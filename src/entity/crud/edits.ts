@@ -8,13 +8,13 @@ export class Edits {
 
   /** Takes the edits back if `work` fails, or else if the transaction that it is part of does. */
   static async undoneOnFailure<Result>(
-    caller: { readonly undoLog: UndoLog | undefined },
+    operations: { readonly undoLog: UndoLog | undefined },
     work: (edits: Edits) => Promise<Result>,
   ): Promise<Result> {
     const edits = new Edits();
     try {
       const result = await work(edits);
-      const { undoLog } = caller;
+      const { undoLog } = operations;
       if (undoLog) edits.#addTo(undoLog);
       return result;
     } catch (error) {

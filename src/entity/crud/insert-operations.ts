@@ -29,7 +29,7 @@ export async function insertAll(
 
 function insertRows(context: CrudContext, rows: readonly Data[], after?: Promise<unknown>): Promise<number> {
   const [method, parameter, names] = rows.length === 1 ? ['insert', rows[0], { et: rows[0] }] : ['insert!batch', rows];
-  return context.caller.write(context.statement(method), parameter, context.aliases({}, names), after);
+  return context.operations.write(context.statement(method), parameter, context.aliases({}, names), after);
 }
 
 /** Measures and renders each statement while the server works on the one before it. */

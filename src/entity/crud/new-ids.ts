@@ -56,7 +56,7 @@ async function newIds(
     case 'ASSIGN_ID': {
       const { identifierGenerator, workerId } = settings;
       if (identifierGenerator) return generated((entity) => identifierGenerator(entity, type));
-      const snowflake = snowflakeFor(workerId ?? (await context.caller.workerId()));
+      const snowflake = snowflakeFor(workerId ?? (await context.operations.workerId()));
       return entities.map(() => asDeclared(snowflake.next()));
     }
     default:

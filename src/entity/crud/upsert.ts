@@ -38,7 +38,7 @@ export async function upsert(context: CrudContext, entity: Data, options: unknow
   const write = async (inner: CrudContext): Promise<void> => {
     const count = await inner.write('upsert', entity, { conflict, changes }, { et: entity });
     // A row filter makes ON CONFLICT pass over a hidden row, and the object must not seem to be stored.
-    if (count > 0 || !inner.caller.filtersRows) return;
+    if (count > 0 || !inner.operations.filtersRows) return;
     const visible = await inner.select('upsert!stored', undefined, { condition, needed: conflict });
     if (visible.length === 0)
       throw new DatabaseError('UNIQUE_VIOLATION', `${HIDDEN_KEY}.`, { statementId: inner.statement('upsert').id });

@@ -1,11 +1,24 @@
-import { cacheKey } from '../cache/cache-key.js';
+import type { Catalog } from '../../statement/catalog/catalog.js';
 import type { Mapping } from '../../statement/catalog/result-maps.js';
-import type { NestedSelects } from '../../mapping/result/environment.js';
+import { Call, failure } from '../pipeline/call.js';
+import type { MapStage, PendingSelects } from '../pipeline/map-stage.js';
+import type { Pipeline } from '../pipeline/pipeline.js';
+import type { PrepareStage } from '../pipeline/prepare-stage.js';
 import type { BoundSql } from '../plugin/bound-sql.js';
-import type { Call } from '../pipeline/call.js';
-import { type Executor, failure } from '../pipeline/pipeline.js';
+import type { UnitOfWork } from '../transaction/unit-of-work.js';
 import { fetchTogether, type Wanted } from './batch/fetch-together.js';
 import { type MapRows, NestedLoader, type NestedRequest } from './nested-loader.js';
+
+export interface NestedParts {
+  readonly catalog: Catalog;
+  readonly prepare: PrepareStage;
+  readonly map: MapStage;
+  readonly pipeline: Pipeline;
+  /** Whether selects that differ only in a key are fetched with one query. */
+  readonly batches: boolean;
+  /** Where a lazy property loads, given where its object was read. */
+  readonly laterUnit: (unit: UnitOfWork) => UnitOfWork;
+}
 
 interface Request extends NestedRequest {
   readonly call: Call;
@@ -14,14 +27,14 @@ interface Request extends NestedRequest {
 }
 
 /** Turns what the mapping of one call asks for into calls that serve it. */
-export class CallSelects implements NestedSelects {
-  readonly #executor: Executor;
+export class CallSelects implements PendingSelects {
+  readonly #parts: NestedParts;
   readonly #call: Call;
   /** Shared with the calls that serve this one. Most calls never need one. */
   #loader: NestedLoader<Request> | undefined;
 
-  constructor(executor: Executor, call: Call) {
-    this.#executor = executor;
+  constructor(parts: NestedParts, call: Call) {
+    this.#parts = parts;
     this.#call = call;
   }
 
@@ -43,12 +56,11 @@ export class CallSelects implements NestedSelects {
 
   onDemand(mapping: Mapping, parameter: unknown): Promise<readonly unknown[]> {
     const call = this.#callFor(mapping, parameter);
-    return this.#executor.select({ ...call, unit: this.#executor.parts.laterUnit(call.unit) });
+    return this.#parts.pipeline.select(call.movedTo(this.#parts.laterUnit(call.unit)));
   }
 
-  /** Completes `first`, which `map` gave. With `rendered`, a nested select that equals this call points back at its objects. */
   complete(first: unknown[], map: MapRows, rendered: BoundSql | undefined): Promise<unknown[]> {
-    return this.#sharedLoader().complete(first, map, rendered && this.#keyOf(this.#call, rendered));
+    return this.#sharedLoader().complete(first, map, rendered && this.#parts.prepare.keyOf(this.#call, rendered));
   }
 
   #sharedLoader(): NestedLoader<Request> {
@@ -56,49 +68,44 @@ export class CallSelects implements NestedSelects {
   }
 
   #callFor({ select, namespace }: Mapping, parameter: unknown): Call {
-    const statement = this.#executor.parts.catalog.referencedStatement(select!, namespace);
-    return { unit: this.#call.unit, statement, parameter, parent: this.#call };
+    const statement = this.#parts.catalog.referencedStatement(select!, namespace);
+    return new Call(this.#call.unit, statement, parameter, undefined, this.#call);
   }
 
   #request(mapping: Mapping, parameter: unknown): Request {
     const call = this.#callFor(mapping, parameter);
-    const rendered = this.#executor.render(call);
+    const { prepare } = this.#parts;
+    const rendered = prepare.render(call);
     const { isCollection = false } = mapping;
-    return { statement: call.statement, key: this.#keyOf(call, rendered), call, rendered, isCollection };
-  }
-
-  /** Equal for the selects of one call that must give equal objects. */
-  #keyOf(call: Call, rendered: BoundSql): string {
-    const executor = this.#executor;
-    return cacheKey(call.statement.id + executor.parts.plugins.lineageKey(call), executor.queryOf(rendered));
+    return { statement: call.statement, key: prepare.keyOf(call, rendered), call, rendered, isCollection };
   }
 
   /** Plugins rewrite each select by itself, so they decide as they would have if it ran alone. */
   async #fetchAll(requests: readonly Request[]): Promise<MapRows[]> {
-    const executor = this.#executor;
+    const { prepare, pipeline, map, batches } = this.#parts;
     const all: Wanted[] = [];
     for (const { call, rendered, isCollection } of requests)
-      all.push({ call, isCollection, query: await blaming(call, () => executor.rewrite(call, rendered)) });
-    const fetched = executor.parts.batchesNestedSelects ? await fetchTogether(executor, all) : undefined;
+      all.push({ call, isCollection, query: await blaming(call, () => prepare.query(call, rendered)) });
+    const fetched = batches ? await fetchTogether(pipeline, all) : undefined;
     const maps: MapRows[] = [];
     for (const wanted of all) {
       const { call, query } = wanted;
       const resultSet = fetched?.get(wanted);
       const result = resultSet
         ? { resultSets: [resultSet], rowCount: resultSet.rows.length }
-        : await blaming(call, () => executor.fetch(call.unit, call.statement, query));
-      const selects = new CallSelects(executor, call);
+        : await blaming(call, () => pipeline.fetch(call, query));
+      const selects = new CallSelects(this.#parts, call);
       selects.#loader = this.#loader;
-      maps.push(() => executor.map(call, query, result, selects));
+      maps.push(() => map.pass(call, query, result, selects));
     }
     return maps;
   }
 }
 
-async function blaming<Result>({ statement }: Call, work: () => Result): Promise<Awaited<Result>> {
+async function blaming<Result>(call: Call, work: () => Result): Promise<Awaited<Result>> {
   try {
     return await work();
   } catch (error) {
-    throw failure(statement, error);
+    throw failure(call, error);
   }
 }

@@ -1,65 +1,67 @@
 import { Query } from '../../dialect/driver/query.js';
-import { TybatisError } from '../../support/errors/tybatis-error.js';
-import { checkedKeyset, decodePosition, encodePosition, type KeysetPage, positionValue, rowsAfter } from './keyset.js';
-import { NumberedSql } from './numbered-sql.js';
-import { checkPage, type OrderItem, Page } from './page.js';
-import { orderList, PagedSql, type PagingDialect, selectFrom } from './paged-sql.js';
-import { cutQuery } from './cut-query.js';
-import { resultIndex, resultLabel } from './sort-columns.js';
 import { keyPart } from '../../mapping/result/columns.js';
+import type { ResultMapper } from '../../mapping/result/result-mapper.js';
 import type { ResultSet } from '../../sql/column.js';
 import type { RawSql } from '../../sql/fragment.js';
 import { qualifiedSqlName } from '../../sql/names.js';
 import { effectOf } from '../../sql/statement-facts.js';
+import type { Catalog } from '../../statement/catalog/catalog.js';
+import type { Awaitable } from '../../support/awaitable.js';
+import { TybatisError } from '../../support/errors/tybatis-error.js';
 import { snakeCase } from '../../support/names.js';
 import { isObject, kindOf } from '../../support/objects.js';
-import type { Call } from '../pipeline/call.js';
-import { type Executor, failure } from '../pipeline/pipeline.js';
+import { Call, failure } from '../pipeline/call.js';
+import type { MapStage } from '../pipeline/map-stage.js';
+import type { Pipeline } from '../pipeline/pipeline.js';
+import type { PrepareStage } from '../pipeline/prepare-stage.js';
+import { cutQuery } from './cut-query.js';
+import { checkedKeyset, decodePosition, encodePosition, type KeysetPage, positionValue, rowsAfter } from './keyset.js';
+import { NumberedSql } from './numbered-sql.js';
+import { checkPage, type OrderItem, Page } from './page.js';
+import { orderList, PagedSql, type PagingDialect, selectFrom } from './paged-sql.js';
+import { resultIndex, resultLabel } from './sort-columns.js';
 
-export interface PagingSettings {
+export interface PagingParts {
+  readonly catalog: Catalog;
+  readonly prepare: PrepareStage;
+  readonly pipeline: Pipeline;
+  readonly map: MapStage;
+  readonly results: ResultMapper;
   readonly dialect: PagingDialect;
   readonly maxLimit: number | undefined;
 }
 
-export interface PagedCall extends Call {
-  /** Gives the SQL for a sort item, and refuses one that it does not know. */
-  readonly sortColumn?: ((name: string) => string) | undefined;
-}
+/** Gives the SQL for a sort item, and refuses one that it does not know. */
+export type SortColumn = (name: string) => string;
 
-export async function selectPage(
-  executor: Executor,
-  settings: PagingSettings,
-  call: PagedCall,
-  page: Page,
-): Promise<Page> {
+export async function selectPage(parts: PagingParts, call: Call, page: Page, sortColumn?: SortColumn): Promise<Page> {
   try {
     if (!(page instanceof Page))
       throw new TybatisError('INVALID_PARAMETER', `The first argument must be a Page, not ${kindOf(page)}.`);
     checkPage(page);
-    page.size = capped(page.size, page.maxLimit ?? settings.maxLimit);
+    page.size = capped(page.size, page.maxLimit ?? parts.maxLimit);
     // The SQL may read `page`, unless the parameter has something else under that name.
     const aliases = isObject(call.parameter) && 'page' in call.parameter ? call.aliases : { page, ...call.aliases };
-    const { unit, statement, parameter, sortColumn } = call;
-    const paged = { unit, statement, parameter, aliases, sortColumn };
-    const query = executor.prepare(paged);
-    return await new Pager(executor, settings, paged, query instanceof Promise ? await query : query).page(page);
+    const paged = new Call(call.unit, call.statement, call.parameter, aliases);
+    const query = parts.prepare.query(paged);
+    return await new Pager(parts, paged, query instanceof Promise ? await query : query, sortColumn).page(page);
   } catch (error) {
-    throw failure(call.statement, error);
+    throw failure(call, error);
   }
 }
 
 export async function selectKeyset(
-  executor: Executor,
-  settings: PagingSettings,
-  call: PagedCall,
+  parts: PagingParts,
+  call: Call,
   request: unknown,
+  sortColumn?: SortColumn,
 ): Promise<KeysetPage<unknown>> {
   try {
     const { size, orders, after } = checkedKeyset(request);
-    const pager = new Pager(executor, settings, call, await executor.prepare(call));
-    return await pager.keyset(capped(size, settings.maxLimit), orders, after);
+    const pager = new Pager(parts, call, await parts.prepare.query(call), sortColumn);
+    return await pager.keyset(capped(size, parts.maxLimit), orders, after);
   } catch (error) {
-    throw failure(call.statement, error);
+    throw failure(call, error);
   }
 }
 
@@ -69,21 +71,21 @@ function capped(size: number, maxLimit: number | undefined): number {
 
 /** Runs the queries for one page of one statement. */
 class Pager {
-  readonly #executor: Executor;
-  readonly #call: PagedCall;
+  readonly #parts: PagingParts;
+  readonly #call: Call;
   readonly #query: Query;
-  readonly #dialect: PagingDialect;
+  readonly #sortColumn: SortColumn | undefined;
   readonly #sql: PagedSql;
   #numberedSql: NumberedSql | undefined;
 
-  constructor(executor: Executor, settings: PagingSettings, call: PagedCall, query: Query) {
-    this.#executor = executor;
+  constructor(parts: PagingParts, call: Call, query: Query, sortColumn: SortColumn | undefined) {
+    this.#parts = parts;
     this.#call = call;
     this.#query = query;
-    this.#dialect = settings.dialect;
+    this.#sortColumn = sortColumn;
     if (this.#query.text.derive(effectOf) === 'write')
       throw new TybatisError('INVALID_MAPPER', 'Only a query can be paged.');
-    this.#sql = new PagedSql(this.#query.text, this.#query.given, settings.dialect);
+    this.#sql = new PagedSql(this.#query.text, this.#query.given, parts.dialect);
   }
 
   async page(page: Page): Promise<Page> {
@@ -92,7 +94,7 @@ class Pager {
     const orders = this.#resolved(page.orders);
     // Rendered before any wait, while the parameter is as the caller gave it.
     const counter = searchCount && countId !== undefined ? await this.#counter(countId) : undefined;
-    const collectsRows = this.#executor.parts.results.collectsRows(this.#call.statement);
+    const collectsRows = this.#parts.results.collectsRows(this.#call.statement);
     const parentKeys = collectsRows ? await this.#parentKeys() : undefined;
     const read = (limit: number): Promise<unknown[]> => this.#records(orders, parentKeys, limit, (current - 1) * size);
     if (searchCount) {
@@ -113,7 +115,7 @@ class Pager {
   async keyset(size: number, given: readonly OrderItem[], after: string | undefined): Promise<KeysetPage<unknown>> {
     if (given.length === 0)
       throw new TybatisError('INVALID_PARAMETER', 'Keyset paging needs orders that tell all rows apart.');
-    if (this.#executor.parts.results.collectsRows(this.#call.statement)) {
+    if (this.#parts.results.collectsRows(this.#call.statement)) {
       throw new TybatisError(
         'INVALID_MAPPER',
         'Keyset paging cannot page a joined collection. Use selectPage, or a nested select.',
@@ -150,9 +152,9 @@ class Pager {
   /** A sort item may name a column, or the property that a column is mapped to. */
   #resolved(orders: readonly OrderItem[]): OrderItem[] {
     if (orders.length === 0) return [];
-    const { statement, sortColumn } = this.#call;
+    const { statement } = this.#call;
     const { text } = this.#query;
-    const { results } = this.#executor.parts;
+    const { results } = this.#parts;
     const isColumn = (name: string): boolean =>
       !results.mapsToCamelCase ||
       name === name.toUpperCase() ||
@@ -164,12 +166,12 @@ class Pager {
         results.columnOf(statement, name) ?? (isColumn(own) ? name : name.slice(0, -own.length) + snakeCase(own));
       return qualifiedSqlName(column, text.syntax);
     };
-    return orders.map(({ column, asc }) => ({ column: (sortColumn ?? sqlFor)(column), asc }));
+    return orders.map(({ column, asc }) => ({ column: (this.#sortColumn ?? sqlFor)(column), asc }));
   }
 
   /** The columns that identify a parent, when several rows make one result. */
   async #parentKeys(): Promise<readonly number[] | undefined> {
-    const keys = this.#executor.parts.results.keyColumns(this.#call.statement, (await this.#numbered()).columns);
+    const keys = this.#parts.results.keyColumns(this.#call.statement, (await this.#numbered()).columns);
     return keys.length === 0 ? undefined : keys;
   }
 
@@ -183,7 +185,7 @@ class Pager {
     const isDirect = optimizeCountSql && !parentKeys && this.#sql.outline.replaceableList !== undefined;
     const { rows } = await this.#fetch(
       isDirect
-        ? cutQuery(this.#query, this.#dialect, 'count', (sql) => sql.directCount()!)
+        ? cutQuery(this.#query, this.#parts.dialect, 'count', (sql) => sql.directCount()!)
         : await this.#wrappingCount(parentKeys),
     );
     return Number(rows[0]![0]);
@@ -199,13 +201,14 @@ class Pager {
   /** Renders the user's own count, and gives the means to run it. */
   async #counter(countId: string): Promise<() => Promise<number>> {
     const { unit, statement, parameter, aliases } = this.#call;
-    const counter = this.#executor.parts.catalog.referencedStatement(countId, statement.definition.namespace);
+    const counter = this.#parts.catalog.referencedStatement(countId, statement.definition.namespace);
     const refusal = (): TybatisError =>
       new TybatisError('INVALID_MAPPER', `countId: ${counter.id} must be a select that gives one whole number.`);
     if (counter.definition.command !== 'select') throw refusal();
-    const query = await this.#executor.prepare({ unit, statement: counter, parameter, aliases, parent: this.#call });
+    const call = new Call(unit, counter, parameter, aliases, this.#call);
+    const query = await this.#parts.prepare.query(call);
     return async () => {
-      const { resultSets } = await this.#executor.fetch(unit, counter, query);
+      const { resultSets } = await this.#parts.pipeline.fetch(call, query);
       const rows = resultSets[0]?.rows ?? [];
       const total = Number(rows[0]?.[0] ?? 0);
       if (rows.length > 1 || !Number.isInteger(total) || total < 0) throw refusal();
@@ -231,30 +234,21 @@ class Pager {
 
   #plainPage(orders: readonly OrderItem[], limit: number, offset: number): RawSql | Query {
     // A dialect function writes the numbers into the text.
-    if (typeof this.#dialect === 'function') return this.#sql.page(orders, limit, offset);
+    if (typeof this.#parts.dialect === 'function') return this.#sql.page(orders, limit, offset);
     const key = orders.length === 0 ? 'page' : `page by ${orderList(orders)}`;
-    return cutQuery(this.#query, this.#dialect, key, (sql, ...bounds) => sql.page(orders, ...bounds), [limit, offset]);
+    return cutQuery(this.#query, this.#parts.dialect, key, (sql, ...bounds) => sql.page(orders, ...bounds), [
+      limit,
+      offset,
+    ]);
   }
 
   async #fetch(sql: RawSql | Query): Promise<ResultSet> {
-    const { unit, statement } = this.#call;
-    const query = sql instanceof Query ? sql : this.#queryOf(sql);
-    return (await this.#executor.fetch(unit, statement, query)).resultSets[0]!;
+    const { prepare, pipeline } = this.#parts;
+    const query = sql instanceof Query ? sql : prepare.bindAround(this.#call, this.#query, sql);
+    return (await pipeline.fetch(this.#call, query)).resultSets[0]!;
   }
 
-  /** The statement's own values are not converted again, since the caller may have changed them by now. */
-  #queryOf({ marked, values: given }: RawSql): Query {
-    const { texts, values: writer } = this.#executor.parts;
-    const own = this.#query;
-    const converted = new Map(own.given.map((value, at) => [value, own.values[at]!]));
-    const values = given.map((value) => (converted.has(value) ? converted.get(value)! : writer.write([value])[0]!));
-    return new Query(texts.of(marked), values, given);
-  }
-
-  #map(resultSet: ResultSet): Promise<unknown[]> {
-    const { statement } = this.#call;
-    return this.#executor.mapWith(this.#call, (run) =>
-      this.#executor.parts.results.map(statement, this.#query.text, [resultSet], run),
-    );
+  #map(resultSet: ResultSet): Awaitable<unknown[]> {
+    return this.#parts.map.objects(this.#call, this.#query, { resultSets: [resultSet], rowCount: 0 });
   }
 }

@@ -1,11 +1,11 @@
 import { Query } from '../../dialect/driver/query.js';
 import { countValueMarks } from '../../sql/marks.js';
 import { outermost } from '../../sql/scan.js';
-import type { SqlText, SqlTexts } from '../../sql/sql-text.js';
+import type { SqlText } from '../../sql/sql-text.js';
 import { insertForm } from '../../sql/statement-facts.js';
 import { bytesOfValues, chunked } from '../../sql/statement-size.js';
-import type { Call } from './call.js';
 import type { HeldConnection } from '../transaction/held-connection.js';
+import type { Call } from './call.js';
 
 /** Consecutive calls of one statement that gave the same SQL. */
 export interface BatchResult {
@@ -16,8 +16,8 @@ export interface BatchResult {
   readonly updateCounts: number[];
 }
 
-/** A write that has been rendered. */
-export interface PreparedWrite extends Call {
+interface PreparedWrite {
+  readonly call: Call;
   readonly query: Query;
 }
 
@@ -29,17 +29,15 @@ const MAX_MERGED_VALUES = 10_000;
 
 /** The writes that a session holds back. */
 export class Batch {
-  readonly #texts: SqlTexts;
   readonly #transaction: HeldConnection;
-  readonly #send: (write: PreparedWrite) => Promise<number>;
+  readonly #send: (call: Call, query: Query) => Promise<number>;
   #writes: PreparedWrite[] = [];
   #flushes = 0;
   /** Settles when the latest flush has ended, and never rejects. */
   #flushed: Promise<unknown> = Promise.resolve();
 
   /** `send` sends one write at once. */
-  constructor(texts: SqlTexts, transaction: HeldConnection, send: (write: PreparedWrite) => Promise<number>) {
-    this.#texts = texts;
+  constructor(transaction: HeldConnection, send: (call: Call, query: Query) => Promise<number>) {
     this.#transaction = transaction;
     this.#send = send;
   }
@@ -73,17 +71,17 @@ export class Batch {
   async #sendAll(writes: readonly PreparedWrite[]): Promise<BatchResult[]> {
     const results: BatchResult[] = [];
     for (const run of runsOf(writes)) {
-      const { statement, query } = run[0]!;
+      const { call, query } = run[0]!;
       const updateCounts: number[] = [];
       for (const rows of mergeableChunks(run)) {
-        const count = await this.#send(rows.length === 1 ? rows[0]! : { ...rows[0]!, query: this.#merged(rows) });
+        const count = await this.#send(rows[0]!.call, rows.length === 1 ? rows[0]!.query : this.#merged(rows));
         const each = rows.length === 1 ? count : count === rows.length ? 1 : COUNT_UNKNOWN;
         for (let left = rows.length; left > 0; left--) updateCounts.push(each);
       }
       results.push({
-        statementId: statement.id,
+        statementId: call.statement.id,
         sql: query.text.sql,
-        parameterObjects: run.map(({ parameter }) => parameter),
+        parameterObjects: run.map((write) => write.call.parameter),
         updateCounts,
       });
     }
@@ -94,7 +92,7 @@ export class Batch {
     const { text } = rows[0]!.query;
     const marked = text.marked + `, ${text.derive(repeatableRow)}`.repeat(rows.length - 1);
     return new Query(
-      this.#texts.of(marked),
+      this.#transaction.source.texts.of(marked),
       rows.flatMap(({ query }) => query.values),
       rows.flatMap(({ query }) => query.given),
     );
@@ -105,7 +103,7 @@ function runsOf(writes: readonly PreparedWrite[]): PreparedWrite[][] {
   const runs: PreparedWrite[][] = [];
   for (const write of writes) {
     const first = runs.at(-1)?.[0];
-    if (first?.statement === write.statement && first.query.text.marked === write.query.text.marked)
+    if (first?.call.statement === write.call.statement && first.query.text.marked === write.query.text.marked)
       runs.at(-1)!.push(write);
     else runs.push([write]);
   }
@@ -114,8 +112,8 @@ function runsOf(writes: readonly PreparedWrite[]): PreparedWrite[][] {
 
 /** Plain inserts go as one statement of many rows. Each of any others is a chunk by itself. */
 function mergeableChunks(run: readonly PreparedWrite[]): PreparedWrite[][] {
-  const { statement, query } = run[0]!;
-  const row = statement.definition.keyProperty?.length ? undefined : query.text.derive(repeatableRow);
+  const { call, query } = run[0]!;
+  const row = call.statement.definition.keyProperty?.length ? undefined : query.text.derive(repeatableRow);
   if (row === undefined) return run.map((write) => [write]);
   const rowBytes = Buffer.byteLength(row);
   const maxRows = Math.floor(MAX_MERGED_VALUES / query.values.length);

@@ -1,30 +1,37 @@
 import type { Connection, RowStream } from '../../dialect/driver/driver.js';
-import { abortError } from '../../dialect/pool/time-limit.js';
 import type { Query } from '../../dialect/driver/query.js';
-import { TybatisError } from '../../support/errors/tybatis-error.js';
-import type { Outcome } from '../plugin/plugin.js';
+import { abortError } from '../../dialect/pool/time-limit.js';
 import type { ResultSet } from '../../sql/column.js';
 import { takesLocks } from '../../sql/statement-facts.js';
+import { TybatisError } from '../../support/errors/tybatis-error.js';
 import { onAbort } from '../../support/waiting.js';
-import type { CursorCall } from './cursor.js';
+import type { Outcome } from '../plugin/plugin.js';
 import { Deadline } from '../transaction/deadline.js';
-import type { Executor } from './pipeline.js';
-import { timed } from './delivery.js';
+import type { Origin } from '../transaction/leak-watch.js';
 import type { Lease } from '../transaction/unit-of-work.js';
+import type { Call } from './call.js';
+import { timed } from './delivery.js';
+import type { SendStage } from './send-stage.js';
 
 export interface RowBatch extends ResultSet {
   /** The cursor's hold on its connection. */
   readonly lease: Lease;
 }
 
+export interface RowReading {
+  readonly send: SendStage;
+  readonly defaultFetchSize: number;
+}
+
 /** Reads a query's rows a batch at a time, on a connection that it holds until it ends or its signal fires. */
 export async function* rowBatches(
-  executor: Executor,
-  { unit, statement, defaultFetchSize, origin }: CursorCall,
+  { send, defaultFetchSize }: RowReading,
+  call: Call,
   query: Query,
+  origin: Origin | undefined,
   onSend: () => void,
 ): AsyncGenerator<RowBatch> {
-  const { sender, runner } = executor.parts;
+  const { unit, statement } = call;
   // Integer.MIN_VALUE is how a file asks MySQL's JDBC driver to stream.
   const { fetchSize = 0, timeout } = statement.definition;
   const batchSize = fetchSize > 0 ? fetchSize : defaultFetchSize;
@@ -51,10 +58,7 @@ export async function* rowBatches(
       (stream ??= await connection.stream(query, batchSize)).next(),
     ),
   });
-  const open: typeof read = (connection) =>
-    runner.interceptor.around(unit, connection, statement, query, () =>
-      sender.observed(unit, statement, query, () => read(connection)),
-    );
+  const open: typeof read = (connection) => send.open(connection, call, query, () => read(connection));
   let isReading = false;
   const inTurn = async (step: typeof read): Promise<ResultSet | undefined> => {
     // Before the turn too, or the session would start a new transaction only to refuse.

@@ -1,37 +1,40 @@
 import { AsyncResource } from 'node:async_hooks';
-import type { Query } from '../../dialect/driver/query.js';
 import type { RowBounds } from '../../mapping/result/result-mapper.js';
 import type { BoundSql } from '../plugin/bound-sql.js';
-import type { ResultSet, Row } from '../../sql/column.js';
-import type { Call } from './call.js';
-import { type RowBatch, rowBatches } from './cursor-rows.js';
-import { type Executor, failure } from './pipeline.js';
-import type { Origin } from '../transaction/leak-watch.js';
-import { withoutReplica } from '../transaction/limited-unit.js';
-import { deliveryOf, isWrite } from './delivery.js';
 import { readWithFailover } from '../routing/replica-read.js';
-import type { Lease } from '../transaction/unit-of-work.js';
+import type { LeakWatch, Origin } from '../transaction/leak-watch.js';
+import { withoutReplica } from '../transaction/limited-unit.js';
+import { type Call, failure } from './call.js';
+import { rowBatches, type RowReading } from './cursor-rows.js';
+import { deliveryOf, isWrite, soleStatement } from './delivery.js';
+import type { MapStage } from './map-stage.js';
+import type { Pipeline } from './pipeline.js';
+import type { PrepareStage } from './prepare-stage.js';
 
 /** Results that arrive as they are read. Leaving a `for await` loop, or calling `return()`, frees the connection. */
 export type Cursor<Result> = AsyncGenerator<Result, void, undefined>;
 
-export interface CursorCall extends Call {
-  readonly bounds: RowBounds | undefined;
-  readonly defaultFetchSize: number;
-  readonly origin: Origin | undefined;
+export interface CursorParts extends RowReading {
+  readonly prepare: PrepareStage;
+  readonly map: MapStage;
+  /** For a statement that cannot be streamed. */
+  readonly pipeline: Pipeline;
+  readonly leaks: LeakWatch;
+  readonly hasPlugins: boolean;
 }
 
-export function openCursor(executor: Executor, call: CursorCall): Cursor<unknown> {
-  const batches = located(executor, call, renderedNow(executor, call));
+/** A cursor bypasses the cache stage, and goes through the last two once for each batch of rows. */
+export function openCursor(parts: CursorParts, call: Call, bounds: RowBounds | undefined): Cursor<unknown> {
+  const batches = objectBatches(parts, call, parts.leaks.origin('cursor'), renderedNow(parts.prepare, call));
   // Plugins must see the tenant that the cursor was opened for, whoever reads from it.
-  if (!executor.parts.plugins.isEmpty) batches.next = AsyncResource.bind(batches.next.bind(batches));
-  return objectsOf(batches, call.bounds);
+  if (parts.hasPlugins) batches.next = AsyncResource.bind(batches.next.bind(batches));
+  return objectsOf(batches, bounds);
 }
 
 /** The values are fixed when the cursor is opened. A fault shows at the first read, as any other does. */
-function renderedNow(executor: Executor, call: CursorCall): () => BoundSql {
+function renderedNow(prepare: PrepareStage, call: Call): () => BoundSql {
   try {
-    const sql = executor.render(call).fixed();
+    const sql = prepare.render(call).fixed();
     return () => sql;
   } catch (error) {
     return () => {
@@ -53,48 +56,27 @@ async function* objectsOf(batches: AsyncIterable<unknown[]>, bounds: RowBounds |
 }
 
 /** Kept apart from the loop above, so that an error thrown into the cursor is not taken for the statement's. */
-async function* located(executor: Executor, call: CursorCall, rendered: () => BoundSql): AsyncGenerator<unknown[]> {
+async function* objectBatches(
+  parts: CursorParts,
+  call: Call,
+  origin: Origin | undefined,
+  rendered: () => BoundSql,
+): AsyncGenerator<unknown[]> {
   try {
-    const whole = await executor.rewrite(call, rendered());
-    const { parts } = whole.text.derive(deliveryOf);
+    const whole = await parts.prepare.query(call, rendered());
+    const query = isWrite(call.statement, whole) ? undefined : soleStatement(whole);
     // Only a single query can be streamed.
-    if (isWrite(call.statement, whole) || (parts && parts.length !== 1))
-      yield await executor.select(call, undefined, rendered());
-    else yield* objectBatches(executor, call, parts ? whole.rebuilt(parts[0]!.text, parts[0]!.valueIndexes) : whole);
+    if (!query) return yield await parts.pipeline.select(call, undefined, rendered());
+    const isPlainRead = query.text.derive(deliveryOf).effect === 'read';
+    // Until it has given rows, a cursor can still move from a replica to the primary.
+    const rows = await readWithFailover(isPlainRead ? call.unit : withoutReplica(call.unit), async (unit, onSend) => {
+      const batches = rowBatches(parts, call.movedTo(unit), query, origin, onSend);
+      return prepended(await batches.next(), batches);
+    });
+    yield* parts.map.batches(call, query, rows);
   } catch (error) {
-    throw failure(call.statement, error);
+    throw failure(call, error);
   }
-}
-
-/** The rows of an object that may go on in the next batch are held back, and mapped with that batch. */
-async function* objectBatches(executor: Executor, call: CursorCall, query: Query): AsyncGenerator<unknown[]> {
-  const { statement } = call;
-  const { results } = executor.parts;
-  const mapRows = (resultSet: ResultSet, lease?: Lease): Promise<unknown[]> =>
-    executor.mapWith(call, (run) => results.mapInOrder(statement, query.text, resultSet, run), lease);
-  let held: { columns: ResultSet['columns']; rows: Row[] } | undefined;
-  for await (const { columns, rows: fresh, lease } of await firstBatchOnwards(executor, call, query)) {
-    // All held rows are of one object, so the last stands for them, however many there are.
-    const lead = held?.rows.slice(-1) ?? [];
-    const complete = results.completeRows(statement, query.text, { columns, rows: lead.concat(fresh) });
-    if (held && complete === 0) {
-      for (const row of fresh) held.rows.push(row);
-      continue;
-    }
-    const rows = (held?.rows ?? []).concat(fresh.slice(0, complete - lead.length));
-    held = { columns, rows: fresh.slice(complete - lead.length) };
-    yield await mapRows({ columns, rows }, lease);
-  }
-  if (held) yield await mapRows(held);
-}
-
-/** Until it has given rows, a cursor can still move from a replica to the primary. */
-function firstBatchOnwards(executor: Executor, call: CursorCall, query: Query): Promise<AsyncIterable<RowBatch>> {
-  const isPlainRead = query.text.derive(deliveryOf).effect === 'read';
-  return readWithFailover(isPlainRead ? call.unit : withoutReplica(call.unit), async (unit, onSend) => {
-    const batches = rowBatches(executor, { ...call, unit }, query, onSend);
-    return prepended(await batches.next(), batches);
-  });
 }
 
 async function* prepended<Item>(first: IteratorResult<Item>, rest: AsyncGenerator<Item>): AsyncGenerator<Item> {

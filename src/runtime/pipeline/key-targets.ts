@@ -1,17 +1,9 @@
-import type { StatementDefinition } from '../../statement/catalog/definitions.js';
-import { TybatisError } from '../../support/errors/tybatis-error.js';
-import { asList } from '../../statement/expression/collections.js';
 import { setterFor, valueAt } from '../../mapping/result/setter.js';
-import { assign, isObject, isPlainObject, kindOf } from '../../support/objects.js';
+import { asList } from '../../statement/expression/collections.js';
 import type { TemplateNode } from '../../statement/template/nodes.js';
-import type { Aliases } from '../../statement/template/template.js';
-import type { UndoLog } from '../transaction/undo-log.js';
-
-/** What a statement was called with. */
-export interface CallParameter {
-  readonly parameter: unknown;
-  readonly aliases?: Aliases | undefined;
-}
+import { TybatisError } from '../../support/errors/tybatis-error.js';
+import { assign, isObject, isPlainObject, kindOf } from '../../support/objects.js';
+import type { Call } from './call.js';
 
 /** The objects that receive a key, one for each row, and the property that it goes to. */
 export interface KeyTargets {
@@ -22,12 +14,8 @@ export interface KeyTargets {
 const LIST_NAME = /^(?:list|collection|array)\./;
 
 /** Finds where the nth `keyProperty` points, for a statement that wrote `rows` rows. */
-export function keyTargets(
-  { keyProperty, body }: StatementDefinition,
-  nth: number,
-  { parameter, aliases }: CallParameter,
-  rows: number,
-): KeyTargets {
+export function keyTargets({ statement, parameter, aliases }: Call, nth: number, rows: number): KeyTargets {
+  const { keyProperty, body } = statement.definition;
   const path = dotted(keyProperty![nth]!);
   const list = asList(parameter);
   if (list) return { objects: list, property: path.replace(LIST_NAME, '') };
@@ -85,14 +73,9 @@ export function offerKey(target: object, property: string, key: unknown): void {
 }
 
 /** Puts the value of a `<selectKey>` where `#{…}` with the same path finds it. */
-export function writeSelectedKey(
-  { parameter, aliases }: CallParameter,
-  keyProperty: string,
-  value: unknown,
-  undoLog: UndoLog | undefined,
-): void {
+export function writeSelectedKey({ unit, parameter, aliases }: Call, keyProperty: string, value: unknown): void {
   const write = (target: unknown, property: string): void => {
-    undoLog?.addKey(target, property);
+    unit.undoLog?.addKey(target, property);
     writeBack(target, property, value);
   };
   const path = dotted(keyProperty);

@@ -1,12 +1,11 @@
 import type { Connection } from '../../dialect/driver/driver.js';
-import { located, TybatisError } from '../../support/errors/tybatis-error.js';
 import { checkedSqlText } from '../../sql/fragment.js';
 import { splitStatements } from '../../sql/split-statements.js';
 import { SqlText } from '../../sql/sql-text.js';
-import type { SqlSyntax } from '../../sql/syntax.js';
+import { located, TybatisError } from '../../support/errors/tybatis-error.js';
 import { kindOf } from '../../support/objects.js';
-import { readOnly } from './cache-stage.js';
 import type { UnitOfWork } from '../transaction/unit-of-work.js';
+import { readOnly } from './delivery.js';
 
 /** A script may hold slow DDL, so only a signal stops it. */
 const NO_TIMEOUT = 0;
@@ -14,9 +13,10 @@ const OPENS_TRANSACTION = /^(?:start\s+transaction|begin(?!\s+not\s))\b/i;
 const ENDS_TRANSACTION = /^(?:commit|end|abort|rollback(?!(?:\s+\w+)?\s+to\s))\b/i;
 
 /** Runs a script's statements in order on one connection, and stops at the first that fails. */
-export async function runScript(unit: UnitOfWork, source: string, syntax: SqlSyntax): Promise<void> {
+export async function runScript(unit: UnitOfWork, source: string): Promise<void> {
   if (typeof source !== 'string')
     throw new TybatisError('INVALID_PARAMETER', `runScript takes SQL text, not ${kindOf(source)}.`);
+  const { syntax } = unit.source.dialect;
   const script = checkedSqlText(source.replace(/^\ufeff/, ''));
   const statements = splitStatements(script, syntax);
   const placed = (error: unknown, offset: number): TybatisError => {

@@ -1,87 +1,127 @@
-import type { Dialect } from '../../dialect/dialect.js';
-import type { Connection } from '../../dialect/driver/driver.js';
-import { Query } from '../../dialect/driver/query.js';
-import type { ValueWriter } from '../../mapping/type-handler/value-writer.js';
+import type { Connection, KeyRequest } from '../../dialect/driver/driver.js';
+import type { Query } from '../../dialect/driver/query.js';
 import { RawSql } from '../../sql/fragment.js';
-import type { SqlText, SqlTexts } from '../../sql/sql-text.js';
-import type { Statement } from '../../statement/catalog/statement.js';
 import { TybatisError } from '../../support/errors/tybatis-error.js';
 import { BoundSql } from '../plugin/bound-sql.js';
 import type { Execution, Outcome } from '../plugin/plugin.js';
+import { readWithFailover } from '../routing/replica-read.js';
 import { type Hook, runHooks } from '../transaction/commit-hooks.js';
-import type { UnitOfWork } from '../transaction/unit-of-work.js';
-import type { PluginChain } from './plugin-chain.js';
+import type { Turn } from '../transaction/unit-of-work.js';
+import type { Call } from './call.js';
 import { type AroundWrite, deliver, deliveryOf, type SendResult, timed } from './delivery.js';
+import type { PluginChain } from './plugin-chain.js';
+import type { PrepareStage } from './prepare-stage.js';
+import type { QueryReporter } from './query-reporter.js';
 
-/** Lets plugins act around the sending of a statement, on its connection. */
-export class Interceptor {
+/** The third stage: sends a query down a connection, inside the plugins' hooks and its time limit, and reports it. */
+export class SendStage {
   readonly #plugins: PluginChain;
-  readonly #texts: SqlTexts;
-  readonly #dialect: Dialect;
-  readonly #values: ValueWriter;
+  readonly #prepare: PrepareStage;
+  readonly #reporter: QueryReporter;
 
-  constructor(plugins: PluginChain, texts: SqlTexts, dialect: Dialect, values: ValueWriter) {
+  /** `prepare` binds the SQL that plugins send. */
+  constructor(plugins: PluginChain, prepare: PrepareStage, reporter: QueryReporter) {
     this.#plugins = plugins;
-    this.#texts = texts;
-    this.#dialect = dialect;
-    this.#values = values;
+    this.#prepare = prepare;
+    this.#reporter = reporter;
   }
 
-  needsTransaction(statement: Statement, query: Query): boolean {
-    return this.#plugins.needsTransaction(statement, () => this.#sqlOf(query));
+  on(connection: Connection, call: Call, query: Query, keys?: KeyRequest): Promise<SendResult> {
+    if (!this.#plugins.wrapsExecution) return this.#deliver(connection, call, query, keys);
+    return this.#throughPlugins(connection, call, query, (around) =>
+      this.#deliver(connection, call, query, keys, around),
+    );
   }
 
-  around<Result extends Outcome>(
-    unit: UnitOfWork,
+  /** For a plain read. It goes to the primary if the replica fails. */
+  toReplica(call: Call, query: Query, turn: Turn): Promise<SendResult> {
+    return readWithFailover(call.unit, (reader, onSend) =>
+      reader.run((connection) => {
+        onSend();
+        return this.on(connection, call.movedTo(reader), query);
+      }, turn),
+    );
+  }
+
+  /** For a cursor, whose first read counts as the sending of its statement. */
+  open<Result extends Outcome>(
     connection: Connection,
-    statement: Statement,
+    call: Call,
     query: Query,
-    send: (aroundWrite?: AroundWrite) => Promise<Result>,
+    read: () => Promise<Result>,
   ): Promise<Result> {
+    const send = (): Promise<Result> => this.#reporter.observe(call, query, read);
+    return this.#plugins.wrapsExecution ? this.#throughPlugins(connection, call, query, send) : send();
+  }
+
+  /** Several writes must take effect together, and a procedure's cursors may live only inside a transaction. */
+  needsTransaction(call: Call, query: Query): boolean {
+    const { statement, source } = call;
+    if (this.#plugins.needsTransaction(statement, () => boundSqlOf(call, query))) return true;
+    const { parts, procedure } = query.text.derive(deliveryOf);
+    if (!procedure) return parts !== undefined && parts.length > 1;
+    const readsCursors =
+      statement.definition.command === 'select' || query.given.some((_, at) => query.specAt(at)?.resultMap);
+    return source.dialect.capabilities.refCursors && readsCursors;
+  }
+
+  #deliver(
+    connection: Connection,
+    call: Call,
+    query: Query,
+    keys?: KeyRequest,
+    around?: AroundWrite,
+  ): Promise<SendResult> {
+    const send = (): Promise<SendResult> =>
+      timed(connection, call.statement, query, () => deliver(connection, query, keys, around));
+    return this.#reporter.isHeard ? this.#reporter.observe(call, query, send) : send();
+  }
+
+  #throughPlugins<Result extends Outcome>(
+    connection: Connection,
+    call: Call,
+    query: Query,
+    send: (aroundWrite: AroundWrite) => Promise<Result>,
+  ): Promise<Result> {
+    const { unit, source } = call;
     const plugins = this.#plugins;
-    if (!plugins.wrapsExecution) return send();
     const hooks: Hook[] = [];
     const execution: Execution = {
-      statement: plugins.factory.statementOf(statement),
-      sql: this.#sqlOf(query),
-      dataSource: unit.source.name,
-      server: unit.source.server,
+      statement: plugins.factory.statementOf(call.statement),
+      sql: boundSqlOf(call, query),
+      dataSource: source.name,
+      server: source.server,
       factory: plugins.factory,
-      query: (sql) => this.#sendAside(unit, connection, statement, sql),
+      query: (sql) => this.#sendAside(connection, call, sql),
       // At once in a transaction, since the first statements of a body stand even if a later one fails.
       afterCommit: (hook) => (unit.isTransactional ? unit.afterCommit(hook) : void hooks.push(hook)),
     };
     const aroundWrite: AroundWrite = (part, sendPart) => {
-      const own = this.#sqlOf(part);
-      const sendSql = (sql: BoundSql): Promise<SendResult> =>
-        sendPart(sql === own ? part : this.#queryOf(sql.source, sql.given));
+      const own = boundSqlOf(call, part);
+      const sendSql = (sql: BoundSql): Promise<SendResult> => sendPart(sql === own ? part : this.#prepare.bind(sql));
       return plugins.eachWrite({ ...execution, sql: own }, sendSql) as Promise<SendResult>;
     };
     return plugins
       .execute(execution, () => send(aroundWrite))
       .then((result) => {
         // Not awaited, since a hook may need the connection that this statement still holds.
-        if (hooks.length > 0) void runHooks(hooks, unit.source.log);
-        // A plugin may keep its outcome, and the executor empties ours.
+        if (hooks.length > 0) void runHooks(hooks, source.log);
+        // A plugin may keep its outcome, and the pipeline empties ours.
         return { ...result };
       });
   }
 
-  async #sendAside(unit: UnitOfWork, connection: Connection, statement: Statement, sql: RawSql): Promise<Outcome> {
+  async #sendAside(connection: Connection, { unit, statement, source }: Call, sql: RawSql): Promise<Outcome> {
     if (!(sql instanceof RawSql)) throw new TybatisError('INVALID_PARAMETER', 'query takes sql`…` or raw(…).');
-    const query = this.#queryOf(this.#texts.of(sql.marked), sql.values);
+    const query = this.#prepare.bind({ source: source.texts.of(sql.marked), given: sql.values });
     const send = (): Promise<Outcome> =>
       timed(connection, statement, query, () => deliver(connection, query, undefined));
     if (query.text.derive(deliveryOf).effect !== 'write') return send();
     const { cache } = unit;
     return cache.whileChanging(() => cache.change(connection, { texts: [query.text], region: undefined }, send));
   }
+}
 
-  #queryOf(text: SqlText, given: readonly unknown[]): Query {
-    return new Query(text, this.#values.write(given), given);
-  }
-
-  #sqlOf({ text, given }: Query): BoundSql {
-    return new BoundSql(text, given, this.#texts, this.#dialect);
-  }
+function boundSqlOf({ source }: Call, { text, given }: Query): BoundSql {
+  return new BoundSql(text, given, source.texts, source.dialect);
 }

@@ -1,38 +1,52 @@
-import type { SelectKey, Statement } from '../../statement/catalog/statement.js';
+import type { KeyRequest } from '../../dialect/driver/driver.js';
 import type { Query } from '../../dialect/driver/query.js';
-import { TybatisError } from '../../support/errors/tybatis-error.js';
 import type { EntityLookup } from '../../mapping/result/environment.js';
 import { valueAt } from '../../mapping/result/setter.js';
-import type { Column, ResultSet } from '../../sql/column.js';
-import type { ValueType } from '../../sql/value-type.js';
-import { looseName } from '../../support/names.js';
-import { type Class, isObject, isPlainObject } from '../../support/objects.js';
 import { builtInKind } from '../../mapping/type-handler/java-types.js';
 import type { ValueReaders } from '../../mapping/type-handler/value-reader.js';
-import { type CallParameter, keyTargets, offerKey, writeBack, writeSelectedKey } from './key-targets.js';
+import type { Column, ResultSet } from '../../sql/column.js';
+import type { ValueType } from '../../sql/value-type.js';
+import type { SelectKey, Statement } from '../../statement/catalog/statement.js';
+import { TybatisError } from '../../support/errors/tybatis-error.js';
+import { looseName } from '../../support/names.js';
+import { type Class, isObject, isPlainObject } from '../../support/objects.js';
+import type { Call } from './call.js';
 import type { SendResult } from './delivery.js';
-import type { UndoLog } from '../transaction/undo-log.js';
+import { keyTargets, offerKey, writeBack, writeSelectedKey } from './key-targets.js';
+
+export interface KeySettings {
+  readonly useGeneratedKeys: boolean;
+  /** Whether a BIGINT is read differently from other integers. */
+  readonly tellsBigintApart: boolean;
+}
 
 /** Puts what the database gives back (generated keys, selected keys and OUT values) into the caller's parameter. */
 export class WriteBack {
   readonly #readers: ValueReaders;
   readonly #entities: EntityLookup;
+  readonly #settings: KeySettings;
 
-  constructor(readers: ValueReaders, entities: EntityLookup) {
+  constructor(readers: ValueReaders, entities: EntityLookup, settings: KeySettings) {
     this.#readers = readers;
     this.#entities = entities;
+    this.#settings = settings;
+  }
+
+  keyRequest({ definition }: Statement): KeyRequest | undefined {
+    const { command, keyProperty: properties = [], keyColumn: columns = [] } = definition;
+    const { useGeneratedKeys, tellsBigintApart: needsType } = this.#settings;
+    const wanted = definition.useGeneratedKeys ?? (command === 'insert' && useGeneratedKeys);
+    return wanted && properties.length > 0 ? { columns, properties, needsType } : undefined;
   }
 
   /** Keys are left alone where it is not certain which row belongs to which object. */
-  generatedKeys(
-    { definition }: Statement,
-    { keys, keysAreCounted }: SendResult,
-    call: CallParameter,
-    undoLog: UndoLog | undefined,
-  ): void {
+  generatedKeys(call: Call, { keys, keysAreCounted }: SendResult): void {
     if (!keys || keys.rows.length === 0) return;
+    const { definition } = call.statement;
+    // BaseMapper notes its own keys.
+    const undoLog = definition.injected ? undefined : call.unit.undoLog;
     keys.columns.forEach((column, nth) => {
-      const { objects, property } = keyTargets(definition, nth, call, keys.rows.length);
+      const { objects, property } = keyTargets(call, nth, keys.rows.length);
       if (objects.length !== keys.rows.length || !objects.every(isObject)) return;
       if (keysAreCounted && objects.some((object) => valueAt(object, property))) return;
       const read = this.#reader(column, this.#typeOf(objects[0], property, definition.namespace));
@@ -41,12 +55,7 @@ export class WriteBack {
     });
   }
 
-  selectedKey(
-    { definition, statement }: SelectKey,
-    [resultSet]: readonly ResultSet[],
-    call: CallParameter,
-    undoLog: UndoLog | undefined,
-  ): void {
+  selectedKey(call: Call, { definition, statement }: SelectKey, [resultSet]: readonly ResultSet[]): void {
     const { keyProperty, keyColumn, resultType } = definition;
     const [row, second] = resultSet?.rows ?? [];
     if (!resultSet || !row || second) {
@@ -66,7 +75,7 @@ export class WriteBack {
       if (!column)
         throw new TybatisError('MAPPING_FAILED', `<selectKey> gives no column for the keyProperty "${path}".`);
       const value = this.#reader(column, isOneValue ? { javaType: resultType } : {})(row[index]);
-      writeSelectedKey(call, path, value, undoLog);
+      writeSelectedKey(call, path, value);
     });
   }
 

@@ -6,7 +6,7 @@ import type { CacheType } from '../../runtime/cache/local-store.js';
 import type { CacheStore } from '../../runtime/cache/store.js';
 import type { MigrationOptions } from '../../runtime/migrate/migration-options.js';
 import type { PagingDialect } from '../../runtime/paging/paged-sql.js';
-import type { QueryEvent } from '../../runtime/pipeline/delivery.js';
+import type { QueryEvent } from '../../runtime/pipeline/query-reporter.js';
 import type { Plugin } from '../../runtime/plugin/plugin.js';
 import type { RoutingStrategy } from '../../runtime/routing/route.js';
 import type { DataSourceOptions } from '../../runtime/routing/source-options.js';

@@ -1,10 +1,10 @@
-import { cacheKey } from '../../cache/cache-key.js';
 import { Query } from '../../../dialect/driver/query.js';
 import type { ResultSet } from '../../../sql/column.js';
 import { getOrCreate } from '../../../support/objects.js';
-import type { Call } from '../../pipeline/call.js';
-import { type Executor, failure } from '../../pipeline/pipeline.js';
-import { deliveryOf } from '../../pipeline/delivery.js';
+import { cacheKey } from '../../cache/cache-key.js';
+import { type Call, failure } from '../../pipeline/call.js';
+import { deliveryOf, soleStatement } from '../../pipeline/delivery.js';
+import type { Pipeline } from '../../pipeline/pipeline.js';
 import { integerText, KeyList, MAX_KEYS, MAX_OTHER_VALUES, type Ordering } from './key-list.js';
 import { type KeyCondition, type Lookup, lookupOf } from './lookup.js';
 import { storedOrderOf } from './stored-order.js';
@@ -20,31 +20,27 @@ export interface Wanted {
 const refusedKeys = new WeakSet<KeyCondition>();
 
 /** Fetches selects that differ only in an integer key with one query. Those that it leaves out have to run alone. */
-export async function fetchTogether(executor: Executor, all: readonly Wanted[]): Promise<Map<Wanted, ResultSet>> {
+export async function fetchTogether(pipeline: Pipeline, all: readonly Wanted[]): Promise<Map<Wanted, ResultSet>> {
   const fetched = new Map<Wanted, ResultSet>();
   for (const ofStatement of groupedBy(all, ({ call }) => call.statement)) {
-    const { statement } = ofStatement[0]!.call;
-    if (statement.flushesCache || statement.definition.affectData) continue;
+    const { call } = ofStatement[0]!;
+    if (call.statement.flushesCache || call.statement.definition.affectData) continue;
     try {
       for (const alike of groupedBy(ofStatement, ({ query }) => query.text.marked))
-        await fetchAlike(executor, alike, fetched);
+        await fetchAlike(pipeline, alike, fetched);
     } catch (error) {
-      throw failure(statement, error);
+      throw failure(call, error);
     }
   }
   return fetched;
 }
 
 /** All have one statement and one text. */
-async function fetchAlike(executor: Executor, alike: readonly Wanted[], into: Map<Wanted, ResultSet>): Promise<void> {
+async function fetchAlike(pipeline: Pipeline, alike: readonly Wanted[], into: Map<Wanted, ResultSet>): Promise<void> {
   const { call, query } = alike[0]!;
-  const { effect, parts } = query.text.derive(deliveryOf);
-  if (effect !== 'read' || (parts && parts.length !== 1) || query.values.length > MAX_OTHER_VALUES) return;
-  // Without a closing semicolon, and without values that stand in comments.
-  const members = alike.map((wanted) => ({
-    wanted,
-    query: parts ? wanted.query.rebuilt(parts[0]!.text, parts[0]!.valueIndexes) : wanted.query,
-  }));
+  const isPlainRead = query.text.derive(deliveryOf).effect === 'read';
+  if (!isPlainRead || !soleStatement(query) || query.values.length > MAX_OTHER_VALUES) return;
+  const members = alike.map((wanted) => ({ wanted, query: soleStatement(wanted.query)! }));
   const lookup = members[0]!.query.text.derive(lookupOf);
   const [best] = (lookup?.keys ?? [])
     .filter((key) => !refusedKeys.has(key))
@@ -60,7 +56,7 @@ async function fetchAlike(executor: Executor, alike: readonly Wanted[], into: Ma
       best.key,
       ordering,
     );
-    const { resultSets } = await executor.fetch(call.unit, call.statement, list.query(executor.parts.texts));
+    const { resultSets } = await pipeline.fetch(call, list.query(call.source.texts));
     const results = list.split(resultSets[0]!);
     if (!results) return void refusedKeys.add(best.key);
     results.forEach((result, at) => result && into.set(batch[at]!.wanted, result));
