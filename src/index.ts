@@ -103,7 +103,7 @@ export { sql } from './sql/sql-tag.js';
 export { dataScope, type ScopeProvider, type ScopeRequest } from './plugins/data-scope.js';
 export { DataScope } from './plugins/data-scope-annotation.js';
 export { dynamicTableName, type TableNameHandler } from './plugins/dynamic-table-name.js';
-export { ignoring, InterceptorIgnore } from './plugins/exemptions.js';
+export { ignoring, InterceptorIgnore } from './api/mapper/exemption.js';
 export { tenantLine, type TenantLineOptions } from './plugins/tenant-line.js';
 export { audit } from './plugins/audit/audit.js';
 export type { AuditChange, AuditEntry } from './plugins/audit/audit-entry.js';

@@ -22,6 +22,8 @@ export interface Capabilities {
   readonly concatSkipsNull: boolean;
   /** The results of a CASE are converted to one type even where that rounds them. */
   readonly roundsCaseResults: boolean;
+  /** A column of `schema.t` is written `schema.t.column`, since `t.column` may not find it. */
+  readonly schemaInQualifiers: boolean;
   /** The most values that one statement may bind. */
   readonly maxValues: number;
 }

@@ -1,5 +1,6 @@
 import type { RawSql } from '../sql/fragment.js';
 import { SqlWriter } from '../sql/sql-writer.js';
+import type { RowHiding, WriteTracking } from './plugin-forms.js';
 
 /** What an upsert does about a row that is already there. */
 export interface UpsertConflict {
@@ -21,7 +22,7 @@ export interface SqlForms {
   upsert(conflict: UpsertConflict): RawSql;
   /** Goes before a column of the row that is already there, in an upsert's assignments. */
   existingRow(table: string): string;
-  /** True for the rows in which several columns hold one of these lists of values. */
+  /** True for the rows in which several columns hold one of these lists, whose items are values or SQL. */
   keyAmong(columns: readonly string[], keys: readonly (readonly unknown[])[]): RawSql;
   /** A number that is compared with a column of any type. */
   numberLiteral(value: number): string;
@@ -31,6 +32,10 @@ export interface SqlForms {
   nextValues?(sequence: string, count: number): RawSql;
   /** True where a column holds this time in any spelling. Only for a database that stores times as text. */
   sameTime?(column: string, time: Date): RawSql;
+  /** Without it, `tenantLine` and `dataScope` refuse to run. */
+  readonly rowHiding?: RowHiding;
+  /** Without it, `audit` refuses writes to audited tables. */
+  readonly tracking?: WriteTracking;
 }
 
 /** The forms that most databases share. A dialect spreads these, and replaces those that differ. */
@@ -46,7 +51,7 @@ export const commonForms: SqlForms = {
   keyAmong(columns, keys) {
     const writer = new SqlWriter().text('(');
     const writeKey = (key: readonly unknown[]): unknown =>
-      writer.list(columns, ' AND ', (column, at) => writer.text(`${column} = `).value(key[at]));
+      writer.list(columns, ' AND ', (column, at) => writer.text(`${column} = `).put(key[at]));
     return writer.list(keys, ' OR ', writeKey).text(')').done();
   },
   numberLiteral: String,

@@ -7,7 +7,7 @@ import {
   type KeyObject,
   randomBytes,
 } from 'node:crypto';
-import { TybatisError } from '../support/errors/tybatis-error.js';
+import { TybatisError } from '../plugin.js';
 
 /** Version 1 is `tb1:<key id>:` and then, in base64url, a nonce, the ciphertext and a tag that covers the prefix too. */
 const VERSION = 'tb1';

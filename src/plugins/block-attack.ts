@@ -3,8 +3,7 @@ import type { Plugin, StatementCall } from '../runtime/plugin/plugin.js';
 import { asksForAllRows } from '../runtime/pipeline/unfiltered.js';
 import { normalizedName } from '../sql/table-use.js';
 import { entitiesByTable } from './entity-tables.js';
-import { isExempt, wayOut } from './exemptions.js';
-import { writtenName } from './renamed-tables.js';
+import { BLOCK_ATTACK_EXEMPTION } from './exemptions.js';
 import { scalarOf } from '../sql/conditions/fold.js';
 import { Judge, type Subject } from '../sql/conditions/judge.js';
 import { readChanges, type Target } from '../sql/conditions/read-changes.js';
@@ -18,17 +17,17 @@ export function blockAttack(): Plugin {
       const { problem, choices } = sql.analyse(readChanges);
       const values = choices.length === 0 ? [] : sql.values;
       const open = choices.filter((targets) => !targets.some((target) => isRestricted(target, values, call)));
-      if ((problem === undefined && open.length === 0) || isExempt('blockAttack', sql, call)) return undefined;
+      if ((problem === undefined && open.length === 0) || BLOCK_ATTACK_EXEMPTION.covers(sql, call)) return undefined;
       if (problem !== undefined) {
         const reason = `blockAttack cannot tell which rows this SQL changes: ${problem}.`;
-        throw new TybatisError('UNSUPPORTED_SQL', `${reason}\n${wayOut('blockAttack')}`);
+        throw new TybatisError('UNSUPPORTED_SQL', `${reason}\n${BLOCK_ATTACK_EXEMPTION.advice}`);
       }
       // One wrapper stands for one statement.
       if (open.length === 1 && asksForAllRows(call.parameter)) return undefined;
       throw new TybatisError(
         'UNSAFE_SQL',
         `The statement would change every row of ${open[0]![0]!.table.path.text}: it has no condition that tells ` +
-          `them apart. If that is meant, call allRows() on its wrapper.\n${wayOut('blockAttack')}`,
+          `them apart. If that is meant, call allRows() on its wrapper.\n${BLOCK_ATTACK_EXEMPTION.advice}`,
       );
     },
   };
@@ -44,7 +43,7 @@ function isRestricted(target: Target, values: readonly unknown[], call: Statemen
 }
 
 function subjectOf({ table, isAlone, assigned }: Target, call: StatementCall): Subject {
-  const entities = entitiesByTable(call.factory.entities).get(writtenName(call, table.name.key)) ?? [];
+  const entities = entitiesByTable(call.factory.entities).get(call.renames.originalOf(table.name.key)) ?? [];
   const fields = entities.flatMap((entity) => entity.fields.filter(({ role }) => role !== 'plain'));
   const named = (wanted: string): string[] =>
     fields.filter(({ role }) => role === wanted).map(({ label }) => normalizedName(label));

@@ -1,8 +1,14 @@
-import { checkedOptions, type Rule, TEXT } from '../support/errors/checked-options.js';
-import { TybatisError } from '../support/errors/tybatis-error.js';
-import type { ClassAnnotation, FieldAnnotation } from '../api/mapper/annotations.js';
-import { Annotation } from '../api/mapper/plugin-annotation.js';
-import { isQualifiedName, nameParts } from '../sql/names.js';
+import {
+  Annotation,
+  checkedOptions,
+  type ClassAnnotation,
+  type FieldAnnotation,
+  isQualifiedName,
+  nameParts,
+  optionRules,
+  type Rule,
+  TybatisError,
+} from '../plugin.js';
 
 /** A column that a scope's condition is about. With neither `alias` nor `table`, it is in the statement's main table. */
 export interface DataColumn {
@@ -29,7 +35,7 @@ export const DATA_SCOPE: Annotation<readonly DeclaredScope[]> = new Annotation('
 
 const isName = (value: unknown): boolean => typeof value === 'string' && isQualifiedName(value);
 const NAME: Rule = ['a name without a dot', (value) => isName(value) && nameParts(value as string).length === 1];
-const SCOPE_RULES = { type: TEXT, columns: ['a list', Array.isArray] } as const;
+const SCOPE_RULES = { type: optionRules.text, columns: ['a list', Array.isArray] } as const;
 const COLUMN_RULES = { name: NAME, alias: NAME, table: ['a name', isName] } as const;
 
 /** Hides the rows that the provider for `type` does not allow. It goes on a mapper, one of its fields, or its entity. */

@@ -1,17 +1,22 @@
-import { DIALECTS } from '../dialect/built-in.js';
-import type { BoundSql } from '../runtime/plugin/bound-sql.js';
-import type { Plugin, StatementCall } from '../runtime/plugin/plugin.js';
-import { raw, RawSql } from '../sql/fragment.js';
-import { sqlName } from '../sql/names.js';
-import { joinSql, SqlWriter } from '../sql/sql-writer.js';
-import type { Awaitable } from '../support/awaitable.js';
-import { checkedOptions, type Rule } from '../support/errors/checked-options.js';
-import { TybatisError } from '../support/errors/tybatis-error.js';
-import { isPlainObject, kindOf } from '../support/objects.js';
-import { isExempt } from './exemptions.js';
-import { writtenName } from './renamed-tables.js';
+import {
+  type Awaitable,
+  type BoundSql,
+  checkedOptions,
+  joinSql,
+  kindOf,
+  type Plugin,
+  raw,
+  RawSql,
+  type Rule,
+  type StatementCall,
+  TybatisError,
+  type UnboundSql,
+} from '../plugin.js';
+import { DATA_SCOPE_EXEMPTION } from './exemptions.js';
+import { isPlainObject } from './objects.js';
+import { filled, type PlannedEdit } from './row-filter/draft.js';
 import { hideRows } from './row-filter/hide-rows.js';
-import { applyPlan, planner } from './row-filter/planning.js';
+import { Planning } from './row-filter/planning.js';
 import { type ScopedColumn, ScopedTables } from './row-filter/scoped-tables.js';
 import { type Mention, surveyed } from './row-filter/survey.js';
 
@@ -43,10 +48,11 @@ const RULES: Readonly<Record<string, Rule>> = {
 };
 const NO_ROWS = raw('1 = 0');
 
-const planFor = planner('dataScope', (planning) => {
+function planFor(sql: UnboundSql, choice: string): PlannedEdit[] {
+  const planning = new Planning(DATA_SCOPE_EXEMPTION, sql, choice);
   hideRows(planning);
   return planning.done();
-});
+}
 
 /** Applies `@DataScope`, with a provider for each `type`. */
 export function dataScope(options: { readonly providers: Readonly<Record<string, ScopeProvider>> }): Plugin {
@@ -63,9 +69,9 @@ export function dataScope(options: { readonly providers: Readonly<Record<string,
     name: 'dataScope',
     stage: 'row-filters',
     rewrite(rendered, call) {
-      if (isExempt('dataScope', rendered, call) || !scoped.isScoped(call)) return undefined;
-      const { sql, mentions } = surveyed(rendered, 'dataScope');
-      const questions = questionsFor(call, mentions, scoped.columnsFor(call, mentions));
+      if (DATA_SCOPE_EXEMPTION.covers(rendered, call) || !scoped.isScoped(call)) return undefined;
+      const { sql, mentions } = surveyed(rendered, DATA_SCOPE_EXEMPTION);
+      const questions = questionsFor(sql, call, mentions, scoped.columnsFor(call, mentions));
       const answers: unknown[] = [];
       // One at a time, so that a provider that fails leaves no other running.
       const proceed = (): Awaitable<BoundSql> => {
@@ -81,14 +87,18 @@ export function dataScope(options: { readonly providers: Readonly<Record<string,
   };
 }
 
-function questionsFor(call: StatementCall, mentions: readonly Mention[], found: readonly ScopedColumn[]): Question[] {
-  const syntax = DIALECTS[call.factory.dialect].syntax;
+function questionsFor(
+  { database }: BoundSql,
+  call: StatementCall,
+  mentions: readonly Mention[],
+  found: readonly ScopedColumn[],
+): Question[] {
   return mentions.flatMap(({ name, qualifier, onlyGrows }, mention) => {
     if (onlyGrows) return [];
-    const here = found.filter(({ table }) => table === name || table === writtenName(call, name));
+    const here = found.filter(({ table }) => table === name || table === call.renames.originalOf(name));
     return Array.from(new Set(here.map(({ scope }) => scope)), (scope) => {
       const own = scope.columns.filter((column) => here.some((one) => one.column === column));
-      const columns = own.map((column) => raw(`${qualifier}.${sqlName(column.name, syntax)}`));
+      const columns = own.map((column) => raw(`${qualifier}.${database.sqlName(column.name)}`));
       return { mention, request: { type: scope.type, table: here[0]!.table, column: columns[0]!, columns, call } };
     });
   });
@@ -106,9 +116,7 @@ function restricted(
   });
   const choice = conditions.map(({ length }) => (length > 0 ? '1' : '0')).join('');
   if (!choice.includes('1')) return sql;
-  return applyPlan(sql, planFor(sql, choice), (writer, gap) => {
-    if ('conditionFor' in gap) writer.put(joinSql(conditions[gap.conditionFor]!, ' AND '));
-  });
+  return sql.edit(filled(sql.plan(planFor, choice), (gap) => joinSql(conditions[gap.conditionFor!]!, ' AND ')));
 }
 
 function enclosed(answer: unknown, { type }: ScopeRequest): RawSql {
@@ -118,6 +126,5 @@ function enclosed(answer: unknown, { type }: ScopeRequest): RawSql {
     throw new TybatisError('INVALID_CONFIG', reason);
   }
   // A line comment would swallow the parenthesis.
-  const closer = /--|#/.test(condition.toString()) ? '\n)' : ')';
-  return new SqlWriter().text('(').put(condition).text(closer).done();
+  return joinSql([raw('('), condition, raw(/--|#/.test(condition.toString()) ? '\n)' : ')')], '');
 }

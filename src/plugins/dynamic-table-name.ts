@@ -1,15 +1,18 @@
-import { DIALECTS } from '../dialect/built-in.js';
-import type { BoundSql, SqlEdit } from '../runtime/plugin/bound-sql.js';
-import type { Plugin, StatementCall } from '../runtime/plugin/plugin.js';
-import { isBareName, sqlName } from '../sql/names.js';
-import { withoutQuotes } from '../sql/reader/reader.js';
-import type { DialectName } from '../sql/syntax.js';
-import { normalizedName, parseTableName } from '../sql/table-use.js';
-import type { Awaitable } from '../support/awaitable.js';
-import { TybatisError } from '../support/errors/tybatis-error.js';
-import { isPlainObject, kindOf } from '../support/objects.js';
-import { isExempt, wayOut } from './exemptions.js';
-import { noteRename } from './renamed-tables.js';
+import {
+  type Awaitable,
+  type BoundSql,
+  type DatabaseInfo,
+  isQualifiedName,
+  kindOf,
+  parseTableName,
+  type Plugin,
+  type SqlEdit,
+  type StatementCall,
+  TybatisError,
+  withoutQuotes,
+} from '../plugin.js';
+import { TABLE_NAME_EXEMPTION } from './exemptions.js';
+import { isPlainObject } from './objects.js';
 import { type TableMention, tableMentions } from './table-mentions.js';
 
 /** Gives the name to use for `table`, perhaps with a schema in front. To keep the name, it gives it back. */
@@ -25,8 +28,8 @@ export function dynamicTableName(handlers: Readonly<Record<string, TableNameHand
     name: 'dynamicTableName',
     stage: 'table-names',
     rewrite(sql, call) {
-      if (isExempt('dynamicTableName', sql, call)) return undefined;
-      const { mentions, problem, unread } = sql.analyse(tableMentions);
+      if (TABLE_NAME_EXEMPTION.covers(sql, call)) return undefined;
+      const { mentions, problem, unread } = sql.plan(tableMentions);
       const doubtful = unread.find((name) => named?.has(name));
       if (named ? doubtful : problem) throw unsupported(problem ?? `it cannot tell what ${doubtful} stands for`);
       // Each table is asked for once, so that a clock cannot give one statement two months.
@@ -41,7 +44,9 @@ export function dynamicTableName(handlers: Readonly<Record<string, TableNameHand
           answers.set(name.key, answer);
         }
         const renamed = mentions.filter(({ name }) => answers.has(name.key));
-        return sql.edit(renamed.flatMap((mention) => editsFor(mention, answers.get(mention.name.key), call)));
+        return sql.edit(
+          renamed.flatMap((mention) => editsFor(mention, answers.get(mention.name.key), sql.database, call)),
+        );
       };
       return proceed();
     },
@@ -57,16 +62,18 @@ function byName(handlers: unknown): ReadonlyMap<string, TableNameHandler> {
   return new Map(entries.map(([name, handler]) => [parseTableName(name).name, handler as TableNameHandler]));
 }
 
-function editsFor(mention: TableMention, answer: unknown, call: StatementCall): SqlEdit[] {
+function editsFor(mention: TableMention, answer: unknown, database: DatabaseInfo, call: StatementCall): SqlEdit[] {
   const { name, path, schema, aliasAt, qualifiers } = mention;
   if (answer === withoutQuotes(name.text)) return [];
-  const { dialect } = call.factory;
   const given = checkedName(answer, mention);
-  noteRename(call, name.key, normalizedName(given.at(-1)!));
-  const parts = given.map((part) => asSql(part, mention, dialect));
-  // Only MySQL needs the schema in front of a column, and SQLite refuses it in RETURNING.
+  call.renames.declare(withoutQuotes(name.text), given.at(-1)!);
+  // A name that was in quotes stays in them, since they decide its case in PostgreSQL.
+  const parts = given.map((part) =>
+    name.text === withoutQuotes(name.text) ? database.sqlName(part) : database.quoted(part),
+  );
   const inFull = parts.length === 1 && schema ? [schema, ...parts] : parts;
-  const qualifier = aliasAt === undefined ? (dialect === 'mysql' ? inFull.join('.') : parts.at(-1)!) : name.text;
+  const renamed = database.capabilities.schemaInQualifiers ? inFull.join('.') : parts.at(-1)!;
+  const qualifier = aliasAt === undefined ? renamed : name.text;
   const { start, end } = parts.length === 1 ? name : path;
   return [
     { start, end, sql: parts.join('.') },
@@ -78,7 +85,8 @@ function editsFor(mention: TableMention, answer: unknown, call: StatementCall): 
 function checkedName(answer: unknown, { name }: TableMention): string[] {
   const parts = typeof answer === 'string' ? answer.split('.') : [];
   // PostgreSQL would cut a longer name short, and two keys could then share a table.
-  const fits = (part: string): boolean => isBareName(part) && Buffer.byteLength(part) <= 63;
+  const fits = (part: string): boolean =>
+    isQualifiedName(part) && part === withoutQuotes(part) && Buffer.byteLength(part) <= 63;
   if (parts.length > 0 && parts.length <= 2 && parts.every(fits)) return parts;
   const found = typeof answer === 'string' ? 'other text' : kindOf(answer);
   throw new TybatisError(
@@ -88,12 +96,7 @@ function checkedName(answer: unknown, { name }: TableMention): string[] {
   );
 }
 
-/** A name that was in quotes stays in them, since they decide its case in PostgreSQL. */
-function asSql(part: string, { name }: TableMention, dialect: DialectName): string {
-  return sqlName(name.text === withoutQuotes(name.text) ? part : `"${part}"`, DIALECTS[dialect].syntax);
-}
-
 function unsupported(reason: string): TybatisError {
-  const message = `dynamicTableName cannot find the tables of this SQL: ${reason}.\n${wayOut('dynamicTableName')}`;
+  const message = `dynamicTableName cannot find the tables of this SQL: ${reason}.\n${TABLE_NAME_EXEMPTION.advice}`;
   return new TybatisError('UNSUPPORTED_SQL', message);
 }

@@ -1,6 +1,5 @@
-import type { EntityInfo } from '../runtime/plugin/descriptions.js';
-import { parseTableName } from '../sql/table-use.js';
-import { getOrCreate } from '../support/objects.js';
+import { type EntityInfo, parseTableName } from '../plugin.js';
+import { getOrCreate } from './objects.js';
 
 const indexes = new WeakMap<readonly EntityInfo[], ReadonlyMap<string, readonly EntityInfo[]>>();
 

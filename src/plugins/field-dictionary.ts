@@ -1,12 +1,15 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
-import { captionProperty, FIELD_DICT } from '../entity/model/field-decorators.js';
-import { isGuarded } from '../entity/model/guarded-classes.js';
-import { checkedOptions, FUNCTION } from '../support/errors/checked-options.js';
-import { TybatisError } from '../support/errors/tybatis-error.js';
-import { inspect } from '../api/mapper/annotations.js';
-import type { Plugin } from '../runtime/plugin/plugin.js';
-import type { Awaitable } from '../support/awaitable.js';
-import { type Class, type Data, getOrCreate, isObject, kindOf } from '../support/objects.js';
+import {
+  type Awaitable,
+  checkedOptions,
+  type DictionaryField,
+  dictionaryFieldsOf,
+  kindOf,
+  optionRules,
+  type Plugin,
+  TybatisError,
+} from '../plugin.js';
+import { getOrCreate, isObject } from './objects.js';
 
 /** The captions of one dictionary, by code. Codes are compared as text, so `1` finds `'1'`. */
 export type Captions = Readonly<Record<string, unknown>> | ReadonlyMap<unknown, unknown>;
@@ -21,20 +24,14 @@ export interface FieldDictionaryOptions {
   readonly provider: DictionaryProvider;
 }
 
-interface DictField {
-  readonly property: string;
-  readonly target: string;
-  readonly dictionary: string;
-}
+type Data = Record<string, unknown>;
 
 /** A caption that is to be filled. */
-type Wanted = readonly [owner: Data, field: DictField];
-
-const fieldsByClass = new WeakMap<Class, readonly DictField[]>();
+type Wanted = readonly [owner: Data, field: DictionaryField];
 
 /** Fills the captions that `@FieldDict` asks for, with one call of the provider for a whole result. */
 export function fieldDictionary(options: FieldDictionaryOptions): Plugin {
-  const { provider } = checkedOptions('fieldDictionary', options, { provider: FUNCTION });
+  const { provider } = checkedOptions('fieldDictionary', options, { provider: optionRules.function });
   if (!provider) throw new TybatisError('INVALID_CONFIG', 'fieldDictionary needs a provider.');
   // The provider's own queries get no captions, or a dictionary that has a coded field would never finish.
   const providing = new AsyncLocalStorage<{ isRunning: boolean }>();
@@ -59,24 +56,13 @@ function wantedIn(results: readonly unknown[]): Wanted[] {
   const wanted: Wanted[] = [];
   const objects = new Set<object>([results]);
   for (const object of objects) {
-    for (const field of dictFieldsOf(object))
+    for (const field of dictionaryFieldsOf(object))
       if ((object as Data)[field.property] !== undefined) wanted.push([object as Data, field]);
     const isCollection = Array.isArray(object) || object instanceof Set || object instanceof Map;
     for (const value of isCollection ? (object as unknown[]).values() : Object.values(object))
       if (isObject(value) && !ArrayBuffer.isView(value)) objects.add(value);
   }
   return wanted;
-}
-
-function dictFieldsOf(object: object): readonly DictField[] {
-  if (!isGuarded(Object.getPrototypeOf(object) as object | null)) return [];
-  const type = object.constructor as Class;
-  return getOrCreate(fieldsByClass, type, () =>
-    [...inspect(type).fields].flatMap(([property, notes]) => {
-      const note = FIELD_DICT.in(notes);
-      return note ? [{ property, target: captionProperty(property, note), dictionary: note.type }] : [];
-    }),
-  );
 }
 
 function codesOf(wanted: readonly Wanted[]): Record<string, unknown[]> {

@@ -1,11 +1,17 @@
-import { FIELD_ENCRYPT } from '../entity/model/field-decorators.js';
-import { checkedOptions, FLAG, OBJECT, type Rule, TEXT } from '../support/errors/checked-options.js';
-import { TybatisError } from '../support/errors/tybatis-error.js';
-import type { FieldCodec } from '../runtime/plugin/field-hooks.js';
-import type { Plugin } from '../runtime/plugin/plugin.js';
-import { withoutTag } from '../sql/tagged-text.js';
-import { type Class, isObject, kindOf } from '../support/objects.js';
+import {
+  checkedOptions,
+  type Class,
+  FIELD_ENCRYPT,
+  type FieldCodec,
+  kindOf,
+  optionRules,
+  type Plugin,
+  type Rule,
+  TybatisError,
+  withoutTag,
+} from '../plugin.js';
 import { AesEncryptor, Undecryptable } from './aes-encryptor.js';
+import { isObject } from './objects.js';
 
 /** The field that an `Encryptor` is working on. */
 export interface EncryptedField {
@@ -41,7 +47,12 @@ const ENCRYPTOR: Rule = [
   'an object with encrypt and decrypt',
   (value) => isObject(value) && typeof value['encrypt'] === 'function' && typeof value['decrypt'] === 'function',
 ];
-const RULES = { keys: OBJECT, currentKey: TEXT, encryptor: ENCRYPTOR, allowPlaintext: FLAG };
+const RULES = {
+  keys: optionRules.object,
+  currentKey: optionRules.text,
+  encryptor: ENCRYPTOR,
+  allowPlaintext: optionRules.flag,
+};
 
 /** Encrypts the fields that have `@FieldEncrypt`, with AES-256-GCM or an encryptor of your own. */
 export function fieldEncryption(options: FieldEncryptionOptions): Plugin {

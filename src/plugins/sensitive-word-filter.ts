@@ -1,9 +1,5 @@
-import { SENSITIVE_WORDS } from '../entity/model/field-decorators.js';
-import { checkedOptions, oneOf, type Rule, TEXT } from '../support/errors/checked-options.js';
-import { TybatisError } from '../support/errors/tybatis-error.js';
-import type { Plugin } from '../runtime/plugin/plugin.js';
-import { codePointCount } from '../support/code-points.js';
-import { isObject, isPlainObject } from '../support/objects.js';
+import { checkedOptions, optionRules, type Plugin, type Rule, SENSITIVE_WORDS, TybatisError } from '../plugin.js';
+import { isObject, isPlainObject } from './objects.js';
 import { WordMatcher } from './word-matcher.js';
 
 /** What `sensitiveWordFilter` takes. */
@@ -25,7 +21,7 @@ export interface SensitiveWordFilter extends Plugin {
 }
 
 const WORDS: Rule = ['a list of strings', (value) => isObject(value) && Symbol.iterator in value];
-const RULES = { words: WORDS, action: oneOf('replace', 'refuse'), replacement: TEXT };
+const RULES = { words: WORDS, action: optionRules.oneOf('replace', 'refuse'), replacement: optionRules.text };
 
 /** Replaces or refuses listed words in what is written to the fields that have `@SensitiveWords`. */
 export function sensitiveWordFilter(options: SensitiveWordFilterOptions): SensitiveWordFilter {
@@ -38,7 +34,7 @@ export function sensitiveWordFilter(options: SensitiveWordFilterOptions): Sensit
     let result = '';
     let copied = 0;
     for (const [start, end] of matcher.find(text)) {
-      result += text.slice(copied, start) + replacement.repeat(codePointCount(text.slice(start, end)));
+      result += text.slice(copied, start) + text.slice(start, end).replace(/./gsu, () => replacement);
       copied = end;
     }
     return result + text.slice(copied);

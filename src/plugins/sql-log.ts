@@ -1,11 +1,14 @@
 import { performance } from 'node:perf_hooks';
 import { inspect } from 'node:util';
-import { checkedOptions, FLAG, oneOf, type Rule } from '../support/errors/checked-options.js';
-import { LOGGER, type Logger } from '../support/errors/logger.js';
-import { messageOf, TybatisError } from '../support/errors/tybatis-error.js';
-import { warn } from '../support/errors/warn.js';
-import type { Execution, Plugin } from '../runtime/plugin/plugin.js';
-import { unicodeEscape } from '../support/names.js';
+import {
+  checkedOptions,
+  type Execution,
+  type Logger,
+  optionRules,
+  type Plugin,
+  type Rule,
+  TybatisError,
+} from '../plugin.js';
 
 export interface SqlLogOptions {
   /** pino, `console`, or anything with their four methods. Default: lines on the console. */
@@ -19,10 +22,10 @@ export interface SqlLogOptions {
 }
 
 const RULES: Readonly<Record<keyof SqlLogOptions, Rule>> = {
-  logger: LOGGER,
-  level: oneOf('debug', 'info', 'none'),
+  logger: optionRules.logger,
+  level: optionRules.oneOf('debug', 'info', 'none'),
   slowMs: ['a number of milliseconds', (value) => typeof value === 'number' && value >= 0],
-  showValues: FLAG,
+  showValues: optionRules.flag,
 };
 const MAX_SQL_LENGTH = 4000;
 const MAX_VALUES = 100;
@@ -57,7 +60,8 @@ export function sqlLog(options: SqlLogOptions = {}): Plugin {
     const isSlow = elapsed >= slowMs;
     const method = failure ? 'error' : isSlow ? 'warn' : level;
     if (method === 'none') return;
-    const complain = (error: unknown): undefined => warn(`The logger of sqlLog threw: ${messageOf(error)}`);
+    const complain = (error: unknown): void =>
+      process.emitWarning(`The logger of sqlLog threw: ${messageOf(error)}`, 'TybatisWarning');
     // A logger that fails must not make a write that took effect look failed.
     try {
       const facts: Facts = {
@@ -123,5 +127,9 @@ function oneLine(text: string): string {
 }
 
 function escaped(text: string): string {
-  return text.replace(UNSAFE, unicodeEscape);
+  return text.replace(UNSAFE, (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`);
+}
+
+function messageOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error);
 }

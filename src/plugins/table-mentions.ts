@@ -1,11 +1,16 @@
-import { words } from '../sql/names.js';
-import type { Token } from '../sql/scan.js';
-import type { ColumnUse, Name, Other, Span, Structure, Table } from '../sql/reader/model.js';
-import { readStructure, tokensIn } from '../sql/reader/read-structure.js';
-import { withoutQuotes } from '../sql/reader/reader.js';
-import type { DialectName } from '../sql/syntax.js';
-import { normalizedName } from '../sql/table-use.js';
-import { getOrCreate } from '../support/objects.js';
+import {
+  type ColumnUse,
+  type Name,
+  normalizedName,
+  type Other,
+  type Span,
+  type Structure,
+  type Table,
+  type Token,
+  type UnboundSql,
+  withoutQuotes,
+} from '../plugin.js';
+import { getOrCreate } from './objects.js';
 
 /** A table's name in a text, and what else must change with it. */
 export interface TableMention {
@@ -26,12 +31,14 @@ export interface TableMentions {
   readonly unread: readonly string[];
 }
 
-const BEFORE_A_TABLE = words('CREATE DROP ALTER TRUNCATE TEMPORARY TEMP UNLOGGED TABLE IF NOT EXISTS ONLY');
+const BEFORE_A_TABLE = new Set(
+  'CREATE DROP ALTER TRUNCATE TEMPORARY TEMP UNLOGGED TABLE IF NOT EXISTS ONLY'.split(' '),
+);
 
-export function tableMentions(tokens: readonly Token[], dialect: DialectName, text: string): TableMentions {
-  const structure = readStructure(tokens, dialect, text);
+export function tableMentions(sql: UnboundSql): TableMentions {
+  const { structure, text } = sql;
   const others = structure.statements.filter((statement): statement is Other => statement.kind === 'other');
-  const unread = structure.problem === undefined ? others.map((other) => tokensIn(tokens, other)) : [tokens];
+  const unread = structure.problem === undefined ? others.map((other) => sql.tokensIn(other)) : [sql.tokensIn()];
   const subjects = structure.problem === undefined ? unread.flatMap((part) => subjectOf(part, text) ?? []) : [];
   const stored = structure.tables.filter(({ commonTable }) => !commonTable);
   const subjectEnds = new Set(subjects.map(({ name }) => name.end));

@@ -1,17 +1,24 @@
-import { DIALECTS } from '../dialect/built-in.js';
-import type { BoundSql } from '../runtime/plugin/bound-sql.js';
-import type { Plugin, StatementCall } from '../runtime/plugin/plugin.js';
-import { isQualifiedName, nameParts, sqlName } from '../sql/names.js';
-import { parseTableName } from '../sql/table-use.js';
-import type { Awaitable } from '../support/awaitable.js';
-import { checkedOptions, FUNCTION, NAMES, type Rule } from '../support/errors/checked-options.js';
-import { TybatisError } from '../support/errors/tybatis-error.js';
-import { kindOf } from '../support/objects.js';
-import { isExempt, wayOut } from './exemptions.js';
-import { writtenName } from './renamed-tables.js';
-import type { PlannedEdit } from './row-filter/draft.js';
+import {
+  type Awaitable,
+  type BoundSql,
+  checkedOptions,
+  isQualifiedName,
+  kindOf,
+  nameParts,
+  optionRules,
+  parseTableName,
+  type Plugin,
+  raw,
+  type Rule,
+  sql as tagged,
+  type StatementCall,
+  TybatisError,
+  type UnboundSql,
+} from '../plugin.js';
+import { TENANT_EXEMPTION } from './exemptions.js';
+import { filled, type PlannedEdit } from './row-filter/draft.js';
 import { hideRows } from './row-filter/hide-rows.js';
-import { applyPlan, planner, type Planning } from './row-filter/planning.js';
+import { Planning } from './row-filter/planning.js';
 import { type Mention, surveyed } from './row-filter/survey.js';
 import { keepTenantColumn } from './row-filter/tenant-column.js';
 import { type Claims, foreignRow, TenantValues } from './row-filter/tenant-values.js';
@@ -31,15 +38,18 @@ interface TenantPlan extends Claims {
   readonly edits: readonly PlannedEdit[];
   /** As SQL. */
   readonly column: string;
-  /** What the edits give, with the index of each value in its place, and TENANT in that of the tenant. */
-  edited?: BoundSql;
+  compiled?: ReturnType<BoundSql['compileEdit']>;
 }
 
-const TENANT = -1;
+/** Binds the name under which a compiled edit gets the tenant. */
+const TENANT_VALUE = tagged`${'tenant'}`;
 
 const RULES: Readonly<Record<string, Rule>> = {
-  tenantId: FUNCTION,
-  ignoreTables: ['a list of names, or a function', (value) => typeof value === 'function' || NAMES[1](value)],
+  tenantId: optionRules.function,
+  ignoreTables: [
+    'a list of names, or a function',
+    (value) => typeof value === 'function' || optionRules.names[1](value),
+  ],
   column: ['a name', (value) => typeof value === 'string' && isQualifiedName(value) && nameParts(value).length === 1],
 };
 
@@ -49,7 +59,7 @@ export function tenantLine(options: TenantLineOptions): Plugin {
   if (!tenantId)
     throw new TybatisError('INVALID_CONFIG', 'tenantLine needs tenantId, a function that gives the tenant.');
   const isShared = typeof ignoreTables === 'function' ? ignoreTables : isAmong(ignoreTables);
-  const planFor = planner('tenantLine', (planning) => tenantPlan(planning, column));
+  const planFor = (sql: UnboundSql, choice: string): TenantPlan => tenantPlan(sql, choice, column);
   // A lazy property may load long after its object was read, and belongs to the same tenant.
   const tenants = new WeakMap<StatementCall, TenantId>();
 
@@ -60,11 +70,11 @@ export function tenantLine(options: TenantLineOptions): Plugin {
       // Passed on even by a call that needs none, so that no call has to look further up than its parent.
       const inherited = call.parent && tenants.get(call.parent);
       if (inherited !== undefined) tenants.set(call, inherited);
-      if (isExempt('tenantLine', rendered, call)) return undefined;
-      const { sql, mentions } = surveyed(rendered, 'tenantLine');
+      if (TENANT_EXEMPTION.covers(rendered, call)) return undefined;
+      const { sql, mentions } = surveyed(rendered, TENANT_EXEMPTION);
       let choice = '';
       for (const { name, schema } of mentions) {
-        const written = writtenName(call, name);
+        const written = call.renames.originalOf(name);
         // oxlint-disable-next-line typescript/no-unnecessary-boolean-literal-compare -- a promise must not exempt
         choice +=
           isShared(name, schema) === true || (written !== name && isShared(written, schema) === true) ? '0' : '1';
@@ -73,7 +83,7 @@ export function tenantLine(options: TenantLineOptions): Plugin {
       const filtered = (given: unknown): BoundSql => {
         const tenant = checkedTenant(given, mentions[choice.indexOf('1')]!);
         tenants.set(call, tenant);
-        return withTenant(sql, planFor(sql, choice), mentions, tenant);
+        return withTenant(sql, sql.plan(planFor, choice), mentions, tenant);
       };
       const given = inherited ?? tenantId(call);
       return given instanceof Promise ? given.then(filtered) : filtered(given);
@@ -88,8 +98,9 @@ function isAmong(tables: readonly string[]): (table: string, schema: string | un
   return (table, schema) => anywhere.has(table) || qualified.some((one) => one.name === table && one.schema === schema);
 }
 
-function tenantPlan(planning: Planning, name: string): TenantPlan {
-  const values = new TenantValues(planning, sqlName(name, DIALECTS[planning.dialect].syntax));
+function tenantPlan(sql: UnboundSql, choice: string, name: string): TenantPlan {
+  const planning = new Planning(TENANT_EXEMPTION, sql, choice);
+  const values = new TenantValues(planning, sql.database.sqlName(name));
   keepTenantColumn(planning, values);
   hideRows(planning);
   return { ...values.claims, edits: planning.done(), column: values.column };
@@ -100,20 +111,16 @@ function withTenant(sql: BoundSql, plan: TenantPlan, mentions: readonly Mention[
   for (const literal of plan.literals) if (literal !== String(tenant)) throw foreignRow(column);
   const values = plan.bound.length > 0 ? sql.values : [];
   for (const index of plan.bound) if (!agrees(values[index], tenant)) throw foreignRow(column);
-  // To MySQL the number 0 equals any text that does not start with a digit.
-  const bound = (tenant === 0 || tenant === 0n) && sql.dialect === 'mysql' ? '0' : tenant;
-  const { source, given } = (plan.edited ??= applyPlan(
-    sql.rebuilt(sql.source, [...sql.given.keys()]),
-    plan.edits,
-    (writer, gap) => {
-      if ('conditionFor' in gap) writer.text(`${mentions[gap.conditionFor]!.qualifier}.${column} = `);
-      writer.value(TENANT);
-    },
-  ));
-  return sql.rebuilt(
-    source,
-    given.map((index) => (index === TENANT ? bound : sql.given[index as number])),
+  plan.compiled ??= sql.compileEdit(
+    filled(plan.edits, ({ conditionFor }) =>
+      conditionFor === undefined
+        ? TENANT_VALUE
+        : tagged`${raw(`${mentions[conditionFor]!.qualifier}.${column}`)} = ${TENANT_VALUE}`,
+    ),
   );
+  // There the number 0 equals any text that does not start with a digit.
+  const needsText = (tenant === 0 || tenant === 0n) && sql.database.capabilities.coercesTextToNumber;
+  return plan.compiled(sql, { tenant: needsText ? '0' : tenant });
 }
 
 /** An object that has no tenant yet agrees with any. */
@@ -131,6 +138,6 @@ function checkedTenant(given: unknown, { name }: Mention): TenantId {
   throw new TybatisError(
     'MISSING_TENANT',
     `The table ${name} needs a tenant, and tenantId() gave ${found}. If all tenants share it, add it to ignoreTables.\n` +
-      wayOut('tenantLine'),
+      TENANT_EXEMPTION.advice,
   );
 }

@@ -1,6 +1,9 @@
 import { RawSql } from '../../sql/fragment.js';
+import { sql } from '../../sql/sql-tag.js';
 import { SqlWriter } from '../../sql/sql-writer.js';
+import { HIDDEN_KEY } from '../../support/errors/hidden-key.js';
 import type { Capabilities } from '../capabilities.js';
+import type { RowHiding, WriteTracking } from '../plugin-forms.js';
 import { commonForms, type SqlForms } from '../sql-forms.js';
 
 export const mysqlCapabilities: Capabilities = {
@@ -15,11 +18,56 @@ export const mysqlCapabilities: Capabilities = {
   ignoresTextCase: true,
   concatSkipsNull: false,
   roundsCaseResults: true,
+  schemaInQualifiers: true,
   maxValues: 65_535,
+};
+
+const rowHiding: RowHiding = {
+  // A longer name is refused in a derived table, which paging may make of the query.
+  maxSqlLabel: 64,
+  // MariaDB loses sight of the name inside another WITH.
+  losesCommonTables: true,
+  losesEnclosedAliases: false,
+  takesDistinctValuesForText: false,
+  rowIds: [],
+  // It fails by an overflow, whose message holds the expression. Skipping the row with `a = IF(visible, value, a)`
+  // would round its `a` to the type of the value, and show it to RETURNING and to triggers.
+  guardAssignment: (column, stored) => [
+    `${column} = IF(IF(`,
+    `, 1, EXP(999 + RAND() + LENGTH('${HIDDEN_KEY}'))), ${stored}, ${stored})`,
+  ],
+};
+
+const COUNTER = '@tybatis_audit_overwrites';
+
+const tracking: WriteTracking = {
+  lock: () => ' FOR UPDATE',
+  subqueryLock: ' LOCK IN SHARE MODE',
+  writesTakeOffset: false,
+  counter: { reset: `SELECT ${COUNTER} := 0`, step: `${COUNTER} := ${COUNTER} + 1`, read: `SELECT ${COUNTER}` },
+  lookup: {
+    firstGeneratedKey: 'LAST_INSERT_ID()',
+    unrepeatable: /\b(?:uuid|uuid_short|sys_guid|rand|random_bytes|nextval|last_insert_id)\s*\(|\bnext\s+value\b|:=/i,
+    // MariaDB's RETURNING changes what an upsert counts, so it serves only a plain INSERT.
+    askForReturning: `SELECT VERSION() LIKE '%MariaDB%'`,
+    defaultOf: (column) => `DEFAULT(${column})`,
+    asText: (value) => sql`CONCAT(${value})`,
+    prefix: (text, length) => sql`LEFT(${text}, ${length})`,
+    unchanged: (column, condition) => `IF(${condition}, ${column}, ${column})`,
+  },
+  logTable: {
+    timestamp: 'datetime(3)',
+    longText: 'longtext',
+    options: ' ENGINE=InnoDB DEFAULT CHARSET=utf8mb4',
+    indexedLength: '(191)',
+    qualifiesIndex: false,
+  },
 };
 
 export const mysqlForms: SqlForms = {
   ...commonForms,
+  rowHiding,
+  tracking,
   defaultRow: '() VALUES ()',
   latestRows: ' FOR UPDATE',
   upsert: ({ columns: [column], assignments = new RawSql(`${column} = ${column}`) }) =>

@@ -1,5 +1,6 @@
 import { SqlWriter } from '../../sql/sql-writer.js';
 import type { Capabilities } from '../capabilities.js';
+import type { RowHiding, WriteTracking } from '../plugin-forms.js';
 import { commonForms, type SqlForms } from '../sql-forms.js';
 
 export const sqliteCapabilities: Capabilities = {
@@ -14,16 +15,42 @@ export const sqliteCapabilities: Capabilities = {
   ignoresTextCase: false,
   concatSkipsNull: true,
   roundsCaseResults: false,
+  // RETURNING even refuses it.
+  schemaInQualifiers: false,
   maxValues: 32_766,
+};
+
+const rowHiding: RowHiding = {
+  maxSqlLabel: Infinity,
+  losesCommonTables: false,
+  losesEnclosedAliases: true,
+  takesDistinctValuesForText: false,
+  rowIds: ['rowid', '_rowid_', 'oid'],
+};
+
+/** A transaction that writes has the whole database to itself. */
+const tracking: WriteTracking = {
+  lock: () => '',
+  writesTakeOffset: true,
+  counter: undefined,
+  logTable: {
+    timestamp: 'datetime(3)',
+    longText: 'text',
+    options: ' WITHOUT ROWID',
+    indexedLength: '',
+    qualifiesIndex: true,
+  },
 };
 
 export const sqliteForms: SqlForms = {
   ...commonForms,
+  rowHiding,
+  tracking,
   // SQLite limits the length of a chain of ORs.
   keyAmong(columns, keys) {
     const writer = new SqlWriter().text(`(${columns.join(', ')}) IN (VALUES (`);
     return writer
-      .list(keys, '), (', (key) => writer.list(key, ', ', (value) => writer.value(value)))
+      .list(keys, '), (', (key) => writer.list(key, ', ', (value) => writer.put(value)))
       .text('))')
       .done();
   },

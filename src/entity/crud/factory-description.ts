@@ -1,26 +1,30 @@
-import type { Statement } from '../../statement/catalog/statement.js';
-import { fieldHintsOf } from '../model/entity-model.js';
-import { askPlugins, type FieldHandling } from '../model/field-handling.js';
-import { isGuarded } from '../model/guarded-classes.js';
-import type { HandledFields } from '../model/handled-fields.js';
-import { type Table, TableColumn, type Tables } from '../model/table.js';
-import { TybatisError } from '../../support/errors/tybatis-error.js';
 import { classNotesOf, inspect, type Notes } from '../../api/mapper/annotations.js';
 import type { MapperRegistry } from '../../api/mapper/mapper-registry.js';
 import { requirePlugins } from '../../api/mapper/plugin-annotation.js';
+import type { DialectName } from '../../dialect/dialect.js';
+import type { FieldHint } from '../../mapping/result/environment.js';
+import type { Describer } from '../../runtime/pipeline/plugin-chain.js';
 import type { Annotated, EntityFieldInfo, EntityInfo, StatementInfo } from '../../runtime/plugin/descriptions.js';
 import { FIELD_HOOKS } from '../../runtime/plugin/field-hooks.js';
 import type { Plugin } from '../../runtime/plugin/plugin.js';
-import type { FieldHint } from '../../mapping/result/environment.js';
-import type { Describer } from '../../runtime/pipeline/plugin-chain.js';
+import { TableRenames } from '../../runtime/plugin/table-renames.js';
 import { RawSql } from '../../sql/fragment.js';
-import type { DialectName } from '../../sql/syntax.js';
+import type { Statement } from '../../statement/catalog/statement.js';
+import { TybatisError } from '../../support/errors/tybatis-error.js';
 import { type Class, getOrCreate } from '../../support/objects.js';
+import { fieldHintsOf } from '../model/entity-model.js';
+import { FIELD_SENSITIVE } from '../model/field-decorators.js';
+import { askPlugins, type FieldHandling } from '../model/field-handling.js';
+import { isGuarded } from '../model/guarded-classes.js';
+import type { HandledFields } from '../model/handled-fields.js';
+import { applyMask } from '../model/masks.js';
+import { type Table, TableColumn, type Tables } from '../model/table.js';
 
 /** Describes a factory's statements and entities to its plugins. */
 export class FactoryDescription implements Describer {
   readonly dialect: DialectName;
   entities: readonly EntityInfo[] = [];
+  readonly renames = new TableRenames();
   readonly fields: HandledFields;
   readonly hasFieldPlugins: boolean;
   readonly #mappers: MapperRegistry;
@@ -129,6 +133,7 @@ export class FactoryDescription implements Describer {
       label,
       role,
       ...(role === 'logic' && { liveValue: logic!.live instanceof RawSql ? String(logic!.live) : logic!.live }),
+      ...maskOf(notes.get(property)),
       ...annotated(notes.get(property)),
     });
     const entity = { type, table: sql, fields: columns.map(fieldOf), ...annotated(own) };
@@ -144,7 +149,9 @@ export class FactoryDescription implements Describer {
     const transients = model.transients.map((field) => new TableColumn(field, this.#tables));
     const handled = new Map<string, FieldHandling>();
     [...columns, ...transients].forEach((column, at) => {
-      const handling = askPlugins(this.#plugins, entity.fields[at] ?? fieldOf(column), entity, column.field.hint);
+      const field = entity.fields[at] ?? fieldOf(column);
+      const handling = askPlugins(this.#plugins, field, entity, column.field.hint);
+      if (handling?.codec) Object.assign(field, { codec: handling.codec });
       if (handling) handled.set(column.property, handling);
     });
     if (handled.size === 0) return;
@@ -154,6 +161,11 @@ export class FactoryDescription implements Describer {
       columns.map(({ label, property }) => [label, handled.get(property)]),
     );
   }
+}
+
+function maskOf(notes: Notes | undefined): Pick<EntityFieldInfo, 'mask'> | undefined {
+  const mask = FIELD_SENSITIVE.in(notes);
+  return mask && { mask: (value) => applyMask(mask, value) };
 }
 
 function annotated(notes: Notes | undefined): Annotated {

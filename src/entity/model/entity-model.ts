@@ -1,9 +1,9 @@
-import { didYouMean } from '../../support/errors/suggest.js';
-import { TybatisError } from '../../support/errors/tybatis-error.js';
 import { designType, inheritedClassNote, inspect, lineage, type Notes } from '../../api/mapper/annotations.js';
 import type { FieldHint } from '../../mapping/result/environment.js';
 import { isBareName, unquoted } from '../../sql/names.js';
 import type { ValueType } from '../../sql/value-type.js';
+import { didYouMean } from '../../support/errors/suggest.js';
+import { TybatisError } from '../../support/errors/tybatis-error.js';
 import { type Class, type Data, getOrCreate, kindOf } from '../../support/objects.js';
 import {
   KEY_SEQUENCE,
@@ -17,7 +17,7 @@ import {
   type TableNameOptions,
   VERSION,
 } from './decorators.js';
-import { captionProperty, FIELD_DICT, FIELD_SENSITIVE } from './field-decorators.js';
+import { dictionaryFieldsIn, FIELD_SENSITIVE } from './field-decorators.js';
 import { keepInheritedMasks } from './masked-json.js';
 import type { Mask } from './masks.js';
 
@@ -95,10 +95,7 @@ export class EntityModel {
       hasOnlyInitialValues(type, sample, key);
     this.#excluded = new Set([
       ...(this.table.excludeProperty ?? []),
-      ...[...notes].flatMap(([property, found]) => {
-        const dictionary = FIELD_DICT.in(found);
-        return dictionary ? [captionProperty(property, dictionary)] : [];
-      }),
+      ...dictionaryFieldsIn(notes).map(({ target }) => target),
       ...properties.filter(
         (property) =>
           TABLE_FIELD.in(notes.get(property))?.exist === false ||

@@ -1,10 +1,10 @@
+import { type FieldAnnotation, fieldAnnotation, inspect, type Notes } from '../../api/mapper/annotations.js';
+import { Annotation } from '../../api/mapper/plugin-annotation.js';
 import { checkedOptions, FLAG, oneOf, TEXT } from '../../support/errors/checked-options.js';
 import { TybatisError } from '../../support/errors/tybatis-error.js';
-import { type FieldAnnotation, fieldAnnotation } from '../../api/mapper/annotations.js';
-import { Annotation } from '../../api/mapper/plugin-annotation.js';
-import { isObject } from '../../support/objects.js';
+import { type Class, getOrCreate, isObject } from '../../support/objects.js';
 import { checkCalled } from './decorators.js';
-import { expectGuardedClasses, guard } from './guarded-classes.js';
+import { expectGuardedClasses, guard, isGuarded } from './guarded-classes.js';
 import { maskProperty } from './masked-json.js';
 import { type Mask, maskFor, type MaskRule } from './masks.js';
 
@@ -26,13 +26,23 @@ export interface SensitiveWordsOptions {
   readonly action?: 'replace' | 'refuse';
 }
 
-export interface DictNote extends FieldDictOptions {
+interface DictNote extends FieldDictOptions {
   readonly type: string;
 }
 
+/** A field that has `@FieldDict`. */
+export interface DictionaryField {
+  readonly property: string;
+  /** The property that gets the caption. */
+  readonly target: string;
+  readonly dictionary: string;
+}
+
+/** What `@FieldEncrypt` says of a field. */
 export const FIELD_ENCRYPT = new Annotation<FieldEncryptOptions>('FieldEncrypt', { plugin: 'fieldEncryption' });
 export const FIELD_SENSITIVE = new Annotation<Mask>('FieldSensitive');
-export const FIELD_DICT = new Annotation<DictNote>('FieldDict', { plugin: 'fieldDictionary' });
+const FIELD_DICT = new Annotation<DictNote>('FieldDict', { plugin: 'fieldDictionary' });
+/** What `@SensitiveWords` says of a field. */
 export const SENSITIVE_WORDS = new Annotation<SensitiveWordsOptions>('SensitiveWords', {
   plugin: 'sensitiveWordFilter',
 });
@@ -64,8 +74,20 @@ export function SensitiveWords(options: SensitiveWordsOptions = {}): FieldAnnota
   return onField(SENSITIVE_WORDS, checkedOptions('@SensitiveWords', options, { action: oneOf('replace', 'refuse') }));
 }
 
-export function captionProperty(property: string, { target }: DictNote): string {
-  return target ?? `${property}Text`;
+export function dictionaryFieldsIn(fields: ReadonlyMap<string, Notes>): DictionaryField[] {
+  return [...fields].flatMap(([property, notes]) => {
+    const note = FIELD_DICT.in(notes);
+    return note ? [{ property, target: note.target ?? `${property}Text`, dictionary: note.type }] : [];
+  });
+}
+
+const dictionaryFields = new WeakMap<Class, readonly DictionaryField[]>();
+
+/** The fields of any object that have `@FieldDict`, whether they are columns or not. */
+export function dictionaryFieldsOf(object: object): readonly DictionaryField[] {
+  if (!isGuarded(Object.getPrototypeOf(object) as object | null)) return [];
+  const type = object.constructor as Class;
+  return getOrCreate(dictionaryFields, type, () => dictionaryFieldsIn(inspect(type).fields));
 }
 
 /** A standard decorator is not told its class, so it calls `register` for each new instance. */

@@ -15,12 +15,6 @@ export interface FieldHandling {
   readonly codec: FieldCodec | undefined;
 }
 
-const handlings = new WeakMap<EntityFieldInfo, FieldHandling>();
-
-export function handlingOf(field: EntityFieldInfo): FieldHandling | undefined {
-  return handlings.get(field);
-}
-
 /** Undefined if no plugin wants the field. */
 export function askPlugins(
   plugins: readonly Plugin[],
@@ -38,7 +32,5 @@ export function askPlugins(
     const reason = `${name} is the ${role} field, by which rows are found, so it cannot be encrypted or filtered.`;
     throw new TybatisError('INVALID_CONFIG', reason);
   }
-  const handling = { name, spec: { ...valueType, property }, filters, codec };
-  handlings.set(field, handling);
-  return handling;
+  return { name, spec: { ...valueType, property }, filters, codec };
 }

@@ -1,13 +1,17 @@
 import { randomBytes } from 'node:crypto';
-import { DIALECTS } from '../../dialect/built-in.js';
-import type { Execution } from '../../runtime/plugin/plugin.js';
-import { raw } from '../../sql/fragment.js';
-import { isQualifiedName, nameParts, qualifiedSqlName, sqlName, unquoted } from '../../sql/names.js';
-import { sql } from '../../sql/sql-tag.js';
-import { bytesOfSql, chunked } from '../../sql/statement-size.js';
-import type { DialectName } from '../../sql/syntax.js';
-import type { Rule } from '../../support/errors/checked-options.js';
-import { TybatisError } from '../../support/errors/tybatis-error.js';
+import {
+  builtInDatabases,
+  type DatabaseInfo,
+  type DialectName,
+  type Execution,
+  isQualifiedName,
+  nameParts,
+  raw,
+  type Rule,
+  sql,
+  TybatisError,
+  withoutQuotes,
+} from '../../plugin.js';
 import type { AuditEntry } from './audit-entry.js';
 
 const FORMAT = 1;
@@ -19,45 +23,51 @@ export const TABLE_NAME: Rule = ['the name of a table', (value) => typeof value 
 
 /** The statements that create the table for `audit({ table })`. */
 export function auditTableSql(dialect: DialectName, table: string): string {
-  if (!Object.hasOwn(DIALECTS, dialect) || !TABLE_NAME[1](table))
-    throw new TybatisError(
-      'INVALID_PARAMETER',
-      `auditTableSql takes 'mysql', 'postgresql' or 'sqlite', and ${TABLE_NAME[0]}.`,
-    );
-  const syntax = DIALECTS[dialect].syntax;
-  const isMysql = dialect === 'mysql';
-  const name = qualifiedSqlName(table, syntax);
+  const database = builtInDatabases.find(({ name }) => name === dialect);
+  const forms = database?.forms.tracking?.logTable;
+  if (!forms || !TABLE_NAME[1](table)) {
+    const names = builtInDatabases.map(({ name }) => `'${name}'`);
+    const reason = `auditTableSql takes ${names.slice(0, -1).join(', ')} or ${names.at(-1)}, and ${TABLE_NAME[0]}.`;
+    throw new TybatisError('INVALID_PARAMETER', reason);
+  }
+  const name = pathOf(table, database);
   const [own, schema] = nameParts(table).toReversed() as [string, string?];
-  const index = sqlName(`${unquoted(own) ?? own}_row`, syntax);
-  // SQLite puts the schema in front of the index, and not of its table.
+  const index = database.sqlName(`${withoutQuotes(own)}_row`);
   const indexed =
-    dialect === 'sqlite' && schema
-      ? `${sqlName(schema, syntax)}.${index} ON ${sqlName(own, syntax)}`
+    forms.qualifiesIndex && schema
+      ? `${database.sqlName(schema)}.${index} ON ${database.sqlName(own)}`
       : `${index} ON ${name}`;
   return `CREATE TABLE ${name} (
   id char(32) NOT NULL PRIMARY KEY,
   format integer NOT NULL,
-  changed_at ${dialect === 'postgresql' ? 'timestamp' : 'datetime'}(3) NOT NULL,
+  changed_at ${forms.timestamp} NOT NULL,
   changed_by varchar(255),
   tenant_id varchar(255),
   action varchar(16) NOT NULL,
   entity varchar(255) NOT NULL,
   table_name varchar(255) NOT NULL,
   row_key text NOT NULL,
-  changes ${isMysql ? 'longtext' : 'text'} NOT NULL,
+  changes ${forms.longText} NOT NULL,
   statement_id text NOT NULL
-)${{ mysql: ' ENGINE=InnoDB DEFAULT CHARSET=utf8mb4', postgresql: '', sqlite: ' WITHOUT ROWID' }[dialect]};
-CREATE INDEX ${indexed} (entity, row_key${isMysql ? '(191)' : ''});
+)${forms.options};
+CREATE INDEX ${indexed} (entity, row_key${forms.indexedLength});
 `;
 }
 
 export async function writeEntries(execution: Execution, table: string, entries: readonly AuditEntry[]): Promise<void> {
-  const into = raw(`INSERT INTO ${qualifiedSqlName(table, DIALECTS[execution.sql.dialect].syntax)} (${COLUMNS})`);
+  const { database } = execution.sql;
+  const into = raw(`INSERT INTO ${pathOf(table, database)} (${COLUMNS})`);
   const rows = entries.map(
     ({ at, user, tenant, action, entity, table: name, key, changes, statementId }) =>
       sql`(${[nextId(at), FORMAT, at, user, tenant, action, entity, name, JSON.stringify(key), JSON.stringify(changes), statementId]})`,
   );
-  for (const chunk of chunked(rows, MAX_ROWS, bytesOfSql)) await execution.query(sql`${into} VALUES ${chunk}`);
+  for (const chunk of database.batches(rows, MAX_ROWS, (row) => row))
+    await execution.query(sql`${into} VALUES ${chunk}`);
+}
+
+function pathOf(table: string, database: DatabaseInfo): string {
+  const parts = nameParts(table).map((part) => database.sqlName(part));
+  return parts.join('.');
 }
 
 let latest = 0n;

@@ -1,8 +1,12 @@
-import { checkedOptions, FUNCTION, type Rule, TEXT } from '../../support/errors/checked-options.js';
-import { TybatisError } from '../../support/errors/tybatis-error.js';
-import type { Plugin } from '../../runtime/plugin/plugin.js';
-import { normalizedName } from '../../sql/table-use.js';
-import { kindOf } from '../../support/objects.js';
+import {
+  checkedOptions,
+  kindOf,
+  normalizedName,
+  optionRules,
+  type Plugin,
+  type Rule,
+  TybatisError,
+} from '../../plugin.js';
 import type { AuditEntry } from './audit-entry.js';
 import { TABLE_NAME, writeEntries } from './audit-table.js';
 import { compareRows } from './compare-rows.js';
@@ -21,10 +25,10 @@ export interface AuditOptions {
 }
 
 const RULES: Readonly<Record<keyof AuditOptions, Rule>> = {
-  user: FUNCTION,
-  sink: FUNCTION,
+  user: optionRules.function,
+  sink: optionRules.function,
   table: TABLE_NAME,
-  tenantColumn: TEXT,
+  tenantColumn: optionRules.text,
 };
 
 /** Records who changed which fields of `@Audited()` entities, from what to what. */

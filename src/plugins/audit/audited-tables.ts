@@ -1,7 +1,5 @@
-import type { EntityFieldInfo, EntityInfo } from '../../runtime/plugin/descriptions.js';
-import type { FactoryInfo } from '../../runtime/plugin/plugin.js';
+import type { EntityFieldInfo, EntityInfo, FactoryInfo } from '../../plugin.js';
 import { entitiesByTable } from '../entity-tables.js';
-import { writtenName } from '../renamed-tables.js';
 import { AUDITED, auditedClasses } from './audited.js';
 
 export interface AuditedEntity {
@@ -21,7 +19,7 @@ const known = new WeakMap<FactoryInfo, Known>();
 /** `table` is in lower case, without quotes and schema. */
 export function auditedEntity(factory: FactoryInfo, table: string): AuditedEntity | undefined {
   const index = entitiesByTable(entitiesOf(factory));
-  for (const name of [table, writtenName(factory, table)]) {
+  for (const name of [table, factory.renames.originalOf(table)]) {
     const entities = index.get(name) ?? [];
     const audited = entities.find((entity) => entity.annotation(AUDITED));
     if (audited) return { name: audited.type.name, fields: [audited, ...entities].flatMap(({ fields }) => fields) };

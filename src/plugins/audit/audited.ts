@@ -1,6 +1,4 @@
-import { TybatisError } from '../../support/errors/tybatis-error.js';
-import type { ClassAnnotation, FieldAnnotation } from '../../api/mapper/annotations.js';
-import { Annotation } from '../../api/mapper/plugin-annotation.js';
+import { Annotation, type ClassAnnotation, type FieldAnnotation, TybatisError } from '../../plugin.js';
 
 export const AUDITED = new Annotation<true>('Audited', { plugin: 'audit' });
 export const AUDIT_FIELD = new Annotation<'ignore' | 'hide'>('AuditField');

@@ -1,8 +1,5 @@
-import type { EntityFieldInfo } from '../../runtime/plugin/descriptions.js';
-import { withoutQuotes } from '../../sql/reader/reader.js';
-import { normalizedName } from '../../sql/table-use.js';
-import { getOrCreate } from '../../support/objects.js';
-import { holdSamePlaintext, isEncrypted, isMasked, maskedValue } from '../protected-fields.js';
+import { type EntityFieldInfo, FIELD_ENCRYPT, type FieldCodec, normalizedName, withoutQuotes } from '../../plugin.js';
+import { getOrCreate } from '../objects.js';
 import type { AuditChange, AuditEntry, AuditValue } from './audit-entry.js';
 import { AUDIT_FIELD } from './audited.js';
 import { auditValue, type Cell } from './stored-value.js';
@@ -18,7 +15,7 @@ interface Treatment {
   readonly isIgnored: boolean;
   readonly isHidden: boolean;
   readonly encrypted: EntityFieldInfo | undefined;
-  readonly masked: EntityFieldInfo | undefined;
+  readonly mask: EntityFieldInfo['mask'];
   readonly liveValue: AuditValue | undefined;
 }
 
@@ -54,35 +51,46 @@ export function compareRows({ table, before, after }: Images, tenantColumn: stri
 function treatmentFor(label: string, all: readonly EntityFieldInfo[]): Treatment {
   const column = normalizedName(label);
   const fields = all.filter((field) => normalizedName(field.label) === column);
-  const encrypted = fields.find(isEncrypted);
+  const encrypted = fields.find((field) => field.codec ?? field.annotation(FIELD_ENCRYPT));
   return {
     column,
     field: fields[0]?.property ?? label,
     isIgnored: fields.some((field) => field.annotation(AUDIT_FIELD) === 'ignore'),
     isHidden: encrypted !== undefined || fields.some((field) => field.annotation(AUDIT_FIELD) === 'hide'),
     encrypted,
-    masked: fields.find(isMasked),
+    mask: fields.find(({ mask }) => mask)?.mask,
     liveValue: fields.find(({ role }) => role === 'logic')?.liveValue,
   };
 }
 
 function changeOf(treatment: Treatment, old: Cell | undefined, now: Cell | undefined): AuditChange | undefined {
-  const { field, isIgnored, isHidden, encrypted, masked } = treatment;
+  const { field, isIgnored, isHidden, encrypted, mask } = treatment;
   const [from, to] = [old, now].map((cell) => (cell ? auditValue(cell) : null));
   if (isIgnored || from === to) return undefined;
-  if (encrypted && from !== null && to !== null && holdSamePlaintext(encrypted, old!.value, now!.value))
+  if (encrypted?.codec && from !== null && to !== null && holdSamePlaintext(encrypted.codec, old!, now!))
     return undefined;
   return {
     field,
     from: shown(treatment, old),
     to: shown(treatment, now),
-    ...((isHidden || masked) && { hidden: true }),
+    ...((isHidden || mask) && { hidden: true }),
   };
 }
 
-function shown({ isHidden, masked }: Treatment, cell: Cell | undefined): AuditValue {
+function holdSamePlaintext(codec: FieldCodec, one: Cell, other: Cell): boolean {
+  const decoded = ({ value }: Cell): string =>
+    codec.decode(String(value instanceof Uint8Array ? Buffer.from(value) : value));
+  try {
+    return decoded(one) === decoded(other);
+  } catch {
+    // Overwriting a value that cannot be read is a change, and must stay possible.
+    return false;
+  }
+}
+
+function shown({ isHidden, mask }: Treatment, cell: Cell | undefined): AuditValue {
   const value = cell && !isHidden ? auditValue(cell) : null;
-  return masked && value !== null ? (maskedValue(masked, value) as AuditValue) : value;
+  return mask && value !== null ? (mask(value) as AuditValue) : value;
 }
 
 function actionOf(wasLive: boolean, isLive: boolean): AuditEntry['action'] {

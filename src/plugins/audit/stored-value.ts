@@ -1,6 +1,5 @@
 import { createHash } from 'node:crypto';
-import type { Column } from '../../sql/column.js';
-import { raw } from '../../sql/fragment.js';
+import { type DriverRows, raw } from '../../plugin.js';
 import type { AuditValue } from './audit-entry.js';
 
 const MAX_SHOWN_BYTES = 64;
@@ -8,7 +7,7 @@ const MAX_SHOWN_BYTES = 64;
 /** One column of a row, as the driver gave it. */
 export interface Cell {
   readonly value: unknown;
-  readonly column: Pick<Column, 'label'> & Partial<Column>;
+  readonly column: DriverRows['columns'][number];
 }
 
 /** Two values give the same only if they are the same. */

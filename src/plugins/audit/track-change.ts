@@ -1,9 +1,15 @@
-import type { BoundSql } from '../../runtime/plugin/bound-sql.js';
-import { raw, type RawSql } from '../../sql/fragment.js';
-import { sql } from '../../sql/sql-tag.js';
-import { joinSql } from '../../sql/sql-writer.js';
-import { bytesOfSql, MAX_BATCH_BYTES } from '../../sql/statement-size.js';
-import type { Change, Span, Structure } from '../../sql/reader/model.js';
+import {
+  type BoundSql,
+  type Change,
+  type Join,
+  joinSql,
+  raw,
+  type RawSql,
+  type Span,
+  sql,
+  type UnboundSql,
+  type WriteTracking,
+} from '../../plugin.js';
 import { type Images, NO_ROWS, type Tracked, type Tracking } from './tracking.js';
 import { keysOf, type Rows, type WatchedTable } from './watched-table.js';
 
@@ -15,12 +21,7 @@ const SET_OPERATOR = /\b(?:union|except|intersect)\b/i;
 type Locked = Omit<Images, 'after'>;
 
 /** Reads and locks the rows that an UPDATE or DELETE is for, holds it to those, and reads them again. */
-export function trackChange(
-  tracking: Tracking,
-  change: Change,
-  structure: Structure,
-  tables: readonly WatchedTable[],
-): Promise<Tracked> {
+export function trackChange(tracking: Tracking, change: Change, tables: readonly WatchedTable[]): Promise<Tracked> {
   const { sql: statement } = tracking.execution;
   const first = tables[0]!;
   if (change.replaces || (change.kind === 'update' && first.shape.replacesRows))
@@ -29,7 +30,7 @@ export function trackChange(
   return tracking.untilComplete(first, async () => {
     const locked: Locked[] = [];
     for (const table of tables)
-      locked.push({ table, before: await table.select(selectionOf(statement, change, structure, table)) });
+      locked.push({ table, before: await table.select(selectionOf(statement, change, table)) });
     const outcome = await tracking.send(pinned(statement, change, locked));
     const count = locked.reduce((sum, { before }) => sum + before.size, 0);
     // MySQL adds up the rows of all the tables that it changes.
@@ -47,31 +48,35 @@ export function trackChange(
   });
 }
 
-function nameOf({ table: { alias, name, path } }: WatchedTable, { dialect }: BoundSql): string {
-  return (alias ?? (dialect === 'mysql' ? path : name)).text;
+function nameOf({ table: { alias, name, path } }: WatchedTable, { database }: BoundSql): string {
+  return (alias ?? (database.capabilities.schemaInQualifiers ? path : name)).text;
 }
 
-function selectionOf(statement: BoundSql, change: Change, structure: Structure, table: WatchedTable): RawSql {
+function selectionOf(statement: BoundSql, change: Change, table: WatchedTable): RawSql {
   const { from, where, tail, kind } = change;
-  const part = (span: Span | undefined): RawSql => (span ? withSharedLocks(statement, span, structure) : raw(''));
-  // Elsewhere than in MySQL, SET stands between the target and the other tables.
-  const sources = from.kind === 'join' && statement.dialect !== 'mysql' ? [from.left, from.right] : [from];
+  const part = (span: Span | undefined): RawSql => (span ? withSubqueryLocks(statement, span, table.forms) : raw(''));
+  const sources = from.kind === 'join' && statement.plan(targetStandsApart) ? [from.left, from.right] : [from];
   const name = nameOf(table, statement);
   const condition = where.condition ? sql`WHERE ${part(where.condition)}` : raw('');
-  const lock = raw(table.lockClause(kind, name));
+  const lock = raw(table.forms.lock(kind, name));
   return sql`${part(change.with)} SELECT ${raw(name)}.* FROM ${sources.map(part)} ${condition} ${part(tail)}${lock}`;
 }
 
-/** In MySQL the subqueries of a write see the latest rows, while those of a SELECT see its snapshot unless they lock. */
-function withSharedLocks(statement: BoundSql, { start, end }: Span, { blocks }: Structure): RawSql {
-  const locks = statement.dialect === 'mysql' && !SET_OPERATOR.test(statement.text.slice(start, end));
-  const cuts = blocks
+/** Whether SET or USING stands between the target and the other tables. */
+function targetStandsApart(sql: UnboundSql): boolean {
+  const { left, right } = (sql.structure.statements[0] as Change).from as Join;
+  return /^(?:SET|USING)$/.test(sql.tokensIn({ start: left.end, end: right.start })[0]?.text ?? '');
+}
+
+function withSubqueryLocks(statement: BoundSql, { start, end }: Span, { subqueryLock = '' }: WriteTracking): RawSql {
+  const locks = subqueryLock !== '' && !SET_OPERATOR.test(statement.text.slice(start, end));
+  const cuts = statement.structure.blocks
     .filter((block) => locks && block.kind === 'select' && block.from && !block.lock)
     .filter((block) => block.start >= start && block.end <= end)
     .map((block) => block.end)
     .toSorted((one, other) => one - other);
   const pieces = [start, ...cuts].map((from, at) => statement.slice(from, cuts[at] ?? end));
-  return joinSql(pieces, ' LOCK IN SHARE MODE');
+  return joinSql(pieces, subqueryLock);
 }
 
 /** A row that another transaction adds meanwhile, or that a LIMIT picks the second time, would change unrecorded. */
@@ -84,11 +89,11 @@ function pinned(statement: BoundSql, { from, where, tail }: Change, locked: read
     const pin = table.hasKeyIn(keysOf(before), qualifier);
     return from.kind === 'table' ? pin : sql`(${pin} OR ${raw(qualifier + table.quoted(table.key[0]!))} IS NULL)`;
   });
-  if (pins.reduce((sum, pin) => sum + bytesOfSql(pin), 0) > MAX_BATCH_BYTES) return statement;
+  if (!statement.database.fits(joinSql(pins, ''))) return statement;
   const { condition, at } = where;
   // With other tables, the condition also says which of their rows goes with each.
   if (condition && from.kind !== 'table') pins.push(sql`(${statement.slice(condition.start, condition.end)})`);
   const pin = { start: at, end: condition?.end ?? at, sql: sql` WHERE ${joinSql(pins, ' AND ')} ` };
-  // SQLite's OFFSET would skip rows a second time. MySQL has none, and changes rows in the order that it is given.
-  return statement.edit(tail && statement.dialect === 'sqlite' ? [pin, { ...tail, sql: '' }] : [pin]);
+  // An OFFSET would skip rows a second time. Where there is none the tail stays, since rows change in its order.
+  return statement.edit(tail && locked[0]!.table.forms.writesTakeOffset ? [pin, { ...tail, sql: '' }] : [pin]);
 }

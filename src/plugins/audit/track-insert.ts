@@ -1,12 +1,6 @@
-import type { Outcome } from '../../runtime/plugin/plugin.js';
-import type { SqlEdit } from '../../runtime/plugin/bound-sql.js';
-import type { Insert } from '../../sql/reader/model.js';
-import { normalizedName } from '../../sql/table-use.js';
+import { type Clause, type Insert, normalizedName, type Outcome, type SqlEdit } from '../../plugin.js';
 import { NO_ROWS, type Tracked, type Tracking } from './tracking.js';
 import { cellsOf, type Key, keyText, type WatchedTable } from './watched-table.js';
-
-const OVERWRITES = `'tybatis.audit_overwrites'`;
-const COUNT_ONE = `set_config(${OVERWRITES}, (current_setting(${OVERWRITES})::int + 1)::text, true) IS NOT NULL`;
 
 /** Learns an INSERT's rows from RETURNING. */
 export async function trackInsert(tracking: Tracking, insert: Insert, table: WatchedTable): Promise<Tracked> {
@@ -16,33 +10,32 @@ export async function trackInsert(tracking: Tracking, insert: Insert, table: Wat
     const { outcome, keys } = await sendForKeys(tracking, insert, table, []);
     return { outcome, images: [{ table, before: NO_ROWS, after: await table.byKeys(keys, true) }] };
   }
-  const isPostgres = tracking.execution.sql.dialect === 'postgresql';
-  if (!isPostgres) refuseLostKeys(tracking, insert, table, replaces);
-  const counters = upserts.flatMap(({ where }): SqlEdit[] => {
-    const { condition, at } = where!;
-    if (!condition) return [{ start: at, sql: ` WHERE ${COUNT_ONE}` }];
-    return [
-      { start: condition.start, sql: ' CASE WHEN ' },
-      { start: condition.end, sql: ` THEN ${COUNT_ONE} END ` },
-    ];
-  });
+  const { counter } = table.forms;
+  if (!counter) refuseLostKeys(tracking, insert, table, replaces);
+  const counting = counter ? upserts.flatMap(({ where }) => countingEdits(where!, counter.step)) : [];
   // Only the database knows which rows conflict. So a first attempt finds them, and a second has read them before.
   let reached: readonly Key[] = [];
   return tracking.untilComplete(table, async (nth) => {
     const before = await table.byKeys(reached);
-    if (isPostgres) await tracking.value(`SELECT set_config(${OVERWRITES}, '0', true)`);
-    const { outcome, keys } = await sendForKeys(tracking, insert, table, isPostgres ? counters : []);
+    if (counter) await tracking.value(counter.reset);
+    const { outcome, keys } = await sendForKeys(tracking, insert, table, counting);
     reached = [...reached, ...keys];
     const foreseen = keys.filter((key) => before.has(keyText(key))).length;
-    // In SQLite no other writer can get in between.
-    const isComplete = isPostgres
-      ? Number(await tracking.value(`SELECT current_setting(${OVERWRITES})`)) === foreseen
-      : nth > 0;
+    // Without a counter, no other writer can get in between.
+    const isComplete = counter ? Number(await tracking.value(counter.read)) === foreseen : nth > 0;
     return isComplete ? { outcome, images: [{ table, before, after: await table.byKeys(reached) }] } : undefined;
   });
 }
 
-/** SQLite returns the key that a row has afterwards, which says nothing of a row that had another. */
+function countingEdits({ condition, at }: Clause, step: string): SqlEdit[] {
+  if (!condition) return [{ start: at, sql: ` WHERE ${step}` }];
+  return [
+    { start: condition.start, sql: ' CASE WHEN ' },
+    { start: condition.end, sql: ` THEN ${step} END ` },
+  ];
+}
+
+/** RETURNING gives the key that a row has afterwards, which says nothing of a row that had another. */
 function refuseLostKeys({ execution }: Tracking, { upserts }: Insert, table: WatchedTable, replaces: boolean): void {
   const hasOtherKeys = table.shape.uniques.length > 1;
   if (replaces && hasOtherKeys)

@@ -1,7 +1,4 @@
-import { DatabaseError } from '../../support/errors/database-error.js';
-import type { Execution, Outcome } from '../../runtime/plugin/plugin.js';
-import type { BoundSql } from '../../runtime/plugin/bound-sql.js';
-import { raw } from '../../sql/fragment.js';
+import { type BoundSql, DatabaseError, type Execution, type Outcome, raw } from '../../plugin.js';
 import type { Rows, WatchedTable } from './watched-table.js';
 
 const SAVEPOINT = 'SAVEPOINT tybatis_audit';

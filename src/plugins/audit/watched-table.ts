@@ -1,12 +1,14 @@
-import { DIALECTS } from '../../dialect/built-in.js';
-import type { DriverRows, Execution } from '../../runtime/plugin/plugin.js';
-import { raw, type RawSql } from '../../sql/fragment.js';
-import { sqlName } from '../../sql/names.js';
-import type { Table } from '../../sql/reader/model.js';
-import { sql } from '../../sql/sql-tag.js';
-import { joinSql } from '../../sql/sql-writer.js';
-import { bytesOfSql, bytesOfValues, chunked } from '../../sql/statement-size.js';
-import { TybatisError } from '../../support/errors/tybatis-error.js';
+import {
+  type DatabaseInfo,
+  type DriverRows,
+  type Execution,
+  raw,
+  type RawSql,
+  sql,
+  type Table,
+  TybatisError,
+  type WriteTracking,
+} from '../../plugin.js';
 import type { AuditedEntity } from './audited-tables.js';
 import { auditValue, type Cell, exactValue } from './stored-value.js';
 import type { TableShape } from './table-shape.js';
@@ -48,13 +50,17 @@ export class WatchedTable {
   readonly entity: AuditedEntity;
   readonly shape: TableShape;
   readonly key: readonly string[];
+  readonly forms: WriteTracking;
   readonly #execution: Execution;
+  readonly #database: DatabaseInfo;
 
   constructor(execution: Execution, table: Table, entity: AuditedEntity, shape: TableShape) {
     this.table = table;
     this.entity = entity;
     this.shape = shape;
     this.#execution = execution;
+    this.#database = execution.sql.database;
+    this.forms = this.#database.forms.tracking!;
     if (!shape.key) throw this.refusal('there is no such table, or it has no primary key');
     this.key = shape.key;
   }
@@ -64,33 +70,27 @@ export class WatchedTable {
   }
 
   quoted(column: string): string {
-    return sqlName(`"${column.replaceAll('"', '""')}"`, DIALECTS[this.#execution.sql.dialect].syntax);
+    return this.#database.quoted(column);
+  }
+
+  batches(conditions: readonly RawSql[]): RawSql[][] {
+    return this.#database.batches(conditions, ROWS_AT_ONCE, (condition) => condition);
   }
 
   /** `qualifier` is a name and a dot, or nothing. */
   hasKeyIn(keys: readonly Key[], qualifier = ''): RawSql {
     if (keys.length === 0) return raw('1 = 0');
-    const columns = this.key.map((column) => raw(qualifier + this.quoted(column)));
+    const columns = this.key.map((column) => qualifier + this.quoted(column));
     const values = keys.map((key) => key.map(exactValue));
-    if (columns.length === 1) return sql`${columns} IN (${values.flat()})`;
-    // SQLite limits a chain of ORs, and MariaDB compares a list of rows inexactly.
-    if (this.#execution.sql.dialect === 'sqlite')
-      return sql`(${columns}) IN (VALUES ${values.map((row) => sql`(${row})`)})`;
-    const equalities = values.map((row) =>
-      joinSql(
-        row.map((value, at) => sql`${columns[at]} = ${value}`),
-        ' AND ',
-      ),
-    );
-    return sql`(${joinSql(equalities, ' OR ')})`;
+    if (columns.length === 1) return sql`${raw(columns[0]!)} IN (${values.flat()})`;
+    return this.#database.forms.keyAmong(columns, values);
   }
 
   /** Locks them too, unless they are new. Only so does MySQL give what is there now, and not what its snapshot holds. */
   byKeys(keys: readonly Key[], areNew = false): Promise<Rows> {
-    const conditions = chunked(keys, ROWS_AT_ONCE, (key) => bytesOfValues(key.map(({ value }) => value))).map((chunk) =>
-      this.hasKeyIn(chunk),
-    );
-    return this.where(conditions, areNew ? '' : this.lockClause('update'));
+    const batches = this.#database.batches(keys, ROWS_AT_ONCE, (key) => sql`${key.map(({ value }) => value)}`);
+    const conditions = batches.map((batch) => this.hasKeyIn(batch));
+    return this.where(conditions, areNew ? '' : this.forms.lock('update'));
   }
 
   /** The rows that any of the conditions finds. */
@@ -124,20 +124,9 @@ export class WatchedTable {
     return key;
   }
 
-  /** As strong a lock as the write itself takes. SQLite's savepoint has already locked everything. */
-  lockClause(write: 'update' | 'delete', of?: string): string {
-    const { dialect } = this.#execution.sql;
-    if (dialect !== 'postgresql') return dialect === 'mysql' ? ' FOR UPDATE' : '';
-    return ` FOR ${write === 'update' ? 'NO KEY ' : ''}UPDATE${of === undefined ? '' : ` OF ${of}`}`;
-  }
-
   /** Rows are followed by their keys, so one whose key changed is lost from sight. */
   requireAll(before: Rows, after: Rows): void {
     for (const text of before.keys())
       if (!after.has(text)) throw this.refusal("it changes a row's key. Delete the row and insert another");
   }
-}
-
-export function chunksOf(conditions: readonly RawSql[]): RawSql[][] {
-  return chunked(conditions, ROWS_AT_ONCE, bytesOfSql);
 }

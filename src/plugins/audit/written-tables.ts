@@ -1,7 +1,4 @@
-import { DIALECTS } from '../../dialect/built-in.js';
-import type { Token } from '../../sql/scan.js';
-import type { DialectName } from '../../sql/syntax.js';
-import { normalizedName, tableUseIn } from '../../sql/table-use.js';
+import { normalizedName, type UnboundSql } from '../../plugin.js';
 
 const DEFINES = /^(?:CREATE|ALTER|DROP)$/;
 /** These write rows in ways that have no table where the scanner looks for one. */
@@ -14,13 +11,12 @@ export interface WrittenTables {
   readonly declared: readonly string[];
 }
 
-/** An `SqlAnalysis`. */
-export function writtenTables(tokens: readonly Token[], dialect: DialectName, text: string): WrittenTables {
-  const verb = tokens.find(({ kind }) => kind !== 'comment')?.text ?? '';
+export function writtenTables(sql: UnboundSql): WrittenTables {
+  const verb = sql.tokensIn()[0]?.text ?? '';
   if (DEFINES.test(verb)) return { names: [], declared: [] };
-  const use = tableUseIn(text, DIALECTS[dialect].syntax);
-  const declared = (use.declared.writes ?? []).map(({ name }) => name);
+  const { text, writes } = sql;
+  const declared = writes.declared.map(({ name }) => name);
   const mentioned = WRITES_OTHERWISE.test(verb) ? text.matchAll(/["`]([^"`]+)["`]|[\p{L}\p{N}_]+/gu) : [];
   const words = Array.from(mentioned, ([word, quoted]) => normalizedName(quoted ?? word));
-  return { names: [...new Set([...use.writes.map(({ name }) => name), ...declared, ...words])], declared };
+  return { names: [...new Set([...writes.found.map(({ name }) => name), ...declared, ...words])], declared };
 }

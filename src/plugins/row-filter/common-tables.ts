@@ -1,11 +1,11 @@
-import type { Structure } from '../../sql/reader/model.js';
+import type { Structure } from '../../plugin.js';
 import type { Draft } from './draft.js';
 
 const PREFIX = 'tybatis_with_';
 
 /**
- * MySQL and MariaDB do not agree on where a name stands for a WITH query. MariaDB, for one, loses sight of it inside
- * another WITH, and reads the table of that name, which nothing would filter. So each gets a name that no table has.
+ * A server that loses sight of a WITH query reads the table of that name, which nothing would filter. So each query
+ * gets a name that no table has.
  */
 export function pinCommonTables({ tables, blocks }: Structure, draft: Draft): void {
   const definitions = new Set(tables.flatMap(({ commonTable }) => commonTable ?? []));

@@ -1,11 +1,14 @@
-import type { Span } from '../../sql/reader/model.js';
-import { countBefore } from '../../support/sorted.js';
+import { joinSql, raw, type RawSql, type Span, type SqlEdit } from '../../plugin.js';
 
-/** Text, or a gap that each call fills: the condition for the table with this index, or the tenant. */
-export type Piece = string | { readonly conditionFor: number } | { readonly tenant: true };
+/** What each call fills in: the condition for the table with this index, or without one, the tenant. */
+export interface Gap {
+  readonly conditionFor?: number;
+}
+
+export type DraftPart = string | Gap;
 
 export interface PlannedEdit extends Span {
-  readonly pieces: readonly Piece[];
+  readonly parts: readonly DraftPart[];
 }
 
 interface Mark extends PlannedEdit {
@@ -29,42 +32,50 @@ export class Draft {
     return this.#text.slice(start, end);
   }
 
-  wrap({ start, end }: Span, before: readonly Piece[], after: readonly Piece[]): void {
+  wrap({ start, end }: Span, before: readonly DraftPart[], after: readonly DraftPart[]): void {
     const age = this.#marks.length;
     this.#marks.push(
-      { start, end: start, pieces: before, rank: [OPENING, -end, -age] },
-      { start: end, end, pieces: after, rank: [CLOSING, -start, age] },
+      { start, end: start, parts: before, rank: [OPENING, -end, -age] },
+      { start: end, end, parts: after, rank: [CLOSING, -start, age] },
     );
   }
 
-  append(span: Span, ...pieces: Piece[]): void {
-    this.wrap(span, [], pieces);
+  append(span: Span, ...parts: DraftPart[]): void {
+    this.wrap(span, [], parts);
   }
 
-  replace({ start, end }: Span, ...pieces: Piece[]): void {
-    this.#marks.push({ start, end, pieces, rank: [REPLACING, 0, 0] });
+  replace({ start, end }: Span, ...parts: DraftPart[]): void {
+    this.#marks.push({ start, end, parts, rank: [REPLACING, 0, 0] });
   }
 
-  /** Gives a test of whether the edits so far change a span. */
-  changes(): (span: Span) => boolean {
+  /** Those of the spans, which are in order and apart, that the edits so far change. */
+  changed<Item extends Span>(spans: readonly Item[]): Item[] {
     const starts = this.#marks
-      .filter(({ pieces }) => pieces.length > 0)
-      .map(({ start }) => start)
+      .flatMap(({ start, parts }) => (parts.length > 0 ? [start] : []))
       .toSorted((a, b) => a - b);
-    return ({ start, end }) => countBefore(starts, end + 1, Number) > countBefore(starts, start + 1, Number);
+    let next = 0;
+    return spans.filter(({ start, end }) => {
+      while (starts[next]! <= start) next++;
+      return starts[next]! <= end;
+    });
   }
 
   done(): PlannedEdit[] {
     return this.#marks
-      .filter(({ start, end, pieces }) => end > start || pieces.length > 0)
+      .filter(({ start, end, parts }) => end > start || parts.length > 0)
       .toSorted((a, b) => a.start - b.start || a.rank[0] - b.rank[0] || a.rank[1] - b.rank[1] || a.rank[2] - b.rank[2])
-      .map(({ start, end, pieces }) => ({ start, end, pieces: this.#spaced(start, end, pieces) }));
+      .map(({ start, end, parts }) => ({ start, end, parts: this.#spaced(start, end, parts) }));
   }
 
   /** The author may have left out a space that only a quote or a parenthesis made needless: `WHERE(a)ORDER BY`. */
-  #spaced(start: number, end: number, pieces: readonly Piece[]): readonly Piece[] {
-    const gap = (neighbour: string | undefined, piece: Piece | undefined, edge: number): string[] =>
-      JOINS_UP.test(neighbour ?? '') && (typeof piece !== 'string' || JOINS_UP.test(piece.at(edge)!)) ? [' '] : [];
-    return [...gap(this.#text[start - 1], pieces[0], 0), ...pieces, ...gap(this.#text[end], pieces.at(-1), -1)];
+  #spaced(start: number, end: number, parts: readonly DraftPart[]): readonly DraftPart[] {
+    const gap = (neighbour: string | undefined, part: DraftPart | undefined, edge: number): string[] =>
+      JOINS_UP.test(neighbour ?? '') && (typeof part !== 'string' || JOINS_UP.test(part.at(edge)!)) ? [' '] : [];
+    return [...gap(this.#text[start - 1], parts[0], 0), ...parts, ...gap(this.#text[end], parts.at(-1), -1)];
   }
+}
+
+export function filled(edits: readonly PlannedEdit[], fill: (gap: Gap) => RawSql): SqlEdit[] {
+  const sqlOf = (part: DraftPart): RawSql => (typeof part === 'string' ? raw(part) : fill(part));
+  return edits.map(({ start, end, parts }) => ({ start, end, sql: joinSql(parts.map(sqlOf), '') }));
 }

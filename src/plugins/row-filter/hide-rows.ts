@@ -1,6 +1,4 @@
-import { HIDDEN_KEY } from '../../support/errors/hidden-key.js';
-import type { Assignment, Block, Insert, Merge, Source, Upsert, WholeTable } from '../../sql/reader/model.js';
-import { exposedName } from '../../sql/reader/scope.js';
+import type { Assignment, Block, Insert, Merge, Source, Upsert, WholeTable } from '../../plugin.js';
 import { hideInSources, isolate } from './joins.js';
 import type { Planning } from './planning.js';
 import { qualifierOf } from './survey.js';
@@ -44,10 +42,7 @@ function guardUpsert(planning: Planning, insert: Insert, { start, where, assignm
   else guardDuplicateKey(planning, insert, first);
 }
 
-/**
- * MySQL has no WHERE here, so an assignment in front fails on a hidden row, by an overflow. Skipping the row with
- * `a = IF(visible, value, a)` would round its `a` to the type of the value, and show it to RETURNING and to triggers.
- */
+/** There is no WHERE here, so an assignment in front fails on a hidden row. */
 function guardDuplicateKey(planning: Planning, { targets, source, ignores }: Insert, first: Assignment): void {
   if (ignores) planning.refuse('IGNORE may switch off the check of ON DUPLICATE KEY UPDATE. Use one of the two');
   const target = targets[0]!;
@@ -55,12 +50,15 @@ function guardDuplicateKey(planning: Planning, { targets, source, ignores }: Ins
   const [term, other] = source.kind === 'query' ? source.terms : [];
   if (term?.kind === 'select' && term.from && !other && exposes(term.from, target.name.key))
     planning.draft.wrap(source, ['SELECT * FROM ('], [') tybatis_rows']);
-  const stored = `${qualifierOf(target)}.${first.column.text}`;
-  const check = ['IF(', ...planning.conditions(targets), `, 1, EXP(999 + RAND() + LENGTH('${HIDDEN_KEY}')))`];
-  planning.draft.wrap(first, [`${first.column.text} = IF(`, ...check, `, ${stored}, ${stored}), `], []);
+  const [before, after] =
+    planning.rules.guardAssignment?.(first.column.text, `${qualifierOf(target)}.${first.column.text}`) ??
+    planning.refuse('its upsert has no place for a condition');
+  planning.draft.wrap(first, [before, ...planning.conditions(targets), `${after}, `], []);
 }
 
 function exposes(source: Source, name: string): boolean {
   if (source.kind === 'join') return exposes(source.left, name) || exposes(source.right, name);
-  return source.kind === 'group' ? exposes(source.inner, name) : exposedName(source)?.key === name;
+  return source.kind === 'group'
+    ? exposes(source.inner, name)
+    : (source.alias ?? (source.kind === 'table' ? source.name : undefined))?.key === name;
 }

@@ -1,11 +1,8 @@
-import type { Change, Join, Merge, Select, Source, Table } from '../../sql/reader/model.js';
-import { exposedName } from '../../sql/reader/scope.js';
+import type { Change, Join, Merge, Select, Source, Table } from '../../plugin.js';
 import type { Planning } from './planning.js';
 import { qualifierOf } from './survey.js';
 
 type Owner = Select | Change | Merge;
-
-const ROW_IDS = new Set(['rowid', '_rowid_', 'oid']);
 
 /**
  * Filters the tables that must be filtered inside FROM, and gives those that WHERE can filter.
@@ -25,8 +22,7 @@ export function hideInSources(planning: Planning, owner: Owner, source: Source):
       return source.renamesColumns ? alone([source]) : [source];
     case 'group': {
       const inner = hideInSources(planning, owner, source.inner);
-      // SQLite may forget the alias in `(t x)`.
-      const hidesNames = source.alias || (planning.dialect === 'sqlite' && source.inner.kind === 'table');
+      const hidesNames = source.alias || (planning.rules.losesEnclosedAliases && source.inner.kind === 'table');
       return hidesNames ? alone(inner) : inner;
     }
     default: {
@@ -44,14 +40,14 @@ export function hideInSources(planning: Planning, owner: Owner, source: Source):
 
 /** Puts in a table's place something that has its name and columns, and only its visible rows. */
 export function isolate(planning: Planning, owner: Owner, table: Table): void {
-  const { draft, dialect } = planning;
+  const { draft, rules } = planning;
   const condition = planning.conditions([table]);
-  const name = exposedName(table)!.text;
+  const name = (table.alias ?? table.name).text;
   if (table.renamesColumns) {
     draft.wrap({ start: table.start, end: table.aliasAt }, ['(SELECT * FROM '], [` ${name} WHERE `, ...condition, ')']);
-  } else if (dialect === 'postgresql') {
+  } else if (rules.emptyRow) {
     // A join to one row of no columns leaves it a table, with its primary key, row type and system columns.
-    draft.wrap(table, ['('], [` JOIN (SELECT) ${planning.filter}_${table.start} ON `, ...condition, ')']);
+    draft.wrap(table, ['('], [` JOIN ${rules.emptyRow} ${planning.filter.name}_${table.start} ON `, ...condition, ')']);
   } else {
     // In MySQL a lock does not reach into a subquery.
     const lock = owner.kind === 'select' && owner.lock ? lockOf(planning, owner) : '';
@@ -69,7 +65,7 @@ function isTarget(owner: Owner, table: Table): boolean {
 
 /** The lock without `OF a, b`, whose names mean nothing inside. */
 function lockOf(planning: Planning, { lock }: Select): string {
-  const text = planning
+  const text = planning.sql
     .tokensIn(lock!)
     .map((token) => token.text)
     .join(' ');
@@ -77,10 +73,13 @@ function lockOf(planning: Planning, { lock }: Select): string {
   return ` ${mode}${/ (?:NOWAIT|SKIP LOCKED|WAIT \d+)$/.exec(text)?.[0] ?? ''}`;
 }
 
-/** SQLite's `*` leaves out the row id. Adding it would show in the author's own `*`. */
+/** `*` leaves out the row id. Adding it would show in the author's own `*`. */
 function rowIdsOf(planning: Planning, owner: Owner, table: Table): string[] {
-  if (planning.dialect !== 'sqlite') return [];
-  const used = planning.usesIn(owner).filter(({ source, column }) => source === table && ROW_IDS.has(column.key));
+  const { rowIds } = planning.rules;
+  if (rowIds.length === 0) return [];
+  const used = planning.sql
+    .columnsIn(owner)
+    .filter(({ source, column }) => source === table && rowIds.includes(column.key));
   const hasStar = owner.kind === 'select' && owner.items.some((item) => planning.draft.textOf(item).endsWith('*'));
   if (hasStar) return [];
   return [...new Set(used.map(({ column }) => `${qualifierOf(table)}.${column.key} AS ${column.key}`))];
@@ -100,7 +99,7 @@ function spellOutUsing(
     one.kind === 'table' ? qualifierOf(one) : (one.alias?.text ?? planning.refuse('a subquery has no alias'));
   const equalities = using.columns.map(({ text }) => ` AND ${kept}.${text} = ${qualifierOf(other)}.${text}`);
   planning.draft.replace(using, 'ON ', ...planning.conditions(padded), ...equalities);
-  for (const { column, qualifiers, nearby } of planning.usesIn(owner)) {
+  for (const { column, qualifiers, nearby } of planning.sql.columnsIn(owner)) {
     if (qualifiers.length === 0 && nearby.includes(other) && using.columns.some(({ key }) => key === column.key))
       planning.draft.replace(column, `${kept}.${column.text}`);
   }

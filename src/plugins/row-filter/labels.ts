@@ -1,24 +1,16 @@
-import { isStructuralWord } from '../../sql/names.js';
-import type { Token } from '../../sql/scan.js';
-import type { Structure } from '../../sql/reader/model.js';
-import { tokensIn } from '../../sql/reader/read-structure.js';
-import type { DialectName } from '../../sql/syntax.js';
+import { isStructuralWord, type RowHiding, type Token, type UnboundSql } from '../../plugin.js';
 import type { Draft } from './draft.js';
 
-/** MySQL refuses a longer name in a derived table, which paging may make of the query. */
-const LONGEST = { mysql: 64, sqlite: Infinity };
-
-/** MySQL and SQLite label a column that has no alias with its SQL, which must not change with our edits. */
-export function keepLabels({ statements }: Structure, all: readonly Token[], dialect: DialectName, draft: Draft): void {
-  if (dialect === 'postgresql') return;
-  const isChanged = draft.changes();
-  for (const statement of statements) {
+/** A database may label a column that has no alias with its SQL, which must not change with our edits. */
+export function keepLabels(sql: UnboundSql, { maxSqlLabel }: RowHiding, draft: Draft): void {
+  const items = sql.structure.statements.flatMap((statement) => {
     const first = statement.kind === 'query' ? statement.terms[0] : undefined;
-    for (const item of first?.kind === 'select' ? first.items : []) {
-      const label = draft.textOf(item);
-      if (!isChanged(item) || label.length > LONGEST[dialect] || label.includes('?')) continue;
-      if (!mayHaveAlias(tokensIn(all, item))) draft.append(item, ` AS \`${label.replaceAll('`', '``')}\``);
-    }
+    return first?.kind === 'select' ? first.items : [];
+  });
+  for (const item of draft.changed(items)) {
+    const label = draft.textOf(item);
+    if (label.length <= maxSqlLabel && !label.includes('?') && !mayHaveAlias(sql.tokensIn(item)))
+      draft.append(item, ` AS ${sql.database.quoted(label)}`);
   }
 }
 

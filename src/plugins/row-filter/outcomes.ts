@@ -1,8 +1,7 @@
-import { words } from '../../sql/names.js';
-import { nesting, splitAtCommas, type Token } from '../../sql/scan.js';
+import type { Token } from '../../plugin.js';
 
 /** Casts that leave a tenant's id as it is. */
-const HARMLESS_TYPES = words('INT INT4 INT8 INTEGER BIGINT SIGNED UNSIGNED UUID TEXT VARCHAR');
+const HARMLESS_TYPES = new Set('INT INT4 INT8 INTEGER BIGINT SIGNED UNSIGNED UUID TEXT VARCHAR'.split(' '));
 
 /** The parts of an expression that can become its value: itself, or the branches of a CASE or a COALESCE. */
 export function outcomesOf(tokens: readonly Token[]): (readonly Token[])[] {
@@ -10,10 +9,18 @@ export function outcomesOf(tokens: readonly Token[]): (readonly Token[])[] {
   if (isEnclosed(tokens)) return outcomesOf(tokens.slice(1, -1));
   if (text(-3) === ':' && text(-2) === ':' && HARMLESS_TYPES.has(text(-1))) return outcomesOf(tokens.slice(0, -3));
   if (isEnclosed(tokens.slice(1))) {
-    if (text(0) === 'COALESCE' || text(0) === 'IFNULL') return splitAtCommas(tokens.slice(2, -1)).flatMap(outcomesOf);
+    if (text(0) === 'COALESCE' || text(0) === 'IFNULL') return argumentsOf(tokens.slice(2, -1)).flatMap(outcomesOf);
     if (text(0) === 'CAST' && text(-3) === 'AS' && HARMLESS_TYPES.has(text(-2))) return outcomesOf(tokens.slice(2, -3));
   }
   return (text(0) === 'CASE' ? branchesOf(tokens)?.flatMap(outcomesOf) : undefined) ?? [tokens];
+}
+
+const nesting = ({ text }: Token): number => Number(text === '(') - Number(text === ')');
+
+function argumentsOf(tokens: readonly Token[]): (readonly Token[])[] {
+  let depth = 0;
+  const commas = tokens.flatMap((token, at) => ((depth += nesting(token)) === 0 && token.text === ',' ? [at] : []));
+  return tokens.length === 0 ? [] : [-1, ...commas].map((comma, nth) => tokens.slice(comma + 1, commas[nth]));
 }
 
 function isEnclosed(tokens: readonly Token[]): boolean {

@@ -1,8 +1,6 @@
-import type { StatementCall } from '../../runtime/plugin/plugin.js';
-import { parseTableName } from '../../sql/table-use.js';
-import { alongLineage } from '../../support/lineage.js';
+import { alongLineage, parseTableName, type StatementCall } from '../../plugin.js';
 import { DATA_SCOPE, type DataColumn, type DeclaredScope } from '../data-scope-annotation.js';
-import { writtenName } from '../renamed-tables.js';
+import { DATA_SCOPE_EXEMPTION } from '../exemptions.js';
 import { type Mention, unsupported } from './survey.js';
 
 /** A declared column, and a table that it was found to be in. */
@@ -56,11 +54,11 @@ function scopesOf({ statement }: StatementCall): readonly DeclaredScope[] {
 
 function tablesOf({ alias, table }: DataColumn, call: StatementCall, mentions: readonly Mention[]): string[] {
   const { entity, isInjected } = call.statement;
-  const names = (chosen: readonly Mention[]): string[] => chosen.map(({ name }) => writtenName(call, name));
+  const names = (chosen: readonly Mention[]): string[] => chosen.map(({ name }) => call.renames.originalOf(name));
   if (table) return [keyOf(table)];
   if (!alias) return entity ? [keyOf(entity.table)] : names(mentions.filter(({ isMain }) => isMain));
   const key = keyOf(alias);
-  const named = names(mentions.filter((one) => one.alias === key || writtenName(call, one.name) === key));
+  const named = names(mentions.filter((one) => one.alias === key || call.renames.originalOf(one.name) === key));
   // BaseMapper's statements give their table no alias.
   return named.length === 0 && entity && isInjected ? [keyOf(entity.table)] : named;
 }
@@ -71,5 +69,5 @@ function keyOf(name: string): string {
 
 function notFound({ name, alias }: DataColumn): Error {
   const reason = alias ? `no stored table in it is called ${alias}` : 'it has no main table';
-  return unsupported('dataScope', `${reason}. Give the column ${name} of @DataScope a table`);
+  return unsupported(DATA_SCOPE_EXEMPTION, `${reason}. Give the column ${name} of @DataScope a table`);
 }

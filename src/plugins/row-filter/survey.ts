@@ -1,15 +1,18 @@
-import { TybatisError } from '../../support/errors/tybatis-error.js';
-import type { BoundSql, SqlEdit } from '../../runtime/plugin/bound-sql.js';
-import type { Token } from '../../sql/scan.js';
-import type { Block, Source, Statement, Structure, Table } from '../../sql/reader/model.js';
-import { readStructure } from '../../sql/reader/read-structure.js';
-import type { DialectName } from '../../sql/syntax.js';
-import { wayOut } from '../exemptions.js';
+import {
+  type Block,
+  type BoundSql,
+  type Exemption,
+  type Source,
+  type SqlEdit,
+  type Statement,
+  type Structure,
+  type Table,
+  TybatisError,
+  type UnboundSql,
+} from '../../plugin.js';
 import { pinCommonTables } from './common-tables.js';
 import { Draft } from './draft.js';
 import { keepLabels } from './labels.js';
-
-export type FilterName = 'tenantLine' | 'dataScope';
 
 /** One mention of a stored table. Names are in lower case and without quotes. */
 export interface Mention {
@@ -38,14 +41,14 @@ export interface Surveyed {
 }
 
 /** Finds the stored tables of a statement, and refuses one that might touch others. */
-export function surveyed(sql: BoundSql, filter: FilterName): Surveyed {
-  const { problem, mentions, edits } = sql.analyse(survey);
+export function surveyed(sql: BoundSql, filter: Exemption): Surveyed {
+  const { problem, mentions, edits } = sql.plan(survey);
   if (problem !== undefined) throw unsupported(filter, problem);
   return { sql: sql.edit(edits), mentions };
 }
 
-export function unsupported(filter: FilterName, reason: string): TybatisError {
-  return new TybatisError('UNSUPPORTED_SQL', `${filter} cannot filter this SQL: ${reason}.\n${wayOut(filter)}`);
+export function unsupported(filter: Exemption, reason: string): TybatisError {
+  return new TybatisError('UNSUPPORTED_SQL', `${filter.name} cannot filter this SQL: ${reason}.\n${filter.advice}`);
 }
 
 /** In the order of the mentions. */
@@ -57,16 +60,18 @@ export function qualifierOf({ alias, path }: Table): string {
   return (alias ?? path).text;
 }
 
-function survey(tokens: readonly Token[], dialect: DialectName, text: string): Survey {
-  const structure = readStructure(tokens, dialect, text);
+function survey(sql: UnboundSql): Survey {
+  const { structure, text, database } = sql;
+  const rules = database.forms.rowHiding;
+  if (!rules) return { problem: `the dialect for ${database.title} has no forms.rowHiding`, mentions: [], edits: [] };
   const other = structure.statements.find((statement) => statement.kind === 'other');
   const main = new Set(structure.statements.flatMap(mainSources));
   const growing = new Set(structure.blocks.flatMap(growingTables));
   const draft = new Draft(text);
-  if (dialect === 'mysql') pinCommonTables(structure, draft);
-  keepLabels(structure, tokens, dialect, draft);
+  if (rules.losesCommonTables) pinCommonTables(structure, draft);
+  keepLabels(sql, rules, draft);
   return {
-    edits: draft.done().map(({ start, end, pieces }) => ({ start, end, sql: (pieces as string[]).join('') })),
+    edits: draft.done().map(({ start, end, parts }) => ({ start, end, sql: (parts as string[]).join('') })),
     problem: other ? `it cannot see which rows ${other.verb || 'the statement'} touches` : structure.problem,
     mentions: storedTables(structure).map((table) => ({
       name: table.name.key,

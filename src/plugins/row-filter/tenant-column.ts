@@ -1,4 +1,4 @@
-import type { Assignment, NewRows, Query, Span, Table, Write } from '../../sql/reader/model.js';
+import type { Assignment, NewRows, Query, Span, Table, Write } from '../../plugin.js';
 import type { Planning } from './planning.js';
 import { TENANT, type TenantValues } from './tenant-values.js';
 
@@ -20,7 +20,7 @@ function assignmentsOf(write: Write): readonly Assignment[] {
 }
 
 function setsExemptTable(planning: Planning, { column, qualifier }: Assignment): boolean {
-  const source = qualifier && planning.usesIn(column).find((use) => use.column === column)?.source;
+  const source = qualifier && planning.sql.columnsIn(column).find((use) => use.column === column)?.source;
   return source?.kind === 'table' && !planning.isFiltered(source);
 }
 
@@ -59,10 +59,9 @@ function fill(planning: Planning, values: TenantValues, table: Table, { columns,
   }
 }
 
-/** PostgreSQL takes a bound value under DISTINCT or UNION for text, which an integer or uuid column refuses. */
-function needsOuterSelect({ dialect }: Planning, { terms }: Query): boolean {
+function needsOuterSelect({ rules }: Planning, { terms }: Query): boolean {
   if (terms.some(({ kind }) => kind === 'whole-table')) return true;
-  return dialect === 'postgresql' && (terms.length > 1 || terms[0]!.kind !== 'select' || terms[0]!.isDistinct);
+  return rules.takesDistinctValuesForText && (terms.length > 1 || terms[0]!.kind !== 'select' || terms[0]!.isDistinct);
 }
 
 function pinGiven(

@@ -1,16 +1,11 @@
-import { TybatisError } from '../../support/errors/tybatis-error.js';
-import { unquoted } from '../../sql/names.js';
-import type { Token } from '../../sql/scan.js';
-import type { Span } from '../../sql/reader/model.js';
-import type { NamedSource } from '../../sql/reader/scope.js';
-import { normalizedName } from '../../sql/table-use.js';
-import { wayOut } from '../exemptions.js';
-import type { Piece } from './draft.js';
+import { normalizedName, type Source, type Span, type Token, TybatisError, withoutQuotes } from '../../plugin.js';
+import { TENANT_EXEMPTION } from '../exemptions.js';
+import type { Gap } from './draft.js';
 import { mayHaveAlias } from './labels.js';
 import { outcomesOf } from './outcomes.js';
 import type { Planning } from './planning.js';
 
-export const TENANT: Piece = { tenant: true };
+export const TENANT: Gap = {};
 
 /** What a statement itself puts into the tenant column, for each call to compare with its tenant. */
 export interface Claims {
@@ -30,11 +25,11 @@ export class TenantValues {
   constructor(planning: Planning, column: string) {
     this.#planning = planning;
     this.column = column;
-    this.key = normalizedName(unquoted(column) ?? column);
+    this.key = normalizedName(withoutQuotes(column));
   }
 
   pin(expression: Span | undefined, place: 'insert' | 'update' | 'select-list'): void {
-    const all = expression ? this.#planning.tokensIn(expression) : [];
+    const all = expression ? this.#planning.sql.tokensIn(expression) : [];
     const tokens = place === 'select-list' ? withoutAlias(all) : all;
     for (const outcome of outcomesOf(tokens)) this.#pinOutcome(outcome, place !== 'update');
     // ORDER BY may know the item by its name.
@@ -51,7 +46,7 @@ export class TenantValues {
     const literal = /^(?:(0|-?[1-9]\d*)|'([^'\\]*)')$/.exec(text);
     if (literal) this.claims.literals.add(literal[1] ?? literal[2]!);
     else if (tokens.length === 1 && first.kind === 'value') {
-      this.claims.bound.push(this.#planning.valueIndexOf(first));
+      this.claims.bound.push(this.#planning.sql.valueIndexAt(first.start));
       draft.replace(span, TENANT);
     } else if (/^(?:null|default)$/i.test(text)) {
       if (!isNewRow) throw foreignRow(this.column);
@@ -68,14 +63,14 @@ export class TenantValues {
     const path = isProposed ? tokens.slice(2, 3) : tokens;
     const { text } = path.at(-1)!;
     const isPath = path.every((token, at) => (at % 2 === 0 ? isName(token) : token.text === '.'));
-    return isPath && normalizedName(unquoted(text) ?? text) === this.key;
+    return isPath && normalizedName(withoutQuotes(text)) === this.key;
   }
 
   /** Its rows may belong to any tenant. */
   #readsExemptTable(span: Span): boolean {
-    const isExempt = (source: NamedSource): boolean =>
+    const isExempt = (source: Source): boolean =>
       source.kind === 'table' && !source.commonTable && !this.#planning.isFiltered(source);
-    const use = this.#planning.usesIn(span).find(({ column }) => column.end === span.end);
+    const use = this.#planning.sql.columnsIn(span).find(({ column }) => column.end === span.end);
     if (!use) return false;
     return use.qualifiers.length > 0 ? use.source !== undefined && isExempt(use.source) : use.nearby.every(isExempt);
   }
@@ -90,7 +85,7 @@ export class TenantValues {
 export function foreignRow(column: string): TybatisError {
   return new TybatisError(
     'ROW_NOT_ALLOWED',
-    `The statement sets ${column} to something other than the current tenant.\n${wayOut('tenantLine')}`,
+    `The statement sets ${column} to something other than the current tenant.\n${TENANT_EXEMPTION.advice}`,
   );
 }
 

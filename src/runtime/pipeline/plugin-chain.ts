@@ -1,6 +1,12 @@
 import type { Statement } from '../../statement/catalog/statement.js';
+import type { Awaitable } from '../../support/awaitable.js';
 import { TybatisError } from '../../support/errors/tybatis-error.js';
+import { following, originalOf } from '../../support/fixed-view.js';
+import { alongLineage } from '../../support/lineage.js';
+import { kindOf } from '../../support/objects.js';
+import { BoundSql } from '../plugin/bound-sql.js';
 import type { StatementInfo } from '../plugin/descriptions.js';
+import { ignoringBlocks } from '../plugin/exemptions.js';
 import {
   type Execution,
   type FactoryInfo,
@@ -9,15 +15,12 @@ import {
   STAGES,
   type StatementCall,
 } from '../plugin/plugin.js';
-import { BoundSql } from '../plugin/bound-sql.js';
-import type { Awaitable } from '../../support/awaitable.js';
-import { following, originalOf } from '../../support/fixed-view.js';
-import { alongLineage } from '../../support/lineage.js';
-import { kindOf } from '../../support/objects.js';
+import { TableRenames } from '../plugin/table-renames.js';
 import type { Call } from './call.js';
 
 /** Mappers and entities are defined further up. */
 export interface Describer extends FactoryInfo {
+  readonly renames: TableRenames;
   statementOf(statement: Statement): StatementInfo;
   isAnnotated(statement: Statement): boolean;
 }
@@ -157,6 +160,9 @@ export class PluginChain {
     parent,
     dataSource: unit.cache.source.name,
     factory: this.factory,
+    // A lazy property belongs to the block in which its object was read, wherever it is awaited.
+    ignored: parent ? parent.ignored : ignoringBlocks.getStore(),
+    renames: new TableRenames(this.factory.renames),
   });
 }
 

@@ -1,14 +1,16 @@
-import type { Dialect } from '../../dialect/dialect.js';
+import type { Dialect, DialectName } from '../../dialect/dialect.js';
 import { checkedSqlText, RawSql } from '../../sql/fragment.js';
-import { VALUE_MARK } from '../../sql/marks.js';
+import type { Structure } from '../../sql/reader/model.js';
+import { structureOf } from '../../sql/reader/read-structure.js';
 import { scan, type Token } from '../../sql/scan.js';
 import type { SqlText, SqlTexts } from '../../sql/sql-text.js';
-import type { DialectName } from '../../sql/syntax.js';
 import { bareValue, TypedValue } from '../../sql/typed-value.js';
 import { TybatisError } from '../../support/errors/tybatis-error.js';
 import { fixedValue } from '../../support/fixed-value.js';
 import { getOrCreate, isObject } from '../../support/objects.js';
 import { countBefore } from '../../support/sorted.js';
+import { type DatabaseInfo, databaseOf } from './database-info.js';
+import { UnboundSql, valueOffsets } from './unbound-sql.js';
 
 /** Puts `sql` at the offset `start`, in place of the text up to `end`. Values bound in that text go with it. */
 export interface SqlEdit {
@@ -21,7 +23,9 @@ export interface SqlEdit {
 /** Works something out from SQL alone. The tokens include comments. */
 export type SqlAnalysis<Result> = (tokens: readonly Token[], dialect: DialectName, text: string) => Result;
 
-const derivations = new WeakMap<SqlAnalysis<unknown>, (text: SqlText) => unknown>();
+/** What plugins have worked out from one text, by their function and then by key. */
+const newPlans = (): Map<unknown, Map<string, unknown>> => new Map();
+const newMap = (): Map<string, unknown> => new Map();
 
 /** A rendered statement and its values. It never changes: an edit gives a new one. */
 export class BoundSql {
@@ -57,16 +61,41 @@ export class BoundSql {
     return this.given.map(bareValue);
   }
 
+  get database(): DatabaseInfo {
+    return databaseOf(this.#dialect);
+  }
+
+  /**
+   * Its statements, tables, joins and clauses, as offsets to edit at. A plugin that guards anything must refuse a
+   * structure that has a `problem`.
+   * @example
+   * const stored = sql.structure.tables.filter((table) => !table.commonTable);
+   */
+  get structure(): Structure {
+    return this.source.derive(structureOf);
+  }
+
+  /**
+   * Runs `planner` once for each text and key, and answers from memory afterwards. Pass the same function each time.
+   * @example
+   * const locks = ({ structure }: UnboundSql) => structure.blocks.some((block) => 'lock' in block && block.lock);
+   * if (sql.plan(locks)) throw new Error('Reports take no locks.');
+   */
+  plan<Result>(planner: (sql: UnboundSql, key: string) => Result, key = ''): Result {
+    const plans = this.#plansOf(planner);
+    if (!plans.has(key)) plans.set(key, planner(new UnboundSql(this.source, this.database), key));
+    return plans.get(key) as Result;
+  }
+
   /** Runs `analysis` once for each text, and answers from memory afterwards. Pass the same function each time. */
   analyse<Result>(analysis: SqlAnalysis<Result>): Result {
-    const derive = getOrCreate(
-      derivations,
-      analysis,
-      () =>
-        ({ marked, syntax, sql }: SqlText) =>
-          analysis(scan(marked, syntax), syntax.name, sql),
-    );
-    return this.source.derive(derive) as Result;
+    const plans = this.#plansOf(analysis);
+    if (!plans.has('')) plans.set('', analysis(scan(this.source.marked, this.source.syntax), this.dialect, this.text));
+    return plans.get('') as Result;
+  }
+
+  #plansOf(maker: unknown): Map<string, unknown> {
+    return getOrCreate(this.source.derive(newPlans), maker, newMap);
   }
 
   /** A part of the text with its values, for use in an edit or in `sql`. */
@@ -77,7 +106,7 @@ export class BoundSql {
   }
 
   /**
-   * Another text and its values, for a plugin that remembers what its edits give.
+   * Another text and its values.
    * @internal
    */
   rebuilt(source: SqlText, given: readonly unknown[]): BoundSql {
@@ -118,10 +147,33 @@ export class BoundSql {
     while (next < this.given.length) values.push(this.given[next++]);
     return new BoundSql(this.#texts.of(text + marked.slice(copied)), values, this.#texts, this.#dialect);
   }
+
+  /**
+   * Makes edits once, and gives a function that repeats them on any call of the same text at almost no cost. The edits
+   * bind names, and each call gives the values for those.
+   * @example
+   * const restrict = bound.compileEdit([{ start: where.start, sql: sql`owner = ${'user'} AND ` }]);
+   * return restrict(bound, { user: currentUser() });
+   */
+  compileEdit(edits: readonly SqlEdit[]): (sql: BoundSql, values: Readonly<Record<string, unknown>>) => BoundSql {
+    const { marked } = this.source;
+    if (edits.some(({ sql }) => sql instanceof RawSql && sql.values.some((name) => typeof name !== 'string')))
+      throw new TybatisError('INVALID_PARAMETER', 'The edits of compileEdit bind the names of values, as strings.');
+    const { source, given: slots } = this.rebuilt(this.source, [...this.given.keys()]).edit(edits);
+    return compiledEdit(marked, source, slots as readonly (number | string)[]);
+  }
 }
 
-function valueOffsets({ marked }: SqlText): readonly number[] {
-  const offsets: number[] = [];
-  for (let at = marked.indexOf(VALUE_MARK); at !== -1; at = marked.indexOf(VALUE_MARK, at + 1)) offsets.push(at);
-  return offsets;
+/** A slot is the index of one of the statement's own values, or a name. Outside the class, it keeps no call's values. */
+function compiledEdit(marked: string, edited: SqlText, slots: readonly (number | string)[]) {
+  return (sql: BoundSql, values: Readonly<Record<string, unknown>>): BoundSql => {
+    if (sql.source.marked !== marked)
+      throw new TybatisError('INVALID_PARAMETER', 'A compiled edit was given other SQL than it was made for.');
+    const valueOf = (slot: number | string): unknown => {
+      if (typeof slot === 'number') return sql.given[slot];
+      if (values[slot] !== undefined) return values[slot];
+      throw new TybatisError('INVALID_PARAMETER', `A compiled edit was given no value for "${slot}".`);
+    };
+    return sql.rebuilt(edited, slots.map(valueOf));
+  };
 }

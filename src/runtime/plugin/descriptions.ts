@@ -1,5 +1,6 @@
 import type { Command } from '../../statement/catalog/definitions.js';
 import type { Class } from '../../support/objects.js';
+import type { FieldCodec } from './field-hooks.js';
 
 /** Names one kind of annotation, and carries the type of its value. Made by `new Annotation(…)`. */
 export interface AnnotationKey<Value> {
@@ -44,4 +45,8 @@ export interface EntityFieldInfo extends Annotated {
   readonly role: 'id' | 'version' | 'logic' | 'plain';
   /** For the role `'logic'`: what a live row holds. A `raw(…)` marker is given as its text. */
   readonly liveValue?: string | number | boolean | null;
+  /** What some plugin's `codecFor` gave. It is not yet set while the field hooks are being asked. */
+  readonly codec?: FieldCodec | undefined;
+  /** With `@FieldSensitive`: gives a value as its mask shows it, even inside `withoutMasks`. */
+  readonly mask?: ((value: unknown) => unknown) | undefined;
 }

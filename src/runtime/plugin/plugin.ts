@@ -1,10 +1,13 @@
-import type { BoundSql } from './bound-sql.js';
+import type { DialectName } from '../../dialect/dialect.js';
+import type { ColumnKind } from '../../sql/column.js';
 import type { RawSql } from '../../sql/fragment.js';
-import type { DialectName } from '../../sql/syntax.js';
 import type { Awaitable } from '../../support/awaitable.js';
 import type { ServerAddress } from '../../support/server-address.js';
+import type { BoundSql } from './bound-sql.js';
 import type { EntityInfo, StatementInfo } from './descriptions.js';
+import type { Exemptions } from './exemptions.js';
 import { FIELD_HOOKS, type FieldHooks } from './field-hooks.js';
+import type { TableRenames } from './table-renames.js';
 
 /** Rewrites run in this order, however the plugins are listed. Paging comes after all of them. */
 export const STAGES = ['custom', 'table-names', 'guards', 'row-filters', 'tenants'] as const;
@@ -47,6 +50,8 @@ export interface FactoryInfo {
   readonly dialect: DialectName;
   /** Those of the BaseMappers that are in `mappers` or have been asked for. The list is replaced when it grows. */
   readonly entities: readonly EntityInfo[];
+  /** The latest renames of all its calls, for the hooks that get no call. */
+  readonly renames: Pick<TableRenames, 'originalOf'>;
   /** What a class and its decorators say, whether it has a mapper or not. Undefined if it cannot be an entity. */
   entityOf(type: unknown): EntityInfo | undefined;
 }
@@ -60,6 +65,10 @@ export interface StatementCall {
   /** The name of the data source. For a read that may go to a replica, that of its primary. */
   readonly dataSource: string;
   readonly factory: FactoryInfo;
+  /** What the `ignoring` block that it started in says. To heed annotations and comments too, ask an `Exemption`. */
+  readonly ignored: Exemptions | undefined;
+  /** The tables that rewrites have renamed in this call. */
+  readonly renames: TableRenames;
 }
 
 /** A statement that has its connection, and is about to be sent. */
@@ -78,7 +87,7 @@ export interface Execution {
 
 /** Rows as the driver gives them, with dates and JSON as text. They may be cached, so never change them. */
 export interface DriverRows {
-  readonly columns: readonly { readonly label: string }[];
+  readonly columns: readonly { readonly label: string; readonly kind?: ColumnKind }[];
   readonly rows: readonly (readonly unknown[])[];
 }
 

@@ -1,14 +1,17 @@
-import type { BoundSql } from '../../runtime/plugin/bound-sql.js';
-import { raw, type RawSql } from '../../sql/fragment.js';
-import { sql } from '../../sql/sql-tag.js';
-import { joinSql } from '../../sql/sql-writer.js';
-import type { Expression, Insert } from '../../sql/reader/model.js';
-import { normalizedName } from '../../sql/table-use.js';
-import type { IndexPart, MysqlColumn } from './table-shape.js';
+import {
+  type BoundSql,
+  type Expression,
+  type IndexPart,
+  type Insert,
+  type InsertLookup,
+  joinSql,
+  normalizedName,
+  raw,
+  type RawSql,
+  type SchemaColumn,
+  sql,
+} from '../../plugin.js';
 import type { WatchedTable } from './watched-table.js';
-
-const UNREPEATABLE =
-  /\b(?:uuid|uuid_short|sys_guid|rand|random_bytes|nextval|last_insert_id)\s*\(|\bnext\s+value\b|:=/i;
 
 /** How to look for one row of an INSERT, by each unique index that it has values for. */
 export interface Probes {
@@ -24,30 +27,37 @@ export interface Probes {
 type Given = ReadonlyMap<string, Expression | undefined>;
 
 /** Undefined unless the statement lists its rows. */
-export function probesOf(statement: BoundSql, insert: Insert, table: WatchedTable): Probes[] | undefined {
+export function probesOf(
+  statement: BoundSql,
+  insert: Insert,
+  table: WatchedTable,
+  lookup: InsertLookup,
+): Probes[] | undefined {
   const { values } = statement;
   const { columns, uniques } = table.shape;
-  const auto = columns.find(({ isAuto }) => isAuto);
+  const auto = columns.find(({ isAutoIncrement }) => isAutoIncrement);
 
   /** Null for a value that can conflict with none. */
-  const valueOf = (column: MysqlColumn, row: Given): RawSql | null | undefined => {
-    if (column.isComputed) return undefined;
+  const valueOf = (column: SchemaColumn, row: Given): RawSql | null | undefined => {
+    if (column.isGenerated) return undefined;
     const given = row.get(normalizedName(column.name));
     const text = given ? statement.text.slice(given.start, given.end) : 'DEFAULT';
-    if (/^default$/i.test(text)) return column.hasDefault ? raw(`DEFAULT(${table.quoted(column.name)})`) : null;
+    if (/^default$/i.test(text))
+      return column.defaultSql === undefined ? null : raw(lookup.defaultOf(table.quoted(column.name)));
     const value = given!.valueIndex === undefined ? text : (values[given!.valueIndex] ?? null);
-    if (value === null || /^null$/i.test(text) || (column.isAuto && [0, 0n, '0'].includes(value as never))) return null;
-    if (UNREPEATABLE.test(text)) return undefined;
+    if (value === null || /^null$/i.test(text) || (column.isAutoIncrement && [0, 0n, '0'].includes(value as never)))
+      return null;
+    if (text.search(lookup.unrepeatable) !== -1) return undefined;
     const expression = statement.slice(given!.start, given!.end);
     // The number 1 would equal the text `1abc`.
-    return column.isText ? sql`CONCAT(${expression})` : sql`(${expression})`;
+    return /char|text/i.test(column.sqlType.split('(')[0]!) ? lookup.asText(expression) : sql`(${expression})`;
   };
   const testOf = ({ column: name, length }: IndexPart, row: Given): RawSql | null | undefined => {
     const column = columns.find((one) => one.name === name);
     const value = column && valueOf(column, row);
     if (!value) return value;
     const own = raw(table.quoted(column.name));
-    return length ? sql`LEFT(${own}, ${length}) = LEFT(${value}, ${length})` : sql`${own} = ${value}`;
+    return length ? sql`${lookup.prefix(own, length)} = ${lookup.prefix(value, length)}` : sql`${own} = ${value}`;
   };
 
   return rowsOf(insert, columns)?.map((row) => {
@@ -66,7 +76,7 @@ export function probesOf(statement: BoundSql, insert: Insert, table: WatchedTabl
   });
 }
 
-function rowsOf({ source, columns }: Insert, all: readonly MysqlColumn[]): Given[] | undefined {
+function rowsOf({ source, columns }: Insert, all: readonly SchemaColumn[]): Given[] | undefined {
   if (source.kind === 'set') return [new Map(source.assignments.map(({ column, value }) => [column.key, value]))];
   if (source.kind !== 'values') return undefined;
   const names = columns?.names.map(({ key }) => key) ?? all.map(({ name }) => normalizedName(name));

@@ -1,22 +1,20 @@
-import { raw, type RawSql } from '../../sql/fragment.js';
-import { sql } from '../../sql/sql-tag.js';
-import { joinSql } from '../../sql/sql-writer.js';
-import type { Insert, Upsert } from '../../sql/reader/model.js';
-import { normalizedName } from '../../sql/table-use.js';
-import { type Probes, probesOf } from './mysql-probes.js';
+import { type Insert, joinSql, normalizedName, raw, type RawSql, sql, type Upsert } from '../../plugin.js';
+import { type Probes, probesOf } from './probes.js';
 import { trackInsert } from './track-insert.js';
 import { NO_ROWS, type Tracked, type Tracking } from './tracking.js';
-import { chunksOf, keysOf, type Rows, type StoredRow, type WatchedTable } from './watched-table.js';
+import { keysOf, type Rows, type StoredRow, type WatchedTable } from './watched-table.js';
 
-const OVERWRITES = '@tybatis_audit_overwrites';
-
-/** MySQL has no RETURNING, and MariaDB's changes what an upsert counts. So rows are found by their unique values. */
-export async function trackMysqlInsert(tracking: Tracking, insert: Insert, table: WatchedTable): Promise<Tracked> {
-  const rows = probesOf(tracking.execution.sql, insert, table);
+/** Without RETURNING, an INSERT's rows are found by their unique values. */
+export async function trackByLookup(tracking: Tracking, insert: Insert, table: WatchedTable): Promise<Tracked> {
+  const { lookup, counter } = table.forms;
+  const { title } = tracking.execution.sql.database;
+  if (!lookup || !counter)
+    throw table.refusal(`the dialect for ${title} has neither RETURNING nor a lookup and a counter`);
+  const rows = probesOf(tracking.execution.sql, insert, table, lookup);
   const canBeFound = rows?.every(({ exact, getsGeneratedKey }) => exact.length > 0 || getsGeneratedKey) === true;
   if (insert.replaces || insert.upserts.length > 0) {
     if (!canBeFound || rows.some(({ isBlind }) => isBlind))
-      throw table.refusal('an upsert on MySQL must list its rows, with a value for each unique index');
+      throw table.refusal(`an upsert on ${title} must list its rows, with a value for each unique index`);
     return tracking.untilComplete(table, (nth) => overwrite(tracking, insert, table, rows, nth > 0 || insert.replaces));
   }
   if (canBeFound) {
@@ -24,8 +22,8 @@ export async function trackMysqlInsert(tracking: Tracking, insert: Insert, table
     if (tracked) return tracked;
     await tracking.undo();
   }
-  if (String(await tracking.value('SELECT VERSION()')).includes('MariaDB')) return trackInsert(tracking, insert, table);
-  throw table.refusal('MySQL does not say which rows it adds. List them, each with its key or an AUTO_INCREMENT');
+  if (Number(await tracking.value(lookup.askForReturning)) === 1) return trackInsert(tracking, insert, table);
+  throw table.refusal(`${title} does not say which rows it adds. List them, each with its key or an AUTO_INCREMENT`);
 }
 
 async function add(
@@ -55,21 +53,21 @@ async function overwrite(
   locksGaps: boolean,
 ): Promise<Tracked | undefined> {
   const { execution } = tracking;
+  const counter = table.forms.counter!;
+  const lock = locksGaps ? table.forms.lock('update') : '';
   const exact = rows.flatMap((row) => row.exact);
   const probes = [...exact, ...rows.flatMap((row) => row.loose)];
-  const before = locksGaps
-    ? await find(table, probes, ' FOR UPDATE')
-    : await table.byKeys(keysOf(await find(table, probes)));
-  if (upsert) await tracking.value(`SELECT ${OVERWRITES} := 0`);
+  const before = locksGaps ? await find(table, probes, lock) : await table.byKeys(keysOf(await find(table, probes)));
+  if (upsert) await tracking.value(counter.reset);
   const outcome = await tracking.send(
-    execution.sql.edit(upsert ? [{ start: upsert.end, sql: counter(upsert, table) }] : []),
+    execution.sql.edit(upsert ? [{ start: upsert.end, sql: countingAssignment(upsert, table) }] : []),
   );
 
   const kept = await table.byKeys(keysOf(before));
   if (upsert) table.requireAll(before, kept);
-  const added = [...(await find(table, exact, locksGaps ? ' FOR UPDATE' : ''))].filter(([text]) => !before.has(text));
+  const added = [...(await find(table, exact, lock))].filter(([text]) => !before.has(text));
   const after = new Map([...kept, ...added]);
-  const overwritten = upsert ? Number(await tracking.value(`SELECT ${OVERWRITES}`)) : 0;
+  const overwritten = upsert ? Number(await tracking.value(counter.read)) : 0;
   const unprobed = rows.filter((row) => row.exact.length === 0);
   const generated = upsert ? rows.length - overwritten - added.length : unprobed.length;
   const isComplete =
@@ -81,30 +79,27 @@ async function overwrite(
 }
 
 /** An assignment that changes nothing. MySQL may refuse one to AUTO_INCREMENT, if the same statement added the row. */
-function counter({ assignments }: Upsert, table: WatchedTable): string {
-  const plain = table.shape.columns.filter(({ isAuto, isComputed }) => !isAuto && !isComputed);
+function countingAssignment({ assignments }: Upsert, table: WatchedTable): string {
+  const plain = table.shape.columns.filter(({ isAutoIncrement, isGenerated }) => !isAutoIncrement && !isGenerated);
   const chosen =
     plain.find(({ name }) => name === table.key[0]) ??
     plain.find(({ name }) => assignments.some(({ column }) => column.key === normalizedName(name)));
   const column = `${table.table.path.text}.${table.quoted(chosen?.name ?? table.key[0]!)}`;
-  return `, ${column} = IF(${OVERWRITES} := ${OVERWRITES} + 1, ${column}, ${column})`;
+  return `, ${column} = ${table.forms.lookup!.unchanged(column, table.forms.counter!.step)}`;
 }
 
 function find(table: WatchedTable, probes: readonly RawSql[], lock = ''): Promise<Rows> {
-  const conditions = chunksOf(probes).map((chunk) => joinSql(chunk, ' OR '));
+  const conditions = table.batches(probes).map((chunk) => joinSql(chunk, ' OR '));
   return table.where(conditions, lock);
 }
 
 /** A row that the database stored with other values than it was given may have overwritten one that nothing found. */
-async function areAllFound(
-  { execution }: Tracking,
-  { table }: WatchedTable,
-  rows: readonly Probes[],
-): Promise<boolean> {
+async function areAllFound({ execution }: Tracking, table: WatchedTable, rows: readonly Probes[]): Promise<boolean> {
+  const [path, lock] = [raw(table.table.path.text), raw(table.forms.lock('update'))];
   const tests = rows
     .filter(({ exact }) => exact.length > 0)
-    .map(({ exact }) => sql`EXISTS (SELECT 1 FROM ${raw(table.path.text)} WHERE ${joinSql(exact, ' OR ')} FOR UPDATE)`);
-  for (const chunk of chunksOf(tests)) {
+    .map(({ exact }) => sql`EXISTS (SELECT 1 FROM ${path} WHERE ${joinSql(exact, ' OR ')}${lock})`);
+  for (const chunk of table.batches(tests)) {
     const { resultSets } = await execution.query(sql`SELECT ${joinSql(chunk, ' AND ')}`);
     if (Number(resultSets![0]!.rows[0]![0]) !== 1) return false;
   }
@@ -113,11 +108,11 @@ async function areAllFound(
 
 /** The keys that one statement with listed rows generates follow one another. */
 async function addGenerated(table: WatchedTable, rows: Map<string, StoredRow>, count: number): Promise<boolean> {
-  const auto = table.shape.columns.find(({ isAuto }) => isAuto);
+  const auto = table.shape.columns.find(({ isAutoIncrement }) => isAutoIncrement);
   if (count <= 0 || !auto) return count === 0;
   const column = table.quoted(auto.name);
   const tail = ` ORDER BY ${column} LIMIT ${count + rows.size}`;
-  const found = await table.where([raw(`${column} >= LAST_INSERT_ID()`)], tail);
+  const found = await table.where([raw(`${column} >= ${table.forms.lookup!.firstGeneratedKey}`)], tail);
   const generated = [...found].filter(([key]) => !rows.has(key)).slice(0, count);
   for (const [key, row] of generated) rows.set(key, row);
   return generated.length === count;

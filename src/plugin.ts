@@ -1,0 +1,51 @@
+// All that the built-in plugins import. Whatever is added here must be kept for ever.
+/// <reference types="node" preserve="true" />
+
+// The hooks, and what they are given.
+export type { DriverRows, Execution, FactoryInfo, Outcome, Plugin, StatementCall } from './runtime/plugin/plugin.js';
+export type { EntityFieldInfo, EntityInfo, StatementInfo } from './runtime/plugin/descriptions.js';
+export type { TableRenames } from './runtime/plugin/table-renames.js';
+export type { Awaitable } from './support/awaitable.js';
+export { alongLineage } from './support/lineage.js';
+
+// Reading SQL.
+export type { BoundSql, SqlEdit } from './runtime/plugin/bound-sql.js';
+export type { UnboundSql } from './runtime/plugin/unbound-sql.js';
+export type * from './sql/reader/model.js';
+export type { Token } from './sql/scan.js';
+export { isQualifiedName, isStructuralWord, nameParts } from './sql/names.js';
+export { withoutQuotes } from './sql/reader/reader.js';
+export { normalizedName, parseTableName } from './sql/table-use.js';
+
+// Writing SQL.
+export { raw, RawSql } from './sql/fragment.js';
+export { sql } from './sql/sql-tag.js';
+export { joinSql } from './sql/sql-writer.js';
+export { builtInDatabases, type DatabaseInfo } from './runtime/plugin/database-info.js';
+export type { DialectName } from './dialect/dialect.js';
+export type { IndexPart, SchemaColumn, SchemaIndex, SchemaTable } from './dialect/schema.js';
+export type { InsertLookup, RowHiding, WriteTracking } from './dialect/plugin-forms.js';
+
+// Decorators and exemptions.
+export { Annotation } from './api/mapper/plugin-annotation.js';
+export type { ClassAnnotation, FieldAnnotation } from './api/mapper/annotations.js';
+export { Exemption } from './api/mapper/exemption.js';
+export type { Exemptions } from './runtime/plugin/exemptions.js';
+
+// Single fields.
+export type { FieldCodec, FieldFilter } from './runtime/plugin/field-hooks.js';
+export {
+  type DictionaryField,
+  dictionaryFieldsOf,
+  FIELD_ENCRYPT,
+  SENSITIVE_WORDS,
+} from './entity/model/field-decorators.js';
+export { withoutTag } from './sql/tagged-text.js';
+
+// Options and errors.
+export { checkedOptions, type Rule } from './support/errors/checked-options.js';
+export { optionRules } from './runtime/plugin/option-rules.js';
+export type { Logger } from './support/errors/logger.js';
+export { DatabaseError } from './support/errors/database-error.js';
+export { TybatisError } from './support/errors/tybatis-error.js';
+export { type Class, kindOf } from './support/objects.js';
