@@ -23,6 +23,9 @@ export interface SqlEdit {
 /** Works something out from SQL alone. The tokens include comments. */
 export type SqlAnalysis<Result> = (tokens: readonly Token[], dialect: DialectName, text: string) => Result;
 
+/** The structure of a longer text is too large to keep for as long as the text. */
+const MAX_KEPT_LENGTH = 2000;
+
 /** What plugins have worked out from one text, by their function and then by key. */
 const newPlans = (): Map<unknown, Map<string, unknown>> => new Map();
 const newMap = (): Map<string, unknown> => new Map();
@@ -38,6 +41,7 @@ export class BoundSql {
   readonly given: readonly unknown[];
   readonly #texts: SqlTexts;
   readonly #dialect: Dialect;
+  #structure: Structure | undefined;
 
   /** @internal */
   constructor(source: SqlText, given: readonly unknown[], texts: SqlTexts, dialect: Dialect) {
@@ -72,7 +76,8 @@ export class BoundSql {
    * const stored = sql.structure.tables.filter((table) => !table.commonTable);
    */
   get structure(): Structure {
-    return this.source.derive(structureOf);
+    if (this.text.length <= MAX_KEPT_LENGTH) return this.source.derive(structureOf);
+    return (this.#structure ??= structureOf(this.source));
   }
 
   /**

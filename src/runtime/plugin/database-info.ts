@@ -4,7 +4,7 @@ import type { Dialect, DialectName } from '../../dialect/dialect.js';
 import type { SchemaTable } from '../../dialect/schema.js';
 import type { SqlForms } from '../../dialect/sql-forms.js';
 import type { RawSql } from '../../sql/fragment.js';
-import { sqlName } from '../../sql/names.js';
+import { quotedName, sqlName } from '../../sql/names.js';
 import { bytesOfSql, chunked, MAX_BATCH_BYTES } from '../../sql/statement-size.js';
 import { getOrCreate } from '../../support/objects.js';
 import type { Execution } from './plugin.js';
@@ -57,7 +57,7 @@ function describe({ name, title, capabilities, forms, syntax, schema }: Dialect)
     capabilities,
     forms,
     sqlName: (text) => sqlName(text, syntax),
-    quoted: (text) => sqlName(`"${text.replaceAll('"', '""')}"`, syntax),
+    quoted: (text) => quotedName(text, syntax),
     tableSchema: (table, query) => schema.table(async (sql) => (await query(sql)).resultSets![0]!, table),
     fits: (sql) => bytesOfSql(sql) <= MAX_BATCH_BYTES,
     batches: (items, length, sqlOf) => chunked(items, length, (item) => bytesOfSql(sqlOf(item))),

@@ -1,4 +1,4 @@
-import { normalizedName } from '../../sql/table-use.js';
+import { normalizedName } from '../../sql/names.js';
 
 const MAX_REMEMBERED = 10_000;
 

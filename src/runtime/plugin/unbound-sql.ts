@@ -7,12 +7,13 @@ import { type TableName, tableUseOf } from '../../sql/table-use.js';
 import { countBefore } from '../../support/sorted.js';
 import type { DatabaseInfo } from './database-info.js';
 
-/** A statement without its values, which is all that a plan may depend on. It holds every token, so do not keep it. */
+/** A statement without its values, which is all that a plan may depend on. It is large, so do not keep it. */
 export class UnboundSql {
   /** With `?` in place of each value. */
   readonly text: string;
   readonly database: DatabaseInfo;
   readonly #source: SqlText;
+  #structure: Structure | undefined;
   #tokens: readonly Token[] | undefined;
   #columns: readonly ColumnUse[] | undefined;
 
@@ -24,7 +25,7 @@ export class UnboundSql {
   }
 
   get structure(): Structure {
-    return this.#source.derive(structureOf);
+    return (this.#structure ??= structureOf(this.#source));
   }
 
   /** The tables that it may write to, even if its structure has a problem, and those in a `tybatis:writes` comment. */
