@@ -27,6 +27,7 @@ export type { RowBounds } from './mapping/result/result-mapper.js';
 export type { Lazy } from './mapping/result/lazy.js';
 
 export { type ErrorCode, type SourcePosition, TybatisError } from './support/errors/tybatis-error.js';
+export type { ErrorDetailKind, ErrorDetails } from './support/errors/error-details.js';
 export { DatabaseError } from './support/errors/database-error.js';
 export { raw, type RawSql } from './sql/fragment.js';
 

@@ -1,11 +1,13 @@
 import type { Row } from '../sql/column.js';
 import { VALUE_MARK } from '../sql/marks.js';
-import { sqlName } from '../sql/names.js';
+import { quotedName } from '../sql/names.js';
 import { scan } from '../sql/scan.js';
 import { SqlText } from '../sql/sql-text.js';
+import { queriesOn } from './catalog-queries.js';
 import type { Dialect } from './dialect.js';
 import type { Connection } from './driver/driver.js';
 import { Query } from './driver/query.js';
+import type { SchemaTable } from './schema.js';
 
 /** A connection, for SQL of tybatis's own. */
 export class Link {
@@ -34,8 +36,12 @@ export class Link {
     return this.connection.run(new SqlText(sql, this.dialect.syntax));
   }
 
-  /** Quotes a name that the database gave, so that it keeps its case. */
-  quoted(name: string): string {
-    return sqlName(`"${name.replaceAll('"', '""')}"`, this.dialect.syntax);
+  /** Quotes names that the database gave, so that they keep their case, and joins them with dots. */
+  quoted(...names: string[]): string {
+    return names.map((name) => quotedName(name, this.dialect.syntax)).join('.');
+  }
+
+  table(...names: string[]): Promise<SchemaTable | undefined> {
+    return this.dialect.schema.table(queriesOn(this.connection, this.dialect.syntax), this.quoted(...names));
   }
 }

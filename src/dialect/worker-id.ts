@@ -1,10 +1,8 @@
 import { randomInt } from 'node:crypto';
-import type { SqlSyntax } from '../sql/syntax.js';
 import { DatabaseError } from '../support/errors/database-error.js';
 import type { Log } from '../support/errors/log.js';
 import { messageOf, TybatisError } from '../support/errors/tybatis-error.js';
 import { getOrCreate } from '../support/objects.js';
-import { DIALECTS } from './built-in.js';
 import type { Dialect } from './dialect.js';
 import type { Connection } from './driver/driver.js';
 import { Link } from './link.js';
@@ -31,8 +29,7 @@ export class WorkerId {
   #claiming: Promise<unknown> | undefined;
 
   /** A lock outlasts the factory on a pool of the user's own, so the next factory there takes it over. */
-  static of(given: Dialect | SqlSyntax, source: string | object): WorkerId {
-    const dialect = 'locks' in given ? given : Object.values(DIALECTS).find(({ syntax }) => syntax === given)!;
+  static of(dialect: Dialect, source: string | object): WorkerId {
     const create = (): WorkerId => new WorkerId(dialect);
     return typeof source === 'string' ? create() : getOrCreate(claimsOnPools, source, create);
   }

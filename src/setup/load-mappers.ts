@@ -37,7 +37,11 @@ export interface Mappers {
 /** Loads mapper files with no database, to render their SQL. */
 export async function loadMappers(given: LoadOptions): Promise<Mappers> {
   const options = checkedOptions('loadMappers', given, LOAD_RULES);
-  const { catalog } = await loadCatalog(options, new TypeRegistry(options), dialectNamed(options.databaseId));
+  const { catalog } = await loadCatalog(
+    options,
+    new TypeRegistry(options),
+    options.dialect ?? dialectNamed(options.databaseId),
+  );
   return {
     render(id, params) {
       const { marked, values } = catalog.statement(id).render(params);

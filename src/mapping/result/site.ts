@@ -1,8 +1,8 @@
-import type { Mapping, ResultMap } from '../../statement/catalog/result-maps.js';
-import { didYouMean } from '../../support/errors/suggest.js';
-import { type ErrorPlace, located, TybatisError } from '../../support/errors/tybatis-error.js';
 import type { Row } from '../../sql/column.js';
 import type { ValueType } from '../../sql/value-type.js';
+import type { Mapping, ResultMap } from '../../statement/catalog/result-maps.js';
+import { nearestName, suggesting } from '../../support/errors/suggest.js';
+import { type ErrorPlace, located, TybatisError } from '../../support/errors/tybatis-error.js';
 import { commaList } from '../../support/names.js';
 import { detached } from '../type-handler/conversions.js';
 import { builtInKind } from '../type-handler/java-types.js';
@@ -85,8 +85,12 @@ export class Site {
     if (index !== undefined) return index;
     const { labels } = this.columns;
     const label = this.prefix + column;
-    const reason = `The result has no column "${label}". It has: ${labels.join(', ')}.${didYouMean(label, labels)}`;
-    throw new TybatisError('MAPPING_FAILED', reason, place);
+    const suggestion = nearestName(label, labels);
+    const reason = `The result has no column "${label}". It has: ${labels.join(', ')}.${suggesting(suggestion)}`;
+    throw new TybatisError('MAPPING_FAILED', reason, {
+      ...place,
+      details: { kind: 'unknown-column', name: label, suggestion },
+    });
   }
 
   /** Undefined where the driver's value needs no conversion. */

@@ -1,6 +1,6 @@
 import type { Link } from '../../dialect/link.js';
 import { RawSql } from '../../sql/fragment.js';
-import { nameParts, unquoted } from '../../sql/names.js';
+import { nameParts, storedName, unquoted } from '../../sql/names.js';
 import { TybatisError } from '../../support/errors/tybatis-error.js';
 import type { Script } from './read-scripts.js';
 
@@ -36,15 +36,16 @@ export class History {
   readonly #name: string;
 
   private constructor(link: Link, schema: string, name: string) {
-    this.table = `${link.quoted(schema)}.${link.quoted(name)}`;
+    this.table = link.quoted(schema, name);
     this.#link = link;
     this.#schema = schema;
     this.#name = name;
   }
 
   static async open(link: Link, table: string): Promise<History> {
+    const { syntax } = link.dialect;
     const [name, schema] = nameParts(table)
-      .map((part) => unquoted(part) ?? (link.dialect.name === 'postgresql' ? part.toLowerCase() : part))
+      .map((part) => unquoted(part) ?? storedName(syntax.names.foldTo ? part.toLowerCase() : part, syntax))
       .toReversed();
     const home = schema ?? (await link.dialect.migrations.schemaOf(link, name!));
     if (typeof home === 'string') return new History(link, home, name!);
@@ -54,12 +55,7 @@ export class History {
 
   /** Whether a table of that name stands in the history's schema. */
   async hasTable(name: string): Promise<boolean> {
-    const sql = {
-      sqlite: 'SELECT 1 FROM pragma_table_info(?, ?)',
-      mysql: 'SELECT 1 FROM information_schema.tables WHERE table_name = ? AND table_schema = ?',
-      postgresql: 'SELECT 1 FROM pg_catalog.pg_tables WHERE tablename = ?::name AND schemaname = ?::name',
-    }[this.#link.dialect.name];
-    return (await this.#link.value(sql, name, this.#schema)) !== null;
+    return (await this.#link.table(this.#schema, name)) !== undefined;
   }
 
   async create(): Promise<void> {

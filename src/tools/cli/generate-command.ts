@@ -1,7 +1,7 @@
 import { readdir, writeFile } from 'node:fs/promises';
 import { type Command, Option } from 'commander';
 import { generate } from '../generate/generate.js';
-import type { Outcome } from '../generate/output-folder.js';
+import type { FileOutcome } from '../generate/output-folder.js';
 import { generateSettings, type GenerateSettings } from '../generate/settings.js';
 import { mayHoldSecret, STARTER_CONFIG, starterConfig } from '../generate/starter-config.js';
 import type { FieldModel, TableModel } from '../generate/table-model.js';
@@ -86,7 +86,7 @@ async function run(invocation: Invocation): Promise<number> {
     throw new TybatisError('INVALID_CONFIG', 'generate needs a database: give --url, or a url in the config file.');
   const settings = generateSettings(flags, project.options);
   const mode = { force: flags['force'] === true, dryRun: flags['dryRun'] === true };
-  const counts = new Map<Outcome | 'stale', number>();
+  const counts = new Map<FileOutcome | 'stale', number>();
   const tables = await generate(settings, await UserTemplates.load(flags['templates']), mode, {
     warn: (text) => warn(terminal, text),
     file(path, outcome, done, total) {

@@ -13,7 +13,6 @@ const FORMAT = 1;
  * - `conflict`: the user changed or wrote the file, and it lacks something new.
  */
 export type FileOutcome = 'created' | 'updated' | 'unchanged' | 'kept' | 'conflict' | 'overwritten';
-export type Outcome = FileOutcome;
 
 interface RunRecord {
   readonly tables: Map<string, string>;
