@@ -263,9 +263,11 @@ export class HeldConnection implements UnitOfWork {
       for (const cursor of this.#cursors ?? []) await cursor.onEnd();
       this.#cursors = undefined;
       if (connection?.transactionFailed) this.#noteState(undefined);
-      if (ending === 'commit' && !this.#mark.fault) await hold?.commit(connection);
-      else await hold?.rollback(connection, ending === 'abandon' && !this.#mark.fault);
-      if (ending === 'commit' && this.#mark.fault) throw rolledBack(this.#mark.fault.cause, '');
+      // Read once: a part that nobody awaited may still fail during the COMMIT, too late to stop it.
+      const earlier = this.#mark.fault;
+      if (ending === 'commit' && !earlier) await hold?.commit(connection);
+      else await hold?.rollback(connection, ending === 'abandon' && !earlier);
+      if (ending === 'commit' && earlier) throw rolledBack(earlier.cause, '');
       isCommitted = ending === 'commit';
     } catch (error) {
       throw (fault = this.explain(error));

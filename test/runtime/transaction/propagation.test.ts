@@ -1,3 +1,4 @@
+import { subscribe, unsubscribe } from 'node:diagnostics_channel';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, test } from 'vitest';
 import { insert, Mapper, selectList, Transactional, type TransactionOptions } from '../../../src/index.js';
@@ -55,6 +56,23 @@ onEachDatabase('a transaction', ({ open }) => {
     const { db, notes } = await scene();
     const alone = db.transaction(() => notes.add(1).then(stop), { propagation });
     expect([await codeOf(alone), await notes.ids()]).toEqual([outcome, left]);
+  });
+
+  test('that has committed says so, though a part that nobody awaited fails during its COMMIT', async () => {
+    const { db, notes } = await scene();
+    let failPart = () => {};
+    let part;
+    // Its tables are invalidated just before the COMMIT is sent.
+    const onInvalidation = () => failPart();
+    subscribe('tybatis:cache', onInvalidation);
+    const whole = await codeOf(
+      db.transaction(async () => {
+        await notes.add(1);
+        part = codeOf(db.transaction(() => new Promise((_, reject) => (failPart = () => reject(STOP)))));
+      }),
+    );
+    unsubscribe('tybatis:cache', onInvalidation);
+    expect([whole, await part, await notes.ids()]).toEqual(['done', 'stopped', [1]]);
   });
 
   test('that is NESTED fails by itself, also among concurrent ones and at depth', async () => {
