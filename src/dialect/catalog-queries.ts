@@ -1,4 +1,6 @@
 import type { RawSql } from '../sql/fragment.js';
+import { nameParts, withoutQuotes } from '../sql/names.js';
+import { scanCode } from '../sql/scan.js';
 import { SqlText } from '../sql/sql-text.js';
 import type { SqlSyntax } from '../sql/syntax.js';
 import { DatabaseError } from '../support/errors/database-error.js';
@@ -10,6 +12,12 @@ import type { SchemaFact, SendQuery } from './schema.js';
 export function queriesOn(connection: Pick<Connection, 'execute'>, syntax: SqlSyntax): SendQuery {
   return async ({ marked, values }) =>
     (await connection.execute(new Query(new SqlText(marked, syntax), values as DriverValue[]))).resultSets[0]!;
+}
+
+/** The parts of a name as written in SQL, without their quotes and whatever stands around the dots. */
+export function bareParts(written: string, syntax: SqlSyntax): string[] {
+  const code = scanCode(written, syntax).map(({ start, end }) => written.slice(start, end));
+  return nameParts(code.join('')).map(withoutQuotes);
 }
 
 /** The rows of a query, by column label. */

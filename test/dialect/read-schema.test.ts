@@ -175,7 +175,7 @@ onEachDatabase('the schema reader', ({ dialect }) => {
         const all = await tables();
         expect(all).toHaveLength(4);
         for (const one of all) {
-          for (const name of [quoted(one.name), `${quoted(one.schema)}.${quoted(one.name)}`])
+          for (const name of [quoted(one.name), `${quoted(one.schema)} . ${quoted(one.name)}`])
             expect(withSortedIndexes(await table(name))).toEqual(withSortedIndexes(one));
         }
       },

@@ -1,8 +1,8 @@
 import { raw, type RawSql } from '../../sql/fragment.js';
-import { nameParts, unquoted } from '../../sql/names.js';
+import { quotedName } from '../../sql/names.js';
 import { sql } from '../../sql/sql-tag.js';
 import { groupedBy } from '../../support/grouped-by.js';
-import { factsOf, noneIfRefused, recordsOf } from '../catalog-queries.js';
+import { bareParts, factsOf, noneIfRefused, recordsOf } from '../catalog-queries.js';
 import type {
   SchemaColumn,
   SchemaFact,
@@ -12,6 +12,7 @@ import type {
   SendQuery,
   ValueKind,
 } from '../schema.js';
+import { mysqlSyntax } from './mysql-syntax.js';
 
 interface Owned {
   readonly owner: string;
@@ -86,7 +87,7 @@ export const mysqlSchema: SchemaReader = {
 
 /** Only SHOW sees a temporary table, which hides any other of its name, and only SHOW keeps the order of indexes. */
 async function readTable(send: SendQuery, written: string): Promise<SchemaTable | undefined> {
-  const parts = nameParts(written).map((part) => unquoted(part) ?? part);
+  const parts = bareParts(written, mysqlSyntax);
   const [path, name, schema] = [pathOf(...parts), parts.at(-1), sql`COALESCE(${parts.at(-2) ?? null}, DATABASE())`];
   const filter = sql`table_schema = ${schema} AND table_name = ${name}`;
   const [shown] = await recordsOf<Record<string, string>>(send, sql`SHOW CREATE TABLE ${path}`).catch(noneIfRefused);
@@ -207,5 +208,5 @@ async function jsonColumns(send: SendQuery, { owner, relation }: Owned, rows: re
 }
 
 function pathOf(...parts: string[]): RawSql {
-  return raw(parts.map((part) => `\`${part.replaceAll('`', '``')}\``).join('.'));
+  return raw(parts.map((part) => quotedName(part, mysqlSyntax)).join('.'));
 }

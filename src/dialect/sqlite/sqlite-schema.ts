@@ -1,11 +1,12 @@
 import type { ColumnDefinition } from 'better-sqlite3';
 import { raw, type RawSql } from '../../sql/fragment.js';
-import { nameParts, unquoted } from '../../sql/names.js';
+import { quotedName } from '../../sql/names.js';
 import { sql } from '../../sql/sql-tag.js';
 import { groupedBy } from '../../support/grouped-by.js';
-import { factsOf, noneIfRefused, recordsOf } from '../catalog-queries.js';
+import { bareParts, factsOf, noneIfRefused, recordsOf } from '../catalog-queries.js';
 import type { SchemaIndex, SchemaReader, SchemaTable, SendQuery, ValueKind, ValueShape } from '../schema.js';
 import { commentsIn } from './sqlite-comments.js';
+import { sqliteSyntax } from './sqlite-syntax.js';
 import { columnOf } from './sqlite-types.js';
 
 interface TableRow {
@@ -62,9 +63,7 @@ export const sqliteSchema: SchemaReader = {
 
 /** A bare name is looked for among temporary tables, then in `main`, and then in attached databases. */
 async function readTable(send: SendQuery, written: string): Promise<SchemaTable | undefined> {
-  const [name, named] = nameParts(written)
-    .map((part) => unquoted(part) ?? part)
-    .toReversed();
+  const [name, named] = bareParts(written, sqliteSyntax).toReversed();
   const homes = await recordsOf<{ schema: string }>(
     send,
     sql`SELECT schema FROM pragma_table_list(${name}) ORDER BY schema <> 'temp'`,
@@ -75,7 +74,7 @@ async function readTable(send: SendQuery, written: string): Promise<SchemaTable 
 
 async function readTables(send: SendQuery, schema: string, filter: RawSql, isVisible: boolean): Promise<SchemaTable[]> {
   const list = sql`SELECT l.name, l.type, l.wr, m.sql AS definition
-    FROM pragma_table_list l JOIN ${raw(`"${schema.replaceAll('"', '""')}"`)}.sqlite_master m ON m.name = l.name
+    FROM pragma_table_list l JOIN ${raw(quotedName(schema, sqliteSyntax))}.sqlite_master m ON m.name = l.name
     WHERE l.schema = ${schema} AND m.type IN ('table', 'view') AND ${filter}`;
   const tables: SchemaTable[] = [];
   for (const row of await recordsOf<TableRow>(send, list))

@@ -1,6 +1,7 @@
 import type { FactKind, SchemaFact } from '../../dialect/schema.js';
 import type { SqlSyntax } from '../../sql/syntax.js';
-import { normalizedName, type TableName, type TableUse, tableUseIn } from '../../sql/table-use.js';
+import { normalizedName } from '../../sql/names.js';
+import { type TableName, type TableUse, tableUseIn } from '../../sql/table-use.js';
 import { getOrCreate } from '../../support/objects.js';
 import { ANY_WRITE, cascadeTag, EVERYTHING, type Tag, tableTag } from './tags.js';
 

@@ -89,9 +89,10 @@ export function tableModel(
   };
 }
 
-/** Quoted wherever its plain form would be cut at a dot, lose its own quotes, or be folded to lower case. */
-function nameForEntity(name: string, syntax: SqlSyntax): string {
-  const isPlain = isBareName(name) && (syntax.name !== 'postgresql' || name === name.toLowerCase());
+/** Quoted wherever its plain form would be cut at a dot, lose its own quotes, or be folded to another case. */
+function nameForEntity(name: string, { names: { foldTo } }: SqlSyntax): string {
+  const isPlain =
+    isBareName(name) && (!foldTo || name === (foldTo === 'lower' ? name.toLowerCase() : name.toUpperCase()));
   return isPlain ? name : `"${name.replaceAll('"', '""')}"`;
 }
 
