@@ -1,10 +1,13 @@
+import { randomBytes } from 'node:crypto';
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import Sqlite from 'better-sqlite3';
 import { expect, test } from 'vitest';
 import { queriesOn } from '../../src/dialect/catalog-queries.js';
+import { dataSourceAt, openDriver } from '../../src/dialect/driver/open-driver.js';
 import type { SchemaIndex, SchemaTable } from '../../src/dialect/schema.js';
 import { SqlText } from '../../src/sql/sql-text.js';
+import { TimeZone } from '../../src/support/time-zone.js';
 import { columnType } from '../../src/tools/column-type.js';
 import { readSchema } from '../../src/tools/describe/read-schema.js';
 import { commentsIn } from '../../src/dialect/sqlite/sqlite-comments.js';
@@ -134,7 +137,20 @@ onEachDatabase('the schema reader', ({ dialect }) => {
   /** Gives `work` the reader on the connection of an empty database, on which `script` has run. */
   async function after(script: string, work: (reader: Awaited<ReturnType<typeof readerOn>>) => Promise<void>) {
     const url = dialect === 'sqlite' ? 'sqlite::memory:' : await emptyDatabase(dialect);
-    await withConnection({ url }, async (...lent) => work(await readerOn(script, homeOf(url), ...lent)));
+    const settings = {
+      poolSize: 1,
+      acquireTimeout: undefined,
+      timeZone: new TimeZone('UTC'),
+      showValuesInErrors: true,
+    };
+    const pool = await openDriver(dataSourceAt(url), settings);
+    const connection = await pool.acquire();
+    try {
+      await work(await readerOn(script, homeOf(url), connection, pool.dialect));
+    } finally {
+      connection.release();
+      await pool.close();
+    }
   }
 
   async function readerOn(
@@ -244,30 +260,32 @@ onEachDatabase('the schema reader', ({ dialect }) => {
     }));
 
   test('tells the cache of views, cascades and triggers', () => {
+    // The facts of a PostgreSQL database cover the tables of other tests too.
+    const t = `t${randomBytes(4).toString('hex')}_`;
     const trigger = {
-      mysql: 'create trigger t after insert on fact_parent for each row delete from fact_child',
-      postgresql: `create function f() returns trigger language plpgsql as 'begin delete from fact_child; end';
-        create trigger t after insert on fact_parent execute function f()`,
-      sqlite: 'create trigger t after insert on fact_parent begin delete from fact_child; end',
+      mysql: `create trigger t after insert on ${t}parent for each row delete from ${t}child`,
+      postgresql: `create function f() returns trigger language plpgsql as 'begin delete from ${t}child; end';
+        create trigger t after insert on ${t}parent execute function f()`,
+      sqlite: `create trigger t after insert on ${t}parent begin delete from ${t}child; end`,
     }[dialect];
     return after(
-      `create table fact_parent (id int primary key);
-       create table fact_child (id int, foreign key (id) references fact_parent (id) on delete cascade);
-       create table fact_other (id int, foreign key (id) references fact_parent (id));
-       create view fact_ids as select id from fact_child; ${trigger}`,
+      `create table ${t}parent (id int primary key);
+       create table ${t}child (id int, foreign key (id) references ${t}parent (id) on delete cascade);
+       create table ${t}other (id int, foreign key (id) references ${t}parent (id));
+       create view ${t}ids as select id from ${t}child; ${trigger}`,
       async ({ facts, home }) => {
-        const found = (await facts()).filter(({ name }) => name.startsWith('fact_'));
-        const namesChild = expect.stringContaining('fact_child');
+        const found = (await facts()).filter(({ name }) => name.startsWith(t));
+        const namesChild = expect.stringContaining(`${t}child`);
         expect(new Set(found)).toEqual(
           new Set([
             ...['parent', 'child', 'other', 'ids'].map((name) => ({
               kind: 'table',
-              name: `fact_${name}`,
+              name: `${t}${name}`,
               detail: home,
             })),
-            { kind: 'cascade', name: 'fact_child', detail: 'fact_parent' },
-            { kind: 'view', name: 'fact_ids', detail: namesChild },
-            { kind: 'trigger', name: 'fact_parent', detail: namesChild },
+            { kind: 'cascade', name: `${t}child`, detail: '${t}parent' },
+            { kind: 'view', name: `${t}ids`, detail: namesChild },
+            { kind: 'trigger', name: `${t}parent`, detail: namesChild },
           ]),
         );
       },

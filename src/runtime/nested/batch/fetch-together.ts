@@ -1,6 +1,6 @@
 import { Query } from '../../../dialect/driver/query.js';
 import type { ResultSet } from '../../../sql/column.js';
-import { getOrCreate } from '../../../support/objects.js';
+import { groupedBy } from '../../../support/grouped-by.js';
 import { cacheKey } from '../../cache/cache-key.js';
 import { type Call, failure } from '../../pipeline/call.js';
 import { deliveryOf, soleStatement } from '../../pipeline/delivery.js';
@@ -22,11 +22,11 @@ const refusedKeys = new WeakSet<KeyCondition>();
 /** Fetches selects that differ only in an integer key with one query. Those that it leaves out have to run alone. */
 export async function fetchTogether(pipeline: Pipeline, all: readonly Wanted[]): Promise<Map<Wanted, ResultSet>> {
   const fetched = new Map<Wanted, ResultSet>();
-  for (const ofStatement of groupedBy(all, ({ call }) => call.statement)) {
+  for (const ofStatement of groupsOf(all, ({ call }) => call.statement)) {
     const { call } = ofStatement[0]!;
     if (call.statement.flushesCache || call.statement.definition.affectData) continue;
     try {
-      for (const alike of groupedBy(ofStatement, ({ query }) => query.text.marked))
+      for (const alike of groupsOf(ofStatement, ({ query }) => query.text.marked))
         await fetchAlike(pipeline, alike, fetched);
     } catch (error) {
       throw failure(call, error);
@@ -76,7 +76,7 @@ function batchesBy({ valueIndex }: KeyCondition, members: readonly Member[]): Me
       ? ''
       : cacheKey('', new Query(text, values.toSpliced(valueIndex, 1), given.toSpliced(valueIndex, 1)));
   const keyed = members.filter((member) => keyOf(member) !== undefined);
-  return groupedBy(keyed, restOf).flatMap((group) => {
+  return groupsOf(keyed, restOf).flatMap((group) => {
     // SQLite may give other rows for 7 than for '7', so only one of them can be in the list.
     const distinct = [...new Map(group.map((member) => [keyOf(member), member])).values()];
     const count = Math.ceil(distinct.length / MAX_KEYS);
@@ -92,16 +92,10 @@ function queriesSaved(batches: readonly Member[][]): number {
 /** Undefined where most keys would have to be asked for again. */
 async function orderingFor({ order, scan }: Lookup, alike: readonly Wanted[]): Promise<Ordering | undefined> {
   if (order.length > 0 || !alike.some(({ isCollection }) => isCollection)) return 'checked';
-  const { call, query } = alike[0]!;
-  const { syntax } = query.text;
-  const stored = scan ? await storedOrderOf(scan, syntax, call.unit) : 'unknown';
-  if (stored === 'unknown') return undefined;
-  return stored === 'table-or-index' && syntax.name === 'postgresql' ? 'key-by-key' : 'stored';
+  return scan && storedOrderOf(scan, alike[0]!.call.unit);
 }
 
 /** The groups of two or more. */
-function groupedBy<Item>(items: readonly Item[], keyOf: (item: Item) => unknown): Item[][] {
-  const groups = new Map<unknown, Item[]>();
-  for (const item of items) getOrCreate(groups, keyOf(item), () => []).push(item);
-  return [...groups.values()].filter(({ length }) => length > 1);
+function groupsOf<Item>(items: readonly Item[], keyOf: (item: Item) => unknown): Item[][] {
+  return [...groupedBy(items, keyOf).values()].filter(({ length }) => length > 1);
 }
