@@ -283,7 +283,7 @@ onEachDatabase('the schema reader', ({ dialect }) => {
               name: `${t}${name}`,
               detail: home,
             })),
-            { kind: 'cascade', name: `${t}child`, detail: '${t}parent' },
+            { kind: 'cascade', name: `${t}child`, detail: `${t}parent` },
             { kind: 'view', name: `${t}ids`, detail: namesChild },
             { kind: 'trigger', name: `${t}parent`, detail: namesChild },
           ]),
