@@ -1,6 +1,6 @@
 import pg from 'pg';
 import { expect, onTestFinished, test } from 'vitest';
-import { submitterFor } from '../../src/dialect/postgres/postgres-query.js';
+import { submitterFor } from '../../src/dialect/postgres/pg/pg-query.js';
 import { onEachDatabase } from '../support/databases.js';
 
 /** Like pg-native's client, it has no Query class that takes messages. */

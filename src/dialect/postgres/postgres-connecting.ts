@@ -1,6 +1,6 @@
 import type { Connecting } from '../driver/connecting.js';
 import { serverFromJdbc } from '../driver/jdbc.js';
-import { pgDriver } from './postgres-driver.js';
+import { pgDriver } from './pg/pg-driver.js';
 import { diagnosePostgres } from './postgres-types.js';
 
 const TLS_PARAMETERS = ['sslmode', 'sslcert', 'sslkey', 'sslrootcert'];

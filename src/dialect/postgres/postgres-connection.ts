@@ -21,11 +21,11 @@ import {
 import { type DriverValue, Query } from '../driver/query.js';
 import { pickKeys, withReturning } from '../driver/returning.js';
 import type { DriverConnection } from '../pool/connector.js';
-import { type CancelKey, requestCancel } from './cancel-request.js';
+import { type CancelKey, requestCancel } from './pg/cancel-request.js';
 import { callRoutine } from './postgres-call.js';
 import { type CursorHost, PostgresCursor } from './postgres-cursor.js';
-import { type Answer, type Submit, submitterFor } from './postgres-query.js';
-import { destroySocket, ServerStatus } from './postgres-socket.js';
+import { type Answer, type Submit, submitterFor } from './pg/pg-query.js';
+import { destroySocket, ServerStatus } from './pg/pg-socket.js';
 import { postgresSql } from './postgres-sql.js';
 import { postgresSyntax } from './postgres-syntax.js';
 import { columnOf, errorCodeOf } from './postgres-types.js';

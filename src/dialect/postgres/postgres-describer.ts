@@ -18,7 +18,7 @@ import type {
   ParameterSpecs,
 } from '../description.js';
 import { PostgresCatalog } from './postgres-catalog.js';
-import { type Parsed, parseOnly } from './postgres-parse.js';
+import { type Parsed, parseOnly } from './pg/pg-parse.js';
 import { markedOffset } from '../sent-offset.js';
 import { postgresSyntax } from './postgres-syntax.js';
 

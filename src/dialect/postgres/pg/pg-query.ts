@@ -1,7 +1,7 @@
 import type { Client, FieldDef, QueryArrayResult } from 'pg';
-import type { Row } from '../../sql/column.js';
-import { getOrCreate } from '../../support/objects.js';
-import { type Parser, parserFor } from './postgres-types.js';
+import type { Row } from '../../../sql/column.js';
+import { getOrCreate } from '../../../support/objects.js';
+import { type Parser, parserFor } from '../postgres-types.js';
 
 /** What the first statement of a text gave. */
 export interface Answer {

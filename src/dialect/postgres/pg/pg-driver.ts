@@ -1,13 +1,13 @@
 import type { Client, ClientConfig, Pool, PoolClient } from 'pg';
-import { getOrCreate } from '../../support/objects.js';
-import type { TimeZone } from '../../support/time-zone.js';
-import type { Driver, DriverSettings, ErrorWrapper } from '../driver/connecting.js';
-import { hasMethods, loadPeer, rethrow } from '../driver/load-peer.js';
-import { checkServerUrl, serverIn } from '../driver/server-url.js';
-import { type ConnectAttempt, type Connector, stalledConnects } from '../pool/connector.js';
-import { PostgresConnection, type PostgresHost } from './postgres-connection.js';
-import { destroySocket } from './postgres-socket.js';
-import type { Preparing } from './statement-names.js';
+import { getOrCreate } from '../../../support/objects.js';
+import type { TimeZone } from '../../../support/time-zone.js';
+import type { Driver, DriverSettings, ErrorWrapper } from '../../driver/connecting.js';
+import { hasMethods, loadPeer, rethrow } from '../../driver/load-peer.js';
+import { checkServerUrl, serverIn } from '../../driver/server-url.js';
+import { type ConnectAttempt, type Connector, stalledConnects } from '../../pool/connector.js';
+import { PostgresConnection, type PostgresHost } from '../postgres-connection.js';
+import { destroySocket } from './pg-socket.js';
+import type { Preparing } from '../statement-names.js';
 
 type ClientClass = new (config: ClientConfig) => Client;
 
