@@ -22,6 +22,9 @@ const GOODBYE_MS = 1000;
 const SWEEP_MS = 1000;
 /** How often a full server is asked again, and for how long while none of our connections can come free instead. */
 const FULL_SERVER_MS = { pause: 100, patience: 1000 };
+const TIMEOUT_ADVICE =
+  'Either the server does not answer, or every connection is in use: ' +
+  'look for sessions and cursors that are never closed, or raise poolSize or acquireTimeout.';
 
 export interface PoolSettings extends Omit<DriverSettings, 'wrapError'> {
   /** In milliseconds, or 0 for no limit. */
@@ -129,7 +132,7 @@ export class ConnectionPool implements Lender {
       while (this.#waiters.size > 0) this.#waiters.serve(closed());
       if (!this.#connector.isBorrowed) for (const attempt of this.#attempts) attempt.dropIfStalled?.(0);
       await Promise.all([...this.#open].map((connection) => this.#shutDown(connection)));
-      this.#connector.close?.();
+      await this.#connector.close?.();
     }));
   }
 
@@ -144,9 +147,7 @@ export class ConnectionPool implements Lender {
     if (signal?.aborted) throw abortError(signal);
     this.#timeouts++;
     const full = this.#full ? ' The server has also refused more connections (see cause).' : '';
-    const reason =
-      `No connection came free within ${this.acquireTimeout} ms. Either the server does not answer, or every connection is in use: ` +
-      `look for sessions and cursors that are never closed, or raise poolSize or acquireTimeout.${full}`;
+    const reason = `No connection came free within ${this.acquireTimeout} ms. ${this.#connector.timeoutAdvice ?? TIMEOUT_ADVICE}${full}`;
     throw new DatabaseError('TIMEOUT', reason, this.#full && { cause: this.#full.error });
   }
 

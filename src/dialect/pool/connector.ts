@@ -43,10 +43,12 @@ export interface Connector {
   readonly isBorrowed: boolean;
   /** In milliseconds. Absent where idle connections stay open. */
   readonly idleTimeout?: number;
+  /** For the error of a caller that got no connection in time, where the usual advice does not hold. */
+  readonly timeoutAdvice?: string;
   connect(): ConnectAttempt;
   /** Whether a connect failed only for the server's limit on connections. */
   isServerFull?(error: unknown): boolean;
-  close?(): void;
+  close?(): void | Promise<void>;
 }
 
 /** Finds the connects of a user's pool that are never answered. Each would keep its place in that pool for good. */

@@ -49,12 +49,8 @@ export class Watchdog {
     const early = signal?.aborted || since !== undefined ? stopNow() : undefined;
     if (early && (kind === 'read' || kind === 'write')) throw early;
     if (early) this.#startGrace(early, false);
-    // In whole milliseconds, since Node keeps a list of timers for each delay.
     else if (seconds)
-      this.#timer = startTimer(
-        () => this.#startGrace(timeoutError(seconds, sql)),
-        Math.ceil(endsAt - performance.now()),
-      );
+      this.#timer = startTimer(() => this.#startGrace(timeoutError(seconds, sql)), endsAt - performance.now());
     const stopListening = signal && onAbort(signal, () => this.#startGrace(abortError(signal, sql)));
     const outcome = await new Promise<{ value: Result } | { error: unknown } | undefined>((resolve) => {
       this.#onGraceOver = () => resolve(undefined);

@@ -1,15 +1,15 @@
-import type { FieldDef } from 'pg';
 import type { ResultSet } from '../../sql/column.js';
 import { VALUE_MARK } from '../../sql/marks.js';
 import type { ProcedureCall } from '../../sql/procedure-call.js';
 import { SqlText } from '../../sql/sql-text.js';
 import type { CallResult, QueryResult } from '../driver/driver.js';
 import { Query } from '../driver/query.js';
-import { REFCURSOR } from './postgres-types.js';
+import type { PostgresField } from './postgres-client.js';
 import { postgresSyntax } from './postgres-syntax.js';
+import { REFCURSOR } from './postgres-types.js';
 
 export interface CallHost {
-  execute(query: Query): Promise<QueryResult & { readonly fields: readonly FieldDef[] }>;
+  execute(query: Query): Promise<QueryResult & { readonly fields: readonly PostgresField[] }>;
   fetchAll(cursor: string): Promise<ResultSet>;
 }
 

@@ -1,10 +1,10 @@
-import type { FieldDef } from 'pg';
 import { getOrCreate } from '../../support/objects.js';
 import { queriesOn } from '../catalog-queries.js';
 import type { ColumnOrigin, DescribedType } from '../description.js';
 import type { Connection } from '../driver/driver.js';
 import type { SchemaTable, SendQuery } from '../schema.js';
-import { postgresSchema, readTableById, readTypes } from './postgres-schema.js';
+import type { PostgresField } from './postgres-client.js';
+import { readTableById, readTypes } from './postgres-schema.js';
 import { postgresSyntax } from './postgres-syntax.js';
 import { columnOf, parserFor } from './postgres-types.js';
 
@@ -25,14 +25,14 @@ export class PostgresCatalog {
     return getOrCreate(this.#types, id, async (): Promise<DescribedType> => {
       const { name = '', base, members } = (await readTypes(this.#send, [id])).get(id) ?? {};
       if (base) return this.type(base);
-      const { kind, items } = columnOf({ name: '', dataTypeID: id } as FieldDef, new Map());
+      const { kind, items } = columnOf({ name: '', dataTypeID: id }, new Map());
       const plain = parserFor(id) === Number ? 'number' : 'string';
       const values = members ? (JSON.parse(members) as string[]) : undefined;
       return { kind, items, databaseType: name, valueType: kind === 'plain' ? plain : undefined, values };
     });
   }
 
-  async origin({ tableID, columnID }: FieldDef): Promise<ColumnOrigin | undefined> {
+  async origin({ tableID, columnID }: PostgresField): Promise<ColumnOrigin | undefined> {
     if (tableID === 0) return undefined;
     const table = await getOrCreate(this.#tables, tableID, () => readTableById(this.#send, tableID));
     const own = table?.columns.find(({ position }) => position === columnID);
@@ -40,9 +40,5 @@ export class PostgresCatalog {
     return table && column !== undefined
       ? { table: table.name, column, isNotNull: own?.rejectsNull ?? true }
       : undefined;
-  }
-
-  async tableNames(): Promise<string[]> {
-    return (await postgresSchema.tables(this.#send, [])).filter(({ isVisible }) => isVisible).map(({ name }) => name);
   }
 }

@@ -1,12 +1,10 @@
-import type { Client, ClientConfig, FieldDef, PoolClient } from 'pg';
 import { VALUE_MARK } from '../../sql/marks.js';
 import type { ProcedureCall } from '../../sql/procedure-call.js';
 import { SqlText } from '../../sql/sql-text.js';
 import { effectOf, mixedCaseWords, reachOf, verbOf } from '../../sql/statement-facts.js';
 import { DatabaseError } from '../../support/errors/database-error.js';
 import { TybatisError } from '../../support/errors/tybatis-error.js';
-import type { TimeZone } from '../../support/time-zone.js';
-import type { ErrorWrapper } from '../driver/connecting.js';
+import type { DriverSettings } from '../driver/connecting.js';
 import {
   type CallResult,
   type KeyedResult,
@@ -21,17 +19,15 @@ import {
 import { type DriverValue, Query } from '../driver/query.js';
 import { pickKeys, withReturning } from '../driver/returning.js';
 import type { DriverConnection } from '../pool/connector.js';
-import { type CancelKey, requestCancel } from './pg/cancel-request.js';
 import { callRoutine } from './postgres-call.js';
+import type { PostgresAnswer, PostgresClient, PostgresField } from './postgres-client.js';
 import { type CursorHost, PostgresCursor } from './postgres-cursor.js';
-import { type Answer, type Submit, submitterFor } from './pg/pg-query.js';
-import { destroySocket, ServerStatus } from './pg/pg-socket.js';
 import { postgresSql } from './postgres-sql.js';
 import { postgresSyntax } from './postgres-syntax.js';
-import { columnOf, errorCodeOf } from './postgres-types.js';
+import { columnOf } from './postgres-types.js';
 import { isLost, mayBeOutdated, type Preparing, StatementNames } from './statement-names.js';
 
-// The protocol counts parameters in 16 bits, and pg lets the count wrap.
+// The protocol counts parameters in 16 bits, and libraries let the count wrap.
 const MAX_VALUES = 65_535;
 // The start time tells servers apart even if one is a copy of the other.
 const IDENTITY = `SELECT current_database(), current_user, current_setting('search_path'), extract(epoch FROM pg_postmaster_start_time())`;
@@ -40,31 +36,24 @@ const IS_ACTIVE = new SqlText(
   postgresSyntax,
 );
 
-/** What a connection needs from its driver. */
-export interface PostgresHost {
-  readonly isBorrowed: boolean;
-  /** What the pool makes its clients with. */
-  readonly options: ClientConfig;
-  readonly timeZone: TimeZone;
-  readonly wrapError: ErrorWrapper;
-  readonly preparing: Preparing;
-}
-
 interface PostgresResult extends QueryResult {
-  readonly fields: readonly FieldDef[];
+  readonly fields: readonly PostgresField[];
   readonly command: string;
 }
 
-/** Lives as long as the pg client that it wraps. */
-export class PostgresConnection implements DriverConnection {
+/** Gives a function that makes a driver's connection of each of its clients. */
+export function postgresConnections(settings: DriverSettings): (client: PostgresClient) => DriverConnection {
+  const preparing = { isOn: settings.prepareStatements ?? true, schemaVersion: 0 };
+  return (client) => new PostgresConnection(client, settings, preparing);
+}
+
+class PostgresConnection implements DriverConnection {
   transactionFailed = false;
   hasCommittedEarly = false;
-  isBroken = false;
-  readonly #client: Client;
-  readonly #host: PostgresHost;
+  readonly native: PostgresClient;
+  readonly #settings: DriverSettings;
+  readonly #preparing: Preparing;
   readonly #names: StatementNames;
-  readonly #submit: Submit;
-  readonly #status: ServerStatus;
   /** That of the transaction that we began. */
   #beginSql: string | undefined;
   /** True while nothing has been sent in that transaction, so that it can start over. */
@@ -74,50 +63,40 @@ export class PostgresConnection implements DriverConnection {
   #isBehindPooler = false;
   /** One that may still be in a transaction of its own. */
   #cursor: PostgresCursor | undefined;
-  /** The user's pool refuses to take a client back twice. */
-  #isBorrowed = false;
 
-  constructor(client: Client, host: PostgresHost) {
-    this.#client = client;
-    this.#host = host;
-    this.#submit = submitterFor(client);
-    this.#names = new StatementNames(client, host.preparing);
-    this.#status = new ServerStatus(client);
-    // Without a listener, an error between two statements would end the process.
-    client.on('error', () => (this.isBroken = true)).on('end', () => (this.isBroken = true));
+  constructor(client: PostgresClient, settings: DriverSettings, preparing: Preparing) {
+    this.native = client;
+    this.#settings = settings;
+    this.#preparing = preparing;
+    this.#names = new StatementNames(client, preparing);
   }
 
-  get native(): Client {
-    return this.#client;
+  get isBroken(): boolean {
+    return this.native.isBroken;
   }
 
   /** A cursor's own transaction ends before any other statement is sent. */
   get isInTransaction(): boolean {
-    return !this.#cursor?.isOpen && (this.#status.isInTransaction ?? this.#beginSql !== undefined);
+    return !this.#cursor?.isOpen && (this.native.isInTransaction ?? this.#beginSql !== undefined);
   }
 
   get commitsEachStatement(): boolean {
     return !this.isInTransaction;
   }
 
-  /** Call each time that the user's pool has given it out. */
-  borrowed(): this {
-    this.#isBorrowed = true;
-    return this;
-  }
-
   async setUp(): Promise<void> {
     // The user's own code may have left a failed transaction, in which nothing can be asked.
     if (this.isInTransaction) await this.reset();
-    const [backendId] = await this.#firstRow('SELECT pg_backend_pid()');
-    this.#isBehindPooler = Number(backendId) !== (this.#client as Client & CancelKey).processID;
-    if (this.#host.isBorrowed) return;
+    const { processId, isBorrowed } = this.native;
+    if (processId !== undefined)
+      this.#isBehindPooler = (await this.#firstRow('SELECT pg_backend_pid()'))[0] !== processId;
+    if (isBorrowed) return;
     // Makes now() agree with the dates that we write, and fixes the text forms that we parse.
-    const { timeZone } = this.#host;
+    const { timeZone } = this.#settings;
     const zone =
       timeZone.name === undefined
         ? `INTERVAL '${timeZone.formatOffset(new Date())}' HOUR TO MINUTE`
-        : this.#client.escapeLiteral(timeZone.name);
+        : `'${timeZone.name.replaceAll("'", "''")}'`;
     await this.#send(`SET DateStyle = ISO; SET bytea_output = hex; SET TIME ZONE ${zone}`, [], undefined);
   }
 
@@ -145,7 +124,7 @@ export class PostgresConnection implements DriverConnection {
     return sending.catch(async (error: Error) => {
       if (this.isBroken || !mayBeOutdated(error.cause ?? {})) throw error;
       this.#names.forget(sql);
-      if (isLost(error.cause)) this.#host.preparing.isOn = false;
+      if (isLost(error.cause)) this.#preparing.isOn = false;
       if (!canRetry) throw error;
       if (begin !== undefined) await this.#send(`ROLLBACK; ${begin}`, [], undefined);
       this.transactionFailed = false;
@@ -163,7 +142,7 @@ export class PostgresConnection implements DriverConnection {
     return callRoutine(query, call, {
       execute: (step) => this.execute(step),
       fetchAll: async (cursor) =>
-        (await this.#send(`FETCH ALL IN ${this.#client.escapeIdentifier(cursor)}`, [], query)).resultSets[0]!,
+        (await this.#send(`FETCH ALL IN "${cursor.replaceAll('"', '""')}"`, [], query)).resultSets[0]!,
     });
   }
 
@@ -171,7 +150,7 @@ export class PostgresConnection implements DriverConnection {
     await this.#settleCursor();
     const home = this.isInTransaction ? 'transaction' : this.#isBehindPooler ? 'own-transaction' : 'connection';
     const host: CursorHost = {
-      send: (sql, values = []) => this.#sendNow(sql, values, query),
+      send: (sql, values = []) => this.#sendNow(sql, values, query).finally(() => this.#pauseIfIdle()),
       isUsable: () => !this.transactionFailed && !this.isBroken,
     };
     const cursor = new PostgresCursor(host, home, batchSize);
@@ -199,7 +178,7 @@ export class PostgresConnection implements DriverConnection {
     this.transactionFailed = false;
     if (action !== 'undo') return;
     this.#names.startStretch();
-    if (this.#hasChangedSchema) this.#host.preparing.schemaVersion++;
+    if (this.#hasChangedSchema) this.#preparing.schemaVersion++;
   }
 
   async commit(): Promise<void> {
@@ -210,39 +189,29 @@ export class PostgresConnection implements DriverConnection {
     await this.#end('ROLLBACK');
   }
 
-  async cancel(signal: AbortSignal): Promise<void> {
-    const { options } = this.#host;
-    // A stream that is given as it is takes one connection only, and pg-native has none.
-    if ((options.stream && typeof options.stream !== 'function') || !this.#client.connection) return;
-    const unused = new (this.#client.constructor as new (config: ClientConfig) => Client)(options);
-    await requestCancel(unused, this.#client as Client & CancelKey, signal);
+  cancel(signal: AbortSignal): Promise<void> {
+    return this.native.cancel(signal);
   }
 
   async isStillRunning(other: Statements): Promise<boolean> {
-    const { processID } = this.#client as Client & CancelKey;
-    return !this.#isBehindPooler && (await other.execute(new Query(IS_ACTIVE, [processID]))).rowCount > 0;
+    const { processId = 0 } = this.native;
+    return !this.#isBehindPooler && (await other.execute(new Query(IS_ACTIVE, [processId]))).rowCount > 0;
   }
 
   release(): void {
-    if (!this.#isBorrowed) return;
-    // First, since the pool may give the client out again at once.
-    this.#isBorrowed = false;
-    (this.#client as PoolClient).release(this.isBroken);
+    this.native.release();
   }
 
   setReferenced(isReferenced: boolean): void {
-    const socket = this.#client.connection?.stream as { ref?(): void; unref?(): void } | undefined;
-    socket?.[isReferenced ? 'ref' : 'unref']?.();
+    this.native.setReferenced?.(isReferenced);
   }
 
   end(): Promise<void> {
-    return this.#client.end();
+    return this.native.end();
   }
 
   destroy(): void {
-    this.isBroken = true;
-    destroySocket(this.#client);
-    this.release();
+    this.native.destroy();
   }
 
   async #firstRow(sql: string): Promise<readonly unknown[]> {
@@ -252,7 +221,7 @@ export class PostgresConnection implements DriverConnection {
   #end(command: 'COMMIT' | 'ROLLBACK'): Promise<PostgresResult> {
     this.#beginSql = undefined;
     this.transactionFailed = false;
-    if (this.#hasChangedSchema) this.#host.preparing.schemaVersion++;
+    if (this.#hasChangedSchema) this.#preparing.schemaVersion++;
     this.#hasChangedSchema = false;
     return this.#send(command, [], undefined);
   }
@@ -262,7 +231,7 @@ export class PostgresConnection implements DriverConnection {
     this.#names.startStretch();
     const result = await this.#send(sql, query.values, query);
     if (query.text.derive(reachOf) === 'schema') {
-      this.#host.preparing.schemaVersion++;
+      this.#preparing.schemaVersion++;
       this.#hasChangedSchema = this.isInTransaction;
     }
     if (/^(?:COMMIT|END)$/.test(query.text.derive(verbOf) ?? '')) {
@@ -273,6 +242,10 @@ export class PostgresConnection implements DriverConnection {
     this.hasCommittedEarly ||= result.command === 'COMMIT';
     await this.#send(this.#beginSql, [], undefined);
     return result;
+  }
+
+  #pauseIfIdle(): void {
+    if (this.native.isInTransaction === false) this.native.pause?.();
   }
 
   async #settleCursor(): Promise<void> {
@@ -305,22 +278,16 @@ export class PostgresConnection implements DriverConnection {
     // Both a boolean and an integer column take 1 and 0, as on the other databases.
     const bound = values.some(isBoolean) ? values.map((value) => (isBoolean(value) ? Number(value) : value)) : values;
     return new Promise((resolve, reject) => {
-      const succeed = ({ fields, rows, rowCount, command }: Answer): void => {
+      const succeed = ({ fields, rows, rowCount, command }: PostgresAnswer): void => {
         const spellings = query && fields.length > 0 ? query.text.derive(mixedCaseWords) : undefined;
         const resultSets = spellings ? [{ columns: fields.map((field) => columnOf(field, spellings)), rows }] : [];
         resolve({ resultSets, rowCount: rowCount ?? rows.length, fields, command });
       };
-      this.#submit(name, text, bound, succeed, (error) => {
-        this.isBroken ||= errorCodeOf(error) === 'CONNECTION_LOST';
-        if (this.isBroken) reject(this.#fail(error, query));
-        else this.#status.afterError(() => reject(this.#fail(error, query)));
+      this.native.send(name, text, bound, succeed, (error) => {
+        this.transactionFailed = this.#beginSql !== undefined;
+        reject(this.#settings.wrapError(error, query, this.isBroken ? 'CONNECTION_LOST' : undefined));
       });
     });
-  }
-
-  #fail(error: unknown, query: Query | undefined): Error {
-    this.transactionFailed = this.#beginSql !== undefined;
-    return this.#host.wrapError(error, query, this.isBroken ? 'CONNECTION_LOST' : undefined);
   }
 }
 

@@ -1,26 +1,25 @@
-import type { PoolClient } from 'pg';
-import { databaseError } from '../driver/driver-errors.js';
-import type { Connection } from '../driver/driver.js';
-import { postgresSql } from './postgres-sql.js';
-import { columnOf, errorCodeOf } from './postgres-types.js';
-import { Query } from '../driver/query.js';
 import type { ProcedureCall } from '../../sql/procedure-call.js';
 import { SqlText } from '../../sql/sql-text.js';
 import { mixedCaseWords } from '../../sql/statement-facts.js';
 import { TypedValue } from '../../sql/typed-value.js';
 import type {
-  PreparedColumn,
   DescribedType,
+  ParameterSpecs,
   Prepared,
+  PreparedColumn,
   Preparer,
   Refusal,
   RefusalKind,
-  ParameterSpecs,
 } from '../description.js';
-import { PostgresCatalog } from './postgres-catalog.js';
-import { type Parsed, parseOnly } from './pg/pg-parse.js';
+import { databaseError } from '../driver/driver-errors.js';
+import type { Connection } from '../driver/driver.js';
+import { Query } from '../driver/query.js';
 import { markedOffset } from '../sent-offset.js';
+import { PostgresCatalog } from './postgres-catalog.js';
+import type { PostgresClient, PostgresDescription } from './postgres-client.js';
+import { postgresSql } from './postgres-sql.js';
 import { postgresSyntax } from './postgres-syntax.js';
+import { columnOf, errorCodeOf } from './postgres-types.js';
 
 /** The jdbcType that each value is taken to have, by its index. */
 type Guess = ReadonlyMap<number, string | undefined>;
@@ -54,11 +53,11 @@ const REASONS: readonly (readonly [RefusalKind, RegExp, Refusal['reason']])[] = 
 ];
 
 export class PostgresPreparer implements Preparer {
-  readonly #client: PoolClient;
+  readonly #client: PostgresClient;
   readonly #catalog: PostgresCatalog;
 
   constructor(connection: Connection) {
-    this.#client = connection.native as PoolClient;
+    this.#client = connection.native as PostgresClient;
     this.#catalog = new PostgresCatalog(connection);
   }
 
@@ -101,21 +100,17 @@ export class PostgresPreparer implements Preparer {
     return { refusal: await prepareAs('SELECT * FROM', inputs) };
   }
 
-  tableNames(): Promise<string[]> {
-    return this.#catalog.tableNames();
-  }
-
-  async #parse(text: SqlText, specs: ParameterSpecs, guess: Guess): Promise<Parsed | Refusal> {
+  async #parse(text: SqlText, specs: ParameterSpecs, guess: Guess): Promise<PostgresDescription | Refusal> {
     const sql = sqlFor(text, specs, (index) => guess.get(index) ?? specs[index]?.jdbcType);
     try {
-      return await parseOnly(this.#client, sql);
+      return await this.#client.describe(sql);
     } catch (error) {
       if (errorCodeOf(error) === 'CONNECTION_LOST') throw databaseError('CONNECTION_LOST', error, undefined, false);
       return refusalOf(error as ServerError, text, sql);
     }
   }
 
-  async #columns({ fields }: Parsed, text: SqlText): Promise<PreparedColumn[]> {
+  async #columns({ fields }: PostgresDescription, text: SqlText): Promise<PreparedColumn[]> {
     const columns: PreparedColumn[] = [];
     for (const field of fields) {
       columns.push({
@@ -148,7 +143,12 @@ function castByValue(text: SqlText, specs: ParameterSpecs): number[] {
 }
 
 /** All values alike, and then one at a time, nearest to the complaint first. */
-function guessesFor(open: readonly number[], guess: Guess, answer: Parsed | Refusal, text: SqlText): Guess[] {
+function guessesFor(
+  open: readonly number[],
+  guess: Guess,
+  answer: PostgresDescription | Refusal,
+  text: SqlText,
+): Guess[] {
   if (open.length === 0 || !('kind' in answer) || !mayDependOnValues(answer)) return [];
   const offsets = text.scan().flatMap(({ kind, start }) => (kind === 'value' ? [start] : []));
   const distance = (index: number): number => Math.abs(offsets[index]! - (answer.offset ?? 0));
@@ -162,7 +162,7 @@ function mayDependOnValues({ kind }: Refusal): boolean {
   return kind === 'type' || kind === 'routine';
 }
 
-function progressOf(answer: Parsed | Refusal): number {
+function progressOf(answer: PostgresDescription | Refusal): number {
   if (!('kind' in answer)) return Infinity;
   return mayDependOnValues(answer) ? (answer.offset ?? 0) : Number.MAX_SAFE_INTEGER;
 }

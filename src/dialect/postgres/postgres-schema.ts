@@ -1,4 +1,3 @@
-import type { FieldDef } from 'pg';
 import type { RawSql } from '../../sql/fragment.js';
 import { sql } from '../../sql/sql-tag.js';
 import { factsOf, recordsOf } from '../catalog-queries.js';
@@ -141,7 +140,7 @@ function indexOf({ positions, sorted, ...index }: IndexRow, columns: readonly Sc
 
 /** For the `dataTypeID` of a result's field. Whatever the driver does not know is read as text. */
 function postgresShape(dataTypeID: number): ValueShape {
-  const { kind, items } = columnOf({ name: '', dataTypeID } as FieldDef, new Map());
+  const { kind, items } = columnOf({ name: '', dataTypeID }, new Map());
   const own = items ?? (parserFor(dataTypeID) === Number ? 'number' : kind);
   return { kind: own === 'plain' ? 'string' : (own as ValueKind), ...(items && { dimensions: 1 }) };
 }

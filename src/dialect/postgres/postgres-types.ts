@@ -1,8 +1,8 @@
-import type { FieldDef } from 'pg';
 import type { Column, ColumnKind } from '../../sql/column.js';
 import type { DatabaseErrorCode } from '../../support/errors/tybatis-error.js';
 import type { Diagnosis } from '../driver/connecting.js';
 import { UNFIT_VALUE_STATES } from '../driver/driver-errors.js';
+import type { PostgresField } from './postgres-client.js';
 
 export const REFCURSOR = 1790;
 
@@ -44,14 +44,17 @@ const asBytes = (text: string): Buffer => Buffer.from(text.slice(2), 'hex');
 
 export type Parser = (text: string) => unknown;
 
-/** Our own, so that changes to pg's global parsers do not reach us. */
+/** Reads the text of a value of that type. They are our own, so that changes to a library's global parsers do not reach us. */
 export function parserFor(typeId: number): Parser {
   if (typeId === BOOLEAN) return asBoolean;
   if (typeId === BYTEA) return asBytes;
   return KINDS.get(typeId) === 'number' ? Number : asText;
 }
 
-export function columnOf({ name, dataTypeID }: FieldDef, spellings: ReadonlyMap<string, string>): Column {
+export function columnOf(
+  { name, dataTypeID }: Pick<PostgresField, 'name' | 'dataTypeID'>,
+  spellings: ReadonlyMap<string, string>,
+): Column {
   const items = ARRAY_ITEMS.get(dataTypeID);
   const kind = items ? 'array' : (KINDS.get(dataTypeID) ?? 'plain');
   return { label: name, kind: kind === 'number' ? 'plain' : kind, writtenAs: spellings.get(name), items };

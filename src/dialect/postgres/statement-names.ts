@@ -1,6 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { performance } from 'node:perf_hooks';
-import type { Client } from 'pg';
+import type { PostgresClient } from './postgres-client.js';
 
 const MAX_TEXTS = 250;
 const MAX_CHARACTERS = 2_000_000;
@@ -13,13 +13,6 @@ export interface Preparing {
   isOn: boolean;
   /** Rises when one of them has changed the schema. */
   schemaVersion: number;
-}
-
-/** The part of pg's connection that sends Close. Its native client has none. */
-interface Wire {
-  readonly parsedStatements: Record<string, string>;
-  readonly stream: { cork?(): void; uncork?(): void };
-  close(message: { type: 'S'; name: string }): void;
 }
 
 interface Entry {
@@ -36,7 +29,7 @@ interface Entry {
  * the statement can be sent again, or where it has run in this stretch of the transaction, whose locks keep DDL out.
  */
 export class StatementNames {
-  readonly #wire: Wire | undefined;
+  readonly #client: PostgresClient;
   readonly #shared: Preparing;
   // Behind a pooler, another client's statement must never answer to one of our names.
   readonly #prefix = `tybatis_${randomBytes(8).toString('hex')}_`;
@@ -47,15 +40,14 @@ export class StatementNames {
   #schemaVersion = 0;
   #expiresAt = 0;
 
-  constructor(client: Client, shared: Preparing) {
-    const wire = (client as unknown as { connection?: Partial<Wire> }).connection;
-    this.#wire = wire?.parsedStatements ? (wire as Wire) : undefined;
+  constructor(client: PostgresClient, shared: Preparing) {
+    this.#client = client;
     this.#shared = shared;
   }
 
   /** Undefined for a text that should go unnamed. */
   nameFor(text: string, canRetry: boolean): string | undefined {
-    if (!this.#wire || !this.#shared.isOn) return undefined;
+    if (!this.#client.closeStatements || !this.#shared.isOn) return undefined;
     if (this.#schemaVersion !== this.#shared.schemaVersion || performance.now() > this.#expiresAt) this.#forgetAll();
     const stretch = this.#stretch;
     const entry = this.#entries.get(text);
@@ -87,10 +79,7 @@ export class StatementNames {
   }
 
   #forgetAll(): void {
-    const { stream } = this.#wire!;
-    stream.cork?.();
-    for (const entry of this.#entries.values()) this.#close(entry);
-    stream.uncork?.();
+    this.#client.closeStatements!([...this.#entries.values()].flatMap(({ name }) => name ?? []));
     this.#entries.clear();
     this.#characters = 0;
     this.#schemaVersion = this.#shared.schemaVersion;
@@ -99,9 +88,7 @@ export class StatementNames {
 
   /** The server answers along with the next statement, so this costs no round trip. */
   #close(entry: Entry): void {
-    if (entry.name === undefined) return;
-    this.#wire!.close({ type: 'S', name: entry.name });
-    delete this.#wire!.parsedStatements[entry.name];
+    if (entry.name !== undefined) this.#client.closeStatements!([entry.name]);
     entry.name = undefined;
   }
 }

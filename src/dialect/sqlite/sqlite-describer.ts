@@ -46,14 +46,6 @@ export class SqlitePreparer implements Preparer {
     return Promise.resolve({ refusal: { kind: 'other', message: 'SQLite has no stored procedures.' } });
   }
 
-  tableNames(): Promise<string[]> {
-    return Promise.resolve(this.#names("'table', 'view'"));
-  }
-
-  transparentViews(): Promise<string[]> {
-    return Promise.resolve(this.#names("'view'"));
-  }
-
   #prepare(text: SqlText): Prepared {
     const tokens = text.scan();
     // Some pragmas act when they are prepared, also behind EXPLAIN.
@@ -107,11 +99,6 @@ export class SqlitePreparer implements Preparer {
     const keys = columns.filter(({ pk }) => pk > 0);
     const isRowId = keys.length === 1 && keys[0] === own && own?.type.toUpperCase() === 'INTEGER';
     return { table, column, isNotNull: isRowId || Boolean(own?.notnull) };
-  }
-
-  #names(types: string): string[] {
-    const sql = `SELECT name FROM sqlite_schema WHERE type IN (${types})`;
-    return this.#database.prepare(sql).all([]).flat() as string[];
   }
 }
 

@@ -1,13 +1,11 @@
 import type { Client, ClientConfig, Pool, PoolClient } from 'pg';
 import { getOrCreate } from '../../../support/objects.js';
-import type { TimeZone } from '../../../support/time-zone.js';
-import type { Driver, DriverSettings, ErrorWrapper } from '../../driver/connecting.js';
+import type { Driver, DriverSettings } from '../../driver/connecting.js';
 import { hasMethods, loadPeer, rethrow } from '../../driver/load-peer.js';
 import { checkServerUrl, serverIn } from '../../driver/server-url.js';
-import { type ConnectAttempt, type Connector, stalledConnects } from '../../pool/connector.js';
-import { PostgresConnection, type PostgresHost } from '../postgres-connection.js';
-import { destroySocket } from './pg-socket.js';
-import type { Preparing } from '../statement-names.js';
+import { type ConnectAttempt, type Connector, type DriverConnection, stalledConnects } from '../../pool/connector.js';
+import { postgresConnections } from '../postgres-connection.js';
+import { destroySocket, PgClient } from './pg-client.js';
 
 type ClientClass = new (config: ClientConfig) => Client;
 
@@ -34,7 +32,7 @@ export const pgDriver: Driver = {
       server: serverIn(options, DEFAULT_PORT),
       async open(settings) {
         const { Client } = await loadPeer(() => import('pg').catch(rethrow), 'pg', 'PostgreSQL');
-        return new PostgresConnector({ Client, options }, settings);
+        return new PgConnector({ Client, options }, settings);
       },
     };
   },
@@ -43,7 +41,7 @@ export const pgDriver: Driver = {
     if (!hasMethods<Pool>(pool, 'connect') || !('totalCount' in pool)) return undefined;
     return {
       server: serverIn(pool.options, DEFAULT_PORT),
-      open: async (settings) => new PostgresConnector(pool, settings),
+      open: async (settings) => new PgConnector(pool, settings),
     };
   },
 };
@@ -51,29 +49,26 @@ export const pgDriver: Driver = {
 /** A pool drops an idle client that fails, but would end the process if nobody listened. */
 const ignoreIdleError = (): void => undefined;
 
-class PostgresConnector implements Connector, PostgresHost {
+class PgConnector implements Connector {
   readonly idleTimeout = IDLE_TIMEOUT;
   readonly identity: string;
   readonly size: number;
   readonly isBorrowed: boolean;
-  readonly options: ClientConfig;
-  readonly timeZone: TimeZone;
-  readonly wrapError: ErrorWrapper;
-  readonly preparing: Preparing;
   readonly connect: () => ConnectAttempt;
   readonly #pool: Pool | undefined;
+  readonly #options: ClientConfig;
+  readonly #connectionOf: (client: PgClient) => DriverConnection;
 
   constructor(source: Pool | { Client: ClientClass; options: ClientConfig }, settings: DriverSettings) {
-    const { connectionString = '', host, port, user, database, options } = (this.options = source.options);
+    const { connectionString = '', host, port, user, database, options } = (this.#options = source.options);
     const url = connectionString.replace(/^(\w+:\/\/[^:@/]*):[^/]*@/, '$1@').replace(/password=[^&]*/g, '');
     this.identity = JSON.stringify(['postgresql', url, host, port, user, database, options]);
     this.#pool = 'connect' in source ? source.on('error', ignoreIdleError) : undefined;
     this.size = this.#pool?.options.max ?? settings.poolSize;
     this.isBorrowed = this.#pool !== undefined;
-    this.timeZone = settings.timeZone;
-    this.wrapError = settings.wrapError;
-    this.preparing = { isOn: settings.prepareStatements ?? true, schemaVersion: 0 };
-    this.connect = 'connect' in source ? this.#borrowerFrom(source) : () => this.#open(new source.Client(this.options));
+    this.#connectionOf = postgresConnections(settings);
+    this.connect =
+      'connect' in source ? this.#borrowerFrom(source) : () => this.#open(new source.Client(this.#options));
   }
 
   isServerFull(error: unknown): boolean {
@@ -85,7 +80,7 @@ class PostgresConnector implements Connector, PostgresHost {
   }
 
   #open(client: Client): ConnectAttempt {
-    const connection = new PostgresConnection(client, this);
+    const connection = this.#connectionOf(new PgClient(client, this.#options, false));
     const connected = client.connect().then(
       () => connection,
       (error: unknown) => {
@@ -97,15 +92,19 @@ class PostgresConnector implements Connector, PostgresHost {
   }
 
   #borrowerFrom(pool: Pool): () => ConnectAttempt {
-    const known = new WeakMap<PoolClient, PostgresConnection>();
+    const known = new WeakMap<PoolClient, DriverConnection>();
     const connecting = (): Client[] => (pool as PoolInternals)._clients?.filter((client) => client._connecting) ?? [];
     const dropIfStalled = stalledConnects(connecting, destroySocket);
     return () => {
       const before = pool.totalCount;
-      const connected = new Promise<PostgresConnection>((resolve, reject) =>
+      const connected = new Promise<DriverConnection>((resolve, reject) =>
         pool.connect((error, client) => {
           if (!client) return reject(error!);
-          resolve(getOrCreate(known, client, () => new PostgresConnection(client, this)).borrowed());
+          const connection = getOrCreate(known, client, () =>
+            this.#connectionOf(new PgClient(client, this.#options, true)),
+          );
+          (connection.native as PgClient).isCheckedOut = true;
+          resolve(connection);
         }),
       );
       const isFresh = pool.totalCount !== before;

@@ -1,9 +1,5 @@
-import type { FieldDef, PoolClient, Submittable } from 'pg';
-
-export interface Parsed {
-  readonly fields: readonly FieldDef[];
-  readonly parameterTypes: readonly number[];
-}
+import type { Client, Submittable } from 'pg';
+import type { PostgresDescription, PostgresField } from '../postgres-client.js';
 
 interface Protocol {
   parse(message: { text: string }): void;
@@ -13,13 +9,10 @@ interface Protocol {
   off(event: string, listener: (message: { dataTypeIDs: number[] }) => void): void;
 }
 
-/**
- * Sends Parse and Describe, which pg has no method for. With no Bind the server does not even plan
- * the statement, and planning is where it would first call a function.
- */
-export function parseOnly(client: PoolClient, text: string): Promise<Parsed> {
+/** Sends Parse and Describe, which pg has no method for. */
+export function parseOnly(client: Client, text: string): Promise<PostgresDescription> {
   return new Promise((resolve, reject) => {
-    const parsed = { fields: [] as readonly FieldDef[], parameterTypes: [] as readonly number[] };
+    const parsed = { fields: [] as readonly PostgresField[], parameterTypes: [] as readonly number[] };
     const onParameters = ({ dataTypeIDs }: { dataTypeIDs: number[] }): unknown => (parsed.parameterTypes = dataTypeIDs);
     let protocol: Protocol | undefined;
     const request = {
@@ -30,7 +23,7 @@ export function parseOnly(client: PoolClient, text: string): Promise<Parsed> {
         protocol.describe({ type: 'S' });
         protocol.sync();
       },
-      handleRowDescription: ({ fields }: Pick<Parsed, 'fields'>): unknown => (parsed.fields = fields),
+      handleRowDescription: ({ fields }: Pick<PostgresDescription, 'fields'>): unknown => (parsed.fields = fields),
       handleError(error: Error): void {
         protocol?.off('parameterDescription', onParameters);
         reject(error);

@@ -1,25 +1,13 @@
 import type { Client, FieldDef, QueryArrayResult } from 'pg';
 import type { Row } from '../../../sql/column.js';
 import { getOrCreate } from '../../../support/objects.js';
+import type { PostgresAnswer, PostgresClient } from '../postgres-client.js';
 import { type Parser, parserFor } from '../postgres-types.js';
-
-/** What the first statement of a text gave. */
-export interface Answer {
-  readonly fields: readonly FieldDef[];
-  readonly rows: readonly Row[];
-  readonly rowCount: number | null;
-  readonly command: string;
-}
 
 type Callback = (error: Error | null | undefined, outcome: QueryArrayResult | QueryArrayResult[]) => void;
 
-export type Submit = (
-  name: string | undefined,
-  text: string,
-  values: readonly unknown[],
-  succeed: (answer: Answer) => void,
-  fail: (error: Error) => void,
-) => void;
+/** Passes an error on, in its own time. */
+type Report = (error: Error, fail: (error: Error) => void) => void;
 
 /** pg's Query, with the methods through which a client hands it the server's messages. */
 interface PgQuery {
@@ -33,26 +21,26 @@ type PgQueryClass = new (text: string, values: readonly unknown[], callback: Cal
 type RowsQueryClass = new (text: string, values: readonly unknown[], callback: Callback) => RowsQuery;
 
 interface RowsQuery extends PgQuery {
-  readonly collected: Pick<Answer, 'fields' | 'rows'>;
+  readonly collected: Pick<PostgresAnswer, 'fields' | 'rows'>;
 }
 
 const TYPES = { getTypeParser: parserFor };
 const subclasses = new WeakMap<PgQueryClass, RowsQueryClass>();
 
 /** Sends queries whose rows come as arrays, parsed by our own parsers. */
-export function submitterFor(client: Client): Submit {
+export function submitterFor(client: Client, report: Report = (error, fail) => fail(error)): PostgresClient['send'] {
   const { Query } = client.constructor as { Query?: PgQueryClass };
   // pg-native's queries get no messages.
   if (!Query || !('handleDataRow' in Query.prototype)) {
     return (name, text, values, succeed, fail) => {
-      const callback: Callback = (error, outcome) => (error ? fail(error) : succeed(firstOf(outcome)));
+      const callback: Callback = (error, outcome) => (error ? report(error, fail) : succeed(firstOf(outcome)));
       client.query({ name, text, rowMode: 'array', types: TYPES } as never, values as never, callback as never);
     };
   }
   const RowsQuery = getOrCreate(subclasses, Query, () => collectingRows(Query));
   return (name, text, values, succeed, fail) => {
     const query = new RowsQuery(text, values, (error, outcome) => {
-      if (error) return fail(error);
+      if (error) return report(error, fail);
       const { rowCount, command } = firstOf(outcome);
       succeed({ rowCount, command, ...query.collected });
     });
@@ -61,7 +49,7 @@ export function submitterFor(client: Client): Submit {
   };
 }
 
-function firstOf(outcome: QueryArrayResult | QueryArrayResult[]): Answer {
+function firstOf(outcome: QueryArrayResult | QueryArrayResult[]): PostgresAnswer {
   return Array.isArray(outcome) ? outcome[0]! : outcome;
 }
 
