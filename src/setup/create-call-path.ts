@@ -15,7 +15,7 @@ import { CacheStage } from '../runtime/pipeline/cache-stage.js';
 import type { Call } from '../runtime/pipeline/call.js';
 import { MapStage } from '../runtime/pipeline/map-stage.js';
 import { Pipeline } from '../runtime/pipeline/pipeline.js';
-import { PluginChain } from '../runtime/pipeline/plugin-chain.js';
+import { PluginChain } from '../runtime/plugin/plugin-chain.js';
 import { PrepareStage } from '../runtime/pipeline/prepare-stage.js';
 import { QueryReporter } from '../runtime/pipeline/query-reporter.js';
 import { SendStage } from '../runtime/pipeline/send-stage.js';

@@ -3,7 +3,7 @@ import type { MapperRegistry } from '../../api/mapper/mapper-registry.js';
 import { requirePlugins } from '../../api/mapper/plugin-annotation.js';
 import type { DialectName } from '../../dialect/dialect.js';
 import type { FieldHint } from '../../mapping/result/environment.js';
-import type { Describer } from '../../runtime/pipeline/plugin-chain.js';
+import type { Describer } from '../../runtime/plugin/plugin-chain.js';
 import type { Annotated, EntityFieldInfo, EntityInfo, StatementInfo } from '../../runtime/plugin/descriptions.js';
 import { FIELD_HOOKS } from '../../runtime/plugin/field-hooks.js';
 import type { Plugin } from '../../runtime/plugin/plugin.js';

@@ -10,7 +10,7 @@ import type { Lease } from '../transaction/unit-of-work.js';
 import type { Call } from './call.js';
 import type { RowBatch } from './cursor-rows.js';
 import type { SendResult } from './delivery.js';
-import type { PluginChain } from './plugin-chain.js';
+import type { PluginChain } from '../plugin/plugin-chain.js';
 import type { WriteBack } from './write-back.js';
 
 /** The nested selects that the mapping of one call asks for. */

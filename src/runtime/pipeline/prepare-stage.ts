@@ -6,7 +6,7 @@ import type { Awaitable } from '../../support/awaitable.js';
 import { cacheKey } from '../cache/cache-key.js';
 import { BoundSql } from '../plugin/bound-sql.js';
 import type { Call } from './call.js';
-import type { PluginChain } from './plugin-chain.js';
+import type { PluginChain } from '../plugin/plugin-chain.js';
 import { refuseUnfiltered } from './unfiltered.js';
 
 /** The first stage: renders a statement's template, lets plugins rewrite the SQL, and binds its values. */

@@ -9,7 +9,7 @@ import { type Hook, runHooks } from '../transaction/commit-hooks.js';
 import type { Turn } from '../transaction/unit-of-work.js';
 import type { Call } from './call.js';
 import { type AroundWrite, deliver, deliveryOf, type SendResult, timed } from './delivery.js';
-import type { PluginChain } from './plugin-chain.js';
+import type { PluginChain } from '../plugin/plugin-chain.js';
 import type { PrepareStage } from './prepare-stage.js';
 import type { QueryReporter } from './query-reporter.js';
 

@@ -4,19 +4,12 @@ import { TybatisError } from '../../support/errors/tybatis-error.js';
 import { following, originalOf } from '../../support/fixed-view.js';
 import { alongLineage } from '../../support/lineage.js';
 import { kindOf } from '../../support/objects.js';
-import { BoundSql } from '../plugin/bound-sql.js';
-import type { StatementInfo } from '../plugin/descriptions.js';
-import { ignoringBlocks } from '../plugin/exemptions.js';
-import {
-  type Execution,
-  type FactoryInfo,
-  type Outcome,
-  type Plugin,
-  STAGES,
-  type StatementCall,
-} from '../plugin/plugin.js';
-import { TableRenames } from '../plugin/table-renames.js';
-import type { Call } from './call.js';
+import { BoundSql } from './bound-sql.js';
+import type { StatementInfo } from './descriptions.js';
+import { ignoringBlocks } from './exemptions.js';
+import { type Execution, type FactoryInfo, type Outcome, type Plugin, STAGES, type StatementCall } from './plugin.js';
+import { TableRenames } from './table-renames.js';
+import type { Call } from '../pipeline/call.js';
 
 /** Mappers and entities are defined further up. */
 export interface Describer extends FactoryInfo {
