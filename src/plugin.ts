@@ -13,7 +13,7 @@ export type { BoundSql, SqlEdit } from './runtime/plugin/bound-sql.js';
 export type { UnboundSql } from './runtime/plugin/unbound-sql.js';
 export type * from './sql/reader/model.js';
 export type { Token } from './sql/scan.js';
-export { isQualifiedName, isStructuralWord, nameParts, normalizedName, withoutQuotes } from './sql/names.js';
+export { isQualifiedName, nameParts, normalizedName, withoutQuotes } from './sql/names.js';
 export { parseTableName } from './sql/table-use.js';
 
 // Writing SQL.

@@ -1,4 +1,4 @@
-import { isStructuralWord, type RowHiding, type Token, type UnboundSql } from '../../plugin.js';
+import type { RowHiding, UnboundSql } from '../../plugin.js';
 import type { Draft } from './draft.js';
 
 /** A database may label a column that has no alias with its SQL, which must not change with our edits. */
@@ -9,15 +9,7 @@ export function keepLabels(sql: UnboundSql, { maxSqlLabel }: RowHiding, draft: D
   });
   for (const item of draft.changed(items)) {
     const label = draft.textOf(item);
-    if (label.length <= maxSqlLabel && !label.includes('?') && !mayHaveAlias(sql.tokensIn(item)))
+    if (!item.alias && label.length <= maxSqlLabel && !label.includes('?'))
       draft.append(item, ` AS ${sql.database.quoted(label)}`);
   }
-}
-
-export function mayHaveAlias(tokens: readonly Token[]): boolean {
-  const [before, last] = [tokens.at(-2), tokens.at(-1)];
-  if (!before || !last || last.kind === 'symbol' || last.kind === 'value') return false;
-  if (before.text === 'AS') return true;
-  if (last.text === 'END' || isStructuralWord(last.text) || /^(?:IS|NOT|AND|OR)$/.test(before.text)) return false;
-  return before.kind !== 'symbol' || before.text === ')' || before.text === '}';
 }

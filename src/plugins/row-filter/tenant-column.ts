@@ -76,7 +76,8 @@ function pinGiven(
   for (const list of lists) {
     if (list.length !== width || list.some((item) => planning.draft.textOf(item).endsWith('*')))
       planning.refuse(`it cannot tell which value goes into ${values.column}. Write one value for each column`);
-    values.pin(list[place], term.kind === 'select' ? 'select-list' : 'insert');
+    if (term.kind === 'select') values.pinItem(term.items[place]!);
+    else values.pin(list[place], 'insert');
   }
 }
 

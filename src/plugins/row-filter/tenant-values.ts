@@ -1,7 +1,14 @@
-import { normalizedName, type Source, type Span, type Token, TybatisError, withoutQuotes } from '../../plugin.js';
+import {
+  normalizedName,
+  type SelectItem,
+  type Source,
+  type Span,
+  type Token,
+  TybatisError,
+  withoutQuotes,
+} from '../../plugin.js';
 import { TENANT_EXEMPTION } from '../exemptions.js';
 import type { Gap } from './draft.js';
-import { mayHaveAlias } from './labels.js';
 import { outcomesOf } from './outcomes.js';
 import type { Planning } from './planning.js';
 
@@ -28,13 +35,18 @@ export class TenantValues {
     this.key = normalizedName(withoutQuotes(column));
   }
 
-  pin(expression: Span | undefined, place: 'insert' | 'update' | 'select-list'): void {
-    const all = expression ? this.#planning.sql.tokensIn(expression) : [];
-    const tokens = place === 'select-list' ? withoutAlias(all) : all;
-    for (const outcome of outcomesOf(tokens)) this.#pinOutcome(outcome, place !== 'update');
+  pin(expression: Span | undefined, place: 'insert' | 'update'): void {
+    const tokens = expression ? this.#planning.sql.tokensIn(expression) : [];
+    for (const outcome of outcomesOf(tokens)) this.#pinOutcome(outcome, place === 'insert');
+  }
+
+  pinItem(item: SelectItem): void {
+    const { sql, draft } = this.#planning;
+    // A string that stands for an alias could also join up with the value before it.
+    const expression = item.alias && isName(sql.tokensIn(item.alias)[0]!) ? item.expression : item;
+    this.pin(expression, 'insert');
     // ORDER BY may know the item by its name.
-    if (place === 'select-list' && tokens === all && this.#isOwnColumn(all))
-      this.#planning.draft.append(expression!, ` AS ${this.column}`);
+    if (!item.alias && this.#isOwnColumn(sql.tokensIn(item))) draft.append(item, ` AS ${this.column}`);
   }
 
   #pinOutcome(tokens: readonly Token[], isNewRow: boolean): void {
@@ -91,9 +103,4 @@ export function foreignRow(column: string): TybatisError {
 
 function isName({ kind }: Token): boolean {
   return kind === 'word' || kind === 'quoted-name';
-}
-
-function withoutAlias(tokens: readonly Token[]): readonly Token[] {
-  if (!mayHaveAlias(tokens) || !isName(tokens.at(-1)!)) return tokens;
-  return tokens.slice(0, tokens.at(-2)!.text === 'AS' ? -2 : -1);
 }

@@ -147,11 +147,11 @@ export class PluginChain {
     return call.view ?? alongLineage(VIEWS, call, this.#newView);
   }
 
-  readonly #newView = ({ statement, parameter, unit }: Call, parent: StatementCall | undefined): StatementCall => ({
+  readonly #newView = ({ statement, parameter, source }: Call, parent: StatementCall | undefined): StatementCall => ({
     statement: this.factory.statementOf(statement),
     parameter: originalOf(parameter),
     parent,
-    dataSource: unit.cache.source.name,
+    dataSource: source.name,
     factory: this.factory,
     // A lazy property belongs to the block in which its object was read, wherever it is awaited.
     ignored: parent ? parent.ignored : ignoringBlocks.getStore(),
