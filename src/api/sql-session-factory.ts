@@ -17,9 +17,9 @@ import { ANYTHING, checkedOptions } from '../support/errors/checked-options.js';
 import { TybatisError } from '../support/errors/tybatis-error.js';
 import { type Class, getOrCreate } from '../support/objects.js';
 import { factoryClosed, type FactoryUnits } from './factory-units.js';
+import type { MapperRegistry } from './mapper/mapper-registry.js';
 import { type CallPath, Operations } from './operations.js';
-import { SessionUnits } from './session-units.js';
-import { type MapperBinder, SqlSession } from './sql-session.js';
+import { SqlSession } from './sql-session.js';
 
 export interface FactoryParts {
   /** The current one. */
@@ -28,7 +28,7 @@ export interface FactoryParts {
   readonly caches: Caches;
   /** Stops what else the factory has started. */
   readonly onClose: () => Promise<void>;
-  readonly binder: MapperBinder;
+  readonly mappers: MapperRegistry;
   readonly leaks: LeakWatch;
 }
 
@@ -54,7 +54,7 @@ export class SqlSessionFactory {
 
   /** A mapper whose calls join the surrounding `transaction`, or else commit one by one. */
   getMapper<Instance extends object>(type: Class<Instance>): Instance {
-    return getOrCreate(this.#mappers, type, () => this.#parts.binder.bind(type, this.#operations)) as Instance;
+    return getOrCreate(this.#mappers, type, () => this.#parts.mappers.bind(type, this.#operations)) as Instance;
   }
 
   /**
@@ -123,9 +123,7 @@ export class SqlSessionFactory {
       );
     }
     if (this.#units.closing) throw factoryClosed();
-    const { path, leaks, binder } = this.#parts;
-    const units = new SessionUnits(path().pipeline, this.#units.router, checked, leaks.origin('session'));
-    return new SqlSession(units, new Operations(path, () => units.current()), binder);
+    return new SqlSession(this.#parts, checked, this.#parts.leaks.origin('session'));
   }
 
   /** Runs SQL statements that are separated by semicolons. */

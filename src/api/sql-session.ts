@@ -1,28 +1,59 @@
+import type { TransactionMode } from '../dialect/driver/driver.js';
+import type { RowBounds } from '../mapping/result/result-mapper.js';
 import type { KeysetPage, KeysetRequest } from '../runtime/paging/keyset.js';
 import type { Page } from '../runtime/paging/page.js';
-import type { RowBounds } from '../mapping/result/result-mapper.js';
-import type { Class } from '../support/objects.js';
-import type { BatchResult } from '../runtime/pipeline/batch.js';
-import type { Operations } from './operations.js';
+import { Batch, type BatchResult } from '../runtime/pipeline/batch.js';
 import type { Cursor } from '../runtime/pipeline/cursor.js';
-import type { SessionUnits } from './session-units.js';
-
-/** Makes a mapper class's instance call through `operations`. Mappers are defined further up. */
-export interface MapperBinder {
-  bind<Instance extends object>(type: Class<Instance>, operations: Operations): Instance;
-}
+import type { Router } from '../runtime/routing/router.js';
+import type { HeldConnection } from '../runtime/transaction/held-connection.js';
+import type { Origin } from '../runtime/transaction/leak-watch.js';
+import { limited, type Limits } from '../runtime/transaction/limited-unit.js';
+import type { SessionOptions } from '../runtime/transaction/transaction-options.js';
+import { TransactionScope } from '../runtime/transaction/transaction-scope.js';
+import type { UnitOfWork } from '../runtime/transaction/unit-of-work.js';
+import type { Class } from '../support/objects.js';
+import { onAbort } from '../support/waiting.js';
+import type { MapperRegistry } from './mapper/mapper-registry.js';
+import { Operations } from './operations.js';
+import type { FactoryParts } from './sql-session-factory.js';
 
 /** A connection with a first-level cache and, unless opened with `autoCommit`, a transaction. Always close it. */
 export class SqlSession {
-  readonly #units: SessionUnits;
   readonly #operations: Operations;
-  readonly #binder: MapperBinder;
+  readonly #mappers: MapperRegistry;
+  readonly #scope: TransactionScope;
+  readonly #limits: Limits;
+  /** Closed with the factory, also while the session is not. */
+  readonly #first: UnitOfWork;
+  readonly #batches: Map<UnitOfWork, Batch> | undefined;
+  readonly #stopListening: (() => void) | undefined;
 
   /** @internal */
-  constructor(units: SessionUnits, operations: Operations, binder: MapperBinder) {
-    this.#units = units;
-    this.#operations = operations;
-    this.#binder = binder;
+  constructor({ path, units, mappers }: FactoryParts, options: SessionOptions, origin: Origin | undefined) {
+    const { autoCommit, executorType, isolation, readOnly, signal } = options;
+    const mode: TransactionMode | undefined = autoCommit ? undefined : { isolation, readOnly };
+    const limits = (this.#limits = { signal, isReadOnly: readOnly });
+    const { pipeline } = path();
+    const batchOn = (held: HeldConnection): Batch =>
+      new Batch(held, (call, query) => pipeline.writePrepared(call.movedTo(limited(held, limits)), query));
+    this.#batches = executorType === 'BATCH' ? new Map() : undefined;
+    this.#scope = new TransactionScope('session', (pooled) => {
+      const held = pooled.hold(mode, {
+        isBlock: false,
+        limit: limits,
+        origin,
+        session: { scope: this.#scope, limits },
+      });
+      this.#batches?.set(held, batchOn(held));
+      return held;
+    });
+    this.#first = limited(this.#scope.on(units.router.sources.default.pooled), limits);
+    this.#operations = new Operations(path, () => this.#currentUnit(units.router));
+    this.#mappers = mappers;
+    // It will refuse every later call, so nothing is lost by ending it for a caller who may never close it.
+    const end = (): void => void Promise.allSettled([this.#discardWrites(), this.#scope.close('rollback')]);
+    if (signal?.aborted) end();
+    else this.#stopListening = signal && onAbort(signal, end);
   }
 
   /** The only result, or null. More than one is an error. */
@@ -84,41 +115,69 @@ export class SqlSession {
 
   /** A mapper whose calls run in this session. */
   getMapper<Instance extends object>(type: Class<Instance>): Instance {
-    return this.#binder.bind(type, this.#operations);
+    return this.#mappers.bind(type, this.#operations);
   }
 
   /** Sends the writes that a BATCH session has held back. If one fails, the transaction can only roll back. */
   async flushStatements(): Promise<BatchResult[]> {
-    this.#units.checkOpen();
-    return this.#units.flush();
+    this.#checkOpen();
+    return this.#flush();
   }
 
   /** Commits. The next call starts a new transaction. */
   async commit(): Promise<void> {
-    this.#units.checkOpen();
-    if (this.#units.hasPendingWrites) await this.#units.flush();
-    await this.#units.scope.finish('commit');
+    this.#checkOpen();
+    if (this.#allBatches().some(({ isPending }) => isPending)) await this.#flush();
+    await this.#scope.finish('commit');
   }
 
   /** Undoes what is not committed. The next call starts a new transaction. */
   async rollback(): Promise<void> {
-    const discarding = this.#units.discardWrites();
+    const discarding = this.#discardWrites();
     if (discarding) await discarding;
-    await (this.#units.isAborted ? this.#units.close() : this.#units.scope.finish('rollback'));
+    await (this.#limits.signal?.aborted ? this.close() : this.#scope.finish('rollback'));
   }
 
   /** Empties the first-level cache. */
   clearCache(): void {
-    for (const { cache } of this.#units.scope.all()) cache.clearFirstLevel();
+    for (const { cache } of this.#scope.all()) cache.clearFirstLevel();
   }
 
   /** Rolls back what is not committed, and gives the connection back. */
   close(): Promise<void> {
-    return this.#units.close();
+    this.#stopListening?.();
+    return this.#scope.close('abandon');
   }
 
   /** For `await using`. */
   [Symbol.asyncDispose](): Promise<void> {
     return this.close();
+  }
+
+  #currentUnit(router: Router): UnitOfWork {
+    const limits = this.#limits;
+    if (limits.signal?.aborted) return this.#first;
+    const unit = router.unitFor({ scope: this.#scope, limits });
+    const batch = this.#batches?.get(unit.base);
+    return batch ? limited(unit, { batch, ...limits }) : unit;
+  }
+
+  #checkOpen(): void {
+    this.#first.checkOpen();
+    this.#scope.checkOpen();
+  }
+
+  /** All start at once, so that no write that is added meanwhile goes with them. */
+  async #flush(): Promise<BatchResult[]> {
+    return (await Promise.all(this.#allBatches().map((batch) => batch.flush()))).flat();
+  }
+
+  /** Undefined if there is nothing to wait for. */
+  #discardWrites(): Promise<unknown> | undefined {
+    return this.#batches && Promise.all(this.#allBatches().map((batch) => batch.discard()));
+  }
+
+  #allBatches(): Batch[] {
+    return [...(this.#batches?.values() ?? [])];
   }
 }

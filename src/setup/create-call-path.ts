@@ -17,7 +17,6 @@ import { MapStage } from '../runtime/pipeline/map-stage.js';
 import { Pipeline } from '../runtime/pipeline/pipeline.js';
 import { PluginChain } from '../runtime/plugin/plugin-chain.js';
 import { PrepareStage } from '../runtime/pipeline/prepare-stage.js';
-import { QueryReporter } from '../runtime/pipeline/query-reporter.js';
 import { SendStage } from '../runtime/pipeline/send-stage.js';
 import { WriteBack } from '../runtime/pipeline/write-back.js';
 import type { LeakWatch } from '../runtime/transaction/leak-watch.js';
@@ -51,7 +50,7 @@ export function createCallPath(setup: CallPathSetup): () => CallPath {
   const settings = resultSettings(options);
   const prepare = new PrepareStage(plugins, values);
   const cache = new CacheStage(caches);
-  const send = new SendStage(plugins, prepare, new QueryReporter(options.onQuery, caches.log));
+  const send = new SendStage(plugins, prepare, options.onQuery);
   const pathFor = ({ catalog } = mappers): CallPath => {
     const { resultMaps } = catalog;
     const results = new ResultMapper({ resultMaps, types, readers, entities, settings });

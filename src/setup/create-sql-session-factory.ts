@@ -51,7 +51,7 @@ export async function createSqlSessionFactory(given: FactoryOptions): Promise<Sq
     await opener.start(pool, sources, caches);
     loaded.mappers.mayReload = options.watch ?? false;
     if (options.watch) closers.push(await new Reloader(options, loaded, files, caches).watch());
-    return new SqlSessionFactory({ path, units, caches, leaks, binder: loaded.mappers, onClose: closeTheRest });
+    return new SqlSessionFactory({ path, units, caches, leaks, mappers: loaded.mappers, onClose: closeTheRest });
   } catch (error) {
     await Promise.all([closeDatabases(), closeTheRest()]);
     throw error;

@@ -2,7 +2,6 @@ import type { Catalog } from '../../statement/catalog/catalog.js';
 import type { MapperDefinition } from '../../statement/catalog/definitions.js';
 import { located, TybatisError } from '../../support/errors/tybatis-error.js';
 import type { Operations } from '../operations.js';
-import type { MapperBinder } from '../sql-session.js';
 import { type Class, type Data, kindOf } from '../../support/objects.js';
 import { ownClassNote } from './annotations.js';
 import { CACHE_REF } from './cache-decorators.js';
@@ -22,7 +21,7 @@ interface Registered extends MapperClass {
 }
 
 /** The mapper classes in use. A class adds its statements to the catalog when it is first seen. */
-export class MapperRegistry implements MapperBinder {
+export class MapperRegistry {
   /** Called after a class has added to the catalog. */
   onChange: (() => void) | undefined;
   /** Makes the mappers that are bound from now on look their statements up at each call. */

@@ -1,7 +1,7 @@
-import type { Table, TableColumn } from '../model/table.js';
-import { TybatisError } from '../../support/errors/tybatis-error.js';
 import { asList } from '../../statement/expression/collections.js';
-import { type Data, getOrCreate, kindOf } from '../../support/objects.js';
+import { TybatisError } from '../../support/errors/tybatis-error.js';
+import { type Data, kindOf } from '../../support/objects.js';
+import type { Table, TableColumn } from '../model/table.js';
 import type { CrudContext } from './crud-context.js';
 import { keyFields } from './key-sql.js';
 
@@ -46,13 +46,6 @@ export function checkedList(method: string, items: unknown): readonly unknown[] 
 export function checkedBatchSize(size: number = DEFAULT_BATCH_SIZE): number {
   if (Number.isSafeInteger(size) && size > 0) return size;
   throw new TybatisError('INVALID_PARAMETER', 'batchSize must be a whole number, 1 or more.');
-}
-
-/** The items that share a key, in the order in which the keys first occur. */
-export function grouped<Item>(items: readonly Item[], keyOf: (item: Item) => unknown): Item[][] {
-  const groups = new Map<unknown, Item[]>();
-  for (const item of items) getOrCreate(groups, keyOf(item), () => []).push(item);
-  return [...groups.values()];
 }
 
 export function sum(counts: readonly number[]): number {

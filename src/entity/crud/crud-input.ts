@@ -1,10 +1,9 @@
-import type { Table } from '../model/table.js';
 import { TybatisError } from '../../support/errors/tybatis-error.js';
 import { fixedView } from '../../support/fixed-view.js';
 import { type Data, isObject, kindOf } from '../../support/objects.js';
+import type { Table } from '../model/table.js';
 import { AbstractWrapper } from '../wrapper/abstract-wrapper.js';
 import { QueryWrapper } from '../wrapper/query-wrapper.js';
-import type { WrapperState } from '../wrapper/wrapper-state.js';
 
 export type AnyWrapper = AbstractWrapper<unknown, unknown, unknown>;
 
@@ -30,10 +29,6 @@ export function wrapperFor(table: Table, condition: unknown): AnyWrapper | undef
   const isRelated = own === undefined || own === type || own.prototype instanceof type || type.prototype instanceof own;
   if (isRelated) return condition as AnyWrapper;
   throw new TybatisError('INVALID_PARAMETER', `The wrapper is for ${own.name}, but the mapper is for ${type.name}.`);
-}
-
-export function stateOf(table: Table, condition: unknown): WrapperState | undefined {
-  return wrapperFor(table, condition)?.state;
 }
 
 /** MyBatis-Plus keys these maps by column. Property names work too. */

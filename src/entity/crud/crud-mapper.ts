@@ -142,19 +142,19 @@ export class CrudMapper {
   }
 
   async selectOne(condition: unknown, throwEx = true): Promise<unknown> {
-    const { operations, statement, parameter, aliases } = entityQuery(this, 'selectOne', condition);
-    if (throwEx) return operations.selectOne(statement, parameter, aliases);
-    return (await operations.selectList(statement, parameter, { limit: 1 }, aliases))[0] ?? null;
+    const { context, statement, parameter } = entityQuery(this, 'selectOne', condition);
+    if (throwEx) return context.operations.selectOne(statement, parameter, context.aliases());
+    return (await context.operations.selectList(statement, parameter, { limit: 1 }, context.aliases()))[0] ?? null;
   }
 
   async selectList(condition?: unknown): Promise<unknown[]> {
-    const { operations, statement, parameter, aliases } = entityQuery(this, 'selectList', condition);
-    return operations.selectList(statement, parameter, undefined, aliases);
+    const { context, statement, parameter } = entityQuery(this, 'selectList', condition);
+    return context.operations.selectList(statement, parameter, undefined, context.aliases());
   }
 
   selectCursor(condition?: unknown): Cursor<unknown> {
-    const { operations, statement, parameter, aliases } = entityQuery(this, 'selectCursor', condition);
-    return operations.selectCursor(statement, parameter, undefined, aliases);
+    const { context, statement, parameter } = entityQuery(this, 'selectCursor', condition);
+    return context.operations.selectCursor(statement, parameter, undefined, context.aliases());
   }
 
   async selectCount(condition?: unknown): Promise<number> {
@@ -264,13 +264,7 @@ function writeAll(
 function entityQuery(mapper: object, method: string, condition: unknown) {
   const context = contextOf(mapper);
   const ew = wrapperIn(mapper, condition);
-  const statement = context.entityQuery(method, ew);
-  return {
-    operations: context.operations,
-    statement,
-    parameter: context.parameter(method, ew),
-    aliases: context.aliases(),
-  };
+  return { context, statement: context.entityQuery(method, ew), parameter: context.parameter(method, ew) };
 }
 
 /** Checked here too, since a statement from XML would bind a missing id as NULL. */

@@ -1,17 +1,17 @@
+import type { RawSql } from '../../sql/fragment.js';
 import type {
   Command,
   MapperDefinition,
   ResultMapDefinition,
   StatementDefinition,
 } from '../../statement/catalog/definitions.js';
-import type { Table, TableColumn, Tables } from '../model/table.js';
-import { TybatisError } from '../../support/errors/tybatis-error.js';
 import { asList } from '../../statement/expression/collections.js';
 import type { Scope } from '../../statement/expression/scope.js';
-import type { RawSql } from '../../sql/fragment.js';
+import { TybatisError } from '../../support/errors/tybatis-error.js';
 import type { Data } from '../../support/objects.js';
+import type { Table, TableColumn, Tables } from '../model/table.js';
 import type { JoinState, WrapperState } from '../wrapper/wrapper-state.js';
-import { checkedEntity, stateOf, wrapperForMap } from './crud-input.js';
+import { checkedEntity, wrapperFor, wrapperForMap } from './crud-input.js';
 import { injectedStatements } from './injected-methods.js';
 import { insertSql, upsertSql } from './insert-sql.js';
 import { allOf, keyCondition, keysCondition } from './key-sql.js';
@@ -207,7 +207,7 @@ export class CrudStatements {
   }
 
   #state(scope: Scope): WrapperState | undefined {
-    return stateOf(this.#table, scope.lookup('ew'));
+    return wrapperFor(this.#table, scope.lookup('ew'))?.state;
   }
 
   #mapState(scope: Scope): WrapperState {

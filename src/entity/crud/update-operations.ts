@@ -1,8 +1,9 @@
-import type { Table } from '../model/table.js';
 import { type Awaitable, whenReady } from '../../support/awaitable.js';
 import { plainFields } from '../../support/fixed-view.js';
+import { groupedBy } from '../../support/grouped-by.js';
 import type { Data } from '../../support/objects.js';
-import { chunked, grouped, keyMeasure, maxValues, rowMeasure, sum } from './chunks.js';
+import type { Table } from '../model/table.js';
+import { chunked, keyMeasure, maxValues, rowMeasure, sum } from './chunks.js';
 import type { CrudContext } from './crud-context.js';
 import type { AnyWrapper } from './crud-input.js';
 import type { Edits } from './edits.js';
@@ -56,7 +57,7 @@ export async function updateAll(
     return sum(await context.inChunks(entities, (inner, entity) => updateEntity(inner, entity, edits)));
   // A second update of one row must see the first, so it waits for the next round.
   const seen = new Map<string, number>();
-  const rounds = grouped(entities, (entity) => {
+  const rounds = groupedBy(entities, (entity) => {
     const key = keyText(table, entity);
     const round = seen.get(key) ?? 0;
     seen.set(key, round + 1);
@@ -64,7 +65,7 @@ export async function updateAll(
   });
   return context.atomically(async (inner) => {
     let count = 0;
-    for (const round of rounds) {
+    for (const round of rounds.values()) {
       const rows: PreparedRow[] = [];
       for (const entity of round) rows.push(await prepared(inner, entity, edits));
       for (const chunk of statementRows(inner, rows, batchSize)) count += await updateChunk(inner, chunk);
@@ -90,7 +91,7 @@ function statementRows(context: CrudContext, rows: readonly PreparedRow[], batch
   const columns = table.columnsIn(rows.map(({ entity }) => entity));
   const valuesPerRow = (columns.length + 2) * (table.ids.length + 1);
   const length = Math.min(batchSize, MAX_CASES, Math.floor(maxValues(table) / valuesPerRow));
-  const alike = grouped(rows, ({ entity, version }) => {
+  const alike = groupedBy(rows, ({ entity, version }) => {
     const changes = changesOf(table, entity, version);
     if (changes.length === 0) throw setsNothing(table);
     // Converting all results of a CASE to one type would round the value that a row is meant to keep.
@@ -100,7 +101,7 @@ function statementRows(context: CrudContext, rows: readonly PreparedRow[], batch
   // The key stands in the CASE of each column that is set, and in the WHERE.
   const keyCount = columns.length - table.ids.length + 1;
   const bytesOf = ({ entity }: PreparedRow): number => ofValues(plainFields(entity)) + keyCount * ofKey(entity);
-  return alike.flatMap((group) => chunked(group, length, bytesOf));
+  return [...alike.values()].flatMap((group) => chunked(group, length, bytesOf));
 }
 
 async function updateChunk(context: CrudContext, chunk: readonly PreparedRow[]): Promise<number> {

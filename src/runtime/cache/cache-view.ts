@@ -57,6 +57,11 @@ export class CacheView {
     this.options = options;
   }
 
+  /** A new view of the same source. */
+  with(options: CacheViewOptions): CacheView {
+    return new CacheView(this.caches, this.source, options);
+  }
+
   get hasWritten(): boolean {
     return this.#hasWritten;
   }

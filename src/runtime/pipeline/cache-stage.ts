@@ -5,7 +5,7 @@ import type { Awaitable } from '../../support/awaitable.js';
 import { lazyCacheKey } from '../cache/cache-key.js';
 import type { Change } from '../cache/cache-view.js';
 import type { Caches } from '../cache/caches.js';
-import type { Turn, Work } from '../transaction/unit-of-work.js';
+import type { Turn, UnitOfWork, Work } from '../transaction/unit-of-work.js';
 import { readThroughBothLevels, readThroughFirstLevel } from './cached-read.js';
 import type { Call } from './call.js';
 import { deliveryOf, readOnly, type SendResult, turnOf } from './delivery.js';
@@ -25,7 +25,8 @@ export class CacheStage {
     const { unit, statement } = call;
     const { cache } = unit;
     const { namespace, useCache } = statement.definition;
-    if (statement.flushesCache) return changing(call, { texts: [], region: this.#caches.regionOf(namespace) }, send);
+    if (statement.flushesCache)
+      return changing(unit, { texts: [], region: this.#caches.regionOf(namespace) }, send, turnOf(statement));
     // What was read before a lock lacks the writes that the lock has waited for.
     if (!turn?.onlyReads)
       return query.text.derive(takesLocks) ? cache.whileChanging(() => unit.run(send, turn)) : undefined;
@@ -37,7 +38,7 @@ export class CacheStage {
   }
 
   write(call: Call, query: Query, send: Send): Promise<SendResult> {
-    return changing(call, this.#changeOf(call, query), send);
+    return changing(call.unit, this.#changeOf(call, query), send, turnOf(call.statement));
   }
 
   /** For a caller that already has its turn on a connection, inside a transaction. */
@@ -59,9 +60,10 @@ export class CacheStage {
   }
 }
 
-function changing({ unit, statement }: Call, change: Change, send: Send): Promise<SendResult> {
+/** Runs `send` in a turn of its own, as a statement that invalidates cached rows. */
+export function changing<Result>(unit: UnitOfWork, change: Change, send: Work<Result>, turn?: Turn): Promise<Result> {
   const { cache } = unit;
   return cache.whileChanging(() =>
-    unit.run((connection) => cache.change(connection, change, () => send(connection)), turnOf(statement)),
+    unit.run((connection) => cache.change(connection, change, () => send(connection)), turn),
   );
 }

@@ -119,6 +119,6 @@ export class MapStage {
   /** The mappers that a plugin calls join the call's session, whose connection may be the pool's last. */
   #afterMapping(list: unknown[], call: Call): Promise<unknown[]> {
     const { transactions, plugins } = this.#parts;
-    return transactions.inSession(call.unit.session, () => plugins.afterMapping(list, call));
+    return transactions.inSession(call.unit.base.session, () => plugins.afterMapping(list, call));
   }
 }

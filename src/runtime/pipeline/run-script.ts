@@ -5,6 +5,7 @@ import { SqlText } from '../../sql/sql-text.js';
 import { located, TybatisError } from '../../support/errors/tybatis-error.js';
 import { kindOf } from '../../support/objects.js';
 import type { UnitOfWork } from '../transaction/unit-of-work.js';
+import { changing } from './cache-stage.js';
 import { readOnly } from './delivery.js';
 
 /** A script may hold slow DDL, so only a signal stops it. */
@@ -52,8 +53,5 @@ export async function runScript(unit: UnitOfWork, source: string): Promise<void>
   };
   unit.checkOpen();
   if (unit.isReadOnly) throw readOnly();
-  const { cache } = unit;
-  await cache.whileChanging(() =>
-    unit.run((connection) => cache.change(connection, { texts, region: undefined }, () => work(connection))),
-  );
+  await changing(unit, { texts, region: undefined }, work);
 }

@@ -5,25 +5,25 @@ import { TybatisError } from '../../support/errors/tybatis-error.js';
 import { BoundSql } from '../plugin/bound-sql.js';
 import type { Execution, Outcome } from '../plugin/plugin.js';
 import { readWithFailover } from '../routing/replica-read.js';
-import { type Hook, runHooks } from '../transaction/commit-hooks.js';
+import { type Hook, runHooks } from '../transaction/ending.js';
 import type { Turn } from '../transaction/unit-of-work.js';
 import type { Call } from './call.js';
 import { type AroundWrite, deliver, deliveryOf, type SendResult, timed } from './delivery.js';
 import type { PluginChain } from '../plugin/plugin-chain.js';
 import type { PrepareStage } from './prepare-stage.js';
-import type { QueryReporter } from './query-reporter.js';
+import { hasListeners, type OnQuery, reported } from './query-reporter.js';
 
 /** The third stage: sends a query down a connection, inside the plugins' hooks and its time limit, and reports it. */
 export class SendStage {
   readonly #plugins: PluginChain;
   readonly #prepare: PrepareStage;
-  readonly #reporter: QueryReporter;
+  readonly #onQuery: OnQuery;
 
   /** `prepare` binds the SQL that plugins send. */
-  constructor(plugins: PluginChain, prepare: PrepareStage, reporter: QueryReporter) {
+  constructor(plugins: PluginChain, prepare: PrepareStage, onQuery: OnQuery) {
     this.#plugins = plugins;
     this.#prepare = prepare;
-    this.#reporter = reporter;
+    this.#onQuery = onQuery;
   }
 
   on(connection: Connection, call: Call, query: Query, keys?: KeyRequest): Promise<SendResult> {
@@ -50,7 +50,7 @@ export class SendStage {
     query: Query,
     read: () => Promise<Result>,
   ): Promise<Result> {
-    const send = (): Promise<Result> => this.#reporter.observe(call, query, read);
+    const send = (): Promise<Result> => reported(this.#onQuery, call, query, read);
     return this.#plugins.wrapsExecution ? this.#throughPlugins(connection, call, query, send) : send();
   }
 
@@ -74,7 +74,7 @@ export class SendStage {
   ): Promise<SendResult> {
     const send = (): Promise<SendResult> =>
       timed(connection, call.statement, query, () => deliver(connection, query, keys, around));
-    return this.#reporter.isHeard ? this.#reporter.observe(call, query, send) : send();
+    return hasListeners(this.#onQuery, call) ? reported(this.#onQuery, call, query, send) : send();
   }
 
   #throughPlugins<Result extends Outcome>(
@@ -94,7 +94,7 @@ export class SendStage {
       factory: plugins.factory,
       query: (sql) => this.#sendAside(connection, call, sql),
       // At once in a transaction, since the first statements of a body stand even if a later one fails.
-      afterCommit: (hook) => (unit.isTransactional ? unit.afterCommit(hook) : void hooks.push(hook)),
+      afterCommit: (hook) => (unit.isTransactional ? unit.base.afterCommit!(hook) : void hooks.push(hook)),
     };
     const aroundWrite: AroundWrite = (part, sendPart) => {
       const own = boundSqlOf(call, part);

@@ -138,7 +138,7 @@ export class DataSources {
     if (replicaOf !== undefined && !primary) throw this.unknown(replicaOf).locate({}, `The replicaOf of ${name}`);
     if (primary?.primary) throw refusal(name, `must be a replica of a primary, and ${replicaOf} is a replica.`);
     const pooled = await this.#opener.open(name, options);
-    const replica = primary && new Replica(pooled, this.#settings.healthCheck, this.#log);
+    const replica = primary && new Replica(pooled, this.#settings.healthCheck);
     if (replica) primary.replicas = [...primary.replicas, replica];
     this.#sources.set(name, { pooled, group, primary, replica, replicas: [] });
   }

@@ -1,9 +1,8 @@
-import { waitWithin } from '../../dialect/pool/time-limit.js';
 import { Query } from '../../dialect/driver/query.js';
-import { DatabaseError } from '../../support/errors/database-error.js';
-import type { Log } from '../../support/errors/log.js';
-import { messageOf } from '../../support/errors/tybatis-error.js';
+import { waitWithin } from '../../dialect/pool/time-limit.js';
 import type { SqlText } from '../../sql/sql-text.js';
+import { DatabaseError } from '../../support/errors/database-error.js';
+import { messageOf } from '../../support/errors/tybatis-error.js';
 import { Deadline } from '../transaction/deadline.js';
 import type { PooledCalls } from '../transaction/pooled-calls.js';
 
@@ -22,14 +21,12 @@ export class Replica {
   readonly pooled: PooledCalls;
   isHealthy = true;
   readonly #check: HealthCheck;
-  readonly #log: Log;
   #timer: NodeJS.Timeout | undefined;
   #isStopped = false;
 
-  constructor(pooled: PooledCalls, check: HealthCheck, log: Log) {
+  constructor(pooled: PooledCalls, check: HealthCheck) {
     this.pooled = pooled;
     this.#check = check;
-    this.#log = log;
     this.#probeAfter(0);
   }
 
@@ -73,8 +70,8 @@ export class Replica {
   #mark(fault: string | undefined): void {
     if (this.#isStopped || this.isHealthy === (fault === undefined)) return;
     this.isHealthy = fault === undefined;
-    const { name } = this.pooled;
-    if (this.isHealthy) this.#log.write('info', `The replica ${name} is back.`, { dataSource: name });
-    else this.#log.warn(`The replica ${name} is taken out: ${fault}`, { dataSource: name });
+    const { name, log } = this.pooled.source;
+    if (this.isHealthy) log.write('info', `The replica ${name} is back.`, { dataSource: name });
+    else log.warn(`The replica ${name} is taken out: ${fault}`, { dataSource: name });
   }
 }

@@ -5,35 +5,18 @@ import { isConnectionLost } from '../../support/errors/database-error.js';
 import { TybatisError } from '../../support/errors/tybatis-error.js';
 import { afterCommitting, isOutcomeUnknown } from '../../support/errors/unknown-outcome.js';
 import { Mutex } from '../../support/mutex.js';
-import { CacheView } from '../cache/cache-view.js';
+import type { CacheView } from '../cache/cache-view.js';
 import type { Source } from '../source.js';
-import { type Hook, runHooks } from './commit-hooks.js';
-import { atomicHold, type Hold, type Loan, savepointHold } from './holds.js';
-import type { Origin } from './leak-watch.js';
+import { endedError, type Ending, type Hook, rolledBack, runBlock, runHooks } from './ending.js';
+import { atomicHold, type Hold, type Holder, type Loan, savepointHold } from './holds.js';
 import { RollbackMark } from './rollback-mark.js';
 import type { Ambient } from './transaction-scope.js';
 import { UndoLog } from './undo-log.js';
 import type { Lease, Leaseholder, Turn, UnitOfWork, Work } from './unit-of-work.js';
 
-/** `abandon` is a session's close: it rolls back, but what was only read is still good. */
-export type Ending = 'commit' | 'rollback' | 'abandon';
-
 const MAX_BEGIN_ATTEMPTS = 3;
 
-/** Who holds a connection. */
-export interface Holder {
-  /** Whether it lasts for one function, as `db.transaction` does, and not until it is closed. */
-  readonly isBlock: boolean;
-  /** For its COMMIT and ROLLBACK. */
-  readonly limit: TimeLimit | undefined;
-  /** That of the whole transaction, if it may reach several data sources. */
-  readonly mark?: RollbackMark | undefined;
-  readonly session?: Ambient | undefined;
-  readonly origin?: Origin | undefined;
-}
-
 interface Holding {
-  readonly source: Source;
   readonly cache: CacheView;
   /** Absent for a session that commits each call. */
   readonly hold: Hold | undefined;
@@ -70,7 +53,7 @@ export class HeldConnection implements UnitOfWork {
     this.#holding = holding;
     this.#mark = new RollbackMark(holder.mark);
     this.session = holder.session;
-    this.source = holding.source;
+    this.source = holding.cache.source;
     this.cache = holding.cache;
     this.isTransactional = holding.hold !== undefined;
   }
@@ -110,25 +93,17 @@ export class HeldConnection implements UnitOfWork {
 
   atomically<Result>(work: (unit: UnitOfWork) => Promise<Result>, limit?: TimeLimit): Promise<Result> {
     if (this.isTransactional) return this.join(() => work(this));
-    const { source } = this;
-    const cache = new CacheView(this.cache.caches, source, {
-      firstLevel: false,
-      secondLevel: true,
-      transactional: true,
-    });
-    const hold = atomicHold(source, cache);
-    const unit = new HeldConnection(
-      { isBlock: true, limit },
-      { source, cache, hold, borrow: (turn) => this.#lend(turn) },
-    );
+    const cache = this.cache.with({ firstLevel: false, secondLevel: true, transactional: true });
+    const holding: Holding = { cache, hold: atomicHold(cache), borrow: (turn) => this.#lend(turn) };
+    const unit = new HeldConnection({ isBlock: true, limit }, holding);
     return runBlock(unit, () => work(unit));
   }
 
   /** A part of this transaction that can fail by itself. From its first statement to its end, other calls here wait. */
   nested(holder: Holder, name: string): HeldConnection {
-    const { source, cache } = this;
+    const { cache } = this;
     const hold = savepointHold(cache, name);
-    return new HeldConnection(holder, { source, cache, hold, outer: this, borrow: (turn) => this.#lend(turn) });
+    return new HeldConnection(holder, { cache, hold, outer: this, borrow: (turn) => this.#lend(turn) });
   }
 
   afterCommit(hook: Hook): void {
@@ -167,14 +142,10 @@ export class HeldConnection implements UnitOfWork {
     return this.isOpen ? this.#mark.setOnFailure(work) : Promise.reject(endedError(this.#holder.isBlock));
   }
 
-  async commit(): Promise<void> {
+  /** Ends the transaction, and stays open for another. */
+  async finish(ending: Ending): Promise<void> {
     this.checkOpen();
-    await this.#finish('commit');
-  }
-
-  async rollback(): Promise<void> {
-    this.checkOpen();
-    await this.#finish('rollback');
+    await this.#finish(ending);
   }
 
   /** Calls that are already waiting still run first. */
@@ -309,30 +280,4 @@ export class HeldConnection implements UnitOfWork {
     this.#loan = undefined;
     this.#hasBegun = false;
   }
-}
-
-/** Runs `work` as a whole transaction: commits when it returns, and rolls back when it throws. */
-export async function runBlock<Result>(
-  transaction: Pick<HeldConnection, 'close' | 'explain'>,
-  work: () => Result | Promise<Result>,
-): Promise<Result> {
-  let result: Result;
-  try {
-    result = await work();
-  } catch (error) {
-    await transaction.close('rollback');
-    throw transaction.explain(error);
-  }
-  await transaction.close('commit');
-  return result;
-}
-
-export function endedError(isBlock: boolean): TybatisError {
-  const late = 'This call came after its transaction had ended. Await every call inside db.transaction().';
-  return new TybatisError('CLOSED', isBlock ? late : 'The session is closed.');
-}
-
-export function rolledBack(cause: unknown, advice: string): TybatisError {
-  const reason = `The transaction is rolled back, because of an earlier error in it (see cause).${advice}`;
-  return new TybatisError('ROLLED_BACK', reason, { cause });
 }

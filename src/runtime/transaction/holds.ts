@@ -1,8 +1,22 @@
-import type { CacheView } from '../cache/cache-view.js';
 import type { Connection, TransactionMode } from '../../dialect/driver/driver.js';
+import type { TimeLimit } from '../../dialect/pool/time-limit.js';
 import { CHANNELS } from '../../support/channels.js';
-import type { Source } from '../source.js';
-import { rollBackQuietly } from './unit-of-work.js';
+import type { CacheView } from '../cache/cache-view.js';
+import type { Origin } from './leak-watch.js';
+import type { RollbackMark } from './rollback-mark.js';
+import type { Ambient } from './transaction-scope.js';
+
+/** Who holds a connection. */
+export interface Holder {
+  /** Whether it lasts for one function, as `db.transaction` does, and not until it is closed. */
+  readonly isBlock: boolean;
+  /** For its COMMIT and ROLLBACK. */
+  readonly limit: TimeLimit | undefined;
+  /** That of the whole transaction, if it may reach several data sources. */
+  readonly mark?: RollbackMark | undefined;
+  readonly session?: Ambient | undefined;
+  readonly origin?: Origin | undefined;
+}
 
 /** A connection that is lent by the pool, or by the unit that holds it. */
 export interface Loan {
@@ -23,7 +37,7 @@ export interface Hold {
 
 let transactionCount = 0;
 
-export function transactionHold(source: Source, cache: CacheView, mode: TransactionMode): Hold {
+export function transactionHold(cache: CacheView, mode: TransactionMode): Hold {
   let begun: { id: number; at: number } | undefined;
   const publish = (type: 'begin' | 'commit' | 'rollback', more?: object): void => {
     if (!begun) return;
@@ -31,10 +45,8 @@ export function transactionHold(source: Source, cache: CacheView, mode: Transact
     if (type !== 'begin') begun = undefined;
     if (!CHANNELS.transaction.hasSubscribers) return;
     const duration = type === 'begin' ? {} : { durationMs: performance.now() - at };
-    CHANNELS.transaction.publish({ type, id, dataSource: source.name, ...duration, ...more });
+    CHANNELS.transaction.publish({ type, id, dataSource: cache.source.name, ...duration, ...more });
   };
-  const rollBack = async (connection: Connection | undefined): Promise<void> =>
-    connection && rollBackQuietly(connection);
   return {
     isSavepoint: false,
     async begin(connection) {
@@ -63,6 +75,11 @@ export function transactionHold(source: Source, cache: CacheView, mode: Transact
   };
 }
 
+/** For use while another error is on its way. A rollback fails only with its connection, and the server then does it. */
+async function rollBack(connection: Connection | undefined): Promise<void> {
+  if (connection && !connection.isBroken) await connection.rollback().catch(() => undefined);
+}
+
 /** What was written stays noted after a rollback to the savepoint, which outdates more than it needs to and never less. */
 export function savepointHold(cache: CacheView, name: string): Hold {
   return {
@@ -78,8 +95,8 @@ export function savepointHold(cache: CacheView, name: string): Hold {
 }
 
 /** A transaction, or a savepoint where the session's own SQL has begun one, which our COMMIT would end. */
-export function atomicHold(source: Source, cache: CacheView): Hold {
-  let hold = transactionHold(source, cache, {});
+export function atomicHold(cache: CacheView): Hold {
+  let hold = transactionHold(cache, {});
   return {
     get isSavepoint() {
       return hold.isSavepoint;

@@ -4,8 +4,6 @@ import type { CacheView } from '../cache/cache-view.js';
 import type { Batch } from '../pipeline/batch.js';
 import type { Replica } from '../routing/replica.js';
 import type { Source } from '../source.js';
-import type { Hook } from './commit-hooks.js';
-import type { Ambient } from './transaction-scope.js';
 import type { UndoLog } from './undo-log.js';
 import type { Lease, Leaseholder, Turn, UnitOfWork, Work } from './unit-of-work.js';
 
@@ -33,7 +31,6 @@ class LimitedUnit implements UnitOfWork {
   readonly source: Source;
   readonly cache: CacheView;
   readonly base: UnitOfWork;
-  readonly session: Ambient | undefined;
   readonly isTransactional: boolean;
   readonly signal: AbortSignal | undefined;
   readonly isReadOnly: boolean;
@@ -48,7 +45,6 @@ class LimitedUnit implements UnitOfWork {
     this.source = unit.source;
     this.cache = unit.cache;
     this.base = unit.base;
-    this.session = unit.session;
     this.isTransactional = unit.isTransactional;
     this.signal = signal;
     this.isReadOnly = isReadOnly;
@@ -84,10 +80,6 @@ class LimitedUnit implements UnitOfWork {
     this.checkOpen();
     const { signal, isReadOnly, batch } = this;
     return this.#unit.atomically((unit) => work(limited(unit, { signal, isReadOnly, batch })), { signal, ...limit });
-  }
-
-  afterCommit(hook: Hook): void {
-    this.#unit.afterCommit(hook);
   }
 
   lease(cursor: Leaseholder): Lease {

@@ -2,17 +2,24 @@ import { AsyncLocalStorage } from 'node:async_hooks';
 import type { Connection, TransactionMode } from '../../dialect/driver/driver.js';
 import { transactionLeftOpen } from '../../dialect/pool/pooled-connection.js';
 import type { TimeLimit } from '../../dialect/pool/time-limit.js';
+import { DatabaseError } from '../../support/errors/database-error.js';
 import { TybatisError } from '../../support/errors/tybatis-error.js';
 import { afterCommitting } from '../../support/errors/unknown-outcome.js';
 import { CacheView } from '../cache/cache-view.js';
 import type { Caches } from '../cache/caches.js';
 import type { Source } from '../source.js';
 import { Activity } from './activity.js';
-import { type Hook, runHooks } from './commit-hooks.js';
-import { CursorConnection } from './cursor-connection.js';
-import { HeldConnection, type Holder, runBlock } from './held-connection.js';
-import { type Loan, transactionHold } from './holds.js';
+import { runBlock } from './ending.js';
+import { HeldConnection } from './held-connection.js';
+import { type Holder, type Loan, transactionHold } from './holds.js';
 import type { Lease, Leaseholder, Turn, UnitOfWork, Work } from './unit-of-work.js';
+
+/** A cursor outside a transaction, as the reads that complete its objects see it. */
+interface CursorConnection {
+  readonly held: HeldConnection;
+  /** Set once a read has waited for another connection in vain. */
+  isShared: boolean;
+}
 
 /** The unit of work on one data source outside any transaction: each call takes a connection and commits by itself. */
 export class PooledCalls implements UnitOfWork {
@@ -54,9 +61,7 @@ export class PooledCalls implements UnitOfWork {
     const cursor = this.#cursors.size > 0 && turn?.onlyReads ? this.#served.getStore() : undefined;
     this.#activity.enter();
     try {
-      const connection = await (cursor?.held.isOpen
-        ? cursor.spare(this.source.pool, this.#cursors.size, turn!)
-        : this.source.pool.acquire(turn));
+      const connection = await (cursor?.held.isOpen ? this.#spare(cursor, turn!) : this.source.pool.acquire(turn));
       if (!connection) return await cursor!.held.run(work, turn);
       try {
         connection.limitTo(turn);
@@ -71,10 +76,6 @@ export class PooledCalls implements UnitOfWork {
     }
   }
 
-  afterCommit(hook: Hook): void {
-    void this.#activity.during(() => runHooks([hook], this.source.log));
-  }
-
   atomically<Result>(work: (unit: UnitOfWork) => Promise<Result>, limit?: TimeLimit): Promise<Result> {
     const unit = this.hold({}, { isBlock: true, limit });
     return runBlock(unit, () => work(unit));
@@ -85,7 +86,7 @@ export class PooledCalls implements UnitOfWork {
     const { signal, origin } = leaseholder;
     const held = this.hold({}, { isBlock: false, limit: { signal }, origin });
     const lease = held.lease(leaseholder);
-    const cursor = new CursorConnection(held);
+    const cursor = { held, isShared: false };
     this.#cursors.add(cursor);
     return {
       run: (work, turn) => lease.run(work, turn),
@@ -104,21 +105,14 @@ export class PooledCalls implements UnitOfWork {
     this.checkOpen();
     if (this.#closing && !isBlock) throw this.#closed();
     const secondLevel = mode?.isolation === undefined || mode.isolation === 'READ_COMMITTED';
-    const { source } = this;
-    const { caches } = this.cache;
-    const options = { firstLevel: caches.hasFirstLevel, secondLevel, transactional: mode !== undefined };
-    const cache = new CacheView(caches, source, options);
+    const firstLevel = this.cache.caches.hasFirstLevel;
+    const cache = this.cache.with({ firstLevel, secondLevel, transactional: mode !== undefined });
     const onClose = (): void => {
       this.#lasting.delete(held);
       this.#activity.leave();
     };
-    const held = new HeldConnection(holder, {
-      source,
-      cache,
-      hold: mode && transactionHold(source, cache, mode),
-      borrow: (turn) => this.#borrow(holder, turn),
-      onClose,
-    });
+    const hold = mode && transactionHold(cache, mode);
+    const held = new HeldConnection(holder, { cache, hold, borrow: (turn) => this.#borrow(holder, turn), onClose });
     if (!isBlock) this.#lasting.add(held);
     this.#activity.enter();
     return held;
@@ -139,6 +133,22 @@ export class PooledCalls implements UnitOfWork {
     this.#isClosed = true;
     this.source.workerId.close();
     return this.source.pool.close();
+  }
+
+  /**
+   * Gives another connection, or undefined when the read has to share the cursor's. Another is better, since on MySQL
+   * sharing reads the cursor's remaining rows into memory. But cursors that wait for it could wait for each other.
+   */
+  async #spare(cursor: CursorConnection, { signal }: Turn): Promise<Connection | undefined> {
+    const { pool } = this.source;
+    if (cursor.isShared || this.#cursors.size >= pool.size) return undefined;
+    try {
+      return await pool.acquire({ signal }, pool.acquireTimeout / 2);
+    } catch (error) {
+      if (!(error instanceof DatabaseError) || signal?.aborted) throw error;
+      cursor.isShared = true;
+      return undefined;
+    }
   }
 
   #closed(): TybatisError {

@@ -1,7 +1,8 @@
 import type { TimeLimit } from '../../dialect/pool/time-limit.js';
 import { PartialCommitError } from '../../support/errors/partial-commit-error.js';
 import { isOutcomeUnknown } from '../../support/errors/unknown-outcome.js';
-import { endedError, type Ending, type HeldConnection, rolledBack } from './held-connection.js';
+import { endedError, type Ending, rolledBack } from './ending.js';
+import type { HeldConnection } from './held-connection.js';
 import type { Limits } from './limited-unit.js';
 import type { PooledCalls } from './pooled-calls.js';
 import { RollbackMark } from './rollback-mark.js';
@@ -77,7 +78,7 @@ export class TransactionScope {
   /** Ends a session's transaction. Its next call starts a new one. */
   async finish(ending: 'commit' | 'rollback'): Promise<void> {
     this.checkOpen();
-    await this.#end(ending, (held, own) => (own === 'commit' ? held.commit() : held.rollback()));
+    await this.#end(ending, (held, own) => held.finish(own));
   }
 
   close(ending: Ending): Promise<void> {

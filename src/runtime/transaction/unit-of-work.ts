@@ -4,7 +4,7 @@ import type { CacheView } from '../cache/cache-view.js';
 import type { Batch } from '../pipeline/batch.js';
 import type { Replica } from '../routing/replica.js';
 import type { Source } from '../source.js';
-import type { Hook } from './commit-hooks.js';
+import type { Hook } from './ending.js';
 import type { Origin } from './leak-watch.js';
 import type { Ambient } from './transaction-scope.js';
 import type { UndoLog } from './undo-log.js';
@@ -23,7 +23,7 @@ export interface UnitOfWork {
   readonly cache: CacheView;
   /** The same unit without its signal, batch or other limits. All calls in a unit share this. */
   readonly base: UnitOfWork;
-  /** What a call needs to join the session that holds this unit, if one does. */
+  /** On the `base` of a session's unit: what another call needs to join that session. */
   readonly session?: Ambient | undefined;
   readonly isOpen: boolean;
   readonly isTransactional: boolean;
@@ -43,8 +43,8 @@ export interface UnitOfWork {
   run<Result>(work: Work<Result>, turn?: Turn): Promise<Result>;
   /** Runs `work` so that all of its statements take effect, or none. `limit` holds for a COMMIT that this takes. */
   atomically<Result>(work: (unit: UnitOfWork) => Promise<Result>, limit?: TimeLimit): Promise<Result>;
-  /** Runs `hook` once the transaction has committed. Only for a unit that is transactional. */
-  afterCommit(hook: Hook): void;
+  /** Runs `hook` once the transaction has committed. The `base` of a transactional unit has it. */
+  afterCommit?(hook: Hook): void;
   /** Keeps one connection for a cursor. */
   lease(cursor: Leaseholder): Lease;
 }
@@ -62,9 +62,4 @@ export interface Lease {
   serving?<Result>(work: () => Promise<Result>): Promise<Result>;
   /** Unless `isStreamClosed`, the unit still calls `onEnd` when it ends. */
   end(isStreamClosed: boolean): Promise<void>;
-}
-
-/** For use while another error is on its way. A rollback fails only with its connection, and the server then does it. */
-export async function rollBackQuietly(connection: Connection): Promise<void> {
-  if (!connection.isBroken) await connection.rollback().catch(() => undefined);
 }
