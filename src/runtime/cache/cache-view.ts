@@ -1,5 +1,5 @@
 import type { LRUCache } from 'lru-cache';
-import type { Connection } from '../../dialect/driver/driver.js';
+import type { Connection, QueryResult } from '../../dialect/driver/driver.js';
 import type { ResultSet } from '../../sql/column.js';
 import type { SqlText } from '../../sql/sql-text.js';
 import { reachOf } from '../../sql/statement-facts.js';
@@ -28,12 +28,6 @@ export interface Change {
   readonly texts: readonly SqlText[];
   /** The cache that its namespace flushes. */
   readonly region: Region | undefined;
-}
-
-/** A query that is about to run. Its rows are kept only if nothing has outdated them by the time they arrive. */
-export interface Expected {
-  readonly readAt: number;
-  readonly generation: number;
 }
 
 /** Both cache levels as one session sees them. In a transaction, what it reads and writes reaches the others only at commit. */
@@ -81,13 +75,18 @@ export class CacheView {
     return this.#writesUnderWay === 0 && !(this.#written.size > 0 && tags.some((tag) => this.#written.has(tag)));
   }
 
-  expect(): Expected {
-    return { readAt: this.caches.commits.now, generation: this.#generation };
-  }
-
-  keepInFirstLevel(key: LazyKey, resultSets: readonly ResultSet[], { readAt, generation }: Expected): void {
+  /** Sends a query, and keeps its rows in the first level unless something has outdated them by the time they arrive. */
+  async sendAndKeep(
+    key: LazyKey,
+    connection: Connection,
+    send: (connection: Connection) => Promise<QueryResult>,
+  ): Promise<QueryResult> {
+    const readAt = this.caches.commits.now;
+    const generation = this.#generation;
+    const result = await send(connection);
     if (generation === this.#generation)
-      (this.#firstLevel ??= new FirstLevel(SESSION_LIMITS)).set(key, resultSets, readAt);
+      (this.#firstLevel ??= new FirstLevel(SESSION_LIMITS)).set(key, result.resultSets, readAt);
+    return result;
   }
 
   /**

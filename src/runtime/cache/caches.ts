@@ -56,7 +56,7 @@ export class Caches {
   /** Call when the catalog has grown. */
   addNewCaches(): void {
     for (const [namespace, region] of this.#byNamespace)
-      if (!region && !this.#isOwn(namespace)) this.#byNamespace.delete(namespace);
+      if (!region && this.#catalog.cacheOf(namespace)?.namespace !== namespace) this.#byNamespace.delete(namespace);
     for (const { namespace } of this.#catalog.caches()) this.regionOf(namespace);
   }
 
@@ -101,10 +101,6 @@ export class Caches {
   stats(): Record<string, CacheStats> {
     const regions = [...this.#byNamespace.values()].filter((region) => region !== undefined);
     return Object.fromEntries(regions.map(({ namespace, stats }) => [namespace, { ...stats }]));
-  }
-
-  #isOwn(namespace: string): boolean {
-    return this.#catalog.cacheOf(namespace)?.namespace === namespace;
   }
 
   #create(definition: OwnCache): Region | undefined {

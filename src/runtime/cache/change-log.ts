@@ -1,3 +1,4 @@
+import { getOrCreate } from '../../support/objects.js';
 import type { Tag } from './tags.js';
 
 interface TagState {
@@ -34,7 +35,7 @@ export class ChangeLog {
   }
 
   async committing<Result>(tags: readonly Tag[], commit: () => Promise<Result>): Promise<Result> {
-    const states = tags.map((tag) => this.#tags.get(tag) ?? this.#add(tag));
+    const states = tags.map((tag) => getOrCreate(this.#tags, tag, () => ({ changedAt: 0, committing: 0 })));
     this.#committing++;
     for (const state of states) state.committing++;
     try {
@@ -47,11 +48,5 @@ export class ChangeLog {
         state.changedAt = this.#now;
       }
     }
-  }
-
-  #add(tag: Tag): TagState {
-    const state = { changedAt: 0, committing: 0 };
-    this.#tags.set(tag, state);
-    return state;
   }
 }

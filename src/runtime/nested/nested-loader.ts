@@ -1,20 +1,23 @@
-import type { Statement } from '../../statement/catalog/statement.js';
 import { TybatisError } from '../../support/errors/tybatis-error.js';
+import type { Call } from '../pipeline/call.js';
+import type { BoundSql } from '../plugin/bound-sql.js';
 
 /** One select with one parameter. Equal ones have equal keys. */
 export interface NestedRequest {
-  readonly statement: Statement;
   readonly key: string;
+  readonly call: Call;
+  readonly rendered: BoundSql;
+  readonly isCollection: boolean;
 }
 
 /** Maps the rows of one select, as often as it is called. */
 export type MapRows = () => unknown[];
 
 /** Queries for all the requests, in as few statements as it can. */
-export type FetchAll<Request> = (requests: readonly Request[]) => Promise<MapRows[]>;
+type FetchAll = (requests: readonly NestedRequest[]) => Promise<MapRows[]>;
 
-interface Waiting<Request> {
-  readonly request: Request;
+interface Waiting {
+  readonly request: NestedRequest;
   readonly use: (list: readonly unknown[]) => void;
 }
 
@@ -22,17 +25,17 @@ interface Waiting<Request> {
  * Runs the nested selects of one call, level by level. Each distinct select runs once and gives
  * the same objects to all who ask, which also closes circular references.
  */
-export class NestedLoader<Request extends NestedRequest> {
-  readonly #fetchAll: FetchAll<Request>;
+export class NestedLoader {
+  readonly #fetchAll: FetchAll;
   readonly #lists = new Map<string, readonly unknown[]>();
   /** Fetched, but their constructors need other selects first. */
   readonly #unfinished = new Map<string, MapRows>();
   /** The keys of the selects whose constructors are waiting for others. */
   readonly #constructing = new Set<string>();
-  #waiting: Waiting<Request>[] = [];
-  #missing: Request[] = [];
+  #waiting: Waiting[] = [];
+  #missing: NestedRequest[] = [];
 
-  constructor(fetchAll: FetchAll<Request>) {
+  constructor(fetchAll: FetchAll) {
     this.#fetchAll = fetchAll;
   }
 
@@ -44,11 +47,11 @@ export class NestedLoader<Request extends NestedRequest> {
     return this.#missing.length > 0;
   }
 
-  later(request: Request, use: Waiting<Request>['use']): void {
+  later(request: NestedRequest, use: Waiting['use']): void {
     this.#waiting.push({ request, use });
   }
 
-  now(request: Request): readonly unknown[] | undefined {
+  now(request: NestedRequest): readonly unknown[] | undefined {
     const list = this.#lists.get(request.key);
     if (!list) this.#missing.push(request);
     return list;
@@ -67,13 +70,13 @@ export class NestedLoader<Request extends NestedRequest> {
     return list;
   }
 
-  async #load(requests: readonly Request[]): Promise<void> {
+  async #load(requests: readonly NestedRequest[]): Promise<void> {
     for (let level = requests; level.length > 0;) level = await this.#fetchAndMap(level);
-    for (const { key, statement } of requests) {
+    for (const { key, call } of requests) {
       if (this.#lists.has(key)) continue;
       if (this.#constructing.has(key)) {
         const reason = 'Its result is needed to construct that same result.';
-        throw statement.locate(new TybatisError('MAPPING_FAILED', reason), 'MAPPING_FAILED');
+        throw call.statement.locate(new TybatisError('MAPPING_FAILED', reason), 'MAPPING_FAILED');
       }
       const map = this.#unfinished.get(key)!;
       const waitingBefore = this.#waiting.length;
@@ -84,8 +87,8 @@ export class NestedLoader<Request extends NestedRequest> {
   }
 
   /** Gives what the constructors of the new results turn out to need. */
-  async #fetchAndMap(requests: readonly Request[]): Promise<Request[]> {
-    const fresh = new Map<string, Request>();
+  async #fetchAndMap(requests: readonly NestedRequest[]): Promise<NestedRequest[]> {
+    const fresh = new Map<string, NestedRequest>();
     for (const request of requests) {
       const { key } = request;
       if (!fresh.has(key) && !this.#lists.has(key) && !this.#unfinished.has(key)) fresh.set(key, request);
@@ -115,7 +118,7 @@ export class NestedLoader<Request extends NestedRequest> {
   }
 
   /** Drops what a pass asked to have filled in, and gives what its constructors lacked. */
-  #discardPass(waitingBefore: number): Request[] {
+  #discardPass(waitingBefore: number): NestedRequest[] {
     const missing = this.#missing;
     this.#missing = [];
     this.#waiting.length = waitingBefore;

@@ -20,18 +20,12 @@ export interface NestedParts {
   readonly laterUnit: (unit: UnitOfWork) => UnitOfWork;
 }
 
-interface Request extends NestedRequest {
-  readonly call: Call;
-  readonly rendered: BoundSql;
-  readonly isCollection: boolean;
-}
-
 /** Turns what the mapping of one call asks for into calls that serve it. */
 export class CallSelects implements PendingSelects {
   readonly #parts: NestedParts;
   readonly #call: Call;
   /** Shared with the calls that serve this one. Most calls never need one. */
-  #loader: NestedLoader<Request> | undefined;
+  #loader: NestedLoader | undefined;
 
   constructor(parts: NestedParts, call: Call) {
     this.#parts = parts;
@@ -63,7 +57,7 @@ export class CallSelects implements PendingSelects {
     return this.#sharedLoader().complete(first, map, rendered && this.#parts.prepare.keyOf(this.#call, rendered));
   }
 
-  #sharedLoader(): NestedLoader<Request> {
+  #sharedLoader(): NestedLoader {
     return (this.#loader ??= new NestedLoader((requests) => this.#fetchAll(requests)));
   }
 
@@ -72,16 +66,16 @@ export class CallSelects implements PendingSelects {
     return new Call(this.#call.unit, statement, parameter, undefined, this.#call);
   }
 
-  #request(mapping: Mapping, parameter: unknown): Request {
+  #request(mapping: Mapping, parameter: unknown): NestedRequest {
     const call = this.#callFor(mapping, parameter);
     const { prepare } = this.#parts;
     const rendered = prepare.render(call);
     const { isCollection = false } = mapping;
-    return { statement: call.statement, key: prepare.keyOf(call, rendered), call, rendered, isCollection };
+    return { key: prepare.keyOf(call, rendered), call, rendered, isCollection };
   }
 
   /** Plugins rewrite each select by itself, so they decide as they would have if it ran alone. */
-  async #fetchAll(requests: readonly Request[]): Promise<MapRows[]> {
+  async #fetchAll(requests: readonly NestedRequest[]): Promise<MapRows[]> {
     const { prepare, pipeline, map, batches } = this.#parts;
     const all: Wanted[] = [];
     for (const { call, rendered, isCollection } of requests)

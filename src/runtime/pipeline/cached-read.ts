@@ -32,19 +32,14 @@ export function readThroughFirstLevel(read: Read): QueryResult | Promise<QueryRe
   const resultSets = read.unit.cache.fromFirstLevel(read.key);
   return resultSets
     ? hit(read, 1, resultSets)
-    : read.unit.run((connection) => sendAndKeep(read, connection), read.turn);
+    : read.unit.run((connection) => sendUnlessKept(read, connection), read.turn);
 }
 
 /** Runs with the session's turn, so an equal query that was ahead in the queue has finished. */
-async function sendAndKeep(read: Read, connection: Connection): Promise<QueryResult> {
-  const { unit, key, send } = read;
-  const { cache } = unit;
-  const resultSets = cache.fromFirstLevel(key);
-  if (resultSets) return hit(read, 1, resultSets);
-  const expected = cache.expect();
-  const result = await send(connection);
-  cache.keepInFirstLevel(key, result.resultSets, expected);
-  return result;
+function sendUnlessKept(read: Read, connection: Connection): Promise<QueryResult> {
+  const { cache } = read.unit;
+  const resultSets = cache.fromFirstLevel(read.key);
+  return resultSets ? Promise.resolve(hit(read, 1, resultSets)) : cache.sendAndKeep(read.key, connection, read.send);
 }
 
 /** A query in a namespace with a `<cache>`. Concurrent misses wait for the first, and take its rows if they are still current. */
@@ -127,7 +122,7 @@ async function load(
     if (own) return { result: hit(read, 1, own) };
     const description = await cache.describeRead(connection, text, region, stamp);
     // Outside a transaction the first level would hide another process's writes, and the second serves as well.
-    const sent = await (firstLevel && transactional ? sendAndKeep(read, connection) : send(connection));
+    const sent = await (firstLevel && transactional ? sendUnlessKept(read, connection) : send(connection));
     const loaded = description && { resultSets: sent.resultSets, ...description };
     if (loaded && transactional) cache.shareAtCommit(region, key, loaded);
     return { result: sent, entry: cache.hasWritten ? undefined : loaded };

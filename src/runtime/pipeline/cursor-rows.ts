@@ -10,22 +10,17 @@ import { Deadline } from '../transaction/deadline.js';
 import type { Origin } from '../transaction/leak-watch.js';
 import type { Lease } from '../transaction/unit-of-work.js';
 import type { Call } from './call.js';
+import type { CursorParts } from './cursor.js';
 import { timed } from './delivery.js';
-import type { SendStage } from './send-stage.js';
 
 export interface RowBatch extends ResultSet {
   /** The cursor's hold on its connection. */
   readonly lease: Lease;
 }
 
-export interface RowReading {
-  readonly send: SendStage;
-  readonly defaultFetchSize: number;
-}
-
 /** Reads a query's rows a batch at a time, on a connection that it holds until it ends or its signal fires. */
 export async function* rowBatches(
-  { send, defaultFetchSize }: RowReading,
+  { send, defaultFetchSize }: Pick<CursorParts, 'send' | 'defaultFetchSize'>,
   call: Call,
   query: Query,
   origin: Origin | undefined,

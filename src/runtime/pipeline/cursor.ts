@@ -5,21 +5,24 @@ import { readWithFailover } from '../routing/replica-read.js';
 import type { LeakWatch, Origin } from '../transaction/leak-watch.js';
 import { withoutReplica } from '../transaction/limited-unit.js';
 import { type Call, failure } from './call.js';
-import { rowBatches, type RowReading } from './cursor-rows.js';
+import { rowBatches } from './cursor-rows.js';
 import { deliveryOf, isWrite, soleStatement } from './delivery.js';
 import type { MapStage } from './map-stage.js';
 import type { Pipeline } from './pipeline.js';
 import type { PrepareStage } from './prepare-stage.js';
+import type { SendStage } from './send-stage.js';
 
 /** Results that arrive as they are read. Leaving a `for await` loop, or calling `return()`, frees the connection. */
 export type Cursor<Result> = AsyncGenerator<Result, void, undefined>;
 
-export interface CursorParts extends RowReading {
+export interface CursorParts {
   readonly prepare: PrepareStage;
+  readonly send: SendStage;
   readonly map: MapStage;
   /** For a statement that cannot be streamed. */
   readonly pipeline: Pipeline;
   readonly leaks: LeakWatch;
+  readonly defaultFetchSize: number;
   readonly hasPlugins: boolean;
 }
 

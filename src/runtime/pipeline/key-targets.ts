@@ -1,7 +1,9 @@
+import { isDate, isProxy } from 'node:util/types';
 import { setterFor, valueAt } from '../../mapping/result/setter.js';
 import { asList } from '../../statement/expression/collections.js';
 import type { TemplateNode } from '../../statement/template/nodes.js';
 import { TybatisError } from '../../support/errors/tybatis-error.js';
+import { fixedView } from '../../support/fixed-view.js';
 import { assign, isObject, isPlainObject, kindOf } from '../../support/objects.js';
 import type { Call } from './call.js';
 
@@ -70,6 +72,22 @@ export function offerKey(target: object, property: string, key: unknown): void {
   } catch {
     // It is frozen, or the property has only a getter.
   }
+}
+
+/**
+ * The parameter of a statement that renders only once its key has been selected. The objects on the way to a
+ * `keyProperty` are not copied, so that the key still reaches the caller.
+ */
+export function fixedAroundKey(parameter: unknown, keyProperties: readonly string[]): unknown {
+  if (!isObject(parameter) || Symbol.iterator in parameter || isDate(parameter)) return parameter;
+  // BaseMapper passes a view, and a frozen object gets its key beside it.
+  if (isProxy(parameter) || Object.isFrozen(parameter)) return parameter;
+  const owners = keyProperties.filter((path) => /[.[]/.test(path)).map((path) => parameter[path.split(/[.[]/)[0]!]);
+  const bound = Object.keys(parameter).filter((name) => !owners.includes(parameter[name]));
+  return fixedView(
+    parameter,
+    bound.map((property) => ({ property })),
+  );
 }
 
 /** Puts the value of a `<selectKey>` where `#{…}` with the same path finds it. */

@@ -11,7 +11,7 @@ import { COUNT_UNKNOWN } from './batch.js';
 import type { CacheStage } from './cache-stage.js';
 import { Call, failure } from './call.js';
 import { deliveryOf, isWrite, readTurnOf, type SendResult, turnOf } from './delivery.js';
-import { fixedAroundKey } from './fixed-parameter.js';
+import { fixedAroundKey } from './key-targets.js';
 import type { MapStage } from './map-stage.js';
 import type { PrepareStage } from './prepare-stage.js';
 import type { SendStage } from './send-stage.js';

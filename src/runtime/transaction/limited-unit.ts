@@ -5,16 +5,7 @@ import type { Batch } from '../pipeline/batch.js';
 import type { Replica } from '../routing/replica.js';
 import type { Source } from '../source.js';
 import type { UndoLog } from './undo-log.js';
-import type { Lease, Leaseholder, Turn, UnitOfWork, Work } from './unit-of-work.js';
-
-export interface Limits {
-  readonly signal?: AbortSignal | undefined;
-  readonly isReadOnly?: boolean | undefined;
-  readonly batch?: Batch | undefined;
-  readonly replica?: Replica | undefined;
-  /** Refuses every call. */
-  readonly refusal?: TybatisError | undefined;
-}
+import type { Lease, Leaseholder, Limits, Turn, UnitOfWork, Work } from './unit-of-work.js';
 
 export function limited(unit: UnitOfWork, limits: Limits): UnitOfWork {
   const { signal, isReadOnly, batch, replica, refusal } = limits;
@@ -36,11 +27,10 @@ class LimitedUnit implements UnitOfWork {
   readonly isReadOnly: boolean;
   readonly batch: Batch | undefined;
   readonly replica: Replica | undefined;
+  readonly refusal: TybatisError | undefined;
   readonly #unit: UnitOfWork;
-  readonly #refusal: TybatisError | undefined;
 
   constructor(unit: UnitOfWork, { signal, isReadOnly = false, batch, replica, refusal }: Limits) {
-    this.#refusal = refusal;
     this.#unit = unit;
     this.source = unit.source;
     this.cache = unit.cache;
@@ -50,10 +40,11 @@ class LimitedUnit implements UnitOfWork {
     this.isReadOnly = isReadOnly;
     this.batch = batch;
     this.replica = replica;
+    this.refusal = refusal;
   }
 
   get isOpen(): boolean {
-    return this.#unit.isOpen && !this.signal?.aborted && !this.#refusal;
+    return this.#unit.isOpen && !this.signal?.aborted && !this.refusal;
   }
 
   get isIdle(): boolean {
@@ -65,14 +56,14 @@ class LimitedUnit implements UnitOfWork {
   }
 
   checkOpen(): void {
-    if (this.#refusal) throw this.#refusal;
+    if (this.refusal) throw this.refusal;
     if (this.signal?.aborted) throw abortError(this.signal);
     this.#unit.checkOpen();
   }
 
   run<Result>(work: Work<Result>, turn?: Turn): Promise<Result> {
     const { signal } = this;
-    if (this.#refusal || signal?.aborted) return Promise.reject(this.#refusal ?? abortError(signal!));
+    if (this.refusal || signal?.aborted) return Promise.reject(this.refusal ?? abortError(signal!));
     return this.#unit.run(work, signal ? { signal, ...turn } : turn);
   }
 

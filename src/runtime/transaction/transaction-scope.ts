@@ -3,13 +3,14 @@ import { PartialCommitError } from '../../support/errors/partial-commit-error.js
 import { isOutcomeUnknown } from '../../support/errors/unknown-outcome.js';
 import { endedError, type Ending, rolledBack } from './ending.js';
 import type { HeldConnection } from './held-connection.js';
-import type { Limits } from './limited-unit.js';
 import type { PooledCalls } from './pooled-calls.js';
 import { RollbackMark } from './rollback-mark.js';
+import type { Limits } from './unit-of-work.js';
 
 type Kind = 'session' | 'transaction' | 'savepoint';
 type HoldOn = (pooled: PooledCalls, mark: RollbackMark) => HeldConnection;
-type Finish = (held: HeldConnection, ending: Ending) => Promise<void>;
+/** Whether the connections stay open for another transaction. */
+type EndMethod = 'finish' | 'close';
 
 /** What surrounds a call, apart from its route. */
 export interface Ambient {
@@ -78,43 +79,40 @@ export class TransactionScope {
   /** Ends a session's transaction. Its next call starts a new one. */
   async finish(ending: 'commit' | 'rollback'): Promise<void> {
     this.checkOpen();
-    await this.#end(ending, (held, own) => held.finish(own));
+    await this.#end(ending, 'finish');
   }
 
   close(ending: Ending): Promise<void> {
-    this.#closing ??= this.#end(ending, (held, own) => held.close(own));
-    return this.#closing;
+    return (this.#closing ??= this.#end(ending, 'close'));
   }
 
-  #end(ending: Ending, finish: Finish): Promise<void> {
+  #end(ending: Ending, method: EndMethod): Promise<void> {
     const all = this.all();
-    return all.length === 1 ? finish(all[0]!, ending) : this.#endAll(all, ending, finish);
+    return all.length === 1 ? all[0]![method](ending) : this.#endAll(all, ending, method);
   }
 
-  async #endAll(all: readonly HeldConnection[], ending: Ending, finish: Finish): Promise<void> {
+  async #endAll(all: readonly HeldConnection[], ending: Ending, method: EndMethod): Promise<void> {
     if (ending !== 'commit') {
-      await Promise.all(all.map((held) => finish(held, ending)));
+      await Promise.all(all.map((held) => held[method](ending)));
       return;
     }
     if (all.length === 0 && this.#mark.fault) throw rolledBack(this.#mark.fault.cause, '');
     // One that cannot commit goes first, so that it fails before any other has committed.
     const canCommit = await Promise.all(all.map((held) => held.canCommit()));
-    await this.#commitInTurn(
-      [...all.filter((_, at) => !canCommit[at]), ...all.filter((_, at) => canCommit[at])],
-      finish,
-    );
+    const failing = all.filter((_, at) => !canCommit[at]);
+    await this.#commitInTurn([...failing, ...all.filter((_, at) => canCommit[at])], method);
   }
 
-  async #commitInTurn(all: readonly HeldConnection[], finish: Finish): Promise<void> {
+  async #commitInTurn(all: readonly HeldConnection[], method: EndMethod): Promise<void> {
     const writers = new Set(all.filter(({ cache }) => cache.hasWritten));
     const names = (list: readonly HeldConnection[]): string[] =>
       list.filter((held) => writers.has(held)).map(({ source }) => source.name);
     for (const [at, held] of all.entries()) {
       try {
-        await finish(held, 'commit');
+        await held[method]('commit');
       } catch (cause) {
         const rest = all.slice(at + 1);
-        await Promise.allSettled(rest.map((other) => finish(other, 'rollback')));
+        await Promise.allSettled(rest.map((other) => other[method]('rollback')));
         const committed = names(all.slice(0, at));
         const inDoubt = isOutcomeUnknown(cause) ? names([held]) : [];
         const undone = names(inDoubt.length > 0 ? rest : [held, ...rest]);

@@ -7,9 +7,9 @@ import { isOutcomeUnknown } from '../../support/errors/unknown-outcome.js';
 import type { Activity } from './activity.js';
 import { Deadline } from './deadline.js';
 import { type Hook, runBlock, runHooks } from './ending.js';
-import type { Limits } from './limited-unit.js';
 import type { Isolation, TransactionOptions } from './transaction-options.js';
 import { type Ambient, TransactionScope } from './transaction-scope.js';
+import type { Limits } from './unit-of-work.js';
 
 type Block<Result> = () => Result | Promise<Result>;
 

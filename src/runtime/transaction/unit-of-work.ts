@@ -1,5 +1,6 @@
 import type { Connection } from '../../dialect/driver/driver.js';
 import type { TimeLimit } from '../../dialect/pool/time-limit.js';
+import type { TybatisError } from '../../support/errors/tybatis-error.js';
 import type { CacheView } from '../cache/cache-view.js';
 import type { Batch } from '../pipeline/batch.js';
 import type { Replica } from '../routing/replica.js';
@@ -17,8 +18,20 @@ export interface Turn extends TimeLimit {
   readonly onlyReads?: boolean;
 }
 
+/** What the code around a call asks of it. */
+export interface Limits {
+  readonly signal?: AbortSignal | undefined;
+  readonly isReadOnly?: boolean | undefined;
+  /** Holds writes back until they are flushed. */
+  readonly batch?: Batch | undefined;
+  /** Takes the plain reads that no cache keeps. */
+  readonly replica?: Replica | undefined;
+  /** Refuses every call. */
+  readonly refusal?: TybatisError | undefined;
+}
+
 /** Where a call runs: on a connection of its own, in a session, or in a transaction. */
-export interface UnitOfWork {
+export interface UnitOfWork extends Limits {
   readonly source: Source;
   readonly cache: CacheView;
   /** The same unit without its signal, batch or other limits. All calls in a unit share this. */
@@ -29,12 +42,6 @@ export interface UnitOfWork {
   readonly isTransactional: boolean;
   /** Whether it neither holds a connection nor waits for one, so that waiting for another call cannot block that call. */
   readonly isIdle: boolean;
-  readonly signal?: AbortSignal | undefined;
-  readonly isReadOnly?: boolean;
-  /** Holds writes back until they are flushed. */
-  readonly batch?: Batch | undefined;
-  /** Takes the plain reads that no cache keeps. */
-  readonly replica?: Replica | undefined;
   /** That of the current transaction. */
   readonly undoLog?: UndoLog | undefined;
   /** Throws if the unit takes no more calls. */
