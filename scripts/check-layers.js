@@ -4,6 +4,9 @@ import { dirname, join, relative, sep } from 'node:path';
 
 const LAYERS = 'support sql dialect statement mapping runtime api entity plugins setup integration tools'.split(' ');
 const PLUGIN_ENTRY = 'plugin.ts';
+const DIALECT_ENTRY = 'dialect.ts';
+/** These drivers prove that `tybatis/dialect` is enough to write one. */
+const PUBLIC_DRIVERS = [join('dialect', 'postgres', 'pglite'), join('dialect', 'sqlite', 'node-sqlite')];
 const DATABASE_NAME = /mysql|mariadb|postgres|sqlite|pglite|\bpg\b/i;
 const EXAMPLE_COMMAND = /^\s*['`]tybatis \w+ /;
 const IMPORT = /^(?:import|export)( type)?\b[^;]*?from '([^']+)'|\bimport\('([^']+)'\)/gm;
@@ -39,6 +42,10 @@ function layerFaults(file) {
   if (!LAYERS.includes(folder)) return [`its folder is not listed in ${relative('.', import.meta.filename)}`];
   return importsOf.get(file).flatMap(({ target }) => {
     const other = folderOf(target);
+    if (PUBLIC_DRIVERS.includes(dirname(file))) {
+      const isPublic = target === DIALECT_ENTRY || dirname(target) === dirname(file);
+      return isPublic ? [] : [`imports ${target}, and not tybatis/dialect`];
+    }
     if (folder === 'plugins')
       return other === folder || target === PLUGIN_ENTRY ? [] : [`imports ${target}, and not tybatis/plugin`];
     if (other === undefined) return target === PLUGIN_ENTRY && isAfter(folder, 'plugins') ? [] : [`imports ${target}`];
@@ -52,7 +59,7 @@ function isAfter(one, other) {
 
 /** The entry point `dialect.ts` exports the built-in dialects. */
 function databaseFaults(file) {
-  if (folderOf(file) === 'dialect' || file === 'dialect.ts') return [];
+  if (folderOf(file) === 'dialect' || file === DIALECT_ENTRY) return [];
   return files
     .get(file)
     .split('\n')

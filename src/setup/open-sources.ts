@@ -111,14 +111,15 @@ export class SourceFactory {
     if (typeof name !== 'string' || name === '')
       throw new TybatisError('INVALID_CONFIG', 'A data source needs a name.');
     const owner = `The data source ${name}`;
-    const options = checkedOptions(owner, typeof given === 'string' ? { url: given } : given, DATA_SOURCE_RULES);
+    const own = checkedOptions(owner, typeof given === 'string' ? { url: given } : given, DATA_SOURCE_RULES);
+    const options = { dialect: this.#options.dialect, ...own };
     if (options.migrations !== undefined && options.replicaOf !== undefined)
       throw new TybatisError(
         'INVALID_CONFIG',
         `${owner} is a replica, and gets its schema from its primary, not from migrations.`,
       );
     const { dialect } = databaseOf(owner, options);
-    if (dialect === this.#first.dialect) return options;
+    if (dialect.name === this.#first.dialect.name) return options;
     const reason = `is ${dialect.name}, and statements are compiled for ${this.#first.dialect.name}. Give it a factory of its own.`;
     throw new TybatisError('INVALID_CONFIG', `${owner} ${reason}`);
   }

@@ -6,7 +6,7 @@ import type { SchemaTable, SendQuery } from '../schema.js';
 import type { PostgresField } from './postgres-client.js';
 import { readTableById, readTypes } from './postgres-schema.js';
 import { postgresSyntax } from './postgres-syntax.js';
-import { columnOf, parserFor } from './postgres-types.js';
+import { columnOf, postgresParser } from './postgres-types.js';
 
 /** Their numbers count down from -1. */
 const SYSTEM_COLUMNS = ['ctid', 'xmin', 'cmin', 'xmax', 'cmax', 'tableoid'];
@@ -26,7 +26,7 @@ export class PostgresCatalog {
       const { name = '', base, members } = (await readTypes(this.#send, [id])).get(id) ?? {};
       if (base) return this.type(base);
       const { kind, items } = columnOf({ name: '', dataTypeID: id }, new Map());
-      const plain = parserFor(id) === Number ? 'number' : 'string';
+      const plain = postgresParser(id) === Number ? 'number' : 'string';
       const values = members ? (JSON.parse(members) as string[]) : undefined;
       return { kind, items, databaseType: name, valueType: kind === 'plain' ? plain : undefined, values };
     });

@@ -23,8 +23,6 @@ export interface PostgresClient {
   describe(text: string): Promise<PostgresDescription>;
   /** Frees prepared statements along with the next `send`. Without it, no statement gets a name. */
   readonly closeStatements?: ((names: readonly string[]) => void) | undefined;
-  /** Called when a cursor outside a transaction waits for its reader. Others may use the session until the next `send`. */
-  pause?(): void;
   /** These five are as in `DriverConnection`. */
   cancel(signal: AbortSignal): Promise<void>;
   release(): void;

@@ -1,12 +1,13 @@
 import type { Connecting } from '../driver/connecting.js';
 import { serverFromJdbc } from '../driver/jdbc.js';
 import { pgDriver } from './pg/pg-driver.js';
+import { pgliteDriver } from './pglite/pglite-driver.js';
 import { diagnosePostgres } from './postgres-types.js';
 
 const TLS_PARAMETERS = ['sslmode', 'sslcert', 'sslkey', 'sslrootcert'];
 
 export const postgresConnecting: Connecting = {
-  drivers: [pgDriver],
+  drivers: [pgDriver, pgliteDriver],
   diagnose: diagnosePostgres,
   fromJdbc: serverFromJdbc(['postgresql'], 'postgres', urlParameters),
 };

@@ -150,7 +150,7 @@ class PostgresConnection implements DriverConnection {
     await this.#settleCursor();
     const home = this.isInTransaction ? 'transaction' : this.#isBehindPooler ? 'own-transaction' : 'connection';
     const host: CursorHost = {
-      send: (sql, values = []) => this.#sendNow(sql, values, query).finally(() => this.#pauseIfIdle()),
+      send: (sql, values = []) => this.#sendNow(sql, values, query),
       isUsable: () => !this.transactionFailed && !this.isBroken,
     };
     const cursor = new PostgresCursor(host, home, batchSize);
@@ -242,10 +242,6 @@ class PostgresConnection implements DriverConnection {
     this.hasCommittedEarly ||= result.command === 'COMMIT';
     await this.#send(this.#beginSql, [], undefined);
     return result;
-  }
-
-  #pauseIfIdle(): void {
-    if (this.native.isInTransaction === false) this.native.pause?.();
   }
 
   async #settleCursor(): Promise<void> {

@@ -10,7 +10,7 @@ import type {
   ValueKind,
   ValueShape,
 } from '../schema.js';
-import { columnOf, parserFor } from './postgres-types.js';
+import { columnOf, postgresParser } from './postgres-types.js';
 
 interface TableRow extends Pick<SchemaTable, 'name' | 'schema' | 'isView' | 'isVisible' | 'isInternal'> {
   readonly isHeap: boolean;
@@ -141,7 +141,7 @@ function indexOf({ positions, sorted, ...index }: IndexRow, columns: readonly Sc
 /** For the `dataTypeID` of a result's field. Whatever the driver does not know is read as text. */
 function postgresShape(dataTypeID: number): ValueShape {
   const { kind, items } = columnOf({ name: '', dataTypeID }, new Map());
-  const own = items ?? (parserFor(dataTypeID) === Number ? 'number' : kind);
+  const own = items ?? (postgresParser(dataTypeID) === Number ? 'number' : kind);
   return { kind: own === 'plain' ? 'string' : (own as ValueKind), ...(items && { dimensions: 1 }) };
 }
 

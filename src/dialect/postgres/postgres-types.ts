@@ -45,7 +45,7 @@ const asBytes = (text: string): Buffer => Buffer.from(text.slice(2), 'hex');
 export type Parser = (text: string) => unknown;
 
 /** Reads the text of a value of that type. They are our own, so that changes to a library's global parsers do not reach us. */
-export function parserFor(typeId: number): Parser {
+export function postgresParser(typeId: number): Parser {
   if (typeId === BOOLEAN) return asBoolean;
   if (typeId === BYTEA) return asBytes;
   return KINDS.get(typeId) === 'number' ? Number : asText;

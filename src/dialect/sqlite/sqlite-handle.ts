@@ -41,7 +41,6 @@ export class SqliteHandle {
 
   openCursor(query: Query, batchSize: number): SqliteCursor {
     const statement = this.database.prepare(query.text.derive(spacedSql));
-    const columns = statement.columns().map(columnOf);
     const iterator = statement.iterate(bind(query));
     let spilled: Row[] = [];
     let failure: { error: unknown } | undefined;
@@ -59,7 +58,7 @@ export class SqliteHandle {
     };
     const spill = (): void => {
       try {
-        spilled = take(Infinity);
+        spilled = spilled.concat(take(Infinity));
       } catch (error) {
         // The fault is the cursor's, not that of the statement that made it spill.
         failure = { error };
@@ -67,6 +66,14 @@ export class SqliteHandle {
       }
     };
     this.#spills.set(spill, { close });
+    // The first step may find the database locked, or its schema changed, and an iterator that has failed just ends.
+    try {
+      spilled = take(batchSize);
+    } catch (error) {
+      close();
+      throw error;
+    }
+    const columns = statement.columns().map(columnOf);
     const next = (): ResultSet | undefined => {
       if (failure) throw failure.error;
       const rows = spilled.length > 0 ? spilled : take(batchSize);

@@ -1,3 +1,4 @@
+import type { Dialect } from '../../dialect/dialect.js';
 import type { MigrationOptions } from '../migrate/migration-options.js';
 
 /** One more database, of the factory's dialect. */
@@ -5,6 +6,8 @@ export interface DataSourceOptions {
   readonly url?: string;
   /** In place of `url`. It stays yours to close. */
   readonly pool?: object;
+  /** For another driver than the factory's `dialect` has. Its name must be the same. */
+  readonly dialect?: Dialect;
   /** Default: the factory's. */
   readonly poolSize?: number;
   /** Makes it a member of this group, which `@DS` and `@Sharding` can name. */

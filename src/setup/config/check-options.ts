@@ -88,6 +88,7 @@ export const HEALTH_CHECK_RULES: Readonly<Record<keyof HealthCheckOptions, Rule>
 export const DATA_SOURCE_RULES: Readonly<Record<keyof DataSourceOptions, Rule>> = {
   url: TEXT,
   pool: OBJECT,
+  dialect: DIALECT,
   poolSize: POSITIVE,
   group: TEXT,
   replicaOf: TEXT,

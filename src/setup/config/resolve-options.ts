@@ -1,5 +1,4 @@
 import { EXAMPLE_URL } from '../../dialect/built-in.js';
-import type { Dialect } from '../../dialect/dialect.js';
 import { type DataSource, dataSourceAt, dataSourceOf } from '../../dialect/driver/open-driver.js';
 import { builtInHandler } from '../../mapping/type-handler/java-types.js';
 import { TypeRegistry } from '../../mapping/type-handler/type-registry.js';
@@ -67,10 +66,7 @@ function typesFor(options: FactoryOptions, file: ConfigFile | undefined): TypeRe
 }
 
 /** The database that a factory's or a data source's options name. */
-export function databaseOf(
-  owner: string,
-  { url, pool, poolSize, dialect }: DataSourceOptions & { dialect?: Dialect },
-): DataSource {
+export function databaseOf(owner: string, { url, pool, poolSize, dialect }: DataSourceOptions): DataSource {
   if ((url === undefined) === (pool === undefined))
     throw new TybatisError('INVALID_CONFIG', `${owner} needs either a url, such as '${EXAMPLE_URL}', or a pool.`);
   if (pool && poolSize !== undefined)

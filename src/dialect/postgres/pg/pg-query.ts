@@ -2,7 +2,7 @@ import type { Client, FieldDef, QueryArrayResult } from 'pg';
 import type { Row } from '../../../sql/column.js';
 import { getOrCreate } from '../../../support/objects.js';
 import type { PostgresAnswer, PostgresClient } from '../postgres-client.js';
-import { type Parser, parserFor } from '../postgres-types.js';
+import { type Parser, postgresParser } from '../postgres-types.js';
 
 type Callback = (error: Error | null | undefined, outcome: QueryArrayResult | QueryArrayResult[]) => void;
 
@@ -24,7 +24,7 @@ interface RowsQuery extends PgQuery {
   readonly collected: Pick<PostgresAnswer, 'fields' | 'rows'>;
 }
 
-const TYPES = { getTypeParser: parserFor };
+const TYPES = { getTypeParser: postgresParser };
 const subclasses = new WeakMap<PgQueryClass, RowsQueryClass>();
 
 /** Sends queries whose rows come as arrays, parsed by our own parsers. */
@@ -63,7 +63,7 @@ function collectingRows(Query: PgQueryClass): RowsQueryClass {
     override handleRowDescription({ fields }: { fields: FieldDef[] }): void {
       if (this.#isComplete) return;
       this.collected.fields = fields;
-      this.#parsers = fields.map(({ dataTypeID }) => parserFor(dataTypeID));
+      this.#parsers = fields.map(({ dataTypeID }) => postgresParser(dataTypeID));
     }
 
     override handleDataRow({ fields: row }: { fields: unknown[] }): void {
