@@ -1,5 +1,7 @@
 // All that the built-in plugins import. Whatever is added here must be kept for ever.
 /// <reference types="node" preserve="true" />
+import { FLAG, FUNCTION, NAMES, OBJECT, oneOf, TEXT } from './support/errors/checked-options.js';
+import { LOGGER } from './support/errors/logger.js';
 
 // The hooks, and what they are given.
 export type { DriverRows, Execution, FactoryInfo, Outcome, Plugin, StatementCall } from './runtime/plugin/plugin.js';
@@ -10,7 +12,7 @@ export { alongLineage } from './support/lineage.js';
 
 // Reading SQL.
 export type { BoundSql, SqlEdit } from './runtime/plugin/bound-sql.js';
-export type { UnboundSql } from './runtime/plugin/unbound-sql.js';
+export type { CompiledEdit, UnboundSql } from './runtime/plugin/unbound-sql.js';
 export type * from './sql/reader/model.js';
 export type { Token } from './sql/scan.js';
 export { isQualifiedName, nameParts, normalizedName, withoutQuotes } from './sql/names.js';
@@ -29,7 +31,7 @@ export type { InsertLookup, RowHiding, WriteTracking } from './dialect/plugin-fo
 export { Annotation } from './api/mapper/plugin-annotation.js';
 export type { ClassAnnotation, FieldAnnotation } from './api/mapper/annotations.js';
 export { Exemption } from './api/mapper/exemption.js';
-export type { Exemptions } from './runtime/plugin/exemptions.js';
+export type { Exemptions } from './runtime/plugin/plugin.js';
 
 // Single fields.
 export type { FieldCodec, FieldFilter } from './runtime/plugin/field-hooks.js';
@@ -43,8 +45,22 @@ export { withoutTag } from './sql/tagged-text.js';
 
 // Options and errors.
 export { checkedOptions, type Rule } from './support/errors/checked-options.js';
-export { optionRules } from './runtime/plugin/option-rules.js';
 export type { Logger } from './support/errors/logger.js';
 export { DatabaseError } from './support/errors/database-error.js';
 export { TybatisError } from './support/errors/tybatis-error.js';
 export { type Class, kindOf } from './support/objects.js';
+
+/**
+ * Common rules for `checkedOptions`.
+ * @example
+ * const { column = 'owner' } = checkedOptions('ownRows', options, { column: optionRules.text });
+ */
+export const optionRules = {
+  text: TEXT,
+  flag: FLAG,
+  function: FUNCTION,
+  object: OBJECT,
+  names: NAMES,
+  logger: LOGGER,
+  oneOf,
+} as const;

@@ -42,8 +42,8 @@ export class AesEncryptor {
     this.#current = current;
   }
 
-  encrypt(text: string, isSearchable: boolean): string {
-    return seal(this.#current, text, isSearchable);
+  encrypt(text: string, { searchable }: { readonly searchable: boolean }): string {
+    return seal(this.#current, text, searchable);
   }
 
   /** What a searchable text looks like under each key. */

@@ -64,7 +64,7 @@ export function fieldEncryption(options: FieldEncryptionOptions): Plugin {
   } = checkedOptions('fieldEncryption', options, RULES);
   if (own ? (keys ?? currentKey) !== undefined : !keys)
     throw new TybatisError('INVALID_CONFIG', 'fieldEncryption takes either keys and currentKey, or an encryptor.');
-  const encryptor = own ?? builtIn(new AesEncryptor(keys!, currentKey));
+  const encryptor: Encryptor = own ?? new AesEncryptor(keys!, currentKey);
   if (allowPlaintext && !encryptor.isCiphertext)
     throw new TybatisError('INVALID_CONFIG', 'fieldEncryption: allowPlaintext needs an encryptor with isCiphertext.');
   return {
@@ -74,15 +74,6 @@ export function fieldEncryption(options: FieldEncryptionOptions): Plugin {
       const searchable = note?.searchable ?? false;
       return note && codecOf(encryptor, { entity: type, property: field.property, searchable }, allowPlaintext);
     },
-  };
-}
-
-function builtIn(aes: AesEncryptor): Encryptor {
-  return {
-    encrypt: (text, { searchable }) => aes.encrypt(text, searchable),
-    decrypt: (stored) => aes.decrypt(stored),
-    forms: (text) => aes.forms(text),
-    isCiphertext: (stored) => aes.isCiphertext(stored),
   };
 }
 

@@ -2,6 +2,7 @@ import {
   type Awaitable,
   type BoundSql,
   checkedOptions,
+  type CompiledEdit,
   isQualifiedName,
   kindOf,
   nameParts,
@@ -16,10 +17,10 @@ import {
   type UnboundSql,
 } from '../plugin.js';
 import { TENANT_EXEMPTION } from './exemptions.js';
-import { filled, type PlannedEdit } from './row-filter/draft.js';
+import { filled } from './row-filter/draft.js';
 import { hideRows } from './row-filter/hide-rows.js';
 import { Planning } from './row-filter/planning.js';
-import { type Mention, surveyed } from './row-filter/survey.js';
+import { type Mention, qualifierOf, storedTables, surveyed } from './row-filter/survey.js';
 import { keepTenantColumn } from './row-filter/tenant-column.js';
 import { type Claims, foreignRow, TenantValues } from './row-filter/tenant-values.js';
 
@@ -35,10 +36,9 @@ export interface TenantLineOptions {
 }
 
 interface TenantPlan extends Claims {
-  readonly edits: readonly PlannedEdit[];
+  readonly edit: CompiledEdit;
   /** As SQL. */
   readonly column: string;
-  compiled?: ReturnType<BoundSql['compileEdit']>;
 }
 
 /** Binds the name under which a compiled edit gets the tenant. */
@@ -83,7 +83,7 @@ export function tenantLine(options: TenantLineOptions): Plugin {
       const filtered = (given: unknown): BoundSql => {
         const tenant = checkedTenant(given, mentions[choice.indexOf('1')]!);
         tenants.set(call, tenant);
-        return withTenant(sql, sql.plan(planFor, choice), mentions, tenant);
+        return withTenant(sql, sql.plan(planFor, choice), tenant);
       };
       const given = inherited ?? tenantId(call);
       return given instanceof Promise ? given.then(filtered) : filtered(given);
@@ -103,24 +103,21 @@ function tenantPlan(sql: UnboundSql, choice: string, name: string): TenantPlan {
   const values = new TenantValues(planning, sql.database.sqlName(name));
   keepTenantColumn(planning, values);
   hideRows(planning);
-  return { ...values.claims, edits: planning.done(), column: values.column };
+  const columns = storedTables(sql.structure).map((table) => raw(`${qualifierOf(table)}.${values.column}`));
+  const edits = filled(planning.done(), ({ conditionFor }) =>
+    conditionFor === undefined ? TENANT_VALUE : tagged`${columns[conditionFor]} = ${TENANT_VALUE}`,
+  );
+  return { ...values.claims, edit: sql.compileEdit(edits), column: values.column };
 }
 
-function withTenant(sql: BoundSql, plan: TenantPlan, mentions: readonly Mention[], tenant: TenantId): BoundSql {
+function withTenant(sql: BoundSql, plan: TenantPlan, tenant: TenantId): BoundSql {
   const { column } = plan;
   for (const literal of plan.literals) if (literal !== String(tenant)) throw foreignRow(column);
   const values = plan.bound.length > 0 ? sql.values : [];
   for (const index of plan.bound) if (!agrees(values[index], tenant)) throw foreignRow(column);
-  plan.compiled ??= sql.compileEdit(
-    filled(plan.edits, ({ conditionFor }) =>
-      conditionFor === undefined
-        ? TENANT_VALUE
-        : tagged`${raw(`${mentions[conditionFor]!.qualifier}.${column}`)} = ${TENANT_VALUE}`,
-    ),
-  );
-  // There the number 0 equals any text that does not start with a digit.
+  // Where text is read as a number, 0 equals any text that does not start with a digit.
   const needsText = (tenant === 0 || tenant === 0n) && sql.database.capabilities.coercesTextToNumber;
-  return plan.compiled(sql, { tenant: needsText ? '0' : tenant });
+  return plan.edit(sql, { tenant: needsText ? '0' : tenant });
 }
 
 /** An object that has no tenant yet agrees with any. */

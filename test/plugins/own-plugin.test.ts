@@ -13,7 +13,7 @@ import {
   selectList,
   tenantLine,
 } from '../../src/index.js';
-import { type BoundSql, Exemption, type Plugin, sql, type UnboundSql } from '../../src/plugin.js';
+import { type BoundSql, Exemption, type Plugin, raw, type RawSql, sql, type UnboundSql } from '../../src/plugin.js';
 import { onEachDatabase } from '../support/databases.js';
 import { audited } from './audit-setup.js';
 import { company, isPlan, TEAMS } from './company.js';
@@ -123,23 +123,13 @@ onEachDatabase(
   ({ open }) => {
     it('plans once for each text and key, and repeats a compiled edit with the values of each call', async () => {
       const planned: string[] = [];
-      const whereOf = ({ structure }: UnboundSql, key: string) => {
+      const planner = (text: UnboundSql, key: string) => {
         planned.push(key);
-        const [select] = structure.blocks.filter((block) => block.kind === 'select');
-        return {
-          start: select!.where.condition!.start,
-          edit: undefined as ReturnType<BoundSql['compileEdit']> | undefined,
-        };
+        const [select] = text.structure.blocks.filter((block) => block.kind === 'select');
+        return text.compileEdit([{ start: select!.where.condition!.start, sql: sql`${raw(key)} <> ${'hidden'} and ` }]);
       };
       let [column, hidden] = ['id', 0];
-      const hiding: Plugin = {
-        name: 'hiding',
-        rewrite(bound) {
-          const plan = bound.plan(whereOf, column);
-          const condition = column === 'id' ? sql`id <> ${'hidden'} and ` : sql`team_id <> ${'hidden'} and `;
-          return (plan.edit ??= bound.compileEdit([{ start: plan.start, sql: condition }]))(bound, { hidden });
-        },
-      };
+      const hiding: Plugin = { name: 'hiding', rewrite: (bound) => bound.plan(planner, column)(bound, { hidden }) };
       const xml =
         '<select id="ids" resultType="int">select id + #{add} from $<t>person where id &lt; #{below}</select>';
       const { session } = await company(open, { xml, plugins: [hiding] });
@@ -153,12 +143,15 @@ onEachDatabase(
       expect(planned).toEqual(['id', 'team_id']);
     });
 
-    it.each<[string, (bound: BoundSql) => unknown]>([
-      ['bind the names', (bound) => bound.compileEdit([{ start: 0, sql: sql`${0}` }])],
-      ['no value for "user"', (bound) => bound.compileEdit([{ start: 0, sql: sql`${'user'}` }])(bound, {})],
-      ['other SQL', (bound) => bound.compileEdit([])(bound.edit([{ start: 0, sql: ' ' }]), {})],
-    ])('refuses a compiled edit that is misused: %s', async (message, misuse) => {
-      const { rows } = await open({ plugins: [{ name: 'misusing', rewrite: (bound) => void misuse(bound) }] });
+    it.each<[string, RawSql, (bound: BoundSql) => BoundSql]>([
+      ['bind the names', sql`${0}`, (bound) => bound],
+      ['no value for "user"', sql`${'user'}`, (bound) => bound],
+      ['other SQL', raw(''), (bound) => bound.edit([{ start: 0, sql: ' ' }])],
+    ])('refuses a compiled edit that is misused: %s', async (message, added, other) => {
+      const planner = (text: UnboundSql) => text.compileEdit([{ start: 0, sql: added }]);
+      const { rows } = await open({
+        plugins: [{ name: 'misusing', rewrite: (bound) => bound.plan(planner)(other(bound), {}) }],
+      });
       await expect(rows('select 1')).rejects.toThrow(message);
     });
 

@@ -1,6 +1,6 @@
 import type { BoundSql } from '../../runtime/plugin/bound-sql.js';
-import { type Exemptions, ignoringBlocks } from '../../runtime/plugin/exemptions.js';
-import type { StatementCall } from '../../runtime/plugin/plugin.js';
+import { ignoringBlocks } from '../../runtime/plugin/plugin-chain.js';
+import type { Exemptions, StatementCall } from '../../runtime/plugin/plugin.js';
 import type { Token } from '../../sql/scan.js';
 import { checkedOptions, FLAG, type Rule } from '../../support/errors/checked-options.js';
 import { TybatisError } from '../../support/errors/tybatis-error.js';

@@ -3,9 +3,9 @@ import type { MapperRegistry } from '../../api/mapper/mapper-registry.js';
 import { requirePlugins } from '../../api/mapper/plugin-annotation.js';
 import type { DialectName } from '../../dialect/dialect.js';
 import type { FieldHint } from '../../mapping/result/environment.js';
-import type { Describer } from '../../runtime/plugin/plugin-chain.js';
 import type { Annotated, EntityFieldInfo, EntityInfo, StatementInfo } from '../../runtime/plugin/descriptions.js';
 import { FIELD_HOOKS } from '../../runtime/plugin/field-hooks.js';
+import type { Describer } from '../../runtime/plugin/plugin-chain.js';
 import type { Plugin } from '../../runtime/plugin/plugin.js';
 import { TableRenames } from '../../runtime/plugin/table-renames.js';
 import { RawSql } from '../../sql/fragment.js';
@@ -13,7 +13,6 @@ import type { Statement } from '../../statement/catalog/statement.js';
 import { TybatisError } from '../../support/errors/tybatis-error.js';
 import { type Class, getOrCreate } from '../../support/objects.js';
 import { fieldHintsOf } from '../model/entity-model.js';
-import { FIELD_SENSITIVE } from '../model/field-decorators.js';
 import { askPlugins, type FieldHandling } from '../model/field-handling.js';
 import { isGuarded } from '../model/guarded-classes.js';
 import type { HandledFields } from '../model/handled-fields.js';
@@ -127,13 +126,13 @@ export class FactoryDescription implements Describer {
     const { fields: notes } = inspect(type);
     requirePlugins(own, type.name, this.#plugins);
     for (const [property, found] of notes) requirePlugins(found, `${type.name}.${property}`, this.#plugins);
-    const fieldOf = ({ property, sql: column, label, role }: TableColumn): EntityFieldInfo => ({
+    const fieldOf = ({ property, sql: column, label, role, field: { mask } }: TableColumn): EntityFieldInfo => ({
       property,
       column,
       label,
       role,
       ...(role === 'logic' && { liveValue: logic!.live instanceof RawSql ? String(logic!.live) : logic!.live }),
-      ...maskOf(notes.get(property)),
+      ...(mask && { mask: (value: unknown) => applyMask(mask, value) }),
       ...annotated(notes.get(property)),
     });
     const entity = { type, table: sql, fields: columns.map(fieldOf), ...annotated(own) };
@@ -161,11 +160,6 @@ export class FactoryDescription implements Describer {
       columns.map(({ label, property }) => [label, handled.get(property)]),
     );
   }
-}
-
-function maskOf(notes: Notes | undefined): Pick<EntityFieldInfo, 'mask'> | undefined {
-  const mask = FIELD_SENSITIVE.in(notes);
-  return mask && { mask: (value) => applyMask(mask, value) };
 }
 
 function annotated(notes: Notes | undefined): Annotated {

@@ -9,8 +9,8 @@ import {
 } from '../../plugin.js';
 import { TENANT_EXEMPTION } from '../exemptions.js';
 import type { Gap } from './draft.js';
-import { outcomesOf } from './outcomes.js';
 import type { Planning } from './planning.js';
+import { possibleValuesOf } from './possible-values.js';
 
 export const TENANT: Gap = {};
 
@@ -37,7 +37,7 @@ export class TenantValues {
 
   pin(expression: Span | undefined, place: 'insert' | 'update'): void {
     const tokens = expression ? this.#planning.sql.tokensIn(expression) : [];
-    for (const outcome of outcomesOf(tokens)) this.#pinOutcome(outcome, place === 'insert');
+    for (const value of possibleValuesOf(tokens)) this.#pinValue(value, place === 'insert');
   }
 
   pinItem(item: SelectItem): void {
@@ -49,7 +49,7 @@ export class TenantValues {
     if (!item.alias && this.#isOwnColumn(sql.tokensIn(item))) draft.append(item, ` AS ${this.column}`);
   }
 
-  #pinOutcome(tokens: readonly Token[], isNewRow: boolean): void {
+  #pinValue(tokens: readonly Token[], isNewRow: boolean): void {
     const { draft } = this.#planning;
     const [first] = tokens;
     if (!first) this.#refuse();

@@ -88,7 +88,7 @@ export class BoundSql {
    */
   plan<Result>(planner: (sql: UnboundSql, key: string) => Result, key = ''): Result {
     const plans = this.#plansOf(planner);
-    if (!plans.has(key)) plans.set(key, planner(new UnboundSql(this.source, this.database), key));
+    if (!plans.has(key)) plans.set(key, planner(new UnboundSql(this), key));
     return plans.get(key) as Result;
   }
 
@@ -152,33 +152,4 @@ export class BoundSql {
     while (next < this.given.length) values.push(this.given[next++]);
     return new BoundSql(this.#texts.of(text + marked.slice(copied)), values, this.#texts, this.#dialect);
   }
-
-  /**
-   * Makes edits once, and gives a function that repeats them on any call of the same text at almost no cost. The edits
-   * bind names, and each call gives the values for those.
-   * @example
-   * const restrict = bound.compileEdit([{ start: where.start, sql: sql`owner = ${'user'} AND ` }]);
-   * return restrict(bound, { user: currentUser() });
-   */
-  compileEdit(edits: readonly SqlEdit[]): (sql: BoundSql, values: Readonly<Record<string, unknown>>) => BoundSql {
-    const { marked } = this.source;
-    if (edits.some(({ sql }) => sql instanceof RawSql && sql.values.some((name) => typeof name !== 'string')))
-      throw new TybatisError('INVALID_PARAMETER', 'The edits of compileEdit bind the names of values, as strings.');
-    const { source, given: slots } = this.rebuilt(this.source, [...this.given.keys()]).edit(edits);
-    return compiledEdit(marked, source, slots as readonly (number | string)[]);
-  }
-}
-
-/** A slot is the index of one of the statement's own values, or a name. Outside the class, it keeps no call's values. */
-function compiledEdit(marked: string, edited: SqlText, slots: readonly (number | string)[]) {
-  return (sql: BoundSql, values: Readonly<Record<string, unknown>>): BoundSql => {
-    if (sql.source.marked !== marked)
-      throw new TybatisError('INVALID_PARAMETER', 'A compiled edit was given other SQL than it was made for.');
-    const valueOf = (slot: number | string): unknown => {
-      if (typeof slot === 'number') return sql.given[slot];
-      if (values[slot] !== undefined) return values[slot];
-      throw new TybatisError('INVALID_PARAMETER', `A compiled edit was given no value for "${slot}".`);
-    };
-    return sql.rebuilt(edited, slots.map(valueOf));
-  };
 }

@@ -15,6 +15,7 @@ export interface DatabaseInfo {
   /** For messages, such as `SQLite`. */
   readonly title: string;
   /**
+   * How it behaves where databases differ.
    * @example
    * if (!sql.database.capabilities.returning) throw new Error('This plugin needs RETURNING.');
    */

@@ -1,15 +1,23 @@
+import { AsyncLocalStorage } from 'node:async_hooks';
 import type { Statement } from '../../statement/catalog/statement.js';
 import type { Awaitable } from '../../support/awaitable.js';
 import { TybatisError } from '../../support/errors/tybatis-error.js';
 import { following, originalOf } from '../../support/fixed-view.js';
 import { alongLineage } from '../../support/lineage.js';
 import { kindOf } from '../../support/objects.js';
+import type { Call } from '../pipeline/call.js';
 import { BoundSql } from './bound-sql.js';
 import type { StatementInfo } from './descriptions.js';
-import { ignoringBlocks } from './exemptions.js';
-import { type Execution, type FactoryInfo, type Outcome, type Plugin, STAGES, type StatementCall } from './plugin.js';
+import {
+  type Execution,
+  type Exemptions,
+  type FactoryInfo,
+  type Outcome,
+  type Plugin,
+  STAGES,
+  type StatementCall,
+} from './plugin.js';
 import { TableRenames } from './table-renames.js';
-import type { Call } from '../pipeline/call.js';
 
 /** Mappers and entities are defined further up. */
 export interface Describer extends FactoryInfo {
@@ -17,6 +25,9 @@ export interface Describer extends FactoryInfo {
   statementOf(statement: Statement): StatementInfo;
   isAnnotated(statement: Statement): boolean;
 }
+
+/** What the `ignoring` blocks around the running code say. */
+export const ignoringBlocks = new AsyncLocalStorage<Exemptions>();
 
 /** Each wrapping hook calls the next, so after this many the chain goes on from an empty stack. */
 const HOOKS_ON_ONE_STACK = 100;

@@ -5,7 +5,6 @@ import type { Awaitable } from '../../support/awaitable.js';
 import type { ServerAddress } from '../../support/server-address.js';
 import type { BoundSql } from './bound-sql.js';
 import type { EntityInfo, StatementInfo } from './descriptions.js';
-import type { Exemptions } from './exemptions.js';
 import { FIELD_HOOKS, type FieldHooks } from './field-hooks.js';
 import type { TableRenames } from './table-renames.js';
 
@@ -43,6 +42,17 @@ export interface Plugin extends FieldHooks {
   eachWrite?(execution: Execution, send: (sql?: BoundSql) => Promise<Outcome>): Promise<Outcome>;
   /** Sees the objects of a call once its nested selects have run, and those of each batch of a cursor. */
   afterMapping?(results: readonly unknown[], call: StatementCall): Awaitable<void>;
+}
+
+/**
+ * The plugins to leave out. `false` brings back one that an outer block or the mapper's class leaves out.
+ * A plugin of your own adds its name here, by declaration merging.
+ */
+export interface Exemptions {
+  readonly tenantLine?: boolean;
+  readonly dataScope?: boolean;
+  readonly dynamicTableName?: boolean;
+  readonly blockAttack?: boolean;
 }
 
 /** The factory that a plugin is serving. One plugin may serve several. */

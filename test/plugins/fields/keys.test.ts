@@ -169,7 +169,7 @@ onEachDatabase(
 describe('fieldEncryption', () => {
   test('notices a change of any character of a stored value', () => {
     const aes = new AesEncryptor({ k1: KEYS.k1, k2: KEYS.k1 }, 'k1');
-    const stored = aes.encrypt('x', false);
+    const stored = aes.encrypt('x', { searchable: false });
     expect(aes.decrypt(stored)).toBe('x');
     for (let at = 0; at < stored.length; at++) {
       for (const character of ['A', 'B', '2', ' ', ''].filter((one) => one !== stored[at]))
@@ -188,7 +188,9 @@ describe('fieldEncryption', () => {
       `${key.toString('base64')}\n`,
       key.toString('base64url'),
     ];
-    expect(new Set(forms.map((k) => new AesEncryptor({ k }, undefined).encrypt('x', true))).size).toBe(1);
+    expect(new Set(forms.map((k) => new AesEncryptor({ k }, undefined).encrypt('x', { searchable: true }))).size).toBe(
+      1,
+    );
   });
 
   const encryptor = { encrypt: String, decrypt: String };

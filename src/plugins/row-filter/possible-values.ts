@@ -4,15 +4,18 @@ import type { Token } from '../../plugin.js';
 const HARMLESS_TYPES = new Set('INT INT4 INT8 INTEGER BIGINT SIGNED UNSIGNED UUID TEXT VARCHAR'.split(' '));
 
 /** The parts of an expression that can become its value: itself, or the branches of a CASE or a COALESCE. */
-export function outcomesOf(tokens: readonly Token[]): (readonly Token[])[] {
+export function possibleValuesOf(tokens: readonly Token[]): (readonly Token[])[] {
   const text = (at: number): string => tokens.at(at)?.text ?? '';
-  if (isEnclosed(tokens)) return outcomesOf(tokens.slice(1, -1));
-  if (text(-3) === ':' && text(-2) === ':' && HARMLESS_TYPES.has(text(-1))) return outcomesOf(tokens.slice(0, -3));
+  if (isEnclosed(tokens)) return possibleValuesOf(tokens.slice(1, -1));
+  if (text(-3) === ':' && text(-2) === ':' && HARMLESS_TYPES.has(text(-1)))
+    return possibleValuesOf(tokens.slice(0, -3));
   if (isEnclosed(tokens.slice(1))) {
-    if (text(0) === 'COALESCE' || text(0) === 'IFNULL') return argumentsOf(tokens.slice(2, -1)).flatMap(outcomesOf);
-    if (text(0) === 'CAST' && text(-3) === 'AS' && HARMLESS_TYPES.has(text(-2))) return outcomesOf(tokens.slice(2, -3));
+    if (text(0) === 'COALESCE' || text(0) === 'IFNULL')
+      return argumentsOf(tokens.slice(2, -1)).flatMap(possibleValuesOf);
+    if (text(0) === 'CAST' && text(-3) === 'AS' && HARMLESS_TYPES.has(text(-2)))
+      return possibleValuesOf(tokens.slice(2, -3));
   }
-  return (text(0) === 'CASE' ? branchesOf(tokens)?.flatMap(outcomesOf) : undefined) ?? [tokens];
+  return (text(0) === 'CASE' ? branchesOf(tokens)?.flatMap(possibleValuesOf) : undefined) ?? [tokens];
 }
 
 const nesting = ({ text }: Token): number => Number(text === '(') - Number(text === ')');
