@@ -51,7 +51,7 @@ export function createCallPath(setup: CallPathSetup): () => CallPath {
   const prepare = new PrepareStage(plugins, values);
   const cache = new CacheStage(caches);
   const send = new SendStage(plugins, prepare, options.onQuery);
-  const pathFor = ({ catalog } = mappers): CallPath => {
+  const pathFor = ({ catalog } = mappers): CallPath & { results: ResultMapper } => {
     const { resultMaps } = catalog;
     const results = new ResultMapper({ resultMaps, types, readers, entities, settings });
     const selectsOf = (call: Call): CallSelects => new CallSelects(nested, call);
@@ -60,6 +60,7 @@ export function createCallPath(setup: CallPathSetup): () => CallPath {
     const nested: NestedParts = { catalog, prepare, map, pipeline, batches, laterUnit: (unit) => units.later(unit) };
     return {
       catalog,
+      results,
       pipeline,
       paging: { catalog, prepare, map, pipeline, results, maxLimit, dialect: options.pagingDialect ?? 'limit-offset' },
       cursors: { prepare, send, map, pipeline, leaks, defaultFetchSize, hasPlugins: !plugins.isEmpty },
@@ -70,7 +71,7 @@ export function createCallPath(setup: CallPathSetup): () => CallPath {
   mappers.onChange = () => {
     description.refresh();
     caches.addNewCaches();
-    if (path.catalog === mappers.catalog) path.paging.results.forgetPlans();
+    if (path.catalog === mappers.catalog) path.results.forgetPlans();
     else path = pathFor();
   };
   return () => path;
