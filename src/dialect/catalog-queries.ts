@@ -6,7 +6,7 @@ import type { SqlSyntax } from '../sql/syntax.js';
 import { DatabaseError } from '../support/errors/database-error.js';
 import type { Connection } from './driver/driver.js';
 import { type DriverValue, Query } from './driver/query.js';
-import type { SchemaFact, SendQuery } from './schema.js';
+import type { SendQuery } from './schema.js';
 
 /** Lets a `SchemaReader` use that connection. */
 export function queriesOn(connection: Pick<Connection, 'execute'>, syntax: SqlSyntax): SendQuery {
@@ -26,16 +26,6 @@ export async function recordsOf<Fields>(send: SendQuery, query: RawSql): Promise
   // MySQL 8 gives some columns of its catalog as bytes.
   const plain = (value: unknown): unknown => (Buffer.isBuffer(value) ? value.toString() : value);
   return rows.map((row) => Object.fromEntries(columns.map(({ label }, at) => [label, plain(row[at])])) as Fields);
-}
-
-/** Each query gives a kind, a name and a detail. */
-export async function factsOf(send: SendQuery, ...queries: RawSql[]): Promise<SchemaFact[]> {
-  const facts: SchemaFact[] = [];
-  for (const query of queries) {
-    for (const [kind, name, detail] of (await send(query)).rows as (string | Buffer | null)[][])
-      facts.push({ kind: String(kind) as SchemaFact['kind'], name: String(name), detail: String(detail ?? '') });
-  }
-  return facts;
 }
 
 /** Whether the server has answered with an error, as against a lost connection or a timeout. */

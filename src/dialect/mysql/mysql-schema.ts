@@ -2,22 +2,11 @@ import { raw, type RawSql } from '../../sql/fragment.js';
 import { quotedName } from '../../sql/names.js';
 import { sql } from '../../sql/sql-tag.js';
 import { groupedBy } from '../../support/grouped-by.js';
-import { bareParts, factsOf, noneIfRefused, recordsOf } from '../catalog-queries.js';
-import type {
-  SchemaColumn,
-  SchemaFact,
-  SchemaIndex,
-  SchemaReader,
-  SchemaTable,
-  SendQuery,
-  ValueKind,
-} from '../schema.js';
+import { bareParts, noneIfRefused, recordsOf } from '../catalog-queries.js';
+import type { SchemaColumn, SchemaFact, SchemaReader, SchemaTable, SendQuery, ValueKind } from '../schema.js';
 import { mysqlSyntax } from './mysql-syntax.js';
 
-interface Owned {
-  readonly owner: string;
-  readonly relation: string;
-}
+type Owned = Record<'owner' | 'relation', string>;
 
 interface TableRow extends Owned {
   readonly type: string;
@@ -27,23 +16,9 @@ interface TableRow extends Owned {
   readonly version: string;
 }
 
-/** As SHOW FULL COLUMNS labels it. */
-interface ColumnRow {
-  readonly Field: string;
-  readonly Type: string;
-  readonly Null: string;
-  readonly Default: string | null;
-  readonly Extra: string | null;
-  readonly Comment: string | null;
-}
-
-/** As SHOW INDEX labels it. */
-interface IndexRow {
-  readonly Key_name: string;
-  readonly Non_unique: number | string;
-  readonly Column_name: string | null;
-  readonly Sub_part: number | string | null;
-}
+// These have the labels of SHOW FULL COLUMNS and SHOW INDEX.
+type ColumnRow = Record<'Field' | 'Type' | 'Null', string> & Record<'Default' | 'Extra' | 'Comment', string | null>;
+type IndexRow = { Key_name: string; Column_name: string | null; Non_unique: unknown; Sub_part: unknown };
 
 const SYSTEM_SCHEMAS = new Set(['information_schema', 'performance_schema', 'mysql', 'sys']);
 const REFUSED_LABELS = /^__(?:proto|(?:define|lookup)[GS]etter)__$/;
@@ -114,19 +89,24 @@ async function readTables(send: SendQuery, requested: readonly string[]): Promis
   return tables;
 }
 
-function readFacts(send: SendQuery, requested: readonly string[]): Promise<SchemaFact[]> {
+async function readFacts(send: SendQuery, requested: readonly string[]): Promise<SchemaFact[]> {
   const isOurs = isAmong(requested);
-  return factsOf(
-    send,
-    sql`SELECT 'table', t.table_name, t.table_schema FROM information_schema.tables t
-       LEFT JOIN information_schema.engines e ON e.engine = t.engine
-     WHERE t.table_schema ${isOurs} AND (t.table_type = 'VIEW' OR t.table_type IN ('BASE TABLE', 'SYSTEM VERSIONED') AND e.transactions = 'YES')`,
-    sql`SELECT 'view', table_name, view_definition FROM information_schema.views WHERE table_schema ${isOurs}`,
-    sql`SELECT 'cascade', table_name, referenced_table_name FROM information_schema.referential_constraints
-     WHERE constraint_schema ${isOurs} AND (delete_rule NOT IN ('RESTRICT', 'NO ACTION') OR update_rule NOT IN ('RESTRICT', 'NO ACTION'))`,
-    sql`SELECT 'trigger', event_object_table, action_statement FROM information_schema.triggers WHERE event_object_schema ${isOurs}`,
-    sql`SELECT 'function', routine_name, '' FROM information_schema.routines WHERE routine_type = 'FUNCTION' AND routine_schema <> 'sys'`,
-  );
+  const facts: SchemaFact[][] = [];
+  for (const query of [
+    sql`SELECT 'table' AS kind, t.table_name AS name, t.table_schema AS detail FROM information_schema.tables t
+      LEFT JOIN information_schema.engines e ON e.engine = t.engine
+      WHERE t.table_schema ${isOurs} AND (t.table_type = 'VIEW' OR t.table_type IN ('BASE TABLE', 'SYSTEM VERSIONED') AND e.transactions = 'YES')`,
+    sql`SELECT 'view' AS kind, table_name AS name, view_definition AS detail FROM information_schema.views WHERE table_schema ${isOurs}`,
+    sql`SELECT 'cascade' AS kind, table_name AS name, referenced_table_name AS detail FROM information_schema.referential_constraints
+      WHERE constraint_schema ${isOurs} AND (delete_rule NOT IN ('RESTRICT', 'NO ACTION') OR update_rule NOT IN ('RESTRICT', 'NO ACTION'))`,
+    sql`SELECT 'trigger' AS kind, event_object_table AS name, action_statement AS detail FROM information_schema.triggers
+      WHERE event_object_schema ${isOurs}`,
+    sql`SELECT 'function' AS kind, routine_name AS name, '' AS detail FROM information_schema.routines
+      WHERE routine_type = 'FUNCTION' AND routine_schema <> 'sys'`,
+  ])
+    facts.push(await recordsOf(send, query));
+  // A body that the user may not see can be NULL.
+  return facts.flat().map((fact) => ({ ...fact, detail: fact.detail ?? '' }));
 }
 
 /** With `=`, MariaDB opens that one database and no other. */
@@ -144,7 +124,10 @@ async function tableOf(
   const isView = table.type.includes('VIEW');
   const json = isMariaDb ? await jsonColumns(send, table, columns) : [];
   const givesSql = isMariaDb && table.type !== 'TEMPORARY';
-  const indexes = [...groupedBy(indexRows, (row) => row.Key_name)].map(([name, rows]) => indexOf(name, rows));
+  const indexes = [...groupedBy(indexRows, (row) => row.Key_name)].map(([name, rows]) => {
+    const parts = rows.map((row) => ({ column: row.Column_name, length: Number(row.Sub_part) || undefined }));
+    return { name, isPrimary: name === 'PRIMARY', isUnique: !Number(rows[0]!.Non_unique), isPartial: false, parts };
+  });
   return {
     name: table.relation,
     schema: table.owner,
@@ -160,11 +143,6 @@ async function tableOf(
       .filter((key) => columns.some(({ Field, Extra }) => Field === key && !Extra?.includes('ROW END'))),
     indexes,
   };
-}
-
-function indexOf(name: string, rows: readonly IndexRow[]): SchemaIndex {
-  const parts = rows.map((row) => ({ column: row.Column_name, length: Number(row.Sub_part) || undefined }));
-  return { name, isPrimary: name === 'PRIMARY', isUnique: Number(rows[0]!.Non_unique) === 0, isPartial: false, parts };
 }
 
 function columnOf(row: ColumnRow, position: number, givesSql: boolean, isJson: boolean): SchemaColumn {

@@ -1,46 +1,21 @@
 import type { RawSql } from '../../sql/fragment.js';
 import { sql } from '../../sql/sql-tag.js';
-import { factsOf, recordsOf } from '../catalog-queries.js';
-import type {
-  SchemaColumn,
-  SchemaIndex,
-  SchemaReader,
-  SchemaTable,
-  SendQuery,
-  ValueKind,
-  ValueShape,
-} from '../schema.js';
+import { recordsOf } from '../catalog-queries.js';
+import type { SchemaColumn, SchemaReader, SchemaTable, SendQuery, ValueKind, ValueShape } from '../schema.js';
 import { columnOf, postgresParser } from './postgres-types.js';
 
-interface TableRow extends Pick<SchemaTable, 'name' | 'schema' | 'isView' | 'isVisible' | 'isInternal'> {
-  readonly isHeap: boolean;
-  readonly note: string | null;
-  /** JSON, as `indexes` is. */
-  readonly columns: string | null;
-  readonly indexes: string | null;
+/** It comes as JSON, with null for undefined. */
+interface TableRow extends Omit<SchemaTable, 'columns' | 'primaryKey'> {
+  readonly columns: readonly ColumnRow[];
 }
 
-interface ColumnRow {
-  readonly name: string;
-  readonly position: number;
+/** What a column says of itself, to which its type may add. */
+interface ColumnRow extends Omit<SchemaColumn, keyof ValueShape> {
   readonly type: number;
-  readonly printed: string;
   readonly dimensions: number;
-  readonly required: boolean;
-  readonly enforced: boolean;
-  readonly initial: string | null;
-  readonly identity: string;
-  readonly generated: string;
-  readonly note: string | null;
 }
 
-interface IndexRow extends Omit<SchemaIndex, 'parts' | 'included'> {
-  /** Of its columns, with 0 for an expression. The first `sorted` are its key. */
-  readonly positions: readonly number[];
-  readonly sorted: number;
-}
-
-export interface PostgresType {
+interface PostgresType {
   readonly oid: number;
   readonly name: string;
   /** Of a domain, or 0. */
@@ -59,25 +34,35 @@ const IS_TABLE = sql`c.relkind IN ('r', 'p', 'v', 'm', 'f')`;
 const USER_SCHEMA = sql`n.nspname !~ '^pg_|^information_schema$'`;
 const RELATIONS = sql`pg_class c JOIN pg_namespace n ON n.oid = c.relnamespace AND ${USER_SCHEMA}`;
 
+// A computed column has its expression where others have their default.
+const COLUMNS = sql`
+  SELECT a.attname AS name, a.attnum AS position, a.atttypid::int8 AS type, a.attndims AS dimensions,
+    format_type(a.atttypid, a.atttypmod) AS "sqlType", col_description(c.oid, a.attnum) AS comment,
+    NOT a.attnotnull AS "isNullable", a.attnotnull AND c.relkind <> 'f' AS "rejectsNull",
+    CASE WHEN a.attgenerated = '' THEN pg_get_expr(d.adbin, d.adrelid) ELSE 'NULL' END AS "defaultSql",
+    a.attidentity <> '' AS "isAutoIncrement", a.attgenerated <> '' OR a.attidentity = 'a' AS "isGenerated"
+  FROM pg_attribute a LEFT JOIN pg_attrdef d ON d.adrelid = a.attrelid AND d.adnum = a.attnum
+  WHERE a.attrelid = c.oid AND a.attnum > 0 AND NOT a.attisdropped ORDER BY a.attnum`;
+
+const INDEX_COLUMNS = sql`unnest(i.indkey::int2[]) WITH ORDINALITY k (attnum, nth)
+  LEFT JOIN pg_attribute a ON a.attrelid = c.oid AND a.attnum = k.attnum`;
+
+const INDEXES = sql`
+  SELECT x.relname AS name, i.indisprimary AS "isPrimary", i.indisunique AS "isUnique", i.indpred IS NOT NULL AS "isPartial",
+    ARRAY(SELECT json_build_object('column', a.attname) FROM ${INDEX_COLUMNS} WHERE nth <= i.indnkeyatts ORDER BY nth) AS parts,
+    ARRAY(SELECT a.attname FROM ${INDEX_COLUMNS} WHERE nth > i.indnkeyatts ORDER BY nth) AS included
+  FROM pg_index i JOIN pg_class x ON x.oid = i.indexrelid
+  WHERE i.indrelid = c.oid AND (i.indisvalid OR i.indisprimary) ORDER BY i.indisprimary DESC, i.indexrelid`;
+
 const TABLES = sql`
-  SELECT c.relname AS name, n.nspname AS schema, c.relkind IN ('v', 'm') AS "isView",
-    pg_table_is_visible(c.oid) AS "isVisible", c.relkind = 'r' AND NOT c.relhassubclass AS "isHeap",
+  SELECT c.relname AS name, n.nspname AS schema, c.relkind IN ('v', 'm') AS "isView", pg_table_is_visible(c.oid) AS "isVisible",
     c.relispartition OR EXISTS (SELECT FROM pg_depend WHERE classid = 'pg_class'::regclass AND objid = c.oid AND deptype = 'e') AS "isInternal",
-    obj_description(c.oid, 'pg_class') AS note,
-    (SELECT json_agg(one ORDER BY position)::text FROM (
-      SELECT a.attname AS name, a.attnum AS position, a.atttypid::int8 AS type, format_type(a.atttypid, a.atttypmod) AS printed,
-        a.attndims AS dimensions, a.attnotnull AS required, c.relkind <> 'f' AS enforced, pg_get_expr(d.adbin, d.adrelid) AS initial,
-        a.attidentity AS identity, a.attgenerated AS generated, col_description(c.oid, a.attnum) AS note
-      FROM pg_attribute a LEFT JOIN pg_attrdef d ON d.adrelid = a.attrelid AND d.adnum = a.attnum
-      WHERE a.attrelid = c.oid AND a.attnum > 0 AND NOT a.attisdropped) one) AS columns,
-    (SELECT json_agg(json_build_object('name', x.relname, 'isPrimary', i.indisprimary, 'isUnique', i.indisunique,
-        'isPartial', i.indpred IS NOT NULL, 'positions', i.indkey::int2[], 'sorted', i.indnkeyatts)
-        ORDER BY i.indisprimary DESC, i.indexrelid)::text
-      FROM pg_index i JOIN pg_class x ON x.oid = i.indexrelid WHERE i.indrelid = c.oid AND (i.indisvalid OR i.indisprimary)) AS indexes
+    CASE WHEN c.relkind = 'r' AND NOT c.relhassubclass THEN 'heap' END AS storage, obj_description(c.oid, 'pg_class') AS comment,
+    ARRAY(SELECT to_json(one) FROM (${COLUMNS}) one) AS columns, ARRAY(SELECT to_json(one) FROM (${INDEXES}) one) AS indexes
   FROM pg_class c JOIN pg_namespace n ON n.oid = c.relnamespace`;
 
 const FACTS = sql`
-  SELECT 'table', c.relname::text, n.nspname::text FROM ${RELATIONS} WHERE ${IS_TABLE}
+  SELECT 'table' AS kind, c.relname::text AS name, n.nspname::text AS detail FROM ${RELATIONS} WHERE ${IS_TABLE}
   UNION ALL SELECT 'view', c.relname, coalesce(pg_get_viewdef(c.oid), '') FROM ${RELATIONS} WHERE c.relkind = 'v'
   UNION ALL SELECT 'opaque', c.relname, '' FROM ${RELATIONS} WHERE c.relrowsecurity
   UNION ALL SELECT 'follows', c.relname, o.relname FROM ${RELATIONS}
@@ -95,7 +80,7 @@ export const postgresSchema: SchemaReader = {
   // A cast to regclass would fail for a missing table, and the open transaction with it.
   table: async (send, name) => (await readTables(send, sql`c.oid = to_regclass(${name}) AND ${IS_TABLE}`))[0],
   tables: (send) => readTables(send, sql`${USER_SCHEMA} AND ${IS_TABLE}`),
-  facts: (send) => factsOf(send, FACTS),
+  facts: (send) => recordsOf(send, FACTS),
 };
 
 /** For the `tableID` of a result's field. The `position` of a column is its `columnID`. */
@@ -117,25 +102,17 @@ export async function readTypes(send: SendQuery, oids: readonly number[]): Promi
 }
 
 async function readTables(send: SendQuery, filter: RawSql): Promise<SchemaTable[]> {
-  const rows = await recordsOf<TableRow>(send, sql`${TABLES} WHERE ${filter}`);
-  if (rows.length === 0) return [];
-  const columnRows = rows.map(({ columns }) => JSON.parse(columns ?? '[]') as ColumnRow[]);
-  const types = await readTypes(
-    send,
-    columnRows.flat().map(({ type }) => type),
-  );
-  return rows.map(({ isHeap, note, ...table }, at) => {
-    const columns = columnRows[at]!.map((row) => schemaColumn(row, types));
-    const indexes = (JSON.parse(table.indexes ?? '[]') as IndexRow[]).map((row) => indexOf(row, columns));
-    const primaryKey = indexes.find(({ isPrimary }) => isPrimary)?.parts.map(({ column }) => column!) ?? [];
-    return { ...table, storage: isHeap ? 'heap' : undefined, comment: note ?? undefined, columns, primaryKey, indexes };
-  });
-}
-
-function indexOf({ positions, sorted, ...index }: IndexRow, columns: readonly SchemaColumn[]): SchemaIndex {
-  const names = positions.map((at) => columns.find(({ position }) => position === at)?.name ?? null);
-  const parts = names.slice(0, sorted).map((column) => ({ column }));
-  return { ...index, parts, included: names.slice(sorted) as string[] };
+  const { rows } = await send(sql`SELECT to_json(one)::text FROM (${TABLES} WHERE ${filter}) one`);
+  const tables = rows.map(([json]) => JSON.parse(json as string) as TableRow);
+  const oids = tables.flatMap(({ columns }) => columns.map(({ type }) => type));
+  const types = await readTypes(send, oids);
+  return tables.map((table) => ({
+    ...table,
+    storage: table.storage ?? undefined,
+    comment: table.comment ?? undefined,
+    columns: table.columns.map((row) => schemaColumn(row, types)),
+    primaryKey: table.indexes.find(({ isPrimary }) => isPrimary)?.parts.map(({ column }) => column!) ?? [],
+  }));
 }
 
 /** For the `dataTypeID` of a result's field. Whatever the driver does not know is read as text. */
@@ -145,21 +122,16 @@ function postgresShape(dataTypeID: number): ValueShape {
   return { kind: own === 'plain' ? 'string' : (own as ValueKind), ...(items && { dimensions: 1 }) };
 }
 
-function schemaColumn(row: ColumnRow, types: Types): SchemaColumn {
-  const domains = domainsOf(row.type, types);
-  const initial = row.initial ?? domains.find((domain) => domain.initial !== null)?.initial ?? undefined;
-  const isComputed = row.generated !== '';
+function schemaColumn({ type, dimensions, ...column }: ColumnRow, types: Types): SchemaColumn {
+  const domains = domainsOf(type, types);
+  const initial = column.defaultSql ?? domains.find((domain) => domain.initial !== null)?.initial ?? 'NULL';
   return {
-    name: row.name,
-    position: row.position,
-    sqlType: row.printed,
-    ...shapeOf(domains.at(-1)?.base ?? row.type, Math.max(row.dimensions, 1), types),
-    isNullable: !row.required && !domains.some(({ required }) => required),
-    rejectsNull: row.required && row.enforced,
-    defaultSql: isComputed || /^NULL(?:::|$)/.test(initial ?? '') ? undefined : initial,
-    isAutoIncrement: row.identity !== '' || (initial?.startsWith('nextval(') ?? false),
-    isGenerated: isComputed || row.identity === 'a',
-    comment: row.note ?? undefined,
+    ...column,
+    ...shapeOf(domains.at(-1)?.base ?? type, Math.max(dimensions, 1), types),
+    isNullable: column.isNullable && !domains.some(({ required }) => required),
+    defaultSql: /^NULL(?:::|$)/.test(initial) ? undefined : initial,
+    isAutoIncrement: column.isAutoIncrement || initial.startsWith('nextval('),
+    comment: column.comment ?? undefined,
   };
 }
 

@@ -1,15 +1,14 @@
-import type { ColumnDefinition } from 'better-sqlite3';
 import { raw, type RawSql } from '../../sql/fragment.js';
 import { quotedName } from '../../sql/names.js';
 import { sql } from '../../sql/sql-tag.js';
-import { groupedBy } from '../../support/grouped-by.js';
-import { bareParts, factsOf, noneIfRefused, recordsOf } from '../catalog-queries.js';
-import type { SchemaIndex, SchemaReader, SchemaTable, SendQuery, ValueKind, ValueShape } from '../schema.js';
+import { bareParts, noneIfRefused, recordsOf } from '../catalog-queries.js';
+import type { SchemaIndex, SchemaReader, SchemaTable, SendQuery, ValueKind } from '../schema.js';
 import { commentsIn } from './sqlite-comments.js';
 import { sqliteSyntax } from './sqlite-syntax.js';
 import { columnOf } from './sqlite-types.js';
 
 interface TableRow {
+  readonly schema: string;
   readonly name: string;
   readonly type: 'table' | 'view' | 'shadow' | 'virtual';
   /** WITHOUT ROWID. */
@@ -17,13 +16,8 @@ interface TableRow {
   readonly definition: string;
 }
 
-interface IndexRow {
-  readonly name: string;
-  readonly origin: string;
-  readonly unique: number;
-  readonly partial: number;
-  readonly column: string | null;
-}
+/** `names` is JSON. */
+type IndexRow = Record<'name' | 'origin' | 'names', string> & Record<'unique' | 'partial', number>;
 
 interface ColumnRow {
   readonly name: string;
@@ -38,7 +32,7 @@ interface ColumnRow {
 const IS_USERS = sql`m.name NOT LIKE 'sqlite!_%' ESCAPE '!'`;
 
 const FACTS = sql`
-  SELECT 'table', name, 'main' FROM sqlite_master m WHERE type IN ('table', 'view') AND ${IS_USERS}
+  SELECT 'table' AS kind, name, 'main' AS detail FROM sqlite_master m WHERE type IN ('table', 'view') AND ${IS_USERS}
   UNION ALL SELECT 'view', name, sql FROM sqlite_master WHERE type = 'view'
   UNION ALL SELECT 'opaque', name, '' FROM sqlite_master WHERE sql LIKE 'CREATE VIRTUAL%'
   UNION ALL SELECT 'trigger', tbl_name, sql FROM sqlite_master WHERE type = 'trigger'
@@ -58,35 +52,29 @@ const PLAIN_KINDS: readonly (readonly [RegExp, ValueKind])[] = [
 export const sqliteSchema: SchemaReader = {
   table: readTable,
   tables: (send) => readTables(send, 'main', IS_USERS, true),
-  facts: (send) => factsOf(send, FACTS),
+  facts: (send) => recordsOf(send, FACTS),
 };
 
 /** A bare name is looked for among temporary tables, then in `main`, and then in attached databases. */
 async function readTable(send: SendQuery, written: string): Promise<SchemaTable | undefined> {
   const [name, named] = bareParts(written, sqliteSyntax).toReversed();
-  const homes = await recordsOf<{ schema: string }>(
-    send,
-    sql`SELECT schema FROM pragma_table_list(${name}) ORDER BY schema <> 'temp'`,
-  );
+  const list = sql`SELECT schema FROM pragma_table_list(${name}) ORDER BY schema <> 'temp'`;
+  const homes = await recordsOf<{ schema: string }>(send, list);
   const home = homes.find(({ schema }) => named === undefined || schema.toLowerCase() === named.toLowerCase());
   return home && (await readTables(send, home.schema, sql`m.name = ${name} COLLATE NOCASE`, home === homes[0]))[0];
 }
 
 async function readTables(send: SendQuery, schema: string, filter: RawSql, isVisible: boolean): Promise<SchemaTable[]> {
-  const list = sql`SELECT l.name, l.type, l.wr, m.sql AS definition
+  const list = sql`SELECT l.schema, l.name, l.type, l.wr, m.sql AS definition
     FROM pragma_table_list l JOIN ${raw(quotedName(schema, sqliteSyntax))}.sqlite_master m ON m.name = l.name
     WHERE l.schema = ${schema} AND m.type IN ('table', 'view') AND ${filter}`;
   const tables: SchemaTable[] = [];
-  for (const row of await recordsOf<TableRow>(send, list))
-    tables.push({ ...(await tableOf(send, schema, row)), isVisible });
+  for (const row of await recordsOf<TableRow>(send, list)) tables.push(await tableOf(send, row, isVisible));
   return tables;
 }
 
-async function tableOf(
-  send: SendQuery,
-  schema: string,
-  { name, type, wr, definition }: TableRow,
-): Promise<Omit<SchemaTable, 'isVisible'>> {
+async function tableOf(send: SendQuery, table: TableRow, isVisible: boolean): Promise<SchemaTable> {
+  const { schema, name, type, wr, definition } = table;
   // 1 marks a virtual table's own columns, and 2 and 3 generated ones.
   const columns = sql`SELECT name, type, "notnull" AS required, dflt_value AS initial, pk, hidden
     FROM pragma_table_xinfo(${name}, ${schema}) WHERE hidden <> 1 ORDER BY cid`;
@@ -101,6 +89,7 @@ async function tableOf(
     name,
     schema,
     isView: type === 'view',
+    isVisible,
     isInternal: type === 'shadow',
     storage: type === 'table' && !wr ? 'row-number' : undefined,
     replacesOnConflict: /\bconflict\s+replace\b/i.test(definition),
@@ -109,7 +98,7 @@ async function tableOf(
       name: row.name,
       position: at + 1,
       sqlType: row.type,
-      ...sqliteShape(row.type),
+      kind: kindOf(row.type),
       isNullable: !row.required && row.pk === 0,
       rejectsNull: Boolean(row.required) || (isRowid && row.pk > 0),
       defaultSql: row.initial === null || /^null$/i.test(row.initial) ? undefined : row.initial,
@@ -123,22 +112,17 @@ async function tableOf(
 }
 
 async function readIndexes(send: SendQuery, schema: string, table: string): Promise<SchemaIndex[]> {
-  const query = sql`SELECT l.name, l.origin, l."unique", l.partial, i.name AS "column"
-    FROM pragma_index_list(${table}, ${schema}) l JOIN pragma_index_info(l.name, ${schema}) i
-    ORDER BY l.origin <> 'pk', l.name, i.seqno`;
-  return Array.from(
-    groupedBy(await recordsOf<IndexRow>(send, query), ({ name }) => name),
-    ([name, rows]) => {
-      const { origin, unique, partial } = rows[0]!;
-      const parts = rows.map(({ column }) => ({ column }));
-      return { name, isPrimary: origin === 'pk', isUnique: Boolean(unique), isPartial: Boolean(partial), parts };
-    },
-  );
+  const query = sql`SELECT l.*, (SELECT json_group_array(name) FROM pragma_index_info(l.name, ${schema})) AS names
+    FROM pragma_index_list(${table}, ${schema}) l ORDER BY l.origin <> 'pk', l.name`;
+  return (await recordsOf<IndexRow>(send, query)).map(({ name, origin, unique, partial, names }) => {
+    const parts = (JSON.parse(names) as (string | null)[]).map((column) => ({ column }));
+    return { name, isPrimary: origin === 'pk', isUnique: Boolean(unique), isPartial: Boolean(partial), parts };
+  });
 }
 
-/** For a declared type, which a computed column lacks. */
-function sqliteShape(declared: string | null): ValueShape {
-  const { kind } = columnOf({ name: '', type: declared } as ColumnDefinition);
-  if (kind !== 'plain') return { kind: kind as ValueKind };
-  return { kind: PLAIN_KINDS.find(([pattern]) => pattern.test(declared!))?.[1] ?? 'untyped' };
+function kindOf(declared: string): ValueKind {
+  const { kind } = columnOf({ name: '', type: declared, database: null, table: null, column: null });
+  return kind === 'plain'
+    ? (PLAIN_KINDS.find(([pattern]) => pattern.test(declared))?.[1] ?? 'untyped')
+    : (kind as ValueKind);
 }

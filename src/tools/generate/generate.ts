@@ -4,7 +4,7 @@ import { readSchema } from '../describe/read-schema.js';
 import { withConnection } from '../describe/with-connection.js';
 import { chooseTables, tablesInSchema, withoutUnreadable } from './choose-tables.js';
 import { classNamesOf } from './naming.js';
-import { type FileOutcome, OutputFolder } from './output-folder.js';
+import { type FileOutcome, OutputFolder, type WriteMode } from './output-folder.js';
 import { possiblePaths, renderFiles } from './render-files.js';
 import type { GenerateSettings } from './settings.js';
 import { type TableModel, tableModel } from './table-model.js';
@@ -21,7 +21,7 @@ export interface Reporter {
 export async function generate(
   settings: GenerateSettings,
   templates: UserTemplates,
-  mode: { force: boolean; dryRun: boolean },
+  mode: WriteMode,
   { warn, ...report }: Reporter,
 ): Promise<TableModel[]> {
   const { out, factory, schema } = settings;
@@ -35,18 +35,15 @@ export async function generate(
   const classes = classNamesOf(tables, wanted, folder.stems, settings);
   const all = tables.map((table) => {
     const warnIfWanted = wanted.has(table) ? warn : () => undefined;
-    return tableModel(withoutUnreadable(table, warnIfWanted), classes.get(table)!, syntax, settings, warnIfWanted);
+    const readable = withoutUnreadable(table, warnIfWanted);
+    return tableModel(readable, classes.get(table)!, syntax, settings, warnIfWanted);
   });
   const chosen = all.filter((_, at) => wanted.has(tables[at]!));
   unusedSettings(tables, settings).forEach(warn);
   if (settings.kinds.has('controller')) chosen.flatMap(controllerWarnings).forEach(warn);
 
   const files = await renderFiles(chosen, all, settings, templates);
-  for (const {
-    name,
-    classes: { stem },
-  } of chosen)
-    folder.stems.set(name, stem);
+  for (const table of chosen) folder.stems.set(table.name, table.classes.stem);
   let done = 0;
   try {
     for (const [path, text] of files) report.file(path, await folder.put(path, text), ++done, files.size);

@@ -66,12 +66,8 @@ export function classNamesOf(
   return new Map(
     stems.map(([table, stem], at) => {
       const claim = (suffix: string): string => classes.claim(stem + suffix, `${stem}Table${suffix}`);
-      const [mapper, service, controller, module] = [
-        claim('Mapper'),
-        claim('Service'),
-        claim('Controller'),
-        claim('Module'),
-      ];
+      const [mapper, service] = [claim('Mapper'), claim('Service')];
+      const [controller, module] = [claim('Controller'), claim('Module')];
       return [table, { stem, entity: entities[at]!, mapper, service, controller, module }];
     }),
   );

@@ -14,6 +14,8 @@ const FORMAT = 1;
  */
 export type FileOutcome = 'created' | 'updated' | 'unchanged' | 'kept' | 'conflict' | 'overwritten';
 
+export type WriteMode = Readonly<Record<'force' | 'dryRun', boolean>>;
+
 interface RunRecord {
   readonly tables: Map<string, string>;
   readonly files: Map<string, string>;
@@ -25,20 +27,16 @@ export class OutputFolder {
   readonly stems: Map<string, string>;
   readonly #folder: string;
   readonly #checksums: Map<string, string>;
-  readonly #mode: { readonly force: boolean; readonly dryRun: boolean };
+  readonly #mode: WriteMode;
 
-  private constructor(folder: string, record: RunRecord | undefined, mode: { force: boolean; dryRun: boolean }) {
+  private constructor(folder: string, record: RunRecord | undefined, mode: WriteMode) {
     this.stems = record?.tables ?? new Map();
     this.#folder = folder;
     this.#checksums = record?.files ?? new Map();
     this.#mode = mode;
   }
 
-  static async open(
-    folder: string,
-    mode: { force: boolean; dryRun: boolean },
-    warn: (text: string) => void,
-  ): Promise<OutputFolder> {
+  static async open(folder: string, mode: WriteMode, warn: (text: string) => void): Promise<OutputFolder> {
     const path = join(folder, RECORD_FILE);
     const text = await textAt(path);
     const record = text === undefined ? undefined : recordIn(text, path);
@@ -59,11 +57,8 @@ export class OutputFolder {
   async put(path: string, text: string): Promise<FileOutcome> {
     const found = await textAt(join(this.#folder, path));
     const checksum = checksumOf(text);
-    const outcome = this.#outcome(
-      found === undefined ? undefined : checksumOf(found),
-      this.#checksums.get(path),
-      checksum,
-    );
+    const present = found === undefined ? undefined : checksumOf(found);
+    const outcome = this.#outcome(present, this.#checksums.get(path), checksum);
     if (outcome === 'kept' || outcome === 'conflict') return outcome;
     if (outcome !== 'unchanged') await this.#write(path, text, found);
     this.#checksums.set(path, checksum);

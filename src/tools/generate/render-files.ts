@@ -18,7 +18,7 @@ const TEMPLATES: Readonly<Record<TableKind, (table: TableModel, file: SourceFile
   xml: xmlFile,
   service: serviceFile,
   controller: controllerFile,
-  module: (table, file, has) => moduleFile(table, has, file),
+  module: moduleFile,
 };
 const KINDS = Object.keys(TEMPLATES) as TableKind[];
 
@@ -55,10 +55,8 @@ export async function renderFiles(
   }
   const present = all.filter((table) => has('entity', table));
   if (settings.kinds.has('index')) {
-    add(
-      INDEX_FILE,
-      await templates.render('index', present, indexFile(present, has, new SourceFile(INDEX_FILE, settings))),
-    );
+    const index = indexFile(present, has, new SourceFile(INDEX_FILE, settings));
+    add(INDEX_FILE, await templates.render('index', present, index));
     if (settings.kinds.has('module') && isThere(INDEX_FILE))
       add(ROOT_MODULE_FILE, rootModuleFile(present, has, new SourceFile(ROOT_MODULE_FILE, settings)));
   }

@@ -2,7 +2,7 @@ import type { FactoryOptions } from '../../setup/config/options.js';
 import { checkedOptions, TEXT } from '../../support/errors/checked-options.js';
 import { TybatisError } from '../../support/errors/tybatis-error.js';
 import { checkedJdbcType } from '../../sql/value-type.js';
-import { commaList, snakeCase } from '../../support/names.js';
+import { commaList } from '../../support/names.js';
 import { type Data, isPlainObject } from '../../support/objects.js';
 import { isIdentifierName } from '../identifiers.js';
 import { type ImportExtension, type Reference, referenceIn } from './imports.js';
@@ -52,8 +52,10 @@ export interface GenerateSettings extends Readonly<Record<RoleOption, readonly s
 export function generateSettings(flags: Readonly<Data>, factory: FactoryOptions): GenerateSettings {
   const list = (name: string): string[] | undefined => (flags[name] as string[] | undefined)?.flatMap(commaList);
   const text = (name: string): string | undefined => (flags[name] as string | number | undefined)?.toString();
-  const base = (kind: FileKind, name: string): [FileKind, Reference][] =>
-    text(name) === undefined ? [] : [[kind, referenceIn(text(name)!, flagOf(name))]];
+  const base = (kind: string): [string, Reference][] => {
+    const given = text(`base${kind}`);
+    return given === undefined ? [] : [[kind.toLowerCase(), referenceIn(given, `--base-${kind.toLowerCase()}`)]];
+  };
   const detected = (name: RoleOption): string[] => {
     if (flags['detect'] === false && name !== 'tenantColumns' && name !== 'secretColumns') return [];
     const configured = name === 'deletedColumns' && factory.logicDeleteField ? [factory.logicDeleteField] : [];
@@ -73,22 +75,12 @@ export function generateSettings(flags: Readonly<Data>, factory: FactoryOptions)
     kinds: kindsOf(flags, list('skip') ?? []),
     names: new Map(pairsOf(flags['names'], '--names').map(([key, name]) => [key, checkedName(key, name)])),
     types: pairsOf(flags['types'], '--types').map(([key, value]) => typeOverride(key, value)),
-    bases: Object.fromEntries([
-      ...base('entity', 'baseEntity'),
-      ...base('mapper', 'baseMapper'),
-      ...base('service', 'baseService'),
-      ...base('controller', 'baseController'),
-    ]),
+    bases: Object.fromEntries(['Entity', 'Mapper', 'Service', 'Controller'].flatMap(base)),
     baseColumns: list('baseColumns') ?? [],
     idType: text('idType') ?? factory.idType,
     importExtension: (text('importExtension') ?? 'js') as ImportExtension,
     factory,
   };
-}
-
-/** `baseEntity` gives `--base-entity`. */
-function flagOf(name: string): string {
-  return `--${snakeCase(name).replaceAll('_', '-')}`;
 }
 
 function kindsOf(flags: Readonly<Data>, skipped: readonly string[]): Set<FileKind> {

@@ -1,3 +1,4 @@
+import { words } from '../../sql/names.js';
 import { propertyKey, stringLiteral } from '../source-code.js';
 import { FOLDERS } from './layout.js';
 import type { GenerateSettings } from './settings.js';
@@ -8,15 +9,7 @@ export const STARTER_CONFIG = 'tybatis.config.mjs';
 /** Flags that concern one run. */
 const PASSING = new Set(['url', 'config', 'init', 'force', 'dryRun', 'out']);
 /** Any other parameter of a URL may be a secret. */
-const HARMLESS_PARAMETERS = new Set([
-  'sslmode',
-  'host',
-  'port',
-  'socketPath',
-  'charset',
-  'options',
-  'application_name',
-]);
+const HARMLESS_PARAMETERS = words('sslmode host port socketPath charset options application_name');
 
 /** A config with which `generate`, `types` and `check` need no arguments. */
 export function starterConfig(

@@ -39,7 +39,7 @@ export function controllerFile(table: TableModel, file: SourceFile): string {
   ]);
 }
 
-export function moduleFile(table: TableModel, has: HasFile, file: SourceFile): string {
+export function moduleFile(table: TableModel, file: SourceFile, has: HasFile): string {
   const { classes } = table;
   const use = (kind: 'mapper' | 'service' | 'controller'): string => file.value(file.classOf(kind, classes));
   const [mapper, service] = [use('mapper'), has('service', table) && use('service')];
