@@ -2,7 +2,7 @@ import type { ResultMap } from '../../statement/catalog/result-maps.js';
 import { isJoined } from '../../mapping/result/site.js';
 import { words } from '../../sql/names.js';
 import { outermost, type Token } from '../../sql/scan.js';
-import type { QueryShape } from './query-shape.js';
+import type { QueryShape } from '../describe/query-shape.js';
 import { labelOf, listedItem } from './results/listed-columns.js';
 import { columnIn } from './sql-names.js';
 

@@ -1,7 +1,7 @@
 import type { ResultMap } from '../../statement/catalog/result-maps.js';
 import { isSimple } from '../../mapping/result/site.js';
 import { KnownTables } from './known-tables.js';
-import type { QueryShape } from './query-shape.js';
+import type { QueryShape } from '../describe/query-shape.js';
 import { labelOf, listedItem, storedTables } from './results/listed-columns.js';
 import { jdbcValues } from './value-types.js';
 

@@ -10,7 +10,7 @@ import { STAND_IN_LABEL } from '../describe/variants/stand-ins.js';
 import { type SqlVariant, Variants } from '../describe/variants/variants.js';
 import type { KnownTables } from './known-tables.js';
 import { type Body, UNKNOWN_SQL } from './mapper-model.js';
-import { type QueryShape, queryShape } from './query-shape.js';
+import { type QueryShape, queryShape } from '../describe/query-shape.js';
 import { describedColumns } from './results/described-columns.js';
 import { labelOf, listedColumns, listedItem } from './results/listed-columns.js';
 import { ASSUMED_COLUMNS, mergeColumns, type ResultColumns } from './results/result-columns.js';

@@ -5,7 +5,7 @@ import type { DescribedColumn } from '../../describe/statement-describer.js';
 import type { ValueShape } from '../../../dialect/schema.js';
 import { STAND_IN_LABEL } from '../../describe/variants/stand-ins.js';
 import type { KnownTables } from '../known-tables.js';
-import type { QueryShape } from '../query-shape.js';
+import type { QueryShape } from '../../describe/query-shape.js';
 import { nameOf } from '../sql-names.js';
 import type { ColumnValues } from '../value-types.js';
 import { computedKind } from './computed-kind.js';

@@ -3,7 +3,7 @@ import type { Token } from '../../../sql/scan.js';
 import type { SqlText } from '../../../sql/sql-text.js';
 import { unitsOf } from '../../describe/row-sources.js';
 import type { KnownTables } from '../known-tables.js';
-import type { QueryShape } from '../query-shape.js';
+import type { QueryShape } from '../../describe/query-shape.js';
 import { columnIn, type ColumnName, type TableMention } from '../sql-names.js';
 import type { ColumnValues } from '../value-types.js';
 import type { ResultColumn, ResultColumns } from './result-columns.js';

@@ -1,6 +1,6 @@
 import { words } from '../../sql/names.js';
 import { nesting, outermost, splitAtCommas, type Token } from '../../sql/scan.js';
-import { type RowSource, rowSources, unitsOf } from '../describe/row-sources.js';
+import { type RowSource, rowSources, unitsOf } from './row-sources.js';
 
 /** The outermost clauses of the first statement in a text that gives rows. */
 export interface QueryShape {
