@@ -1,14 +1,18 @@
+import { queriesOn } from '../../dialect/catalog-queries.js';
 import type { DescribedType, ParameterSpecs, PreparedColumn, Preparer, Refusal } from '../../dialect/description.js';
 import type { Dialect } from '../../dialect/dialect.js';
 import type { DataSource } from '../../dialect/driver/open-driver.js';
 import type { SchemaTable } from '../../dialect/schema.js';
 import { countValueMarks, VALUE_MARK } from '../../sql/marks.js';
 import { procedureCallOf } from '../../sql/procedure-call.js';
+import type { Table } from '../../sql/reader/model.js';
 import { scan } from '../../sql/scan.js';
 import { splitStatements } from '../../sql/split-statements.js';
 import { SqlText } from '../../sql/sql-text.js';
 import type { SqlSyntax } from '../../sql/syntax.js';
-import { countColumns, mayAddNullRows, nullableColumns } from './nullability.js';
+import { getOrCreate } from '../../support/objects.js';
+import { mayBeNull, type StoredTables } from './nullability.js';
+import { itemsByColumn, queryShape, wholeCall } from './query-shape.js';
 import { readSchema } from './read-schema.js';
 import { openToolConnection, type ToolConnection } from './with-connection.js';
 
@@ -45,8 +49,8 @@ export class StatementDescriber {
   readonly syntax: SqlSyntax;
   readonly #preparer: Preparer;
   readonly #opened: ToolConnection;
+  readonly #byName = new Map<string, Promise<SchemaTable | undefined>>();
   #tables: Promise<SchemaTable[]> | undefined;
-  #views: Set<string> | undefined;
 
   private constructor(dialect: Dialect, preparer: Preparer, opened: ToolConnection) {
     this.dialect = dialect;
@@ -96,18 +100,28 @@ export class StatementDescriber {
 
   /** Adds what the SQL tells and the server does not. */
   async #completed(columns: readonly PreparedColumn[], text: SqlText): Promise<DescribedColumn[]> {
-    const views = (this.#views ??= new Set(
-      (await this.tables()).filter(({ isView }) => isView).map(({ name }) => name.toUpperCase()),
-    ));
-    const origins = columns.map(({ origin }) => origin);
-    const nullable = nullableColumns(text, origins, (name) => views.has(name));
-    const counts = countColumns(text, columns.length);
-    const hasNullRows = mayAddNullRows(text.scan());
-    return columns.map((column, at) => ({
-      ...column,
-      ...(counts[at] && column.kind === 'untyped' && COUNTED),
-      nullable: column.nullable === undefined ? nullable[at]! : column.nullable || hasNullRows,
-    }));
+    const shape = queryShape(text);
+    const items = shape && !shape.isCompound ? itemsByColumn(shape, columns.length) : [];
+    const tables = await this.#stored(shape?.structure.tables ?? []);
+    return columns.map((column, at) => {
+      const own = items[at] ?? [];
+      const isCount = own.length === 1 && wholeCall(own[0]!)?.name.key === 'count';
+      return {
+        ...column,
+        ...(isCount && column.kind === 'untyped' && COUNTED),
+        nullable: mayBeNull(column, own, shape, tables),
+      };
+    });
+  }
+
+  async #stored(tables: readonly Table[]): Promise<StoredTables> {
+    const send = queriesOn(this.#opened.connection, this.syntax);
+    const stored = new Map<Table, SchemaTable | undefined>();
+    for (const table of tables.filter(({ commonTable }) => !commonTable)) {
+      const { text } = table.path;
+      stored.set(table, await getOrCreate(this.#byName, text, () => this.dialect.schema.table(send, text)));
+    }
+    return stored;
   }
 }
 

@@ -1,12 +1,14 @@
-import type { ResultMap } from '../../statement/catalog/result-maps.js';
 import { isJoined } from '../../mapping/result/site.js';
 import { words } from '../../sql/names.js';
+import { tokensIn } from '../../sql/reader/read-structure.js';
 import { outermost, type Token } from '../../sql/scan.js';
-import type { QueryShape } from '../describe/query-shape.js';
-import { labelOf, listedItem } from './results/listed-columns.js';
+import type { ResultMap } from '../../statement/catalog/result-maps.js';
+import { type ListedItem, type QueryShape, upperName } from '../describe/query-shape.js';
 import { columnIn } from './sql-names.js';
 
 const AGGREGATES = words('COUNT SUM AVG MIN MAX TOTAL GROUP_CONCAT STRING_AGG ARRAY_AGG JSON_AGG BOOL_AND BOOL_OR');
+const ONE_ROW = /\b(?:LIMIT (?:1(?: OFFSET .*)?|\S+ , 1)|FETCH (?:FIRST|NEXT) (?:1 )?ROWS? ONLY)$/;
+const MAKES_ROWS = /UNNEST|GENERATE_|_ELEMENTS|_EACH|_TO_TABLE|_KEYS/;
 const NAMED_MANY = /(?:^(?:list|all|page)|List|All|Page|_list|_all|_page)(?![a-z])/;
 const NAMED_ONE = /^(?:select|find|get|load|query|fetch)?_?(?:[oO]ne(?![a-z])|[bB]y_?(?:Id|id|PrimaryKey)$)/;
 
@@ -23,33 +25,39 @@ export function givesOne(
   );
 }
 
-function hasOneRow({ clauses, items, isWrite }: QueryShape): boolean {
-  const textOf = (clause: string): string => (clauses.get(clause) ?? []).map(({ text }) => text).join(' ');
-  if (/^(?:1(?: OFFSET .*)?|\S+ , 1)$/.test(textOf('LIMIT'))) return true;
-  if (/^(?:FIRST|NEXT) (?:1 )?ROWS? ONLY$/.test(textOf('FETCH'))) return true;
+function hasOneRow({ limit, items, sources, tokens, isWrite }: QueryShape): boolean {
+  if (ONE_ROW.test(limit.map(({ text }) => text).join(' '))) return true;
   // PostgreSQL has functions that give many rows.
-  const makesRows = items.flat().some(({ text }) => /UNNEST|GENERATE_|_ELEMENTS|_EACH|_TO_TABLE|_KEYS/.test(text));
-  return !isWrite && !makesRows && /^(?:DUAL)?$/.test(textOf('FROM'));
+  const makesRows = items.some(({ expression }) => expression.some(({ text }) => MAKES_ROWS.test(text)));
+  return (
+    !isWrite &&
+    !makesRows &&
+    sources.every(
+      ({ source }) =>
+        tokensIn(tokens, source)
+          .map(({ text }) => text)
+          .join() === 'DUAL',
+    )
+  );
 }
 
-function isAggregate({ items, clauses, isCompound }: QueryShape): boolean {
-  const aggregates = (item: readonly Token[]): boolean =>
-    !item.some(({ text }) => text === 'OVER' || text === 'SELECT') &&
-    item.some(({ text }, at) => AGGREGATES.has(text) && item[at + 1]?.text === '(');
-  return !isCompound && !clauses.has('GROUP') && items.length > 0 && items.every(aggregates);
+function isAggregate({ items, isGrouped, isCompound }: QueryShape): boolean {
+  const aggregates = ({ expression, calls }: ListedItem): boolean =>
+    !expression.some(({ text }) => text === 'OVER' || text === 'SELECT') &&
+    calls.some(({ name }) => AGGREGATES.has(upperName(name)!));
+  return !isCompound && !isGrouped && items.length > 0 && items.every(aggregates);
 }
 
 /** The WHERE fixes the id of the first table, and joined rows, if any, fold into one object. */
-function isByKey({ clauses, sources, items, hasNamedQueries }: QueryShape, map: ResultMap | undefined): boolean {
+function isByKey({ where, sources, items, hasNamedQueries }: QueryShape, map: ResultMap | undefined): boolean {
   const [first, second] = sources;
   if (!first?.table || hasNamedQueries || (second && !map?.mappings.some(isJoined))) return false;
-  const fixed = conditionsOf(clauses.get('WHERE') ?? []).flatMap((condition) => {
+  const fixed = conditionsOf(where).flatMap((condition) => {
     const isEquation = condition.at(-1)?.kind === 'value' && condition.at(-2)?.text === '=';
     const column = isEquation ? columnIn(condition.slice(0, -2)) : undefined;
     return column && (column.qualifier ?? first.alias) === first.alias ? [column.name] : [];
   });
-  const listed = items.map(listedItem);
-  const sourceOf = (label: string): string => listed.find((item) => labelOf(item) === label)?.column?.name ?? label;
+  const sourceOf = (label: string): string => items.find(({ name }) => upperName(name) === label)?.column ?? label;
   const ids = (map?.mappings ?? []).filter(({ isId }) => isId).map(({ column = '' }) => sourceOf(column.toUpperCase()));
   return (ids.length > 0 ? ids : ['ID']).every((name) => fixed.includes(name));
 }

@@ -1,8 +1,8 @@
-import type { ResultMap } from '../../statement/catalog/result-maps.js';
 import { isSimple } from '../../mapping/result/site.js';
+import type { ResultMap } from '../../statement/catalog/result-maps.js';
+import { type QueryShape, upperName } from '../describe/query-shape.js';
 import { KnownTables } from './known-tables.js';
-import type { QueryShape } from '../describe/query-shape.js';
-import { labelOf, listedItem, storedTables } from './results/listed-columns.js';
+import { storedTables } from './results/listed-columns.js';
 import { jdbcValues } from './value-types.js';
 
 /** With no database, a result map tells of the columns of a table, wherever a select reads only that table into it. */
@@ -12,11 +12,11 @@ export function learnTables(uses: readonly (readonly [QueryShape | undefined, Re
   for (const [shape, map] of uses) {
     const [table] = shape && !shape.isCompound && shape.sources.length === 1 ? storedTables(shape) : [];
     if (!shape || !table || !map) continue;
-    const items = shape.items.map(listedItem);
+    const { items } = shape;
     for (const mapping of map.mappings.filter(isSimple)) {
       const { column: label = '' } = mapping;
-      const item = items.find((one) => labelOf(one) === label.toUpperCase());
-      const isListed = item?.column?.name === label.toUpperCase();
+      const item = items.find((one) => upperName(one.name) === label.toUpperCase());
+      const isListed = item?.column === label.toUpperCase();
       if (item ? !isListed : label === '' || !items.some(({ isStar }) => isStar)) continue;
       const earlier = tables.column(table.name, label);
       const values = jdbcValues(mapping) ?? earlier?.values;

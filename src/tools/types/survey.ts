@@ -1,18 +1,18 @@
-import { dialectNamed, fallbackDialect } from '../../dialect/built-in.js';
+import { dialectNamed, DIALECTS, fallbackDialect } from '../../dialect/built-in.js';
 import type { DescribedType, Refusal } from '../../dialect/description.js';
 import { VALUE_MARK } from '../../sql/marks.js';
 import { scanCode } from '../../sql/scan.js';
 import { SqlText } from '../../sql/sql-text.js';
 import type { SqlSyntax } from '../../sql/syntax.js';
 import type { TemplateNode } from '../../statement/template/nodes.js';
+import { type QueryShape, queryShape, upperName } from '../describe/query-shape.js';
 import type { Description, StatementDescriber } from '../describe/statement-describer.js';
 import { STAND_IN_LABEL } from '../describe/variants/stand-ins.js';
 import { type SqlVariant, Variants } from '../describe/variants/variants.js';
 import type { KnownTables } from './known-tables.js';
 import { type Body, UNKNOWN_SQL } from './mapper-model.js';
-import { type QueryShape, queryShape } from '../describe/query-shape.js';
 import { describedColumns } from './results/described-columns.js';
-import { labelOf, listedColumns, listedItem } from './results/listed-columns.js';
+import { listedColumns } from './results/listed-columns.js';
 import { ASSUMED_COLUMNS, mergeColumns, type ResultColumns } from './results/result-columns.js';
 
 interface Sample {
@@ -25,18 +25,20 @@ interface Sample {
 /** The SQL that one body can give, and what a database says of it. */
 export class Survey {
   readonly body: Body;
-  /** With no database named, it is SQLite's, which takes every kind of quoted name. */
+  /** With no database named, it is one that takes every kind of quoted name. */
   readonly syntax: SqlSyntax;
   readonly #samples: readonly Sample[];
 
   constructor(body: Body, syntax: SqlSyntax | undefined, givesRows: boolean) {
     const { databaseId } = body;
     this.body = body;
-    this.syntax = syntax ?? (dialectNamed(databaseId) ?? fallbackDialect).syntax;
+    const known = syntax ?? dialectNamed(databaseId)?.syntax;
+    this.syntax = known ?? fallbackDialect.syntax;
+    const grammars = known ? [known.grammar] : Object.values(DIALECTS).map((dialect) => dialect.syntax.grammar);
     const variants = new Variants(withPastes(body.nodes), { databaseId, syntax: this.syntax });
     const sampleOf = (variant: SqlVariant): Sample => {
       const text = new SqlText(variant.marked, this.syntax);
-      return { variant, text, shape: queryShape(text.scan()) };
+      return { variant, text, shape: queryShape(text, grammars) };
     };
     const hasSparse = givesRows && variants.branches.length > 0;
     const few = [...variants.full(), ...(hasSparse ? [variants.variant('sparse')!] : [])].map(sampleOf);
@@ -104,24 +106,24 @@ export class Survey {
     const described = description?.resultSets?.[nth];
     if (!described && !shape) return ASSUMED_COLUMNS;
     const columns = described
-      ? describedColumns(described, nth === 0 ? shape : undefined, text, tables)
-      : listedColumns(shape!, text, tables, this.syntax.name === 'postgresql');
-    const [start = 0, end = 0] = [shape?.items[0]?.[0]?.start, shape?.items.at(-1)?.at(-1)?.end];
+      ? describedColumns(described, nth === 0 ? shape : undefined, tables)
+      : listedColumns(shape!, text, tables);
+    const [start = 0, end = 0] = [shape?.items[0]?.start, shape?.items.at(-1)?.end];
     const pasted = variant.standIns.filter((one) => one.role === 'columns' || (one.end > start && one.start < end));
-    const hasStar = shape?.items.some((item) => item.at(-1)?.text === '*') === true;
+    const hasStar = shape?.items.some(({ isStar }) => isStar) === true;
     const mayJoin = hasStar && variant.standIns.some(({ role }) => role === 'sources');
     if (pasted.length === 0) return mayJoin ? { ...columns, others: 'assumed' } : columns;
     // What stood in for a `${…}` says nothing about the type of what will.
     const isGuessed = (label: string): boolean =>
       shape?.items.some(
         (item) =>
-          labelOf(listedItem(item)) === label.toUpperCase() &&
-          pasted.some((one) => one.end > item[0]!.start && one.start < item.at(-1)!.end),
+          upperName(item.name) === label.toUpperCase() &&
+          pasted.some((one) => one.end > item.start && one.start < item.end),
       ) === true;
     const all = columns.all
       .filter(({ label }) => !label.toLowerCase().includes(STAND_IN_LABEL))
       .map((one) => (isGuessed(one.label) ? { ...one, values: [undefined], isNullable: undefined } : one));
-    const isFirstPasted = pasted.some((one) => one.start < (shape?.items[0]?.at(-1)?.end ?? 0));
+    const isFirstPasted = pasted.some((one) => one.start < (shape?.items[0]?.end ?? 0));
     const isOpen = pasted.some(({ role }) => role !== 'value');
     return {
       all,
@@ -140,7 +142,7 @@ function withPastes(nodes: readonly TemplateNode[]): TemplateNode[] {
 }
 
 function withoutWhere({ variant: { marked }, shape }: Sample): string {
-  const where = shape?.clauses.get('WHERE') ?? [];
+  const where = shape?.where ?? [];
   const before = where.length === 0 ? marked : marked.slice(0, where[0]!.start).replace(/WHERE\s*$/i, '');
   return `${before} ${marked.slice(where.at(-1)?.end ?? marked.length)}`.replace(/\s+/g, ' ').trim();
 }

@@ -1,8 +1,8 @@
-import type { DescribedColumn, StatementDescriber } from '../../describe/statement-describer.js';
-import { scan } from '../../../sql/scan.js';
 import type { Structure, Table } from '../../../sql/reader/model.js';
-import { readStructure } from '../../../sql/reader/read-structure.js';
+import { structureOf } from '../../../sql/reader/read-structure.js';
+import { SqlText } from '../../../sql/sql-text.js';
 import { getOrCreate } from '../../../support/objects.js';
+import type { DescribedColumn, StatementDescriber } from '../../describe/statement-describer.js';
 
 /** What one database has, asked of it as it is needed. A name is looked up just as a statement would look it up. */
 export class Schema {
@@ -14,8 +14,7 @@ export class Schema {
   }
 
   structureOf(marked: string): Structure {
-    const { syntax } = this.describer;
-    return readStructure(scan(marked, syntax), syntax.name, marked);
+    return structureOf(new SqlText(marked, this.describer.syntax));
   }
 
   /** Undefined if there is no such table. `path` is SQL. */

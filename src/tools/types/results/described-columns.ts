@@ -1,15 +1,13 @@
-import type { SqlText } from '../../../sql/sql-text.js';
 import type { DescribedType } from '../../../dialect/description.js';
-import { mayAddNullRows } from '../../describe/nullability.js';
-import type { DescribedColumn } from '../../describe/statement-describer.js';
 import type { ValueShape } from '../../../dialect/schema.js';
+import { mayAddNullRows } from '../../describe/nullability.js';
+import { itemsByColumn, type QueryShape, upperName } from '../../describe/query-shape.js';
+import type { DescribedColumn } from '../../describe/statement-describer.js';
 import { STAND_IN_LABEL } from '../../describe/variants/stand-ins.js';
 import type { KnownTables } from '../known-tables.js';
-import type { QueryShape } from '../../describe/query-shape.js';
-import { nameOf } from '../sql-names.js';
 import type { ColumnValues } from '../value-types.js';
 import { computedKind } from './computed-kind.js';
-import { expressionValues, listedItem, type ListedItem, storedTables } from './listed-columns.js';
+import { expressionValues, storedTables } from './listed-columns.js';
 import type { ResultColumn, ResultColumns } from './result-columns.js';
 
 export function shapeOf({ kind, items = 'plain', valueType, values: members }: DescribedType): ValueShape {
@@ -25,28 +23,29 @@ export function shapeOf({ kind, items = 'plain', valueType, values: members }: D
 export function describedColumns(
   described: readonly DescribedColumn[],
   shape: QueryShape | undefined,
-  text: SqlText,
   tables: KnownTables,
 ): ResultColumns {
   const plain = shape?.isCompound ? undefined : shape;
-  const items = itemsByColumn(plain?.items.map(listedItem) ?? [], described.length);
-  const mentions = plain && !mayAddNullRows(text.scan()) ? storedTables(plain) : [];
+  const items = plain ? itemsByColumn(plain, described.length) : [];
+  const mentions = plain && !mayAddNullRows(plain) ? storedTables(plain) : [];
   const columns = described.map((column, at): ResultColumn | undefined => {
     const { label, writtenAs, kind, nullable, origin } = column;
     if (label.toLowerCase() === STAND_IN_LABEL) return undefined;
-    const item = items[at];
+    const item = items[at]?.length === 1 ? items[at][0] : undefined;
     const stored =
       plain && origin && !hasSchema(origin.table, plain) ? tables.column(origin.table, origin.column) : undefined;
-    const listed = item && !item.column ? expressionValues(item, [], tables) : {};
+    const listed = item ? expressionValues(item) : {};
     let values: ColumnValues = { kind, shape: shapeOf(column), isSmall: listed.values?.isSmall };
     if (stored?.values?.kind === kind && stored.values.shape.kind !== 'untyped') values = stored.values;
     else if (kind === 'untyped' && item)
-      values = { kind, shape: { kind: computedKind(item.expression, storedTables(plain!), tables) } };
-    const qualifier = item?.column?.qualifier ?? (item?.isStar ? item.expression.at(-3)?.text : undefined);
+      values = { kind, shape: { kind: computedKind(item, storedTables(plain!), tables) } };
     const [owner, twin] = mentions.filter(
-      ({ name, alias }) => name === origin?.table.toUpperCase() && (qualifier ?? alias) === alias,
+      ({ name, alias }) => name === origin?.table.toUpperCase() && (item?.qualifier ?? alias) === alias,
     );
-    const isDirect = owner && !twin && (item?.column !== undefined || item?.isStar !== false);
+    // Under another name, or from a star that may cover a subquery, it may be from another use of that table.
+    const name = item && !item.isStar ? item.column : label.toUpperCase();
+    const isPlaced = (item?.column ?? item?.qualifier) !== undefined || mentions.length === plain?.sources.length;
+    const isDirect = owner && !twin && isPlaced && name === origin?.column.toUpperCase();
     const source = stored && isDirect ? { table: owner.alias, isNullable: stored.isNullable! } : undefined;
     return { label, writtenAs, values: [values], isNullable: nullable, source };
   });
@@ -54,19 +53,6 @@ export function describedColumns(
 }
 
 /** The database does not say which schema a column's table is in. */
-function hasSchema(table: string, { clauses }: QueryShape): boolean {
-  const from = clauses.get('FROM') ?? [];
-  return from.some((token, at) => from[at - 1]?.text === '.' && nameOf(token) === table.toUpperCase());
-}
-
-/** Where there are several stars, the columns from the first to the last have no item. */
-function itemsByColumn(items: readonly ListedItem[], count: number): (ListedItem | undefined)[] {
-  const [first, last] = [items.findIndex(({ isStar }) => isStar), items.findLastIndex(({ isStar }) => isStar)];
-  if (first === -1) return items.length === count ? [...items] : [];
-  const starred = Array.from({ length: Math.max(0, count - first - (items.length - 1 - last)) });
-  return [
-    ...items.slice(0, first),
-    ...starred.map(() => (first === last ? items[first] : undefined)),
-    ...items.slice(last + 1),
-  ];
+function hasSchema(table: string, { structure }: QueryShape): boolean {
+  return structure.tables.some(({ schema, name }) => schema && upperName(name) === table.toUpperCase());
 }
