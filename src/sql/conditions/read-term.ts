@@ -4,7 +4,7 @@ import type { Token } from '../scan.js';
 import type { Select, Span, Structure } from '../reader/model.js';
 import { tokensIn } from '../reader/read-structure.js';
 import type { DialectName } from '../syntax.js';
-import { type Piece, piecesOf, splitAt } from './pieces.js';
+import { type Piece, piecesOf, splitAt } from './term-tokens.js';
 import { apply, type ColumnTerm, type Term, TRUE } from './term.js';
 
 const PREDICATES = new Set([
