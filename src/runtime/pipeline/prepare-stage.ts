@@ -32,7 +32,7 @@ export class PrepareStage {
     const { marked, values } = call.statement.render(parameter, aliases);
     const text = texts.of(marked);
     // Before the rewrites, since a row filter adds a WHERE.
-    refuseUnfiltered(text, parameter);
+    refuseUnfiltered(text, parameter, values, dialect.capabilities);
     return new BoundSql(text, values, texts, dialect);
   }
 

@@ -1,5 +1,6 @@
 import { TybatisError } from '../../support/errors/tybatis-error.js';
-import { outermost } from '../../sql/scan.js';
+import type { ValueRules } from '../../sql/conditions/fold.js';
+import { hasIdleWhere } from '../../sql/conditions/unfiltered-tables.js';
 import type { SqlText } from '../../sql/sql-text.js';
 import { changesEveryRow, verbOf } from '../../sql/statement-facts.js';
 import { isObject } from '../../support/objects.js';
@@ -24,16 +25,22 @@ export function unfilteredWrite(): TybatisError {
 }
 
 /** Refuses a hand-written update or delete that an empty wrapper has left without its conditions. */
-export function refuseUnfiltered(text: SqlText, parameter: unknown): void {
+export function refuseUnfiltered(
+  text: SqlText,
+  parameter: unknown,
+  values: readonly unknown[],
+  rules: ValueRules,
+): void {
   const verb = text.derive(verbOf);
   if (verb !== 'UPDATE' && verb !== 'DELETE') return;
   const statuses = statusesIn(parameter, 2, []);
   if (statuses.length === 0 || statuses.includes('all-rows')) return;
   if (text.derive(changesEveryRow)) throw unfilteredWrite();
   if (statuses.includes('given')) return;
-  if (statuses.includes('lost') || text.derive(hasTokenWhere)) throw unfilteredWrite();
+  if (statuses.includes('lost') || hasIdleWhere(text, values, rules)) throw unfilteredWrite();
 }
 
+/** Whether `allRows()` was called on a wrapper in a call's parameter. */
 export function asksForAllRows(parameter: unknown): boolean {
   return statusesIn(parameter, 2, []).includes('all-rows');
 }
@@ -48,12 +55,4 @@ function statusesIn(value: unknown, depth: number, found: FilterStatus[]): Filte
       statusesIn(inner, depth - 1, found);
   }
   return found;
-}
-
-/** `WHERE 1 = 1`, written only so that `AND` can follow. */
-function hasTokenWhere(text: SqlText): boolean {
-  const tokens = text.scan();
-  const where = outermost(tokens).find((token) => token.text === 'WHERE');
-  const rest = tokens.slice(tokens.indexOf(where!) + 1).map((token) => token.text);
-  return /^(?:1 = 1|1|TRUE)(?: ;| (?:ORDER|LIMIT|RETURNING) .*)?$/.test(rest.join(' '));
 }

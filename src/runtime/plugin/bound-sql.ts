@@ -1,6 +1,8 @@
 import type { Dialect, DialectName } from '../../dialect/dialect.js';
+import type { RowFacts } from '../../sql/conditions/judge.js';
+import { type UnfilteredTables, unfilteredTables } from '../../sql/conditions/unfiltered-tables.js';
 import { checkedSqlText, RawSql } from '../../sql/fragment.js';
-import type { Structure } from '../../sql/reader/model.js';
+import type { Structure, Table } from '../../sql/reader/model.js';
 import { structureOf } from '../../sql/reader/read-structure.js';
 import { scan, type Token } from '../../sql/scan.js';
 import type { SqlText, SqlTexts } from '../../sql/sql-text.js';
@@ -97,6 +99,15 @@ export class BoundSql {
     const plans = this.#plansOf(analysis);
     if (!plans.has('')) plans.set('', analysis(scan(this.source.marked, this.source.syntax), this.dialect, this.text));
     return plans.get('') as Result;
+  }
+
+  /**
+   * The tables that an UPDATE, DELETE or MERGE changes with no condition that tells their rows apart, given the values.
+   * @example
+   * if (sql.unfilteredTables().tables.some(({ name }) => name.key === 'ledger')) throw new Error('Not all of it.');
+   */
+  unfilteredTables(factsOf?: (table: Table) => RowFacts): UnfilteredTables {
+    return unfilteredTables(this.source, this.given, this.#dialect.capabilities, factsOf);
   }
 
   #plansOf(maker: unknown): Map<string, unknown> {

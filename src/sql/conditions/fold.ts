@@ -1,4 +1,8 @@
-import type { DialectName } from '../syntax.js';
+/** Where databases disagree on values. A dialect's capabilities have these. */
+export interface ValueRules {
+  readonly ignoresTextCase: boolean;
+  readonly concatSkipsNull: boolean;
+}
 
 /** True and false are 1 and 0. */
 export type Scalar = string | number | null;
@@ -31,19 +35,16 @@ export function onEqualValues(name: string): number | undefined {
 }
 
 /** What an operator gives for known values, or undefined where the databases might disagree. */
-export function fold(name: string, values: readonly Scalar[], dialect: DialectName): Scalar | undefined {
+export function fold(name: string, values: readonly Scalar[], rules: ValueRules): Scalar | undefined {
   const [left = null, right = null] = values;
-  if (values.includes(null)) {
-    if (name === '<=>') return Number(left === right);
-    // PostgreSQL's concat() skips NULL.
-    return name === 'CONCAT' && dialect !== 'mysql' ? undefined : null;
-  }
-  if (name === 'CONCAT') return values.join('');
+  if (values.includes(null) && !(name === 'CONCAT' && rules.concatSkipsNull))
+    return name === '<=>' ? Number(left === right) : null;
+  if (name === 'CONCAT' || name === '||') return values.join('');
   if (name === 'NOT') return Number(!truthOf(left));
   if (name === 'XOR') return values.filter((value) => truthOf(value)).length % 2;
   if (name === 'LIKE') return left === right || /^%+$/.test(String(right)) ? 1 : undefined;
   if (typeof left === 'string' && typeof right === 'string') {
-    const [one, other] = dialect === 'mysql' ? [left.toLowerCase(), right.toLowerCase()] : [left, right];
+    const [one, other] = rules.ignoresTextCase ? [left.toLowerCase(), right.toLowerCase()] : [left, right];
     return ORDERS[name] && Number(ORDERS[name](one === other ? 0 : one < other ? -1 : 1));
   }
   if ([left, right].some((value) => typeof value === 'string' && !NUMERIC.test(value))) return undefined;

@@ -1,6 +1,26 @@
-import type { DialectName } from '../syntax.js';
-import { fold, onEqualValues, type Scalar, scalarOf, truthOf } from './fold.js';
-import type { ColumnTerm, Term } from './term.js';
+import { words } from '../names.js';
+import type { ColumnUse, Source, Table } from '../reader/model.js';
+import { bareValue } from '../typed-value.js';
+import { fold, onEqualValues, type Scalar, scalarOf, truthOf, type ValueRules } from './fold.js';
+import { columnsIn, type CompoundTerm, enclosed, operandsOf, type SubqueryTerm, type Term } from './term.js';
+
+/** What is known of a table's rows. Columns go by their names in lower case. */
+export interface RowFacts {
+  /** Columns that are never NULL. */
+  readonly keys: readonly string[];
+  /** Columns in which every live row has one value, such as a delete marker. */
+  readonly liveValues: ReadonlyMap<string, unknown>;
+  /** Columns that the library compares with a bound value by itself, as it raises them. */
+  readonly versions: readonly string[];
+}
+
+/** The table whose rows a condition should pick from. */
+export interface JudgedTable extends RowFacts {
+  /** The sources whose columns tell its rows apart, itself first. */
+  readonly sources: readonly [Table, ...Source[]] | readonly [];
+  /** Whether a column that stands alone can only be its own. */
+  readonly isAlone: boolean;
+}
 
 /** What a term gives for the live rows of one table. */
 interface Verdict {
@@ -13,101 +33,146 @@ interface Verdict {
   readonly isNeverNull?: boolean;
 }
 
-/** The table whose rows a condition should pick from. */
-export interface Subject {
-  readonly name: string;
-  /** Where the sources start whose columns tell its rows apart, itself first. */
-  readonly sources: readonly number[];
-  /** Whether a column that stands alone can only be its own. */
-  readonly isAlone: boolean;
-  readonly keys: readonly string[];
-  /** Columns that every live row has one value in. */
-  readonly fixed: ReadonlyMap<string, Scalar>;
-  /** A column that the library compares by itself. */
-  readonly version: string | undefined;
-}
+/** They look like columns. */
+const BARE_FUNCTIONS = words('current_date current_time current_timestamp localtime localtimestamp current_user');
 
 const known = (value: Scalar, usesRow = false): Verdict => ({ value, usesRow, identity: JSON.stringify(value) });
 const truthIn = ({ value }: Verdict): boolean | null | undefined => (value === undefined ? undefined : truthOf(value));
 
 /** Works out, with a statement's values, whether a condition leaves any live row of a table alone. */
 export class Judge {
-  readonly #subject: Subject;
+  readonly #table: JudgedTable;
   readonly #values: readonly unknown[];
-  readonly #dialect: DialectName;
+  readonly #rules: ValueRules;
 
-  constructor(subject: Subject, values: readonly unknown[], dialect: DialectName) {
-    this.#subject = subject;
+  constructor(table: JudgedTable, values: readonly unknown[], rules: ValueRules) {
+    this.#table = table;
     this.#values = values;
-    this.#dialect = dialect;
+    this.#rules = rules;
   }
 
-  /** A condition that does not depend on the row takes all of them or none, so it must be known to take none. */
-  isEffective(term: Term): boolean {
-    const verdict = this.#of(term);
+  /** Conditions that do not depend on the row take all of them or none, so they must be known to take none. */
+  picksRows(...conditions: Term[]): boolean {
+    const verdict = connected(false, this.#each(conditions));
     return verdict.value === undefined ? verdict.usesRow : !truthOf(verdict.value);
+  }
+
+  isAlwaysTrue(condition: Term): boolean {
+    return truthIn(this.#of(condition)) === true;
+  }
+
+  #each(terms: readonly Term[]): Verdict[] {
+    return terms.map((term) => this.#of(term));
   }
 
   #of(term: Term): Verdict {
     switch (term.kind) {
       case 'literal':
-        return known(term.value);
+        return term.value === undefined ? this.#unknown(term) : known(term.value);
       case 'bound': {
-        const value = scalarOf(this.#values[term.index]);
-        return value === undefined ? { usesRow: false, identity: `?${term.index}`, isNeverNull: true } : known(value);
+        const value = scalarOf(bareValue(this.#values[term.index]));
+        return value === undefined ? { isNeverNull: true, ...this.#unknown(term) } : known(value);
       }
       case 'column':
-        return this.#column(term);
-      case 'opaque':
-        return { usesRow: term.columns.some((column) => this.#concerns(column)), identity: term.text };
-      case 'among': {
-        const { table, where, column } = term;
-        const { name, sources } = this.#subject;
-        const inner = new Judge({ ...this.#subject, sources: [table.start, ...sources] }, this.#values, this.#dialect);
-        if (table.name.key === name && !inner.isEffective(where)) return known(1);
-        return { usesRow: this.#concerns(column), identity: `among ${table.start}` };
+        return this.#column(term.use);
+      case 'operator':
+        return term.isNegated ? this.#folded('NOT', [this.#operator(term)]) : this.#operator(term);
+      case 'call':
+        return this.#call(term);
+      default: {
+        const inner = enclosed(term);
+        return inner ? this.#of(inner) : this.#unknown(term);
       }
-      default:
-        return this.#applied(term.name, term.operands);
     }
   }
 
-  #concerns({ source }: ColumnTerm): boolean {
-    return source === undefined || this.#subject.sources.includes(source);
+  #unknown(term: Term): Verdict {
+    return { usesRow: columnsIn(term).some((use) => this.#concerns(use)), identity: identityOf(term) };
   }
 
-  #column(column: ColumnTerm): Verdict {
-    const { name, source } = column;
-    const { sources, fixed, keys, isAlone } = this.#subject;
+  #concerns({ source, qualifiers, column }: ColumnUse): boolean {
+    if (qualifiers.length === 0) return !BARE_FUNCTIONS.has(column.text.toLowerCase());
+    return source === undefined || this.#table.sources.some((one) => one === source);
+  }
+
+  #column(use: ColumnUse): Verdict {
+    const { source, column } = use;
+    const { sources, liveValues, keys, isAlone } = this.#table;
     const isOwn = source === undefined || source === sources[0];
-    if (isOwn && fixed.has(name)) return known(fixed.get(name) ?? null, true);
-    const identity = `[${source ?? (isAlone ? sources[0] : '')} ${name}]`;
-    return { usesRow: this.#concerns(column), identity, isNeverNull: isOwn && keys.includes(name) };
+    if (isOwn && liveValues.has(column.key)) return known(scalarOf(liveValues.get(column.key)) ?? null, true);
+    const identity = `[${(source ?? (isAlone ? sources[0] : undefined))?.start} ${column.key}]`;
+    return { usesRow: this.#concerns(use), identity, isNeverNull: isOwn && keys.includes(column.key) };
   }
 
-  #applied(name: string, terms: readonly Term[]): Verdict {
-    const [first, second] = terms;
-    if (name === '=' && first?.kind === 'column' && first.name === this.#subject.version && second?.kind === 'bound')
-      return known(1);
-    const operands = terms.map((term) => this.#of(term));
-    if (name === 'AND' || name === 'OR') return connected(name === 'OR', operands);
-    if (name === 'COALESCE' || name === 'IFNULL') {
-      const rest = operands.filter(({ value }) => value !== null);
-      if (rest.length < 2 || rest[0]!.value !== undefined) return rest[0] ?? known(null);
+  #call(term: CompoundTerm): Verdict {
+    const { name, operands } = term;
+    if (name === 'CAST' && operands[0]?.kind === 'bound') return this.#of(operands[0]);
+    if (operands.length === 0 || !/^(?:COALESCE|IFNULL|CONCAT)$/.test(name)) return this.#unknown(term);
+    const verdicts = this.#each(operands);
+    const rest = verdicts.filter(({ value }) => value !== null);
+    const isDecided = name !== 'CONCAT' && (rest.length < 2 || rest[0]!.value !== undefined);
+    return isDecided ? (rest[0] ?? known(null)) : this.#folded(name, verdicts);
+  }
+
+  /** Leaves a negation to the caller. */
+  #operator(term: CompoundTerm): Verdict {
+    const { name, operands } = term;
+    const [first, second] = operands as [Term, Term?];
+    if (name === 'IN') return this.#membership(first, second!) ?? this.#unknown(term);
+    // PostgreSQL needs `?::text IS NULL`.
+    if (name === '::') return isPlainValue(first) ? this.#of(first) : this.#unknown(term);
+    const isVersion = first.kind === 'column' && this.#table.versions.includes(first.use.column.key);
+    if (name === '=' && isVersion && second!.kind === 'bound') return known(1);
+    const verdicts = this.#each(operands);
+    const [left, right, third] = verdicts as [Verdict, Verdict, Verdict?];
+    switch (name) {
+      case 'AND':
+      case 'OR':
+        return connected(name === 'OR', verdicts);
+      case 'BETWEEN':
+        if (!third) return this.#unknown(term);
+        return connected(false, [this.#folded('>=', [left, right]), this.#folded('<=', [left, third])]);
+      case 'IS': {
+        const isTruthTest = second!.kind === 'literal' && /^(?:TRUE|FALSE)$/.test(second!.text);
+        return this.#folded('<=>', [isTruthTest ? connected(false, [left]) : left, right]);
+      }
+      case '!':
+        return this.#folded('NOT', verdicts);
+      case 'LIKE':
+        return this.#folded(name, [left, right]);
+      default:
+        return this.#folded(name, !second && (name === '+' || name === '-') ? [known(0), left] : verdicts);
     }
-    if (name !== 'IN') return this.#folded(name, operands);
-    const [left, ...items] = operands;
-    return connected(
-      true,
-      items.map((item) => this.#folded('=', [left!, item])),
-    );
+  }
+
+  #membership(left: Term, right: Term): Verdict | undefined {
+    if (right.kind === 'subquery') return left.kind === 'column' ? this.#among(left.use, right) : undefined;
+    const items = operandsOf(right, 'group', '(');
+    const sought = this.#of(left);
+    const tests = items?.map((item) => this.#folded('=', [sought, this.#of(item)]));
+    return tests && connected(true, tests);
+  }
+
+  /** `column IN (SELECT column FROM table WHERE …)`, with nothing else that could leave rows out. */
+  #among(use: ColumnUse, subquery: SubqueryTerm): Verdict | undefined {
+    const { query, operands, results } = subquery;
+    const [select] = query.terms;
+    if (select?.kind !== 'select' || select.from?.kind !== 'table' || select.from.commonTable) return undefined;
+    const { from, where } = select;
+    const isPlain = select.start === query.start && (where.condition ?? from).end === query.end;
+    if (!isPlain || results[0]?.kind !== 'column' || results[0].use.column.key !== use.column.key) return undefined;
+    const { sources } = this.#table;
+    const inner = new Judge({ ...this.#table, sources: [from, ...sources] }, this.#values, this.#rules);
+    const conditions = where.condition ? operands.at(-1)!.operands : [];
+    if (from.name.key === sources[0]?.name.key && !inner.picksRows(...conditions)) return known(1);
+    return { usesRow: this.#concerns(use), identity: `among ${from.start}` };
   }
 
   #folded(name: string, operands: readonly Verdict[]): Verdict {
     const [left, right] = operands;
     const usesRow = operands.some((operand) => operand.usesRow);
     const values = operands.map(({ value }) => value);
-    let value = values.includes(undefined) ? undefined : fold(name, values as Scalar[], this.#dialect);
+    let value = values.includes(undefined) ? undefined : fold(name, values as Scalar[], this.#rules);
     // Rows that hold NULL would be spared, but nobody writes `name = name` to mean that.
     if (value === undefined && left!.identity === right?.identity) value = onEqualValues(name);
     if (value === undefined && name === 'LIKE' && /^%+$/.test(String(right!.value))) value = 1;
@@ -119,6 +184,20 @@ export class Judge {
     const identity = `${opposite ?? name}(${operands.map((operand) => operand.identity).join()})`;
     return { usesRow, identity: opposite ? negated(identity) : identity };
   }
+}
+
+/** A cast changes a number or a column too much to be passed over. */
+function isPlainValue(term: Term): boolean {
+  return term.kind === 'bound' || term.kind === 'group' || (term.kind === 'literal' && typeof term.value === 'string');
+}
+
+/** Two texts with bound values need not mean the same. */
+function identityOf(term: Term): string {
+  if (term.kind === 'bound') return `?${term.index}`;
+  if (term.kind === 'literal') return term.text;
+  if (term.kind === 'column') return [...term.use.qualifiers, term.use.column].map(({ key }) => key).join('.');
+  const isNegated = term.kind === 'operator' && term.isNegated;
+  return `{${isNegated ? 'NOT ' : ''}${term.name}: ${term.operands.map(identityOf).join()}}`;
 }
 
 function negated(identity: string): string {

@@ -1,164 +1,213 @@
-import { countValueMarks } from '../marks.js';
+import { getOrCreate } from '../../support/objects.js';
+import { countBefore } from '../../support/sorted.js';
 import { isStructuralWord, words } from '../names.js';
-import type { Token } from '../scan.js';
-import type { Select, Span, Structure } from '../reader/model.js';
-import { tokensIn } from '../reader/read-structure.js';
-import type { DialectName } from '../syntax.js';
-import { type Piece, piecesOf, splitAt } from './term-tokens.js';
-import { apply, type ColumnTerm, type Term, TRUE } from './term.js';
+import { valueIndexes } from '../reader/code-tokens.js';
+import type { ColumnUse, Expression, Query, Span, Structure } from '../reader/model.js';
+import { readStructure, tokensIn } from '../reader/read-structure.js';
+import { scan, type Token } from '../scan.js';
+import type { SqlText } from '../sql-text.js';
+import { splitAt, type TermToken, termTokensOf } from './term-tokens.js';
+import type { ClauseTerm, CompoundTerm, SubqueryTerm, Term } from './term.js';
 
-const PREDICATES = new Set([
-  ...words('= == <> != < <= > >= <=> IS IN LIKE ILIKE BETWEEN'),
-  ...['IN', 'LIKE', 'ILIKE', 'BETWEEN'].map((word) => `NOT ${word}`),
+/** By their spelling: the operator, and whether it is negated. */
+const PREDICATES = new Map<string, readonly [name: string, isNegated: boolean]>([
+  ...[...words('= < <= > >= <=> IS IN LIKE BETWEEN')].map((name) => [name, [name, false]] as const),
+  ...['IN', 'LIKE', 'BETWEEN'].map((name) => [`NOT ${name}`, [name, true]] as const),
+  ['==', ['=', false]],
+  ['<>', ['=', true]],
+  ['!=', ['=', true]],
+  ['ILIKE', ['LIKE', false]],
+  ['NOT ILIKE', ['LIKE', true]],
+  ['IS NOT', ['IS', true]],
+  ['IS DISTINCT FROM', ['<=>', true]],
+  ['IS NOT DISTINCT FROM', ['<=>', false]],
 ]);
-const FUNCTIONS = words('COALESCE IFNULL CONCAT');
-const KEYWORDS = words(
-  `TRUE FALSE NULL UNKNOWN END ESCAPE INTERVAL CURRENT_DATE CURRENT_TIME CURRENT_TIMESTAMP LOCALTIME LOCALTIMESTAMP
-   CURRENT_USER BINARY COLLATE`,
-);
-const CONSTANTS: Readonly<Record<string, number | null>> = { TRUE: 1, FALSE: 0, NULL: null, UNKNOWN: null };
-const NUMBER = /^(?:\d+(?:\.\d*)?|\.\d+)(?:E\d+)?$/i;
+/** The loosest first. */
+const ARITHMETIC = [['||'], ['+', '-'], ['*', '/', '%']];
+const PREFIXES = words('+ - ! BINARY');
+/** What starts a new part inside brackets, and the clause that this is. */
+const LEADS = new Map<string, ClauseTerm['name'] | undefined>([
+  ['WHEN', 'condition'],
+  ['WHERE', 'condition'],
+  ['ORDER BY', 'order'],
+  ['DISTINCT', 'distinct'],
+  ...['THEN', 'ELSE', 'AS', 'PARTITION BY', 'WITH ROLLUP'].map((word) => [word, undefined] as const),
+]);
+const CONSTANTS = new Map(Object.entries({ TRUE: 1, FALSE: 0, NULL: null }));
+const NUMBER = /(?:\d+\.?\d*|\.\d+)(?:E[+-]?\d+)?(?![\w$.\u0080-\uffff])/iy;
 /** Each operator of a sum or a comparison costs a level of recursion, and a pass over the rest. */
 const MAX_CHAIN = 200;
 
-/** Reads the conditions of one text. What it does not know becomes opaque, so it never fails. */
+/** Reads the expressions of one text, each when it is asked for. What it does not know is opaque, so it never fails. */
 export class TermReader {
-  readonly #tokens: readonly Token[];
-  readonly #dialect: DialectName;
+  /** The strict reading. */
+  readonly structure: Structure;
+  /** With comments. */
+  readonly tokens: readonly Token[];
+  readonly valueIndexes: ReadonlyMap<Token, number>;
   readonly #text: string;
-  readonly #selectsByStart = new Map<number, Select>();
-  readonly #valueIndexes = new Map<number, number>();
-  /** By where the last part of the name ends. */
-  readonly #columns = new Map<number, ColumnTerm & Span>();
+  readonly #expressions: readonly Expression[];
+  readonly #connectives: readonly (readonly string[])[];
+  /** These three go by where things start. */
+  readonly #columns: ReadonlyMap<number, ColumnUse>;
+  readonly #queries: ReadonlyMap<number, Query>;
+  readonly #terms = new Map<number, Term>();
 
-  constructor(tokens: readonly Token[], dialect: DialectName, text: string, structure: Structure) {
-    this.#tokens = tokens;
-    this.#dialect = dialect;
-    this.#text = text;
-    for (const block of structure.blocks) if (block.kind === 'select') this.#selectsByStart.set(block.start, block);
-    let values = 0;
+  constructor({ marked, sql, syntax }: SqlText, pipesAreOr: boolean | undefined = syntax.grammar.pipesAreOr) {
+    this.tokens = scan(marked, syntax);
+    this.structure = readStructure(this.tokens, syntax, sql);
+    this.valueIndexes = valueIndexes(this.tokens);
+    const { expressions, columns, queries, calls } = this.structure;
+    this.#text = marked;
+    // Of a function in FROM, the expression is only the parentheses.
+    const callStarts = new Map(calls.map(({ start, end }) => [end, start]));
+    this.#expressions = expressions
+      .map((one) => (callStarts.get(one.end)! < one.start ? { ...one, start: callStarts.get(one.end)! } : one))
+      .sort((a, b) => a.start - b.start);
+    this.#connectives = pipesAreOr ? [['OR', '||'], ['XOR'], ['AND', '&&']] : [['OR'], ['XOR'], ['AND']];
+    this.#columns = new Map(columns.map((use) => [(use.qualifiers[0] ?? use.column).start, use]));
+    this.#queries = new Map(queries.map((query) => [query.start, query]));
+  }
+
+  read(span: Span): Term {
+    return getOrCreate(this.#terms, span.start, () => {
+      const tokens = tokensIn(this.tokens, span);
+      const parts = this.#parts(termTokensOf(tokens, (at) => this.#leafAt(tokens, at)));
+      return parts.length === 1 ? parts[0]! : compound('group', ',', parts, span);
+    });
+  }
+
+  /** The expressions within a span. Those of subqueries are among their operands. */
+  clausesIn({ start, end }: Span): ClauseTerm[] {
+    const indexAt = (offset: number): number => countBefore(this.#expressions, offset, (one) => one.start);
+    const clauses: ClauseTerm[] = [];
+    for (let one = this.#expressions[indexAt(start)]; one && one.end <= end; one = this.#expressions[indexAt(one.end)])
+      clauses.push(clause(one.role, this.read(one)));
+    return clauses;
+  }
+
+  #leafAt(tokens: readonly Token[], at: number): Term | undefined {
+    const { kind, text, start, end } = tokens[at]!;
+    const previous = tokens[at - 1]?.text;
+    if (kind === 'value') return { kind: 'bound', index: this.valueIndexes.get(tokens[at]!)!, start, end };
+    if (text === '(') return this.#subquery(start, tokens, at);
+    NUMBER.lastIndex = start;
+    const number = NUMBER.exec(this.#text)?.[0];
+    if (number) return { kind: 'literal', text: number, value: Number(number), start, end: start + number.length };
+    const value = text === 'UNKNOWN' && (previous === 'IS' || previous === 'NOT') ? null : CONSTANTS.get(text);
+    if (value !== undefined) return { kind: 'literal', text, value, start, end };
+    const use = this.#columns.get(start);
+    const isType = previous === 'AS' || (previous === ':' && tokens[at - 2]?.text === ':');
+    if (use && !isType) return { kind: 'column', use, start, end: use.column.end };
+    if (kind !== 'string') return undefined;
+    const inner = /^['"]/.test(text) ? text.slice(1, -1).replaceAll(text[0]!.repeat(2), text[0]!) : undefined;
+    return { kind: 'literal', text, value: inner, start, end };
+  }
+
+  #subquery(start: number, tokens: readonly Token[], open: number): SubqueryTerm | undefined {
+    const query = this.#queries.get(tokens[open + 1]?.start ?? -1);
+    if (!query) return undefined;
+    const { end } = tokens[countBefore(tokens, query.end, (token) => token.start)]!;
+    const first = query.terms[0]!;
+    const items = first.kind === 'select' ? first.items.map(({ expression }) => expression) : [];
+    const results = (first.kind === 'values' ? first.rows[0]!.values : items).map((one) => this.read(one));
+    const name = this.#text.slice(start, end);
+    return { kind: 'subquery', name, query, operands: this.clausesIn(query), results, start, end };
+  }
+
+  /** What commas and keywords divide, as in `DISTINCT a, b ORDER BY c`. */
+  #parts(tokens: readonly TermToken[], first?: ClauseTerm['name']): Term[] {
+    const parts = [{ name: first, own: [] as TermToken[] }];
     for (const token of tokens) {
-      if (token.kind === 'value') this.#valueIndexes.set(token.start, values);
-      values += countValueMarks(token.text);
+      const { name, own } = parts.at(-1)!;
+      if (token.text === ',') parts.push({ name, own: [] });
+      else if (LEADS.has(token.text)) parts.push({ name: LEADS.get(token.text), own: [] });
+      else if (!isDirection(token, own.at(-1))) own.push(token);
     }
-    for (const { column, qualifiers, source } of structure.columns) {
-      const { start, end, text: word } = column;
-      const isKeyword = KEYWORDS.has(word.toUpperCase()) || isStructuralWord(word) || NUMBER.test(word);
-      const isVariableOrType = /(?:@|::\s*|\bAS\s+)$/i.test(text.slice(Math.max(start - 8, 0), start));
-      if (qualifiers.length === 0 && (isKeyword || isVariableOrType)) continue;
-      const span = { start: qualifiers[0]?.start ?? start, end };
-      this.#columns.set(end, { kind: 'column', name: column.key, source: source?.start, ...span });
+    return parts
+      .filter(({ own }) => own.length > 0)
+      .map(({ name, own }) => (name ? clause(name, this.#logic(own)) : this.#logic(own)));
+  }
+
+  #logic(tokens: readonly TermToken[]): Term {
+    if (tokens.length < 2) return this.#operand(tokens);
+    const span = spanOf(tokens);
+    for (const names of this.#connectives) {
+      const parts = splitAt(tokens, names);
+      if (parts.length === 1) continue;
+      const operands = parts.map((part) => this.#logic(part));
+      return compound('operator', names[0]!, operands, span);
     }
+    if (tokens.length > MAX_CHAIN) return this.#opaque(tokens);
+    if (tokens[0]!.text === 'NOT') return compound('operator', 'NOT', [this.#logic(tokens.slice(1))], span);
+    const at = tokens.findLastIndex(({ text }) => PREDICATES.has(text));
+    if (at === -1) return this.#arithmetic(tokens);
+    const [name, isNegated] = PREDICATES.get(tokens[at]!.text)!;
+    const right = splitAt(tokens.slice(at + 1), name === 'LIKE' ? ['ESCAPE'] : name === 'BETWEEN' ? ['AND'] : []);
+    const operands = [this.#logic(tokens.slice(0, at)), ...right.map((part) => this.#arithmetic(part))];
+    return { kind: 'operator', name, operands, isNegated, ...span };
   }
 
-  /** No condition is one that always holds. */
-  read(span: Span | undefined): Term {
-    return span ? this.#logic(piecesOf(tokensIn(this.#tokens, span), this.#dialect), span) : TRUE;
-  }
-
-  columnsIn(span: Span): ColumnTerm[] {
-    return tokensIn(this.#tokens, span).flatMap(({ end }) => this.#columns.get(end) ?? []);
-  }
-
-  #logic(pieces: readonly Piece[], whole?: Span): Term {
-    if (pieces.length === 0) return this.#opaque(whole ?? { start: 0, end: 0 });
-    for (const name of ['OR', 'XOR', 'AND']) {
-      const parts = splitAt(pieces, name);
-      if (parts.length > 1) return { kind: 'apply', name, operands: parts.map((part) => this.#logic(part)) };
-    }
-    if (pieces.length > MAX_CHAIN) return this.#opaque(spanOf(pieces));
-    if (pieces[0]!.text === 'NOT') return apply('NOT', this.#logic(pieces.slice(1)));
-    const at = pieces.findLastIndex(({ text }) => PREDICATES.has(text));
-    if (at === -1) return this.#sum(pieces);
-    const [left, { text }, right] = [this.#logic(pieces.slice(0, at)), pieces[at]!, pieces.slice(at + 1)];
-    const term = this.#predicate(left, text.replace('NOT ', ''), right) ?? this.#opaque(spanOf(pieces));
-    return text.startsWith('NOT ') ? apply('NOT', term) : term;
-  }
-
-  #predicate(left: Term, name: string, right: readonly Piece[]): Term | undefined {
-    if (name === 'IN') return this.#membership(left, right);
-    if (name === 'BETWEEN') {
-      const [low, high] = splitAt(right, 'AND');
-      return high && apply('AND', apply('>=', left, this.#sum(low!)), apply('<=', left, this.#sum(high)));
-    }
-    if (name.endsWith('LIKE')) return apply('LIKE', left, this.#sum(splitAt(right, 'ESCAPE')[0]!));
-    if (name === '<>' || name === '!=') return apply('NOT', apply('=', left, this.#sum(right)));
-    if (name !== 'IS') return apply(name === '==' ? '=' : name, left, this.#sum(right));
-    const isNot = right[0]?.text === 'NOT';
-    const isDistinct = right[Number(isNot)]?.text === 'DISTINCT';
-    const rest = right.slice(Number(isNot) + (isDistinct ? 2 : 0));
-    const test = apply(
-      '<=>',
-      /^(?:TRUE|FALSE)$/.test(rest[0]?.text ?? '') ? apply('AND', left) : left,
-      this.#sum(rest),
-    );
-    return isNot === isDistinct ? test : apply('NOT', test);
-  }
-
-  #membership(left: Term, [list, extra]: readonly Piece[]): Term | undefined {
-    if (list?.text !== '(' || extra) return undefined;
-    if (!isQuery(list)) {
-      const items = list.inner.length === 0 ? [] : splitAt(list.inner, ',');
-      return { kind: 'apply', name: 'IN', operands: [left, ...items.map((item) => this.#logic(item))] };
-    }
-    const { start, end } = spanOf(list.inner);
-    const select = this.#selectsByStart.get(start);
-    if (left.kind !== 'column' || select?.end !== end || select.from?.kind !== 'table' || select.from.commonTable)
-      return undefined;
-    const item = this.read(select.items[0]);
-    const isPlain = (select.where.condition ?? select.from).end === end && item.kind === 'column';
-    if (!isPlain || item.name !== left.name) return undefined;
-    return { kind: 'among', column: left, table: select.from, where: this.read(select.where.condition) };
-  }
-
-  #sum(pieces: readonly Piece[]): Term {
-    for (const names of [['||'], ['+', '-'], ['*']]) {
-      const at = pieces.findLastIndex(
-        ({ text }, index) => names.includes(text) && pieces[index - 1]?.kind !== 'symbol',
+  #arithmetic(tokens: readonly TermToken[]): Term {
+    const span = spanOf(tokens);
+    for (const names of ARITHMETIC) {
+      const at = tokens.findLastIndex(
+        ({ text }, nth) => nth > 0 && names.includes(text) && tokens[nth - 1]!.kind !== 'symbol',
       );
       if (at === -1) continue;
-      const left = at === 0 ? ({ kind: 'literal', value: 0 } as const) : this.#sum(pieces.slice(0, at));
-      return apply(names[0] === '||' ? 'CONCAT' : pieces[at]!.text, left, this.#sum(pieces.slice(at + 1)));
+      const operands = [this.#arithmetic(tokens.slice(0, at)), this.#arithmetic(tokens.slice(at + 1))];
+      return compound('operator', tokens[at]!.text, operands, span);
     }
-    return this.#operand(pieces) ?? this.#opaque(spanOf(pieces));
+    if (tokens.length > 1 && PREFIXES.has(tokens[0]!.text))
+      return compound('operator', tokens[0]!.text, [this.#arithmetic(tokens.slice(1))], span);
+    if (tokens.at(-2)?.text !== '::') return this.#operand(tokens);
+    return compound('operator', '::', [this.#arithmetic(tokens.slice(0, -2)), this.#opaque(tokens.slice(-1))], span);
   }
 
-  #operand(pieces: readonly Piece[]): Term | undefined {
-    const [first, second] = pieces;
-    if (!first) return undefined;
-    const { start, end } = spanOf(pieces);
-    const column = this.#columns.get(end);
-    if (column?.start === start) return column;
-    const text = this.#text.slice(start, end);
-    if (NUMBER.test(text)) return { kind: 'literal', value: Number(text) };
-    if (first.text === '!') return apply('NOT', this.#sum(pieces.slice(1)));
-    // PostgreSQL needs `?::text IS NULL`.
-    if (second?.text === '::' && pieces.length === 3 && first.kind !== 'word') return this.#operand([first]);
-    if (second?.text === '(' && pieces.length === 2) {
-      if (first.text === 'CAST' && second.inner[0]?.kind === 'value' && second.inner[1]?.text === 'AS')
-        return this.#operand([second.inner[0]]);
-      const operands = (): Term[] => splitAt(second.inner, ',').map((operand) => this.#logic(operand));
-      return FUNCTIONS.has(first.text) ? { kind: 'apply', name: first.text, operands: operands() } : undefined;
-    }
-    if (second) return undefined;
-    if (first.text === '(' && !isQuery(first) && splitAt(first.inner, ',').length === 1)
-      return this.#logic(first.inner);
-    if (first.kind === 'value') return { kind: 'bound', index: this.#valueIndexes.get(start)! };
-    if (first.kind === 'string' && /^['"]/.test(text)) return { kind: 'literal', value: text.slice(1, -1) };
-    return Object.hasOwn(CONSTANTS, first.text) ? { kind: 'literal', value: CONSTANTS[first.text] ?? null } : undefined;
+  #operand(tokens: readonly TermToken[]): Term {
+    const [first, second] = tokens;
+    if (tokens.length === 2 && isCall(first, second))
+      return compound('call', first!.text, second!.leaf ? [second!.leaf] : this.#parts(second!.inner!), spanOf(tokens));
+    if (!first?.inner || second) return (second ? undefined : first?.leaf) ?? this.#opaque(tokens);
+    return compound('group', first.text, this.#parts(first.inner, first.text === 'CASE' ? 'case' : undefined), first);
   }
 
-  #opaque(span: Span): Term {
-    // Two texts with bound values need not mean the same.
-    const parts = tokensIn(this.#tokens, span).map(({ kind, text, start }) => (kind === 'value' ? `?${start}` : text));
-    return { kind: 'opaque', text: parts.join(' '), columns: this.columnsIn(span) };
+  #opaque(tokens: readonly TermToken[]): Term {
+    const operands = tokens.flatMap((token, at) => {
+      const [previous, next] = [tokens[at - 1], tokens[at + 1]];
+      if (isCall(token, next)) return this.#operand([token, next!]);
+      if (isCall(previous, token)) return [];
+      if (token.inner) return this.#operand([token]);
+      if (token.kind !== 'word' || token.leaf?.kind !== 'column') return token.leaf ?? [];
+      // Neither `@name` nor the first word of `INTERVAL '1 day'` is a column.
+      const isVariable = /^@@?$/.test(previous?.text ?? '') && at === 1;
+      const isKeyword = isStructuralWord(token.text) || next?.leaf?.kind === 'literal' || next?.leaf?.kind === 'bound';
+      return isVariable || isKeyword ? [] : token.leaf;
+    });
+    return compound('opaque', tokens.map(({ text }) => text).join(' '), operands, spanOf(tokens));
   }
 }
 
-function spanOf(pieces: readonly Piece[]): Span {
-  return { start: pieces[0]?.start ?? 0, end: pieces.at(-1)?.end ?? 0 };
+/** SQLite lets a column be called `desc`. */
+function isDirection({ text }: TermToken, previous: TermToken | undefined): boolean {
+  return (
+    (text === 'ASC' || text === 'DESC') && !!(previous?.leaf ?? previous?.inner) && !isStructuralWord(previous.text)
+  );
 }
 
-function isQuery({ inner }: Piece): boolean {
-  return /^(?:SELECT|WITH|VALUES|TABLE)$/.test(inner[0]?.text ?? '');
+function isCall(name: TermToken | undefined, group: TermToken | undefined): boolean {
+  const opens = group?.text === '(' || group?.leaf?.kind === 'subquery';
+  return opens && (name?.kind === 'word' || name?.kind === 'quoted-name');
+}
+
+function compound(kind: CompoundTerm['kind'], name: string, operands: Term[], { start, end }: Span): CompoundTerm {
+  return { kind, name, operands, start, end };
+}
+
+function clause(name: ClauseTerm['name'], term: Term): ClauseTerm {
+  return { kind: 'clause', name, operands: [term], start: term.start, end: term.end };
+}
+
+function spanOf(tokens: readonly TermToken[]): Span {
+  return { start: tokens[0]?.start ?? 0, end: tokens.at(-1)?.end ?? 0 };
 }

@@ -2,19 +2,20 @@ import type { FieldHandling } from '../../model/field-handling.js';
 import { FieldValue, type HandledFields } from '../../model/handled-fields.js';
 import { TybatisError } from '../../../support/errors/tybatis-error.js';
 import type { Execution, Outcome, Plugin, StatementCall } from '../../../runtime/plugin/plugin.js';
-import type { BoundSql, SqlAnalysis, SqlEdit } from '../../../runtime/plugin/bound-sql.js';
+import type { BoundSql, SqlEdit } from '../../../runtime/plugin/bound-sql.js';
+import type { Operand } from '../../../sql/conditions/term.js';
+import type { SqlText } from '../../../sql/sql-text.js';
 import { SqlWriter } from '../../../sql/sql-writer.js';
 import { bareValue } from '../../../sql/typed-value.js';
 import type { TypeRegistry } from '../../../mapping/type-handler/type-registry.js';
 import type { ValueWriter } from '../../../mapping/type-handler/value-writer.js';
 import type { FactoryDescription } from '../factory-description.js';
-import { notComparable, notSearchable, type Search } from './comparisons.js';
 import { FieldValues } from './field-values.js';
-import type { Operand } from './statement-tokens.js';
-import { planValues, type ValuePlan } from './value-plan.js';
+import { notComparable, notSearchable } from './refusals.js';
+import { planValues, type Search, type ValuePlan } from './value-plan.js';
 
 /** Tells the field that a value was read from, for a column that does not tell. */
-type Origin = (operand: Pick<Operand, 'valueIndex'>) => FieldHandling | undefined;
+type Origin = (operand: Operand) => FieldHandling | undefined;
 
 /** The plugins, and the step that carries out their field hooks if they have any. It follows all custom rewrites. */
 export function withFieldStep(
@@ -33,7 +34,7 @@ class FieldStep implements Plugin {
   readonly name = 'fields';
   readonly #fields: HandledFields;
   readonly #values: FieldValues;
-  #analysis: { version: number; run: SqlAnalysis<ValuePlan> } | undefined;
+  #analysis: { version: number; run: (text: SqlText) => ValuePlan } | undefined;
 
   constructor(fields: HandledFields, values: FieldValues) {
     this.#fields = fields;
@@ -87,22 +88,20 @@ class FieldStep implements Plugin {
   #planOf(sql: BoundSql): ValuePlan {
     const fields = this.#fields;
     if (this.#analysis?.version !== fields.version)
-      this.#analysis = { version: fields.version, run: (...parts) => planValues(...parts, fields) };
-    return sql.analyse(this.#analysis.run);
+      this.#analysis = { version: fields.version, run: (text) => planValues(text, fields) };
+    return sql.source.derive(this.#analysis.run);
   }
 }
 
-function refuseUnplaced({ loose, blindInserts }: ValuePlan, origin: Origin, sql: BoundSql): void {
+function refuseUnplaced({ loose, blindRows }: ValuePlan, origin: Origin, sql: BoundSql): void {
   for (const operand of loose) {
     const field = origin(operand);
     if (field?.codec && bareValue(valueOf(operand, sql)) !== null) throw refusal(notComparable(field));
   }
-  for (const { fields, rows } of blindInserts) {
-    for (const row of rows) {
-      const present = row.map((valueIndex) => origin({ valueIndex })?.spec.property);
-      const missing = fields.find(({ spec }) => !present.includes(spec.property));
-      if (missing) throw refusal(`Name the columns of this INSERT, or nothing tells which value is ${missing.name}.`);
-    }
+  for (const { fields, operands } of blindRows) {
+    const present = operands.map((operand) => origin(operand)?.spec.property);
+    const missing = fields.find(({ spec }) => !present.includes(spec.property));
+    if (missing) throw refusal(`Name the columns of this INSERT, or nothing tells which value is ${missing.name}.`);
   }
 }
 

@@ -1,9 +1,9 @@
-import { type SelectItem, selectItems } from '../../paging/select-list.js';
-import { countValueMarks } from '../../../sql/marks.js';
+import { TermReader } from '../../../sql/conditions/read-term.js';
+import { type ColumnTerm, columnsIn, enclosed, operandsOf, type Term, termsIn } from '../../../sql/conditions/term.js';
 import { words } from '../../../sql/names.js';
-import { nesting, outermost, splitAtCommas, type Token } from '../../../sql/scan.js';
+import type { ListItem, Name, OrderTerm, Query, Select, SelectItem, Span, Table } from '../../../sql/reader/model.js';
+import type { Token } from '../../../sql/scan.js';
 import type { SqlText } from '../../../sql/sql-text.js';
-import { type Equality, equalitiesIn, isColumn, isName, isQuery, nameOf } from './equalities.js';
 
 /** A query in which each row of the result depends on no other, so that it can be asked for several keys at once. */
 export interface Lookup {
@@ -18,12 +18,10 @@ export interface Lookup {
 }
 
 /** `column = ?` */
-export interface KeyCondition {
+export interface KeyCondition extends Span {
   /** As written. */
   readonly column: string;
   readonly valueIndex: number;
-  readonly start: number;
-  readonly end: number;
 }
 
 /** A column of the result, by its index or its label in upper case, or else an expression that has to be selected too. */
@@ -40,17 +38,19 @@ export interface TableScan {
   readonly pinned: ReadonlySet<string>;
 }
 
+/** `column = constant`, which every row of the result satisfies. */
+interface Equality extends Span {
+  readonly column: ColumnTerm;
+  /** Undefined for a literal. */
+  readonly valueIndex: number | undefined;
+}
+
 /** Each is tried against all the values of all the selects. */
 const MAX_KEY_CONDITIONS = 32;
 
-const OTHER_SHAPES = words(
-  `DISTINCT DISTINCTROW GROUP HAVING WINDOW OVER LIMIT OFFSET FETCH UNION INTERSECT EXCEPT MINUS
-   FOR LOCK INTO PROCEDURE TABLESAMPLE`,
-);
-
-/** What may stand before a parenthesis. Any other function might aggregate rows or multiply them. */
+/** Any other function might aggregate rows or multiply them. */
 const ROW_WISE = words(
-  `SELECT AND OR NOT IN EXISTS ANY ALL CASE WHEN THEN ELSE BETWEEN LIKE AS CAST CONVERT CHAR VARCHAR DECIMAL NUMERIC
+  `EXISTS CAST CONVERT CHAR VARCHAR DECIMAL NUMERIC
    COALESCE IFNULL ISNULL NULLIF IF IIF GREATEST LEAST FIELD ABS ROUND FLOOR CEIL CEILING MOD
    CONCAT CONCAT_WS LOWER UPPER TRIM LTRIM RTRIM LEFT RIGHT SUBSTR SUBSTRING REPLACE LENGTH CHAR_LENGTH LPAD RPAD HEX
    DATE YEAR MONTH DAY EXTRACT DATE_FORMAT DATE_TRUNC TO_CHAR STRFTIME UNIX_TIMESTAMP FROM_UNIXTIME
@@ -59,91 +59,94 @@ const ROW_WISE = words(
 
 /** Undefined for any query that we cannot be sure of. */
 export function lookupOf(text: SqlText): Lookup | undefined {
-  const { marked, syntax } = text;
-  const tokens = text.scan();
-  const outer = outermost(tokens).filter((_, at, all) => all[at - 1]?.text !== '.');
-  if (tokens[0]?.text !== 'SELECT' || outer.some(({ text: word }) => OTHER_SHAPES.has(word))) return undefined;
-  if (tokens.some(({ text: word }) => word === 'ROWNUM' || word.startsWith('/*'))) return undefined;
-  const [from, where, order] = ['FROM', 'WHERE', 'ORDER'].map((keyword) => {
-    const found = outer.find(({ text: word }) => word === keyword);
-    return found ? tokens.indexOf(found) : tokens.length;
-  }) as [number, number, number];
-  const list = tokens.slice(1, from);
-  if (!(from < where && where < order) || list.length === 0 || !isRowWise(list)) return undefined;
+  const reader = new TermReader(text);
+  const [query] = reader.structure.statements;
+  const select = query?.kind === 'query' && plainSelectOf(query);
+  if (!select || !select.from || !select.where.condition || reader.tokens.some(isHiddenShape)) return undefined;
 
-  const written = (run: readonly Token[]): string => marked.slice(run[0]!.start, run.at(-1)!.end);
-  const items = selectItems(list, marked);
-  const terms = splitAtCommas(tokens.slice(order + 2)).map((term) => sortTerm(term, items, written));
-  if (!terms.every((term) => term !== undefined)) return undefined;
-  const condition = tokens.slice(where + 1, order);
-  const equalities = equalitiesIn(condition, syntax.name === 'mysql');
+  const { items, from } = select;
+  const written = ({ start, end }: Span): string => text.marked.slice(start, end);
+  const order = (query.orderBy?.terms ?? []).map((one) => sortTerm(one, reader.read(one.expression), items, written));
+  const condition = reader.read(select.where.condition);
+  // A column called `end` closes a CASE early, and the rest of that would pass for conditions.
+  const equalities = bareNamesIn(condition).some(({ text: name }) => /^end$/i.test(name)) ? [] : equalitiesIn(condition);
   const keys = equalities
-    .filter(({ column, constant }) => constant.kind === 'value' && !usesAlias(column, items))
+    .filter(({ column, valueIndex }) => valueIndex !== undefined && !usesAlias(column, items))
     .slice(0, MAX_KEY_CONDITIONS)
-    .map(({ column, constant, start, end }) => {
-      return { column: written(column), valueIndex: countValueMarks(marked.slice(0, constant.start)), start, end };
-    });
-  const scan = tableScan(tokens.slice(from + 1, where), condition, equalities, written);
-  return keys.length === 0 ? undefined : { keys, listEnd: list.at(-1)!.end, order: terms, scan };
+    .map(({ column, valueIndex, start, end }) => ({ column: written(column), valueIndex: valueIndex!, start, end }));
+  if (keys.length === 0 || !order.every((term) => term !== undefined)) return undefined;
+  // A database may turn a subquery into a join.
+  const isJoined = from.kind !== 'table' || termsIn(condition).some(({ kind }) => kind === 'subquery');
+  const scan = isJoined ? undefined : tableScan(from, written(from), condition, equalities);
+  return { keys, listEnd: items.at(-1)!.end, order, scan };
 }
 
-type Written = (run: readonly Token[]) => string;
+type Written = (span: Span) => string;
+
+/** The one SELECT of a query that gives a row for each that it finds. */
+function plainSelectOf({ operands: [select, second], with: withClause, limit, lock, into }: Query): Select | false {
+  if (select?.kind !== 'select' || second || (withClause ?? limit ?? lock ?? into)) return false;
+  const { isDistinct, groupBy, having, window, items } = select;
+  return !isDistinct && !(groupBy ?? having ?? window) && items.length > 0 && items.every(isRowWise) && select;
+}
+
+/** These number, sample or drop rows, or are executed comments, and the structure does not show them. */
+function isHiddenShape({ kind, text }: Token, at: number, tokens: readonly Token[]): boolean {
+  return kind !== 'comment' && tokens[at - 1]?.text !== '.' && /^(?:ROWNUM|MINUS|TABLESAMPLE|PROCEDURE)$|^\/\*/.test(text);
+}
 
 /** A subquery gives one value, whatever it calls. */
-function isRowWise(tokens: readonly Token[]): boolean {
-  let subqueryDepth = 0;
-  return tokens.every((token, at) => {
-    if (subqueryDepth > 0) subqueryDepth += nesting(token);
-    else if (token.text === '(') {
-      const before = tokens[at - 1];
-      if (before && isName(before) && (!ROW_WISE.has(before.text) || tokens[at - 2]?.text === '.')) return false;
-      if (isQuery(tokens[at + 1])) subqueryDepth = 1;
-    }
-    return true;
-  });
+function isRowWise({ calls }: ListItem): boolean {
+  return calls.every(({ name, qualifiers }) => qualifiers.length === 0 && ROW_WISE.has(name.text.toUpperCase()));
 }
 
-function sortTerm(tokens: readonly Token[], items: readonly SelectItem[], written: Written): SortTerm | undefined {
-  let term = tokens.at(-2)?.text === 'NULLS' ? tokens.slice(0, -2) : tokens;
-  if (/^(?:ASC|DESC)$/.test(term.at(-1)?.text ?? '')) term = term.slice(0, -1);
-  if (term.length === 0 || term.some(({ kind, text }) => kind === 'value' || text === 'USING')) return undefined;
-  if (term.length === 1) {
-    const label = nameOf(term[0]!);
-    if (/^\d+$/.test(term[0]!.text)) return { index: Number(label) - 1 };
+/** The equalities among the conditions that are joined with AND, also inside parentheses. */
+function equalitiesIn(term: Term): Equality[] {
+  const inner = enclosed(term);
+  const conjuncts = inner ? [inner] : operandsOf(term, 'operator', 'AND');
+  if (conjuncts) return conjuncts.flatMap(equalitiesIn);
+  if (term.kind !== 'operator' || term.name !== '=' || term.isNegated) return [];
+  const column = term.operands.find((side) => side.kind === 'column');
+  const other = term.operands.find((side) => side !== column);
+  const isConstant = other?.kind === 'bound' || (other?.kind === 'literal' && other.value !== null);
+  const valueIndex = other?.kind === 'bound' ? other.index : undefined;
+  return column && isConstant ? [{ column, valueIndex, start: term.start, end: term.end }] : [];
+}
+
+function sortTerm(item: OrderTerm, term: Term, items: readonly SelectItem[], written: Written): SortTerm | undefined {
+  // USING sorts by an operator of its own.
+  const hasOperator = /\bUSING\b/i.test(written(item));
+  if (hasOperator || termsIn(term).some(({ kind }) => kind === 'bound')) return undefined;
+  if (term.kind === 'literal' && /^\d+$/.test(term.text)) return { index: Number(term.text) - 1 };
+  if (term.kind === 'column' && term.use.qualifiers.length === 0) {
+    const { key } = term.use.column;
+    const labels = items.map(({ alias, column }) => (alias ?? column?.column)?.key);
     // A bare name means a column of the result, if there is one, and could be ambiguous among the tables.
-    const mayBeSelected = items.some((item) => item.label === '*' || (item.isNamed && item.label === label));
-    if (mayBeSelected && isName(term[0]!)) return { label };
+    if (labels.includes('*') || labels.includes(key)) return { label: key.toUpperCase() };
+    // PostgreSQL names `lower(name)` after its function, and lets that be sorted by.
+    if (labels.includes(undefined) && ROW_WISE.has(key.toUpperCase())) return undefined;
   }
-  // PostgreSQL names `lower(name)` after its function, and lets that be sorted by.
-  const mayBeLabel = term.length === 1 && ROW_WISE.has(term[0]!.text) && items.some(({ isNamed }) => !isNamed);
-  return isRowWise(term) && !usesAlias(term, items) && !mayBeLabel ? { sql: written(term) } : undefined;
+  return isRowWise(item) && !usesAlias(term, items) ? { sql: written(term) } : undefined;
 }
 
 /** What names an item of the select list cannot itself be added to that list. */
-function usesAlias(tokens: readonly Token[], items: readonly SelectItem[]): boolean {
-  const aliases = items.filter(({ isNamed, column, label }) => isNamed && column?.split('.').at(-1) !== label);
-  return tokens.some(
-    (token, at) =>
-      tokens[at - 1]?.text !== '.' &&
-      tokens[at + 1]?.text !== '.' &&
-      aliases.some(({ label }) => label === nameOf(token)),
-  );
+function usesAlias(term: Term, items: readonly SelectItem[]): boolean {
+  const aliases = items.flatMap(({ alias, column }) => (alias && alias.key !== column?.column.key ? alias.key : []));
+  return bareNamesIn(term).some(({ key }) => aliases.includes(key));
 }
 
-function tableScan(
-  source: readonly Token[],
-  condition: readonly Token[],
-  equalities: readonly Equality[],
-  written: Written,
-): TableScan | undefined {
-  const name = source.slice(0, source[1]?.text === '.' ? 3 : 1);
-  const alias = source.slice(name.length + Number(source[name.length]?.text === 'AS'));
-  // A database may turn a subquery into a join.
-  if (!isColumn(name) || alias.length > 1 || name[0]!.text === 'ONLY' || condition.some(isQuery)) return undefined;
+function bareNamesIn(term: Term): Name[] {
+  return columnsIn(term).flatMap(({ column, qualifiers }) => (qualifiers.length === 0 ? column : []));
+}
+
+/** Undefined if anything but an alias stands with the table's name. */
+function tableScan(table: Table, source: string, condition: Term, equalities: Equality[]): TableScan | undefined {
+  const { start, end, schema, name, alias, aliasAt } = table;
+  if (start !== (schema ?? name).start || aliasAt !== name.end || end !== (alias ?? name).end) return undefined;
   return {
-    name: name.filter(isName).map((part) => written([part])),
-    source: written(source),
-    mentioned: new Set(condition.filter(isName).map(nameOf)),
-    pinned: new Set(equalities.map(({ column }) => nameOf(column.at(-1)!))),
+    name: schema ? [schema.text, name.text] : [name.text],
+    source,
+    mentioned: new Set(columnsIn(condition).map(({ column }) => column.key.toUpperCase())),
+    pinned: new Set(equalities.map(({ column }) => column.use.column.key.toUpperCase())),
   };
 }
