@@ -40,7 +40,7 @@ export function openTelemetry(options: OpenTelemetryOptions = {}): Plugin {
 }
 
 function attributesOf({ sql, statement, server, dataSource }: Execution, showValues: boolean): Attributes {
-  const { summary, sanitized } = sql.analyse(querySummary);
+  const { summary, sanitized } = sql.source.derive(querySummary);
   const values = showValues ? sql.values.map((value, at) => [`db.query.parameter.${at}`, shown(value)]) : [];
   return {
     'db.system.name': sql.dialect,

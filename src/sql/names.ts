@@ -76,6 +76,11 @@ export function normalizedName(name: string): string {
   return name.toUpperCase().toLowerCase();
 }
 
+/** Without quotes and in lower case. */
+export function nameKey(text: string): string {
+  return normalizedName(withoutQuotes(text));
+}
+
 /** One name as the database stores it: without its quotes, or else with its ASCII letters folded. */
 export function storedName(text: string, { names: { foldTo } }: SqlSyntax): string {
   const fold = (letters: string): string => (foldTo === 'lower' ? letters.toLowerCase() : letters.toUpperCase());

@@ -1,71 +1,13 @@
+import { type Effect, effectIn, explainedIn, locksIn, type Reading, verbIn } from './effect.js';
+import { countValueMarks } from './marks.js';
 import { words } from './names.js';
+import { QUERY_VERBS, WRITE_VERBS } from './reader/lookahead.js';
+import type { Statement } from './reader/model.js';
+import { isFullyRead, isWrite, readStructure, structureOf, tokensIn } from './reader/read-structure.js';
 import { outermost, type Token } from './scan.js';
 import type { SqlText } from './sql-text.js';
 
-/**
- * - `read`: a query whose rows depend on the data alone, so they may be cached.
- * - `volatile`: changes no rows, but locks, counts or asks about the connection.
- * - `write`: anything else.
- */
-export type Effect = 'read' | 'volatile' | 'write';
-
-const QUERY_STARTS = new Set(['SELECT', 'WITH', 'VALUES', 'TABLE']);
-const INSPECTIONS = new Set(['SHOW', 'DESCRIBE', 'DESC', 'EXPLAIN']);
-const WRITES = new Set(['INSERT', 'UPDATE', 'DELETE', 'MERGE', 'REPLACE']);
-const VOLATILE_WORDS = new Set(
-  `NEXTVAL CURRVAL LASTVAL SETVAL LAST_INSERT_ID LAST_INSERT_ROWID FOUND_ROWS SQL_CALC_FOUND_ROWS ROW_COUNT GET_LOCK
-   RELEASE_LOCK UUID UUID_SHORT GEN_RANDOM_UUID UUID_GENERATE_V4 RAND RANDOM RANDOMBLOB CHANGES CONNECTION_ID PG_BACKEND_PID
-   CURRENT_SETTING SET_CONFIG PG_NOTIFY`.split(/\s+/),
-);
-
-export function effectOf(text: SqlText): Effect {
-  const tokens = text.scan();
-  let effect: Effect = 'read';
-  let atStart = true;
-  for (const [at, { text: word }] of tokens.entries()) {
-    if (word === ';') atStart = true;
-    else if (atStart && word !== '(') {
-      atStart = false;
-      if (INSPECTIONS.has(word)) effect = 'volatile';
-      else if (!QUERY_STARTS.has(word)) return 'write';
-    } else {
-      const [previous, next] = [tokens[at - 1]?.text, tokens[at + 1]?.text];
-      const locks = isLockingClause(word, previous);
-      // INSERT() and REPLACE() are also string functions.
-      if (!locks && previous !== '.' && ((WRITES.has(word) && next !== '(') || word === 'INTO')) return 'write';
-      if (locks || isVolatileCall(word, previous, next)) effect = 'volatile';
-    }
-  }
-  return effect;
-}
-
-/** Whether a query may wait for a row lock, or for one that the application names. */
-export function takesLocks(text: SqlText): boolean {
-  return text
-    .scan()
-    .some(
-      ({ text: word }, at, tokens) => isLockingClause(word, tokens[at - 1]?.text) || /^GET_LOCK$|ADVISORY_/.test(word),
-    );
-}
-
-/** Whether it is a procedure or a block, whose statements we cannot see and which may commit as it goes. */
-export function runsHiddenStatements(text: SqlText): boolean {
-  if (text.derive(reachOf) === 'rows') return false;
-  const [first, second] = text.scan().map(({ text: word }) => word);
-  if (first === 'DO') return text.syntax.grammar.phrases.includes('DO');
-  return first === 'CALL' || first === '{' || first === 'EXECUTE' || (first === 'BEGIN' && second === 'NOT');
-}
-
-function isLockingClause(word: string, previous: string | undefined): boolean {
-  return (word === 'UPDATE' || word === 'SHARE') && (previous === 'FOR' || previous === 'KEY' || previous === 'IN');
-}
-
-function isVolatileCall(word: string, previous: string | undefined, next: string | undefined): boolean {
-  if (word === '@' && next !== '>' && previous !== '<') return true;
-  if (word === 'VALUE') return next === 'FOR';
-  if (word === 'SQL_CALC_FOUND_ROWS' || word === 'NEXTVAL') return true;
-  return next === '(' && (VOLATILE_WORDS.has(word) || word.includes('ADVISORY_'));
-}
+export type { Effect };
 
 /**
  * What a statement that is not a plain query may change:
@@ -75,62 +17,104 @@ function isVolatileCall(word: string, previous: string | undefined, next: string
  */
 export type Reach = 'nothing' | 'rows' | 'unknown' | 'schema';
 
-const HARMLESS_STARTS = words(
+type InsertForm = 'one-row' | 'listed-rows' | 'uncertain-rows';
+
+export const effectOf = (text: SqlText): Effect => text.derive(factsOf).effect;
+export const reachOf = (text: SqlText): Reach => text.derive(factsOf).reach;
+/** The first word of the statement proper, past any WITH clause. It is SELECT for every query. */
+export const verbOf = (text: SqlText): string | undefined => text.derive(factsOf).verb;
+/** Whether a query may wait for a row lock, or for one that the application names. */
+export const takesLocks = (text: SqlText): boolean => text.derive(factsOf).locks;
+/** Whether it is a procedure or a block, whose statements we cannot see and which may commit as it goes. */
+export const runsHiddenStatements = (text: SqlText): boolean => text.derive(factsOf).hidesStatements;
+export const commitsExplicitly = (text: SqlText): boolean => text.derive(factsOf).commits;
+/** True unless the query's first result column comes from `*` or is given a name with AS. */
+export const selectsBareValue = (text: SqlText): boolean => text.derive(factsOf).isBareValue;
+export const hasReturning = (text: SqlText): boolean => text.derive(factsOf).returns;
+export const changesEveryRow = (text: SqlText): boolean => text.derive(factsOf).isUnfiltered;
+export const isUpsert = (text: SqlText): boolean => text.derive(factsOf).upserts;
+/** How the rows of an INSERT come about. */
+export const insertForm = (text: SqlText): InsertForm => text.derive(factsOf).form;
+
+/** The row of `INSERT INTO t (…) VALUES (…)`, if the statement ends with it and no row can depend on an earlier one. */
+export function repeatableRow(text: SqlText): string | undefined {
+  const { statements, queries, calls } = structureOf(text);
+  const [insert] = statements;
+  if (
+    insert?.kind !== 'insert' ||
+    text.scan()[1]?.text !== 'INTO' ||
+    insert.replaces ||
+    insert.source.kind !== 'values'
+  )
+    return undefined;
+  const [row, values] = [insert.source.rows[0]!, countValueMarks(text.marked)];
+  const dependsOnOthers = queries.length > 0 || calls.some(({ name }) => name.key.startsWith('last_insert_'));
+  const marked = text.marked.slice(row.start);
+  const isRepeatable = !dependsOnOthers && row.end === text.marked.length && values > 0;
+  return isRepeatable && countValueMarks(marked) === values ? marked : undefined;
+}
+
+const HARMLESS_VERBS = words(
   'BEGIN START COMMIT END ROLLBACK SAVEPOINT RELEASE LOCK UNLOCK ANALYZE VACUUM SHOW DESCRIBE',
 );
-const UNREADABLE_STARTS = words('CALL { TRUNCATE REFRESH LOAD COPY SET PRAGMA EXPLAIN');
+const OPAQUE_VERBS = words('CALL TRUNCATE REFRESH LOAD COPY SET PRAGMA EXPLAIN');
+const WIDEST_FIRST: readonly Reach[] = ['schema', 'unknown', 'rows'];
 
-export function reachOf(text: SqlText): Reach {
-  const tokens = text.scan().filter(({ text: word }) => word !== '(');
-  const reaches = tokens.flatMap(({ text: word }, at): Reach[] => {
-    if (word === ';' || (at > 0 && tokens[at - 1]!.text !== ';')) return [];
-    if (WRITES.has(word) || QUERY_STARTS.has(word)) return ['rows'];
-    if (HARMLESS_STARTS.has(word) && tokens[at + 1]?.text !== 'NOT') return ['nothing'];
-    return [UNREADABLE_STARTS.has(word) ? 'unknown' : 'schema'];
-  });
-  return (['schema', 'unknown', 'rows'] as const).find((reach) => reaches.includes(reach)) ?? 'nothing';
+/** One reading gives them all. It is not kept, since it is many times the size of its text. */
+function factsOf(text: SqlText) {
+  const read = (tokens: Token[]): Reading => ({ tokens, ...readStructure(tokens, text.syntax, text.sql, 'tolerant') });
+  const reading = read(text.scan());
+  const { statements, tokens } = reading;
+  const [first] = statements;
+  const explained = statements.flatMap((statement) => explainedIn(statement, tokens)).map(read);
+  const reaches = statements.map((statement) => reachIn(statement, tokens));
+  const locks = locksIn(reading);
+  // Guards rest on the verb and on WHERE, so a text that was not fully read is judged by its words.
+  const unread = isFullyRead(reading) ? undefined : outermost(tokens).map(({ text: word }) => word);
+  const lead = first && verbIn(first);
+  const verb = (lead === 'WITH' && unread?.find((word) => WRITE_VERBS.has(word))) || lead;
+  const hasWhere = unread?.includes('WHERE') ?? (first && 'where' in first && first.where.condition);
+  const runsBlock = verb === 'DO' ? text.syntax.grammar.phrases.includes(verb) : first && isBlock(first, tokens);
+  return {
+    effect: effectIn(reading, explained, locks),
+    reach: WIDEST_FIRST.find((reach) => reaches.includes(reach)) ?? ('nothing' as const),
+    verb,
+    locks,
+    hidesStatements: runsBlock || verb === 'CALL' || verb === 'EXECUTE',
+    commits: statements.some((statement) => /^(?:COMMIT|END)$/.test(verbIn(statement))),
+    isBareValue: isBareValue(explained[0] ?? reading),
+    returns: unread?.includes('RETURNING') ?? statements.some((statement) => isWrite(statement) && statement.returning),
+    isUnfiltered: (verb === 'UPDATE' || verb === 'DELETE') && !hasWhere,
+    upserts: first?.kind === 'insert' && first.upserts.length > 0,
+    form: formOf(first),
+  };
 }
 
-/** True unless the query's first result column comes from `*` or is given a name with AS. */
-export function selectsBareValue(text: SqlText): boolean {
-  const tokens = outermost(text.scan());
-  const start = tokens.findLastIndex(({ text: word }) => word === 'RETURNING');
-  const list = tokens.slice((start === -1 ? tokens.findIndex(({ text: word }) => word === 'SELECT') : start) + 1);
-  const end = list.findIndex(({ text: word }) => word === 'FROM');
-  const item = end === -1 ? list : list.slice(0, end);
-  return item.at(-1)?.text !== '*' && !item.some(({ text: word }) => word === 'AS');
+/** MariaDB's `BEGIN NOT ATOMIC`. */
+function isBlock(statement: Statement, tokens: readonly Token[]): boolean {
+  return verbIn(statement) === 'BEGIN' && tokensIn(tokens, statement)[1]?.text === 'NOT';
 }
 
-export function hasReturning(text: SqlText): boolean {
-  return outermost(text.scan()).some(({ text: word }) => word === 'RETURNING');
+function reachIn(statement: Statement, tokens: readonly Token[]): Reach {
+  const verb = verbIn(statement);
+  if (QUERY_VERBS.has(verb) || WRITE_VERBS.has(verb)) return 'rows';
+  if (HARMLESS_VERBS.has(verb) && !isBlock(statement, tokens)) return 'nothing';
+  return OPAQUE_VERBS.has(verb) ? 'unknown' : 'schema';
 }
 
-/** The first word of the statement proper, past any WITH clause. */
-export function verbOf(text: SqlText): string | undefined {
-  const tokens = outermost(text.scan());
-  if (tokens[0]?.text !== 'WITH') return tokens[0]?.text;
-  return tokens.find(({ text: word }) => word === 'SELECT' || WRITES.has(word))?.text;
+function isBareValue({ statements, tokens }: Reading): boolean {
+  const returning = statements.filter(isWrite).findLast((write) => write.returning)?.returning;
+  const term = statements.find((statement) => statement.kind === 'query')?.terms[0];
+  const items = returning?.items ?? (term?.kind === 'select' ? term.items : []);
+  return items.every(
+    (item) => item.column?.column.text !== '*' && !(item.alias && tokensIn(tokens, item).at(-2)!.text === 'AS'),
+  );
 }
 
-export function changesEveryRow(text: SqlText): boolean {
-  const verb = text.derive(verbOf);
-  return (verb === 'UPDATE' || verb === 'DELETE') && !outermost(text.scan()).some(({ text: word }) => word === 'WHERE');
-}
-
-export function isUpsert(text: SqlText): boolean {
-  return outermost(text.scan()).some(({ text: word }) => word === 'DUPLICATE');
-}
-
-/** How the rows of an INSERT come about. */
-export function insertForm(text: SqlText): 'one-row' | 'listed-rows' | 'uncertain-rows' {
-  const tokens = outermost(text.scan());
-  const has = (word: string, among: readonly Token[] = tokens): boolean => among.some((token) => token.text === word);
-  const values = tokens.findIndex(({ text: word }) => word === 'VALUES' || word === 'VALUE');
-  const upsert = tokens.findIndex(({ text: word }) => word === 'ON');
-  if (values === -1 || (upsert !== -1 && values > upsert))
-    return has('SET') && !has('SELECT') ? 'one-row' : 'uncertain-rows';
-  if (!has(',', tokens.slice(values, upsert === -1 ? undefined : upsert))) return 'one-row';
-  return upsert !== -1 || has('IGNORE') || has('REPLACE') ? 'uncertain-rows' : 'listed-rows';
+function formOf(insert: Statement | undefined): InsertForm {
+  if (insert?.kind !== 'insert' || insert.source.kind === 'query') return 'uncertain-rows';
+  if (insert.source.kind !== 'values' || insert.source.rows.length === 1) return 'one-row';
+  return insert.upserts.length > 0 || insert.ignores || insert.replaces ? 'uncertain-rows' : 'listed-rows';
 }
 
 /** The words with both small and capital letters, by their lower-case form. PostgreSQL folds them in labels. */

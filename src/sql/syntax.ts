@@ -68,6 +68,8 @@ export interface SqlSyntax {
     readonly phrases: readonly OptionalPhrase[];
     /** The words that may follow SELECT, besides ALL and DISTINCT. */
     readonly selectOptions?: readonly string[];
+    /** Those of them that a subquery refuses. */
+    readonly outermostOptions?: readonly string[];
     /** The words that may follow INSERT, UPDATE or DELETE, such as IGNORE. */
     readonly writeOptions?: readonly string[];
     /** `||` is OR, and does not join strings. */
@@ -82,6 +84,8 @@ export interface SqlSyntax {
     readonly tableFunctions?: RegExp;
     /** UPDATE and DELETE take a join and can change any of its tables, so `a.b` in SET is a column of the table a. */
     readonly multiTableWrites?: boolean;
+    /** An ORDER BY or LIMIT after a query in parentheses is added to that query, which may have its own. */
+    readonly clausesEnterParentheses?: boolean;
     /** Every WITH is read as WITH RECURSIVE. */
     readonly alwaysRecursive?: boolean;
   };

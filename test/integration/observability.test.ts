@@ -6,7 +6,7 @@ import { pino } from 'pino';
 import { expect, onTestFinished, test } from 'vitest';
 import { openTelemetry } from '../../src/opentelemetry.js';
 import { querySummary } from '../../src/integration/opentelemetry/query-summary.js';
-import { scan } from '../../src/sql/scan.js';
+import { SqlText } from '../../src/sql/sql-text.js';
 import { DIALECTS } from '../../src/dialect/built-in.js';
 import { onEachDatabase } from '../support/databases.js';
 
@@ -141,5 +141,5 @@ test.each([
   ['update a set n = (select 1 from b)', 'UPDATE a SELECT b'],
   ['{call p(1)}', 'CALL p'],
 ])('a span for %s is named %s', (sql, summary) => {
-  expect(querySummary(scan(sql, DIALECTS.postgresql.syntax), 'postgresql', sql).summary).toBe(summary);
+  expect(querySummary(new SqlText(sql, DIALECTS.postgresql.syntax)).summary).toBe(summary);
 });

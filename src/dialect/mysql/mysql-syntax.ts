@@ -1,8 +1,6 @@
 import type { SqlSyntax } from '../../sql/syntax.js';
 
-/** The options of SELECT that a subquery refuses. */
-export const OUTERMOST_OPTIONS: readonly string[] =
-  'SQL_CALC_FOUND_ROWS SQL_CACHE SQL_NO_CACHE SQL_BUFFER_RESULT HIGH_PRIORITY'.split(' ');
+const OUTERMOST_OPTIONS = 'SQL_CALC_FOUND_ROWS SQL_CACHE SQL_NO_CACHE SQL_BUFFER_RESULT HIGH_PRIORITY'.split(' ');
 
 export const mysqlSyntax: SqlSyntax = {
   name: 'mysql',
@@ -15,6 +13,7 @@ export const mysqlSyntax: SqlSyntax = {
   grammar: {
     phrases: ['DUAL', 'FOR', 'LATERAL (', 'PARTITION', 'PROCEDURE', 'STRAIGHT_JOIN', 'USE INDEX', 'VALUE', 'VALUES()'],
     selectOptions: ['STRAIGHT_JOIN', 'SQL_SMALL_RESULT', 'SQL_BIG_RESULT', ...OUTERMOST_OPTIONS],
+    outermostOptions: OUTERMOST_OPTIONS,
     writeOptions: ['LOW_PRIORITY', 'HIGH_PRIORITY', 'DELAYED', 'QUICK', 'IGNORE'],
     pipesAreOr: true,
     crossJoinCondition: true,

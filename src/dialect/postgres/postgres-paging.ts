@@ -1,3 +1,3 @@
 import type { PagingForms } from '../paging-forms.js';
 
-export const postgresPaging: PagingForms = { offsetFetch: true };
+export const postgresPaging: PagingForms = { offsetFetch: true, nullsLast: true };

@@ -5,5 +5,8 @@ export const postgresSyntax: SqlSyntax = {
   name: 'postgresql',
   strings: { dollarQuoted: true, escapePrefix: true },
   names: { foldTo: 'lower', anyWordAfterAs: true },
-  grammar: { phrases: [...standardSyntax.grammar.phrases, 'DO', 'ROWS FROM', 'USING AS'] },
+  grammar: {
+    phrases: [...standardSyntax.grammar.phrases, 'DO', 'ROWS FROM', 'USING AS'],
+    clausesEnterParentheses: true,
+  },
 };

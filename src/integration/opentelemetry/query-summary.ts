@@ -1,8 +1,8 @@
-import { nesting, type Token } from '../../sql/scan.js';
+import { procedureCallOf } from '../../sql/procedure-call.js';
+import { isWrite, readStructure } from '../../sql/reader/read-structure.js';
+import type { Token } from '../../sql/scan.js';
+import type { SqlText } from '../../sql/sql-text.js';
 
-const OPERATIONS = new Set(['SELECT', 'INSERT', 'UPDATE', 'DELETE', 'MERGE', 'REPLACE', 'CALL']);
-const BEFORE_TARGET = new Set(['FROM', 'JOIN', 'INTO', 'UPDATE', 'CALL']);
-const NOT_AN_OPERATION_AFTER = new Set(['FOR', 'KEY', 'DO', 'OR', '.']);
 const MAX_SUMMARY_LENGTH = 255;
 
 export interface QuerySummary {
@@ -13,13 +13,13 @@ export interface QuerySummary {
 }
 
 /** Describes SQL for a trace, where neither literals nor endless variety belong. */
-export function querySummary(all: readonly Token[], _dialect: string, text: string): QuerySummary {
-  const tokens = all.filter(({ kind }) => kind !== 'comment');
+export function querySummary(text: SqlText): QuerySummary {
+  const tokens = text.scan();
   const isLiteral = ({ kind, text: word }: Token): boolean =>
     kind === 'string' || (kind === 'word' && /^\d/.test(word));
   const sanitized = tokens.map((token, at) => {
     const gap = at > 0 && tokens[at - 1]!.end < token.start ? ' ' : '';
-    return gap + (isLiteral(token) ? '?' : text.slice(token.start, token.end));
+    return gap + (isLiteral(token) ? '?' : text.sql.slice(token.start, token.end));
   });
   let summary = '';
   for (const word of summaryWords(tokens, text)) {
@@ -29,22 +29,10 @@ export function querySummary(all: readonly Token[], _dialect: string, text: stri
   return { summary, sanitized: sanitized.join('') };
 }
 
-function* summaryWords(tokens: readonly Token[], text: string): Generator<string> {
-  /** For each open parenthesis: whether a FROM belongs to a statement there, and not to a function such as EXTRACT. */
-  const inStatement = [false];
-  for (const [at, token] of tokens.entries()) {
-    if (nesting(token) > 0) inStatement.push(false);
-    else if (nesting(token) < 0 && inStatement.length > 1) inStatement.pop();
-    const [previous = '', next] = [tokens[at - 1]?.text, tokens[at + 1]];
-    if (token.kind !== 'word' || NOT_AN_OPERATION_AFTER.has(previous)) continue;
-    if (OPERATIONS.has(token.text) && (next?.text !== '(' || token.text === 'SELECT')) {
-      inStatement[inStatement.length - 1] = true;
-      yield token.text;
-    }
-    const isTarget = BEFORE_TARGET.has(token.text) && inStatement.at(-1) && previous !== 'DISTINCT';
-    if (!isTarget || (next?.kind !== 'word' && next?.kind !== 'quoted-name')) continue;
-    let last = at + 1;
-    while (tokens[last + 1]?.text === '.' && tokens[last + 2]) last += 2;
-    yield text.slice(next.start, tokens[last]!.end);
-  }
+function summaryWords(tokens: readonly Token[], text: SqlText): string[] {
+  const call = procedureCallOf(text);
+  if (call) return ['CALL', call.name];
+  const { blocks, tables } = readStructure(tokens, text.syntax, text.sql, 'tolerant');
+  const operations = blocks.map((block) => ({ start: block.start, text: isWrite(block) ? block.verb : 'SELECT' }));
+  return [...operations, ...tables.map(({ path }) => path)].sort((a, b) => a.start - b.start).map((word) => word.text);
 }

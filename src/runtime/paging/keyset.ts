@@ -1,9 +1,9 @@
+import type { PagingForms } from '../../dialect/paging-forms.js';
 import { refuseUnknownKeys } from '../../support/errors/suggest.js';
 import { TybatisError } from '../../support/errors/tybatis-error.js';
 import type { Column } from '../../sql/column.js';
 import type { RawSql } from '../../sql/fragment.js';
 import { SqlWriter } from '../../sql/sql-writer.js';
-import type { SqlSyntax } from '../../sql/syntax.js';
 import { isObject } from '../../support/objects.js';
 import { checkedOrders, type OrderItem, positiveInteger } from './page.js';
 import { orderList } from './paged-sql.js';
@@ -84,10 +84,10 @@ export function rowsAfter(
   rows: RawSql,
   orders: readonly OrderItem[],
   position: readonly unknown[] | undefined,
-  syntax: SqlSyntax,
+  forms: PagingForms,
 ): RawSql {
   const writer = new SqlWriter().put(rows);
-  if (position) writeAfter(writer.text(' WHERE '), orders, position, syntax);
+  if (position) writeAfter(writer.text(' WHERE '), orders, position, forms);
   return writer.text(` ORDER BY ${orderList(orders)}`).done();
 }
 
@@ -96,12 +96,12 @@ function writeAfter(
   writer: SqlWriter,
   [order, ...laterOrders]: readonly OrderItem[],
   [value, ...laterValues]: readonly unknown[],
-  syntax: SqlSyntax,
+  forms: PagingForms,
 ): SqlWriter {
   const { column, asc } = order!;
-  const nullsComeLater = asc === (syntax.name === 'postgresql');
+  const nullsComeLater = asc === forms.nullsLast;
   const beyond = `${column} ${asc ? '>' : '<'}`;
-  const bound = comparand(column, value, syntax);
+  const bound = comparand(column, value, forms);
   // No test for NULL on the last column, which is mostly the key: it would keep an index from being used.
   if (laterOrders.length === 0) {
     if (value !== null) return writer.text(`${beyond} `).put(bound);
@@ -109,18 +109,17 @@ function writeAfter(
   }
   if (value === null) {
     writer.text(nullsComeLater ? `(${column} IS NULL AND ` : `(${column} IS NOT NULL OR `);
-    return writeAfter(writer, laterOrders, laterValues, syntax).text(')');
+    return writeAfter(writer, laterOrders, laterValues, forms).text(')');
   }
   // The >= in front is a range that an index can start from.
   writer.text(`(${beyond}= `).put(bound).text(` AND (${beyond} `).put(bound).text(' OR ');
-  return writeAfter(writer, laterOrders, laterValues, syntax).text(nullsComeLater ? `) OR ${column} IS NULL)` : '))');
+  return writeAfter(writer, laterOrders, laterValues, forms).text(nullsComeLater ? `) OR ${column} IS NULL)` : '))');
 }
 
-function comparand(column: string, value: unknown, syntax: SqlSyntax): unknown {
+function comparand(column: string, value: unknown, forms: PagingForms): unknown {
   if (!isDigits(value)) return value;
-  if (syntax.name !== 'sqlite') throw badPosition();
-  const writer = new SqlWriter().text(`CASE typeof(${column}) WHEN 'text' THEN `).value(value.digits);
-  return writer.text(' ELSE CAST(').value(value.digits).text(' AS INTEGER) END').done();
+  if (!forms.untypedDigits) throw badPosition();
+  return forms.untypedDigits(column, value.digits);
 }
 
 function signatureOf(orders: readonly OrderItem[]): string {

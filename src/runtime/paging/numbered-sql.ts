@@ -1,5 +1,7 @@
+import type { PagingForms } from '../../dialect/paging-forms.js';
 import type { Column } from '../../sql/column.js';
 import type { RawSql } from '../../sql/fragment.js';
+import { quotedName } from '../../sql/names.js';
 import type { SqlText } from '../../sql/sql-text.js';
 import { SqlWriter } from '../../sql/sql-writer.js';
 import type { OrderItem } from './page.js';
@@ -14,9 +16,11 @@ export class NumberedSql {
   readonly columns: readonly Column[];
   readonly #text: SqlText;
   readonly #sql: PagedSql;
+  readonly #forms: PagingForms;
   readonly #list: string;
 
-  constructor(text: SqlText, sql: PagedSql, columns: readonly Column[]) {
+  constructor(text: SqlText, sql: PagedSql, columns: readonly Column[], forms: PagingForms) {
+    this.#forms = forms;
     this.columns = columns;
     this.#text = text;
     this.#sql = sql;
@@ -72,8 +76,7 @@ export class NumberedSql {
   /** Defines `tybatis_rows`, where `row_place` follows the orders and then the query's own order. */
   #placedRows(orders: readonly OrderItem[]): RawSql {
     const source = this.#source(this.#sql.orderedRows(orders));
-    // With an empty window, MariaDB numbers rows by their first column. MySQL reads this as a comment.
-    const asTheyCome = this.#text.syntax.name === 'mysql' ? '/*M! ORDER BY ROWNUM() */' : '';
+    const asTheyCome = this.#forms.incomingOrder ?? '';
     const placed = (name: string, window: string, from: string): string =>
       `, ${name} AS (SELECT ${this.#list}, ROW_NUMBER() OVER (${window}) AS row_place FROM ${from})`;
     if (!this.#sql.outline.isClosed || orders.length === 0)
@@ -87,24 +90,23 @@ export class NumberedSql {
 
   /** A result map tells 'a' from 'A', and MySQL's usual collations do not. */
   #keyList(keys: readonly number[]): string {
-    return keys.map((key) => (this.#text.syntax.name === 'mysql' ? `CAST(c${key} AS BINARY)` : `c${key}`)).join(', ');
+    return keys.map((key) => this.#forms.exactKey?.(`c${key}`) ?? `c${key}`).join(', ');
   }
 
   #source(rows: RawSql): RawSql {
     const numbered = `tybatis_source (${this.#list}) AS (`;
-    if (this.#text.syntax.name !== 'mysql') return joined(`WITH ${numbered}`, rows, ')');
-    // MariaDB renames columns before it reads the query's ORDER BY and HAVING, which may use their labels.
-    const labels = distinctLabels(this.columns).join(', ');
+    if (!this.#forms.columnListHidesLabels) return joined(`WITH ${numbered}`, rows, ')');
+    const labels = distinctLabels(this.columns, this.#text).join(', ');
     return joined(`WITH tybatis_labelled (${labels}) AS (`, rows, `), ${numbered}SELECT * FROM tybatis_labelled)`);
   }
 }
 
-/** MySQL names for the columns: their labels, unless one is taken or is the text of an expression. */
-function distinctLabels(columns: readonly Column[]): string[] {
+/** Names for the columns: their labels, unless one is taken or is the text of an expression. */
+function distinctLabels(columns: readonly Column[], { syntax }: SqlText): string[] {
   const labels = columns.map(({ label }) => label.toUpperCase());
   return columns.map(({ label }, index) =>
     labels.indexOf(labels[index]!) === index && /^[\p{L}\p{N}_$ .-]{1,64}(?<! )$/u.test(label)
-      ? `\`${label}\``
+      ? quotedName(label, syntax)
       : `tybatis_${index}`,
   );
 }

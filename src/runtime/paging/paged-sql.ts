@@ -35,7 +35,7 @@ export class PagedSql {
     const { start, bodyEnd, isClosed } = this.outline;
     const body = this.#slice(start, bodyEnd);
     // The body may end with a LIMIT in parentheses, which PostgreSQL takes no second time.
-    return this.limited(isClosed && this.#text.syntax.name === 'postgresql' ? selectFrom(body) : body, 0, 0);
+    return this.limited(isClosed && this.#text.syntax.grammar.clausesEnterParentheses ? selectFrom(body) : body, 0, 0);
   }
 
   /** The query with COUNT(*) for its select list, where that gives the number of rows. */

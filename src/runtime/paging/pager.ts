@@ -7,6 +7,7 @@ import { qualifiedSqlName } from '../../sql/names.js';
 import { effectOf } from '../../sql/statement-facts.js';
 import type { Catalog } from '../../statement/catalog/catalog.js';
 import type { Awaitable } from '../../support/awaitable.js';
+import type { PagingForms } from '../../dialect/paging-forms.js';
 import { TybatisError } from '../../support/errors/tybatis-error.js';
 import { snakeCase } from '../../support/names.js';
 import { isObject, kindOf } from '../../support/objects.js';
@@ -75,6 +76,7 @@ class Pager {
   readonly #call: Call;
   readonly #query: Query;
   readonly #sortColumn: SortColumn | undefined;
+  readonly #forms: PagingForms;
   readonly #sql: PagedSql;
   #numberedSql: NumberedSql | undefined;
 
@@ -82,6 +84,7 @@ class Pager {
     this.#parts = parts;
     this.#call = call;
     this.#query = query;
+    this.#forms = call.source.dialect.paging;
     this.#sortColumn = sortColumn;
     if (this.#query.text.derive(effectOf) === 'write')
       throw new TybatisError('INVALID_MAPPER', 'Only a query can be paged.');
@@ -140,7 +143,7 @@ class Pager {
   async #rowsAfter(orders: readonly OrderItem[], position: unknown[] | undefined, limit: number): Promise<ResultSet> {
     const { text } = this.#query;
     const fetch = (rows: RawSql, named: readonly OrderItem[]): Promise<ResultSet> =>
-      this.#fetch(this.#sql.limited(rowsAfter(rows, named, position, text.syntax), limit, 0));
+      this.#fetch(this.#sql.limited(rowsAfter(rows, named, position, this.#forms), limit, 0));
     if (this.#sql.outline.mayRepeatLabels) {
       const numbered = await this.#numbered();
       return { columns: numbered.columns, rows: (await fetch(numbered.rows(), numbered.renamed(orders))).rows };
@@ -177,7 +180,12 @@ class Pager {
 
   /** Costs a query that gives no rows, to learn the columns. */
   async #numbered(): Promise<NumberedSql> {
-    this.#numberedSql ??= new NumberedSql(this.#query.text, this.#sql, (await this.#fetch(this.#sql.probe())).columns);
+    this.#numberedSql ??= new NumberedSql(
+      this.#query.text,
+      this.#sql,
+      (await this.#fetch(this.#sql.probe())).columns,
+      this.#forms,
+    );
     return this.#numberedSql;
   }
 
@@ -193,8 +201,7 @@ class Pager {
 
   async #wrappingCount(parentKeys: readonly number[] | undefined): Promise<RawSql> {
     if (parentKeys) return (await this.#numbered()).countParents(parentKeys);
-    // Only MySQL minds repeated labels in a derived table whose columns nothing reads.
-    const needsNumbers = this.#sql.outline.mayRepeatLabels && this.#query.text.syntax.name === 'mysql';
+    const needsNumbers = this.#sql.outline.mayRepeatLabels && this.#forms.refusesRepeatedLabels;
     return (needsNumbers ? await this.#numbered() : this.#sql).count();
   }
 

@@ -1,7 +1,21 @@
 import { TybatisError } from '../../support/errors/tybatis-error.js';
-import { isParenthesised, outermost, scanCode, type Token } from '../../sql/scan.js';
+import { nameKey } from '../../sql/names.js';
+import type { Query, Select, SelectItem, Span, Structure } from '../../sql/reader/model.js';
+import { readStructure, tokensIn } from '../../sql/reader/read-structure.js';
+import { isParenthesised, scanCode, type Token } from '../../sql/scan.js';
 import type { SqlText } from '../../sql/sql-text.js';
-import { isPlainList, mayRepeatLabels, type SelectItem, selectItems } from './select-list.js';
+
+/** One item of a select list. Names are without quotes and in lower case. */
+export interface ResultItem {
+  /** `*` for a star. An expression with no alias has none: `0 - amount` is not called `amount`. */
+  readonly label: string | undefined;
+  /** The label as written, where it is in quotes. */
+  readonly quotedLabel: string | undefined;
+  /** The column that the item gives unchanged, with its qualifiers. */
+  readonly column: string | undefined;
+  /** That column as it is written. */
+  readonly source: string | undefined;
+}
 
 /** Where the clauses of a query stand in its text, as offsets. Absent clauses are empty ranges. */
 export interface QueryOutline {
@@ -22,78 +36,93 @@ export interface QueryOutline {
   /** A UNION or the like, which can be sorted only by the labels of its result. */
   readonly isCompound: boolean;
   /** Empty where there is no list to read. */
-  readonly items: readonly SelectItem[];
+  readonly items: readonly ResultItem[];
   /** The select list, if COUNT(*) in its place gives the number of rows. */
-  readonly replaceableList: { readonly start: number; readonly end: number } | undefined;
+  readonly replaceableList: Span | undefined;
   /** A derived table refuses or renames two columns of one name. */
   readonly mayRepeatLabels: boolean;
 }
 
-const SET_OPERATORS = new Set(['UNION', 'INTERSECT', 'EXCEPT']);
-const ROW_CHANGERS = new Set(['DISTINCT', 'DISTINCTROW', 'GROUP', 'HAVING', 'WINDOW']);
-const OUTERMOST_OPTIONS = new Set([
-  'SQL_CALC_FOUND_ROWS',
-  'SQL_CACHE',
-  'SQL_NO_CACHE',
-  'SQL_BUFFER_RESULT',
-  'HIGH_PRIORITY',
-]);
-
 export function outlineOf(text: SqlText): QueryOutline {
-  const marked = text.syntax.name === 'mysql' ? withoutOptions(text) : text.marked;
-  const { tokens, start } = singleQuery(scanCode(marked, text.syntax));
-  const outer = new Set(outermost(tokens));
-  const wordAt = (at: number): string => tokens[at]?.text ?? '';
-  // After a dot or AS, a keyword is only a name.
-  const top = [...tokens.keys()].filter((at) => outer.has(tokens[at]!) && !['.', 'AS'].includes(wordAt(at - 1)));
-  const lastOperator = top.findLast((at) => SET_OPERATORS.has(wordAt(at))) ?? -1;
-  const clause = (starts: (at: number) => boolean): number =>
-    top.find((at) => at > lastOperator && starts(at)) ?? tokens.length;
-
-  // MySQL has an index hint FOR ORDER BY.
-  const order = clause((at) => wordAt(at) === 'ORDER' && wordAt(at + 1) === 'BY' && wordAt(at - 1) !== 'FOR');
-  const limit = clause((at) => startsLimit(wordAt(at), tokens[at + 1]));
-  const lock = clause((at) => startsLock(wordAt(at), wordAt(at + 1)));
-  const body = Math.min(order, limit, lock);
+  const { syntax } = text;
+  const marked = withoutOutermostOptions(text);
+  const { tokens, start } = singleQuery(scanCode(marked, syntax));
+  const structure = readStructure(tokens, syntax, marked, 'tolerant');
+  const query = structure.statements.find((statement): statement is Query => statement.kind === 'query');
+  const { operands = [], orderBy, limit } = query ?? {};
+  const select = operands[0]?.kind === 'select' ? operands[0] : undefined;
+  const lock = query?.lock && query.lock.start > operands.at(-1)!.start ? query.lock : undefined;
   // Ends are those of tokens, so that no piece ends inside a comment.
-  const endBefore = (at: number): number => tokens[at - 1]?.end ?? start;
-
-  const select = top.find((at) => wordAt(at) === 'SELECT');
-  const from = top.find((at) => wordAt(at) === 'FROM' && wordAt(at - 1) !== 'DISTINCT');
-  const hasList =
-    select !== undefined && from !== undefined && !top.some((at) => at < from && SET_OPERATORS.has(wordAt(at)));
-  const list = hasList ? tokens.slice(select + 1, from) : [];
-  const rest = hasList ? tokens.slice(from, body) : [];
-
-  const isCompound = lastOperator !== -1;
-  // PostgreSQL adds a clause that follows parentheses to the query inside them, which may have its own.
-  const mergesClauses = text.syntax.name === 'postgresql' && select === undefined && !isCompound;
-  const isClosed = limit < tokens.length || mergesClauses || (list[0]?.text === 'DISTINCT' && list[1]?.text === 'ON');
-  const changesRows = isClosed || isCompound || top.some((at) => ROW_CHANGERS.has(wordAt(at)));
+  const endBefore = (...clauses: (Span | undefined)[]): number => {
+    const end = Math.min(...clauses.map((clause) => clause?.start ?? Infinity));
+    return tokens.findLast((token) => token.start < end)?.end ?? start;
+  };
+  const bodyEnd = endBefore(orderBy, limit, lock);
+  const isCompound = operands.length > 1;
+  const mergesClauses = syntax.grammar.clausesEnterParentheses === true && !select && !isCompound;
+  const isClosed = limit !== undefined || select?.distinctOn !== undefined || mergesClauses;
   return {
     marked,
     start,
-    bodyEnd: endBefore(body),
-    orderStart: order < tokens.length ? tokens[order + 1]!.end : endBefore(body),
-    orderEnd: endBefore(Math.min(limit, lock)),
+    bodyEnd,
+    orderStart: orderBy ? endBefore(orderBy.terms[0]) : bodyEnd,
+    orderEnd: endBefore(limit, lock),
     // PostgreSQL also takes the LIMIT after the locking clause.
-    limitEnd: endBefore(lock < limit && limit < tokens.length ? tokens.length : lock),
-    end: endBefore(tokens.length),
+    limitEnd: endBefore(lock && limit && lock.start < limit.start ? undefined : lock),
+    end: endBefore(),
     isClosed,
     isCompound,
-    items: selectItems(list, marked),
-    replaceableList:
-      hasList && !changesRows && isPlainList(list, rest)
-        ? { start: tokens[select]!.end, end: tokens[from]!.start }
-        : undefined,
-    mayRepeatLabels: !hasList || mayRepeatLabels(list, rest),
+    items: select?.items.map((item) => resultItem(item, syntax.nameQuotes)) ?? [],
+    replaceableList: select && !isClosed && !isCompound ? plainList(select, structure, tokens, bodyEnd) : undefined,
+    mayRepeatLabels: !select || mayRepeatLabels(select, tokens),
   };
 }
 
-/** MySQL refuses these options in a subquery, and they change no rows. */
-function withoutOptions(text: SqlText): string {
-  const tokens = text.scan();
-  const options = tokens.filter((token, at) => OUTERMOST_OPTIONS.has(token.text) && tokens[at - 1]?.text !== '.');
+function resultItem({ column: use, alias }: SelectItem, nameQuotes: string): ResultItem {
+  const name = alias ?? use?.column;
+  const path = use && use.column.text !== '*' ? [...use.qualifiers, use.column] : undefined;
+  return {
+    label: name?.key,
+    quotedLabel: name && nameQuotes.includes(name.text[0]!) ? name.text : undefined,
+    column: path?.map(({ key }) => key).join('.'),
+    source: path?.map(({ text }) => text).join('.'),
+  };
+}
+
+/** A function may aggregate or multiply rows, and SQLite lets WHERE use an alias. */
+function plainList(
+  select: Select,
+  { problem, columns }: Structure,
+  tokens: readonly Token[],
+  end: number,
+): Span | undefined {
+  const { from, items } = select;
+  if (problem || !from || select.isDistinct || select.groupBy || select.having || select.window) return undefined;
+  const head = tokensIn(tokens, { start: select.start, end: from.start });
+  const aliases = new Set(items.map(({ alias }) => alias?.key));
+  const usesAlias = columns.some(
+    ({ column, qualifiers }) =>
+      qualifiers.length === 0 && column.start > from.start && column.end <= end && aliases.has(column.key),
+  );
+  return usesAlias || head.some(({ text }) => text === '(')
+    ? undefined
+    : { start: head[0]!.end, end: head.at(-1)!.start };
+}
+
+/** Two expressions that end alike count as one label, which errs on the safe side. */
+function mayRepeatLabels({ items, from }: Select, tokens: readonly Token[]): boolean {
+  const star = items.find(({ column }) => column?.column.text === '*')?.column;
+  if (star) return items.length > 1 || (star.qualifiers.length === 0 && from?.kind !== 'table');
+  return new Set(items.map((item) => nameKey(tokensIn(tokens, item).at(-1)?.text ?? ''))).size < items.length;
+}
+
+/** They change no rows. */
+function withoutOutermostOptions(text: SqlText): string {
+  const { outermostOptions } = text.syntax.grammar;
+  if (!outermostOptions) return text.marked;
+  const options = text
+    .scan()
+    .filter((token, at, all) => outermostOptions.includes(token.text) && all[at - 1]?.text !== '.');
   return options.reduceRight((sql, { start, end }) => sql.slice(0, start) + sql.slice(end), text.marked);
 }
 
@@ -107,14 +136,4 @@ function singleQuery(tokens: Token[]): { tokens: Token[]; start: number } {
   }
   if (tokens.length > 0 && !tokens.some((token) => token.text === ';')) return { tokens, start };
   throw new TybatisError('INVALID_MAPPER', 'Only a single query can be paged.');
-}
-
-/** OFFSET is not reserved everywhere, so it may be a column. */
-function startsLimit(word: string, next: Token | undefined): boolean {
-  if (word === 'FETCH') return next?.text === 'FIRST' || next?.text === 'NEXT';
-  return word === 'LIMIT' || (word === 'OFFSET' && (next?.kind === 'value' || /^[\d(]/.test(next?.text ?? '')));
-}
-
-function startsLock(word: string, next: string): boolean {
-  return (word === 'FOR' && /^(?:UPDATE|SHARE|NO|KEY)$/.test(next)) || (word === 'LOCK' && next === 'IN');
 }

@@ -1,9 +1,8 @@
 import { TybatisError } from '../../support/errors/tybatis-error.js';
 import type { Column } from '../../sql/column.js';
-import { sqlName, unquoted } from '../../sql/names.js';
+import { nameKey, nameParts, normalizedName, sqlName } from '../../sql/names.js';
 import type { SqlText } from '../../sql/sql-text.js';
-import { outlineOf } from './query-outline.js';
-import type { SelectItem } from './select-list.js';
+import { outlineOf, type ResultItem } from './query-outline.js';
 
 /**
  * How the query's own ORDER BY can name a column. The select list decides which `name` of a join is meant, and
@@ -12,7 +11,7 @@ import type { SelectItem } from './select-list.js';
 export function innerName(text: SqlText, column: string): string {
   const { items, isCompound } = text.derive(outlineOf);
   if (isCompound) return resultLabel(text, column);
-  const item = items.find(({ label, isNamed }) => isNamed && label === plainName(column));
+  const item = items.find(({ label }) => label === nameKey(column));
   return (item?.column?.includes('.') ? item.source : item?.quotedLabel) ?? column;
 }
 
@@ -20,8 +19,8 @@ export function innerName(text: SqlText, column: string): string {
 export function resultLabel(text: SqlText, column: string): string {
   const { items } = text.derive(outlineOf);
   const item = items[itemIndex(items, column)];
-  if (!item) return partsOf(column).at(-1)!;
-  return item.quotedLabel ?? sqlName(item.label.toLowerCase(), text.syntax);
+  if (!item) return nameParts(column).at(-1)!;
+  return item.quotedLabel ?? sqlName(item.label!, text.syntax);
 }
 
 /** The place of a column in the query's result, also where labels repeat. */
@@ -30,10 +29,10 @@ export function resultIndex(text: SqlText, column: string, columns: readonly Col
   const at = itemIndex(items, column);
   if (at !== -1 && !items.slice(0, at).some(isStar)) return at;
   if (at !== -1 && !items.slice(at).some(isStar)) return columns.length - (items.length - at);
-  const label = items[at]?.label ?? plainName(partsOf(column).at(-1)!);
-  const matches = [...columns.keys()].filter((index) => columns[index]!.label.toUpperCase() === label);
+  const label = items[at]?.label ?? nameKey(nameParts(column).at(-1)!);
+  const matches = [...columns.keys()].filter((index) => normalizedName(columns[index]!.label) === label);
   // As in a result map, a label that repeats means the first column.
-  if (matches.length === 1 || (matches.length > 1 && partsOf(column).length === 1)) return matches[0]!;
+  if (matches.length === 1 || (matches.length > 1 && nameParts(column).length === 1)) return matches[0]!;
   const reason = matches.length === 0 ? 'is not in its select list' : 'needs a label of its own in its select list';
   throw new TybatisError(
     'INVALID_PARAMETER',
@@ -42,21 +41,13 @@ export function resultIndex(text: SqlText, column: string, columns: readonly Col
 }
 
 /** As in ORDER BY, a label wins over a column of the same name. */
-function itemIndex(items: readonly SelectItem[], column: string): number {
-  const name = partsOf(column).map(plainName).join('.');
-  const byLabel = items.findIndex(({ label, isNamed }) => isNamed && label === name);
+function itemIndex(items: readonly ResultItem[], column: string): number {
+  const name = nameParts(column).map(nameKey).join('.');
+  const byLabel = items.findIndex(({ label }) => label === name);
   if (byLabel !== -1) return byLabel;
   return items.findIndex((item) => item.column === name || item.column?.endsWith(`.${name}`));
 }
 
-function isStar({ label }: SelectItem): boolean {
+function isStar({ label }: ResultItem): boolean {
   return label === '*';
-}
-
-function partsOf(column: string): string[] {
-  return column.match(/"(?:[^"]|"")+"|`(?:[^`]|``)+`|[^.]+/g)!;
-}
-
-function plainName(part: string): string {
-  return (unquoted(part) ?? part).toUpperCase();
 }

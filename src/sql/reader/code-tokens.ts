@@ -56,8 +56,12 @@ export function codeTokens(
     } else if (text.length > 1) {
       const end = endOfHints(all, at, keys.at(-1), syntax);
       if (end === undefined) doubt(`it holds a comment that ${syntax.comments.executedBy} may execute`);
-      [at, isInComment] = [end ?? at, end === undefined];
-      continue;
+      // With its first word in doubt, a statement could be anything.
+      if (end === undefined && (keys.at(-1) ?? ';') === ';') key = text;
+      else {
+        [at, isInComment] = [end ?? at, end === undefined];
+        continue;
+      }
     } else if (isInComment && closesComment(all, at)) {
       [at, isInComment] = [at + 1, false];
       continue;

@@ -8,6 +8,7 @@ export const QUERY_VERBS: ReadonlySet<string> = words('SELECT WITH VALUES TABLE'
 const ENDS = words(', ) ; FROM WHERE HAVING LIMIT UNION EXCEPT INTERSECT INTO RETURNING ON USING SET');
 const LOCKS = words('UPDATE SHARE NO KEY READ');
 const JOIN_WORDS = words('NATURAL INNER CROSS LEFT RIGHT FULL OUTER');
+const MAX_JOIN_WORDS = 3;
 const AFTER_A_TERM = words('UNION EXCEPT INTERSECT ORDER LIMIT OFFSET FETCH FOR )');
 
 /** Whether a clause starts here. Most of these words can also be names, so the next one decides. */
@@ -44,7 +45,7 @@ export function joinWordsAhead(reader: Reader): number {
   if (key === 'STRAIGHT_JOIN') return Number(reader.knows(key));
   if (key === 'FULL' && !reader.knows('FULL JOIN')) return 0;
   let count = 0;
-  while (JOIN_WORDS.has(reader.key(count))) count++;
+  while (count < MAX_JOIN_WORDS && JOIN_WORDS.has(reader.key(count))) count++;
   return reader.key(count) === 'JOIN' ? count + 1 : 0;
 }
 

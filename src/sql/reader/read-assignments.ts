@@ -29,7 +29,8 @@ function readAssignment(reader: Reader): Assignment[] {
   // `t.*` in a row stands for several values.
   const lineUp = values.length === assignees.length;
   return assignees.map(({ qualifier, column, isWhole }, at) => ({
-    ...reader.since(start),
+    start,
+    end: reader.end,
     qualifier,
     column,
     value: isWhole && lineUp ? values[at] : undefined,

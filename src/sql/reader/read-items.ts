@@ -1,46 +1,46 @@
 import { words } from '../names.js';
-import type { ColumnUse, Expression, ListItem, OrderTerm, SelectItem } from './model.js';
+import type { ColumnUse, Expression, ListItem, OrderTerm, SelectItem, Span } from './model.js';
 import { OPERATOR_WORDS, readExpression } from './read-expression.js';
 import type { Reader } from './reader.js';
 
-const LITERALS = words('NULL TRUE FALSE');
+const LITERAL = /^(?:NULL|TRUE|FALSE)$|^\d+(?:E\d*)?$|^0[XB]/i;
 const BEFORE_LITERAL = words('DATE TIME TIMESTAMP');
 const TIME_UNIT = /^(?:YEAR|QUARTER|MONTH|WEEK|DAY|HOUR|MINUTE|SECOND|MICROSECOND)(?:_|$)/;
 /** Two last words, of which the second is no alias. */
 const ENDING = / (?:ISNULL|NOTNULL)$|^(?:DOUBLE PRECISION|(?:CHAR|CHARACTER|BIT) VARYING|TIME ZONE)$|^(?:BINARY|MOD) /;
 
 export function readSelectItem(reader: Reader): SelectItem {
-  const { item, suffix } = readItem(reader, () => readExpression(reader, 'item'), aliasLength);
-  return { ...item, alias: suffix === 0 ? undefined : reader.nameAt(-1) };
+  const item = readItem(reader, () => readExpression(reader, 'item'), aliasLength);
+  return Object.assign(item, { alias: item.expression.end < item.end ? reader.nameAt(-1) : undefined });
 }
 
 export function readOrderTerm(reader: Reader, read: () => Expression): OrderTerm {
-  const { item, suffix } = readItem(reader, read, directionLength);
-  return { ...item, isDescending: suffix > 0 && reader.key(-suffix) === 'DESC' };
+  const item = readItem(reader, read, directionLength);
+  const isDescending = item.expression.end < item.end && reader.key(reader.key(-2) === 'NULLS' ? -3 : -1) === 'DESC';
+  return Object.assign(item, { isDescending });
 }
 
 /** Reads the whole item as an expression, and then looks back for the tokens of its alias or direction. */
-function readItem(
-  reader: Reader,
-  read: () => Expression,
-  suffixLength: (reader: Reader, length: number) => number,
-): { item: ListItem; suffix: number } {
+function readItem(reader: Reader, read: () => Expression, suffixLength: typeof aliasLength): ListItem {
   const [at, firstColumn, firstCall] = [reader.at, reader.columns.length, reader.scope.calls.length];
-  const whole = read();
+  let expression = read();
+  const { start, end, role, valueIndex } = expression;
   const length = reader.at - at;
   const suffix = length < 2 ? 0 : suffixLength(reader, length);
-  const isOneToken = length - suffix === 1;
-  const { start } = whole;
-  const end = suffix === 0 ? whole.end : reader.token(-suffix - 1)!.end;
-  const expression = { ...whole, end, valueIndex: isOneToken ? reader.valueIndex(-length) : undefined };
-  if (length > 0) reader.expressions.splice(-1, 1, expression);
-  const key = isOneToken ? reader.key(-length) : '';
-  let column: ColumnUse | undefined = reader.columns[firstColumn]?.use;
-  if (key === '*')
-    column = { column: reader.nameAt(-length), qualifiers: [], source: undefined, nearby: reader.scope.sources };
-  else if (LITERALS.has(key) || /^\d/.test(key)) column = undefined;
-  else if (column?.column.end !== end || (column.qualifiers[0] ?? column.column).start !== start) column = undefined;
-  return { item: { ...whole, expression, column, calls: reader.scope.calls.slice(firstCall) }, suffix };
+  if (suffix > 0) {
+    reader.expressions.pop();
+    expression = reader.foundExpression(role, at, reader.at - suffix);
+  }
+  const isBareStar = length === 1 && reader.key(-1) === '*';
+  const column = isBareStar
+    ? { column: reader.nameAt(-1), qualifiers: [], source: undefined, nearby: reader.scope.sources }
+    : soleColumn(reader.columns[firstColumn]?.use, expression);
+  return { start, end, role, valueIndex, expression, column, calls: reader.scope.calls.slice(firstCall) };
+}
+
+function soleColumn(use: ColumnUse | undefined, { start, end }: Span): ColumnUse | undefined {
+  const first = use?.qualifiers[0] ?? use?.column;
+  return first?.start === start && use!.column.end === end && !LITERAL.test(first.text) ? use : undefined;
 }
 
 function directionLength(reader: Reader, length: number): number {
@@ -59,7 +59,7 @@ function aliasLength(reader: Reader, length: number): number {
       before.kind === 'word' && (before.end === last.start || BEFORE_LITERAL.has(word) || word[0] === '_');
     return Number(reader.syntax.strings.asNames !== undefined && before.kind !== 'string' && !isPrefixed);
   }
-  if (!reader.seesName(-1) || LITERALS.has(key) || ENDING.test(`${word} ${key}`)) return 0;
+  if (!reader.seesName(-1) || LITERAL.test(key) || ENDING.test(`${word} ${key}`)) return 0;
   const opener = key === 'END' ? 'CASE' : TIME_UNIT.test(key) && !TIME_UNIT.test(word) ? 'INTERVAL' : undefined;
   for (let at = -length; opener && at < 0; at = reader.key(at) === '(' ? reader.pastParentheses(at) : at + 1)
     if (reader.key(at) === opener) return 0;

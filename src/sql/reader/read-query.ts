@@ -45,18 +45,17 @@ export function readWith(reader: Reader): Scope {
   const isRecursive = reader.key(1) !== 'AS' && reader.key(1) !== '(' && reader.take('RECURSIVE');
   // A body may name a later query, so the names are read first.
   const heads = reader.list(() => readCommonTableHead(reader));
-  const names = heads.map(({ name }) => name);
-  const after = reader.at;
-  heads.forEach(({ name, columns, bodyAt }, index) => {
-    const seen = isRecursive || reader.syntax.grammar.alwaysRecursive ? names : names.slice(0, index);
+  const [after, scope] = [reader.at, new Scope(reader.scope)];
+  if (isRecursive || reader.syntax.grammar.alwaysRecursive)
+    for (const { name } of heads) scope.define(name, reader.syntax);
+  for (const { name, columns, bodyAt } of heads) {
     reader.at = bodyAt;
-    const body = reader.within(new Scope(reader.scope, seen), () =>
-      readEnclosed(reader, () => reader.recursion.queryOrWrite(reader)),
-    );
+    const body = reader.within(scope, () => readEnclosed(reader, () => reader.recursion.queryOrWrite(reader)));
     reader.commonTables.push({ name, columns, body });
-  });
+    scope.define(name, reader.syntax);
+  }
   reader.at = after;
-  return new Scope(reader.scope, names);
+  return scope;
 }
 
 function readCommonTableHead(reader: Reader): Omit<CommonTable, 'body'> & { bodyAt: number } {

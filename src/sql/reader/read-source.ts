@@ -93,7 +93,7 @@ export function readTable(reader: Reader, role: 'source' | 'bare' | 'target'): T
   const isEnclosed = isOnly && reader.take('(');
   const parts = reader.path();
   const name = parts.at(-1)!;
-  const path = { ...reader.since(parts[0]!.start), text: parts.map(({ text }) => text).join('.') };
+  const path = { start: parts[0]!.start, end: reader.end, text: parts.map(({ text }) => text).join('.') };
   if (isEnclosed) reader.expect(')');
   const isDual = reader.knows('DUAL') && path.text.toUpperCase() === 'DUAL';
   if (role !== 'target' && (isDual || reader.sees('('))) {
@@ -108,7 +108,7 @@ export function readTable(reader: Reader, role: 'source' | 'bare' | 'target'): T
   if (role !== 'bare') skipHints(reader);
   const commonTable = role === 'target' || parts.length > 1 ? undefined : reader.scope.commonTable(name, syntax);
   const names = { path, name, schema: parts.at(-2), alias, commonTable };
-  const table: Table = { kind: 'table', ...reader.since(start), ...names, aliasAt, renamesColumns };
+  const table: Table = { kind: 'table', start, end: reader.end, ...names, aliasAt, renamesColumns };
   reader.tables.push(table);
   return table;
 }

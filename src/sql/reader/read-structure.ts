@@ -5,7 +5,7 @@ import type { SqlText } from '../sql-text.js';
 import type { DialectName, SqlSyntax } from '../syntax.js';
 import { Unreadable } from './code-tokens.js';
 import { QUERY_VERBS, WRITE_VERBS } from './lookahead.js';
-import type { Other, Query, Span, Statement, Structure, Write } from './model.js';
+import type { Block, Other, Query, Span, Statement, Structure, Write } from './model.js';
 import { skipOperand } from './read-expression.js';
 import { readSetOperation, readWith } from './read-query.js';
 import { readTable } from './read-source.js';
@@ -69,6 +69,15 @@ export function structureOf({ marked, syntax, sql }: SqlText): Structure {
 /** The tolerant reading, which is the same as the strict one unless it has a `problem`. */
 export function tolerantStructureOf({ marked, syntax, sql }: SqlText): Structure {
   return readStructure(scan(marked, syntax), syntax, sql, 'tolerant');
+}
+
+/** Whether nothing in the text was passed over. */
+export function isFullyRead({ problem, statements }: Structure): boolean {
+  return problem === undefined && statements.every(({ kind }) => kind !== 'other');
+}
+
+export function isWrite(part: Statement | Block): part is Write {
+  return 'targets' in part;
 }
 
 /** The tokens of a span, without comments. */

@@ -45,7 +45,7 @@ export function readTail(reader: Reader): Tail {
     else reader.at += clause === 'groupBy' || clause === 'orderBy' ? 2 : 1;
     if (clause === 'orderBy') {
       const terms = reader.list(() => readOrderTerm(reader, () => readEntry(reader, 'order')));
-      tail.orderBy = { ...reader.since(start), terms };
+      tail.orderBy = { start, end: reader.end, terms };
     } else {
       reader.list(() => readEntry(reader, ROLES[clause] ?? 'other'));
       if (clause !== 'other') tail[clause] = reader.since(tail[clause]?.start ?? start);

@@ -1,4 +1,4 @@
-import { normalizedName, withoutQuotes } from '../names.js';
+import { nameKey, normalizedName, withoutQuotes } from '../names.js';
 import type { Token } from '../scan.js';
 import type { OptionalPhrase, SqlSyntax } from '../syntax.js';
 import { type CodeTokens, codeTokens, refuse, Unreadable } from './code-tokens.js';
@@ -78,10 +78,6 @@ export class Reader {
     return this.#code.closers.get(this.at + ahead)! - this.at + 1;
   }
 
-  valueIndex(ahead = 0): number | undefined {
-    return this.#code.valueIndexes[this.at + ahead];
-  }
-
   /** Whether the database acts on a phrase. */
   knows(phrase: OptionalPhrase): boolean {
     return this.syntax.grammar.phrases.includes(phrase);
@@ -132,7 +128,7 @@ export class Reader {
   nameAt(ahead: number): Name {
     const { kind, start, end } = this.token(ahead)!;
     const text = this.#text.slice(start, end);
-    return { start, end, text, key: normalizedName(kind === 'word' ? text : withoutQuotes(text)) };
+    return { start, end, text, key: kind === 'word' ? normalizedName(text) : nameKey(text) };
   }
 
   /** `a.b.c` */
@@ -175,12 +171,13 @@ export class Reader {
     return block;
   }
 
-  /** Notes the tokens from an index up to here. A tolerant reading may have found none. */
-  foundExpression(role: Expression['role'], from: number): Expression {
-    const [length, { end }] = [this.at - from, this];
-    const start = length === 0 ? end : this.token(-length)!.start;
-    const expression = { start, end, role, valueIndex: length === 1 ? this.valueIndex(-1) : undefined };
-    if (length > 0) this.expressions.push(expression);
+  /** Notes the tokens between two indexes. A tolerant reading may have found none. */
+  foundExpression(role: Expression['role'], from: number, to: number = this.at): Expression {
+    const { tokens, valueIndexes } = this.#code;
+    const end = tokens[to - 1]?.end ?? 0;
+    const start = from < to ? tokens[from]!.start : end;
+    const expression = { start, end, role, valueIndex: to === from + 1 ? valueIndexes[from] : undefined };
+    if (from < to) this.expressions.push(expression);
     return expression;
   }
 

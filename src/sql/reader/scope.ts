@@ -1,3 +1,4 @@
+import { getOrCreate } from '../../support/objects.js';
 import { storedName, unquoted } from '../names.js';
 import type { SqlSyntax } from '../syntax.js';
 import type { Derived, FunctionCall, Group, Name, Table } from './model.js';
@@ -9,19 +10,18 @@ export class Scope {
   readonly parent: Scope | undefined;
   readonly sources: NamedSource[] = [];
   readonly calls: FunctionCall[] = [];
-  readonly #commonTables: readonly Name[];
+  #commonTables: Map<string, Name> | undefined;
 
-  constructor(parent: Scope | undefined, commonTables: readonly Name[] = []) {
+  constructor(parent: Scope | undefined) {
     this.parent = parent;
-    this.#commonTables = commonTables;
+  }
+
+  define(commonTable: Name, syntax: SqlSyntax): void {
+    getOrCreate((this.#commonTables ??= new Map()), identityOf(commonTable, syntax), () => commonTable);
   }
 
   commonTable(name: Name, syntax: SqlSyntax): Name | undefined {
-    const wanted = identityOf(name, syntax);
-    return (
-      this.#commonTables.find((defined) => identityOf(defined, syntax) === wanted) ??
-      this.parent?.commonTable(name, syntax)
-    );
+    return this.#commonTables?.get(identityOf(name, syntax)) ?? this.parent?.commonTable(name, syntax);
   }
 
   /** What `alias`, `table` or `schema.table` stands for in front of a column. */
