@@ -3,7 +3,7 @@ import { countValueMarks } from './marks.js';
 import { words } from './names.js';
 import { QUERY_VERBS, WRITE_VERBS } from './reader/lookahead.js';
 import type { Statement } from './reader/model.js';
-import { isFullyRead, isWrite, readStructure, structureOf, tokensIn } from './reader/read-structure.js';
+import { isFullyRead, isWrite, readStructure, tokensIn } from './reader/read-structure.js';
 import { outermost, type Token } from './scan.js';
 import type { SqlText } from './sql-text.js';
 
@@ -38,20 +38,15 @@ export const insertForm = (text: SqlText): InsertForm => text.derive(factsOf).fo
 
 /** The row of `INSERT INTO t (…) VALUES (…)`, if the statement ends with it and no row can depend on an earlier one. */
 export function repeatableRow(text: SqlText): string | undefined {
-  const { statements, queries, calls } = structureOf(text);
+  const [tokens, { marked }] = [text.scan(), text];
+  const { statements, queries, calls } = readStructure(tokens, text.syntax, text.sql);
   const [insert] = statements;
-  if (
-    insert?.kind !== 'insert' ||
-    text.scan()[1]?.text !== 'INTO' ||
-    insert.replaces ||
-    insert.source.kind !== 'values'
-  )
-    return undefined;
-  const [row, values] = [insert.source.rows[0]!, countValueMarks(text.marked)];
-  const dependsOnOthers = queries.length > 0 || calls.some(({ name }) => name.key.startsWith('last_insert_'));
-  const marked = text.marked.slice(row.start);
-  const isRepeatable = !dependsOnOthers && row.end === text.marked.length && values > 0;
-  return isRepeatable && countValueMarks(marked) === values ? marked : undefined;
+  if (insert?.kind !== 'insert' || insert.verb !== 'INSERT' || tokens[1]!.text !== 'INTO') return undefined;
+  if (queries.length > 0 || calls.some(({ name }) => name.key.startsWith('last_insert_'))) return undefined;
+  const [keyword, opener] = tokensIn(tokens, insert.source);
+  const isLast = insert.source.kind === 'values' && insert.source.rows[0]!.end === marked.length;
+  const row = isLast && keyword!.text === 'VALUES' && opener!.text === '(' ? marked.slice(keyword!.end) : '';
+  return countValueMarks(row) > 0 && countValueMarks(row) === countValueMarks(marked) ? row : undefined;
 }
 
 const HARMLESS_VERBS = words(

@@ -8,7 +8,7 @@ const UNTYPED_KEY: Column = { label: 'GENERATED_KEY', kind: 'bigint' };
 
 /** A query that gives the columns of the table that an INSERT writes to, and no rows. */
 export function columnsQueryOf(text: SqlText): SqlText | undefined {
-  const [statement] = readStructure(text.scan(), 'mysql', text.marked).statements;
+  const [statement] = readStructure(text.scan(), text.syntax, text.marked).statements;
   if (statement?.kind !== 'insert') return undefined;
   return new SqlText(`SELECT * FROM ${statement.targets[0]!.path.text} LIMIT 0`, text.syntax);
 }

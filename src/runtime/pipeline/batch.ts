@@ -1,8 +1,5 @@
 import { Query } from '../../dialect/driver/query.js';
-import { countValueMarks } from '../../sql/marks.js';
-import { outermost } from '../../sql/scan.js';
-import type { SqlText } from '../../sql/sql-text.js';
-import { insertForm } from '../../sql/statement-facts.js';
+import { repeatableRow } from '../../sql/statement-facts.js';
 import { bytesOfValues, chunked } from '../../sql/statement-size.js';
 import type { HeldConnection } from '../transaction/held-connection.js';
 import type { Call } from './call.js';
@@ -118,23 +115,4 @@ function mergeableChunks(run: readonly PreparedWrite[]): PreparedWrite[][] {
   const rowBytes = Buffer.byteLength(row);
   const maxRows = Math.floor(MAX_MERGED_VALUES / query.values.length);
   return chunked(run, maxRows, (write) => rowBytes + bytesOfValues(write.query.values));
-}
-
-/** The row of `INSERT INTO t (…) VALUES (…)`, if the statement ends with it and no row can depend on an earlier one. */
-function repeatableRow(text: SqlText): string | undefined {
-  const tokens = text.scan();
-  const last = outermost(tokens).at(-1);
-  const isPlain =
-    tokens[0]?.text === 'INSERT' &&
-    tokens[1]?.text === 'INTO' &&
-    last?.text === 'VALUES' &&
-    insertForm(text) === 'one-row';
-  if (
-    !isPlain ||
-    tokens.at(-1)!.end < text.marked.length ||
-    tokens.some(({ text: word }) => /^(?:;|SELECT|LAST_INSERT_\w+)$/.test(word))
-  )
-    return undefined;
-  const row = text.marked.slice(last.end);
-  return countValueMarks(row) > 0 && countValueMarks(row) === countValueMarks(text.marked) ? row : undefined;
 }

@@ -87,8 +87,11 @@ function readGroup(reader: Reader): Group {
 
 /** A `bare` table takes no alias. A `target` is never a WITH query, and a list of columns may follow it. */
 export function readTable(reader: Reader, role: 'source' | 'bare' | 'target'): Table | Derived {
-  const { start, syntax } = reader;
-  if (reader.knows('ROWS FROM') && reader.take('ROWS', 'FROM')) return readFunction(reader, start, undefined, role);
+  const { start, syntax, at } = reader;
+  if (reader.knows('ROWS FROM') && reader.take('ROWS', 'FROM')) {
+    if (reader.sees('(')) readOperand(reader);
+    return readFunction(reader, start, undefined, role);
+  }
   const isOnly = reader.knows('ONLY') && reader.take('ONLY');
   const isEnclosed = isOnly && reader.take('(');
   const parts = reader.path();
@@ -97,9 +100,12 @@ export function readTable(reader: Reader, role: 'source' | 'bare' | 'target'): T
   if (isEnclosed) reader.expect(')');
   const isDual = reader.knows('DUAL') && path.text.toUpperCase() === 'DUAL';
   if (role !== 'target' && (isDual || reader.sees('('))) {
-    if (reader.sees('(')) noteCall(reader, parts.slice(0, -1), name);
+    if (reader.sees('(')) {
+      noteCall(reader, parts.slice(0, -1), name);
+      skipOperand(reader);
+      reader.foundExpression('other', at);
+    }
     if (syntax.grammar.tableFunctions?.test(name.key) ?? true) return readFunction(reader, start, name, role);
-    readOperand(reader);
   }
   if (reader.knows('ONLY')) reader.take('*');
   if (reader.knows('PARTITION') && reader.key(1) === '(' && reader.take('PARTITION')) reader.names();
@@ -120,8 +126,8 @@ export function readTarget(reader: Reader): Table {
   return table;
 }
 
+/** What follows the arguments. */
 function readFunction(reader: Reader, start: number, name: Name | undefined, role: string): Derived {
-  if (reader.sees('(')) readOperand(reader);
   reader.take('WITH', 'ORDINALITY');
   if (role === 'source' && reader.take('AS', '(')) reader.at += reader.pastParentheses(-1);
   const { alias = name, renamesColumns } = role === 'source' ? readAlias(reader) : NO_ALIAS;
