@@ -1,12 +1,11 @@
-import { Option } from 'commander';
+import { TybatisError } from '../../support/errors/tybatis-error.js';
+import { commaList } from '../../support/names.js';
 import { checkMappers, type CheckSettings } from '../check/check-mappers.js';
 import { jsonReport } from '../check/report/json-report.js';
 import { textReport } from '../check/report/text-report.js';
 import { isRule, RULES, whyNotIgnorable } from '../check/rules.js';
-import { TybatisError } from '../../support/errors/tybatis-error.js';
-import { commaList } from '../../support/names.js';
 import { type CliCommand, EXIT, type Invocation } from './command.js';
-import { declareMapperFlags, resolveMapperFlags } from './mapper-flags.js';
+import { declareMapperFlags, repeatable, resolveMapperFlags } from './mapper-flags.js';
 
 export const checkCommand: CliCommand = {
   name: 'check',
@@ -19,11 +18,8 @@ export const checkCommand: CliCommand = {
   ],
   declare(command) {
     const rules = Object.entries(RULES).map(([name, { summary }]) => `  ${name.padEnd(24)}${summary}`);
-    const ignore = new Option('--ignore <rules>', 'rules to leave out, with commas between them; may be repeated')
-      .argParser((list: string, earlier: string[]) => [...earlier, list])
-      .default([], 'none');
     declareMapperFlags(command)
-      .addOption(ignore)
+      .addOption(repeatable('--ignore <rules>', 'rules to leave out, with commas between them'))
       .option('--strict', 'exit with 1 for warnings too')
       .option('--json', 'print JSON in place of code frames')
       .addHelpText('after', `\nRules:\n${rules.join('\n')}`)
@@ -50,6 +46,6 @@ async function setupOf(invocation: Invocation): Promise<Omit<CheckSettings, 'ign
   const files = invocation.args[0] as string[];
   const { mappers = [], config } = invocation.project.options;
   const hasOwn = config !== undefined || [mappers].flat().length > 0;
-  const { options, ...setup } = await resolveMapperFlags({ ...invocation, args: [hasOwn ? [] : files] });
+  const { options, ...setup } = await resolveMapperFlags(invocation, hasOwn ? [] : files);
   return { ...setup, files, options: hasOwn ? options : { ...options, mappers: [] } };
 }

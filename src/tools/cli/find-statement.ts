@@ -1,10 +1,20 @@
 import { existsSync } from 'node:fs';
+import type { Command } from 'commander';
 import type { Catalog } from '../../statement/catalog/catalog.js';
 import type { Statement } from '../../statement/catalog/statement.js';
 import { didYouMean } from '../../support/errors/suggest.js';
-import { TybatisError } from '../../support/errors/tybatis-error.js';
+import { usage } from './command.js';
+import { declareMapperFlags } from './mapper-flags.js';
 
 const MAX_LISTED = 20;
+
+/** For a command that takes one statement, and a parameter for it. */
+export function declareStatementFlags(command: Command): Command {
+  command.argument('<statement>', 'namespace.id, or an ending of it that only one statement has');
+  return declareMapperFlags(command, { hasOffline: false })
+    .option('-p, --params <json>', 'the parameter, as JSON')
+    .option('--params-file <file>', 'a file that holds it, or - for standard input');
+}
 
 /** Takes any ending of `namespace.id` that only one statement has, such as `UserMapper.search`. */
 export function findStatement(catalog: Catalog, wanted: string): Statement {
@@ -12,13 +22,13 @@ export function findStatement(catalog: Catalog, wanted: string): Statement {
   const all = catalog.statements();
   const matches = all.filter(({ id }) => id.endsWith(`.${wanted}`));
   if (matches.length === 1) return matches[0]!;
-  if (matches.length > 1) throw refusal(`"${wanted}" is ambiguous. Name one of:${listOf(matches)}`);
-  if (catalog.mentions(wanted)) throw refusal(catalog.missingStatement(wanted).message);
+  if (matches.length > 1) throw usage(`"${wanted}" is ambiguous. Name one of:${listOf(matches)}`);
+  if (catalog.mentions(wanted)) throw usage(catalog.missingStatement(wanted).message);
   const parts = wanted.split('.').length;
   const written = all.filter(({ definition }) => !definition.injected);
   const hint = didYouMean(wanted, new Set(written.map(({ id }) => id.split('.').slice(-parts).join('.'))));
   const others = written.length === 0 ? ' The files have none.' : ` These exist:${listOf(written)}`;
-  throw refusal(`There is no statement "${wanted}".${hint || others}`);
+  throw usage(`There is no statement "${wanted}".${hint || others}`);
 }
 
 /** People expect the files first, as for the other commands. The id is the argument that names no files. */
@@ -35,8 +45,4 @@ function listOf(statements: readonly Statement[]): string {
   const ids = statements.map(({ id }) => id).toSorted();
   const more = ids.length > MAX_LISTED ? [`… and ${ids.length - MAX_LISTED} more`] : [];
   return [...ids.slice(0, MAX_LISTED), ...more].map((line) => `\n  ${line}`).join('');
-}
-
-function refusal(reason: string): TybatisError {
-  return new TybatisError('INVALID_CONFIG', reason);
 }

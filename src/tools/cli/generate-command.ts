@@ -1,5 +1,7 @@
 import { readdir, writeFile } from 'node:fs/promises';
 import { type Command, Option } from 'commander';
+import { TybatisError } from '../../support/errors/tybatis-error.js';
+import { counted } from '../../support/names.js';
 import { generate } from '../generate/generate.js';
 import type { FileOutcome } from '../generate/output-folder.js';
 import { generateSettings, type GenerateSettings } from '../generate/settings.js';
@@ -7,7 +9,6 @@ import { mayHoldSecret, STARTER_CONFIG, starterConfig } from '../generate/starte
 import type { FieldModel, TableModel } from '../generate/table-model.js';
 import { literal } from '../generate/templates/entity-file.js';
 import { UserTemplates } from '../generate/user-templates.js';
-import { TybatisError } from '../../support/errors/tybatis-error.js';
 import { type CliCommand, EXIT, type Invocation } from './command.js';
 import { printable } from './printable.js';
 import type { Terminal } from './terminal.js';
@@ -88,7 +89,7 @@ async function run(invocation: Invocation): Promise<number> {
   const mode = { force: flags['force'] === true, dryRun: flags['dryRun'] === true };
   const counts = new Map<FileOutcome | 'stale', number>();
   const tables = await generate(settings, await UserTemplates.load(flags['templates']), mode, {
-    warn: (text) => warn(terminal, text),
+    warn: (text) => terminal.report('warning', printable(text)),
     file(path, outcome, done, total) {
       counts.set(outcome, (counts.get(outcome) ?? 0) + 1);
       if (outcome === 'unchanged') terminal.progress('Files', done, total);
@@ -101,9 +102,7 @@ async function run(invocation: Invocation): Promise<number> {
     ([outcome, count]) => `${count} ${outcome === 'conflict' ? 'in conflict' : outcome}`,
   );
   const ending = mode.dryRun ? ' This was a dry run: nothing was written.' : '';
-  terminal.note(
-    `${tables.length} ${tables.length === 1 ? 'table' : 'tables'}. Files: ${outcomes.join(', ')}.${ending}`,
-  );
+  terminal.note(`${counted(tables.length, 'table')}. Files: ${outcomes.join(', ')}.${ending}`);
   if (settings.kinds.has('controller') && counts.has('created'))
     terminal.note('The controllers let anyone read and write. Add your guards before you serve them.');
   if (!counts.has('conflict')) return EXIT.ok;
@@ -118,7 +117,7 @@ async function writeStarterConfig(
 ): Promise<void> {
   const existing =
     (flags['config'] as string | undefined) ?? (await readdir('.')).find((name) => name.startsWith('tybatis.config.'));
-  if (existing !== undefined) return warn(terminal, `--init leaves your ${existing} as it is.`);
+  if (existing !== undefined) return terminal.report('warning', `--init leaves your ${printable(existing)} as it is.`);
   if (!dryRun) await writeFile(STARTER_CONFIG, starterConfig(settings, flags), { flag: 'wx' });
   printFile(terminal, STARTER_CONFIG, 'created');
   if (mayHoldSecret(settings.factory.url ?? ''))
@@ -144,8 +143,4 @@ function detected(tables: readonly TableModel[]): string[] {
 function printFile(terminal: Terminal, path: string, outcome: keyof typeof LINES): void {
   const [colour, verb, reason] = LINES[outcome];
   terminal.print(`${terminal.paint(colour, verb.padEnd(9))} ${printable(path)}${reason && ` (${reason})`}`);
-}
-
-function warn(terminal: Terminal, text: string): void {
-  terminal.note(`${terminal.paint('yellow', 'warning', 'stderr')} ${printable(text)}`);
 }

@@ -1,20 +1,13 @@
 import { randomUUID } from 'node:crypto';
 import { readFile } from 'node:fs/promises';
 import { buffer } from 'node:stream/consumers';
-import type { Command } from 'commander';
-import { messageOf, TybatisError } from '../../support/errors/tybatis-error.js';
 import { raw } from '../../sql/fragment.js';
+import { messageOf, TybatisError } from '../../support/errors/tybatis-error.js';
 import { isPlainObject } from '../../support/objects.js';
 import type { Invocation } from './command.js';
 
 const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"|-?\d+(?:\.\d+)?(?:[eE][+-]?\d+)?/g;
 const EXACT_DIGITS = 15;
-
-export function declareParameterFlags(command: Command): Command {
-  return command
-    .option('-p, --params <json>', 'the parameter, as JSON')
-    .option('--params-file <file>', 'a file that holds it, or - for standard input');
-}
 
 export async function readParameter({ flags }: Invocation): Promise<unknown> {
   const { params, paramsFile } = flags as { params?: string | number; paramsFile?: string };

@@ -7,6 +7,7 @@ import { ConfigFile } from '../../setup/config/config-file.js';
 import type { FactoryOptions } from '../../setup/config/options.js';
 import { resolveOfflineOptions, resolveOptions } from '../../setup/config/resolve-options.js';
 import { TybatisError } from '../../support/errors/tybatis-error.js';
+import { isObject } from '../../support/objects.js';
 import type { Invocation } from './command.js';
 
 export interface MapperSetup {
@@ -23,19 +24,27 @@ export interface MapperSetup {
 
 /** The files, and the flags that decide how they load. A command that always or never connects has no `--offline`. */
 export function declareMapperFlags(command: Command, { hasOffline = true } = {}): Command {
-  const variable = new Option('--var <name=value>', 'a variable for ${name}; may be repeated')
-    .argParser((pair: string, earlier: string[]) => [...earlier, pair])
-    .default([], 'none');
   command
     .argument('[files...]', "mapper files, folders or globs (default: the config's mappers)")
     .option('--url <url>', "the database (default: the config's)");
   if (hasOffline) command.option('--offline', "do not connect to the config's database");
-  return command.option('--database-id <id>', 'picks among statements with a databaseId').addOption(variable);
+  return command
+    .option('--database-id <id>', 'picks among statements with a databaseId')
+    .addOption(repeatable('--var <name=value>', 'a variable for ${name}'));
 }
 
-/** Works with no database too. The files are the first argument. */
-export async function resolveMapperFlags({ args, flags, project }: Invocation): Promise<MapperSetup> {
-  const base = project.factoryOptions(args[0] as string[]);
+export function repeatable(flags: string, description: string): Option {
+  return new Option(flags, `${description}; may be repeated`)
+    .argParser((value: string, earlier: string[]) => [...earlier, value])
+    .default([], 'none');
+}
+
+/** Works with no database too. `files` replace the config's mappers, if there are any. */
+export async function resolveMapperFlags(
+  { flags, project }: Invocation,
+  files: readonly string[],
+): Promise<MapperSetup> {
+  const base = { ...withoutStartUpWork(project.options), ...(files.length > 0 && { mappers: files }) };
   if ([base.mappers ?? []].flat().length === 0 && base.config === undefined)
     throw new TybatisError('INVALID_CONFIG', 'Name the mapper files, or list them under mappers in a config file.');
   const chosenId = flags['databaseId'] as string | number | undefined;
@@ -56,6 +65,15 @@ export async function resolveMapperFlags({ args, flags, project }: Invocation): 
   // The database may be absent or one that we cannot use, or have a URL that only production defines.
   const { url: _url, pool: _pool, environment: _environment, pagingDialect: _paging, ...rest } = given;
   return { ...unconnected, ...(await resolveOfflineOptions(rest)) };
+}
+
+/** A command's factory only runs statements: it neither migrates nor watches. */
+function withoutStartUpWork({ migrations: _, watch: _watch, dataSources, ...kept }: FactoryOptions): FactoryOptions {
+  if (!dataSources) return kept;
+  const unmigrated = Object.entries(dataSources).map(
+    ([name, source]) => [name, isObject(source) ? { ...source, migrations: undefined } : source] as const,
+  );
+  return { ...kept, dataSources: Object.fromEntries(unmigrated) };
 }
 
 /** In a Spring project, mybatis-config.xml has no `<environments>`. */

@@ -1,8 +1,9 @@
 import { Option } from 'commander';
-import { didYouMean } from '../../support/errors/suggest.js';
 import { type MigrationObserver, Migrator, type Repair } from '../../runtime/migrate/migrator.js';
-import { usage, type CliCommand, EXIT, type Invocation } from './command.js';
-import { MigrationReport } from './migrate-report.js';
+import { didYouMean } from '../../support/errors/suggest.js';
+import { counted } from '../../support/names.js';
+import { type CliCommand, EXIT, type Invocation, usage } from './command.js';
+import { printPlan, printStatus, type StatusEntry, statusEntry } from './migrate-report.js';
 import { migrationTargets, outdateSharedCache } from './migrate-targets.js';
 
 /** The flags that only one action takes. */
@@ -50,23 +51,36 @@ async function run(invocation: Invocation): Promise<number> {
     throw usage(
       `${action} is for one data source. Add --source with one of: ${targets.map(({ name }) => name).join(', ')}.`,
     );
-  const report = new MigrationReport(terminal, flags['json'] === true);
+  const statuses: StatusEntry[] = [];
   const act = async (migrator: Migrator, name: string): Promise<void> => {
-    if (action === 'status') report.status(name, await migrator.status());
-    else if (action === 'baseline') report.baseline(await migrator.baseline(version!));
-    else if (repair) await migrator.repair(version!, repair).then(() => report.repaired(version!, repair));
-    else if (flags['dryRun']) report.plan(await migrator.plan());
-    else report.finished(await migrator.up());
+    if (action === 'status') {
+      const entries = (await migrator.status()).map((migration) => statusEntry(name, migration));
+      statuses.push(...entries);
+      if (!flags['json']) printStatus(terminal, entries);
+    } else if (action === 'baseline') {
+      const { length } = await migrator.baseline(version!);
+      terminal.print(`Recorded ${counted(length, 'script')} as applied, and ran none.`);
+    } else if (repair) {
+      await migrator.repair(version!, repair);
+      const state = typeof repair === 'string' ? `now counts as ${repair}` : `will go on from line ${repair.line}`;
+      terminal.print(`Version ${version} ${state}. To go on, run: tybatis migrate`);
+    } else if (flags['dryRun']) {
+      printPlan(terminal, await migrator.plan());
+    } else {
+      const { length } = await migrator.up();
+      terminal.print(length === 0 ? 'Up to date.' : `Applied ${counted(length, 'script')}.`);
+    }
   };
   let hasSentSql = false;
   try {
     for (const { name, label, migrations, open } of targets) {
-      if (targets.length > 1) report.heading(name);
+      if (targets.length > 1 && !flags['json']) terminal.print(terminal.paint('bold', `-- ${name}`));
       const observer: MigrationObserver = {
         source: label,
         onWait: () => terminal.note('Waiting for another run of migrations to end.'),
         onStep: (file, done, total) => ((hasSentSql = true), terminal.progress(file, done, total)),
-        onApplied: (applied) => report.applied(applied),
+        onApplied: ({ file, durationMs }) =>
+          terminal.print(`${terminal.paint('green', 'applied')} ${file} (${durationMs} ms)`),
       };
       const driver = await open();
       await Migrator.use(driver, migrations, observer, (migrator) => act(migrator, name)).finally(() => driver.close());
@@ -74,7 +88,8 @@ async function run(invocation: Invocation): Promise<number> {
   } finally {
     if (hasSentSql) await outdateSharedCache(project, terminal);
   }
-  return report.end() ? EXIT.ok : EXIT.failed;
+  if (flags['json']) terminal.print(JSON.stringify(statuses, undefined, 2));
+  return statuses.some(({ problem }) => problem) ? EXIT.failed : EXIT.ok;
 }
 
 function checkUsage(action: string, version: string | undefined, flags: Invocation['flags']): void {

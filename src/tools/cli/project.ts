@@ -23,58 +23,34 @@ const CONFIG_FILES = ['js', 'mjs', 'cjs', 'ts', 'mts', 'json'].map((extension) =
 const SCALAR: Rule = ['a string or a number', (value) => typeof value === 'string' || typeof value === 'number'];
 
 /** What the config file and the flags say. The file holds a factory's options, and a section for each command. */
-export class Project {
-  /** `--url` has replaced the file's database. */
-  readonly #options: FactoryOptions;
+export interface Project {
+  /**
+   * The file's, with `--url` in place of its database. They may ask for things that a command must not do, such as
+   * migrating at start-up.
+   */
+  readonly options: FactoryOptions;
+  readonly hasDatabase: boolean;
+}
 
-  private constructor(options: FactoryOptions) {
-    this.#options = options;
-  }
-
-  /** Also gives the command's flags their defaults from the file. */
-  static async open(command: Command, commands: readonly CliCommand[]): Promise<Project> {
-    const { config, url } = command.opts<{ config?: string; url?: string }>();
-    const file = config ?? CONFIG_FILES.find((name) => existsSync(name));
-    const sections = Object.fromEntries(commands.map(({ name }) => [name, OBJECT]));
-    const all = file ? checkedOptions(file, await readConfig(file), { ...FACTORY_RULES, ...sections }) : {};
-    const { name, settings = [] } = commands.find((one) => one.name === command.name())!;
-    const rules = Object.fromEntries([
-      ...command.options.map((option) => [option.attributeName(), ruleFor(option)] as const),
-      ...settings.map((setting) => [setting, ANYTHING] as const),
-    ]);
-    delete rules['config'];
-    for (const [key, value] of Object.entries(checkedOptions(`${file}: ${name}`, (all[name] ?? {}) as Data, rules)))
-      if (command.getOptionValueSource(key) !== 'cli') command.setOptionValueWithSource(key, value, 'config');
-    const options = Object.fromEntries(Object.entries(all).filter(([key]) => !Object.hasOwn(sections, key)));
-    const chosenUrl = url ?? command.opts<{ url?: string }>().url;
-    return new Project({
-      ...options,
-      ...(chosenUrl !== undefined && { url: chosenUrl, pool: undefined, environment: undefined }),
-    });
-  }
-
-  get hasDatabase(): boolean {
-    const { url, pool, config } = this.#options;
-    return (url ?? pool ?? config) !== undefined;
-  }
-
-  /** As the file gives them. They may ask for things that a command must not do, such as migrating at start-up. */
-  get options(): FactoryOptions {
-    return this.#options;
-  }
-
-  /** For a factory that only runs statements. `files` replace the config's mappers, if there are any. */
-  factoryOptions(files: readonly string[] = []): FactoryOptions {
-    const { migrations: _migrations, watch: _watch, dataSources, ...kept } = this.#options;
-    const unmigrated = Object.entries(dataSources ?? {}).map(
-      ([name, source]) => [name, isObject(source) ? { ...source, migrations: undefined } : source] as const,
-    );
-    return {
-      ...kept,
-      ...(dataSources && { dataSources: Object.fromEntries(unmigrated) }),
-      ...(files.length > 0 && { mappers: files }),
-    };
-  }
+/** Also gives the command's flags their defaults from the file. */
+export async function openProject(command: Command, commands: readonly CliCommand[]): Promise<Project> {
+  const file = command.opts<{ config?: string }>().config ?? CONFIG_FILES.find((name) => existsSync(name));
+  const sections = Object.fromEntries(commands.map(({ name }) => [name, OBJECT]));
+  const all = file ? checkedOptions(file, await readConfig(file), { ...FACTORY_RULES, ...sections }) : {};
+  const { name, settings = [] } = commands.find((one) => one.name === command.name())!;
+  const rules = Object.fromEntries([
+    ...command.options.map((option) => [option.attributeName(), ruleFor(option)] as const),
+    ...settings.map((setting) => [setting, ANYTHING] as const),
+  ]);
+  delete rules['config'];
+  for (const [key, value] of Object.entries(checkedOptions(`${file}: ${name}`, (all[name] ?? {}) as Data, rules)))
+    if (command.getOptionValueSource(key) !== 'cli') command.setOptionValueWithSource(key, value, 'config');
+  const { url } = command.opts<{ url?: string }>();
+  const options: FactoryOptions = {
+    ...Object.fromEntries(Object.entries(all).filter(([key]) => !Object.hasOwn(sections, key))),
+    ...(url !== undefined && { url, pool: undefined, environment: undefined }),
+  };
+  return { options, hasDatabase: (options.url ?? options.pool ?? options.config) !== undefined };
 }
 
 function ruleFor(option: Option): Rule {

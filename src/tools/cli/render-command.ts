@@ -5,9 +5,9 @@ import { scan } from '../../sql/scan.js';
 import type { SqlSyntax } from '../../sql/syntax.js';
 import { bareValue } from '../../sql/typed-value.js';
 import { type CliCommand, EXIT, type Invocation } from './command.js';
-import { findStatement, statementAndFiles } from './find-statement.js';
-import { declareParameterFlags, readParameter } from './json-parameter.js';
-import { declareMapperFlags, resolveMapperFlags } from './mapper-flags.js';
+import { declareStatementFlags, findStatement, statementAndFiles } from './find-statement.js';
+import { readParameter } from './json-parameter.js';
+import { resolveMapperFlags } from './mapper-flags.js';
 import { jsonData, jsonText, printable } from './printable.js';
 
 export const renderCommand: CliCommand = {
@@ -18,24 +18,18 @@ export const renderCommand: CliCommand = {
     'tybatis render search --params-file search.json --database-id mysql',
     `echo '[1, 2, 3]' | tybatis render byIds --params-file - --json`,
   ],
-  declare(command) {
-    declareMapperFlags(
-      command.argument('<statement>', 'namespace.id, or an ending of it that only one statement has'),
-      { hasOffline: false },
-    );
-    declareParameterFlags(command).option('--json', 'print { sql, values }, with the SQL exactly as it is');
-  },
+  declare: (command) =>
+    declareStatementFlags(command).option('--json', 'print { sql, values }, with the SQL exactly as it is'),
   run,
 };
 
 async function run(invocation: Invocation): Promise<number> {
   const { flags, terminal } = invocation;
   const { id, files } = statementAndFiles(invocation.args);
-  const { options, types, dialect } = await resolveMapperFlags({
-    ...invocation,
-    args: [files],
-    flags: { ...flags, offline: true },
-  });
+  const { options, types, dialect } = await resolveMapperFlags(
+    { ...invocation, flags: { ...flags, offline: true } },
+    files,
+  );
   const { catalog } = await loadCatalog(options, types, dialect);
   const { marked, values: given } = findStatement(catalog, id).render(await readParameter(invocation));
   const sql = withQuestionMarks(marked);

@@ -10,9 +10,9 @@ import type { Statement } from '../../statement/catalog/statement.js';
 import { TybatisError } from '../../support/errors/tybatis-error.js';
 import { counted } from '../../support/names.js';
 import { type CliCommand, EXIT, type Invocation } from './command.js';
-import { findStatement, statementAndFiles } from './find-statement.js';
-import { declareParameterFlags, readParameter } from './json-parameter.js';
-import { declareMapperFlags, resolveMapperFlags } from './mapper-flags.js';
+import { declareStatementFlags, findStatement, statementAndFiles } from './find-statement.js';
+import { readParameter } from './json-parameter.js';
+import { resolveMapperFlags } from './mapper-flags.js';
 import { jsonData, jsonText } from './printable.js';
 import { tableLines } from './table.js';
 import type { Terminal } from './terminal.js';
@@ -29,29 +29,24 @@ export const runCommand: CliCommand = {
     'tybatis run byId --params 7 --json',
     `tybatis run rename --params '{"id": 7, "name": "Grace"}' --rollback`,
   ],
-  declare(command) {
-    declareMapperFlags(
-      command.argument('<statement>', 'namespace.id, or an ending of it that only one statement has'),
-      { hasOffline: false },
-    );
-    declareParameterFlags(command)
+  declare: (command) =>
+    declareStatementFlags(command)
       .option('--json', 'print JSON in place of a table')
-      .option('--rollback', 'undo what the statement writes');
-  },
+      .option('--rollback', 'undo what the statement writes'),
   run,
 };
 
 async function run(invocation: Invocation): Promise<number> {
   const { flags, terminal } = invocation;
   const { id, files } = statementAndFiles(invocation.args);
-  const { options, given, types, dialect, dataSource } = await resolveMapperFlags({ ...invocation, args: [files] });
+  const { options, given, types, dialect, dataSource } = await resolveMapperFlags(invocation, files);
   if (!dataSource)
     throw new TybatisError('INVALID_CONFIG', 'run needs a database. Add --url, or a url to the config file.');
   checkExists(dataSource);
   const statement = findStatement((await loadCatalog(options, types, dialect)).catalog, id);
-  const { selectKey, keyProperty = [] } = { ...statement.definition, selectKey: statement.selectKey };
   // A key needs an object to go to.
-  const parameter = (await readParameter(invocation)) ?? (selectKey || keyProperty.length > 0 ? {} : undefined);
+  const hasKey = statement.selectKey ?? statement.definition.keyProperty?.length;
+  const parameter = (await readParameter(invocation)) ?? (hasKey ? {} : undefined);
   const rollsBack = flags['rollback'] === true;
   if (rollsBack) checkReversible(statement, parameter, dialect!);
   const before = jsonText(jsonData(parameter));

@@ -35,6 +35,10 @@ export class Terminal {
     this.#streams.stderr.write(`${withoutPasswords(line)}\n`);
   }
 
+  report(level: 'error' | 'warning', text: string): void {
+    this.note(`${this.paint(level === 'error' ? 'red' : 'yellow', level, 'stderr')} ${text}`);
+  }
+
   /** Colours text only if it is going to a terminal. */
   paint(colour: keyof typeof COLOURS, text: string, stream: 'stdout' | 'stderr' = 'stdout'): string {
     const hasColour = this.#streams[stream].isTTY && !process.env['NO_COLOR'] && process.env['TERM'] !== 'dumb';

@@ -20,37 +20,26 @@ export const typesCommand: CliCommand = {
     'tybatis types --check    write nothing, and exit with 1 if the output is stale',
   ],
   settings: ['returns'],
-  declare(command) {
-    declareMapperFlags(command);
-    command
+  declare: (command) =>
+    declareMapperFlags(command)
       .option('-o, --out <file>', 'the TypeScript file to write')
       .option('--watch', 'write it again whenever a mapper file changes')
-      .option('--check', 'write nothing, and fail if it is not up to date');
-  },
+      .option('--check', 'write nothing, and fail if it is not up to date'),
   run,
 };
 
 async function run(invocation: Invocation): Promise<number> {
   const { flags, terminal } = invocation;
   const out = outputIn(flags);
-  const { options: loading, types, dialect, dataSource } = await resolveMapperFlags(invocation);
+  const { options: loading, ...setup } = await resolveMapperFlags(invocation, invocation.args[0] as string[]);
   // Files on the command line replace those of the config, but may still need the entities of its classes.
   const options = { ...loading, mappers: [loading.mappers ?? [], mapperClassesIn(invocation.project.options)].flat() };
   const returns = returnsIn(flags['returns']);
-  const report = (level: 'error' | 'warning', error: unknown): void => {
-    const label = terminal.paint(level === 'error' ? 'red' : 'yellow', level, 'stderr');
-    terminal.note(`${label} ${printable(messageOf(error), '\n\t')}`);
-  };
+  const report = (level: 'error' | 'warning', error: unknown): void =>
+    terminal.report(level, printable(messageOf(error), '\n\t'));
+  const settings = { ...setup, options, returns, onProgress: terminal.progress.bind(terminal) };
   const generate = async (): Promise<number> => {
-    const onProgress = terminal.progress.bind(terminal);
-    const { code, mappers, statements, errors, warnings } = await generateTypes({
-      options,
-      types,
-      dialect,
-      dataSource,
-      returns,
-      onProgress,
-    });
+    const { code, mappers, statements, errors, warnings } = await generateTypes(settings);
     for (const warning of warnings) report('warning', `${warning.message}\nIts types come from the XML alone.`);
     for (const error of errors) report('error', `${error.message}\nCalls to it will not compile.`);
     const state = flags['check'] ? await stateOf(out, code) : (await writeOutput(out, code)) ? 'written' : 'current';
