@@ -8,10 +8,8 @@ export function checkFieldNames(owner: string, option: string, entity: Class, na
   const model = EntityModel.of(entity);
   const unknown = names.find((name) => name in Object.prototype || !model.find(name));
   if (unknown === undefined) return;
-  const hint = didYouMean(
-    unknown,
-    model.fields.map(({ property }) => property),
-  );
+  const properties = model.fields.map(({ property }) => property);
+  const hint = didYouMean(unknown, properties);
   throw new TybatisError(
     'INVALID_CONFIG',
     `${owner}: ${option} names "${unknown}", which is no column of ${entity.name}.${hint}`,

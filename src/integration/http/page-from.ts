@@ -49,12 +49,8 @@ export class PageReader {
     this.defaultSize = Math.min(defaultSize, maxSize);
     this.maxSize = maxSize;
     this.#defaultOrders = ordersIn(defaultSort);
-    checkFieldNames(
-      owner,
-      'defaultSort',
-      entity,
-      this.#defaultOrders.map(({ column }) => column),
-    );
+    const sortedBy = this.#defaultOrders.map(({ column }) => column);
+    checkFieldNames(owner, 'defaultSort', entity, sortedBy);
   }
 
   read(query: unknown): Page {

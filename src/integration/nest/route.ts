@@ -17,12 +17,8 @@ export function addRoute(controller: Class, name: string, route: Route): void {
   const descriptor = { value: handler, writable: true, configurable: true };
   Object.defineProperty(prototype, name, descriptor);
   // What a compiler would emit for `unknown`. A global ValidationPipe then leaves the arguments to us.
-  Reflect.defineMetadata(
-    'design:paramtypes',
-    route.arguments.map(() => Object),
-    prototype,
-    name,
-  );
+  const types = route.arguments.map(() => Object);
+  Reflect.defineMetadata('design:paramtypes', types, prototype, name);
   route.arguments.forEach((decorator, at) => decorator(prototype, name, at));
   describeOperation(handler, route);
   Object.defineProperty(prototype, name, Reflect.decorate([...route.decorators], prototype, name, descriptor));

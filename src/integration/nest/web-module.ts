@@ -1,10 +1,10 @@
-import type { DynamicModule, Provider } from '@nestjs/common';
+import type { DynamicModule, NestInterceptor, Provider } from '@nestjs/common';
 import { APP_FILTER, APP_INTERCEPTOR, HttpAdapterHost } from '@nestjs/core';
+import { Observable } from 'rxjs';
 import { checkedOptions, FLAG, FUNCTION, type Rule } from '../../support/errors/checked-options.js';
 import { TybatisError } from '../../support/errors/tybatis-error.js';
 import { bigintsAsStrings } from '../http/bigints.js';
 import { type Identity, RequestContext } from '../http/request-context.js';
-import { ContextInterceptor } from './context-interceptor.js';
 import { EnvelopeInterceptor } from './envelope.js';
 import { errorFilter } from './error-filter.js';
 
@@ -50,7 +50,7 @@ export class TybatisWebModule {
     if (!context !== !identify) throw new TybatisError('INVALID_CONFIG', `${OWNER}: context and identify go together.`);
     const providers: Provider[] = [];
     if (context && identify)
-      providers.push({ provide: APP_INTERCEPTOR, useValue: new ContextInterceptor(context, identify) });
+      providers.push({ provide: APP_INTERCEPTOR, useValue: contextInterceptor(context, identify) });
     if (envelope) providers.push({ provide: APP_INTERCEPTOR, useValue: new EnvelopeInterceptor() });
     if (errors) {
       const useFactory = (host: HttpAdapterHost): object => errorFilter(host, envelope);
@@ -62,6 +62,20 @@ export class TybatisWebModule {
     }
     return { module: TybatisWebModule, providers };
   }
+}
+
+/** An interceptor, because those run after the guards, which authenticate. */
+function contextInterceptor<User, Tenant>(
+  context: RequestContext<User, Tenant>,
+  identify: NonNullable<TybatisWebOptions<User, Tenant>['identify']>,
+): NestInterceptor {
+  return {
+    async intercept(execution, next) {
+      if (execution.getType() !== 'http') return next.handle();
+      const identity = (await identify(execution.switchToHttp().getRequest<never>())) ?? {};
+      return new Observable((subscriber) => context.run(identity, () => next.handle().subscribe(subscriber)));
+    },
+  };
 }
 
 /** In the server's own serializer: an interceptor would have to copy the objects, and lose their classes and masks. */

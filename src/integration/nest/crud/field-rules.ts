@@ -1,7 +1,8 @@
 import type { EntityModel, FieldModel } from '../../../entity/model/entity-model.js';
+import { builtInHandler, builtInKind } from '../../../mapping/type-handler/java-types.js';
+import { codePointCount } from '../../../support/code-points.js';
 import { checkedOptions, FLAG, oneOf, POSITIVE, type Rule, TEXT } from '../../../support/errors/checked-options.js';
 import { isObject } from '../../../support/objects.js';
-import { builtInHandler, builtInKind } from '../../../mapping/type-handler/java-types.js';
 import { invalidRequest } from '../../http/request-error.js';
 import type { Schema } from '../open-api.js';
 import { enumKind, type FieldType, KINDS, SCALAR, type ValueKind } from './field-types.js';
@@ -98,7 +99,7 @@ export class RequestField {
     if (stored === undefined) throw invalidRequest(`${this.name} must be ${this.#kind.wanted}.`);
     const { maxLength = Infinity } = this.#rule;
     // Databases count code points.
-    if (typeof stored === 'string' && stored.length > maxLength && Array.from(stored).length > maxLength)
+    if (typeof stored === 'string' && stored.length > maxLength && codePointCount(stored) > maxLength)
       throw invalidRequest(`${this.name} must have at most ${maxLength} characters.`);
     return stored;
   }

@@ -100,28 +100,20 @@ export class Resource {
   }
 
   get schemas(): { row: Schema; created: Schema; changes: Schema } {
-    const propertiesOf = (fields: readonly RequestField[]): Record<string, Schema> =>
-      Object.fromEntries(fields.map(({ name, schema }) => [name, schema]));
-    const body = (fields: readonly RequestField[], required: readonly RequestField[]): Schema => ({
-      ...objectSchema(
-        propertiesOf(fields),
+    const schemaOf = (fields: readonly RequestField[], required: readonly RequestField[]): Schema =>
+      objectSchema(
+        Object.fromEntries(fields.map(({ name, schema }) => [name, schema])),
         required.map(({ name }) => name),
-      ),
-      additionalProperties: false,
-    });
+      );
+    const shown = this.#fields.filter(
+      ({ name, model }) => model.options.select !== false && !this.#hidden.includes(name),
+    );
+    const required = this.#creatable.filter(({ isRequired }) => isRequired);
     const lock = this.version ? [this.version] : [];
     return {
-      row: objectSchema(
-        propertiesOf(
-          this.#fields.filter(({ name, model }) => model.options.select !== false && !this.#hidden.includes(name)),
-        ),
-        [this.key.name],
-      ),
-      created: body(
-        this.#creatable,
-        this.#creatable.filter(({ isRequired }) => isRequired),
-      ),
-      changes: body([...this.#updatable, ...lock], lock),
+      row: schemaOf(shown, [this.key]),
+      created: { ...schemaOf(this.#creatable, required), additionalProperties: false },
+      changes: { ...schemaOf([...this.#updatable, ...lock], lock), additionalProperties: false },
     };
   }
 }
