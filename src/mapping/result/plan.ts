@@ -57,7 +57,7 @@ const LIST_LOOP = `return (rows, run) => {
 export class Plan {
   readonly site: Site;
   /** Whether the statement's rows are grouped into objects, which changes the default for automatic mapping. */
-  readonly #isGrouped: boolean;
+  readonly isGrouped: boolean;
   readonly #chooseCase: ((row: Row) => Plan | undefined) | undefined;
   #maker: Maker | undefined;
   #keyOf: ((row: Row) => unknown) | undefined;
@@ -65,7 +65,7 @@ export class Plan {
 
   constructor(site: Site, isGrouped: boolean, discriminated: readonly unknown[] = []) {
     this.site = site;
-    this.#isGrouped = isGrouped;
+    this.isGrouped = isGrouped;
     // A case may lead back to a map that has already had its say.
     this.#chooseCase = discriminated.includes(site.map)
       ? undefined
@@ -115,7 +115,7 @@ export class Plan {
       const value = (read ??= caseReader(discriminator, site))(row);
       if (discriminator.cases.has(value) && !plans.has(value)) {
         const chosen = site.forCase(value);
-        plans.set(value, chosen && new Plan(chosen, this.#isGrouped, discriminated));
+        plans.set(value, chosen && new Plan(chosen, this.isGrouped, discriminated));
       }
       return plans.get(value);
     };
@@ -135,7 +135,7 @@ export class Plan {
       return { make };
     }
     const behavior = environment.settings.autoMappingBehavior;
-    const isAutomatic = map.autoMapping ?? (this.#isGrouped ? behavior === 'FULL' : behavior !== 'NONE');
+    const isAutomatic = map.autoMapping ?? (this.isGrouped ? behavior === 'FULL' : behavior !== 'NONE');
     const { create, hasArguments, remaining } = creatorFor(site, isAutomatic ? autoMappings(site) : [], (mapping) =>
       this.#compileArgument(mapping),
     );
@@ -152,7 +152,7 @@ export class Plan {
       into.value = object;
       into.found = found || onePerRow;
     };
-    if (this.#isGrouped || hasArguments || fetchers.length > 0) return { make };
+    if (this.isGrouped || hasArguments || fetchers.length > 0) return { make };
     const keepsEmpty = onePerRow || environment.settings.returnInstanceForEmptyRow;
     return { make, readList: generated({ create, fill, keepsEmpty }, LIST_LOOP) };
   }
@@ -165,11 +165,8 @@ export class Plan {
     const site = this.site.child(mapping);
     if (site.columns.startingWith(site.prefix).length === 0) return () => null;
     if (mapping.columnPrefix === undefined && this.#depthOf(site) !== undefined) {
-      throw new TybatisError(
-        'INVALID_MAPPER',
-        `The resultMap "${site.map.id}" needs itself as a constructor argument.`,
-        mapping,
-      );
+      const reason = `The resultMap "${site.map.id}" needs itself as a constructor argument.`;
+      throw new TybatisError('INVALID_MAPPER', reason, mapping);
     }
     const plan = new Plan(site, false);
     return (row, run) => plan.readAlone(row, run, { value: null, found: false });

@@ -23,24 +23,18 @@ export interface RowBounds {
 /** Takes rows in order. Gives the object that a row starts, or undefined if it only adds to an earlier one. */
 type RowReader = (row: Row) => unknown;
 
-interface Shape {
-  readonly columns: readonly Column[];
-  readonly plan: Plan;
-  readonly isGrouped: boolean;
+/** The plans of one result map, one for each set of columns that it has met. */
+interface Plans {
+  last?: Plan;
+  readonly all: BoundedMemo<Plan>;
 }
 
-/** The shapes in which one result map has met its rows. */
-interface Shapes {
-  last?: Shape;
-  readonly all: BoundedMemo<Shape>;
-}
-
-const MAX_SHAPES_PER_MAP = 64;
+const MAX_PLANS_PER_MAP = 64;
 
 /** Turns result sets into objects, with one compiled plan for each result map and set of columns. */
 export class ResultMapper {
   readonly #environment: ResultEnvironment;
-  #shapes = new WeakMap<ResultMap, Shapes>();
+  #plans = new WeakMap<ResultMap, Plans>();
   #declared = new WeakMap<Statement, readonly ResultMap[]>();
   readonly #collecting = new WeakMap<ResultMap, boolean>();
   readonly #implicit = new Map<string, Map<TypeReference | undefined, ResultMap>>();
@@ -51,7 +45,7 @@ export class ResultMapper {
 
   /** A new mapper class may bring an entity that changes what a type name means. */
   forgetPlans(): void {
-    this.#shapes = new WeakMap();
+    this.#plans = new WeakMap();
     this.#declared = new WeakMap();
   }
 
@@ -82,12 +76,12 @@ export class ResultMapper {
     bounds?: RowBounds,
   ): unknown[] {
     if (rows.length === 0) return [];
-    const shape = this.#shapeOf(map, columns);
-    if (!shape.isGrouped) {
+    const plan = this.#planOf(map, columns);
+    if (!plan.isGrouped) {
       const wanted = within(rows, bounds);
-      return wanted.length === 0 ? [] : shape.plan.readEach(wanted, run);
+      return wanted.length === 0 ? [] : plan.readEach(wanted, run);
     }
-    const read = readerFor(shape, run, isOrdered);
+    const read = readerFor(plan, run, isOrdered);
     const objects: unknown[] = [];
     for (const row of rows) {
       const object = read(row);
@@ -103,9 +97,9 @@ export class ResultMapper {
 
   /** How many of a cursor's rows belong to objects that no later row can add to. */
   completeRows(statement: Statement, text: SqlText, { columns, rows }: ResultSet): number {
-    const { plan, isGrouped } = this.#shapeOf(this.#mapsOf(statement, text, columns)[0]!, columns);
+    const plan = this.#planOf(this.#mapsOf(statement, text, columns)[0]!, columns);
     const keyOf = (row: Row): unknown => plan.forRow(row).keyOf(row);
-    const lastKey = isGrouped ? keyOf(rows.at(-1)!) : undefined;
+    const lastKey = plan.isGrouped ? keyOf(rows.at(-1)!) : undefined;
     return lastKey === undefined ? rows.length : rows.findLastIndex((row) => keyOf(row) !== lastKey) + 1;
   }
 
@@ -123,7 +117,7 @@ export class ResultMapper {
   }
 
   keyColumns(statement: Statement, columns: readonly Column[]): number[] {
-    return this.#shapeOf(this.#declaredMaps(statement)[0]!, columns).plan.keyColumns();
+    return this.#planOf(this.#declaredMaps(statement)[0]!, columns).keyColumns();
   }
 
   /** The column that the statement's result map gives a property. */
@@ -137,12 +131,10 @@ export class ResultMapper {
     const relation = run.relations?.get(name);
     if (!relation || !resultSet) return;
     const { mapping, waiting } = relation;
-    const shape = this.#shapeOf(
-      this.#environment.resultMaps.get(mapping.resultMap!, mapping.namespace),
-      resultSet.columns,
-    );
-    const read = readerFor(shape, run, false);
-    const keyOf = relationKey(mapping.foreignColumn, mapping, shape.plan.site);
+    const map = this.#environment.resultMaps.get(mapping.resultMap!, mapping.namespace);
+    const plan = this.#planOf(map, resultSet.columns);
+    const read = readerFor(plan, run, false);
+    const keyOf = relationKey(mapping.foreignColumn, mapping, plan.site);
     for (const row of resultSet.rows) {
       const child = read(row) ?? null;
       if (child !== null) for (const link of waiting.get(keyOf(row)) ?? []) link(child);
@@ -185,20 +177,19 @@ export class ResultMapper {
     }));
   }
 
-  #shapeOf(map: ResultMap, columns: readonly Column[]): Shape {
-    const shapes = getOrCreate(this.#shapes, map, (): Shapes => ({ all: new BoundedMemo(MAX_SHAPES_PER_MAP) }));
-    if (shapes.last && sameColumns(shapes.last.columns, columns)) return shapes.last;
-    shapes.last = shapes.all.get(JSON.stringify(columns), () => {
+  #planOf(map: ResultMap, columns: readonly Column[]): Plan {
+    const plans = getOrCreate(this.#plans, map, (): Plans => ({ all: new BoundedMemo(MAX_PLANS_PER_MAP) }));
+    if (plans.last && sameColumns(plans.last.site.columns.all, columns)) return plans.last;
+    plans.last = plans.all.get(JSON.stringify(columns), () => {
       const site = new Site(this.#environment, new Columns(columns), map);
-      const isGrouped = groupsRows(site);
-      return { columns, plan: new Plan(site, isGrouped), isGrouped };
+      return new Plan(site, groupsRows(site));
     });
-    return shapes.last;
+    return plans.last;
   }
 }
 
-function readerFor({ plan, isGrouped }: Shape, run: MappingRun, isOrdered: boolean): RowReader {
-  if (isGrouped) {
+function readerFor(plan: Plan, run: MappingRun, isOrdered: boolean): RowReader {
+  if (plan.isGrouped) {
     const grouper = new RowGrouper(plan, run, isOrdered);
     return (row) => grouper.add(row);
   }

@@ -37,12 +37,8 @@ export function targetOf(map: ResultMap, { types, entities }: ResultEnvironment)
   const found =
     typeof type === 'string' ? (types.typeNamed(type) ?? (isNamed(entity, type) ? entity : undefined)) : type;
   if (typeof found !== 'function' || found === Object) return { kind: 'object' };
-  return {
-    kind: 'class',
-    type: found as Class,
-    shape: shapeOf(found as Class),
-    hints: entities.fieldsOf(found as Class),
-  };
+  const known = found as Class;
+  return { kind: 'class', type: known, shape: shapeOf(known), hints: entities.fieldsOf(known) };
 }
 
 function fittingFallback({ fallbackType, mappings }: ResultMap): Class | undefined {

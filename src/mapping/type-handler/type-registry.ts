@@ -83,10 +83,8 @@ export class TypeRegistry {
   }
 
   handlerOfInstance(value: object, jdbcType?: string): TypeHandler | undefined {
-    return bestFor(
-      jdbcType,
-      this.#byClass.filter((handler) => value instanceof (handler.javaType as Class)),
-    );
+    const serving = this.#byClass.filter((handler) => value instanceof (handler.javaType as Class));
+    return bestFor(jdbcType, serving);
   }
 
   /** A named handler comes first, then one for the javaType, then one for the jdbcType. */
@@ -95,13 +93,8 @@ export class TypeRegistry {
     if (typeHandler !== undefined)
       return typeof typeHandler === 'string' ? this.#named(this.unaliased(typeHandler), type) : typeHandler;
     const handlers = this.#handlers.values();
-    const forType =
-      javaType === undefined
-        ? undefined
-        : bestFor(
-            jdbcType,
-            handlers.filter((one) => serves(one, javaType, type)),
-          );
+    const serving = javaType === undefined ? [] : handlers.filter((one) => serves(one, javaType, type));
+    const forType = bestFor(jdbcType, serving);
     if (forType) return forType;
     if (isObject(type)) return this.#enumHandler(type, this.#enumStorage);
     const forJdbcType = handlers.find(
