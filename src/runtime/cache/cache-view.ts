@@ -1,8 +1,9 @@
 import type { LRUCache } from 'lru-cache';
+import type { Dialect } from '../../dialect/dialect.js';
 import type { Connection, QueryResult } from '../../dialect/driver/driver.js';
 import type { ResultSet } from '../../sql/column.js';
 import type { SqlText } from '../../sql/sql-text.js';
-import { reachOf } from '../../sql/statement-facts.js';
+import { commitsExplicitly, reachOf } from '../../sql/statement-facts.js';
 import { type TableUse, tableUseOf } from '../../sql/table-use.js';
 import type { Source } from '../source.js';
 import type { LazyKey } from './cache-key.js';
@@ -145,7 +146,8 @@ export class CacheView {
     }
     this.#hasWritten ||= texts.length > 0;
     this.outdate(tags);
-    return texts.some((text) => text.derive(mayCommit)) ? this.caches.committing([...this.#written], commit) : send();
+    const commits = texts.some((text) => mayCommit(text, this.source.dialect));
+    return commits ? this.caches.committing([...this.#written], commit) : send();
   }
 
   /** Outdates these tags too when the transaction commits. */
@@ -205,12 +207,7 @@ export class CacheView {
   }
 }
 
-/** In MySQL, DDL commits the transaction so far, and a procedure may. Elsewhere only the user's own COMMIT does. */
-function mayCommit(text: SqlText): boolean {
-  const reach = text.derive(reachOf);
-  if (reach === 'rows' && !text.marked.includes(';')) return false;
-  if (text.syntax.name === 'mysql' && reach !== 'rows') return true;
-  return text
-    .scan()
-    .some(({ text: word }, at, tokens) => /^(?:COMMIT|END)$/.test(word) && (tokens[at - 1]?.text ?? ';') === ';');
+/** Where DDL commits the transaction so far, a procedure may too. Elsewhere only the user's own COMMIT does. */
+function mayCommit(text: SqlText, { capabilities }: Dialect): boolean {
+  return (!capabilities.transactionalDdl && text.derive(reachOf) !== 'rows') || text.derive(commitsExplicitly);
 }
