@@ -1,12 +1,10 @@
 import { dialectNamed, DIALECTS, fallbackDialect } from '../../dialect/built-in.js';
 import type { DescribedType, Refusal } from '../../dialect/description.js';
-import { VALUE_MARK } from '../../sql/marks.js';
-import { scanCode } from '../../sql/scan.js';
 import { SqlText } from '../../sql/sql-text.js';
 import type { SqlSyntax } from '../../sql/syntax.js';
 import type { TemplateNode } from '../../statement/template/nodes.js';
 import { type QueryShape, queryShape, upperName } from '../describe/query-shape.js';
-import type { Description, StatementDescriber } from '../describe/statement-describer.js';
+import { type Description, type StatementDescriber, withMappedParameters } from '../describe/statement-describer.js';
 import { STAND_IN_LABEL } from '../describe/variants/stand-ins.js';
 import { type SqlVariant, Variants } from '../describe/variants/variants.js';
 import type { KnownTables } from './known-tables.js';
@@ -63,7 +61,7 @@ export class Survey {
       const key = withoutWhere(sample);
       if (variant.standIns.some(({ role }) => role === 'name')) continue;
       if (variant.style !== 'full' && answered.has(key)) continue;
-      sample.description = await describer.describe(withMappedParameters(variant, this.body, this.syntax));
+      sample.description = await describer.describe(withMappedParameters(variant, this.body.parameters, this.syntax));
       if (sample.description.refusals.length === 0) answered.add(key);
     }
   }
@@ -145,17 +143,4 @@ function withoutWhere({ variant: { marked }, shape }: Sample): string {
   const where = shape?.where ?? [];
   const before = where.length === 0 ? marked : marked.slice(0, where[0]!.start).replace(/WHERE\s*$/i, '');
   return `${before} ${marked.slice(where.at(-1)?.end ?? marked.length)}`.replace(/\s+/g, ' ').trim();
-}
-
-/** A `<parameterMap>` binds the bare `?` of a statement. */
-function withMappedParameters(
-  variant: SqlVariant,
-  { parameters }: Body,
-  syntax: SqlSyntax,
-): Pick<SqlVariant, 'marked' | 'parameters'> {
-  if (parameters.length === 0 || variant.parameters.length > 0) return variant;
-  const marked = scanCode(variant.marked, syntax)
-    .filter(({ text }) => text === '?')
-    .reduce((sql, { start, end }) => sql.slice(0, start) + VALUE_MARK + sql.slice(end), variant.marked);
-  return { marked, parameters };
 }

@@ -69,15 +69,14 @@ onEachDatabase('the nullability of columns', ({ dialect, open, isMysqlItself }) 
       expect([sql, refusals]).toEqual([sql, []]);
       return resultSets![0]!;
     };
-    const expectNoHiddenNull = async (sql: string) => {
+    /** The columns that are said to hold no NULL, and do. */
+    const hiddenNulls = async (sql: string) => {
       const required = (await columnsOf(sql)).filter(({ nullable }) => !nullable);
       const found = await rows(sql);
-      expect([sql, required.filter(({ label }) => found.some((row) => (row?.[label] ?? null) === null))]).toEqual([
-        sql,
-        [],
-      ]);
+      const wrong = required.filter(({ label }) => found.some((row) => (row?.[label] ?? null) === null));
+      return wrong.map(({ label }) => `${label} in ${sql}`);
     };
-    return { columnsOf, expectNoHiddenNull };
+    return { columnsOf, hiddenNulls };
   }
 
   const selectFrom = ({ from, optional }: ReturnType<typeof written>) =>
@@ -92,16 +91,16 @@ onEachDatabase('the nullability of columns', ({ dialect, open, isMysqlItself }) 
   });
 
   it('hides no NULL that comes through views, subqueries and WITH queries', async () => {
-    const { expectNoHiddenNull } = await setUp();
+    const { hiddenNulls } = await setUp();
     for (const [at, tree] of fc.sample(trees([...TABLES, ...SUBQUERIES], 2), { seed: 1, numRuns: 60 }).entries()) {
       const select = selectFrom(written(tree));
-      await expectNoHiddenNull(`${WITH} ${at % 2 === 0 ? select : `select * from (${select}) x`}`);
+      expect(await hiddenNulls(`${WITH} ${at % 2 === 0 ? select : `select * from (${select}) x`}`)).toEqual([]);
     }
   });
 
   // The others refuse a bare column beside an aggregate.
   it.skipIf(dialect === 'postgresql' || isMysqlItself)('hides no NULL beside an aggregate of no rows', async () => {
-    const { expectNoHiddenNull } = await setUp();
+    const { hiddenNulls } = await setUp();
     for (const list of [
       'v, max(v) m',
       '*, max(v) m',
@@ -110,9 +109,9 @@ onEachDatabase('the nullability of columns', ({ dialect, open, isMysqlItself }) 
       'v + 1 v, max(v) m',
     ]) {
       const select = `select ${list} from $<t>one where v = 0`;
-      await expectNoHiddenNull(select);
-      await expectNoHiddenNull(`select x.v from (${select}) x`);
-      await expectNoHiddenNull(`select 1 v, 1 m union all ${select}`);
+      expect(await hiddenNulls(select)).toEqual([]);
+      expect(await hiddenNulls(`select x.v from (${select}) x`)).toEqual([]);
+      expect(await hiddenNulls(`select 1 v, 1 m union all ${select}`)).toEqual([]);
     }
   });
 

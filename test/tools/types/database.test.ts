@@ -66,6 +66,13 @@ const XML = `
   <delete id="wipe">delete from post</delete>`;
 
 onEachDatabase('types from a database', ({ dialect }) => {
+  test('a column of a joined subquery may be null, though its table is also read directly', async () => {
+    const { url } = await ownDatabase(dialect, schema(dialect));
+    const xml = `<select id="pairs" resultType="Pair">
+      select p.id, other from post p left join (select id as k, title as other from post) x on x.k = p.parent_id</select>`;
+    expect((await generated(xml, ['--url', url])).type('Pair')).toBe('{ id: number; other: string | null }');
+  });
+
   test('columns give types and nullability, which hold for the objects that really come out', async () => {
     const { url } = await ownDatabase(dialect, schema(dialect));
     const { type, field, status, stderr, folder, use } = await generated(XML, ['--url', url]);

@@ -1,13 +1,12 @@
 import type { RefusalKind } from '../../../dialect/description.js';
-import type { Describable } from '../../describe/statement-describer.js';
+import { withQuestionMarks } from '../../../sql/marks.js';
+import { compileExpression } from '../../../statement/expression/compiled-expression.js';
+import type { TemplateNode } from '../../../statement/template/nodes.js';
+import { type Describable, withMappedParameters } from '../../describe/statement-describer.js';
 import type { Demand } from '../../describe/variants/assumptions.js';
 import { allParts } from '../../describe/variants/subjects.js';
 import type { Branch, SqlVariant } from '../../describe/variants/variants.js';
-import { compileExpression } from '../../../statement/expression/compiled-expression.js';
-import { VALUE_MARK, withQuestionMarks } from '../../../sql/marks.js';
-import { scanCode } from '../../../sql/scan.js';
-import type { TemplateNode } from '../../../statement/template/nodes.js';
-import { formatPlace, type FindingPlace } from '../findings.js';
+import { type FindingPlace, formatPlace } from '../findings.js';
 import type { Rule } from '../rules.js';
 import type { Subject } from '../subject.js';
 import { attempt, type Attempt } from './attempt.js';
@@ -123,17 +122,10 @@ export class StatementTrial {
       this.tried.push({ ...result, faults: [...placed.values()], variant, placed });
   }
 
-  /** The bare `?` of a statement with a `<parameterMap>` are its values. */
   #describable(variant: SqlVariant): Describable {
     const { definition, view, syntax } = this.#subject;
     const map = view.parameterMaps.find(definition.parameterMap ?? '', definition.namespace);
-    if (!map || variant.parameters.length > 0) return variant;
-    const marks = scanCode(variant.marked, syntax).filter(({ text }) => text === '?');
-    const marked = marks.reduce(
-      (sql, { start, end }) => sql.slice(0, start) + VALUE_MARK + sql.slice(end),
-      variant.marked,
-    );
-    return { marked, parameters: marks.map((_, at) => map.parameters[at]) };
+    return withMappedParameters(variant, map?.parameters ?? [], syntax);
   }
 }
 

@@ -1,4 +1,4 @@
-import { getOrCreate } from '../../../support/objects.js';
+import { groupedBy } from '../../../support/grouped-by.js';
 import type { NameScope } from '../../identifiers.js';
 import { type Claim, type Declaration, declarationsIn, type TsType } from '../ts-type.js';
 import { distinctNames } from './names.js';
@@ -17,13 +17,13 @@ export function mergeDeclarations(roots: readonly TsType[]): Map<Declaration, Na
   const all = new Set(roots.flatMap(declarationsIn));
   for (const { type } of all) for (const inner of declarationsIn(type)) all.add(inner);
   // Types may hold each other. So all of a family count as equal, until their text shows a difference.
-  let groups = groupBy(all, ({ family }) => family);
+  let groups = [...groupedBy(all, ({ family }) => family).values()];
   for (let count = 0; count < groups.length;) {
     count = groups.length;
     const numbers = new Map(groups.flatMap((group, at) => group.map((one) => [one, `#${at}`] as const)));
     const naming = { declared: (one: Declaration) => numbers.get(one)!, support: String, isCanonical: true };
     groups = groups.flatMap((group) =>
-      group.length === 1 ? [group] : groupBy(group, (one) => printType(one.type, naming)),
+      group.length === 1 ? [group] : [...groupedBy(group, (one) => printType(one.type, naming)).values()],
     );
   }
   const types = groups.map((members): NamedType => ({ members, model: members[0]!, name: undefined }));
@@ -69,10 +69,4 @@ export function nameByPlace(types: ReadonlyMap<Declaration, NamedType>, scope: N
 /** A union of cases comes before any one of them. */
 function sizeOf({ type }: Declaration): number {
   return type.kind === 'object' ? type.properties.length : Number.MAX_SAFE_INTEGER;
-}
-
-function groupBy(all: Iterable<Declaration>, keyOf: (declaration: Declaration) => string): Declaration[][] {
-  const groups = new Map<string, Declaration[]>();
-  for (const one of all) getOrCreate(groups, keyOf(one), () => []).push(one);
-  return [...groups.values()];
 }

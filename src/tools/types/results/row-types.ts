@@ -7,6 +7,7 @@ import { groupsRows } from '../../../mapping/result/plan.js';
 import { isJoined, Site } from '../../../mapping/result/site.js';
 import { knownProperty, targetOf } from '../../../mapping/result/target.js';
 import { selectsBareValue } from '../../../sql/statement-facts.js';
+import { groupedBy } from '../../../support/grouped-by.js';
 import { getOrCreate } from '../../../support/objects.js';
 import type { KnownTables } from '../known-tables.js';
 import type { MapperModel, ModelStatement } from '../mapper-model.js';
@@ -49,11 +50,9 @@ export class RowTypes implements OtherResults {
       // A nested select may lead back here.
       const declaration: Declaration = { type: PENDING, family: '', claims: [], placeName: '', isInline: true };
       this.#rows.set(statement, { kind: 'declared', declaration });
-      const byResult = new Map<string, Survey[]>();
-      for (const survey of this.#context.surveys.get(statement)!) {
-        const { resultMaps, resultType } = survey.body.definition;
-        getOrCreate(byResult, JSON.stringify([resultMaps, resultType]), () => []).push(survey);
-      }
+      const byResult = groupedBy(this.#context.surveys.get(statement)!, ({ body: { definition } }) =>
+        JSON.stringify([definition.resultMaps, definition.resultType]),
+      );
       return (declaration.type = union(...[...byResult.values()].map((surveys) => this.#row(statement, surveys))));
     });
   }
