@@ -10,6 +10,8 @@ export interface MigrationSupport {
   ignoresInTransaction?(head: string): boolean;
   /** For a database on which a script can turn autocommit off. */
   isAutocommitOff?(link: Link): Promise<boolean>;
+  /** Follows the CREATE TABLE of the history. */
+  readonly tableOptions?: string;
   /** Whether scripts can keep values in `@name` variables, which end with the connection. */
   readonly userVariables: boolean;
 }

@@ -13,5 +13,6 @@ export const mysqlMigrations: MigrationSupport = {
     };
   },
   isAutocommitOff: async (link) => Number(await link.value('SELECT @@autocommit')) === 0,
+  tableOptions: ' ENGINE=InnoDB DEFAULT CHARSET=utf8mb4',
   userVariables: true,
 };

@@ -71,7 +71,7 @@ export class History {
          next_column integer,
          recorded_at varchar(32) NOT NULL,
          duration_ms integer
-       )${this.#link.dialect.name === 'mysql' ? ' ENGINE=InnoDB DEFAULT CHARSET=utf8mb4' : ''}`,
+       )${this.#link.dialect.migrations.tableOptions ?? ''}`,
     );
   }
 
