@@ -5,49 +5,40 @@ import {
   type ResultMapDefinition,
   type TypeReference,
 } from '../catalog/definitions.js';
-import type { Variables } from '../template/variables.js';
-import { Attributes } from './attributes.js';
-import { childElements, invalid, missingAttribute } from './grammar.js';
-import type { XmlElement } from './parse-xml.js';
+import type { Attributes } from './attributes.js';
+import { invalid, missingAttribute } from './grammar.js';
 
 /** Reads the result maps of one file. An inline `<association>`, `<collection>` or `<case>` becomes a map of its own. */
 export class ResultMapReader {
   readonly resultMaps: ResultMapDefinition[] = [];
   readonly #namespace: string;
-  readonly #variables: Variables;
 
-  constructor(namespace: string, variables: Variables) {
+  constructor(namespace: string) {
     this.#namespace = namespace;
-    this.#variables = variables;
   }
 
-  read(element: XmlElement): void {
-    const attributes = new Attributes(element, this.#variables);
-    this.#readMap(element, qualify(this.#namespace, attributes.required('id')), attributes.text('type'), []);
+  read(attributes: Attributes): void {
+    this.#readMap(attributes, qualify(this.#namespace, attributes.required('id')), attributes.text('type'), []);
   }
 
   #readMap(
-    element: XmlElement,
+    attributes: Attributes,
     id: string,
     type: TypeReference | undefined,
     inherited: readonly MappingDefinition[],
   ): string {
-    const attributes = new Attributes(element, this.#variables);
-    const members = childElements(element).flatMap((child) =>
-      child.name === 'constructor' ? childElements(child) : [child],
-    );
-    const mappings = [
-      ...inherited,
-      ...members
-        .filter(({ name }) => name !== 'discriminator')
-        .map((member, index) => this.#readMapping(member, id, index)),
-    ];
-    const [discriminator, second] = childElements(element, 'discriminator');
-    if (second) throw invalid(second, `<${element.name}> has more than one <discriminator>.`);
+    const { name, position } = attributes.element;
+    const own = attributes
+      .children()
+      .flatMap((child) => (child.element.name === 'constructor' ? child.children() : [child]))
+      .filter(({ element }) => element.name !== 'discriminator');
+    const mappings = [...inherited, ...own.map((member, index) => this.#readMapping(member, id, index))];
+    const [discriminator, second] = attributes.children('discriminator');
+    if (second) throw invalid(second.element, `<${name}> has more than one <discriminator>.`);
     this.resultMaps.push({
       namespace: this.#namespace,
       id,
-      origin: element.position,
+      origin: position,
       type,
       extends: attributes.text('extends'),
       autoMapping: attributes.flag('autoMapping'),
@@ -57,9 +48,9 @@ export class ResultMapReader {
     return id;
   }
 
-  #readMapping(element: XmlElement, owner: string, index: number): MappingDefinition {
+  #readMapping(attributes: Attributes, owner: string, index: number): MappingDefinition {
+    const { element } = attributes;
     const { name, position } = element;
-    const attributes = new Attributes(element, this.#variables);
     const isArgument = name === 'arg' || name === 'idArg';
     const property = attributes.text(isArgument ? 'name' : 'property');
     const column = attributes.text('column');
@@ -72,7 +63,7 @@ export class ResultMapReader {
       const javaType = attributes.text('javaType');
       const namesContainer = name === 'collection' && /(?:list|set|collection)$/i.test(javaType ?? '');
       const itemType = attributes.text('ofType') ?? (namesContainer ? undefined : javaType);
-      resultMap = this.#readMap(element, `${owner}/${property}[${index}]`, itemType, []);
+      resultMap = this.#readMap(attributes, `${owner}/${property}[${index}]`, itemType, []);
     }
     // MyBatis takes column="", which matches nothing.
     if (attributes.verbatim('column') === undefined && resultMap === undefined)
@@ -97,18 +88,16 @@ export class ResultMapReader {
 
   /** An inline case has the mappings that are written beside its discriminator, and not those of `extends`. */
   #readDiscriminator(
-    element: XmlElement,
+    attributes: Attributes,
     owner: string,
     type: TypeReference | undefined,
     siblings: readonly MappingDefinition[],
   ): DiscriminatorDefinition {
-    const attributes = new Attributes(element, this.#variables);
-    const cases = childElements(element).map((branch, index) => {
-      const own = new Attributes(branch, this.#variables);
-      const value = own.verbatim('value')!;
+    const cases = attributes.children().map((branch, index) => {
+      const value = branch.verbatim('value')!;
       const resultMap =
-        own.text('resultMap') ??
-        this.#readMap(branch, `${owner}/case[${index}]`, own.text('resultType') ?? type, siblings);
+        branch.text('resultMap') ??
+        this.#readMap(branch, `${owner}/case[${index}]`, branch.text('resultType') ?? type, siblings);
       return [value, resultMap] as const;
     });
     return { ...attributes.valueType(), column: attributes.required('column'), cases: new Map(cases) };
