@@ -1,11 +1,12 @@
 import { isUtf8 } from 'node:buffer';
 import { createHash } from 'node:crypto';
 import { readFile, stat } from 'node:fs/promises';
-import { basename, isAbsolute, relative } from 'node:path';
-import { messageOf, TybatisError } from '../../support/errors/tybatis-error.js';
+import { basename, isAbsolute } from 'node:path';
 import { decodeLoosely } from '../../statement/xml/decode.js';
 import { findFiles } from '../../statement/xml/find-files.js';
+import { displayPath } from '../../statement/xml/read-files.js';
 import { SourceText } from '../../statement/xml/source-text.js';
+import { messageOf, TybatisError } from '../../support/errors/tybatis-error.js';
 import type { MigrationSource } from './migration-options.js';
 import { compareVersions, isUndoScript, versionIn } from './version.js';
 
@@ -28,7 +29,7 @@ export async function readScripts(given: MigrationSource | readonly MigrationSou
     .filter(({ name }) => !isUndoScript(basename(name)))
     .map(({ name, sql }) => scriptOf(name, sql));
   for (const path of await pathsAt(sources.filter((source) => typeof source === 'string'))) {
-    const file = relative('.', path).startsWith('..') ? path : relative('.', path);
+    const file = displayPath(path);
     scripts.push(scriptOf(file, await readText(file)));
   }
   scripts.sort((one, other) => compareVersions(one.version, other.version));

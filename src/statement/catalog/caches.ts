@@ -35,10 +35,8 @@ export class Caches {
     const position = positionOf(reference);
     const next = this.#references.get(shares);
     if (!next) {
-      const suggestion = nearestName(
-        shares,
-        [...this.own.values()].map((one) => one.namespace),
-      );
+      const cached = [...this.own.values()].map((one) => one.namespace);
+      const suggestion = nearestName(shares, cached);
       const reason = `<cache-ref>: the namespace "${shares}" has no <cache>.${suggesting(suggestion)}`;
       throw new TybatisError('UNKNOWN_REFERENCE', reason, {
         position,

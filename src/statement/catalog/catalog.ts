@@ -7,6 +7,7 @@ import type { Variables } from '../template/variables.js';
 import { Caches } from './caches.js';
 import { DefinitionTable } from './definition-table.js';
 import {
+  type BodyProvider,
   type Definition,
   type FragmentDefinition,
   type MapperDefinition,
@@ -120,19 +121,8 @@ export class Catalog {
     try {
       for (const reference of definition.resultMaps ?? []) this.#resultMaps.require(reference, namespace);
       const { environment } = this.#compiler;
-      let template: Template;
-      if (typeof body === 'function') {
-        const templates = new WeakMap<readonly TemplateNode[], Template>();
-        template = (parameter, aliases) => {
-          const nodes = body(parameter, environment.databaseId);
-          return getOrCreate(templates, nodes, () => this.#template(nodes, namespace, { nodes: 0 }))(
-            parameter,
-            aliases,
-          );
-        };
-      } else {
-        template = this.#template(body, namespace, tally);
-      }
+      let template =
+        typeof body === 'function' ? this.#provided(body, namespace) : this.#template(body, namespace, tally);
       if (parameterMap !== undefined) {
         template = withParameterMap(template, this.#parameterMaps.require(parameterMap, namespace), environment);
       }
@@ -144,6 +134,14 @@ export class Catalog {
 
   #template(nodes: readonly TemplateNode[], namespace: string, tally: Tally): Template {
     return this.#compiler.compile(new BodyExpander(this.#fragments, namespace, this.#variables, tally).expand(nodes));
+  }
+
+  #provided(provide: BodyProvider, namespace: string): Template {
+    const templates = new WeakMap<readonly TemplateNode[], Template>();
+    return (parameter, aliases) => {
+      const nodes = provide(parameter, this.#compiler.environment.databaseId);
+      return getOrCreate(templates, nodes, () => this.#template(nodes, namespace, { nodes: 0 }))(parameter, aliases);
+    };
   }
 
   #selectKey({ id, namespace, origin, selectKeys = [] }: StatementDefinition, tally: Tally): SelectKey | undefined {

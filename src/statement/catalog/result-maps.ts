@@ -39,18 +39,16 @@ export class ResultMaps {
       const place = { position: positionOf(definition) };
       const own = definition.mappings.map((mapping) => ({ namespace, ...mapping }));
       if (definition.extends === undefined) return { ...definition, mappings: own };
+      const chain = [...descendants, definition];
       if (descendants.includes(definition)) {
-        const cycle = [...descendants, definition].map(({ id }) => id);
+        const cycle = chain.map(({ id }) => id);
         throw circularError('The result maps extend each other', cycle, place.position);
       }
       if (descendants.length >= MAX_ANCESTORS) {
         const reason = `The result maps extend each other past the limit of ${MAX_ANCESTORS} levels.`;
         throw new TybatisError('LIMIT_EXCEEDED', reason, place);
       }
-      const parent = this.#merge(this.#table.require(definition.extends, namespace, place), [
-        ...descendants,
-        definition,
-      ]);
+      const parent = this.#merge(this.#table.require(definition.extends, namespace, place), chain);
       const hasConstructor = own.some((mapping) => mapping.isArgument);
       const inherited = parent.mappings.filter(
         ({ property, isArgument }) =>

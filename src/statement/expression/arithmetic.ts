@@ -1,7 +1,6 @@
 import { TybatisError } from '../../support/errors/tybatis-error.js';
+import type { ArithmeticOperator } from './ast.js';
 import { type Numeric, toNumber } from './coerce.js';
-
-export type ArithmeticOperator = '+' | '-' | '*' | '/' | '%' | '&' | '|' | '^' | '<<' | '>>' | '>>>';
 
 const ON_DOUBLES: Partial<Record<ArithmeticOperator, (a: number, b: number) => number>> = {
   '+': (a, b) => a + b,

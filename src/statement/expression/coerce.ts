@@ -51,9 +51,8 @@ export function toText(value: unknown): string {
   const list = asList(value);
   if (list) return `[${list.map(toText).join(', ')}]`;
   if (isMapLike(value) && !(Object.hasOwn(value, 'toString') && typeof value.toString === 'function')) {
-    return `{${entriesOf(value)
-      .map((entry) => `${toText(entry.key)}=${toText(entry.value)}`)
-      .join(', ')}}`;
+    const pairs = entriesOf(value).map((entry) => `${toText(entry.key)}=${toText(entry.value)}`);
+    return `{${pairs.join(', ')}}`;
   }
   return (value as { toString(): string }).toString();
 }

@@ -8,24 +8,21 @@ import { JAVA_STATICS } from './java-statics.js';
 import type { ExpressionEnvironment } from './scope.js';
 
 const isWhole = (value: unknown): boolean => typeof value === 'bigint' || Number.isInteger(value);
-const isCollection = (value: unknown): boolean => Array.isArray(value) || value instanceof Set;
 
-const TYPE_TESTS = new Map<string, (value: unknown) => boolean>(
-  (
-    [
-      ['Object', () => true],
-      ['String CharSequence Character', isText],
-      ['Number', isNumeric],
-      ['Integer Long Short Byte BigInteger', isWhole],
-      ['Double Float BigDecimal', (value: unknown) => isNumeric(value) && !isWhole(value)],
-      ['Boolean', (value: unknown) => typeof value === 'boolean'],
-      ['Date Timestamp Instant LocalDateTime OffsetDateTime ZonedDateTime', isDate],
-      ['Collection Iterable', isCollection],
-      ['List ArrayList LinkedList', Array.isArray],
-      ['Set HashSet LinkedHashSet TreeSet', (value: unknown) => value instanceof Set],
-      ['Map HashMap LinkedHashMap TreeMap', isMapLike],
-    ] as const
-  ).flatMap(([names, test]) => names.split(' ').map((name) => [name, test] as const)),
+const TYPE_TESTS = new Map(
+  Object.entries<(value: unknown) => boolean>({
+    Object: () => true,
+    'String CharSequence Character': isText,
+    Number: isNumeric,
+    'Integer Long Short Byte BigInteger': isWhole,
+    'Double Float BigDecimal': (value) => isNumeric(value) && !isWhole(value),
+    Boolean: (value) => typeof value === 'boolean',
+    'Date Timestamp Instant LocalDateTime OffsetDateTime ZonedDateTime': isDate,
+    'Collection Iterable': (value) => Array.isArray(value) || value instanceof Set,
+    'List ArrayList LinkedList': Array.isArray,
+    'Set HashSet LinkedHashSet TreeSet': (value) => value instanceof Set,
+    'Map HashMap LinkedHashMap TreeMap': isMapLike,
+  }).flatMap(([names, test]) => names.split(' ').map((name) => [name, test] as const)),
 );
 
 /** `value instanceof type`. A class that is not registered is recognised by its simple name. */

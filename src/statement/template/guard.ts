@@ -1,9 +1,9 @@
-import { located, type SourcePosition, TybatisError } from '../../support/errors/tybatis-error.js';
 import { hasMarks, PASTE_MARK } from '../../sql/marks.js';
 import { BARE_NAME, isStructuralWord, MAX_NAME_LENGTH } from '../../sql/names.js';
 import { MAX_TOKENS } from '../../sql/scan.js';
 import type { SqlSyntax } from '../../sql/syntax.js';
 import { BoundedMemo } from '../../support/bounded-memo.js';
+import { type SourcePosition, TybatisError } from '../../support/errors/tybatis-error.js';
 import { findSites, type QuotedSite, type Site } from './paste-sites.js';
 
 /** The value of one `${…}`, waiting for the guard. */
@@ -132,14 +132,11 @@ function endsInEscape(text: string): boolean {
 /** Each of its characters may be a token, or need an escape. */
 function tooLong({ expression, position }: Paste): TybatisError {
   const reason = `the value has more than ${MAX_TOKENS} characters, which is more than this process has the memory to check.`;
-  const error = new TybatisError('LIMIT_EXCEEDED', `${reason}\nBind it with #{${expression}}.`);
-  return located(error, 'LIMIT_EXCEEDED', { position }, `\${${expression}}`);
+  const advice = `Bind it with #{${expression}}.`;
+  return new TybatisError('LIMIT_EXCEEDED', `${reason}\n${advice}`).locate({ position }, `\${${expression}}`);
 }
 
 function refusal({ expression, position }: Paste, reason: string): TybatisError {
-  const error = new TybatisError(
-    'UNSAFE_SQL',
-    `${reason}.\nBind it with #{${expression}}, wrap SQL that you trust in raw(…), or set substitution: 'raw'.`,
-  );
-  return located(error, 'UNSAFE_SQL', { position }, `\${${expression}}`);
+  const advice = `Bind it with #{${expression}}, wrap SQL that you trust in raw(…), or set substitution: 'raw'.`;
+  return new TybatisError('UNSAFE_SQL', `${reason}.\n${advice}`).locate({ position }, `\${${expression}}`);
 }

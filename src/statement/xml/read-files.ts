@@ -85,7 +85,7 @@ function isOtherXml(bytes: Buffer): boolean {
   return rootName === undefined ? !text.includes('<mapper') : rootName !== 'mapper';
 }
 
-function displayPath(path: string): string {
+export function displayPath(path: string): string {
   const local = relative(process.cwd(), path);
   return local.startsWith('..') || isAbsolute(local) ? resolve(path) : local;
 }

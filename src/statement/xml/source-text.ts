@@ -1,5 +1,6 @@
 import type { ErrorDetails } from '../../support/errors/error-details.js';
 import { type SourcePosition, TybatisError } from '../../support/errors/tybatis-error.js';
+import { countBefore } from '../../support/sorted.js';
 
 /** The text of an XML document, with line ends as XML reads them, and a way from offsets to positions. */
 export class SourceText {
@@ -15,13 +16,8 @@ export class SourceText {
   }
 
   positionAt(offset: number): SourcePosition {
-    let [low, high] = [0, this.#lineStarts.length - 1];
-    while (low < high) {
-      const middle = (low + high + 1) >> 1;
-      if (this.#lineStarts[middle]! <= offset) low = middle;
-      else high = middle - 1;
-    }
-    return { file: this.file, line: low + 1, column: offset - this.#lineStarts[low]! + 1 };
+    const line = countBefore(this.#lineStarts, offset + 1, Number);
+    return { file: this.file, line, column: offset - this.#lineStarts[line - 1]! + 1 };
   }
 
   errorAt(offset: number, reason: string, details?: ErrorDetails): TybatisError {

@@ -1,7 +1,7 @@
 import { existsSync, statSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { messageOf } from '../../support/errors/tybatis-error.js';
-import { warn } from '../../support/errors/warn.js';
+import { warn } from '../../support/errors/log.js';
 
 /** An editor may empty a file before it writes it, and a checkout changes many files at once. */
 const QUIET_MS = 80;

@@ -23,6 +23,11 @@ export interface Markup {
   readonly end: number;
 }
 
+interface OpenTag {
+  readonly name: string;
+  readonly start: number;
+}
+
 /**
  * Checks that the text from `from` on is one well-formed element, and gives the markup in it, in order.
  * fast-xml-parser takes whatever it is given. Its validator lets a second root or stray text through,
@@ -30,7 +35,7 @@ export interface Markup {
  */
 export function checkWellFormed(source: SourceText, text: string, from: number): Markup[] {
   const markup: Markup[] = [];
-  const open: { name: string; start: number }[] = [];
+  const open: OpenTag[] = [];
   let rootSeen = false;
   let at = from;
   for (;;) {
@@ -55,11 +60,7 @@ export function checkWellFormed(source: SourceText, text: string, from: number):
     markup.push({ start, end: at });
   }
   const unclosed = open.at(-1);
-  if (unclosed)
-    throw source.errorAt(unclosed.start, `<${unclosed.name}> is never closed.`, {
-      kind: 'unclosed-markup',
-      name: unclosed.name,
-    });
+  if (unclosed) throw neverClosed(source, unclosed.start, unclosed.name, `<${unclosed.name}> is never closed.`);
   if (!rootSeen) throw source.errorAt(from, 'The file holds no XML element.');
   return markup;
 }
@@ -75,20 +76,11 @@ function endOfSection(source: SourceText, text: string, start: number): number {
   if (!section) throw bareLessThan(source, start);
   const [opener, closer, name] = section;
   const end = text.indexOf(closer, start + opener.length);
-  if (end === -1)
-    throw source.errorAt(start, `This ${name} is never closed with ${closer}.`, {
-      kind: 'unclosed-markup',
-      name: opener,
-    });
+  if (end === -1) throw neverClosed(source, start, opener, `This ${name} is never closed with ${closer}.`);
   return end + closer.length;
 }
 
-function endOfClosingTag(
-  source: SourceText,
-  text: string,
-  start: number,
-  opened: { name: string; start: number } | undefined,
-): number {
+function endOfClosingTag(source: SourceText, text: string, start: number, opened: OpenTag | undefined): number {
   CLOSING_TAG.lastIndex = start;
   const name = CLOSING_TAG.exec(text)?.[1];
   if (name === undefined) throw source.errorAt(start, 'This closing tag is malformed.');
@@ -127,6 +119,10 @@ function openingTag(source: SourceText, text: string, start: number): RegExpExec
     names.add(name);
   }
   return tag;
+}
+
+function neverClosed(source: SourceText, offset: number, name: string, reason: string): Error {
+  return source.errorAt(offset, reason, { kind: 'unclosed-markup', name });
 }
 
 function bareLessThan(source: SourceText, offset: number): Error {

@@ -1,5 +1,4 @@
 import type { Logger } from './logger.js';
-import { warn } from './warn.js';
 
 /** Where a factory tells what no call can report. A logger that throws must not fail the work that it describes. */
 export class Log {
@@ -26,4 +25,10 @@ export class Log {
   warn(message: string, facts?: object): undefined {
     return this.write('warn', message, facts);
   }
+}
+
+/** For a fault that must not fail the call in which it happens. */
+export function warn(message: string): undefined {
+  process.emitWarning(message, 'TybatisWarning');
+  return undefined;
 }
