@@ -1,4 +1,4 @@
-import { TybatisError } from './errors/tybatis-error.js';
+import { invalidConfig } from './errors/tybatis-error.js';
 import { getOrCreate } from './objects.js';
 import {
   DAY,
@@ -97,6 +97,6 @@ function formatFor(zone: string): Intl.DateTimeFormat {
     });
   } catch (cause) {
     const reason = `timeZone is 'UTC', 'local', an offset such as '+08:00' or a name such as 'Asia/Shanghai', not "${zone}".`;
-    throw new TybatisError('INVALID_CONFIG', reason, { cause });
+    throw invalidConfig(reason, { cause });
   }
 }

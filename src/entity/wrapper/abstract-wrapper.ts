@@ -1,11 +1,11 @@
-import { EntityModel } from '../model/entity-model.js';
-import type { EntityEnvironment } from '../model/table.js';
-import { TybatisError } from '../../support/errors/tybatis-error.js';
-import { COMPUTED_PROPERTY, NO_OTHER_PROPERTIES } from '../../statement/expression/read-property.js';
-import type { ExpressionEnvironment } from '../../statement/expression/scope.js';
 import { FILTER_STATUS, type FilterStatus } from '../../runtime/pipeline/unfiltered.js';
 import { isBareName } from '../../sql/names.js';
+import { COMPUTED_PROPERTY, NO_OTHER_PROPERTIES } from '../../statement/expression/read-property.js';
+import type { ExpressionEnvironment } from '../../statement/expression/scope.js';
+import { invalidParameter } from '../../support/errors/tybatis-error.js';
 import { type Class, type Data, isObject, isPlainObject, kindOf } from '../../support/objects.js';
+import { EntityModel } from '../model/entity-model.js';
+import type { EntityEnvironment } from '../model/table.js';
 import {
   checkedColumn,
   checkedValue,
@@ -163,18 +163,12 @@ function initialState(source: unknown, condition: unknown): WrapperState {
   if (source === undefined) return emptyState(undefined);
   if (isObject(source) && !isPlainObject(source)) return initialState((source as object).constructor, source);
   if (typeof source !== 'function') {
-    throw new TybatisError(
-      'INVALID_PARAMETER',
-      `A wrapper takes an entity class or an instance of one, not ${kindOf(source)}.`,
-    );
+    throw invalidParameter(`A wrapper takes an entity class or an instance of one, not ${kindOf(source)}.`);
   }
   const model = EntityModel.of(source as Class);
   if (condition === undefined) return emptyState(model);
   if (!isObject(condition) || Array.isArray(condition)) {
-    throw new TybatisError(
-      'INVALID_PARAMETER',
-      `A condition is a wrapper or an object of fields, not ${kindOf(condition)}.`,
-    );
+    throw invalidParameter(`A condition is a wrapper or an object of fields, not ${kindOf(condition)}.`);
   }
   // An instance cannot help having undefined fields. In a literal, one is a filter that went missing.
   if (isPlainObject(condition)) {

@@ -1,10 +1,10 @@
-import { TybatisError } from '../../support/errors/tybatis-error.js';
 import { checkedSqlText, RawSql } from '../../sql/fragment.js';
 import { isQualifiedName } from '../../sql/names.js';
 import { TypedValue } from '../../sql/typed-value.js';
-import { kindOf } from '../../support/objects.js';
 import { parseParameterSpec } from '../../statement/template/placeholder.js';
-import type { ColumnName, JoinState, WriteSql, WrapperState } from './wrapper-state.js';
+import { invalidParameter, TybatisError } from '../../support/errors/tybatis-error.js';
+import { kindOf } from '../../support/objects.js';
+import type { ColumnName, JoinState, WrapperState, WriteSql } from './wrapper-state.js';
 
 /** A method's arguments, alone or after a condition. With a condition, values may be undefined. */
 export type Conditional<Args extends unknown[], Guarded extends unknown[] = Args> =
@@ -26,7 +26,7 @@ export function unlessFalse(method: string, args: readonly unknown[], count?: nu
 }
 
 export function invalidCall(method: string, reason: string): TybatisError {
-  return new TybatisError('INVALID_PARAMETER', `${method}(): ${reason}`);
+  return invalidParameter(`${method}(): ${reason}`);
 }
 
 export function callBuilder(method: string, build: unknown, wrapper: unknown): void {

@@ -1,6 +1,6 @@
 import { EntityModel } from '../../entity/model/entity-model.js';
 import { didYouMean } from '../../support/errors/suggest.js';
-import { TybatisError } from '../../support/errors/tybatis-error.js';
+import { invalidConfig } from '../../support/errors/tybatis-error.js';
 import type { Class } from '../../support/objects.js';
 
 /** Refuses a list in an option that names something other than a column of the entity. */
@@ -10,8 +10,5 @@ export function checkFieldNames(owner: string, option: string, entity: Class, na
   if (unknown === undefined) return;
   const properties = model.fields.map(({ property }) => property);
   const hint = didYouMean(unknown, properties);
-  throw new TybatisError(
-    'INVALID_CONFIG',
-    `${owner}: ${option} names "${unknown}", which is no column of ${entity.name}.${hint}`,
-  );
+  throw invalidConfig(`${owner}: ${option} names "${unknown}", which is no column of ${entity.name}.${hint}`);
 }

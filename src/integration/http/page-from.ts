@@ -1,9 +1,9 @@
 import { concealedFields } from '../../entity/model/concealed-fields.js';
 import { type EntityFields, EntityModel } from '../../entity/model/entity-model.js';
-import { checkedOptions, POSITIVE, TEXT, NAMES } from '../../support/errors/checked-options.js';
-import { messageOf, TybatisError } from '../../support/errors/tybatis-error.js';
 import { type OrderItem, Page, positiveInteger } from '../../runtime/paging/page.js';
 import { isBareName } from '../../sql/names.js';
+import { checkedOptions, NAMES, POSITIVE, TEXT } from '../../support/errors/checked-options.js';
+import { invalidConfig, invalidParameter, messageOf } from '../../support/errors/tybatis-error.js';
 import { type Class, isObject, kindOf } from '../../support/objects.js';
 import { checkFieldNames } from './entity-fields.js';
 import { invalidRequest } from './request-error.js';
@@ -54,8 +54,7 @@ export class PageReader {
   }
 
   read(query: unknown): Page {
-    if (!isObject(query))
-      throw new TybatisError('INVALID_PARAMETER', `A query is an object or URLSearchParams, not ${kindOf(query)}.`);
+    if (!isObject(query)) throw invalidParameter(`A query is an object or URLSearchParams, not ${kindOf(query)}.`);
     const valuesOf = (name: string): unknown[] =>
       (query instanceof URLSearchParams ? query.getAll(name) : [query[name] ?? []].flat()).filter(
         (value) => value !== '',
@@ -97,10 +96,7 @@ function sortableFields(
   checkFieldNames(owner, 'sortable', entity, listed);
   const secret = listed.find((name) => concealed.has(name));
   if (secret === undefined) return listed;
-  throw new TybatisError(
-    'INVALID_CONFIG',
-    `${owner}: ${entity.name}.${secret} is hidden, masked or encrypted, so it cannot be sortable.`,
-  );
+  throw invalidConfig(`${owner}: ${entity.name}.${secret} is hidden, masked or encrypted, so it cannot be sortable.`);
 }
 
 /** A `+` in a query string arrives as a space. */

@@ -1,6 +1,6 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { refuseUnknownKeys } from '../../support/errors/suggest.js';
-import { TybatisError } from '../../support/errors/tybatis-error.js';
+import { invalidParameter } from '../../support/errors/tybatis-error.js';
 import { isPlainObject, kindOf } from '../../support/objects.js';
 
 /** Whom a request or a job works for. */
@@ -25,8 +25,7 @@ export class RequestContext<User = unknown, Tenant = string | number> {
 
   /** Runs `work`, and all that it starts, for this identity. It inherits nothing from a surrounding `run`. */
   run<Result>(identity: Identity<User, Tenant>, work: () => Result): Result {
-    if (!isPlainObject(identity))
-      throw new TybatisError('INVALID_PARAMETER', `An identity is { user, tenant }, not ${kindOf(identity)}.`);
+    if (!isPlainObject(identity)) throw invalidParameter(`An identity is { user, tenant }, not ${kindOf(identity)}.`);
     refuseUnknownKeys(identity, ['user', 'tenant'], 'An identity', 'INVALID_PARAMETER');
     // A copy, in case the caller reuses its object for the next request.
     return this.#current.run({ ...identity }, work);

@@ -1,4 +1,4 @@
-import { TybatisError } from '../../support/errors/tybatis-error.js';
+import { invalidParameter, TybatisError } from '../../support/errors/tybatis-error.js';
 
 const STATUSES = { INVALID_REQUEST: 400, NOT_FOUND: 404, VERSION_CONFLICT: 409 } as const;
 
@@ -15,10 +15,7 @@ export class RequestError extends TybatisError {
   constructor(code: keyof typeof STATUSES, message: string) {
     super(code, message);
     if (!Object.hasOwn(STATUSES, code))
-      throw new TybatisError(
-        'INVALID_PARAMETER',
-        `The code of a RequestError is one of ${Object.keys(STATUSES).join(', ')}.`,
-      );
+      throw invalidParameter(`The code of a RequestError is one of ${Object.keys(STATUSES).join(', ')}.`);
     this.status = this.statusCode = STATUSES[code];
   }
 

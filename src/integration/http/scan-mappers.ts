@@ -2,12 +2,12 @@ import { existsSync, readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, join, relative } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
-import { ENTITY } from '../../entity/crud/crud-mapper.js';
-import { located, TybatisError } from '../../support/errors/tybatis-error.js';
 import { inheritedClassNote } from '../../api/mapper/annotations.js';
 import { NAMESPACE } from '../../api/mapper/statement-decorators.js';
-import { type Class, type Data, isPlainObject, kindOf } from '../../support/objects.js';
+import { ENTITY } from '../../entity/crud/crud-mapper.js';
 import { findFiles } from '../../statement/xml/find-files.js';
+import { invalidConfig, located, TybatisError } from '../../support/errors/tybatis-error.js';
+import { type Class, type Data, isPlainObject, kindOf } from '../../support/objects.js';
 
 const MODULE = /\.[cm]?[jt]s$/;
 const DECLARATIONS = /\.d\.[cm]?ts$/;
@@ -31,7 +31,7 @@ export async function scanMappers(globs: string | readonly string[]): Promise<Cl
 
 function checkedLocation(location: unknown): string {
   if (typeof location === 'string') return location.startsWith('file:') ? fileURLToPath(location) : location;
-  throw new TybatisError('INVALID_CONFIG', `scanMappers takes paths or globs, not ${kindOf(location)}.`);
+  throw invalidConfig(`scanMappers takes paths or globs, not ${kindOf(location)}.`);
 }
 
 async function exportsOf(path: string): Promise<unknown[]> {

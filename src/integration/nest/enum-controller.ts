@@ -1,6 +1,6 @@
 import { Get, Param } from '@nestjs/common';
 import type { EnumOption } from '../../entity/model/captioned-enum.js';
-import { TybatisError } from '../../support/errors/tybatis-error.js';
+import { invalidConfig } from '../../support/errors/tybatis-error.js';
 import { isObject } from '../../support/objects.js';
 import { RequestError } from '../http/request-error.js';
 import { objectSchema } from './open-api.js';
@@ -50,5 +50,5 @@ export function EnumController(
 
 function membersOf(name: string, captioned: unknown): Members {
   if (isObject(captioned) && Array.isArray(captioned['options'])) return captioned['options'] as Members;
-  throw new TybatisError('INVALID_CONFIG', `EnumController: ${name} must come from captionedEnum(…).`);
+  throw invalidConfig(`EnumController: ${name} must come from captionedEnum(…).`);
 }

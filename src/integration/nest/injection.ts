@@ -1,6 +1,6 @@
 import { Inject, Injectable, type InjectionToken } from '@nestjs/common';
-import { TybatisError } from '../../support/errors/tybatis-error.js';
 import { SqlSessionFactory } from '../../api/sql-session-factory.js';
+import { invalidConfig } from '../../support/errors/tybatis-error.js';
 import { type Class, getOrCreate, kindOf } from '../../support/objects.js';
 
 const namedMappers = new WeakMap<Class, Map<string, symbol>>();
@@ -13,7 +13,7 @@ export function getFactoryToken(name?: string): InjectionToken {
 /** The token of a mapper. On the factory with no name it is the class itself. */
 export function getMapperToken(mapper: Class, factory?: string): InjectionToken {
   if (typeof mapper !== 'function')
-    throw new TybatisError('INVALID_CONFIG', `A mapper must be a class, not ${kindOf(mapper)}. Is an import circular?`);
+    throw invalidConfig(`A mapper must be a class, not ${kindOf(mapper)}. Is an import circular?`);
   if (factory === undefined) return mapper;
   // A symbol, since two classes may have the same name.
   const tokens = getOrCreate(namedMappers, mapper, () => new Map<string, symbol>());

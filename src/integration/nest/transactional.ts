@@ -1,8 +1,8 @@
-import { checkedOptions, TEXT } from '../../support/errors/checked-options.js';
-import { TybatisError } from '../../support/errors/tybatis-error.js';
 import { type Method, standingIn } from '../../api/method-wrapping.js';
 import type { SqlSessionFactory } from '../../api/sql-session-factory.js';
 import { TRANSACTION_RULES, type TransactionOptions } from '../../runtime/transaction/transaction-options.js';
+import { checkedOptions, TEXT } from '../../support/errors/checked-options.js';
+import { invalidConfig } from '../../support/errors/tybatis-error.js';
 import { InjectFactory } from './injection.js';
 
 interface Options extends Omit<TransactionOptions, 'signal'> {
@@ -24,16 +24,12 @@ export function Transactional(options: Options = {}): AsyncMethodDecorator {
   const slot = Symbol.for(`tybatis.factory:${factory ?? ''}`);
   return (prototype, name, descriptor: PropertyDescriptor | undefined) => {
     if (typeof prototype === 'function' || typeof descriptor?.value !== 'function')
-      throw new TybatisError(
-        'INVALID_CONFIG',
-        '@Transactional of tybatis/nest goes on an instance method, with experimentalDecorators.',
-      );
+      throw invalidConfig('@Transactional of tybatis/nest goes on an instance method, with experimentalDecorators.');
     const method = descriptor.value as Method;
     descriptor.value = standingIn(method, async function (...args) {
       const db = (this as Record<symbol, SqlSessionFactory | undefined> | undefined)?.[slot];
       if (db) return db.transaction(() => method.apply(this, args), rest);
-      throw new TybatisError(
-        'INVALID_CONFIG',
+      throw invalidConfig(
         `@Transactional: ${prototype.constructor.name}.${String(name)} was called on an object that Nest has not made, ` +
           "or from its constructor. For an object of your own, import Transactional from 'tybatis'.",
       );

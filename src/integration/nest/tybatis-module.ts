@@ -1,13 +1,13 @@
 import type { DynamicModule, FactoryProvider, InjectionToken, ModuleMetadata, Provider, Type } from '@nestjs/common';
 import { ModulesContainer } from '@nestjs/core';
-import type { FactoryOptions } from '../../setup/config/options.js';
-import { createSqlSessionFactory } from '../../setup/create-sql-session-factory.js';
-import { checkedOptions, FUNCTION, type Rule, TEXT } from '../../support/errors/checked-options.js';
-import { TybatisError } from '../../support/errors/tybatis-error.js';
-import { mapperClassesIn } from '../../setup/load-mappers.js';
 import { refuseAnnotations } from '../../api/mapper/plugin-annotation.js';
 import type { SqlSessionFactory } from '../../api/sql-session-factory.js';
+import type { FactoryOptions } from '../../setup/config/options.js';
+import { createSqlSessionFactory } from '../../setup/create-sql-session-factory.js';
+import { mapperClassesIn } from '../../setup/load-mappers.js';
 import type { Awaitable } from '../../support/awaitable.js';
+import { checkedOptions, FUNCTION, type Rule, TEXT } from '../../support/errors/checked-options.js';
+import { invalidConfig } from '../../support/errors/tybatis-error.js';
 import { type Class, isObject, kindOf } from '../../support/objects.js';
 import { isMapperClass, scanMappers } from '../http/scan-mappers.js';
 import { getFactoryToken, getMapperToken } from './injection.js';
@@ -67,10 +67,7 @@ export class TybatisModule {
   /** Import it once for each factory. */
   static forRoot(options: TybatisModuleOptions): DynamicModule | Promise<DynamicModule> {
     if (!isObject(options))
-      throw new TybatisError(
-        'INVALID_CONFIG',
-        `TybatisModule.forRoot takes an object of options, not ${kindOf(options)}.`,
-      );
+      throw invalidConfig(`TybatisModule.forRoot takes an object of options, not ${kindOf(options)}.`);
     const { name, scan, ...rest } = options as TybatisModuleOptions;
     const root = checkedOptions('TybatisModule.forRoot', { name, scan }, ROOT_RULES);
     return rootModule(root, mapperClassesIn(rest), [{ provide: OPTIONS, useFactory: () => rest }]);
@@ -85,10 +82,7 @@ export class TybatisModule {
   /** Makes these mappers injectable in the module that imports it. They are checked at start-up. */
   static forFeature(mappers: readonly Class[], factory?: string): DynamicModule {
     if (!Array.isArray(mappers))
-      throw new TybatisError(
-        'INVALID_CONFIG',
-        `TybatisModule.forFeature takes a list of mapper classes, not ${kindOf(mappers)}.`,
-      );
+      throw invalidConfig(`TybatisModule.forFeature takes a list of mapper classes, not ${kindOf(mappers)}.`);
     return { module: TybatisModule, ...offering({ factory, mappers, isRoot: false }) };
   }
 }
@@ -147,17 +141,13 @@ function openFactory(
     .filter(({ factory }) => factory === name);
   if (claims.filter(({ isRoot }) => isRoot).length > 1) {
     const which = name === undefined ? 'no name' : `the name "${name}"`;
-    throw new TybatisError('INVALID_CONFIG', `TybatisModule: two factories have ${which}. Give each its own name.`);
+    throw invalidConfig(`TybatisModule: two factories have ${which}. Give each its own name.`);
   }
   if (!isObject(options))
-    throw new TybatisError(
-      'INVALID_CONFIG',
-      `TybatisModule.forRootAsync needs an object of options, and got ${kindOf(options)}.`,
-    );
+    throw invalidConfig(`TybatisModule.forRootAsync needs an object of options, and got ${kindOf(options)}.`);
   const misplaced = Object.keys(ROOT_RULES).find((option) => option in options);
   if (misplaced)
-    throw new TybatisError(
-      'INVALID_CONFIG',
+    throw invalidConfig(
       `TybatisModule.forRootAsync: ${misplaced} goes beside useFactory or useClass, not in what it gives.`,
     );
   for (const { providers, controllers } of modules.values())
@@ -170,10 +160,7 @@ function openFactory(
 
 function optionProviders({ useFactory, useClass, useExisting, inject }: TybatisAsyncOptions): Provider[] {
   if ([useFactory, useClass, useExisting].filter(Boolean).length !== 1 || (inject && !useFactory)) {
-    throw new TybatisError(
-      'INVALID_CONFIG',
-      'TybatisModule.forRootAsync needs one of useFactory (with inject), useClass and useExisting.',
-    );
+    throw invalidConfig('TybatisModule.forRootAsync needs one of useFactory (with inject), useClass and useExisting.');
   }
   if (useFactory) return [{ provide: OPTIONS, useFactory: useFactory as () => unknown, inject: inject ?? [] }];
   const options: Provider = {

@@ -1,6 +1,6 @@
 import { type NestInterceptor, UseInterceptors } from '@nestjs/common';
 import { map } from 'rxjs';
-import { TybatisError } from '../../support/errors/tybatis-error.js';
+import { invalidConfig } from '../../support/errors/tybatis-error.js';
 import { isObject } from '../../support/objects.js';
 import { withoutMasksNow } from '../../support/unmasked.js';
 import { bigintsAsStrings } from '../http/bigints.js';
@@ -13,7 +13,7 @@ import { isRawBody } from './envelope.js';
 export function Unmasked(
   when: (request: never) => boolean | Promise<boolean> = () => true,
 ): MethodDecorator & ClassDecorator {
-  if (typeof when !== 'function') throw new TybatisError('INVALID_CONFIG', '@Unmasked takes a function, or nothing.');
+  if (typeof when !== 'function') throw invalidConfig('@Unmasked takes a function, or nothing.');
   const interceptor: NestInterceptor = {
     async intercept(context, next) {
       const answer: unknown = await when(context.switchToHttp().getRequest<never>());

@@ -2,7 +2,7 @@ import type { DynamicModule, NestInterceptor, Provider } from '@nestjs/common';
 import { APP_FILTER, APP_INTERCEPTOR, HttpAdapterHost } from '@nestjs/core';
 import { Observable } from 'rxjs';
 import { checkedOptions, FLAG, FUNCTION, type Rule } from '../../support/errors/checked-options.js';
-import { TybatisError } from '../../support/errors/tybatis-error.js';
+import { invalidConfig } from '../../support/errors/tybatis-error.js';
 import { bigintsAsStrings } from '../http/bigints.js';
 import { type Identity, RequestContext } from '../http/request-context.js';
 import { EnvelopeInterceptor } from './envelope.js';
@@ -47,7 +47,7 @@ export class TybatisWebModule {
   /** Import it once. */
   static forRoot<User, Tenant>(options: TybatisWebOptions<User, Tenant> = {}): DynamicModule {
     const { envelope = false, errors = true, context, identify, ...rest } = checkedOptions(OWNER, options, RULES);
-    if (!context !== !identify) throw new TybatisError('INVALID_CONFIG', `${OWNER}: context and identify go together.`);
+    if (!context !== !identify) throw invalidConfig(`${OWNER}: context and identify go together.`);
     const providers: Provider[] = [];
     if (context && identify)
       providers.push({ provide: APP_INTERCEPTOR, useValue: contextInterceptor(context, identify) });

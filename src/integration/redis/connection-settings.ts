@@ -1,6 +1,6 @@
 import type { RedisOptions } from 'ioredis';
 import { POSITIVE } from '../../support/errors/checked-options.js';
-import { TybatisError } from '../../support/errors/tybatis-error.js';
+import { invalidConfig, TybatisError } from '../../support/errors/tybatis-error.js';
 import type { Data } from '../../support/objects.js';
 import { commandOf } from './scripts.js';
 
@@ -106,7 +106,7 @@ function optionsIn(url: string): Record<string, string | number> {
     const stated = [...searchParams, ...parts].filter(([, text]) => text !== '');
     return Object.fromEntries(stated.map(([name, text]) => [name, valueOf(name, text)]));
   } catch {
-    throw new TybatisError('INVALID_CONFIG', 'redisStore: url must be a well-formed redis:// or rediss:// URL.');
+    throw invalidConfig('redisStore: url must be a well-formed redis:// or rediss:// URL.');
   }
 }
 
@@ -130,5 +130,5 @@ function contradiction(name: string): TybatisError {
 }
 
 function refusal(name: string, reason: string): TybatisError {
-  return new TybatisError('INVALID_CONFIG', `redisStore: connection.${name} ${reason}`);
+  return invalidConfig(`redisStore: connection.${name} ${reason}`);
 }

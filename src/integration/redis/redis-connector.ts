@@ -1,5 +1,5 @@
 import type { Redis, RedisOptions } from 'ioredis';
-import { messageOf, TybatisError } from '../../support/errors/tybatis-error.js';
+import { invalidConfig, messageOf } from '../../support/errors/tybatis-error.js';
 import type { ConnectionSettings } from './connection-settings.js';
 import { RedisConnection } from './redis-connection.js';
 import { OverdueError } from './reply-timer.js';
@@ -28,7 +28,7 @@ export class RedisConnector {
       // This one never connects. It makes options that ioredis refuses fail at start-up.
       this.#latestClient = this.#newClient(settings.client);
     } catch (error) {
-      throw new TybatisError('INVALID_CONFIG', `redisStore: ioredis refuses connection: ${messageOf(error)}`);
+      throw invalidConfig(`redisStore: ioredis refuses connection: ${messageOf(error)}`);
     }
   }
 

@@ -1,6 +1,6 @@
-import type { Mapping } from '../../statement/catalog/result-maps.js';
-import { TybatisError } from '../../support/errors/tybatis-error.js';
 import type { Row } from '../../sql/column.js';
+import type { Mapping } from '../../statement/catalog/result-maps.js';
+import { invalidMapper } from '../../support/errors/tybatis-error.js';
 import type { Data } from '../../support/objects.js';
 import { autoMappings } from './auto-mapping.js';
 import { rowKey } from './columns.js';
@@ -160,13 +160,13 @@ export class Plan {
   #compileArgument(mapping: Mapping): (row: Row, run: MappingRun) => unknown {
     if (this.site.holdsMany({ ...mapping, property: undefined })) {
       const reason = 'A constructor argument cannot gather a list from joined rows. Use select, or a <collection>.';
-      throw new TybatisError('INVALID_MAPPER', reason, mapping);
+      throw invalidMapper(reason, mapping);
     }
     const site = this.site.child(mapping);
     if (site.columns.startingWith(site.prefix).length === 0) return () => null;
     if (mapping.columnPrefix === undefined && this.#depthOf(site) !== undefined) {
       const reason = `The resultMap "${site.map.id}" needs itself as a constructor argument.`;
-      throw new TybatisError('INVALID_MAPPER', reason, mapping);
+      throw invalidMapper(reason, mapping);
     }
     const plan = new Plan(site, false);
     return (row, run) => plan.readAlone(row, run, { value: null, found: false });

@@ -1,5 +1,5 @@
-import { TybatisError } from '../../support/errors/tybatis-error.js';
 import type { TypeHandler } from '../../sql/value-type.js';
+import { invalidParameter, TybatisError } from '../../support/errors/tybatis-error.js';
 
 /** A TypeScript enum, or any object of named constants. */
 export type EnumObject = Readonly<Record<string, unknown>>;
@@ -38,7 +38,7 @@ function enumHandler<Value>(
   return {
     toDatabase(value) {
       if (toStored.has(value)) return toStored.get(value);
-      throw new TybatisError('INVALID_PARAMETER', `the value is not a member of the enum (${names}).`);
+      throw invalidParameter(`the value is not a member of the enum (${names}).`);
     },
     fromDatabase(value) {
       // TINYINT(1) reads as a boolean, and CHAR(n) is padded in PostgreSQL.

@@ -1,5 +1,5 @@
-import { TybatisError } from '../../support/errors/tybatis-error.js';
 import type { TypeHandler, ValueType } from '../../sql/value-type.js';
+import { invalidConfig, invalidParameter, TybatisError } from '../../support/errors/tybatis-error.js';
 import { simpleName } from '../../support/names.js';
 import { type Class, getOrCreate, isObject, kindOf } from '../../support/objects.js';
 import { enumByName, enumByOrdinal, enumByValue, enumMembers, type EnumObject } from './enum-handlers.js';
@@ -123,10 +123,7 @@ export class TypeRegistry {
       toDatabase: (value) => {
         const ordinal = typeof value === 'number' ? value : this.ordinalOf(value);
         if (ordinal !== undefined) return ordinal;
-        throw new TybatisError(
-          'INVALID_PARAMETER',
-          'EnumOrdinalTypeHandler needs a javaType that names an enum in typeAliases.',
-        );
+        throw invalidParameter('EnumOrdinalTypeHandler needs a javaType that names an enum in typeAliases.');
       },
     };
   }
@@ -168,7 +165,6 @@ function checked<Entry extends readonly [string, unknown]>(
   fits: (value: unknown) => boolean,
 ): Entry[] {
   const misfit = entries.find(([, value]) => !fits(value));
-  if (misfit)
-    throw new TybatisError('INVALID_CONFIG', `${option}: "${misfit[0]}" must be ${wanted}, not ${kindOf(misfit[1])}.`);
+  if (misfit) throw invalidConfig(`${option}: "${misfit[0]}" must be ${wanted}, not ${kindOf(misfit[1])}.`);
   return entries;
 }

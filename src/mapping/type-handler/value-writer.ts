@@ -3,7 +3,7 @@ import type { Capabilities } from '../../dialect/capabilities.js';
 import type { DriverValue } from '../../dialect/driver/query.js';
 import { RawSql } from '../../sql/fragment.js';
 import { type ParameterSpec, TypedValue } from '../../sql/typed-value.js';
-import { located, TybatisError } from '../../support/errors/tybatis-error.js';
+import { invalidParameter, located } from '../../support/errors/tybatis-error.js';
 import { ownIfUnchanged } from '../../support/fixed-value.js';
 import { getOrCreate, isObject, isPlainObject, kindOf } from '../../support/objects.js';
 import type { TimeZone } from '../../support/time-zone.js';
@@ -66,7 +66,7 @@ export class ValueWriter {
     if (typeof value === 'string' || typeof value === 'boolean' || typeof value === 'bigint') return value;
     if (typeof value === 'number') {
       if (Number.isFinite(value)) return value;
-      throw new TybatisError('INVALID_PARAMETER', `${value} cannot be stored.`);
+      throw invalidParameter(`${value} cannot be stored.`);
     }
     if (isDate(value)) return this.#date(value, jdbcType);
     // A copy, since the caller may reuse its bytes before they are sent.
@@ -84,13 +84,12 @@ export class ValueWriter {
       value instanceof RawSql
         ? 'raw(…) belongs in ${…}, not in #{…}'
         : 'Pass a plain value, or register a type handler';
-    throw new TybatisError('INVALID_PARAMETER', `${kindOf(value)} cannot be bound. ${way}.`);
+    throw invalidParameter(`${kindOf(value)} cannot be bound. ${way}.`);
   }
 
   #date(date: Date, jdbcType: string | undefined): string {
-    if (Number.isNaN(date.getTime())) throw new TybatisError('INVALID_PARAMETER', 'an invalid Date cannot be stored.');
-    if (date.getUTCFullYear() < 0)
-      throw new TybatisError('INVALID_PARAMETER', 'a Date before the year 0 cannot be stored.');
+    if (Number.isNaN(date.getTime())) throw invalidParameter('an invalid Date cannot be stored.');
+    if (date.getUTCFullYear() < 0) throw invalidParameter('a Date before the year 0 cannot be stored.');
     if (jdbcType === 'DATE') return this.#timeZone.formatDay(date);
     const text = this.#timeZone.format(date);
     if (jdbcType === 'TIME') return text.slice(text.indexOf(' ') + 1);

@@ -2,6 +2,7 @@ import { nearestName, suggesting } from '../../support/errors/suggest.js';
 import {
   type ErrorPlace,
   formatPosition,
+  invalidMapper,
   type SourcePosition,
   TybatisError,
 } from '../../support/errors/tybatis-error.js';
@@ -107,7 +108,7 @@ export function circularError(
   position: SourcePosition | undefined,
 ): TybatisError {
   const details = { kind: 'circular-reference', cycle } as const;
-  return new TybatisError('INVALID_MAPPER', `${fault}: ${cycle.join(' -> ')}.`, { position, details });
+  return invalidMapper(`${fault}: ${cycle.join(' -> ')}.`, { position, details });
 }
 
 function variantKey({ id, databaseId }: Entry): string {

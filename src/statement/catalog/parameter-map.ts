@@ -2,7 +2,7 @@ import { fallbackDialect } from '../../dialect/built-in.js';
 import { VALUE_MARK } from '../../sql/marks.js';
 import { scanCode } from '../../sql/scan.js';
 import { BoundedMemo } from '../../support/bounded-memo.js';
-import { TybatisError } from '../../support/errors/tybatis-error.js';
+import { invalidMapper } from '../../support/errors/tybatis-error.js';
 import { type ExpressionEnvironment, Scope } from '../expression/scope.js';
 import { placeholderFor } from '../template/placeholder.js';
 import type { Template } from '../template/template.js';
@@ -20,7 +20,7 @@ export function withParameterMap(
     const marks = scanCode(sql, environment.syntax ?? fallbackDialect.syntax).filter((token) => token.text === '?');
     if (marks.length !== placeholders.length) {
       const reason = `The SQL has ${marks.length} "?", but the parameterMap "${id}" has ${placeholders.length} parameters.`;
-      throw new TybatisError('INVALID_MAPPER', reason);
+      throw invalidMapper(reason);
     }
     return marks.reduce((text, { start, end }) => text.slice(0, start) + VALUE_MARK + text.slice(end), sql);
   };

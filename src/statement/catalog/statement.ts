@@ -1,4 +1,4 @@
-import { located, type SourcePosition, TybatisError } from '../../support/errors/tybatis-error.js';
+import { invalidMapper, located, type SourcePosition, TybatisError } from '../../support/errors/tybatis-error.js';
 import type { Aliases, Rendering, Template } from '../template/template.js';
 import { positionOf, type SelectKeyDefinition, type StatementDefinition } from './definitions.js';
 
@@ -30,10 +30,7 @@ export class Statement {
     try {
       const { foreignLanguage } = this.definition;
       if (foreignLanguage !== undefined) {
-        throw new TybatisError(
-          'INVALID_MAPPER',
-          `lang="${foreignLanguage}" is not supported. Write the body in dynamic SQL tags.`,
-        );
+        throw invalidMapper(`lang="${foreignLanguage}" is not supported. Write the body in dynamic SQL tags.`);
       }
       return this.#template(parameter, aliases);
     } catch (error) {

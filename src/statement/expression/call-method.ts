@@ -1,6 +1,6 @@
 import { isDate } from 'node:util/types';
 import { nearestName, suggesting } from '../../support/errors/suggest.js';
-import { TybatisError } from '../../support/errors/tybatis-error.js';
+import { invalidParameter, TybatisError } from '../../support/errors/tybatis-error.js';
 import { type Data, isObject, kindOf } from '../../support/objects.js';
 import { compare, isNumeric, isText, javaEquals, numberOrUndefined, type Numeric, toText } from './coerce.js';
 import { asList, elementsOf, entriesOf, isMapLike, keysOf, type MapLike, sizeOf, valuesOf } from './collections.js';
@@ -101,8 +101,7 @@ export function callMethod(
   args: unknown[],
   environment: ExpressionEnvironment,
 ): unknown {
-  if (target === null)
-    throw new TybatisError('INVALID_PARAMETER', `${name}() was called on null. Test for null first.`);
+  if (target === null) throw invalidParameter(`${name}() was called on null. Test for null first.`);
   // DECIMAL values are strings, so compareTo(0) on one is about numbers.
   const comparesNumbers = name === 'compareTo' && isNumeric(args[0]);
   const onText = isText(target) && !comparesNumbers ? STRING_METHODS.get(name) : undefined;

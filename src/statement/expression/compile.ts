@@ -1,6 +1,6 @@
-import { TybatisError } from '../../support/errors/tybatis-error.js';
 import { RawSql } from '../../sql/fragment.js';
 import { countValueMarks } from '../../sql/marks.js';
+import { invalidParameter, TybatisError } from '../../support/errors/tybatis-error.js';
 import { isObject } from '../../support/objects.js';
 import { calculate } from './arithmetic.js';
 import { type Expression, isDouble, yieldsOnlyLiterals } from './ast.js';
@@ -221,7 +221,7 @@ function compileAddition(node: NodeOf<'binary'>): Evaluator {
     const b = right(scope, self);
     if (addsAsNumber(a) && addsAsNumber(b)) return calculate('+', a, b, leftIsDouble || rightIsDouble);
     if ((a === null || b === null) && (hasChar || addsAsNumber(a ?? b))) {
-      throw new TybatisError('INVALID_PARAMETER', 'one side of "+" is null. Test for null first.');
+      throw invalidParameter('one side of "+" is null. Test for null first.');
     }
     if (a instanceof RawSql && yieldsOnlyLiterals(node.right)) return new RawSql(a.marked + toText(b), a.values);
     if (b instanceof RawSql && yieldsOnlyLiterals(node.left)) return new RawSql(toText(a) + b.marked, b.values);

@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import { TybatisError } from '../../support/errors/tybatis-error.js';
+import { invalidParameter, TybatisError } from '../../support/errors/tybatis-error.js';
 import type { Data } from '../../support/objects.js';
 import { compare, isText, isTrue, javaEquals, numberOrUndefined, type Numeric, toNumber, toText } from './coerce.js';
 import { asList, elementsOf, sizeOf } from './collections.js';
@@ -22,7 +22,7 @@ const onDoubles =
 
 function parseInteger(value: unknown): Numeric {
   if (/^[+-]?\d+$/.test(toText(value))) return toNumber(toText(value));
-  throw new TybatisError('INVALID_PARAMETER', 'the value is not an integer.');
+  throw invalidParameter('the value is not an integer.');
 }
 
 function integerClass(bits: bigint): Data {

@@ -1,6 +1,6 @@
 import { isDate, isTypedArray } from 'node:util/types';
-import { TybatisError } from '../../support/errors/tybatis-error.js';
 import { RawSql } from '../../sql/fragment.js';
+import { invalidParameter, TybatisError } from '../../support/errors/tybatis-error.js';
 import { type Data, isObject, isPlainObject, kindOf } from '../../support/objects.js';
 import { asList, isMapLike, keysOf, sizeOf, valuesOf } from './collections.js';
 import { asDate, DATE_METHODS } from './date-methods.js';
@@ -30,7 +30,7 @@ export function readData(target: object, name: string, environment: ExpressionEn
   if (isPlainObject(target)) {
     if (value === undefined || !Object.hasOwn(target, name)) return undefined;
     // Read as null, a forgotten call would make a filter vanish.
-    throw new TybatisError('INVALID_PARAMETER', `"${name}" is a function. Pass what it returns.`);
+    throw invalidParameter(`"${name}" is a function. Pass what it returns.`);
   }
   const computed = (target as HasComputedProperties)[COMPUTED_PROPERTY];
   if (computed) return computed.call(target, name, environment);
@@ -76,7 +76,7 @@ export function readIndex(target: unknown, index: unknown, environment: Expressi
   if (list && /^-?\d+$/.test(String(index))) {
     const at = Number(index);
     if (at >= 0 && at < list.length) return list[at] ?? null;
-    throw new TybatisError('INVALID_PARAMETER', `index ${at} is outside a list of ${list.length}.`);
+    throw invalidParameter(`index ${at} is outside a list of ${list.length}.`);
   }
   const name = String(index);
   return isMapLike(target) ? (readData(target, name, environment) ?? null) : readProperty(target, name, environment);

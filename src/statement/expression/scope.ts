@@ -1,7 +1,7 @@
 import { isDate } from 'node:util/types';
-import { TybatisError } from '../../support/errors/tybatis-error.js';
 import { RawSql } from '../../sql/fragment.js';
 import type { SqlSyntax } from '../../sql/syntax.js';
+import { invalidParameter } from '../../support/errors/tybatis-error.js';
 import { isObject } from '../../support/objects.js';
 import { readData } from './read-property.js';
 
@@ -49,8 +49,7 @@ export class Scope {
     if (name === '_databaseId') return this.environment.databaseId ?? null;
     if (this.#shape === 'object') return readData(this.parameter as object, name, this.environment);
     if (this.#shape === 'scalar' || LIST_NAMES.has(name)) return this.parameter;
-    throw new TybatisError(
-      'INVALID_PARAMETER',
+    throw invalidParameter(
       `the parameter is a list, which answers to "list", "collection" and "array" but not to "${name}". ` +
         `Pass { ${name}: […] } to give it that name.`,
     );

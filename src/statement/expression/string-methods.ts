@@ -1,5 +1,5 @@
-import { TybatisError } from '../../support/errors/tybatis-error.js';
 import { BoundedMemo } from '../../support/bounded-memo.js';
+import { invalidParameter } from '../../support/errors/tybatis-error.js';
 import { toText } from './coerce.js';
 
 type StringMethod = (text: string, ...args: unknown[]) => unknown;
@@ -61,10 +61,7 @@ function textOrCharacter(value: unknown): string {
 function substring(text: string, start: unknown, end: unknown): string {
   const [from, to] = [Number(start), Number(end)];
   if (from >= 0 && from <= to && to <= text.length) return text.slice(from, to);
-  throw new TybatisError(
-    'INVALID_PARAMETER',
-    `the range ${from} to ${to} is outside a string of length ${text.length}.`,
-  );
+  throw invalidParameter(`the range ${from} to ${to} is outside a string of length ${text.length}.`);
 }
 
 function difference(left: string, right: string): number {

@@ -1,12 +1,12 @@
 import { nearestName, suggesting } from '../../support/errors/suggest.js';
-import { located, TybatisError } from '../../support/errors/tybatis-error.js';
+import { invalidParameter, located, TybatisError } from '../../support/errors/tybatis-error.js';
 import { isObject, kindOf } from '../../support/objects.js';
 import { asList, entriesOf, isMapLike, keysOf, listingOnce, MapEntry } from '../expression/collections.js';
 import { compileExpression } from '../expression/compiled-expression.js';
 import type { Scope } from '../expression/scope.js';
 import { bindAffix, compileAffix, type FixedText, isBlank } from './fixed-text.js';
 import type { ForeachNode } from './nodes.js';
-import type { RenderContext, Renderer, CompileContext } from './render-context.js';
+import type { CompileContext, RenderContext, Renderer } from './render-context.js';
 
 export function compileForeach(node: ForeachNode, body: Renderer, around: CompileContext): Renderer {
   const { item, index, position } = node;
@@ -88,7 +88,7 @@ function compileCollection(node: ForeachNode, around: CompileContext): (scope: S
       if (items) return items;
       if (value === null && nullable) return [];
       if (value === null) throw nullCollection(collection, scope);
-      throw new TybatisError('INVALID_PARAMETER', `it is ${kindOf(value)}, not a list, a Set or a Map.`);
+      throw invalidParameter(`it is ${kindOf(value)}, not a list, a Set or a Map.`);
     } catch (error) {
       throw located(error, 'INVALID_PARAMETER', { position }, `<foreach collection="${collection}">`);
     }
@@ -98,10 +98,9 @@ function compileCollection(node: ForeachNode, around: CompileContext): (scope: S
 function nullCollection(collection: string, scope: Scope): TybatisError {
   const { parameter } = scope;
   const [root = ''] = collection.trim().split(/[.[(]/);
-  const isNull = (): TybatisError =>
-    new TybatisError('INVALID_PARAMETER', 'it is null. Pass a list, or set nullable="true".');
+  const isNull = (): TybatisError => invalidParameter('it is null. Pass a list, or set nullable="true".');
   const isMissing = (reason: string, suggestion?: string): TybatisError =>
-    new TybatisError('INVALID_PARAMETER', reason + suggesting(suggestion), {
+    invalidParameter(reason + suggesting(suggestion), {
       details: { kind: 'unknown-parameter', name: root, suggestion },
     });
   if (parameter === null) return isMissing(`the call has no parameter, so there is no "${root}".`);

@@ -2,7 +2,7 @@ import { type ParameterMode, type ParameterSpec, TypedValue } from '../../sql/ty
 import { checkedJdbcType } from '../../sql/value-type.js';
 import { BoundedMemo } from '../../support/bounded-memo.js';
 import { nearestName, suggesting } from '../../support/errors/suggest.js';
-import { TybatisError } from '../../support/errors/tybatis-error.js';
+import { invalidMapper } from '../../support/errors/tybatis-error.js';
 import { readIndex, readProperty } from '../expression/read-property.js';
 import type { Scope } from '../expression/scope.js';
 import type { FieldWatcher } from './render-context.js';
@@ -63,7 +63,7 @@ export function parseParameterSpec(content: string): ParameterSpec {
   const [head = '', ...pairs] = content.split(',');
   const [property = '', oldStyleJdbcType] = head.split(':').map((part) => part.trim());
   if (property === '' || property.startsWith('(')) {
-    throw new TybatisError('INVALID_MAPPER', 'a placeholder takes a property path. Compute other values with <bind>.');
+    throw invalidMapper('a placeholder takes a property path. Compute other values with <bind>.');
   }
   const options = new Map<string, string>();
   for (const pair of pairs.filter((text) => text.trim() !== '')) {
@@ -71,11 +71,11 @@ export function parseParameterSpec(content: string): ParameterSpec {
     if (!OPTIONS.includes(name)) {
       const suggestion = nearestName(name, OPTIONS);
       const hint = suggesting(suggestion) || ` Options are: ${OPTIONS.join(', ')}.`;
-      throw new TybatisError('INVALID_MAPPER', `"${name}" is not an option of a placeholder.${hint}`, {
+      throw invalidMapper(`"${name}" is not an option of a placeholder.${hint}`, {
         details: { kind: 'unknown-option', name, suggestion },
       });
     }
-    if (!value) throw new TybatisError('INVALID_MAPPER', `the option "${name}" has no value.`);
+    if (!value) throw invalidMapper(`the option "${name}" has no value.`);
     options.set(name, value);
   }
   return {
@@ -90,7 +90,7 @@ export function parseParameterSpec(content: string): ParameterSpec {
 
 function checkedMode(mode: string | undefined): ParameterMode | undefined {
   if (mode === undefined || mode === 'IN' || mode === 'OUT' || mode === 'INOUT') return mode;
-  throw new TybatisError('INVALID_MAPPER', `mode is IN, OUT or INOUT, not "${mode}".`, {
+  throw invalidMapper(`mode is IN, OUT or INOUT, not "${mode}".`, {
     details: { kind: 'invalid-value', attribute: 'mode', name: mode },
   });
 }

@@ -1,6 +1,6 @@
 import type { ErrorDetails } from '../../support/errors/error-details.js';
 import { nearestName, suggesting } from '../../support/errors/suggest.js';
-import { TybatisError } from '../../support/errors/tybatis-error.js';
+import { invalidMapper, TybatisError } from '../../support/errors/tybatis-error.js';
 import type { XmlElement } from './parse-xml.js';
 
 interface ElementRule {
@@ -71,7 +71,7 @@ export function invalid(
   reason: string,
   details?: ErrorDetails,
 ): TybatisError {
-  return new TybatisError('INVALID_MAPPER', reason, { position, details });
+  return invalidMapper(reason, { position, details });
 }
 
 export function missingAttribute(element: XmlElement, attribute: string): TybatisError {

@@ -1,6 +1,6 @@
 import { assign, type Data, isObject, kindOf } from '../objects.js';
 import { refuseUnknownKeys } from './suggest.js';
-import { TybatisError } from './tybatis-error.js';
+import { invalidConfig } from './tybatis-error.js';
 
 export type Rule = readonly [wanted: string, fits: (value: unknown) => boolean, isRequired?: boolean];
 
@@ -31,15 +31,14 @@ export function checkedOptions<Options extends object>(
   options: Options,
   rules: Readonly<Record<string, Rule>>,
 ): Options {
-  if (!isObject(options))
-    throw new TybatisError('INVALID_CONFIG', `${owner} takes an object of options, not ${kindOf(options)}.`);
+  if (!isObject(options)) throw invalidConfig(`${owner} takes an object of options, not ${kindOf(options)}.`);
   const defined: Data = {};
   for (const name of Object.keys(options)) if (options[name] !== undefined) assign(defined, name, options[name]);
   refuseUnknownKeys(defined, Object.keys(rules), owner);
   for (const name in rules) {
     const [wanted, fits, isRequired] = rules[name]!;
     if (Object.hasOwn(defined, name) ? !fits(defined[name]) : isRequired)
-      throw new TybatisError('INVALID_CONFIG', `${owner}: ${name} must be ${wanted}.`);
+      throw invalidConfig(`${owner}: ${name} must be ${wanted}.`);
   }
   return defined as Options;
 }

@@ -120,6 +120,18 @@ export class TybatisError extends Error {
   }
 }
 
+export function invalidConfig(reason: string, context?: ErrorContext): TybatisError {
+  return new TybatisError('INVALID_CONFIG', reason, context);
+}
+
+export function invalidParameter(reason: string, context?: ErrorContext): TybatisError {
+  return new TybatisError('INVALID_PARAMETER', reason, context);
+}
+
+export function invalidMapper(reason: string, context?: ErrorContext): TybatisError {
+  return new TybatisError('INVALID_MAPPER', reason, context);
+}
+
 export function formatPosition({ file, line, column }: SourcePosition): string {
   return `${file}:${line}:${column}`;
 }

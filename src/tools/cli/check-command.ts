@@ -1,4 +1,4 @@
-import { TybatisError } from '../../support/errors/tybatis-error.js';
+import { invalidConfig } from '../../support/errors/tybatis-error.js';
 import { commaList } from '../../support/names.js';
 import { checkMappers, type CheckSettings } from '../check/check-mappers.js';
 import { jsonReport } from '../check/report/json-report.js';
@@ -29,7 +29,7 @@ export const checkCommand: CliCommand = {
     const { flags, terminal } = invocation;
     const names = (flags['ignore'] as string[]).flatMap(commaList);
     const refusal = names.map(whyNotIgnorable).find(Boolean);
-    if (refusal) throw new TybatisError('INVALID_CONFIG', `--ignore: ${refusal}`);
+    if (refusal) throw invalidConfig(`--ignore: ${refusal}`);
     const outcome = await checkMappers({
       ...(await setupOf(invocation)),
       ignored: new Set(names.filter(isRule)),

@@ -1,5 +1,4 @@
 import type { Command } from 'commander';
-import { TybatisError } from '../../support/errors/tybatis-error.js';
 import type { Project } from './project.js';
 import type { Terminal } from './terminal.js';
 
@@ -26,8 +25,4 @@ export interface CliCommand {
   readonly declare: (command: Command) => void;
   /** Gives the exit code. */
   run(invocation: Invocation): Promise<number>;
-}
-
-export function usage(reason: string): TybatisError {
-  return new TybatisError('INVALID_CONFIG', reason);
 }

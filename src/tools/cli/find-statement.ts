@@ -3,7 +3,7 @@ import type { Command } from 'commander';
 import type { Catalog } from '../../statement/catalog/catalog.js';
 import type { Statement } from '../../statement/catalog/statement.js';
 import { didYouMean } from '../../support/errors/suggest.js';
-import { usage } from './command.js';
+import { invalidConfig } from '../../support/errors/tybatis-error.js';
 import { declareMapperFlags } from './mapper-flags.js';
 
 const MAX_LISTED = 20;
@@ -22,13 +22,13 @@ export function findStatement(catalog: Catalog, wanted: string): Statement {
   const all = catalog.statements();
   const matches = all.filter(({ id }) => id.endsWith(`.${wanted}`));
   if (matches.length === 1) return matches[0]!;
-  if (matches.length > 1) throw usage(`"${wanted}" is ambiguous. Name one of:${listOf(matches)}`);
-  if (catalog.mentions(wanted)) throw usage(catalog.missingStatement(wanted).message);
+  if (matches.length > 1) throw invalidConfig(`"${wanted}" is ambiguous. Name one of:${listOf(matches)}`);
+  if (catalog.mentions(wanted)) throw invalidConfig(catalog.missingStatement(wanted).message);
   const parts = wanted.split('.').length;
   const written = all.filter(({ definition }) => !definition.injected);
   const hint = didYouMean(wanted, new Set(written.map(({ id }) => id.split('.').slice(-parts).join('.'))));
   const others = written.length === 0 ? ' The files have none.' : ` These exist:${listOf(written)}`;
-  throw usage(`There is no statement "${wanted}".${hint || others}`);
+  throw invalidConfig(`There is no statement "${wanted}".${hint || others}`);
 }
 
 /** People expect the files first, as for the other commands. The id is the argument that names no files. */

@@ -1,6 +1,6 @@
 import { readdir, writeFile } from 'node:fs/promises';
 import { type Command, Option } from 'commander';
-import { TybatisError } from '../../support/errors/tybatis-error.js';
+import { invalidConfig } from '../../support/errors/tybatis-error.js';
 import { counted } from '../../support/names.js';
 import { generate } from '../generate/generate.js';
 import type { FileOutcome } from '../generate/output-folder.js';
@@ -83,8 +83,7 @@ function declare(command: Command): void {
 
 async function run(invocation: Invocation): Promise<number> {
   const { flags, project, terminal } = invocation;
-  if (!project.hasDatabase)
-    throw new TybatisError('INVALID_CONFIG', 'generate needs a database: give --url, or a url in the config file.');
+  if (!project.hasDatabase) throw invalidConfig('generate needs a database: give --url, or a url in the config file.');
   const settings = generateSettings(flags, project.options);
   const mode = { force: flags['force'] === true, dryRun: flags['dryRun'] === true };
   const counts = new Map<FileOutcome | 'stale', number>();

@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { readFile } from 'node:fs/promises';
 import { buffer } from 'node:stream/consumers';
 import { raw } from '../../sql/fragment.js';
-import { messageOf, TybatisError } from '../../support/errors/tybatis-error.js';
+import { invalidConfig, messageOf } from '../../support/errors/tybatis-error.js';
 import { isPlainObject } from '../../support/objects.js';
 import type { Invocation } from './command.js';
 
@@ -11,12 +11,11 @@ const EXACT_DIGITS = 15;
 
 export async function readParameter({ flags }: Invocation): Promise<unknown> {
   const { params, paramsFile } = flags as { params?: string | number; paramsFile?: string };
-  if (params !== undefined && paramsFile !== undefined)
-    throw new TybatisError('INVALID_CONFIG', 'Give either --params or --params-file.');
+  if (params !== undefined && paramsFile !== undefined) throw invalidConfig('Give either --params or --params-file.');
   if (params !== undefined) return parseParameter(String(params), '--params');
   if (paramsFile === undefined) return undefined;
   const bytes = await (paramsFile === '-' ? buffer(process.stdin) : readFile(paramsFile)).catch((cause: unknown) => {
-    throw new TybatisError('INVALID_CONFIG', `Cannot read ${paramsFile}: ${messageOf(cause)}`, { cause });
+    throw invalidConfig(`Cannot read ${paramsFile}: ${messageOf(cause)}`, { cause });
   });
   // PowerShell's `>` writes UTF-16.
   const text = new TextDecoder(bytes[0] === 0xff && bytes[1] === 0xfe ? 'utf-16le' : 'utf-8').decode(bytes);
@@ -32,7 +31,7 @@ export function parseParameter(text: string, owner: string): unknown {
     const offset = /position (\d+)/.exec(messageOf(error))?.[1];
     const place = offset === undefined ? '' : ` at character ${Number(offset) + 1}`;
     const reason = `${owner} is not valid JSON${place}. Names and strings need double quotes, as in '{"name": "Ada"}'.`;
-    throw new TybatisError('INVALID_CONFIG', reason);
+    throw invalidConfig(reason);
   }
   const mark = randomUUID();
   const marked = text.replace(STRING_OR_NUMBER, (token) => {
@@ -59,5 +58,5 @@ function revived(value: unknown, owner: string): unknown {
   const wanted = { $date: 'a time with its zone, such as "2030-01-31T12:00:00Z"', $bytes: 'a string of hex digits' }[
     name
   ];
-  throw new TybatisError('INVALID_CONFIG', `${owner}: ${name} takes ${wanted ?? 'a string'}.`);
+  throw invalidConfig(`${owner}: ${name} takes ${wanted ?? 'a string'}.`);
 }

@@ -6,7 +6,7 @@ import { TypeRegistry } from '../../mapping/type-handler/type-registry.js';
 import { ConfigFile } from '../../setup/config/config-file.js';
 import type { FactoryOptions } from '../../setup/config/options.js';
 import { resolveOfflineOptions, resolveOptions } from '../../setup/config/resolve-options.js';
-import { TybatisError } from '../../support/errors/tybatis-error.js';
+import { invalidConfig } from '../../support/errors/tybatis-error.js';
 import { isObject } from '../../support/objects.js';
 import type { Invocation } from './command.js';
 
@@ -46,7 +46,7 @@ export async function resolveMapperFlags(
 ): Promise<MapperSetup> {
   const base = { ...withoutStartUpWork(project.options), ...(files.length > 0 && { mappers: files }) };
   if ([base.mappers ?? []].flat().length === 0 && base.config === undefined)
-    throw new TybatisError('INVALID_CONFIG', 'Name the mapper files, or list them under mappers in a config file.');
+    throw invalidConfig('Name the mapper files, or list them under mappers in a config file.');
   const chosenId = flags['databaseId'] as string | number | undefined;
   const given: FactoryOptions = {
     ...base,
@@ -84,6 +84,6 @@ async function namesDatabase({ url, pool, config, environment, variables, dialec
 
 function variableIn(pair: string): [string, string] {
   const at = pair.indexOf('=');
-  if (at < 1) throw new TybatisError('INVALID_CONFIG', '--var takes name=value, as in --var schema=shop.');
+  if (at < 1) throw invalidConfig('--var takes name=value, as in --var schema=shop.');
   return [pair.slice(0, at), pair.slice(at + 1)];
 }

@@ -1,8 +1,9 @@
 import { Option } from 'commander';
 import { type MigrationObserver, Migrator, type Repair } from '../../runtime/migrate/migrator.js';
 import { didYouMean } from '../../support/errors/suggest.js';
+import { invalidConfig } from '../../support/errors/tybatis-error.js';
 import { counted } from '../../support/names.js';
-import { type CliCommand, EXIT, type Invocation, usage } from './command.js';
+import { type CliCommand, EXIT, type Invocation } from './command.js';
 import { printPlan, printStatus, type StatusEntry, statusEntry } from './migrate-report.js';
 import { migrationTargets, outdateSharedCache } from './migrate-targets.js';
 
@@ -48,7 +49,7 @@ async function run(invocation: Invocation): Promise<number> {
   const repair = action === 'repair' ? repairIn(flags) : undefined;
   const targets = await migrationTargets(invocation);
   if (version !== undefined && targets.length > 1)
-    throw usage(
+    throw invalidConfig(
       `${action} is for one data source. Add --source with one of: ${targets.map(({ name }) => name).join(', ')}.`,
     );
   const statuses: StatusEntry[] = [];
@@ -96,25 +97,26 @@ function checkUsage(action: string, version: string | undefined, flags: Invocati
   const actions = Object.keys(OWN_FLAGS);
   if (!actions.includes(action)) {
     const hint = didYouMean(action, actions) || ' To name a folder, use --scripts.';
-    throw usage(`The action must be one of ${actions.join(', ')}, not "${action}".${hint}`);
+    throw invalidConfig(`The action must be one of ${actions.join(', ')}, not "${action}".${hint}`);
   }
   const needsVersion = action === 'baseline' || action === 'repair';
   if (needsVersion !== (version !== undefined))
-    throw usage(
+    throw invalidConfig(
       needsVersion ? `${action} needs a version, as in: tybatis migrate ${action} 3` : `${action} takes no version.`,
     );
   for (const [owner, names] of Object.entries(OWN_FLAGS)) {
     const stray = owner === action ? undefined : names.find((name) => flags[name] !== undefined);
-    if (stray) throw usage(`--${stray.replace(/[A-Z]/, '-$&').toLowerCase()} is for ${owner}, not for ${action}.`);
+    if (stray)
+      throw invalidConfig(`--${stray.replace(/[A-Z]/, '-$&').toLowerCase()} is for ${owner}, not for ${action}.`);
   }
 }
 
 function repairIn(flags: Invocation['flags']): Repair {
   const { as, resumeAt } = flags as { as?: 'applied' | 'pending'; resumeAt?: string | number };
   if ((as === undefined) === (resumeAt === undefined))
-    throw usage('repair needs one of --as applied, --as pending and --resume-at LINE.');
+    throw invalidConfig('repair needs one of --as applied, --as pending and --resume-at LINE.');
   if (as) return as;
   const [, line, column] = /^(\d+)(?::(\d+))?$/.exec(String(resumeAt)) ?? [];
-  if (line === undefined) throw usage('--resume-at takes LINE or LINE:COLUMN, in numbers.');
+  if (line === undefined) throw invalidConfig('--resume-at takes LINE or LINE:COLUMN, in numbers.');
   return { line: Number(line), column: column === undefined ? undefined : Number(column) };
 }

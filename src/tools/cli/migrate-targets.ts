@@ -3,7 +3,7 @@ import type { ConnectionPool } from '../../dialect/pool/connection-pool.js';
 import { type MigrationSettings, migrationSettings } from '../../runtime/migrate/migration-options.js';
 import { createSqlSessionFactory } from '../../setup/create-sql-session-factory.js';
 import { primariesOf } from '../../setup/open-sources.js';
-import { messageOf, TybatisError } from '../../support/errors/tybatis-error.js';
+import { invalidConfig, messageOf } from '../../support/errors/tybatis-error.js';
 import type { Invocation } from './command.js';
 import type { Project } from './project.js';
 import type { Terminal } from './terminal.js';
@@ -26,8 +26,7 @@ interface Flags extends Partial<MigrationSettings> {
 /** The databases that a command line is for, each with the config's settings under those of the flags. */
 export async function migrationTargets({ flags, project }: Invocation): Promise<MigrationTarget[]> {
   const { url, source, scripts, table, outOfOrder, ignoreMissing } = flags as Flags;
-  if (!project.hasDatabase)
-    throw new TybatisError('INVALID_CONFIG', 'migrate needs a database. Give --url, or a url in tybatis.config.js.');
+  if (!project.hasDatabase) throw invalidConfig('migrate needs a database. Give --url, or a url in tybatis.config.js.');
   const primaries = await primariesOf(project.options);
   const first = primaries[0]!;
   const configured = primaries.filter(({ migrations }) => migrations !== undefined);
@@ -36,7 +35,7 @@ export async function migrationTargets({ flags, project }: Invocation): Promise<
   if (source !== undefined) chosen = primaries.filter(({ name }) => name === String(source));
   if (chosen.length === 0) {
     const names = primaries.map(({ name }) => name).join(', ');
-    throw new TybatisError('INVALID_CONFIG', `--source must be one of: ${names}. Replicas are not migrated.`);
+    throw invalidConfig(`--source must be one of: ${names}. Replicas are not migrated.`);
   }
   const overrides = Object.entries({ scripts, table, outOfOrder, ignoreMissing }).filter(
     ([, value]) => value !== undefined,
@@ -46,7 +45,7 @@ export async function migrationTargets({ flags, project }: Invocation): Promise<
     const usesDefault = configured.length === 0 && primary === first && existsSync(DEFAULT_FOLDER);
     if (migrations === undefined && scripts === undefined && !usesDefault) {
       const reason = `The data source ${name} has no migrations. Give --scripts, or migrations in tybatis.config.js.`;
-      throw new TybatisError('INVALID_CONFIG', reason);
+      throw invalidConfig(reason);
     }
     return {
       name,

@@ -15,7 +15,7 @@ import {
   oneOf,
   type Rule,
 } from '../../support/errors/checked-options.js';
-import { messageOf, TybatisError } from '../../support/errors/tybatis-error.js';
+import { invalidConfig, messageOf } from '../../support/errors/tybatis-error.js';
 import { type Data, isObject } from '../../support/objects.js';
 import type { CliCommand } from './command.js';
 
@@ -60,16 +60,16 @@ function ruleFor(option: Option): Rule {
 }
 
 async function readConfig(file: string): Promise<Data> {
-  if (!existsSync(file)) throw new TybatisError('INVALID_CONFIG', `There is no config file at ${file}.`);
+  if (!existsSync(file)) throw invalidConfig(`There is no config file at ${file}.`);
   if (/\.xml$/i.test(file)) return { config: file };
   let config: unknown;
   try {
     config = file.endsWith('.json') ? await readJson(file) : await importDefault(file);
   } catch (cause) {
-    throw new TybatisError('INVALID_CONFIG', `Cannot load ${file}: ${messageOf(cause)}`, { cause });
+    throw invalidConfig(`Cannot load ${file}: ${messageOf(cause)}`, { cause });
   }
   if (isObject(config)) return config;
-  throw new TybatisError('INVALID_CONFIG', `${file} must have an object as its default export.`);
+  throw invalidConfig(`${file} must have an object as its default export.`);
 }
 
 /** The parser's own message may quote the file, which may hold a password. */

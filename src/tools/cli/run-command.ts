@@ -7,7 +7,7 @@ import { words } from '../../sql/names.js';
 import { scanCode } from '../../sql/scan.js';
 import { splitStatements } from '../../sql/split-statements.js';
 import type { Statement } from '../../statement/catalog/statement.js';
-import { TybatisError } from '../../support/errors/tybatis-error.js';
+import { invalidConfig } from '../../support/errors/tybatis-error.js';
 import { counted } from '../../support/names.js';
 import { type CliCommand, EXIT, type Invocation } from './command.js';
 import { declareStatementFlags, findStatement, statementAndFiles } from './find-statement.js';
@@ -40,8 +40,7 @@ async function run(invocation: Invocation): Promise<number> {
   const { flags, terminal } = invocation;
   const { id, files } = statementAndFiles(invocation.args);
   const { options, given, types, dialect, dataSource } = await resolveMapperFlags(invocation, files);
-  if (!dataSource)
-    throw new TybatisError('INVALID_CONFIG', 'run needs a database. Add --url, or a url to the config file.');
+  if (!dataSource) throw invalidConfig('run needs a database. Add --url, or a url to the config file.');
   checkExists(dataSource);
   const statement = findStatement((await loadCatalog(options, types, dialect)).catalog, id);
   // A key needs an object to go to.
@@ -96,5 +95,5 @@ function checkReversible(statement: Statement, parameter: unknown, { syntax, cap
   );
   if (final === undefined) return;
   const reason = `${final === '{' ? 'CALL' : final} can commit by itself, so --rollback might not undo it. Nothing was run.`;
-  throw statement.locate(new TybatisError('INVALID_CONFIG', reason), 'INVALID_CONFIG');
+  throw statement.locate(invalidConfig(reason), 'INVALID_CONFIG');
 }

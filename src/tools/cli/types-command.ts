@@ -1,12 +1,12 @@
+import { mapperClassesIn } from '../../setup/load-mappers.js';
+import { watchMapperFiles } from '../../statement/xml/watch-files.js';
+import { invalidConfig, messageOf } from '../../support/errors/tybatis-error.js';
+import { counted } from '../../support/names.js';
+import { isPlainObject } from '../../support/objects.js';
 import { generateTypes } from '../types/generate-types.js';
 import { stateOf, writeOutput } from '../types/output/output-file.js';
 import { parseReturns, type Returns } from '../types/statement-notes.js';
-import { messageOf } from '../../support/errors/tybatis-error.js';
-import { mapperClassesIn } from '../../setup/load-mappers.js';
-import { counted } from '../../support/names.js';
-import { isPlainObject } from '../../support/objects.js';
-import { watchMapperFiles } from '../../statement/xml/watch-files.js';
-import { usage, type CliCommand, EXIT, type Invocation } from './command.js';
+import { type CliCommand, EXIT, type Invocation } from './command.js';
 import { declareMapperFlags, resolveMapperFlags } from './mapper-flags.js';
 import { printable } from './printable.js';
 
@@ -60,7 +60,7 @@ async function run(invocation: Invocation): Promise<number> {
       (error: unknown) => report('error', error),
     ));
   const locations = [options.mappers ?? []].flat().filter((source) => typeof source === 'string');
-  if (locations.length === 0) throw usage('--watch needs mapper files to watch.');
+  if (locations.length === 0) throw invalidConfig('--watch needs mapper files to watch.');
   const stop = await watchMapperFiles(locations, again);
   const stopped = untilStopped();
   await again();
@@ -71,15 +71,16 @@ async function run(invocation: Invocation): Promise<number> {
 }
 
 function outputIn({ out, watch, check }: Invocation['flags']): string {
-  if (watch && check) throw usage('Give either --watch or --check.');
-  if (out === undefined) throw usage('Name the file to write with --out, or with types.out in the config file.');
+  if (watch && check) throw invalidConfig('Give either --watch or --check.');
+  if (out === undefined)
+    throw invalidConfig('Name the file to write with --out, or with types.out in the config file.');
   if (typeof out === 'string' && /(?<!\.d)\.[cm]?ts$|\.tsx$/.test(out)) return out;
-  throw usage('--out must name a .ts file. It holds classes, so it cannot be a .d.ts.');
+  throw invalidConfig('--out must name a .ts file. It holds classes, so it cannot be a .d.ts.');
 }
 
 function returnsIn(setting: unknown = {}): Map<string, Returns> {
   if (!isPlainObject(setting) || !Object.values(setting).every((value) => typeof value === 'string'))
-    throw usage(`types.returns must be an object such as { 'shop.UserMapper.byEmail': 'one' }.`);
+    throw invalidConfig(`types.returns must be an object such as { 'shop.UserMapper.byEmail': 'one' }.`);
   return new Map(
     Object.entries(setting).map(([id, text]) => [id, parseReturns(text as string, `types.returns: ${id}`)]),
   );

@@ -1,10 +1,10 @@
 import { Body, Delete, Get, HttpCode, Param, Patch, Post, Query } from '@nestjs/common';
 import { ENTITY } from '../../../entity/crud/crud-mapper.js';
 import type { EntityFields } from '../../../entity/model/entity-model.js';
-import { checkedOptions, OBJECT, type Rule, TEXT, NAMES } from '../../../support/errors/checked-options.js';
-import { refuseUnknownKeys } from '../../../support/errors/suggest.js';
-import { TybatisError } from '../../../support/errors/tybatis-error.js';
 import type { EntityOf, SelectsById } from '../../../entity/service/service-impl.js';
+import { checkedOptions, NAMES, OBJECT, type Rule, TEXT } from '../../../support/errors/checked-options.js';
+import { refuseUnknownKeys } from '../../../support/errors/suggest.js';
+import { invalidConfig } from '../../../support/errors/tybatis-error.js';
 import type { Class, Data } from '../../../support/objects.js';
 import { PAGE_RULES, PageReader, type PageRules } from '../../http/page-from.js';
 import { InjectFactory, InjectMapper } from '../injection.js';
@@ -53,11 +53,7 @@ export function CrudController<Mapper extends SelectsById>(
   options: CrudOptions<EntityOf<Mapper>>,
 ): new () => CrudRoutes<Mapper, EntityOf<Mapper>> {
   const entity = (mapper as { [ENTITY]?: { type: Class } } | undefined)?.[ENTITY]?.type;
-  if (!entity)
-    throw new TybatisError(
-      'INVALID_CONFIG',
-      'CrudController takes a class that extends BaseMapper. Is an import circular?',
-    );
+  if (!entity) throw invalidConfig('CrudController takes a class that extends BaseMapper. Is an import circular?');
   const owner = `CrudController(${mapper.name})`;
   const {
     writable,
@@ -68,8 +64,7 @@ export function CrudController<Mapper extends SelectsById>(
     factory,
     ...paging
   } = checkedOptions(owner, options, RULES);
-  if (!writable)
-    throw new TybatisError('INVALID_CONFIG', `${owner} needs writable: the fields that a request may set.`);
+  if (!writable) throw invalidConfig(`${owner} needs writable: the fields that a request may set.`);
   refuseUnknownKeys(decorators, routes, `${owner}: decorators`);
   const resource = new Resource(owner, entity, { writable, hidden, rules: fields });
   const pages = new PageReader(owner, entity, paging, hidden);

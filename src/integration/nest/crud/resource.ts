@@ -1,6 +1,6 @@
 import { EntityModel } from '../../../entity/model/entity-model.js';
-import { TybatisError } from '../../../support/errors/tybatis-error.js';
 import { isBareName } from '../../../sql/names.js';
+import { invalidConfig, TybatisError } from '../../../support/errors/tybatis-error.js';
 import { type Class, type Data, isPlainObject } from '../../../support/objects.js';
 import { checkFieldNames } from '../../http/entity-fields.js';
 import { invalidRequest } from '../../http/request-error.js';
@@ -25,7 +25,7 @@ export class Resource {
   readonly #updatable: readonly RequestField[];
 
   constructor(owner: string, entity: Class, { writable, hidden, rules }: Exposure) {
-    const refusal = (reason: string): TybatisError => new TybatisError('INVALID_CONFIG', `${owner}: ${reason}`);
+    const refusal = (reason: string): TybatisError => invalidConfig(`${owner}: ${reason}`);
     checkFieldNames(owner, 'writable', entity, writable);
     checkFieldNames(owner, 'hidden', entity, hidden);
     checkFieldNames(owner, 'fields', entity, Object.keys(rules));
