@@ -30,10 +30,10 @@ export class PrepareStage {
     const parameter = this.#plugins.parameterOf(call);
     const aliases = parameter === call.parameter ? call.aliases : aliasesFor(parameter, call);
     const { marked, values } = call.statement.render(parameter, aliases);
-    const text = texts.of(marked);
+    const sql = new BoundSql(texts.of(marked), values, texts, dialect);
     // Before the rewrites, since a row filter adds a WHERE.
-    refuseUnfiltered(text, parameter, values, dialect.capabilities);
-    return new BoundSql(text, values, texts, dialect);
+    refuseUnfiltered(sql, parameter, dialect.capabilities);
+    return sql;
   }
 
   bind({ source, given }: Pick<BoundSql, 'source' | 'given'>): Query {

@@ -1,9 +1,9 @@
 import { TybatisError } from '../../support/errors/tybatis-error.js';
 import type { ValueRules } from '../../sql/conditions/fold.js';
 import { hasIdleWhere } from '../../sql/conditions/unfiltered-tables.js';
-import type { SqlText } from '../../sql/sql-text.js';
 import { changesEveryRow, verbOf } from '../../sql/statement-facts.js';
 import { isObject } from '../../support/objects.js';
+import type { BoundSql } from '../plugin/bound-sql.js';
 
 /**
  * What a wrapper or an example says about the rows of a write.
@@ -25,19 +25,14 @@ export function unfilteredWrite(): TybatisError {
 }
 
 /** Refuses a hand-written update or delete that an empty wrapper has left without its conditions. */
-export function refuseUnfiltered(
-  text: SqlText,
-  parameter: unknown,
-  values: readonly unknown[],
-  rules: ValueRules,
-): void {
+export function refuseUnfiltered({ source: text, given }: BoundSql, parameter: unknown, rules: ValueRules): void {
   const verb = text.derive(verbOf);
   if (verb !== 'UPDATE' && verb !== 'DELETE') return;
   const statuses = statusesIn(parameter, 2, []);
   if (statuses.length === 0 || statuses.includes('all-rows')) return;
   if (text.derive(changesEveryRow)) throw unfilteredWrite();
   if (statuses.includes('given')) return;
-  if (statuses.includes('lost') || hasIdleWhere(text, values, rules)) throw unfilteredWrite();
+  if (statuses.includes('lost') || hasIdleWhere(text, given, rules)) throw unfilteredWrite();
 }
 
 /** Whether `allRows()` was called on a wrapper in a call's parameter. */

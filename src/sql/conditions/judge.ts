@@ -2,7 +2,7 @@ import { words } from '../names.js';
 import type { ColumnUse, Source, Table } from '../reader/model.js';
 import { bareValue } from '../typed-value.js';
 import { fold, onEqualValues, type Scalar, scalarOf, truthOf, type ValueRules } from './fold.js';
-import { columnsIn, type CompoundTerm, enclosed, operandsOf, type SubqueryTerm, type Term } from './term.js';
+import { columnsIn, type CompoundTerm, enclosed, operandOf, operandsOf, type SubqueryTerm, type Term } from './term.js';
 
 /** What is known of a table's rows. Columns go by their names in lower case. */
 export interface RowFacts {
@@ -53,7 +53,7 @@ export class Judge {
 
   /** Conditions that do not depend on the row take all of them or none, so they must be known to take none. */
   picksRows(...conditions: Term[]): boolean {
-    const verdict = connected(false, this.#each(conditions));
+    const verdict = connected(false, conditions.map(this.#of));
     return verdict.value === undefined ? verdict.usesRow : !truthOf(verdict.value);
   }
 
@@ -61,11 +61,9 @@ export class Judge {
     return truthIn(this.#of(condition)) === true;
   }
 
-  #each(terms: readonly Term[]): Verdict[] {
-    return terms.map((term) => this.#of(term));
-  }
-
-  #of(term: Term): Verdict {
+  readonly #of = (term: Term): Verdict => {
+    const inner = enclosed(term);
+    if (inner) return this.#of(inner);
     switch (term.kind) {
       case 'literal':
         return term.value === undefined ? this.#unknown(term) : known(term.value);
@@ -79,12 +77,10 @@ export class Judge {
         return term.isNegated ? this.#folded('NOT', [this.#operator(term)]) : this.#operator(term);
       case 'call':
         return this.#call(term);
-      default: {
-        const inner = enclosed(term);
-        return inner ? this.#of(inner) : this.#unknown(term);
-      }
+      default:
+        return this.#unknown(term);
     }
-  }
+  };
 
   #unknown(term: Term): Verdict {
     return { usesRow: columnsIn(term).some((use) => this.#concerns(use)), identity: identityOf(term) };
@@ -108,7 +104,7 @@ export class Judge {
     const { name, operands } = term;
     if (name === 'CAST' && operands[0]?.kind === 'bound') return this.#of(operands[0]);
     if (operands.length === 0 || !/^(?:COALESCE|IFNULL|CONCAT)$/.test(name)) return this.#unknown(term);
-    const verdicts = this.#each(operands);
+    const verdicts = operands.map(this.#of);
     const rest = verdicts.filter(({ value }) => value !== null);
     const isDecided = name !== 'CONCAT' && (rest.length < 2 || rest[0]!.value !== undefined);
     return isDecided ? (rest[0] ?? known(null)) : this.#folded(name, verdicts);
@@ -119,11 +115,11 @@ export class Judge {
     const { name, operands } = term;
     const [first, second] = operands as [Term, Term?];
     if (name === 'IN') return this.#membership(first, second!) ?? this.#unknown(term);
-    // PostgreSQL needs `?::text IS NULL`.
-    if (name === '::') return isPlainValue(first) ? this.#of(first) : this.#unknown(term);
+    // PostgreSQL needs `?::text IS NULL`. A number or a column may be changed by its cast.
+    if (name === '::') return operandOf(term) || first.kind === 'group' ? this.#of(first) : this.#unknown(term);
     const isVersion = first.kind === 'column' && this.#table.versions.includes(first.use.column.key);
     if (name === '=' && isVersion && second!.kind === 'bound') return known(1);
-    const verdicts = this.#each(operands);
+    const verdicts = operands.map(this.#of);
     const [left, right, third] = verdicts as [Verdict, Verdict, Verdict?];
     switch (name) {
       case 'AND':
@@ -184,11 +180,6 @@ export class Judge {
     const identity = `${opposite ?? name}(${operands.map((operand) => operand.identity).join()})`;
     return { usesRow, identity: opposite ? negated(identity) : identity };
   }
-}
-
-/** A cast changes a number or a column too much to be passed over. */
-function isPlainValue(term: Term): boolean {
-  return term.kind === 'bound' || term.kind === 'group' || (term.kind === 'literal' && typeof term.value === 'string');
 }
 
 /** Two texts with bound values need not mean the same. */

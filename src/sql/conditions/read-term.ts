@@ -57,13 +57,9 @@ export class TermReader {
     this.tokens = scan(marked, syntax);
     this.structure = readStructure(this.tokens, syntax, sql);
     this.valueIndexes = valueIndexes(this.tokens);
-    const { expressions, columns, queries, calls } = this.structure;
+    const { expressions, columns, queries } = this.structure;
     this.#text = marked;
-    // Of a function in FROM, the expression is only the parentheses.
-    const callStarts = new Map(calls.map(({ start, end }) => [end, start]));
-    this.#expressions = expressions
-      .map((one) => (callStarts.get(one.end)! < one.start ? { ...one, start: callStarts.get(one.end)! } : one))
-      .sort((a, b) => a.start - b.start);
+    this.#expressions = expressions.toSorted((a, b) => a.start - b.start);
     this.#connectives = pipesAreOr ? [['OR', '||'], ['XOR'], ['AND', '&&']] : [['OR'], ['XOR'], ['AND']];
     this.#columns = new Map(columns.map((use) => [(use.qualifiers[0] ?? use.column).start, use]));
     this.#queries = new Map(queries.map((query) => [query.start, query]));
@@ -190,9 +186,7 @@ export class TermReader {
 
 /** SQLite lets a column be called `desc`. */
 function isDirection({ text }: TermToken, previous: TermToken | undefined): boolean {
-  return (
-    (text === 'ASC' || text === 'DESC') && !!(previous?.leaf ?? previous?.inner) && !isStructuralWord(previous.text)
-  );
+  return /^(?:ASC|DESC)$/.test(text) && !!(previous?.leaf ?? previous?.inner) && !isStructuralWord(previous.text);
 }
 
 function isCall(name: TermToken | undefined, group: TermToken | undefined): boolean {

@@ -6,18 +6,6 @@ export interface ColumnTerm extends Span {
   readonly use: ColumnUse;
 }
 
-export interface BoundTerm extends Span {
-  readonly kind: 'bound';
-  readonly index: number;
-}
-
-export interface LiteralTerm extends Span {
-  readonly kind: 'literal';
-  readonly text: string;
-  /** TRUE and FALSE are 1 and 0. Undefined for a string in a special form, such as `E'…'`. */
-  readonly value: string | number | null | undefined;
-}
-
 /**
  * - `operator`: named in upper case. `<>` is a negated `=`, and `IS DISTINCT FROM` a negated `<=>`.
  * - `call`: a function, or a keyword in front of parentheses, such as EXISTS.
@@ -51,7 +39,14 @@ export interface SubqueryTerm extends Span {
 }
 
 /** An expression. Each column and each bound value in it is a leaf, however little else is understood. */
-export type Term = ColumnTerm | BoundTerm | LiteralTerm | CompoundTerm | ClauseTerm | SubqueryTerm;
+export type Term =
+  | ColumnTerm
+  | (Span & { readonly kind: 'bound'; readonly index: number })
+  /** TRUE and FALSE are 1 and 0. A string in a special form, such as `E'…'`, has no value. */
+  | (Span & { readonly kind: 'literal'; readonly text: string; readonly value: string | number | null | undefined })
+  | CompoundTerm
+  | ClauseTerm
+  | SubqueryTerm;
 
 /** A bound value or a string literal, with any cast around it. */
 export interface Operand extends Span {
@@ -60,12 +55,8 @@ export interface Operand extends Span {
 }
 
 /** The operands of a term of this kind, if it has one of the names. */
-export function operandsOf(
-  term: Term | undefined,
-  kind: CompoundTerm['kind'],
-  ...names: string[]
-): readonly Term[] | undefined {
-  return term?.kind === kind && names.includes(term.name) ? term.operands : undefined;
+export function operandsOf(term: Term, kind: CompoundTerm['kind'], ...names: string[]): readonly Term[] | undefined {
+  return term.kind === kind && names.includes(term.name) ? term.operands : undefined;
 }
 
 /** What one pair of parentheses holds, unless that is a row. */

@@ -1,4 +1,5 @@
-import type { Change, Join, Merge, Source, Table } from '../reader/model.js';
+import type { Change, Clause, Join, Merge, Source, Table } from '../reader/model.js';
+import { sourcesIn } from '../reader/scope.js';
 import { outermost } from '../scan.js';
 import type { SqlText } from '../sql-text.js';
 import type { ValueRules } from './fold.js';
@@ -88,7 +89,8 @@ function changesOf(text: SqlText): Changes {
     return { problem, choices: [], where: reader.read({ start, end: next?.start ?? Infinity }) };
   }
   const choices = blocks.flatMap((block) => {
-    if (block.kind === 'merge') return mergedTables(block, reader);
+    if (block.kind === 'merge')
+      return block.actions.filter(({ when }) => when === 'matched').map(({ and }) => [mergedTable(block, and, reader)]);
     if (block.kind !== 'update' && block.kind !== 'delete') return [];
     const tables = block.targets.map((table) => changedTable(block, table, reader));
     return block.assignments.some(({ qualifier }) => !qualifier) ? [tables] : tables.map((table) => [table]);
@@ -96,12 +98,8 @@ function changesOf(text: SqlText): Changes {
   return { problem, choices };
 }
 
-function changedTable(
-  { from, where: { condition }, assignments }: Change,
-  table: Table,
-  reader: TermReader,
-): ChangedTable {
-  const where = condition && reader.read(condition);
+function changedTable({ from, where: clause, assignments }: Change, table: Table, reader: TermReader): ChangedTable {
+  const where = clause.condition && reader.read(clause.condition);
   const all: Conditions[] = [where ? [where] : []];
   const ties: ChangedTable['ties'][number][] = [];
   const holds = ({ start, end }: Source): boolean => start <= table.start && table.end <= end;
@@ -120,22 +118,12 @@ function changedTable(
   return { table, where, conditions, ties, isAlone: from === table, assigned };
 }
 
-function mergedTables({ targets, on, actions }: Merge, reader: TermReader): ChangedTable[][] {
-  return actions
-    .filter(({ when }) => when === 'matched')
-    .map(({ and: { condition } }) => {
-      const conditions = (condition ? [on, condition] : [on]).map((one) => reader.read(one));
-      return [{ table: targets[0]!, where: undefined, conditions, ties: [], isAlone: false, assigned: [] }];
-    });
+function mergedTable({ targets, on }: Merge, { condition }: Clause, reader: TermReader): ChangedTable {
+  const conditions = (condition ? [on, condition] : [on]).map((one) => reader.read(one));
+  return { table: targets[0]!, where: undefined, conditions, ties: [], isAlone: false, assigned: [] };
 }
 
 function conditionsOf({ on, using, isNatural }: Join, reader: TermReader): Conditions {
   if (using || isNatural) return undefined;
   return on ? [reader.read(on)] : [];
-}
-
-/** Inner ones first. */
-export function sourcesIn(source: Source): Source[] {
-  if (source.kind === 'join') return [...sourcesIn(source.left), ...sourcesIn(source.right), source];
-  return source.kind === 'group' ? [...sourcesIn(source.inner), source] : [source];
 }

@@ -1,7 +1,7 @@
 import { getOrCreate } from '../../support/objects.js';
 import { storedName, unquoted } from '../names.js';
 import type { SqlSyntax } from '../syntax.js';
-import type { Derived, FunctionCall, Group, Name, Table } from './model.js';
+import type { ColumnUse, Derived, FunctionCall, Group, Name, Source, Table } from './model.js';
 
 export type NamedSource = Table | Derived | Group;
 
@@ -46,4 +46,19 @@ export function exposedName(source: NamedSource): Name | undefined {
 function identityOf({ text }: Name, syntax: SqlSyntax): string {
   if (syntax.names.foldTo) return storedName(text, syntax);
   return (unquoted(text) ?? text).replace(/[A-Z]/g, (letter) => letter.toLowerCase());
+}
+
+/** A source and all its parts, inner ones first. */
+export function sourcesIn(source: Source): Source[] {
+  if (source.kind === 'join') return [...sourcesIn(source.left), ...sourcesIn(source.right), source];
+  return source.kind === 'group' ? [...sourcesIn(source.inner), source] : [source];
+}
+
+/** The stored tables in sight that may have the column. */
+export function storedTablesOf({ source, nearby }: ColumnUse): Table[] {
+  return storedAmong(source ? [source] : nearby);
+}
+
+export function storedAmong(sources: readonly Source[]): Table[] {
+  return sources.filter((one): one is Table => one.kind === 'table' && !one.commonTable);
 }

@@ -55,9 +55,9 @@ export class MentionFinder {
   readonly #soleGroups = new Set<number>();
 
   constructor(reader: TermReader) {
-    for (const { isDistinct, distinctOn, items, groupBy } of reader.structure.blocks.filter(
-      (one) => one.kind === 'select',
-    )) {
+    for (const block of reader.structure.blocks) {
+      if (block.kind !== 'select') continue;
+      const { isDistinct, distinctOn, items, groupBy } = block;
       const lists = [groupBy ? reader.clausesIn(groupBy) : [], isDistinct && !distinctOn ? items : []];
       for (const list of lists) if (list.length === 1) this.#soleGroups.add(list[0]!.start);
     }
@@ -70,7 +70,8 @@ export class MentionFinder {
     if (term.kind === 'column') return void this.mentions.push(this.#mention(term.use, site));
     if (term.kind === 'bound' || term.kind === 'literal') {
       const operand = site.clause === 'condition' ? undefined : operandOf(term);
-      return void (operand && this.freeValues.push(operand));
+      if (operand) this.freeValues.push(operand);
+      return;
     }
     const last = term.operands.at(-1);
     if (term.name === 'IS' && last?.kind === 'literal' && last.text === 'NULL')
@@ -94,18 +95,9 @@ export class MentionFinder {
     if (test?.name === '=' || test?.name === 'IN') how = 'equated';
     if (caller === 'COUNT' && this.#last.has(column.end) && term.kind !== 'subquery') how = 'counted';
     if (this.nullTested.has(column.end)) how = 'null-tested';
-    const other = facing && (isLeft ? givenBy(facing) : (operandsOf(facing, 'operator', 'BINARY')?.[0] ?? facing));
+    const other = facing && columnOf(facing, isLeft);
     const comparison = test && term.kind !== 'subquery' ? comparisonOf(column, test, isLeft) : undefined;
-    const isSoleGroup = this.#soleGroups.has(column.start);
-    return {
-      use,
-      clause,
-      caller,
-      how,
-      other: other?.kind === 'column' ? other.use : undefined,
-      comparison,
-      isSoleGroup,
-    };
+    return { use, clause, caller, how, other, comparison, isSoleGroup: this.#soleGroups.has(column.start) };
   }
 }
 
@@ -123,7 +115,7 @@ function settingIn(site: Site): Setting {
   const { name } = term;
   if (name === 'condition' || name === 'order' || name === 'conflict') return { clause: name, caller: undefined };
   const isResult = parent?.term.kind === 'subquery' && parent.term.results.includes(term.operands[0]);
-  const isCompared = isResult && clause === 'condition' && !operandsOf(parent.parent?.term, 'call', 'EXISTS');
+  const isCompared = isResult && clause === 'condition' && !operandsOf(parent.parent!.term, 'call', 'EXISTS');
   return { clause: isCompared ? clause : 'other', caller: undefined };
 }
 
@@ -134,10 +126,11 @@ function standIn(site: Site): Site {
   return outer?.term.kind === 'subquery' && soleResultOf(outer.term) === site.term ? outer : site;
 }
 
-/** Looks through a subquery, and through the `VALUES(column)` of an upsert. */
-function givenBy(term: Term): Term {
-  const given = term.kind === 'subquery' ? term.results : operandsOf(term, 'call', 'VALUES');
-  return given?.length === 1 ? given[0]! : term;
+/** The column of one side. On the right it may be in a subquery, or in the `VALUES(column)` of an upsert. */
+function columnOf(side: Term, isRight: boolean): ColumnUse | undefined {
+  const wrapped = side.kind === 'subquery' ? side.results : operandsOf(side, 'call', 'VALUES');
+  const [inner, second] = (isRight ? wrapped : operandsOf(side, 'operator', 'BINARY')) ?? [side];
+  return inner?.kind === 'column' && !second ? inner.use : undefined;
 }
 
 /** Databases disagree on how `a = b LIKE c` binds. A list in parentheses leaves no doubt about what follows it. */
@@ -146,23 +139,15 @@ function isChained(test: CompoundTerm, outer: Term): boolean {
 }
 
 function comparisonOf(column: Term, test: CompoundTerm, isLeft: boolean): Comparison | undefined {
-  const { name, operands: sides, isNegated = false } = test;
+  const { name: operator, operands: sides, isNegated = false } = test;
   // `POSITION(? IN column)` compares nothing.
-  if (!COMPARISONS.has(name) || (name === 'IN' && !isLeft)) return undefined;
-  let others = sides.slice(1, name === 'BETWEEN' ? 3 : 2);
+  if (!COMPARISONS.has(operator) || (operator === 'IN' && !isLeft)) return undefined;
+  let others = sides.slice(1, operator === 'BETWEEN' ? 3 : 2);
   if (!isLeft) others = 'operands' in sides[0]! ? [] : [sides[0]!];
-  else if (name === 'IN') others = [...(operandsOf(sides[1], 'group', '(') ?? [])];
+  else if (operator === 'IN') others = [...(operandsOf(sides[1]!, 'group', '(') ?? [])];
   const operands = others.flatMap((other) => operandOf(other) ?? []);
   if (operands.length === 0) return undefined;
   const hasOnlyValues = operands.length === others.length && (isLeft || sides[1] === column);
-  const [{ start, end }, first] = [column, isLeft ? column : test];
-  return {
-    start: first.start,
-    end: test.end,
-    operator: name,
-    isNegated,
-    column: { start, end },
-    operands,
-    hasOnlyValues,
-  };
+  const span = { start: isLeft ? column.start : test.start, end: test.end };
+  return { operator, isNegated, column: { start: column.start, end: column.end }, operands, hasOnlyValues, ...span };
 }

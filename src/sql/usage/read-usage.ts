@@ -1,7 +1,8 @@
 import { countBefore } from '../../support/sorted.js';
 import { TermReader } from '../conditions/read-term.js';
 import { type Operand, operandOf } from '../conditions/term.js';
-import type { ColumnUse, Name, Span, Structure, Table } from '../reader/model.js';
+import type { Name, Span, Structure, Table } from '../reader/model.js';
+import { storedTablesOf } from '../reader/scope.js';
 import type { SqlText } from '../sql-text.js';
 import { type Mention, MentionFinder } from './mentions.js';
 import { type Store, storesOf, unnamedRowsOf } from './stores.js';
@@ -46,7 +47,8 @@ export function usageOf(text: SqlText): Usage {
     const operand = term && operandOf(term);
     if (operand) note({ how: 'stored', tables, column, ...operand });
     else computed.push(store);
-    if (term && !operand) for (const part of within(freeValues, term)) note({ how: 'part', tables, column, ...part });
+    if (term && !operand)
+      for (const part of spansWithin(freeValues, term)) note({ how: 'part', tables, column, ...part });
   }
   const unnamedRows = writes.flatMap((write) =>
     unnamedRowsOf(write, reader).map((row) => {
@@ -64,13 +66,8 @@ export function usageOf(text: SqlText): Usage {
   return { structure: reader.structure, values: [...values.values()], computed, unnamedRows, mentions };
 }
 
-/** The stored tables in sight that may have the column. */
-export function storedTablesOf({ source, nearby }: ColumnUse): Table[] {
-  return (source ? [source] : nearby).filter((one): one is Table => one.kind === 'table' && !one.commonTable);
-}
-
 /** Takes spans in the order of the text. */
-export function within<Item extends Span>(items: readonly Item[], { start, end }: Span): Item[] {
+export function spansWithin<Item extends Span>(items: readonly Item[], { start, end }: Span): Item[] {
   const indexAt = (offset: number): number => countBefore(items, offset, (item) => item.start);
   return items.slice(indexAt(start), indexAt(end));
 }

@@ -72,7 +72,8 @@ test('a condition that is judged to pick no rows out takes every row, and one wi
       const { tables, isIdle } = judged(`delete from t where ${text}`, 'sqlite', values);
       expect(isIdle).toBe(tables.length > 0);
       if (isIdle) refused++;
-      if (isIdle || !/\b[ab]\b/.test(text)) expect(isIdle).toBe(takesAll);
+      // With columns, a condition may take every row for reasons that are not looked for.
+      return isIdle === takesAll || (!isIdle && /\b[ab]\b/.test(text));
     }),
     { seed: 14, numRuns: 1000 },
   );

@@ -1,8 +1,7 @@
 import type { FieldHandling } from '../../model/field-handling.js';
 import type { HandledFields, KnownColumns } from '../../model/handled-fields.js';
-import { sourcesIn } from '../../../sql/conditions/unfiltered-tables.js';
-import type { ColumnUse, Name, SelectItem, Source, Structure, Table } from '../../../sql/reader/model.js';
-import { storedTablesOf } from '../../../sql/usage/read-usage.js';
+import type { ColumnUse, Name, SelectItem, Structure, Table } from '../../../sql/reader/model.js';
+import { sourcesIn, storedAmong, storedTablesOf } from '../../../sql/reader/scope.js';
 
 /** `unknown` is a column of a table that no class describes. */
 export type Resolved = FieldHandling | 'plain' | 'unknown';
@@ -47,14 +46,9 @@ export class ColumnResolver {
     return found.includes(null) || !known.includes(undefined) ? 'plain' : 'unknown';
   }
 
-  /** Unlike `resolve`, this never guesses. */
-  resolveStored(use: ColumnUse): Resolved {
-    return this.inTables(storedTablesOf(use), use.column);
-  }
-
   /** ORDER BY may use the labels of its own select. */
   resolve(use: ColumnUse, isInOrder = false): Resolved {
-    const stored = this.resolveStored(use);
+    const stored = this.inTables(storedTablesOf(use), use.column);
     if (typeof stored === 'object') return stored;
     const sources = use.source ? [use.source] : use.nearby;
     const name = use.column.key;
@@ -63,28 +57,22 @@ export class ColumnResolver {
     return (isInOrder && !use.source ? this.#aliases.get(name) : undefined) ?? stored;
   }
 
-  /** A bare name that no class gives the tables of its subquery may be theirs all the same, or an outer table's. */
-  mayBeOuter({ qualifiers, nearby, column }: ColumnUse): FieldHandling | undefined {
-    const name = column.key;
-    const lacks = (source: ColumnUse['source']): boolean =>
-      source?.kind === 'table' && this.columnsOf(source)?.has(name) === false;
-    if (qualifiers.length > 0 || nearby.length === 0 || !nearby.every(lacks)) return undefined;
-    if (typeof this.inTables(this.#tables, column) !== 'object') return undefined;
-    const outer = this.#blocks
-      .filter(({ start, end }) => start <= column.start && column.end <= end)
-      .flatMap((block) => ('from' in block && block.from ? sourcesIn(block.from) : []))
-      .filter((source) => source.kind === 'table');
-    const resolved = this.inTables(outer, column);
-    return typeof resolved === 'object' ? resolved : undefined;
-  }
-
-  /** SQLite takes a label of its own select in any condition, and MySQL in HAVING. */
-  mayBeLabel(use: ColumnUse): FieldHandling | undefined {
-    const name = use.column.key;
-    const lacks = (source: Source): boolean =>
-      source.kind === 'table' && !source.commonTable && !this.columnsOf(source)?.has(name);
-    const isBare = use.qualifiers.length === 0 && use.nearby.length > 0 && use.nearby.every(lacks);
-    return isBare ? this.#aliases.get(name) : undefined;
+  /**
+   * A bare name that no class gives the tables beside it may be theirs all the same, or an outer table's. In a
+   * condition it may also be a label of its own select, as SQLite allows anywhere and MySQL in HAVING.
+   */
+  mayStandFor({ qualifiers, nearby, column }: ColumnUse, isInCondition: boolean): FieldHandling | undefined {
+    const tables = storedAmong(nearby);
+    if (qualifiers.length > 0 || tables.length === 0 || tables.length < nearby.length) return undefined;
+    const hasIt = tables.map((table) => this.columnsOf(table)?.has(column.key));
+    if (hasIt.includes(true)) return undefined;
+    const mayBeOuter = !hasIt.includes(undefined) && typeof this.inTables(this.#tables, column) === 'object';
+    const around = mayBeOuter
+      ? this.#blocks.filter(({ start, end }) => start <= column.start && column.end <= end)
+      : [];
+    const sources = around.flatMap((block) => ('from' in block && block.from ? sourcesIn(block.from) : []));
+    const outer = this.inTables(storedAmong(sources), column);
+    return typeof outer === 'object' ? outer : isInCondition ? this.#aliases.get(column.key) : undefined;
   }
 
   #notePassedOn({ column: use, alias }: SelectItem): void {

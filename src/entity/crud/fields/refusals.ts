@@ -1,5 +1,6 @@
 import type { FieldHandling } from '../../model/field-handling.js';
 import { words } from '../../../sql/names.js';
+import { storedTablesOf } from '../../../sql/reader/scope.js';
 import type { Mention } from '../../../sql/usage/mentions.js';
 import type { Store } from '../../../sql/usage/stores.js';
 import type { ColumnResolver } from './column-resolver.js';
@@ -18,13 +19,9 @@ export function notComparable({ name }: FieldHandling): string {
   );
 }
 
-export function notSortable({ name }: FieldHandling): string {
-  return `${name} is encrypted, so the database cannot sort by it.`;
-}
-
 /** Refuses a bare name that may stand for an encrypted column, though the tables beside it have none. */
 export function ambiguityOf({ use, clause }: Mention, columns: ColumnResolver): string | undefined {
-  const field = columns.mayBeOuter(use) ?? (clause === 'condition' ? columns.mayBeLabel(use) : undefined);
+  const field = columns.mayStandFor(use, clause === 'condition');
   if (!field?.codec) return undefined;
   return `${use.column.text} may be ${field.name}, which is encrypted. Name the column, with its table in front.`;
 }
@@ -45,7 +42,7 @@ export function mentionProblem(mention: Mention, field: FieldHandling, columns: 
     return `${field.name} is encrypted, so it cannot equal ${other.column.text}, which is not.`;
   }
   if (how === 'operand' || (caller !== undefined && !HARMLESS_FUNCTIONS.has(caller))) return notComparable(field);
-  if (clause === 'order') return notSortable(field);
+  if (clause === 'order') return `${field.name} is encrypted, so the database cannot sort by it.`;
   if (clause === 'conflict') return unlessSearchable;
   return clause === 'condition' && caller !== 'ISNULL' ? notComparable(field) : undefined;
 }
@@ -67,7 +64,7 @@ function isStoredForm({ write, term }: Store, field: FieldHandling, columns: Col
   // A qualifier that is not in sight names the proposed row, which may have a SELECT's columns, or renamed ones.
   const hasOtherColumns = write.kind === 'insert' && (write.source.kind === 'query' || write.renamed !== undefined);
   if (!source && qualifiers.some(({ key }) => key !== 'excluded') && hasOtherColumns) return false;
-  const other = columns.resolveStored(term.use);
+  const other = columns.inTables(storedTablesOf(term.use), column);
   // A search would not find the copy of a value that was stored in a form of its own.
   return typeof other === 'object' && other.codec !== undefined && (!field.codec!.forms || !!other.codec.forms);
 }

@@ -4,9 +4,9 @@ import type { Operand } from '../../../sql/conditions/term.js';
 import { normalizedName, unquoted, words } from '../../../sql/names.js';
 import type { SqlText } from '../../../sql/sql-text.js';
 import type { Comparison, Mention } from '../../../sql/usage/mentions.js';
-import { usageOf, type ValueUse, within } from '../../../sql/usage/read-usage.js';
+import { spansWithin, usageOf, type ValueUse } from '../../../sql/usage/read-usage.js';
 import { ColumnResolver } from './column-resolver.js';
-import { ambiguityOf, mentionProblem, notSortable, storeProblem } from './refusals.js';
+import { ambiguityOf, mentionProblem, storeProblem } from './refusals.js';
 
 /** A value that is put in a column. */
 export interface FieldStore {
@@ -23,12 +23,6 @@ export interface Search extends Comparison {
   readonly field: FieldHandling | undefined;
 }
 
-/** A row of an INSERT that names no columns. Only where its values were read from can tell which is which. */
-export interface BlindRow {
-  readonly fields: readonly FieldHandling[];
-  readonly operands: readonly Operand[];
-}
-
 /** What has to happen to the values of one text. */
 export interface ValuePlan {
   /** Why the text is refused. */
@@ -36,12 +30,15 @@ export interface ValuePlan {
   readonly orderProblem?: string | undefined;
   readonly stores: readonly FieldStore[];
   readonly searches: readonly Search[];
-  readonly blindRows: readonly BlindRow[];
+  /** Rows of an INSERT that names no columns. Only where their values were read from can tell which is which. */
+  readonly blindRows: readonly { readonly fields: readonly FieldHandling[]; readonly operands: readonly Operand[] }[];
   /** The values of `? IS NULL`. */
   readonly nullTests: readonly Operand[];
   /** The other bound values, if they may meet a table that no class describes. */
   readonly loose: readonly Operand[];
 }
+
+type ReadPlan = Pick<ValuePlan, 'problem' | 'orderProblem' | 'searches'>;
 
 /** Statements that are not read, and that can put rows in a table. */
 const OPAQUE_WRITES = words('COPY LOAD SET BEGIN DO PREPARE EXPLAIN ANALYZE');
@@ -64,7 +61,7 @@ export function planValues(text: SqlText, fields: HandledFields): ValuePlan {
   const searched = searches.flatMap(({ operands }) => operands);
   const searchedStarts = new Set(searched.map(({ start }) => start));
   // A procedure may do anything with its arguments, so they count as stored.
-  const passed = opaque.flatMap((statement) => within(bound, statement).map(unplaced));
+  const passed = opaque.flatMap((statement) => spansWithin(bound, statement).map(unplaced));
   const stores = passed.concat(values.flatMap((one) => (searchedStarts.has(one.start) ? [] : storeOf(one, columns))));
   const blindRows = unnamedRows.flatMap(({ table, operands }) => {
     const handled = columns.fieldsOf(table);
@@ -94,10 +91,7 @@ function storeOf({ how, tables, column, ...operand }: ValueUse, columns: ColumnR
   return { field: resolved === 'unknown' ? undefined : resolved, operand, isPart: how === 'part' };
 }
 
-function planReads(
-  mentions: readonly Mention[],
-  columns: ColumnResolver,
-): Pick<ValuePlan, 'problem' | 'orderProblem' | 'searches'> {
+function planReads(mentions: readonly Mention[], columns: ColumnResolver): ReadPlan {
   const searches: Search[] = [];
   let problem: string | undefined;
   let orderProblem: string | undefined;
@@ -110,7 +104,7 @@ function planReads(
     if (comparison?.hasOnlyValues && /^(?:=|IN)$/.test(comparison.operator)) searches.push({ field, ...comparison });
     else if (field && problem === undefined) {
       problem = mentionProblem(mention, field, columns);
-      if (problem === notSortable(field)) orderProblem = problem;
+      if (clause === 'order') orderProblem = problem;
     }
   }
   return { problem, orderProblem, searches };

@@ -42,7 +42,6 @@ export class KeyList {
 
   query(texts: SqlTexts): Query {
     const queries = this.#queries;
-    const { text, values, given } = queries[0]!;
     const { column, valueIndex, start, end } = this.#key;
     const { listEnd, scan } = this.#lookup;
     // The last key is repeated up to a power of two, so that few different statements are prepared.
@@ -50,7 +49,7 @@ export class KeyList {
     const padded = Array.from({ length }, (_, at) => queries[at] ?? queries.at(-1)!);
     const isListed = `${column} IN (${padded.map(() => VALUE_MARK).join(', ')})`;
     const added = this.#added.map((sql, at) => `, ${sql} AS tybatis_${at}`).join('');
-    const { marked } = text;
+    const { marked } = queries[0]!.text;
     const rowsWhere = (condition: string): string =>
       `${marked.slice(0, listEnd)}${added} ${marked.slice(listEnd, start)} ${condition} ${marked.slice(end)}`;
     const isKeyByKey = this.#ordering === 'key-by-key';
@@ -59,21 +58,14 @@ export class KeyList {
       ? `SELECT tybatis_rows.* FROM (SELECT DISTINCT ${column} AS tybatis_key FROM ${scan!.source} WHERE ${isListed}) tybatis_keys, ` +
         `LATERAL (${rowsWhere(`${column} = tybatis_key`)}\nOFFSET 0) tybatis_rows`
       : rowsWhere(isListed);
-    const withKeys = <Value>(own: readonly Value[], keys: Value[]): Value[] => {
+    const withKeys = <Value>(listOf: (query: Query) => readonly Value[]): Value[] => {
+      const own = listOf(queries[0]!);
       const [before, after] = [own.slice(0, valueIndex), own.slice(valueIndex + 1)];
+      const keys = padded.map((query): Value => listOf(query)[valueIndex]!);
       return isKeyByKey ? keys.concat(before, after) : before.concat(keys, after);
     };
-    return new Query(
-      texts.of(sql),
-      withKeys(
-        values,
-        padded.map((query) => query.values[valueIndex]!),
-      ),
-      withKeys(
-        given,
-        padded.map((query) => query.given[valueIndex]),
-      ),
-    );
+    const [values, given] = [withKeys((query) => query.values), withKeys((query) => query.given)];
+    return new Query(texts.of(sql), values, given);
   }
 
   /**
