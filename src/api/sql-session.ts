@@ -9,8 +9,8 @@ import type { HeldConnection } from '../runtime/transaction/held-connection.js';
 import type { Origin } from '../runtime/transaction/leak-watch.js';
 import { limited } from '../runtime/transaction/limited-unit.js';
 import type { SessionOptions } from '../runtime/transaction/transaction-options.js';
-import { TransactionScope } from '../runtime/transaction/transaction-scope.js';
-import type { Limits, UnitOfWork } from '../runtime/transaction/unit-of-work.js';
+import { type Ambient, TransactionScope } from '../runtime/transaction/transaction-scope.js';
+import type { UnitOfWork } from '../runtime/transaction/unit-of-work.js';
 import type { Class } from '../support/objects.js';
 import { onAbort } from '../support/waiting.js';
 import type { MapperRegistry } from './mapper/mapper-registry.js';
@@ -22,7 +22,7 @@ export class SqlSession {
   readonly #operations: Operations;
   readonly #mappers: MapperRegistry;
   readonly #scope: TransactionScope;
-  readonly #limits: Limits;
+  readonly #signal: AbortSignal | undefined;
   /** Closed with the factory, also while the session is not. */
   readonly #first: UnitOfWork;
   readonly #batches: Map<UnitOfWork, Batch> | undefined;
@@ -32,24 +32,21 @@ export class SqlSession {
   constructor({ path, units, mappers }: FactoryParts, options: SessionOptions, origin: Origin | undefined) {
     const { autoCommit, executorType, isolation, readOnly, signal } = options;
     const mode: TransactionMode | undefined = autoCommit ? undefined : { isolation, readOnly };
-    const limits = (this.#limits = { signal, isReadOnly: readOnly });
+    const limits = { signal, isReadOnly: readOnly };
     const { pipeline } = path();
     const batchOn = (held: HeldConnection): Batch =>
       new Batch(held, (call, query) => pipeline.writePrepared(call.movedTo(limited(held, limits)), query));
     this.#batches = executorType === 'BATCH' ? new Map() : undefined;
     this.#scope = new TransactionScope('session', (pooled) => {
-      const held = pooled.hold(mode, {
-        isBlock: false,
-        limit: limits,
-        origin,
-        session: { scope: this.#scope, limits },
-      });
+      const held = pooled.hold(mode, { isBlock: false, limit: limits, origin, session: ambient });
       this.#batches?.set(held, batchOn(held));
       return held;
     });
+    const ambient: Ambient = { scope: this.#scope, limits };
     this.#first = limited(this.#scope.on(units.router.sources.default.pooled), limits);
-    this.#operations = new Operations(path, () => this.#currentUnit(units.router));
+    this.#operations = new Operations(path, () => this.#currentUnit(units.router, ambient));
     this.#mappers = mappers;
+    this.#signal = signal;
     // It will refuse every later call, so nothing is lost by ending it for a caller who may never close it.
     const end = (): void => void Promise.allSettled([this.#discardWrites(), this.#scope.close('rollback')]);
     if (signal?.aborted) end();
@@ -135,7 +132,7 @@ export class SqlSession {
   async rollback(): Promise<void> {
     const discarding = this.#discardWrites();
     if (discarding) await discarding;
-    await (this.#limits.signal?.aborted ? this.close() : this.#scope.finish('rollback'));
+    await (this.#signal?.aborted ? this.close() : this.#scope.finish('rollback'));
   }
 
   /** Empties the first-level cache. */
@@ -154,12 +151,11 @@ export class SqlSession {
     return this.close();
   }
 
-  #currentUnit(router: Router): UnitOfWork {
-    const limits = this.#limits;
-    if (limits.signal?.aborted) return this.#first;
-    const unit = router.unitFor({ scope: this.#scope, limits });
+  #currentUnit(router: Router, ambient: Ambient): UnitOfWork {
+    if (this.#signal?.aborted) return this.#first;
+    const unit = router.unitFor(ambient);
     const batch = this.#batches?.get(unit.base);
-    return batch ? limited(unit, { batch, ...limits }) : unit;
+    return batch ? limited(unit, { batch, ...ambient.limits }) : unit;
   }
 
   #checkOpen(): void {

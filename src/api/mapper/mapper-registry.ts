@@ -151,18 +151,11 @@ export class MapperRegistry {
       throw this.#catalog
         .missingStatement(`${namespace}.${field.id}`)
         .locate({}, `${type.name}.${name} has no SQL in XML or in a decorator`);
-    const command = this.#catalog.has(id) ? this.#catalog.statement(id).definition.command : kind.command;
+    const statement = this.#catalog.has(id) ? this.#catalog.statement(id) : undefined;
     // A write may return rows, but a query declared as a write would only ever give a count.
-    if (command === 'select' && kind.command !== 'select') {
-      throw this.#catalog
-        .statement(id)
-        .locate(
-          new TybatisError(
-            'INVALID_MAPPER',
-            `${type.name}.${name} is declared with ${kind.name}(), but its statement is a select.`,
-          ),
-          'INVALID_MAPPER',
-        );
+    if (statement?.definition.command === 'select' && kind.command !== 'select') {
+      const reason = `${type.name}.${name} is declared with ${kind.name}(), but its statement is a select.`;
+      throw statement.locate(new TybatisError('INVALID_MAPPER', reason), 'INVALID_MAPPER');
     }
     return id;
   }

@@ -1,18 +1,15 @@
 import type { Catalog } from '../../statement/catalog/catalog.js';
 import type { Mapping } from '../../statement/catalog/result-maps.js';
 import { Call, failure } from '../pipeline/call.js';
-import type { MapStage, PendingSelects } from '../pipeline/map-stage.js';
-import type { Pipeline } from '../pipeline/pipeline.js';
-import type { PrepareStage } from '../pipeline/prepare-stage.js';
+import type { PendingSelects } from '../pipeline/map-stage.js';
+import type { Pipeline, Stages } from '../pipeline/pipeline.js';
 import type { BoundSql } from '../plugin/bound-sql.js';
 import type { UnitOfWork } from '../transaction/unit-of-work.js';
 import { fetchTogether, type Wanted } from './batch/fetch-together.js';
 import { type MapRows, NestedLoader, type NestedRequest } from './nested-loader.js';
 
-export interface NestedParts {
+export interface NestedParts extends Pick<Stages, 'prepare' | 'map'> {
   readonly catalog: Catalog;
-  readonly prepare: PrepareStage;
-  readonly map: MapStage;
   readonly pipeline: Pipeline;
   /** Whether selects that differ only in a key are fetched with one query. */
   readonly batches: boolean;

@@ -7,18 +7,12 @@ import { withoutReplica } from '../transaction/limited-unit.js';
 import { type Call, failure } from './call.js';
 import { rowBatches } from './cursor-rows.js';
 import { deliveryOf, isWrite, soleStatement } from './delivery.js';
-import type { MapStage } from './map-stage.js';
-import type { Pipeline } from './pipeline.js';
-import type { PrepareStage } from './prepare-stage.js';
-import type { SendStage } from './send-stage.js';
+import type { Pipeline, Stages } from './pipeline.js';
 
 /** Results that arrive as they are read. Leaving a `for await` loop, or calling `return()`, frees the connection. */
 export type Cursor<Result> = AsyncGenerator<Result, void, undefined>;
 
-export interface CursorParts {
-  readonly prepare: PrepareStage;
-  readonly send: SendStage;
-  readonly map: MapStage;
+export interface CursorParts extends Pick<Stages, 'prepare' | 'send' | 'map'> {
   /** For a statement that cannot be streamed. */
   readonly pipeline: Pipeline;
   readonly leaks: LeakWatch;
@@ -28,14 +22,14 @@ export interface CursorParts {
 
 /** A cursor bypasses the cache stage, and goes through the last two once for each batch of rows. */
 export function openCursor(parts: CursorParts, call: Call, bounds: RowBounds | undefined): Cursor<unknown> {
-  const batches = objectBatches(parts, call, parts.leaks.origin('cursor'), renderedNow(parts.prepare, call));
+  const batches = objectBatches(parts, call, parts.leaks.origin('cursor'), renderedNow(parts, call));
   // Plugins must see the tenant that the cursor was opened for, whoever reads from it.
   if (parts.hasPlugins) batches.next = AsyncResource.bind(batches.next.bind(batches));
   return objectsOf(batches, bounds);
 }
 
 /** The values are fixed when the cursor is opened. A fault shows at the first read, as any other does. */
-function renderedNow(prepare: PrepareStage, call: Call): () => BoundSql {
+function renderedNow({ prepare }: CursorParts, call: Call): () => BoundSql {
   try {
     const sql = prepare.render(call).fixed();
     return () => sql;

@@ -28,19 +28,13 @@ export async function runScript(unit: UnitOfWork, source: string): Promise<void>
   };
   const controls = statements.filter(({ sql }) => OPENS_TRANSACTION.test(sql) || ENDS_TRANSACTION.test(sql));
   const last = controls.at(-1);
-  if (last && unit.isTransactional) {
-    throw placed(
-      new TybatisError('INVALID_PARAMETER', 'A script inside db.transaction() cannot begin or end a transaction.'),
-      controls[0]!.offset,
-    );
-  }
+  const refusal = (reason: string, offset: number): TybatisError =>
+    placed(new TybatisError('INVALID_PARAMETER', reason), offset);
+  if (last && unit.isTransactional)
+    throw refusal('A script inside db.transaction() cannot begin or end a transaction.', controls[0]!.offset);
   // Its last transaction would be rolled back, after all before it had run.
-  if (last && OPENS_TRANSACTION.test(last.sql)) {
-    throw placed(
-      new TybatisError('INVALID_PARAMETER', 'The script begins a transaction and never ends it.'),
-      last.offset,
-    );
-  }
+  if (last && OPENS_TRANSACTION.test(last.sql))
+    throw refusal('The script begins a transaction and never ends it.', last.offset);
   const texts = statements.map(({ sql }) => new SqlText(sql, syntax));
   const work = async (connection: Connection): Promise<void> => {
     for (const [at, text] of texts.entries()) {
