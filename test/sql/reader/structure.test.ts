@@ -1,9 +1,9 @@
 import { describe, expect, it } from 'vitest';
-import { scan } from '../../src/sql/scan.js';
-import type { Change, Insert, Select, Source, Span } from '../../src/sql/reader/model.js';
-import { readStructure } from '../../src/sql/reader/read-structure.js';
-import { DIALECTS } from '../../src/dialect/built-in.js';
-import type { DialectName } from '../../src/dialect/dialect.js';
+import { scan } from '../../../src/sql/scan.js';
+import type { Change, Insert, Select, Source, Span } from '../../../src/sql/reader/model.js';
+import { readStructure } from '../../../src/sql/reader/read-structure.js';
+import { DIALECTS } from '../../../src/dialect/built-in.js';
+import type { DialectName } from '../../../src/dialect/dialect.js';
 
 function read(sql: string, dialect: DialectName = 'postgresql') {
   const { syntax } = DIALECTS[dialect];
