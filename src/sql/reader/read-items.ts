@@ -7,7 +7,7 @@ const LITERAL = /^(?:NULL|TRUE|FALSE)$|^\d+(?:E\d*)?$|^0[XB]/i;
 const BEFORE_LITERAL = words('DATE TIME TIMESTAMP');
 const TIME_UNIT = /^(?:YEAR|QUARTER|MONTH|WEEK|DAY|HOUR|MINUTE|SECOND|MICROSECOND)(?:_|$)/;
 /** Two last words, of which the second is no alias. */
-const ENDING = / (?:ISNULL|NOTNULL)$|^(?:DOUBLE PRECISION|(?:CHAR|CHARACTER|BIT) VARYING|TIME ZONE)$|^(?:BINARY|MOD) /;
+const ENDING = / (?:ISNULL|NOTNULL)$|^(?:DOUBLE PRECISION|(?:CHAR|CHARACTER|BIT) VARYING|TIME ZONE)$/;
 
 export function readSelectItem(reader: Reader): SelectItem {
   const item = readItem(reader, () => readExpression(reader, 'item'), aliasLength);
@@ -53,7 +53,11 @@ function aliasLength(reader: Reader, length: number): number {
   if (reader.key(-2) === 'AS') return length > 2 ? 2 : 0;
   const [before, last, key] = [reader.token(-2)!, reader.token(-1)!, reader.key(-1)];
   const word = reader.key(-3) === '.' ? '' : before.text;
-  if (before.kind === 'symbol' ? !')]}'.includes(before.text) : OPERATOR_WORDS.has(word)) return 0;
+  // Many operators are also good names, as which they can come first.
+  const isInfix =
+    OPERATOR_WORDS.has(word) || word === 'MOD' || word === 'MATCH' || (word === 'ZONE' && reader.key(-4) === 'AT');
+  const isOperator = word === 'NOT' || word === 'BINARY' || (length > 2 && isInfix);
+  if (before.kind === 'symbol' ? !')]}'.includes(before.text) : isOperator) return 0;
   if (last.kind === 'string') {
     const isPrefixed =
       before.kind === 'word' && (before.end === last.start || BEFORE_LITERAL.has(word) || word[0] === '_');
