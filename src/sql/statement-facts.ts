@@ -7,8 +7,6 @@ import { isFullyRead, isWrite, readStructure, tokensIn } from './reader/read-str
 import { outermost, type Token } from './scan.js';
 import type { SqlText } from './sql-text.js';
 
-export type { Effect };
-
 /**
  * What a statement that is not a plain query may change:
  * - `rows`: those of the tables that it names, and what triggers and keys add.

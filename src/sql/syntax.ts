@@ -1,5 +1,3 @@
-export type DialectName = 'mysql' | 'postgresql' | 'sqlite';
-
 /** Words that only some databases act on. Elsewhere they are names. */
 export type OptionalPhrase =
   | 'DO' // runs a block of statements
@@ -25,7 +23,6 @@ export type OptionalPhrase =
 
 /** How a database cuts text into tokens, and where its grammar is its own. A flag that is left out is false. */
 export interface SqlSyntax {
-  readonly name: DialectName;
   /** The characters that open a string. */
   readonly stringQuotes: string;
   /** The characters that open a quoted name. The first is the one we write. */
@@ -92,7 +89,7 @@ export interface SqlSyntax {
 }
 
 /** Standard SQL, for a dialect to spread and adjust. */
-export const standardSyntax: Omit<SqlSyntax, 'name'> = {
+export const standardSyntax: SqlSyntax = {
   stringQuotes: `'`,
   nameQuotes: '"',
   backslashEscapes: false,

@@ -1,7 +1,8 @@
 import { guessTables } from './guess-tables.js';
-import { nameKey, nameParts, normalizedName } from './names.js';
+import { nameKey, nameParts } from './names.js';
 import type { Source, Structure, Table } from './reader/model.js';
 import { isFullyRead, isWrite, readStructure } from './reader/read-structure.js';
+import { sourcesIn } from './reader/scope.js';
 import { scan, type Token } from './scan.js';
 import type { SqlText } from './sql-text.js';
 import type { SqlSyntax } from './syntax.js';
@@ -58,7 +59,9 @@ export function parseTableName(text: string): TableName {
 function tablesIn({ blocks, tables, commonTables }: Structure, { grammar }: SqlSyntax): FoundTables {
   const writes = blocks.filter(isWrite);
   const written = new Set(
-    writes.flatMap((write) => (grammar.multiTableWrites && 'from' in write ? joined(write.from) : write.targets)),
+    writes.flatMap<Source>((write) =>
+      grammar.multiTableWrites && 'from' in write ? sourcesIn(write.from) : write.targets,
+    ),
   );
   const nameOf = ({ name, schema }: Table): TableName => ({ name: name.key, schema: schema?.key });
   return {
@@ -72,12 +75,6 @@ function tablesIn({ blocks, tables, commonTables }: Structure, { grammar }: SqlS
   };
 }
 
-function joined(source: Source): Table[] {
-  if (source.kind === 'join') return [...joined(source.left), ...joined(source.right)];
-  if (source.kind === 'group') return joined(source.inner);
-  return source.kind === 'table' ? [source] : [];
-}
-
 function declarationsIn(comments: readonly Token[]): TableUse['declared'] {
   const declared: { reads?: TableName[]; writes?: TableName[] } = {};
   for (const [, kind, list = ''] of comments.flatMap(({ text }) => [...text.matchAll(DECLARATION)])) {
@@ -87,5 +84,3 @@ function declarationsIn(comments: readonly Token[]): TableUse['declared'] {
   }
   return declared;
 }
-
-export { normalizedName };

@@ -3,7 +3,6 @@ import type { SqlSyntax } from '../../sql/syntax.js';
 const OUTERMOST_OPTIONS = 'SQL_CALC_FOUND_ROWS SQL_CACHE SQL_NO_CACHE SQL_BUFFER_RESULT HIGH_PRIORITY'.split(' ');
 
 export const mysqlSyntax: SqlSyntax = {
-  name: 'mysql',
   stringQuotes: `'"`,
   nameQuotes: '`',
   backslashEscapes: true,

@@ -2,7 +2,6 @@ import { type SqlSyntax, standardSyntax } from '../../sql/syntax.js';
 
 export const postgresSyntax: SqlSyntax = {
   ...standardSyntax,
-  name: 'postgresql',
   strings: { dollarQuoted: true, escapePrefix: true },
   names: { foldTo: 'lower', anyWordAfterAs: true },
   grammar: {

@@ -2,7 +2,6 @@ import { type SqlSyntax, standardSyntax } from '../../sql/syntax.js';
 
 export const sqliteSyntax: SqlSyntax = {
   ...standardSyntax,
-  name: 'sqlite',
   // SQLite reads an unknown name in double quotes as a string, if it was built to allow that.
   nameQuotes: '`"[',
   strings: { asNames: 'anywhere' },

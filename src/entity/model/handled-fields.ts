@@ -1,5 +1,6 @@
 import { bytesOfValue } from '../../sql/statement-size.js';
-import { normalizedName, parseTableName, type TableName } from '../../sql/table-use.js';
+import { normalizedName } from '../../sql/names.js';
+import { parseTableName, type TableName } from '../../sql/table-use.js';
 import type { ParameterSpec } from '../../sql/typed-value.js';
 import { bareValue, TypedValue } from '../../sql/typed-value.js';
 import { type Class, getOrCreate, isObject, isPlainObject } from '../../support/objects.js';

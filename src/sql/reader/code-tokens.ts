@@ -1,15 +1,10 @@
 import { countValueMarks } from '../marks.js';
 import { isStructuralWord } from '../names.js';
 import type { Token } from '../scan.js';
-import type { DialectName, SqlSyntax } from '../syntax.js';
-import { syntaxFor } from './syntax-for.js';
+import type { SqlSyntax } from '../syntax.js';
 
 /** Thrown inside the reader, which turns it into a `problem`. */
 export class Unreadable extends Error {}
-
-export function refuse(reason: string): never {
-  throw new Unreadable(reason);
-}
 
 /** The tokens that the database acts on, with what the reader asks about each. */
 export interface CodeTokens {
@@ -28,12 +23,7 @@ const UNBALANCED = 'its parentheses do not match';
 const NUMBER_START = /^\d*(?:E\d+)?/;
 
 /** If `doubt` returns, what it was told of is passed over, and a comment that may be executed is read as code. */
-export function codeTokens(
-  all: readonly Token[],
-  given: SqlSyntax | DialectName,
-  doubt: (reason: string) => void = refuse,
-): CodeTokens {
-  const syntax = syntaxFor(given);
+export function codeTokens(all: readonly Token[], syntax: SqlSyntax, doubt: (reason: string) => void): CodeTokens {
   const tokens: Token[] = [];
   const keys: string[] = [];
   const closers = new Map<number, number>();

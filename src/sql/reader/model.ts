@@ -98,15 +98,9 @@ export interface SelectItem extends ListItem {
   readonly alias: Name | undefined;
 }
 
-export interface OrderTerm extends ListItem {
-  readonly isDescending: boolean;
-}
-
 /** The span of each optional clause includes its keywords. */
 export interface Select extends Span {
   readonly kind: 'select';
-  /** The words after SELECT, such as DISTINCT or SQL_NO_CACHE, in upper case. */
-  readonly options: readonly string[];
   readonly isDistinct: boolean;
   readonly distinctOn: Span | undefined;
   readonly items: readonly SelectItem[];
@@ -145,7 +139,7 @@ export interface Query extends Span {
   readonly operators: readonly string[];
   /** What UNION and its like combine, however they are parenthesised. */
   readonly terms: readonly (Select | Values | WholeTable)[];
-  readonly orderBy: (Span & { readonly terms: readonly OrderTerm[] }) | undefined;
+  readonly orderBy: (Span & { readonly terms: readonly ListItem[] }) | undefined;
   /** LIMIT, OFFSET and FETCH. */
   readonly limit: Span | undefined;
   /** FOR UPDATE and its like, in any of its operands that is not in parentheses. */

@@ -1,5 +1,5 @@
 import { words } from '../names.js';
-import type { ColumnUse, Expression, ListItem, OrderTerm, SelectItem, Span } from './model.js';
+import type { ColumnUse, Expression, ListItem, SelectItem, Span } from './model.js';
 import { OPERATOR_WORDS, readExpression } from './read-expression.js';
 import type { Reader } from './reader.js';
 
@@ -14,10 +14,8 @@ export function readSelectItem(reader: Reader): SelectItem {
   return Object.assign(item, { alias: item.expression.end < item.end ? reader.nameAt(-1) : undefined });
 }
 
-export function readOrderTerm(reader: Reader, read: () => Expression): OrderTerm {
-  const item = readItem(reader, read, directionLength);
-  const isDescending = item.expression.end < item.end && reader.key(reader.key(-2) === 'NULLS' ? -3 : -1) === 'DESC';
-  return Object.assign(item, { isDescending });
+export function readOrderTerm(reader: Reader, read: () => Expression): ListItem {
+  return readItem(reader, read, directionLength);
 }
 
 /** Reads the whole item as an expression, and then looks back for the tokens of its alias or direction. */

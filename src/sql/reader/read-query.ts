@@ -21,20 +21,8 @@ export function readSetOperation(reader: Reader, withClause: Span | undefined): 
   const terms = operands.flatMap((operand) => (operand.kind === 'query' ? operand.terms : operand));
   const { orderBy, limit } = parts.at(-1)!.tail;
   const [lock, into] = (['lock', 'into'] as const).map((name) => parts.findLast(({ tail }) => tail[name])?.tail[name]);
-  const { end } = reader;
-  const query: Query = {
-    kind: 'query',
-    start,
-    end,
-    with: withClause,
-    operands,
-    operators,
-    terms,
-    orderBy,
-    limit,
-    lock,
-    into,
-  };
+  const clauses = { with: withClause, orderBy, limit, lock, into };
+  const query: Query = { kind: 'query', start, end: reader.end, operands, operators, terms, ...clauses };
   reader.queries.push(query);
   return query;
 }
@@ -118,10 +106,9 @@ export function readRow(reader: Reader): Row {
 function readSelect(reader: Reader): { operand: Select; tail: Tail } {
   const { start } = reader;
   reader.expect('SELECT');
-  const options: string[] = [];
+  let isDistinct = false;
   for (; QUANTIFIERS.has(reader.key()) || reader.syntax.grammar.selectOptions?.includes(reader.key()); reader.at++)
-    options.push(reader.key());
-  const isDistinct = options.some((option) => option.startsWith('DISTINCT'));
+    isDistinct ||= reader.key().startsWith('DISTINCT');
   const distinctOn = isDistinct ? reader.clause('ON', () => readOperand(reader, 'group')) : undefined;
   const items = seesClause(reader) ? [] : reader.list(() => readSelectItem(reader));
   const into = reader.clause('INTO', () => {
@@ -133,7 +120,7 @@ function readSelect(reader: Reader): { operand: Select; tail: Tail } {
   tail.into ??= into;
   const { groupBy, having, window } = tail;
   const lock = tail.lock && reader.since(tail.lock.start);
-  const clauses = { options, isDistinct, distinctOn, items, from, where, groupBy, having, window, lock };
+  const clauses = { isDistinct, distinctOn, items, from, where, groupBy, having, window, lock };
   return { operand: reader.found({ kind: 'select', start, end: reader.end, ...clauses }), tail };
 }
 

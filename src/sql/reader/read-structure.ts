@@ -2,7 +2,7 @@ import { countBefore } from '../../support/sorted.js';
 import { words } from '../names.js';
 import { scan, type Token } from '../scan.js';
 import type { SqlText } from '../sql-text.js';
-import type { DialectName, SqlSyntax } from '../syntax.js';
+import type { SqlSyntax } from '../syntax.js';
 import { Unreadable } from './code-tokens.js';
 import { QUERY_VERBS, WRITE_VERBS } from './lookahead.js';
 import type { Block, Other, Query, Span, Statement, Structure, Write } from './model.js';
@@ -11,7 +11,6 @@ import { readSetOperation, readWith } from './read-query.js';
 import { readTable } from './read-source.js';
 import { readWrite } from './read-write.js';
 import { Reader, type Recursion } from './reader.js';
-import { syntaxFor } from './syntax-for.js';
 
 const CONTROL_STARTS = words('SET BEGIN COMMIT ROLLBACK SAVEPOINT RELEASE');
 const RECURSION: Recursion = { queryOrWrite: readQueryOrWrite, table: readTable };
@@ -33,12 +32,12 @@ const NOTHING = {
  */
 export function readStructure(
   tokens: readonly Token[],
-  syntax: SqlSyntax | DialectName,
+  syntax: SqlSyntax,
   text: string,
   mode: 'strict' | 'tolerant' = 'strict',
 ): Structure {
   try {
-    const reader = new Reader(tokens, syntaxFor(syntax), text, mode === 'tolerant', RECURSION);
+    const reader = new Reader(tokens, syntax, text, mode === 'tolerant', RECURSION);
     const statements: Statement[] = [];
     for (; reader.token(); reader.at++) {
       if (reader.sees(';')) continue;
@@ -64,11 +63,6 @@ export function readStructure(
 /** The strict reading. It is large, so `derive` something smaller from it unless all of it is needed again. */
 export function structureOf({ marked, syntax, sql }: SqlText): Structure {
   return readStructure(scan(marked, syntax), syntax, sql);
-}
-
-/** The tolerant reading, which is the same as the strict one unless it has a `problem`. */
-export function tolerantStructureOf({ marked, syntax, sql }: SqlText): Structure {
-  return readStructure(scan(marked, syntax), syntax, sql, 'tolerant');
 }
 
 /** Whether nothing in the text was passed over. */

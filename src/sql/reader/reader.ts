@@ -1,7 +1,7 @@
-import { nameKey, normalizedName, withoutQuotes } from '../names.js';
+import { nameKey, normalizedName } from '../names.js';
 import type { Token } from '../scan.js';
 import type { OptionalPhrase, SqlSyntax } from '../syntax.js';
-import { type CodeTokens, codeTokens, refuse, Unreadable } from './code-tokens.js';
+import { type CodeTokens, codeTokens, Unreadable } from './code-tokens.js';
 import type {
   Block,
   ColumnUse,
@@ -197,7 +197,7 @@ export class Reader {
   }
 
   fail(reason: string = this.#unexpected()): never {
-    return refuse(reason);
+    throw new Unreadable(reason);
   }
 
   /** Fails a strict reading. A tolerant one goes on. */
@@ -235,5 +235,3 @@ export class Reader {
     return shown ? `${shown} is not expected at offset ${this.start}` : 'it ends too early';
   }
 }
-
-export { withoutQuotes };

@@ -84,9 +84,8 @@ describe('the clauses of a query', () => {
        order by a desc nulls last, f(b, c), ? for update of t limit 5 offset 2`,
     );
     const { terms, orderBy, limit, lock } = statements[0] as Query;
-    const { options, distinctOn, groupBy, having, window } = terms[0] as Select;
-    expect([options.join(), ...[distinctOn, groupBy, having, window, lock, limit].map(cut)]).toEqual([
-      'DISTINCT',
+    const { distinctOn, groupBy, having, window } = terms[0] as Select;
+    expect([distinctOn, groupBy, having, window, lock, limit].map(cut)).toEqual([
       'on (a)',
       'group by a, b',
       'having count(*) > 1',
@@ -94,10 +93,10 @@ describe('the clauses of a query', () => {
       'for update of t',
       'limit 5 offset 2',
     ]);
-    expect(orderBy!.terms.map((term) => [cut(term.expression), term.isDescending, term.valueIndex])).toEqual([
-      ['a', true, undefined],
-      ['f(b, c)', false, undefined],
-      ['?', false, 0],
+    expect(orderBy!.terms.map((term) => [cut(term.expression), term.valueIndex])).toEqual([
+      ['a', undefined],
+      ['f(b, c)', undefined],
+      ['?', 0],
     ]);
   });
 

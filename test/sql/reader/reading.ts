@@ -1,7 +1,8 @@
 import { DIALECTS } from '../../../src/dialect/built-in.js';
 import type { DialectName } from '../../../src/dialect/dialect.js';
 import type { Span } from '../../../src/sql/reader/model.js';
-import { structureOf, tolerantStructureOf } from '../../../src/sql/reader/read-structure.js';
+import { readStructure } from '../../../src/sql/reader/read-structure.js';
+import { scan } from '../../../src/sql/scan.js';
 import { SqlText } from '../../../src/sql/sql-text.js';
 
 /** Each `?` is a bound value. */
@@ -10,6 +11,7 @@ export function textOf(sql: string, dialect: DialectName): SqlText {
 }
 
 export function read(sql: string, dialect: DialectName = 'postgresql', mode: 'strict' | 'tolerant' = 'strict') {
-  const structure = (mode === 'strict' ? structureOf : tolerantStructureOf)(textOf(sql, dialect));
+  const { marked, syntax } = textOf(sql, dialect);
+  const structure = readStructure(scan(marked, syntax), syntax, sql, mode);
   return { ...structure, cut: (span?: Span) => span && sql.slice(span.start, span.end) };
 }

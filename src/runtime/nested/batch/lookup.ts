@@ -1,7 +1,7 @@
 import { TermReader } from '../../../sql/conditions/read-term.js';
 import { type ColumnTerm, columnsIn, enclosed, operandsOf, type Term, termsIn } from '../../../sql/conditions/term.js';
 import { words } from '../../../sql/names.js';
-import type { ListItem, Name, OrderTerm, Query, Select, SelectItem, Span, Table } from '../../../sql/reader/model.js';
+import type { ListItem, Name, Query, Select, SelectItem, Span, Table } from '../../../sql/reader/model.js';
 import type { Token } from '../../../sql/scan.js';
 import type { SqlText } from '../../../sql/sql-text.js';
 
@@ -69,7 +69,9 @@ export function lookupOf(text: SqlText): Lookup | undefined {
   const order = (query.orderBy?.terms ?? []).map((one) => sortTerm(one, reader.read(one.expression), items, written));
   const condition = reader.read(select.where.condition);
   // A column called `end` closes a CASE early, and the rest of that would pass for conditions.
-  const equalities = bareNamesIn(condition).some(({ text: name }) => /^end$/i.test(name)) ? [] : equalitiesIn(condition);
+  const equalities = bareNamesIn(condition).some(({ text: name }) => /^end$/i.test(name))
+    ? []
+    : equalitiesIn(condition);
   const keys = equalities
     .filter(({ column, valueIndex }) => valueIndex !== undefined && !usesAlias(column, items))
     .slice(0, MAX_KEY_CONDITIONS)
@@ -92,7 +94,9 @@ function plainSelectOf({ operands: [select, second], with: withClause, limit, lo
 
 /** These number, sample or drop rows, or are executed comments, and the structure does not show them. */
 function isHiddenShape({ kind, text }: Token, at: number, tokens: readonly Token[]): boolean {
-  return kind !== 'comment' && tokens[at - 1]?.text !== '.' && /^(?:ROWNUM|MINUS|TABLESAMPLE|PROCEDURE)$|^\/\*/.test(text);
+  return (
+    kind !== 'comment' && tokens[at - 1]?.text !== '.' && /^(?:ROWNUM|MINUS|TABLESAMPLE|PROCEDURE)$|^\/\*/.test(text)
+  );
 }
 
 /** A subquery gives one value, whatever it calls. */
@@ -113,7 +117,7 @@ function equalitiesIn(term: Term): Equality[] {
   return column && isConstant ? [{ column, valueIndex, start: term.start, end: term.end }] : [];
 }
 
-function sortTerm(item: OrderTerm, term: Term, items: readonly SelectItem[], written: Written): SortTerm | undefined {
+function sortTerm(item: ListItem, term: Term, items: readonly SelectItem[], written: Written): SortTerm | undefined {
   // USING sorts by an operator of its own.
   const hasOperator = /\bUSING\b/i.test(written(item));
   if (hasOperator || termsIn(term).some(({ kind }) => kind === 'bound')) return undefined;
