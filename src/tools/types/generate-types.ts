@@ -7,9 +7,9 @@ import type { ResultMap } from '../../statement/catalog/result-maps.js';
 import { didYouMean } from '../../support/errors/suggest.js';
 import { TybatisError } from '../../support/errors/tybatis-error.js';
 import { getOrCreate } from '../../support/objects.js';
+import { StatementDescriber } from '../describe/statement-describer.js';
 import { GLOBAL_NAMES, NameScope } from '../identifiers.js';
-import { askDatabase, type Progress, type Surveys } from './ask-database.js';
-import type { KnownTables } from './known-tables.js';
+import { KnownTables } from './known-tables.js';
 import { learnTables } from './learn-tables.js';
 import { type LoadedProject, loadProject } from './load-project.js';
 import type { MapperModel, ModelStatement } from './mapper-model.js';
@@ -22,6 +22,9 @@ import { Survey } from './survey.js';
 import { UNKNOWN } from './ts-type.js';
 import { typedStatement } from './typed-statement.js';
 import { ValueTypes } from './value-types.js';
+
+type Surveys = ReadonlyMap<ModelStatement, readonly Survey[]>;
+type Progress = (label: string, done: number, total: number) => void;
 
 export interface TypesRequest {
   readonly options: FactoryOptions;
@@ -74,6 +77,21 @@ export async function generateTypes(request: TypesRequest): Promise<GeneratedTyp
     errors: refusals.filter(({ isCertain }) => isCertain).map(({ error }) => error),
     warnings: refusals.filter(({ isCertain }) => !isCertain).map(({ error }) => error),
   };
+}
+
+/** Has the database describe each statement that is meant for it, and gives its tables. Nothing is run. */
+async function askDatabase(dataSource: DataSource, all: Surveys, onProgress?: Progress): Promise<KnownTables> {
+  const surveys = [...all].flatMap(([{ isForeign, notes }, own]) => (isForeign || notes.isOffline ? [] : own));
+  const describer = await StatementDescriber.open(dataSource);
+  try {
+    for (const [at, survey] of surveys.entries()) {
+      onProgress?.('Describing statements', at, surveys.length);
+      await survey.describe(describer);
+    }
+    return KnownTables.of(await describer.tables());
+  } finally {
+    await describer.close();
+  }
 }
 
 function writeModule(

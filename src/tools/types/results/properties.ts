@@ -1,4 +1,4 @@
-import { getOrCreate } from '../../../support/objects.js';
+import { groupedBy } from '../../../support/grouped-by.js';
 import { hasAtom, isUnknown, type Property, type TsType, union } from '../ts-type.js';
 
 /** What one mapping puts into an object. */
@@ -11,9 +11,7 @@ export interface Assignment {
 
 /** The properties that some assignments leave an object with. */
 export function propertiesOf(assignments: readonly Assignment[]): Property[] {
-  const byName = new Map<string, Assignment[]>();
-  for (const assignment of assignments) getOrCreate(byName, assignment.path[0]!, () => []).push(assignment);
-  return [...byName].map(([name, all]) => {
+  return [...groupedBy(assignments, ({ path }) => path[0]!)].map(([name, all]) => {
     const own = all.filter(({ path }) => path.length === 1);
     // NULL makes no object on its way, so it shows only where another value has made one before it.
     const inner = all
