@@ -40,6 +40,7 @@ interface Site extends Setting {
 
 const COMPARISONS = words('= < <= > >= <=> IN LIKE BETWEEN');
 const CONNECTIVES = words('AND OR XOR NOT');
+const CHOOSERS = words('COALESCE IFNULL IF IIF VALUE VALUES ANY_VALUE CAST');
 const NOT_FUNCTIONS = words('OVER FILTER ROW SOME');
 
 /** Walks the expressions of one text. */
@@ -93,12 +94,29 @@ export class MentionFinder {
     const isLeft = test?.operands[0] === term;
     const facing = test?.operands[isLeft ? 1 : 0];
     if (test?.name === '=' || test?.name === 'IN') how = 'equated';
+    if (how === 'whole' && this.#isComputedOn(use, parent!)) how = 'operand';
     if (caller === 'COUNT' && this.#last.has(column.end) && term.kind !== 'subquery') how = 'counted';
     if (this.nullTested.has(column.end)) how = 'null-tested';
     const other = facing && columnOf(facing, isLeft);
     const comparison = test && term.kind !== 'subquery' ? comparisonOf(column, test, isLeft) : undefined;
     return { use, clause, caller, how, other, comparison, isSoleGroup: this.#soleGroups.has(column.start) };
   }
+
+  /** Whether a term hands a column's value on, as COALESCE does, to an operator or a function that looks at it. */
+  #isComputedOn(use: ColumnUse, { term, parent }: Site): boolean {
+    if (!parent || !handsValueOn(term) || this.nullTested.has(term.end)) return false;
+    const outer = parent.term;
+    if (handsValueOn(outer)) return this.#isComputedOn(use, parent);
+    // In `a = VALUES(a)`, the mention of the other side judges both.
+    const left = operandsOf(outer, 'operator', '=')?.[0];
+    if (left?.kind === 'column' && left.use.column.key === use.column.key) return false;
+    return outer.kind === 'operator' || (outer.kind === 'call' && !/^(?:COUNT|ISNULL)$/.test(outer.name));
+  }
+}
+
+function handsValueOn(term: Term): boolean {
+  if (term.kind === 'call') return CHOOSERS.has(term.name);
+  return !!(operandsOf(term, 'group', '(', 'CASE') ?? operandsOf(term, 'operator', '::'));
 }
 
 /** The setting of a term's operands. */
