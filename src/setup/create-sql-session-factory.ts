@@ -12,7 +12,7 @@ import { resolveOptions } from './config/resolve-options.js';
 import { createCallPath } from './create-call-path.js';
 import { loadCatalog } from './load-mappers.js';
 import { SourceFactory } from './open-sources.js';
-import { Reloader } from './reload-mappers.js';
+import { reloadOnSave } from './reload-mappers.js';
 
 /** Loads the mappers and runs any migrations. Otherwise a server is first connected to when a statement needs it. */
 export async function createSqlSessionFactory(given: FactoryOptions): Promise<SqlSessionFactory> {
@@ -50,7 +50,7 @@ export async function createSqlSessionFactory(given: FactoryOptions): Promise<Sq
     const path = createCallPath({ options, loaded, types, dialect, timeZone, caches, units, leaks });
     await opener.start(pool, sources, caches);
     loaded.mappers.mayReload = options.watch ?? false;
-    if (options.watch) closers.push(await new Reloader(options, loaded, files, caches).watch());
+    if (options.watch) closers.push(await reloadOnSave(options, loaded, files, caches));
     return new SqlSessionFactory({ path, units, caches, leaks, mappers: loaded.mappers, onClose: closeTheRest });
   } catch (error) {
     await Promise.all([closeDatabases(), closeTheRest()]);
