@@ -117,9 +117,8 @@ export class Operations {
     const entries = list.filter((item) => item !== null).map((item) => [valueAt(item, mapKey), item] as const);
     const [first] = entries;
     if (first && entries.every(([key]) => key === undefined)) {
-      throw refuse(
-        `The results have no property "${mapKey}" to key by. They have: ${Object.keys(isObject(first[1]) ? first[1] : {}).join(', ') || 'none'}.`,
-      );
+      const names = Object.keys(isObject(first[1]) ? first[1] : {});
+      throw refuse(`The results have no property "${mapKey}" to key by. They have: ${names.join(', ') || 'none'}.`);
     }
     return new Map(entries);
   }

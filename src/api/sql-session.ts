@@ -70,10 +70,8 @@ export class SqlSession {
     mapKey: string,
     bounds?: RowBounds,
   ): Promise<Map<Key, Result>> {
-    return (await this.#operations.selectMap(this.#operations.statement(id), params, mapKey, bounds)) as Map<
-      Key,
-      Result
-    >;
+    const results = await this.#operations.selectMap(this.#operations.statement(id), params, mapKey, bounds);
+    return results as Map<Key, Result>;
   }
 
   /** Fills the page, and gives it back. */

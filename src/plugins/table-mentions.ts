@@ -81,16 +81,11 @@ function subjectOf(tokens: readonly Token[], text: string): TableMention | undef
   const last = texts[first + 1] === '.' ? first + 2 : first;
   if (first <= 0 || !tokens[last] || !isName(tokens[last])) return undefined;
   const name = nameOf(tokens[last], text);
-  return {
-    name,
-    path: { start: tokens[first]!.start, end: name.end },
-    schema: undefined,
-    aliasAt: undefined,
-    qualifiers: [],
-  };
+  const path = { start: tokens[first]!.start, end: name.end };
+  return { name, path, schema: undefined, aliasAt: undefined, qualifiers: [] };
 }
 
-function isName({ kind }: Token): boolean {
+export function isName({ kind }: Token): boolean {
   return kind === 'word' || kind === 'quoted-name';
 }
 

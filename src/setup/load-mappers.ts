@@ -37,11 +37,8 @@ export interface Mappers {
 /** Loads mapper files with no database, to render their SQL. */
 export async function loadMappers(given: LoadOptions): Promise<Mappers> {
   const options = checkedOptions('loadMappers', given, LOAD_RULES);
-  const { catalog } = await loadCatalog(
-    options,
-    new TypeRegistry(options),
-    options.dialect ?? dialectNamed(options.databaseId),
-  );
+  const dialect = options.dialect ?? dialectNamed(options.databaseId);
+  const { catalog } = await loadCatalog(options, new TypeRegistry(options), dialect);
   return {
     render(id, params) {
       const { marked, values } = catalog.statement(id).render(params);
@@ -66,10 +63,8 @@ export async function loadCatalog(
 ): Promise<LoadedCatalog & { readonly files: readonly LoadedFile[] }> {
   const loaded = emptyCatalog(options, types, dialect, plugins);
   const files = (await readSources(options)).map((source) => loadFile(source, loaded.variables));
-  loaded.mappers.add(
-    mapperClassesIn(options),
-    files.map(({ definition }) => definition),
-  );
+  const definitions = files.map(({ definition }) => definition);
+  loaded.mappers.add(mapperClassesIn(options), definitions);
   return { ...loaded, files };
 }
 

@@ -6,7 +6,7 @@ import { SchemaSource } from '../runtime/cache/schema-source.js';
 import { ANY_WRITE, EVERYTHING, SCHEMA } from '../runtime/cache/tags.js';
 import type { MigrationOptions } from '../runtime/migrate/migration-options.js';
 import { migrateWith } from '../runtime/migrate/migrator.js';
-import { DataSources, type SourceOpener } from '../runtime/routing/data-sources.js';
+import { DataSources, type SourceSettings } from '../runtime/routing/data-sources.js';
 import type { DataSourceOptions } from '../runtime/routing/source-options.js';
 import { PooledCalls } from '../runtime/transaction/pooled-calls.js';
 import { checkedSqlText } from '../sql/fragment.js';
@@ -81,12 +81,11 @@ export class SourceFactory {
 
   sourcesAround(pool: ConnectionPool, caches: Caches): DataSources {
     const { dataSourceName = DEFAULT_NAME, healthCheck = {}, closeTimeout = DEFAULT_CLOSE_TIMEOUT } = this.#options;
-    const {
-      interval = 5000,
-      timeout = 2000,
-      query = 'SELECT 1',
-    } = checkedOptions('healthCheck', healthCheck, HEALTH_CHECK_RULES);
-    const opener: SourceOpener = {
+    const health = checkedOptions('healthCheck', healthCheck, HEALTH_CHECK_RULES);
+    const { interval = 5000, timeout = 2000, query = 'SELECT 1' } = health;
+    const settings: SourceSettings = {
+      healthCheck: { interval, timeout, query: new SqlText(checkedSqlText(query), pool.dialect.syntax) },
+      closeTimeout,
       check: (name, options) => this.#checked(name, options),
       open: async (name, options) => {
         const database = databaseOf(`The data source ${name}`, options);
@@ -98,13 +97,7 @@ export class SourceFactory {
         return this.#callsOn(name, database, opened, caches);
       },
     };
-    const check = { interval, timeout, query: new SqlText(checkedSqlText(query), pool.dialect.syntax) };
-    return new DataSources(
-      this.#callsOn(dataSourceName, this.#first, pool, caches),
-      opener,
-      { healthCheck: check, closeTimeout },
-      caches.log,
-    );
+    return new DataSources(this.#callsOn(dataSourceName, this.#first, pool, caches), settings);
   }
 
   #checked(name: string, given: DataSourceOptions | string): DataSourceOptions {

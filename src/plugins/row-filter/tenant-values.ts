@@ -8,6 +8,7 @@ import {
   withoutQuotes,
 } from '../../plugin.js';
 import { TENANT_EXEMPTION } from '../exemptions.js';
+import { isName } from '../table-mentions.js';
 import type { Gap } from './draft.js';
 import type { Planning } from './planning.js';
 import { possibleValuesOf } from './possible-values.js';
@@ -99,8 +100,4 @@ export function foreignRow(column: string): TybatisError {
     'ROW_NOT_ALLOWED',
     `The statement sets ${column} to something other than the current tenant.\n${TENANT_EXEMPTION.advice}`,
   );
-}
-
-function isName({ kind }: Token): boolean {
-  return kind === 'word' || kind === 'quoted-name';
 }

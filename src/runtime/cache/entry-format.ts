@@ -4,8 +4,10 @@ import type { Entry } from './store.js';
 
 export const ENTRY_FORMAT = 1;
 
+type Header = [format: number, epoch: string, time: number, expiresAt: number, tags: string[]];
+
 /**
- * Two lines of JSON. The first is `[format, epoch, time, expiresAt, tags]`, which Redis reads by itself.
+ * Two lines of JSON. The first is the header, which Redis reads by itself.
  * The second holds the result sets, with what JSON lacks as `{ bytes }`, `{ number }` or `{ object }`.
  */
 export function encodeEntry({ epoch, time, tags, resultSets }: Entry, lifetimeMs: number | undefined): string {
@@ -18,21 +20,11 @@ export function encodeEntry({ epoch, time, tags, resultSets }: Entry, lifetimeMs
 export function decodeEntry(text: string): Entry | undefined {
   try {
     const cut = text.indexOf('\n');
-    const [format, epoch, time, expiresAt, tags] = JSON.parse(text.slice(0, cut)) as [
-      number,
-      string,
-      number,
-      number,
-      string[],
-    ];
+    const [format, epoch, time, expiresAt, tags] = JSON.parse(text.slice(0, cut)) as Header;
     if (format !== ENTRY_FORMAT || (expiresAt !== 0 && expiresAt <= Date.now())) return undefined;
     const sets = JSON.parse(text.slice(cut + 1)) as { columns: Column[]; rows: Row[] }[];
-    return {
-      epoch,
-      time,
-      tags,
-      resultSets: sets.map(({ columns, rows }) => ({ columns, rows: rows.map((row) => row.map(decodeValue)) })),
-    };
+    const resultSets = sets.map(({ columns, rows }) => ({ columns, rows: rows.map((row) => row.map(decodeValue)) }));
+    return { epoch, time, tags, resultSets };
   } catch {
     return undefined;
   }

@@ -60,10 +60,8 @@ export class WriteBack {
     const [row, second] = resultSet?.rows ?? [];
     if (!resultSet || !row || second) {
       const code = second ? 'TOO_MANY_RESULTS' : 'MAPPING_FAILED';
-      throw statement.locate(
-        new TybatisError(code, `<selectKey> must give one row, and gave ${resultSet?.rows.length ?? 0}.`),
-        code,
-      );
+      const reason = `<selectKey> must give one row, and gave ${resultSet?.rows.length ?? 0}.`;
+      throw statement.locate(new TybatisError(code, reason), code);
     }
     const labels = resultSet.columns.map(({ label }) => looseName(label));
     const kind = builtInKind(resultType);

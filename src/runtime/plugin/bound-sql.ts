@@ -161,6 +161,6 @@ export class BoundSql {
       copied = end;
     }
     while (next < this.given.length) values.push(this.given[next++]);
-    return new BoundSql(this.#texts.of(text + marked.slice(copied)), values, this.#texts, this.#dialect);
+    return this.rebuilt(this.#texts.of(text + marked.slice(copied)), values);
   }
 }

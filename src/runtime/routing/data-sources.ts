@@ -1,11 +1,10 @@
 import type { PoolStats } from '../../dialect/driver/driver.js';
-import type { Log } from '../../support/errors/log.js';
 import { didYouMean } from '../../support/errors/suggest.js';
 import { TybatisError } from '../../support/errors/tybatis-error.js';
 import { endsWithin } from '../../support/waiting.js';
 import type { PooledCalls } from '../transaction/pooled-calls.js';
 import { type HealthCheck, Replica } from './replica.js';
-import type { DataSourceStatus, DataSourceOptions } from './source-options.js';
+import type { DataSourceOptions, DataSourceStatus } from './source-options.js';
 
 /** A data source, and how it stands to the others. */
 export interface SourceEntry {
@@ -18,36 +17,30 @@ export interface SourceEntry {
   replicas: readonly Replica[];
 }
 
-export interface SourceOpener {
-  /** Checks the options, and may throw. */
-  check(name: string, options: DataSourceOptions): DataSourceOptions;
-  open(name: string, options: DataSourceOptions): Promise<PooledCalls>;
-}
-
+/** What the factory's options say of its data sources. */
 export interface SourceSettings {
   readonly healthCheck: HealthCheck;
   /** In milliseconds. */
   readonly closeTimeout: number;
+  /** Checks the options, and may throw. */
+  check(name: string, options: DataSourceOptions): DataSourceOptions;
+  open(name: string, options: DataSourceOptions): Promise<PooledCalls>;
 }
 
 /** The databases of one factory, by name. */
 export class DataSources {
   readonly default: SourceEntry;
   readonly #sources = new Map<string, SourceEntry>();
-  readonly #opener: SourceOpener;
   readonly #settings: SourceSettings;
-  readonly #log: Log;
   /** Removed, and still finishing their work. */
   readonly #leaving = new Set<PooledCalls>();
   /** One at a time, so that they take effect in the order of the calls. */
   #adding: Promise<unknown> = Promise.resolve();
 
-  constructor(first: PooledCalls, opener: SourceOpener, settings: SourceSettings, log: Log) {
+  constructor(first: PooledCalls, settings: SourceSettings) {
     this.default = { pooled: first, replicas: [] };
     this.#sources.set(first.name, this.default);
-    this.#opener = opener;
     this.#settings = settings;
-    this.#log = log;
   }
 
   find(name: string): SourceEntry | undefined {
@@ -79,7 +72,7 @@ export class DataSources {
   }
 
   add(name: string, options: DataSourceOptions): Promise<void> {
-    const adding = this.#adding.then(() => this.#add(name, this.#opener.check(name, options)));
+    const adding = this.#adding.then(() => this.#add(name, this.#settings.check(name, options)));
     this.#adding = adding.catch(() => undefined);
     return adding;
   }
@@ -108,7 +101,8 @@ export class DataSources {
   async close(running: () => Promise<void>): Promise<void> {
     const { closeTimeout } = this.#settings;
     if (await endsWithin(this.#closeInOrder(running), closeTimeout)) return;
-    this.#log.warn(`close() has waited ${closeTimeout} ms for running work, and now drops its connections.`);
+    const { log } = this.default.pooled.source;
+    log.warn(`close() has waited ${closeTimeout} ms for running work, and now drops its connections.`);
     this.#stopReplicas();
     await Promise.all(this.#pools().map((pooled) => pooled.closeNow()));
   }
@@ -137,7 +131,7 @@ export class DataSources {
     const primary = replicaOf === undefined ? undefined : this.#sources.get(replicaOf);
     if (replicaOf !== undefined && !primary) throw this.unknown(replicaOf).locate({}, `The replicaOf of ${name}`);
     if (primary?.primary) throw refusal(name, `must be a replica of a primary, and ${replicaOf} is a replica.`);
-    const pooled = await this.#opener.open(name, options);
+    const pooled = await this.#settings.open(name, options);
     const replica = primary && new Replica(pooled, this.#settings.healthCheck);
     if (replica) primary.replicas = [...primary.replicas, replica];
     this.#sources.set(name, { pooled, group, primary, replica, replicas: [] });

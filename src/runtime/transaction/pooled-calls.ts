@@ -152,10 +152,8 @@ export class PooledCalls implements UnitOfWork {
   }
 
   #closed(): TybatisError {
-    return new TybatisError(
-      'CLOSED',
-      this.source.rank === 0 ? 'The factory is closed.' : `The data source ${this.name} is closed.`,
-    );
+    const what = this.source.rank === 0 ? 'The factory' : `The data source ${this.name}`;
+    return new TybatisError('CLOSED', `${what} is closed.`);
   }
 
   async #borrow(holder: Holder, turn: Turn | undefined): Promise<Loan> {

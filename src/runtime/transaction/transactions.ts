@@ -171,10 +171,8 @@ export class Transactions {
   }
 
   #runHooks(hooks: readonly Hook[]): Promise<void> {
-    return runHooks(
-      hooks.map((hook) => () => this.#enter(undefined, {}, hook)),
-      this.#log,
-    );
+    const outside = hooks.map((hook) => () => this.#enter(undefined, {}, hook));
+    return runHooks(outside, this.#log);
   }
 }
 

@@ -50,12 +50,8 @@ async function fetchAlike(pipeline: Pipeline, alike: readonly Wanted[], into: Ma
   const ordering = best && (await orderingFor(lookup!, alike));
   if (!ordering) return;
   for (const batch of best.batches) {
-    const list = new KeyList(
-      batch.map((member) => member.query),
-      lookup!,
-      best.key,
-      ordering,
-    );
+    const queries = batch.map((member) => member.query);
+    const list = new KeyList(queries, lookup!, best.key, ordering);
     const { resultSets } = await pipeline.fetch(call, list.query(call.source.texts));
     const results = list.split(resultSets[0]!);
     if (!results) return void refusedKeys.add(best.key);
