@@ -11,8 +11,8 @@ import type { Token } from './scan.js';
  */
 export type Effect = 'read' | 'volatile' | 'write';
 
-/** A tolerant reading, and its tokens without comments. */
-export interface Reading extends Structure {
+/** Its tokens are without comments. */
+export interface TolerantReading extends Structure {
   readonly tokens: readonly Token[];
 }
 
@@ -24,14 +24,14 @@ const VOLATILE_CALLS = words(
 );
 
 /** `explained` are the statements after EXPLAIN, which ANALYZE runs. */
-export function effectIn(reading: Reading, explained: readonly Reading[], locks: boolean): Effect {
+export function effectIn(reading: TolerantReading, explained: readonly TolerantReading[], locks: boolean): Effect {
   const others = reading.statements.filter((statement) => !QUERY_VERBS.has(verbIn(statement))).map(verbIn);
   if (others.some((verb) => verb !== 'SHOW' && !EXPLAINS.has(verb)) || [reading, ...explained].some(mayWrite))
     return 'write';
   return others.length > 0 || locks || reading.tokens.some(isVolatileWord) ? 'volatile' : 'read';
 }
 
-export function locksIn(reading: Reading): boolean {
+export function locksIn(reading: TolerantReading): boolean {
   const { queries, tokens } = reading;
   const clauses = isFullyRead(reading) ? queries.flatMap(({ lock }) => (lock ? tokensIn(tokens, lock) : [])) : tokens;
   return clauses.some(isLockMode) || tokens.some(isLockCall);
@@ -49,7 +49,7 @@ export function verbIn(statement: Statement): string {
 }
 
 /** In a text that cannot be read, a word that could start a write is taken for one. */
-function mayWrite({ problem, blocks, queries, tokens }: Reading): boolean {
+function mayWrite({ problem, blocks, queries, tokens }: TolerantReading): boolean {
   if (blocks.some(isWrite) || queries.some(({ into }) => into)) return true;
   return problem !== undefined && tokens.some(({ text }, at) => text === 'INTO' || isWriteVerb(tokens, at));
 }

@@ -1,4 +1,4 @@
-import { type Effect, effectIn, explainedIn, locksIn, type Reading, verbIn } from './effect.js';
+import { type Effect, effectIn, explainedIn, locksIn, type TolerantReading, verbIn } from './effect.js';
 import { countValueMarks } from './marks.js';
 import { words } from './names.js';
 import { QUERY_VERBS, WRITE_VERBS } from './reader/lookahead.js';
@@ -55,7 +55,10 @@ const WIDEST_FIRST: readonly Reach[] = ['schema', 'unknown', 'rows'];
 
 /** One reading gives them all. It is not kept, since it is many times the size of its text. */
 function factsOf(text: SqlText) {
-  const read = (tokens: Token[]): Reading => ({ tokens, ...readStructure(tokens, text.syntax, text.sql, 'tolerant') });
+  const read = (tokens: Token[]): TolerantReading => ({
+    tokens,
+    ...readStructure(tokens, text.syntax, text.sql, 'tolerant'),
+  });
   const reading = read(text.scan());
   const { statements, tokens } = reading;
   const [first] = statements;
@@ -95,7 +98,7 @@ function reachIn(statement: Statement, tokens: readonly Token[]): Reach {
   return OPAQUE_VERBS.has(verb) ? 'unknown' : 'schema';
 }
 
-function isBareValue({ statements, tokens }: Reading): boolean {
+function isBareValue({ statements, tokens }: TolerantReading): boolean {
   const returning = statements.filter(isWrite).findLast((write) => write.returning)?.returning;
   const term = statements.find((statement) => statement.kind === 'query')?.terms[0];
   const items = returning?.items ?? (term?.kind === 'select' ? term.items : []);

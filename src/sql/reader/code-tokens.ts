@@ -13,8 +13,6 @@ export interface CodeTokens {
   readonly keys: readonly string[];
   /** From the index of an opening parenthesis to that of its partner. */
   readonly closers: ReadonlyMap<number, number>;
-  /** For a bound value, its index among all values, which include those in comments. */
-  readonly valueIndexes: readonly (number | undefined)[];
 }
 
 /** Paging writes this into a window. */
@@ -27,12 +25,12 @@ export function codeTokens(all: readonly Token[], syntax: SqlSyntax, doubt: (rea
   const tokens: Token[] = [];
   const keys: string[] = [];
   const closers = new Map<number, number>();
-  const indexes: (number | undefined)[] = [];
   const open: number[] = [];
-  let [values, isInComment] = [0, false];
+  let isInComment = false;
   for (let at = 0; at < all.length; at++) {
     const token = all[at]!;
     const { kind, text } = token;
+    if (kind === 'comment') continue;
     let key = '';
     if (kind === 'word') {
       // SQLite takes a byte order mark for a space.
@@ -40,10 +38,7 @@ export function codeTokens(all: readonly Token[], syntax: SqlSyntax, doubt: (rea
       const glued = gluedKeyword(token, tokens);
       if (glued) doubt(`no space comes before ${glued}`);
       if (isKeyword(token, tokens, keys, syntax)) key = text;
-    } else if (kind !== 'symbol') {
-      values += kind === 'value' ? 1 : countValueMarks(text);
-      if (kind === 'comment') continue;
-    } else if (text.length > 1) {
+    } else if (kind === 'symbol' && text.startsWith('/*')) {
       const end = endOfHints(all, at, keys.at(-1), syntax);
       if (end === undefined) doubt(`it holds a comment that ${syntax.comments.executedBy} may execute`);
       // With its first word in doubt, a statement could be anything.
@@ -55,7 +50,7 @@ export function codeTokens(all: readonly Token[], syntax: SqlSyntax, doubt: (rea
     } else if (isInComment && closesComment(all, at)) {
       [at, isInComment] = [at + 1, false];
       continue;
-    } else {
+    } else if (kind === 'symbol') {
       // MySQL starts a comment at two dashes and a control character.
       if (text < ' ' || text === '\u007f') doubt('it holds a control character');
       if (text === '(') open.push(tokens.length);
@@ -63,13 +58,12 @@ export function codeTokens(all: readonly Token[], syntax: SqlSyntax, doubt: (rea
       else if (text === ')') closers.set(open.pop()!, tokens.length);
       key = text;
     }
-    indexes.push(kind === 'value' ? values - 1 : undefined);
     keys.push(key);
     tokens.push(token);
   }
   if (open.length > 0) doubt(UNBALANCED);
   for (const opener of open) closers.set(opener, tokens.length - 1);
-  return { tokens, keys, closers, valueIndexes: indexes };
+  return { tokens, keys, closers };
 }
 
 /** The index of each bound value among all values, which include those in comments. */

@@ -8,7 +8,7 @@ import { readSelectItem } from './read-items.js';
 import { crossJoin, readJoins, readSources, readTarget } from './read-source.js';
 import { readTail } from './read-tail.js';
 import type { Reader } from './reader.js';
-import { Scope } from './scope.js';
+import { Scope, storedAmong } from './scope.js';
 
 const AFTER_CHANGE_HEAD = words('WHERE ORDER LIMIT RETURNING ) ;');
 
@@ -89,8 +89,8 @@ function readDeleted(reader: Reader): Name[] {
 
 /** The table that a path stands for. With no path it is any of them, since only the server knows which has a column. */
 function storedTables(reader: Reader, path: readonly Name[]): Table[] {
-  const sources = path.length === 0 ? reader.scope.sources : [reader.scope.source(path)];
-  const stored = sources.filter((source): source is Table => source?.kind === 'table' && !source.commonTable);
+  const named = path.length === 0 ? undefined : reader.scope.source(path);
+  const stored = storedAmong(path.length === 0 ? reader.scope.sources : named ? [named] : []);
   if (path.length > 0 && stored.length === 0)
     reader.tolerate(`it changes ${path.at(-1)!.text}, which is not one of its stored tables`);
   return stored;

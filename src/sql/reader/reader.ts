@@ -1,7 +1,7 @@
 import { nameKey, normalizedName } from '../names.js';
 import type { Token } from '../scan.js';
 import type { OptionalPhrase, SqlSyntax } from '../syntax.js';
-import { type CodeTokens, codeTokens, Unreadable } from './code-tokens.js';
+import { type CodeTokens, codeTokens, Unreadable, valueIndexes } from './code-tokens.js';
 import type {
   Block,
   ColumnUse,
@@ -43,6 +43,7 @@ export class Reader {
   at = 0;
   #depth = 0;
   readonly #code: CodeTokens;
+  readonly #valueIndexes: ReadonlyMap<Token, number>;
   readonly #text: string;
   readonly #isTolerant: boolean;
 
@@ -51,6 +52,7 @@ export class Reader {
     this.recursion = recursion;
     this.#text = text;
     this.#isTolerant = isTolerant;
+    this.#valueIndexes = valueIndexes(tokens);
     this.#code = codeTokens(tokens, syntax, (reason) => this.tolerate(reason));
   }
 
@@ -173,10 +175,11 @@ export class Reader {
 
   /** Notes the tokens between two indexes. A tolerant reading may have found none. */
   foundExpression(role: Expression['role'], from: number, to: number = this.at): Expression {
-    const { tokens, valueIndexes } = this.#code;
+    const { tokens } = this.#code;
     const end = tokens[to - 1]?.end ?? 0;
     const start = from < to ? tokens[from]!.start : end;
-    const expression = { start, end, role, valueIndex: to === from + 1 ? valueIndexes[from] : undefined };
+    const valueIndex = to === from + 1 ? this.#valueIndexes.get(tokens[from]!) : undefined;
+    const expression = { start, end, role, valueIndex };
     if (from < to) this.expressions.push(expression);
     return expression;
   }

@@ -148,8 +148,8 @@ test('any text can be read, and a tolerant reading differs only where there is a
   holds(fc.oneof(damaged, damaged, fc.record({ dialect: dialects, sql: fc.string() })), ({ dialect, sql }) => {
     const [strict, tolerant] = [read(sql, dialect), read(sql, dialect, 'tolerant')];
     expect(tolerant.problem).toBe(strict.problem);
-    if (strict.problem) expect([...strict.statements, ...strict.blocks, ...strict.tables]).toEqual([]);
-    else expect([tolerant.tables, tolerant.expressions]).toEqual([strict.tables, strict.expressions]);
+    const listsOf = (one: typeof strict) => [one.statements, one.tables, one.expressions];
+    expect(listsOf(strict)).toEqual(strict.problem ? [[], [], []] : listsOf(tolerant));
     expect(['read', 'volatile', 'write']).toContain(effectOf(textOf(sql, dialect)));
   });
 });
