@@ -94,7 +94,8 @@ export class MentionFinder {
     const isLeft = test?.operands[0] === term;
     const facing = test?.operands[isLeft ? 1 : 0];
     if (test?.name === '=' || test?.name === 'IN') how = 'equated';
-    if (how === 'whole' && this.#isComputedOn(use, parent!)) how = 'operand';
+    if (how === 'whole' && (caller === undefined || CHOOSERS.has(caller)) && this.#isComputedOn(use, parent!))
+      how = 'operand';
     if (caller === 'COUNT' && this.#last.has(column.end) && term.kind !== 'subquery') how = 'counted';
     if (this.nullTested.has(column.end)) how = 'null-tested';
     const other = facing && columnOf(facing, isLeft);

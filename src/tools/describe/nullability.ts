@@ -19,8 +19,8 @@ export type StoredTables = ReadonlyMap<Table, SchemaTable | undefined>;
 
 /** The search for one result column. */
 interface ColumnSearch {
-  /** The table that it is copied from. Undefined if it may be any. */
-  readonly origin: string | undefined;
+  /** What it is copied from. Undefined if it may be any table. */
+  readonly origin: PreparedColumn['origin'];
   readonly tables: StoredTables;
 }
 
@@ -45,7 +45,7 @@ export function mayBeNull(
   if (shape.isCompound || shape.structure.problem !== undefined) return true;
   if (items.length === 1 && isNeverNull(items[0]!)) return false;
   if (!origin && nullable === undefined) return true;
-  const search = { origin: nullable === undefined ? origin?.table : undefined, tables };
+  const search = { origin: nullable === undefined ? origin : undefined, tables };
   // Beside a star, the label tells which item it is. A lone item needs none.
   const name = items.length === 1 && !items[0]!.isStar ? upperName(items[0]!.name) : label.toUpperCase();
   return isAnyNull(nullsAmong(items, name, shape, search));
@@ -98,9 +98,13 @@ function nullsIn(row: RowSource, name: string | undefined, shape: QueryShape, se
   if (source.kind === 'derived' && !source.query) return [];
   const table = source.kind === 'table' && !source.renamesColumns ? search.tables.get(source) : undefined;
   if (table) {
+    const { origin } = search;
     // Some servers trace a column through a view. Only the view's own column tells of the joins inside it.
-    const columns = table.isView || table.name === (search.origin ?? table.name) ? table.columns : [];
-    return columns.filter((one) => one.name.toUpperCase() === name).map((one) => !one.rejectsNull);
+    if (!table.isView && table.name !== (origin?.table ?? table.name)) return [];
+    const listed = table.columns.filter((one) => one.name.toUpperCase() === name);
+    if (listed.length > 0 || table.isView || !origin) return listed.map((one) => !one.rejectsNull);
+    // A row id or a system column, which no schema lists.
+    return shape.sources.length === 1 || !table.columns.some((one) => one.name === origin.column) ? [false] : [];
   }
   const inner = shapeWithin(row, shape);
   if (!inner) return [true];

@@ -55,6 +55,10 @@ onEachDatabase('describing a statement', ({ dialect, open, isMysqlItself }) => {
       'select note from $<t>emp union select name from $<t>emp': '',
       "select count(*) n, max(name) m, coalesce(max(note), '') c from $<t>emp": 'n c',
       ...(dialect !== 'postgresql' && !isMysqlItself && { 'select name, max(id) m from $<t>emp': '' }),
+      ...(dialect === 'sqlite' && { 'select rowid r, note from $<t>emp': 'r' }),
+      ...(dialect === 'postgresql' && {
+        'select e.xmin, d.ctid from $<t>emp e left join $<t>dept d on d.id = e.dept': 'xmin',
+      }),
       ...(dialect === 'mysql' && { 'select name from $<t>emp group by name with rollup': '' }),
       ...(dialect === 'postgresql' && { 'select name from $<t>emp group by rollup (name)': '' }),
     };
