@@ -1,7 +1,7 @@
 import type { Dialect } from '../dialect.js';
 import { mysqlDescribing } from './mysql-describing.js';
 import { mysqlConnecting } from './mysql-connecting.js';
-import { mysqlCapabilities, mysqlForms } from './mysql-features.js';
+import { mysqlCapabilities, mysqlForms } from './mysql-forms.js';
 import { mysqlLocks } from './mysql-locks.js';
 import { mysqlMigrations } from './mysql-migrations.js';
 import { mysqlPaging } from './mysql-paging.js';

@@ -1,7 +1,7 @@
 import type { Dialect } from '../dialect.js';
 import { postgresDescribing } from './postgres-describing.js';
 import { postgresConnecting } from './postgres-connecting.js';
-import { postgresCapabilities, postgresForms } from './postgres-features.js';
+import { postgresCapabilities, postgresForms } from './postgres-forms.js';
 import { postgresLocks } from './postgres-locks.js';
 import { postgresMigrations } from './postgres-migrations.js';
 import { postgresPaging } from './postgres-paging.js';

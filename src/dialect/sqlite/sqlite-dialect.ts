@@ -1,7 +1,7 @@
 import type { Dialect } from '../dialect.js';
 import { sqliteDescribing } from './sqlite-describing.js';
 import { sqliteConnecting } from './sqlite-connecting.js';
-import { sqliteCapabilities, sqliteForms } from './sqlite-features.js';
+import { sqliteCapabilities, sqliteForms } from './sqlite-forms.js';
 import { sqliteLocks } from './sqlite-locks.js';
 import { sqliteMigrations } from './sqlite-migrations.js';
 import { sqlitePaging } from './sqlite-paging.js';
