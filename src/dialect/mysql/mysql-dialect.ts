@@ -1,23 +1,83 @@
 import type { Dialect } from '../dialect.js';
-import { mysqlDescribing } from './mysql-describing.js';
-import { mysqlConnecting } from './mysql-connecting.js';
-import { mysqlCapabilities, mysqlForms } from './mysql-forms.js';
+import { serverFromJdbc } from '../driver/jdbc.js';
+import { mysql2Driver } from './mysql-driver.js';
+import { mysqlForms } from './mysql-forms.js';
 import { mysqlLocks } from './mysql-locks.js';
-import { mysqlMigrations } from './mysql-migrations.js';
-import { mysqlPaging } from './mysql-paging.js';
 import { mysqlSchema } from './mysql-schema.js';
 import { mysqlSyntax } from './mysql-syntax.js';
+import { diagnoseMysql } from './mysql-types.js';
+
+const SETTINGS = ['autocommit', 'foreign_key_checks', 'unique_checks', 'sql_mode', 'time_zone'];
 
 export const mysqlDialect: Dialect = {
   name: 'mysql',
   title: 'MySQL',
   syntax: mysqlSyntax,
-  capabilities: mysqlCapabilities,
+  capabilities: {
+    returning: false,
+    transactionalDdl: false,
+    defaultInValues: true,
+    arrays: false,
+    timestampOffsets: false,
+    refCursors: false,
+    embedded: false,
+    coercesTextToNumber: true,
+    ignoresTextCase: true,
+    concatSkipsNull: false,
+    roundsCaseResults: true,
+    schemaInQualifiers: true,
+    maxValues: 65_535,
+  },
   forms: mysqlForms,
-  paging: mysqlPaging,
+  paging: {
+    offsetFetch: true,
+    nullsLast: false,
+    refusesRepeatedLabels: true,
+    columnListHidesLabels: true,
+    // With an empty window, MariaDB numbers rows by their first column. MySQL reads this as a comment.
+    incomingOrder: '/*M! ORDER BY ROWNUM() */',
+    exactKey: (column) => `CAST(${column} AS BINARY)`,
+  },
   schema: mysqlSchema,
-  describing: mysqlDescribing,
+  describing: {
+    preparerOn: async (connection) => new (await import('./mysql-describer.js')).MysqlPreparer(connection),
+    defersNamesInWrites: true,
+    // Only a comparison converts it. Aliases, JSON paths and adjacent strings must stay strings.
+    nullCanReplaceString: (tokens, at) =>
+      /^(?:[<=>]|BETWEEN|AND)$/.test(tokens[at - 1]?.text ?? '') &&
+      !/->>?$/.test([3, 2, 1].map((back) => tokens[at - back]?.text).join('')) &&
+      tokens[at + 1]?.kind !== 'string',
+  },
   locks: mysqlLocks,
-  migrations: mysqlMigrations,
-  ...mysqlConnecting,
+  migrations: {
+    schemaOf: (link) => link.value('SELECT DATABASE()'),
+    async rememberSettings(link) {
+      const database = await link.value('SELECT DATABASE()');
+      await link.run(`SET ${SETTINGS.map((name) => `@tybatis_${name} = @@${name}`).join(', ')}`);
+      return async () => {
+        await link.run(`SET ${SETTINGS.map((name) => `${name} = @tybatis_${name}`).join(', ')}`);
+        if (typeof database === 'string') await link.run(`USE ${link.quoted(database)}`);
+      };
+    },
+    isAutocommitOff: async (link) => Number(await link.value('SELECT @@autocommit')) === 0,
+    tableOptions: ' ENGINE=InnoDB DEFAULT CHARSET=utf8mb4',
+    userVariables: true,
+  },
+  drivers: [mysql2Driver],
+  diagnose: diagnoseMysql,
+  productNames: ['MySQL', 'MariaDB'],
+  fromJdbc: serverFromJdbc(['mysql', 'mariadb'], 'mysql', urlParameters),
 };
+
+/** A request for TLS is never dropped. A mere preference is, since mysql2 cannot fall back. */
+function urlParameters(given: URLSearchParams): URLSearchParams {
+  const mode = given.get('sslMode')?.toUpperCase().replace('-', '_') ?? '';
+  const isOn = (name: string): boolean => given.get(name) === 'true';
+  const verifies = mode.startsWith('VERIFY_') || (isOn('useSSL') && isOn('verifyServerCertificate'));
+  const kept = new URLSearchParams();
+  if (verifies || mode === 'REQUIRED' || mode === 'TRUST' || isOn('requireSSL') || (isOn('useSSL') && mode === ''))
+    kept.set('ssl', JSON.stringify({ rejectUnauthorized: verifies, verifyIdentity: /IDENTITY|FULL/.test(mode) }));
+  // Without TLS, MySQL 8's default login needs this.
+  if (isOn('allowPublicKeyRetrieval')) kept.set('allowPublicKeyRetrieval', 'true');
+  return kept;
+}

@@ -1,26 +1,8 @@
-import { RawSql } from '../../sql/fragment.js';
+import { raw, RawSql } from '../../sql/fragment.js';
 import { sql } from '../../sql/sql-tag.js';
-import { SqlWriter } from '../../sql/sql-writer.js';
 import { HIDDEN_KEY } from '../../support/errors/hidden-key.js';
-import type { Capabilities } from '../capabilities.js';
 import type { RowHiding, WriteTracking } from '../plugin-forms.js';
 import { commonForms, type SqlForms } from '../sql-forms.js';
-
-export const mysqlCapabilities: Capabilities = {
-  returning: false,
-  transactionalDdl: false,
-  defaultInValues: true,
-  arrays: false,
-  timestampOffsets: false,
-  refCursors: false,
-  embedded: false,
-  coercesTextToNumber: true,
-  ignoresTextCase: true,
-  concatSkipsNull: false,
-  roundsCaseResults: true,
-  schemaInQualifiers: true,
-  maxValues: 65_535,
-};
 
 const rowHiding: RowHiding = {
   // A longer name is refused in a derived table, which paging may make of the query.
@@ -71,13 +53,8 @@ export const mysqlForms: SqlForms = {
   defaultRow: '() VALUES ()',
   latestRows: ' FOR UPDATE',
   upsert: ({ columns: [column], assignments = new RawSql(`${column} = ${column}`) }) =>
-    new SqlWriter().text('ON DUPLICATE KEY UPDATE ').put(assignments).done(),
-  decimal: (value, scale) =>
-    new SqlWriter()
-      .text('CAST(')
-      .value(value)
-      .text(` AS DECIMAL(65, ${Math.min(scale, 30)}))`)
-      .done(),
+    sql`ON DUPLICATE KEY UPDATE ${assignments}`,
+  decimal: (value, scale) => sql`CAST(${value} AS DECIMAL(65, ${raw(String(Math.min(scale, 30)))}))`,
   nextValues: (sequence, count) =>
     new RawSql(Array.from({ length: count }, () => `SELECT NEXTVAL(${sequence})`).join(' UNION ALL ')),
 };

@@ -1,23 +1,69 @@
+import { isStructuralWord } from '../../sql/names.js';
 import type { Dialect } from '../dialect.js';
-import { postgresDescribing } from './postgres-describing.js';
-import { postgresConnecting } from './postgres-connecting.js';
-import { postgresCapabilities, postgresForms } from './postgres-forms.js';
+import { serverFromJdbc } from '../driver/jdbc.js';
+import { pgDriver } from './pg/pg-driver.js';
+import { pgliteDriver } from './pglite/pglite-driver.js';
+import { postgresForms } from './postgres-forms.js';
 import { postgresLocks } from './postgres-locks.js';
-import { postgresMigrations } from './postgres-migrations.js';
-import { postgresPaging } from './postgres-paging.js';
 import { postgresSchema } from './postgres-schema.js';
 import { postgresSyntax } from './postgres-syntax.js';
+import { diagnosePostgres } from './postgres-types.js';
+
+const TLS_PARAMETERS = ['sslmode', 'sslcert', 'sslkey', 'sslrootcert'];
 
 export const postgresDialect: Dialect = {
   name: 'postgresql',
   title: 'PostgreSQL',
   syntax: postgresSyntax,
-  capabilities: postgresCapabilities,
+  capabilities: {
+    returning: true,
+    transactionalDdl: true,
+    defaultInValues: true,
+    arrays: true,
+    // It uses the offset for a timestamptz, and ignores it for a timestamp.
+    timestampOffsets: true,
+    refCursors: true,
+    embedded: false,
+    coercesTextToNumber: false,
+    ignoresTextCase: false,
+    concatSkipsNull: true,
+    roundsCaseResults: false,
+    schemaInQualifiers: false,
+    maxValues: 65_535,
+  },
   forms: postgresForms,
-  paging: postgresPaging,
+  paging: { offsetFetch: true, nullsLast: true },
   schema: postgresSchema,
-  describing: postgresDescribing,
+  describing: {
+    preparerOn: async (connection) => new (await import('./postgres-describer.js')).PostgresPreparer(connection),
+    // Not after the name of a type.
+    nullCanReplaceString: (tokens, at) => tokens[at - 1]?.kind !== 'word' || isStructuralWord(tokens[at - 1]!.text),
+  },
   locks: postgresLocks,
-  migrations: postgresMigrations,
-  ...postgresConnecting,
+  migrations: {
+    // A script may have made a schema that now comes first on the search path.
+    schemaOf: async (link, table) => (await link.table(table))?.schema ?? link.value('SELECT current_schema()'),
+    async rememberSettings(link) {
+      const [row] = await link.rows(`SELECT current_setting('role'), current_setting('search_path')`);
+      const sql = `SELECT pg_catalog.set_config('role', ?, false), pg_catalog.set_config('search_path', ?, false)`;
+      return () => link.rows(sql, ...(row as string[]));
+    },
+    userVariables: false,
+  },
+  drivers: [pgDriver, pgliteDriver],
+  diagnose: diagnosePostgres,
+  fromJdbc: serverFromJdbc(['postgresql'], 'postgres', urlParameters),
 };
+
+function urlParameters(given: URLSearchParams): URLSearchParams {
+  const kept = new URLSearchParams([...given].filter(([name]) => TLS_PARAMETERS.includes(name)));
+  if (['true', ''].includes(given.get('ssl') ?? 'false') && !kept.has('sslmode')) kept.set('sslmode', 'verify-full');
+  // JDBC's "require" encrypts without checking the certificate, as libpq's does.
+  if (kept.has('sslmode')) kept.set('uselibpqcompat', 'true');
+  if (/^(?:prefer|allow)$/.test(kept.get('sslmode') ?? '')) kept.delete('sslmode');
+  const schema = given.get('currentSchema');
+  const options = [given.get('options'), schema && `-c search_path=${schema}`].filter(Boolean).join(' ');
+  if (options !== '') kept.set('options', options);
+  if (given.has('ApplicationName')) kept.set('application_name', given.get('ApplicationName')!);
+  return kept;
+}

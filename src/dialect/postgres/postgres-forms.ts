@@ -1,24 +1,6 @@
-import { SqlWriter } from '../../sql/sql-writer.js';
-import type { Capabilities } from '../capabilities.js';
+import { sql } from '../../sql/sql-tag.js';
 import type { RowHiding, WriteTracking } from '../plugin-forms.js';
 import { commonForms, type SqlForms } from '../sql-forms.js';
-
-export const postgresCapabilities: Capabilities = {
-  returning: true,
-  transactionalDdl: true,
-  defaultInValues: true,
-  arrays: true,
-  // It uses the offset for a timestamptz, and ignores it for a timestamp.
-  timestampOffsets: true,
-  refCursors: true,
-  embedded: false,
-  coercesTextToNumber: false,
-  ignoresTextCase: false,
-  concatSkipsNull: true,
-  roundsCaseResults: false,
-  schemaInQualifiers: false,
-  maxValues: 65_535,
-};
 
 const rowHiding: RowHiding = {
   maxSqlLabel: 0,
@@ -50,12 +32,5 @@ export const postgresForms: SqlForms = {
   existingRow: (table) => `${table}.`,
   // In quotes, 0 is taken for a boolean or a char as well.
   numberLiteral: (value) => `'${value}'`,
-  nextValues: (sequence, count) =>
-    new SqlWriter()
-      .text('SELECT nextval(')
-      .value(sequence)
-      .text(') FROM generate_series(1, ')
-      .value(count)
-      .text(')')
-      .done(),
+  nextValues: (sequence, count) => sql`SELECT nextval(${sequence}) FROM generate_series(1, ${count})`,
 };

@@ -1,23 +1,70 @@
+import { resolve } from 'node:path';
+import { SqlWriter } from '../../sql/sql-writer.js';
 import type { Dialect } from '../dialect.js';
-import { sqliteDescribing } from './sqlite-describing.js';
-import { sqliteConnecting } from './sqlite-connecting.js';
-import { sqliteCapabilities, sqliteForms } from './sqlite-forms.js';
+import { betterSqlite3Driver } from './better-sqlite3-driver.js';
+import { nodeSqliteDriver } from './node-sqlite/node-sqlite-driver.js';
+import { sqliteDatabaseOf } from './sqlite-database.js';
+import { sqliteForms } from './sqlite-forms.js';
 import { sqliteLocks } from './sqlite-locks.js';
-import { sqliteMigrations } from './sqlite-migrations.js';
-import { sqlitePaging } from './sqlite-paging.js';
 import { sqliteSchema } from './sqlite-schema.js';
 import { sqliteSyntax } from './sqlite-syntax.js';
+import { diagnoseSqlite } from './sqlite-types.js';
+
+const SETTINGS = ['foreign_keys', 'legacy_alter_table', 'ignore_check_constraints', 'writable_schema'];
+const FOREIGN_KEYS_OFF = /^PRAGMA (?:\w+ \. )?FOREIGN_KEYS [=(] (?!'?(?:ON|1|TRUE|YES)\b)/i;
 
 export const sqliteDialect: Dialect = {
   name: 'sqlite',
   title: 'SQLite',
   syntax: sqliteSyntax,
-  capabilities: sqliteCapabilities,
+  capabilities: {
+    returning: true,
+    transactionalDdl: true,
+    defaultInValues: false,
+    arrays: false,
+    timestampOffsets: false,
+    refCursors: false,
+    embedded: true,
+    coercesTextToNumber: false,
+    ignoresTextCase: false,
+    concatSkipsNull: true,
+    roundsCaseResults: false,
+    // RETURNING even refuses it.
+    schemaInQualifiers: false,
+    maxValues: 32_766,
+  },
   forms: sqliteForms,
-  paging: sqlitePaging,
+  paging: {
+    offsetFetch: false,
+    nullsLast: false,
+    untypedDigits(column, digits) {
+      const writer = new SqlWriter().text(`CASE typeof(${column}) WHEN 'text' THEN `).value(digits);
+      return writer.text(' ELSE CAST(').value(digits).text(' AS INTEGER) END').done();
+    },
+  },
   schema: sqliteSchema,
-  describing: sqliteDescribing,
+  describing: {
+    preparerOn: async (connection) =>
+      new (await import('./sqlite-describer.js')).SqlitePreparer(sqliteDatabaseOf(connection)),
+  },
   locks: sqliteLocks,
-  migrations: sqliteMigrations,
-  ...sqliteConnecting,
+  migrations: {
+    schemaOf: async () => 'main',
+    async rememberSettings(link) {
+      const pragmas: string[] = [];
+      // A pragma counts as a write, so it goes to the handle that scripts change.
+      for (const name of SETTINGS) pragmas.push(`PRAGMA ${name} = ${Number(await link.value(`PRAGMA ${name}`))}`);
+      return () => link.run(pragmas.join(';'));
+    },
+    // The keys would stay on, and a DROP TABLE after it would delete the rows that refer to that table.
+    ignoresInTransaction: (head) => FOREIGN_KEYS_OFF.test(head),
+    userVariables: false,
+  },
+  drivers: [betterSqlite3Driver, nodeSqliteDriver],
+  diagnose: diagnoseSqlite,
+  fromJdbc({ url }) {
+    const path = /^jdbc:sqlite:(?:file:)?([^?]*)/i.exec(url)?.[1];
+    if (path === undefined) return undefined;
+    return { url: `sqlite:${path === '' || path === ':memory:' ? ':memory:' : resolve(path)}` };
+  },
 };

@@ -1,24 +1,6 @@
 import { SqlWriter } from '../../sql/sql-writer.js';
-import type { Capabilities } from '../capabilities.js';
 import type { RowHiding, WriteTracking } from '../plugin-forms.js';
 import { commonForms, type SqlForms } from '../sql-forms.js';
-
-export const sqliteCapabilities: Capabilities = {
-  returning: true,
-  transactionalDdl: true,
-  defaultInValues: false,
-  arrays: false,
-  timestampOffsets: false,
-  refCursors: false,
-  embedded: true,
-  coercesTextToNumber: false,
-  ignoresTextCase: false,
-  concatSkipsNull: true,
-  roundsCaseResults: false,
-  // RETURNING even refuses it.
-  schemaInQualifiers: false,
-  maxValues: 32_766,
-};
 
 const rowHiding: RowHiding = {
   maxSqlLabel: Infinity,

@@ -1,3 +1,0 @@
-import type { PagingForms } from '../paging-forms.js';
-
-export const postgresPaging: PagingForms = { offsetFetch: true, nullsLast: true };
