@@ -43,6 +43,12 @@ export function scanCode(sql: string, syntax: SqlSyntax): Token[] {
   return scan(sql, syntax).filter((token) => token.kind !== 'comment');
 }
 
+/** Turns each bare `?` into a VALUE_MARK. */
+export function withValueMarks(sql: string, syntax: SqlSyntax): string {
+  const marks = scan(sql, syntax).filter(({ text }) => text === '?');
+  return marks.reduce((text, { start, end }) => text.slice(0, start) + VALUE_MARK + text.slice(end), sql);
+}
+
 export function nextToken(sql: string, from: number, syntax: SqlSyntax): Token | undefined {
   let start = from;
   while (isSpace(sql.charCodeAt(start))) start++;

@@ -134,11 +134,8 @@ export class Plan {
       };
       return { make };
     }
-    const behavior = environment.settings.autoMappingBehavior;
-    const isAutomatic = map.autoMapping ?? (this.isGrouped ? behavior === 'FULL' : behavior !== 'NONE');
-    const { create, hasArguments, remaining } = creatorFor(site, isAutomatic ? autoMappings(site) : [], (mapping) =>
-      this.#compileArgument(mapping),
-    );
+    const automatic = site.mapsAutomatically(this.isGrouped) ? autoMappings(site) : [];
+    const { create, hasArguments, remaining } = creatorFor(site, automatic, (one) => this.#compileArgument(one));
     const { onePerRow = false } = map;
     const fill = fillerFor(site, remaining);
     const fetchers = map.mappings
@@ -163,7 +160,7 @@ export class Plan {
       throw invalidMapper(reason, mapping);
     }
     const site = this.site.child(mapping);
-    if (site.columns.startingWith(site.prefix).length === 0) return () => null;
+    if (!site.hasColumns) return () => null;
     if (mapping.columnPrefix === undefined && this.#depthOf(site) !== undefined) {
       const reason = `The resultMap "${site.map.id}" needs itself as a constructor argument.`;
       throw invalidMapper(reason, mapping);
@@ -201,7 +198,7 @@ export class Plan {
     const required = (mapping.notNullColumns ?? [])
       .flatMap((names) => names.match(/[^{}\s]+/g) ?? [])
       .map((column) => child.requireIndex(column, mapping));
-    const hasColumns = child.columns.startingWith(child.prefix).length > 0;
+    const { hasColumns } = child;
     const many = site.holdsMany(mapping);
     const get = getterFor(mapping.property!);
     const set = setterFor(mapping.property!, true);

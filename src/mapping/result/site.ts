@@ -141,6 +141,17 @@ export class Site {
     return environment.entities.decoderFor(read, environment.readers);
   }
 
+  /** Whether any column has its prefix. */
+  get hasColumns(): boolean {
+    return this.columns.startingWith(this.prefix).length > 0;
+  }
+
+  /** Rows that are grouped into objects have another default. */
+  mapsAutomatically(isGrouped: boolean): boolean {
+    const behavior = this.environment.settings.autoMappingBehavior;
+    return this.map.autoMapping ?? (isGrouped ? behavior === 'FULL' : behavior !== 'NONE');
+  }
+
   get keepsDefaults(): boolean {
     return this.target.kind === 'class' && !this.environment.settings.callSettersOnNulls;
   }

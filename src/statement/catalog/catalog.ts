@@ -15,6 +15,7 @@ import {
   type ParameterMapDefinition,
   positionOf,
   type ResultMapDefinition,
+  selectKeyFor,
   type StatementDefinition,
 } from './definitions.js';
 import { BodyExpander, type Tally } from './expand-body.js';
@@ -144,10 +145,9 @@ export class Catalog {
     };
   }
 
-  #selectKey({ id, namespace, origin, selectKeys = [] }: StatementDefinition, tally: Tally): SelectKey | undefined {
-    const { databaseId } = this.#compiler.environment;
-    const key =
-      selectKeys.find((one) => one.databaseId === databaseId) ?? selectKeys.find((one) => one.databaseId === undefined);
+  #selectKey(definition: StatementDefinition, tally: Tally): SelectKey | undefined {
+    const { id, namespace, origin } = definition;
+    const key = selectKeyFor(definition, this.#compiler.environment.databaseId);
     if (!key) return undefined;
     const select: StatementDefinition = {
       id: `${id}!selectKey`,

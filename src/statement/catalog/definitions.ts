@@ -140,3 +140,8 @@ export function qualify(namespace: string, id: string): string {
 export function positionOf({ origin }: Definition): SourcePosition | undefined {
   return typeof origin === 'string' ? undefined : origin;
 }
+
+/** The one with this databaseId, or else the one with none. */
+export function selectKeyFor({ selectKeys = [] }: StatementDefinition, id?: string): SelectKeyDefinition | undefined {
+  return selectKeys.find((one) => one.databaseId === id) ?? selectKeys.find((one) => one.databaseId === undefined);
+}

@@ -20,7 +20,8 @@ export interface ExpressionEnvironment {
   hasTypeHandler(value: object): boolean;
 }
 
-const LIST_NAMES = new Set(['list', 'collection', 'array']);
+/** A list that is the whole parameter answers to all of these. */
+export const LIST_NAMES: ReadonlySet<string> = new Set(['list', 'collection', 'array']);
 
 /** The names that one rendering can see: the parameter, loop variables and `<bind>` variables. */
 export class Scope {

@@ -71,9 +71,15 @@ export interface ComputedNode extends Located {
 export type TemplateNode =
   TextNode | ConditionNode | ChooseNode | BlockNode | TrimNode | ForeachNode | BindNode | IncludeNode | ComputedNode;
 
+/** Every node at any depth, in the order of the text. */
+export function allNodes(nodes: readonly TemplateNode[], into: TemplateNode[] = []): TemplateNode[] {
+  for (const node of nodes) {
+    into.push(node);
+    if ('children' in node) allNodes(node.children, into);
+  }
+  return into;
+}
+
 export function boundNames(nodes: readonly TemplateNode[]): string[] {
-  return nodes.flatMap((node) => {
-    if (node.kind === 'bind') return [node.name];
-    return 'children' in node ? boundNames(node.children) : [];
-  });
+  return allNodes(nodes).flatMap((node) => (node.kind === 'bind' ? node.name : []));
 }

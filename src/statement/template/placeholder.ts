@@ -26,9 +26,7 @@ export function compilePlaceholder(content: string): Placeholder {
 
 /** `root` is the name that the path starts with. */
 export function placeholderFor(spec: ParameterSpec, root: string = spec.property.split(/[.[]/, 1)[0]!): Placeholder {
-  const steps = (spec.property.slice(root.length).match(/\[[^\]]*\]?|[^.[]+/g) ?? []).map((step) =>
-    step.startsWith('[') ? step.slice(1, -1) : step,
-  );
+  const steps = stepsOf(spec.property.slice(root.length));
   const readRoot = (scope: Scope): unknown => scope.lookup(root) ?? null;
   // A lone number, string or date answers to every path, as in MyBatis.
   const isLoneValue = (scope: Scope): boolean => scope.isScalar && scope.local(root) === undefined;
@@ -52,6 +50,11 @@ export function placeholderFor(spec: ParameterSpec, root: string = spec.property
       return watcher.watch(owner, property, value, spec) ?? (hasOptions ? new TypedValue(value, spec) : value);
     },
   };
+}
+
+/** The steps of a placeholder's path, as in `rows[0].name`. */
+export function stepsOf(path: string): string[] {
+  return (path.match(/\[[^\]]*\]?|[^.[]+/g) ?? []).map((step) => (step.startsWith('[') ? step.slice(1, -1) : step));
 }
 
 /** Reads as an index where possible: `#{page.size}` must never give the number of keys. */

@@ -20,6 +20,10 @@ export class SourceText {
     return { file: this.file, line, column: offset - this.#lineStarts[line - 1]! + 1 };
   }
 
+  offsetAt({ line, column }: SourcePosition): number {
+    return (this.#lineStarts[line - 1] ?? 0) + column - 1;
+  }
+
   errorAt(offset: number, reason: string, details?: ErrorDetails): TybatisError {
     return new TybatisError('MALFORMED_XML', reason, { position: this.positionAt(offset), details });
   }

@@ -1,6 +1,10 @@
-import type { FragmentDefinition, StatementDefinition } from '../../statement/catalog/definitions.js';
-import { BUILT_IN } from '../../entity/crud/crud-statements.js';
 import type { DataSource } from '../../dialect/driver/open-driver.js';
+import { BUILT_IN } from '../../entity/crud/crud-statements.js';
+import {
+  type FragmentDefinition,
+  selectKeyFor,
+  type StatementDefinition,
+} from '../../statement/catalog/definitions.js';
 import type { TemplateNode } from '../../statement/template/nodes.js';
 import { SourceText } from '../../statement/xml/source-text.js';
 import { DatabaseCheck } from './database/database-check.js';
@@ -121,7 +125,7 @@ class ViewCheck {
 
   async #statement(statement: StatementDefinition): Promise<void> {
     const view = this.#view;
-    const { id, namespace, origin, body, selectKeys = [] } = statement;
+    const { id, namespace, origin, body } = statement;
     const isTarget = view.workspace.sources.isTarget(origin);
     if (isTarget) checkStatementAttributes(statement, view);
     if (isTarget && origin !== BUILT_IN) this.#checked.add(statement);
@@ -131,8 +135,7 @@ class ViewCheck {
     }
     if (!isTarget) return this.#database?.skip(statement, this.#subject(statement, body).nodes);
     await this.#body(this.#subject(statement, body));
-    const key =
-      selectKeys.find((one) => one.databaseId === view.databaseId) ?? selectKeys.find((one) => !one.databaseId);
+    const key = selectKeyFor(statement, view.databaseId);
     if (key) await this.#body(this.#subject({ id, namespace, origin, command: 'select' }, key.body));
   }
 

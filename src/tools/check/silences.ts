@@ -1,6 +1,5 @@
-import { offsetOf } from '../describe/variants/text-position.js';
-import type { SourcePosition } from '../../support/errors/tybatis-error.js';
 import type { SourceText } from '../../statement/xml/source-text.js';
+import type { SourcePosition } from '../../support/errors/tybatis-error.js';
 import { commentsIn, endOfElement, type Range, withoutSections } from './markup.js';
 import { type Rule, RULES, type Severity, whyNotIgnorable } from './rules.js';
 
@@ -17,12 +16,12 @@ const BLANK_OR_COMMENTS = /(?:\s|<!--[^]*?-->)*/y;
 /** The `<!-- tybatis-ignore rule: reason -->` comments of one file. */
 export class Silences {
   readonly faults: { place: SourcePosition; message: string }[] = [];
-  readonly #text: string;
+  readonly #source: SourceText;
   readonly #silences: Silence[] = [];
 
   constructor(source: SourceText) {
     const { text } = source;
-    this.#text = text;
+    this.#source = source;
     if (!text.includes(KEYWORD)) return;
     const tags = withoutSections(text);
     for (const comment of commentsIn(text).filter((one) => one.text.trimStart().startsWith(KEYWORD))) {
@@ -38,7 +37,7 @@ export class Silences {
 
   covers(position: SourcePosition, rule: Rule, severity: Severity): boolean {
     if (this.#silences.length === 0 || RULES[rule].stopsLoad) return false;
-    const offset = offsetOf(position, this.#text);
+    const offset = this.#source.offsetAt(position);
     return this.#silences.some(
       ({ start, end, rules }) =>
         offset >= start && offset < end && (rules.length === 0 ? severity === 'warning' : rules.includes(rule)),

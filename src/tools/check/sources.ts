@@ -1,7 +1,7 @@
-import type { Origin } from '../describe/variants/snippets.js';
-import { offsetOf, positionOfOrigin } from '../describe/variants/text-position.js';
-import type { SourcePosition } from '../../support/errors/tybatis-error.js';
 import type { SourceText } from '../../statement/xml/source-text.js';
+import type { SourcePosition } from '../../support/errors/tybatis-error.js';
+import type { Origin } from '../describe/variants/snippets.js';
+import { positionOfOrigin } from '../describe/variants/text-position.js';
 import type { FindingPlace } from './findings.js';
 import { type Attribute, attributesAt, withoutSections } from './markup.js';
 
@@ -38,10 +38,9 @@ export class Sources {
 
   /** An attribute of the element at a place, as it is written. */
   attribute(place: FindingPlace, name: string): Attribute | undefined {
-    const text = typeof place === 'string' ? undefined : this.get(place.file)?.text;
-    return attributesAt(text ?? '', text ? offsetOf(place as SourcePosition, text) : 0).find(
-      (one) => one.name === name,
-    );
+    if (typeof place === 'string') return undefined;
+    const source = this.get(place.file);
+    return source && attributesAt(source.text, source.offsetAt(place)).find((one) => one.name === name);
   }
 
   /** The place of an attribute's value, or of a `part` of it. Failing that, the element's own. */
@@ -56,7 +55,7 @@ export class Sources {
   elementFrom(place: FindingPlace, tag: string, value?: string): FindingPlace {
     const source = typeof place === 'string' ? undefined : this.get(place.file);
     if (!source) return place;
-    const from = offsetOf(place as SourcePosition, source.text);
+    const from = source.offsetAt(place as SourcePosition);
     const found = [...withoutSections(source.text).matchAll(new RegExp(`<${tag}\\s`, 'g'))].find(
       ({ index }) =>
         index >= from && (value === undefined || attributesAt(source.text, index).some((one) => one.value === value)),

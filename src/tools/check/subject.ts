@@ -1,7 +1,7 @@
 import { DIALECTS } from '../../dialect/built-in.js';
 import type { SqlSyntax } from '../../sql/syntax.js';
 import type { Definition, StatementDefinition } from '../../statement/catalog/definitions.js';
-import type { TemplateNode } from '../../statement/template/nodes.js';
+import { allNodes, type TemplateNode } from '../../statement/template/nodes.js';
 import type { Origin } from '../describe/variants/snippets.js';
 import { type SqlVariant, Variants } from '../describe/variants/variants.js';
 import type { Finding, FindingPlace } from './findings.js';
@@ -26,7 +26,7 @@ export class Subject {
     this.definition = definition;
     this.isWhole = isWhole;
     this.#roots = nodes;
-    this.nodes = flattened(nodes, []);
+    this.nodes = allNodes(nodes);
     this.syntax = view.workspace.dialect?.syntax ?? likelySyntax(this.mentions(/`|\\'/));
   }
 
@@ -60,12 +60,4 @@ export class Subject {
 function likelySyntax(hasBackticksOrEscapes: boolean): SqlSyntax {
   const syntaxes = Object.values(DIALECTS).map(({ syntax }) => syntax);
   return syntaxes.find((one) => (hasBackticksOrEscapes ? one.backslashEscapes : one.nameQuotes === '"'))!;
-}
-
-function flattened(nodes: readonly TemplateNode[], into: TemplateNode[]): TemplateNode[] {
-  for (const node of nodes) {
-    into.push(node);
-    if ('children' in node) flattened(node.children, into);
-  }
-  return into;
 }

@@ -6,7 +6,7 @@ import type { SchemaTable } from '../../dialect/schema.js';
 import { countValueMarks, VALUE_MARK } from '../../sql/marks.js';
 import { procedureCallOf } from '../../sql/procedure-call.js';
 import type { Table } from '../../sql/reader/model.js';
-import { scan, scanCode } from '../../sql/scan.js';
+import { scan, withValueMarks } from '../../sql/scan.js';
 import { splitStatements } from '../../sql/split-statements.js';
 import { SqlText } from '../../sql/sql-text.js';
 import type { SqlSyntax } from '../../sql/syntax.js';
@@ -132,12 +132,7 @@ export function withMappedParameters(
   syntax: SqlSyntax,
 ): Describable {
   if (mapped.length === 0 || sql.parameters.length > 0) return sql;
-  const marks = scanCode(sql.marked, syntax).filter(({ text }) => text === '?');
-  const marked = marks.reduce(
-    (text, { start, end }) => text.slice(0, start) + VALUE_MARK + text.slice(end),
-    sql.marked,
-  );
-  return { marked, parameters: mapped };
+  return { marked: withValueMarks(sql.marked, syntax), parameters: mapped };
 }
 
 /** A placeholder in a comment or in quotes binds nothing. It is replaced by text of the same length, so offsets hold. */

@@ -3,7 +3,7 @@ import { words } from '../../sql/names.js';
 import { tokensIn } from '../../sql/reader/read-structure.js';
 import { outermost, type Token } from '../../sql/scan.js';
 import type { ResultMap } from '../../statement/catalog/result-maps.js';
-import { type ListedItem, type QueryShape, upperName } from '../describe/query-shape.js';
+import { type ListedItem, type QueryShape, type RowSource, upperName } from '../describe/query-shape.js';
 import { columnIn } from './sql-names.js';
 
 const AGGREGATES = words('COUNT SUM AVG MIN MAX TOTAL GROUP_CONCAT STRING_AGG ARRAY_AGG JSON_AGG BOOL_AND BOOL_OR');
@@ -26,19 +26,12 @@ export function givesOne(
 }
 
 function hasOneRow({ limit, items, sources, tokens, isWrite }: QueryShape): boolean {
-  if (ONE_ROW.test(limit.map(({ text }) => text).join(' '))) return true;
+  const textOf = (part: readonly Token[]): string => part.map(({ text }) => text).join(' ');
+  if (ONE_ROW.test(textOf(limit))) return true;
   // PostgreSQL has functions that give many rows.
   const makesRows = items.some(({ expression }) => expression.some(({ text }) => MAKES_ROWS.test(text)));
-  return (
-    !isWrite &&
-    !makesRows &&
-    sources.every(
-      ({ source }) =>
-        tokensIn(tokens, source)
-          .map(({ text }) => text)
-          .join() === 'DUAL',
-    )
-  );
+  const isDual = ({ source }: RowSource): boolean => textOf(tokensIn(tokens, source)) === 'DUAL';
+  return !isWrite && !makesRows && sources.every(isDual);
 }
 
 function isAggregate({ items, isGrouped, isCompound }: QueryShape): boolean {

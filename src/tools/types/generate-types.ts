@@ -128,13 +128,8 @@ function writeModule(
   const byNamespace = new Map<string, TypedStatement[]>();
   for (const [at, [statement, own]] of [...surveys].entries()) {
     onProgress?.('Working out types', at, surveys.size);
-    const typed = typedStatement(
-      statement,
-      own,
-      { returns: returnsOf(statement), map: mapOf(own[0]!, model) },
-      rows,
-      context,
-    );
+    const stated = { returns: returnsOf(statement), map: mapOf(own[0]!, model) };
+    const typed = typedStatement(statement, own, stated, rows, context);
     getOrCreate(byNamespace, statement.namespace, () => []).push(typed);
   }
   const comments = new Map(files.map(({ namespace, doc }) => [namespace, doc]));

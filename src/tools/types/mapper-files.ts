@@ -5,7 +5,7 @@ import { childElements } from '../../statement/xml/grammar.js';
 import { parseXml } from '../../statement/xml/parse-xml.js';
 import { readMapper } from '../../statement/xml/read-mapper.js';
 import { SourceText } from '../../statement/xml/source-text.js';
-import { NoteReader, type Notes } from './statement-notes.js';
+import { type Notes, notesOf } from './statement-notes.js';
 
 export interface MapperFile extends MapperDefinition {
   readonly namespace: string;
@@ -27,14 +27,12 @@ export function readMapperFile(given: SourceText, variables: Variables): MapperF
   const source = new SourceText(given.file, withoutUnknownSettings(given.text, variables));
   const definition = readMapper(source, variables);
   const root = parseXml(source);
-  const reader = new NoteReader(source);
-  const { doc, isOffline } = reader.of(root);
-  const elements = new Map(childElements(root).map((one) => [`${one.position.line}:${one.position.column}`, one]));
+  const { doc, isOffline } = notesOf(root, source);
+  const elements = new Map(childElements(root).map((one) => [source.offsetAt(one.position), one]));
   const notes = new Map<Definition, Notes>();
   for (const one of [...definition.statements, ...(definition.resultMaps ?? [])]) {
-    const { line, column } = positionOf(one)!;
-    const element = elements.get(`${line}:${column}`);
-    if (element) notes.set(one, { ...reader.of(element), ...(isOffline && { isOffline }) });
+    const element = elements.get(source.offsetAt(positionOf(one)!));
+    if (element) notes.set(one, { ...notesOf(element, source), ...(isOffline && { isOffline }) });
   }
   const namespace = definition.statements[0]?.namespace ?? expandVariables(root.attributes['namespace']!, variables);
   return { ...definition, namespace, doc, notes };

@@ -1,3 +1,5 @@
+import { RawSql } from '../../sql/fragment.js';
+import type { ParameterSpec } from '../../sql/typed-value.js';
 import { DefinitionTable } from '../../statement/catalog/definition-table.js';
 import {
   type Definition,
@@ -7,15 +9,14 @@ import {
   positionOf,
   type ResultMapDefinition,
   type SelectKeyDefinition,
+  selectKeyFor,
   type StatementDefinition,
 } from '../../statement/catalog/definitions.js';
 import { BodyExpander } from '../../statement/catalog/expand-body.js';
 import { type ResultMap, ResultMaps } from '../../statement/catalog/result-maps.js';
-import { type ErrorPlace, located } from '../../support/errors/tybatis-error.js';
-import { RawSql } from '../../sql/fragment.js';
-import type { ParameterSpec } from '../../sql/typed-value.js';
 import type { TemplateNode } from '../../statement/template/nodes.js';
 import type { Variables } from '../../statement/template/variables.js';
+import { type ErrorPlace, located } from '../../support/errors/tybatis-error.js';
 import { compareText } from '../source-code.js';
 import type { MapperFile } from './mapper-files.js';
 import type { Notes } from './statement-notes.js';
@@ -129,12 +130,11 @@ export class MapperModel {
   }
 
   #body(definition: StatementDefinition, { databaseId, fragments }: View): Body {
-    const { namespace, resultMaps = [], selectKeys = [], parameterMap } = definition;
+    const { namespace, resultMaps = [], parameterMap } = definition;
     const expand = (nodes: readonly TemplateNode[]): TemplateNode[] =>
       new BodyExpander(fragments, namespace, this.#variables, { nodes: 0 }).expand(nodes);
     for (const reference of resultMaps) if (!hasVariable(reference)) this.resultMaps.get(reference, namespace);
-    const key =
-      selectKeys.find((one) => one.databaseId === databaseId) ?? selectKeys.find((one) => one.databaseId === undefined);
+    const key = selectKeyFor(definition, databaseId);
     const isMapped = parameterMap !== undefined && !hasVariable(parameterMap);
     const isReadable = definition.foreignLanguage === undefined && !hasVariable(parameterMap);
     return {
@@ -150,7 +150,7 @@ export class MapperModel {
 interface View {
   readonly databaseId: string | undefined;
   readonly statements: DefinitionTable<StatementDefinition>;
-  readonly fragments: Fragments;
+  readonly fragments: DefinitionTable<FragmentDefinition>;
 }
 
 class Fragments extends DefinitionTable<FragmentDefinition> {
@@ -164,10 +164,7 @@ function hasVariable(text: string | undefined): boolean {
   return text?.includes('${') === true;
 }
 
-function filled<Item extends Definition, Table extends DefinitionTable<Item>>(
-  table: Table,
-  items: readonly Item[],
-): Table {
+function filled<Item extends Definition>(table: DefinitionTable<Item>, items: readonly Item[]): DefinitionTable<Item> {
   table.checkUnique(items);
   table.add(items);
   return table;

@@ -33,50 +33,38 @@ export function parseReturns(text: string, owner: string, position?: SourcePosit
   throw new TybatisError(position ? 'INVALID_MAPPER' : 'INVALID_CONFIG', reason, { position });
 }
 
-/** Reads the comments of one file, which its elements do not keep. */
-export class NoteReader {
-  readonly #text: string;
-  readonly #lineStarts: readonly number[];
+/** From the comments right before an element, and for a statement also those that open it. An element keeps none. */
+export function notesOf({ name, attributes, position }: XmlElement, source: SourceText): Notes {
+  const start = source.offsetAt(position);
+  const before = commentsBefore(source.text, start);
+  const comments = [...before, ...(name === 'mapper' ? [] : commentsInside(source.text, start))];
+  const directives = comments.flatMap((comment) => [...comment.matchAll(DIRECTIVE)]);
+  const [, kind, key = ''] = directives.findLast((match) => match[1] !== undefined) ?? [];
+  const docs = before.map((comment) => comment.replace(DIRECTIVE, '').trim()).filter((doc) => !NOT_A_DOC.test(doc));
+  return {
+    doc: docs.at(-1)?.replace(/^[ \t]+/gm, ''),
+    returns: kind === undefined ? undefined : parseReturns(`${kind} ${key}`, 'tybatis:returns', position),
+    isOffline: directives.some((match) => match[3] !== undefined),
+    parameterType: attributes['parameterType'],
+  };
+}
 
-  constructor({ text }: SourceText) {
-    this.#text = text;
-    this.#lineStarts = [0, ...[...text.matchAll(/\n/g)].map(({ index }) => index + 1)];
-  }
+function commentsBefore(text: string, offset: number): string[] {
+  let end = offset;
+  while (/\s/.test(text[end - 1] ?? '')) end--;
+  if (!text.endsWith('-->', end)) return [];
+  const start = text.lastIndexOf('<!--', end);
+  // One that ends the line of the element before belongs to that.
+  const isTrailing = /<\/\w+>\s*$/.test(text.slice(text.lastIndexOf('\n', start) + 1, start));
+  if (start === -1 || (isTrailing && text.slice(end, offset).includes('\n'))) return [];
+  return [...commentsBefore(text, start), text.slice(start + '<!--'.length, end - '-->'.length)];
+}
 
-  /** From the comments right before an element, and for a statement also those that open it. */
-  of({ name, attributes, position }: XmlElement): Notes {
-    const start = this.#lineStarts[position.line - 1]! + position.column - 1;
-    const before = this.#commentsBefore(start);
-    const comments = [...before, ...(name === 'mapper' ? [] : this.#commentsInside(start))];
-    const directives = comments.flatMap((comment) => [...comment.matchAll(DIRECTIVE)]);
-    const [, kind, key = ''] = directives.findLast((match) => match[1] !== undefined) ?? [];
-    const docs = before.map((comment) => comment.replace(DIRECTIVE, '').trim()).filter((doc) => !NOT_A_DOC.test(doc));
-    return {
-      doc: docs.at(-1)?.replace(/^[ \t]+/gm, ''),
-      returns: kind === undefined ? undefined : parseReturns(`${kind} ${key}`, 'tybatis:returns', position),
-      isOffline: directives.some((match) => match[3] !== undefined),
-      parameterType: attributes['parameterType'],
-    };
-  }
-
-  #commentsBefore(offset: number): string[] {
-    const text = this.#text;
-    let end = offset;
-    while (/\s/.test(text[end - 1] ?? '')) end--;
-    if (!text.endsWith('-->', end)) return [];
-    const start = text.lastIndexOf('<!--', end);
-    // One that ends the line of the element before belongs to that.
-    const isTrailing = /<\/\w+>\s*$/.test(text.slice(text.lastIndexOf('\n', start) + 1, start));
-    if (start === -1 || (isTrailing && text.slice(end, offset).includes('\n'))) return [];
-    return [...this.#commentsBefore(start), text.slice(start + '<!--'.length, end - '-->'.length)];
-  }
-
-  #commentsInside(offset: number): string[] {
-    START_TAG.lastIndex = offset;
-    if (START_TAG.exec(this.#text)?.[0].endsWith('/>') !== false) return [];
-    const comments: string[] = [];
-    LEADING_COMMENT.lastIndex = START_TAG.lastIndex;
-    for (let match; (match = LEADING_COMMENT.exec(this.#text));) comments.push(match[1]!);
-    return comments;
-  }
+function commentsInside(text: string, offset: number): string[] {
+  START_TAG.lastIndex = offset;
+  if (START_TAG.exec(text)?.[0].endsWith('/>') !== false) return [];
+  const comments: string[] = [];
+  LEADING_COMMENT.lastIndex = START_TAG.lastIndex;
+  for (let match; (match = LEADING_COMMENT.exec(text));) comments.push(match[1]!);
+  return comments;
 }

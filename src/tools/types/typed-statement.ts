@@ -31,14 +31,8 @@ export function typedStatement(
   const id = statement.id.slice(namespace.length + 1);
   const isSelect = bodies.some(({ definition }) => definition.command === 'select');
   const hasOneSet = bodies.every(({ definition }) => (definition.resultMaps?.length ?? 0) <= 1);
-  const isOne =
-    isSelect &&
-    hasOneSet &&
-    givesOne(
-      id,
-      surveys.flatMap(({ shapes }) => shapes),
-      chosen.map,
-    );
+  const shapes = surveys.flatMap((survey) => survey.shapes);
+  const isOne = isSelect && hasOneSet && givesOne(id, shapes, chosen.map);
   const returns = chosen.returns ?? (isSelect ? { kind: isOne ? 'one' : 'many' } : undefined);
   const isRefused = surveys[0]!.refusal?.isCertain === true;
   const row = returns && !isRefused ? rows.rowOf(statement) : UNKNOWN;

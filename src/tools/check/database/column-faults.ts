@@ -69,10 +69,8 @@ async function explained(
 ): Promise<Pick<Fault, 'message' | 'column'>> {
   const [written, qualifier] = [parts.at(-1)!, parts.at(-2)];
   const tables = tablesCalled(qualifier, structure);
-  const meant = nearestLabel(
-    written,
-    (await schema.columnsOfAll(tables)).map(({ label }) => label),
-  );
+  const labels = (await schema.columnsOfAll(tables)).map(({ label }) => label);
+  const meant = nearestLabel(written, labels);
   const isStranger =
     qualifier !== undefined &&
     tables.length === 0 &&

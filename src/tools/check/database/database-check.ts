@@ -1,10 +1,10 @@
-import type { MapperDefinition } from '../../../statement/catalog/definitions.js';
-import { StatementDescriber } from '../../describe/statement-describer.js';
-import type { FactoryOptions } from '../../../setup/config/options.js';
-import { databaseOf } from '../../../setup/config/resolve-options.js';
 import type { DataSource } from '../../../dialect/driver/open-driver.js';
 import type { Table } from '../../../entity/model/table.js';
-import type { TemplateNode } from '../../../statement/template/nodes.js';
+import type { FactoryOptions } from '../../../setup/config/options.js';
+import { databaseOf } from '../../../setup/config/resolve-options.js';
+import type { MapperDefinition } from '../../../statement/catalog/definitions.js';
+import { allNodes, type TemplateNode } from '../../../statement/template/nodes.js';
+import { StatementDescriber } from '../../describe/statement-describer.js';
 import type { View } from '../load/view.js';
 import { type EmptyTest, reportNumberTest } from '../offline/number-tests.js';
 import type { Subject } from '../subject.js';
@@ -104,9 +104,6 @@ function otherSources({ dataSources = {} }: FactoryOptions): DataSource[] {
 }
 
 function textsIn({ statements, fragments = [] }: MapperDefinition): string[] {
-  const texts = (node: TemplateNode): string[] => {
-    if (node.kind === 'text') return [node.text];
-    return 'children' in node ? node.children.flatMap(texts) : [];
-  };
-  return [...statements, ...fragments].flatMap(({ body }) => (typeof body === 'function' ? [] : body.flatMap(texts)));
+  const nodes = [...statements, ...fragments].flatMap(({ body }) => (typeof body === 'function' ? [] : allNodes(body)));
+  return nodes.flatMap((node) => (node.kind === 'text' ? node.text : []));
 }

@@ -45,9 +45,7 @@ async function missingTables(sql: EditedSql, { start, end }: Range): Promise<Fau
 async function tableFault({ schema }: EditedSql, path: string, offset: number, statementStart: number): Promise<Fault> {
   const written = path.replace(/["`]/g, '');
   const table = written.split('.').at(-1)!.toLowerCase();
-  const message = `There is no table "${written}".${didYouMean(
-    table,
-    (await schema.tableNames()).filter((one) => one !== written),
-  )}`;
+  const others = (await schema.tableNames()).filter((one) => one !== written);
+  const message = `There is no table "${written}".${didYouMean(table, others)}`;
   return { kind: 'table', offset, statementStart, table, message };
 }

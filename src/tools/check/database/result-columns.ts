@@ -68,12 +68,9 @@ export class ResultColumns {
   report(): void {
     for (const [key, misses] of this.#misses) {
       // An alias that is nearly a mapped column.
-      const nearly = misses.filter((miss) =>
-        hintFor(
-          miss,
-          miss.spare.filter((label) => !miss.available.has(label.toUpperCase())),
-        ),
-      );
+      const aliasesOf = ({ spare, available }: Miss): string[] =>
+        spare.filter((one) => !available.has(one.toUpperCase()));
+      const nearly = misses.filter((miss) => hintFor(miss, aliasesOf(miss)));
       if (this.#returned.has(key)) for (const miss of nearly) this.#report('unreturned-column', miss, '');
       else {
         const isMistake =

@@ -3,7 +3,6 @@ import type { Variables } from '../../../statement/template/variables.js';
 import { readMapper } from '../../../statement/xml/read-mapper.js';
 import { SourceText } from '../../../statement/xml/source-text.js';
 import { TybatisError } from '../../../support/errors/tybatis-error.js';
-import { offsetOf } from '../../describe/variants/text-position.js';
 import { type Findings, ruleOf } from '../findings.js';
 import { attributesAt, blanked, endOfElement, type Range, withoutSections } from '../markup.js';
 
@@ -36,7 +35,7 @@ export function readTolerantly(source: SourceText, variables: Variables, finding
     } catch (error) {
       if (!(error instanceof TybatisError)) throw error;
       const { details } = error;
-      const offset = error.position ? offsetOf(error.position, text) : 0;
+      const offset = error.position ? source.offsetAt(error.position) : 0;
       const tags = withoutSections(text);
       const attribute = attributesAt(tags, offset).find(({ name }) => name === details?.attribute);
       const place = attribute ? source.positionAt(attribute.start) : (error.position ?? source.file);

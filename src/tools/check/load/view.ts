@@ -43,21 +43,13 @@ export class View {
     this.resultMaps = new DefinitionTable('resultMap', databaseId);
     this.parameterMaps = new DefinitionTable('parameterMap', databaseId);
     this.#merged = new ResultMaps(this.resultMaps);
-    for (const {
-      statements,
-      fragments = [],
-      resultMaps = [],
-      parameterMaps = [],
-      caches = [],
-    } of workspace.definitions) {
+    for (const { statements, fragments, resultMaps, parameterMaps, caches } of workspace.definitions) {
+      const ownCaches = caches?.filter((cache) => 'settings' in cache);
       this.#enter(this.statements, statements);
       this.#enter(this.fragments, fragments);
       this.#enter(this.resultMaps, resultMaps);
       this.#enter(this.parameterMaps, parameterMaps);
-      this.#enter(
-        this.caches.own,
-        caches.filter((cache) => 'settings' in cache),
-      );
+      this.#enter(this.caches.own, ownCaches);
     }
   }
 
@@ -81,7 +73,7 @@ export class View {
     }
   }
 
-  #enter<Item extends Definition>(table: DefinitionTable<Item>, items: readonly Item[]): void {
+  #enter<Item extends Definition>(table: DefinitionTable<Item>, items: readonly Item[] = []): void {
     for (const item of items) {
       try {
         table.checkUnique([item]);

@@ -83,11 +83,7 @@ export async function openWorkspace(settings: WorkspaceSettings): Promise<Worksp
   };
 }
 
-export function allIn({
-  statements,
-  fragments = [],
-  resultMaps = [],
-  parameterMaps = [],
-}: MapperDefinition): Definition[] {
+export function allIn(mapper: MapperDefinition): Definition[] {
+  const { statements, fragments = [], resultMaps = [], parameterMaps = [] } = mapper;
   return [...statements, ...fragments, ...resultMaps, ...parameterMaps];
 }

@@ -1,9 +1,8 @@
+import { scanCode } from '../../../sql/scan.js';
+import { compileExpression } from '../../../statement/expression/compiled-expression.js';
+import { allNodes, type ForeachNode, type TemplateNode } from '../../../statement/template/nodes.js';
 import type { Demand } from '../../describe/variants/assumptions.js';
 import { plain } from '../../describe/variants/subjects.js';
-import type { Branch } from '../../describe/variants/variants.js';
-import { compileExpression } from '../../../statement/expression/compiled-expression.js';
-import { scanCode } from '../../../sql/scan.js';
-import type { ForeachNode, TemplateNode } from '../../../statement/template/nodes.js';
 import type { Subject } from '../subject.js';
 
 const ENDS_IN_IN = /\bIN\s*\(?\s*$/i;
@@ -26,9 +25,7 @@ function canLeaveEmpty(subject: Subject, lead: TemplateNode, loop: ForeachNode):
   // What a method or a literal gives, such as `ids.split(',')`, no test is likely to speak of.
   if (!tree || !['name', 'property', 'index'].includes(plain(tree).kind)) return false;
   const { branches } = subject.variants;
-  const contains = (parent: TemplateNode): boolean =>
-    parent === lead || ('children' in parent && parent.children.some(contains));
-  const around: Branch | undefined = branches.findLast(({ node }) => contains(node));
+  const around = branches.findLast(({ node }) => allNodes([node]).includes(lead));
   const noItems: Demand = { about: 'items', source: loop.collection, holds: false };
   const variant = subject.variants.variant('sparse', [...(around?.demands ?? []), noItems]);
   const tokens = scanCode(variant?.marked ?? '', subject.syntax);

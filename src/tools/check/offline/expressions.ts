@@ -94,11 +94,8 @@ function staticFault({ owner, name, args }: Expression & { kind: 'static' }, wor
     holders.some((holder) => name in holder && (typeof (holder as Data)[name] === 'function') === (args !== undefined))
   )
     return undefined;
-  const hint =
-    didYouMean(
-      name,
-      holders.flatMap((holder) => Object.getOwnPropertyNames(holder)).filter((one) => one !== name),
-    ) || ` Add it to the config: statics: { '${owner}': { ${name}: … } }.`;
+  const others = holders.flatMap((holder) => Object.getOwnPropertyNames(holder)).filter((one) => one !== name);
+  const hint = didYouMean(name, others) || ` Add it to the config: statics: { '${owner}': { ${name}: … } }.`;
   return {
     rule: 'unknown-static',
     message: `The static ${args ? 'method' : 'constant'} @${owner}@${name} is not registered.${hint}`,

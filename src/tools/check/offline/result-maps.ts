@@ -31,12 +31,8 @@ function checkReferences(definition: ResultMapDefinition, view: View): void {
     isLate,
     place: () => sources.inAttribute(element(), attribute),
   });
-  if (definition.extends !== undefined)
-    view.follow(
-      view.resultMaps,
-      definition.extends,
-      from(() => origin, 'extends', false),
-    );
+  const parent = from(() => origin, 'extends', false);
+  if (definition.extends !== undefined) view.follow(view.resultMaps, definition.extends, parent);
   for (const mapping of definition.mappings) {
     const element = (): FindingPlace => mapping.position ?? origin;
     if (mapping.resultMap !== undefined) view.follow(view.resultMaps, mapping.resultMap, from(element, 'resultMap'));
@@ -44,17 +40,12 @@ function checkReferences(definition: ResultMapDefinition, view: View): void {
     checkHandler(mapping, from(element, 'typeHandler'), workspace);
   }
   if (!discriminator) return;
-  checkHandler(
-    discriminator,
-    from(() => sources.elementFrom(origin, 'discriminator'), 'typeHandler'),
-    workspace,
-  );
-  for (const reference of discriminator.cases.values())
-    view.follow(
-      view.resultMaps,
-      reference,
-      from(() => sources.elementFrom(origin, 'case', reference), 'resultMap'),
-    );
+  const own = (): FindingPlace => sources.elementFrom(origin, 'discriminator');
+  checkHandler(discriminator, from(own, 'typeHandler'), workspace);
+  for (const reference of discriminator.cases.values()) {
+    const element = (): FindingPlace => sources.elementFrom(origin, 'case', reference);
+    view.follow(view.resultMaps, reference, from(element, 'resultMap'));
+  }
 }
 
 /** Joined rows are folded by their ids. Without any, by all mapped columns, so that rows which are alike become one. */
@@ -67,14 +58,8 @@ function checkIds(map: ResultMap, view: View): void {
     const isValue =
       (kind !== undefined && kind !== 'map') ||
       one.mappings.some(({ property, isArgument }) => !property && !isArgument);
-    if (
-      isValue ||
-      one.onePerRow ||
-      one.mappings.some(({ isId }) => isId) ||
-      isDamaged(one.id) ||
-      casesHaveIds(one, view)
-    )
-      continue;
+    const hasIds = one.mappings.some(({ isId }) => isId) || casesHaveIds(one, view);
+    if (isValue || one.onePerRow || hasIds || isDamaged(one.id)) continue;
     const message = `${nameOf(one)} has no <id>, so joined rows that are alike in all its columns become one object.`;
     findings.add({ rule: 'missing-id', place: one.origin, message: `${message} Map its key with <id>.` });
   }

@@ -1,8 +1,8 @@
 import type { Expression } from '../../../statement/expression/ast.js';
 import { isNumeric } from '../../../statement/expression/coerce.js';
 import { compileExpression } from '../../../statement/expression/compiled-expression.js';
+import { allNodes, type TemplateNode } from '../../../statement/template/nodes.js';
 import { getOrCreate } from '../../../support/objects.js';
-import type { TemplateNode } from '../../../statement/template/nodes.js';
 import { allParts, comparison, constantOf, subjectOf } from './subjects.js';
 
 /** A value that is not null, not empty, and unlike every constant that it is compared with. */
@@ -18,7 +18,16 @@ export class Candidates {
   readonly binds = new Map<string, Expression | undefined>();
 
   constructor(nodes: readonly TemplateNode[]) {
-    this.#collect(nodes);
+    for (const node of allNodes(nodes)) {
+      if (node.kind === 'if' || node.kind === 'when') this.#noteConstants(node.test);
+      else if (node.kind === 'bind') {
+        this.#noteConstants(node.value);
+        this.binds.set(node.name, this.binds.has(node.name) ? undefined : compileExpression(node.value).tree);
+      } else if (node.kind === 'foreach') {
+        const { tree } = compileExpression(node.collection);
+        if (tree) this.#collections.add(subjectOf(tree));
+      }
+    }
   }
 
   /** Those that let most tests pass come first. */
@@ -40,20 +49,6 @@ export class Candidates {
   /** The index of a loop over a map is a key. */
   isComparedWithText(subject: string): boolean {
     return [...(this.#constants.get(subject) ?? [])].some((value) => typeof value === 'string' && value !== '');
-  }
-
-  #collect(nodes: readonly TemplateNode[]): void {
-    for (const node of nodes) {
-      if (node.kind === 'if' || node.kind === 'when') this.#noteConstants(node.test);
-      else if (node.kind === 'bind') {
-        this.#noteConstants(node.value);
-        this.binds.set(node.name, this.binds.has(node.name) ? undefined : compileExpression(node.value).tree);
-      } else if (node.kind === 'foreach') {
-        const { tree } = compileExpression(node.collection);
-        if (tree) this.#collections.add(subjectOf(tree));
-      }
-      if ('children' in node) this.#collect(node.children);
-    }
   }
 
   #noteConstants(source: string): void {

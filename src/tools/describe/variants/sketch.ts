@@ -1,6 +1,12 @@
 import { javaTrim } from '../../../statement/expression/string-methods.js';
 import { isBlank } from '../../../statement/template/fixed-text.js';
-import type { BindNode, ChooseNode, ForeachNode, TemplateNode } from '../../../statement/template/nodes.js';
+import {
+  allNodes,
+  type BindNode,
+  type ChooseNode,
+  type ForeachNode,
+  type TemplateNode,
+} from '../../../statement/template/nodes.js';
 import { SET_RULES, type TrimRules, WHERE_RULES } from '../../../statement/template/trim.js';
 import type { Assumptions } from './assumptions.js';
 import type { Candidates } from './candidates.js';
@@ -133,11 +139,8 @@ export class Sketch {
 
   /** The index of a loop over a map is a key, as in `${key} = #{value}`. */
   #isKey(index: string, { children }: ForeachNode): boolean {
-    const pastesIt = (node: TemplateNode): boolean =>
-      node.kind === 'text'
-        ? snippetsOfText(node).some(({ source }) => source?.trim() === index)
-        : 'children' in node && node.children.some(pastesIt);
-    return this.#candidates.isComparedWithText(index) || children.some(pastesIt);
+    const snippets = allNodes(children).flatMap((node) => (node.kind === 'text' ? snippetsOfText(node) : []));
+    return this.#candidates.isComparedWithText(index) || snippets.some(({ source }) => source?.trim() === index);
   }
 
   #trim(node: TemplateNode, rules: TrimRules, body: readonly Snippet[], into: Snippet[]): void {

@@ -1,8 +1,7 @@
 import type { Expression } from '../../../statement/expression/ast.js';
+import { LIST_NAMES } from '../../../statement/expression/scope.js';
 import { getOrCreate } from '../../../support/objects.js';
 
-/** A list that is the whole parameter answers to all of these. */
-const LIST_NAMES = new Set(['list', 'collection', 'array']);
 const SIZES = new Set(['size', 'length']);
 const SAME_VALUE =
   /^(?:trim|strip|toString|name|toLowerCase|toUpperCase|intValue|longValue|booleanValue|keySet|values|entrySet)$/;

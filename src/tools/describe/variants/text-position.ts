@@ -16,15 +16,9 @@ const PLAIN_RUN = /[^<&$]{0,20}/y;
 export function positionOfOrigin({ node, offset }: Origin, source?: SourceText): SourcePosition | undefined {
   const { position } = node;
   if (!position || node.kind !== 'text') return position;
-  if (source) return source.positionAt(rawOffset(source.text, offsetOf(position, source.text), node.text, offset));
+  if (source) return source.positionAt(rawOffset(source.text, source.offsetAt(position), node.text, offset));
   const { line, column } = new SourceText('', node.text).positionAt(offset);
   return { ...position, line: position.line + line - 1, column: line === 1 ? position.column + column - 1 : column };
-}
-
-export function offsetOf({ line, column }: SourcePosition, text: string): number {
-  let start = 0;
-  for (let count = 1; count < line; count++) start = text.indexOf('\n', start) + 1;
-  return start + column - 1;
 }
 
 function rawOffset(file: string, start: number, text: string, offset: number): number {

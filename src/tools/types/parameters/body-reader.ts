@@ -1,12 +1,12 @@
-import { TybatisError } from '../../../support/errors/tybatis-error.js';
 import { PASTE_MARK, VALUE_MARK } from '../../../sql/marks.js';
 import type { ParameterSpec } from '../../../sql/typed-value.js';
 import { splitDelimited } from '../../../statement/template/delimited.js';
 import { boundNames, type ChooseNode, type ForeachNode, type TemplateNode } from '../../../statement/template/nodes.js';
-import { parseParameterSpec } from '../../../statement/template/placeholder.js';
+import { parseParameterSpec, stepsOf } from '../../../statement/template/placeholder.js';
+import { TybatisError } from '../../../support/errors/tybatis-error.js';
 import { atoms, support, union } from '../ts-type.js';
 import { ExpressionReader } from './expression-reader.js';
-import { CLUE, type Locals, lookUp, type Reference, referenceTo, stepsOf, Usage } from './usage.js';
+import { CLUE, type Locals, lookUp, type Reference, referenceTo, Usage } from './usage.js';
 
 /** One `#{…}`. It has no usage where it binds a computed value. */
 export interface Binding {

@@ -1,5 +1,6 @@
-import { LIST_NAMES } from './parameter-type.js';
-import { stepsOf, type Usage } from './usage.js';
+import { LIST_NAMES } from '../../../statement/expression/scope.js';
+import { stepsOf } from '../../../statement/template/placeholder.js';
+import type { Usage } from './usage.js';
 
 /** Where a `keyProperty` points, by the rules with which keys are written. Undefined where no object can take it. */
 export function keyUsage(root: Usage, path: string): Usage | undefined {

@@ -1,4 +1,5 @@
 import { words } from '../../../sql/names.js';
+import { LIST_NAMES } from '../../../statement/expression/scope.js';
 import {
   atom,
   BOOLEAN,
@@ -14,8 +15,6 @@ import {
 } from '../ts-type.js';
 import type { Needs } from './body-reader.js';
 import { MEASURES, type Usage } from './usage.js';
-
-export const LIST_NAMES: ReadonlySet<string> = words('list collection array');
 
 const WRAPPER_PARTS = words(
   `customSqlSegment sqlSegment sqlSelect sqlSet sqlComment sqlFirst targetSql nonEmptyOfWhere emptyOfWhere

@@ -89,8 +89,3 @@ export function lookUp(name: string, root: Usage, locals: Locals): Reference {
   root.isNamedWhole ||= name === '_parameter';
   return referenceTo(name === '_parameter' ? root : root.property(name));
 }
-
-/** The steps of a placeholder's path, as in `rows[0].name`. */
-export function stepsOf(path: string): string[] {
-  return (path.match(/\[[^\]]*\]?|[^.[]+/g) ?? []).map((step) => (step.startsWith('[') ? step.slice(1, -1) : step));
-}

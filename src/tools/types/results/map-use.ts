@@ -24,20 +24,11 @@ export class MapUse {
   }
 
   get mapsAutomatically(): boolean {
-    const { map, environment, target } = this.site;
-    const behavior = environment.settings.autoMappingBehavior;
-    return (
-      target.kind !== 'scalar' && (map.autoMapping ?? (this.isGrouped ? behavior === 'FULL' : behavior !== 'NONE'))
-    );
+    return this.site.target.kind !== 'scalar' && this.site.mapsAutomatically(this.isGrouped);
   }
 
   get automatic(): readonly AutoMapping[] {
     return (this.#automatic ??= this.mapsAutomatically ? autoMappings(this.site) : []);
-  }
-
-  /** Whether any known column has its prefix. */
-  get hasColumns(): boolean {
-    return this.site.columns.startingWith(this.site.prefix).length > 0;
   }
 
   /** Undefined if the result lacks it. */

@@ -87,15 +87,10 @@ export class ObjectTypes {
       const named = use.automatic.filter(({ index }) => isKnown(columns.all[index]!));
       const assignments = [
         ...site.map.mappings.flatMap((mapping) => this.#mapped(use, mapping, choices) ?? []),
-        ...named.map(({ index, property, isLiteral }) =>
-          this.#copied(
-            use,
-            isLiteral ? [property] : property.split('.'),
-            use.automaticColumn(index),
-            site.typeOf(property),
-            choices,
-          ),
-        ),
+        ...named.map(({ index, property, isLiteral }) => {
+          const path = isLiteral ? [property] : property.split('.');
+          return this.#copied(use, path, use.automaticColumn(index), site.typeOf(property), choices);
+        }),
       ];
       const isBare = use.mapsAutomatically && site.map.mappings.length === 0;
       const isOpen = isBare && (columns.others !== 'none' || named.length < use.automatic.length);
@@ -106,13 +101,8 @@ export class ObjectTypes {
   #declared(use: MapUse, choices: readonly Choice[], role: string, build: () => TsType): TsType {
     const { site, name, automatic } = use;
     const { map } = site;
-    const key = JSON.stringify([
-      map.id,
-      site.prefix,
-      role,
-      automatic,
-      choices.map(({ values, isOther }) => [values, isOther]),
-    ]);
+    const chosen = choices.map(({ values, isOther }) => [values, isOther]);
+    const key = JSON.stringify([map.id, site.prefix, role, automatic, chosen]);
     const known = this.#known.get(key);
     if (known) return known;
     const { names } = this.#around;
@@ -198,7 +188,7 @@ export class ObjectTypes {
     while (ancestor && ancestor.map !== map) ancestor = ancestor.parent;
     const enclosing = ancestor && this.#bySite.get(ancestor);
     if (enclosing && columnPrefix === undefined) return enclosing;
-    if (use.hasColumns || (target.kind === 'scalar' && !map.discriminator)) return this.typeAt(use);
+    if (use.site.hasColumns || (target.kind === 'scalar' && !map.discriminator)) return this.typeAt(use);
     // Where the columns end, no object is made. A tree then keeps its type all the way down.
     return (use.columns.others === 'none' && enclosing) || this.#around.assumed(map, use.isGrouped);
   }
