@@ -65,13 +65,8 @@ export function decodePosition(orders: readonly OrderItem[], position: string): 
     throw badPosition();
   }
   const [format, signature, values] = Array.isArray(decoded) ? (decoded as unknown[]) : [];
-  if (
-    format !== FORMAT ||
-    signature !== signatureOf(orders) ||
-    !Array.isArray(values) ||
-    values.length !== orders.length
-  )
-    throw badPosition();
+  const isForTheseOrders = format === FORMAT && signature === signatureOf(orders);
+  if (!isForTheseOrders || !Array.isArray(values) || values.length !== orders.length) throw badPosition();
   return values.map((value: unknown) => {
     if (Array.isArray(value) && typeof value[0] === 'string') return Buffer.from(value[0], 'base64');
     if (isObject(value) && !isDigits(value)) throw badPosition();

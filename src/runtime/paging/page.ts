@@ -33,6 +33,8 @@ export interface PageOptions {
   readonly overflow?: boolean;
 }
 
+const OPTION_NAMES = ['orders', 'searchCount', 'optimizeCountSql', 'countId', 'maxLimit', 'overflow'];
+
 /** Asks for one page of results, and receives it. */
 export class Page<Row = unknown> {
   records: Row[] = [];
@@ -57,20 +59,9 @@ export class Page<Row = unknown> {
         'INVALID_PARAMETER',
         'The third argument of Page is an object of options, or searchCount.',
       );
-    refuseUnknownKeys(
-      given,
-      ['orders', 'searchCount', 'optimizeCountSql', 'countId', 'maxLimit', 'overflow'],
-      'Page',
-      'INVALID_PARAMETER',
-    );
-    const {
-      orders = [],
-      searchCount = true,
-      optimizeCountSql = true,
-      countId,
-      maxLimit,
-      overflow = false,
-    } = given as PageOptions;
+    refuseUnknownKeys(given, OPTION_NAMES, 'Page', 'INVALID_PARAMETER');
+    const checked: PageOptions = given;
+    const { orders = [], searchCount = true, optimizeCountSql = true, countId, maxLimit, overflow = false } = checked;
     this.current = positiveInteger('current', current);
     this.size = positiveInteger('size', size);
     this.orders = orders as OrderItem[];

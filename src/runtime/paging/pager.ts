@@ -180,13 +180,9 @@ class Pager {
 
   /** Costs a query that gives no rows, to learn the columns. */
   async #numbered(): Promise<NumberedSql> {
-    this.#numberedSql ??= new NumberedSql(
-      this.#query.text,
-      this.#sql,
-      (await this.#fetch(this.#sql.probe())).columns,
-      this.#forms,
-    );
-    return this.#numberedSql;
+    if (this.#numberedSql) return this.#numberedSql;
+    const { columns } = await this.#fetch(this.#sql.probe());
+    return (this.#numberedSql = new NumberedSql(this.#query.text, this.#sql, columns, this.#forms));
   }
 
   async #count({ optimizeCountSql }: Page, parentKeys: readonly number[] | undefined): Promise<number> {
@@ -243,10 +239,8 @@ class Pager {
     // A dialect function writes the numbers into the text.
     if (typeof this.#parts.dialect === 'function') return this.#sql.page(orders, limit, offset);
     const key = orders.length === 0 ? 'page' : `page by ${orderList(orders)}`;
-    return cutQuery(this.#query, this.#parts.dialect, key, (sql, ...bounds) => sql.page(orders, ...bounds), [
-      limit,
-      offset,
-    ]);
+    const bounds = [limit, offset];
+    return cutQuery(this.#query, this.#parts.dialect, key, (sql, ...places) => sql.page(orders, ...places), bounds);
   }
 
   async #fetch(sql: RawSql | Query): Promise<ResultSet> {
