@@ -14,7 +14,7 @@ import type { Statement } from '../statement/catalog/statement.js';
 import type { Aliases } from '../statement/template/template.js';
 import type { Awaitable } from '../support/awaitable.js';
 import { refuseUnknownKeys } from '../support/errors/suggest.js';
-import { TybatisError } from '../support/errors/tybatis-error.js';
+import { invalidParameter, TybatisError } from '../support/errors/tybatis-error.js';
 import { isObject, isPlainObject, kindOf } from '../support/objects.js';
 
 /** What the calls to one catalog run on. A reload gives a new one. */
@@ -110,8 +110,7 @@ export class Operations {
     mapKey: string,
     bounds?: RowBounds,
   ): Promise<Map<unknown, unknown>> {
-    const refuse = (reason: string): TybatisError =>
-      statement.locate(new TybatisError('INVALID_PARAMETER', reason), 'INVALID_PARAMETER');
+    const refuse = (reason: string): TybatisError => statement.locate(invalidParameter(reason), 'INVALID_PARAMETER');
     if (typeof mapKey !== 'string') throw refuse('selectMap needs the name of the property to key by.');
     const list = await this.selectList(statement, parameter, bounds);
     const entries = list.filter((item) => item !== null).map((item) => [valueAt(item, mapKey), item] as const);
@@ -150,8 +149,7 @@ function pageIn(parameter: unknown): Page | undefined {
 function faultIn(bounds: unknown, statement: Statement): TybatisError | undefined {
   try {
     if (!isObject(bounds)) {
-      throw new TybatisError(
-        'INVALID_PARAMETER',
+      throw invalidParameter(
         `After the parameter comes { offset, limit }, not ${kindOf(bounds)}. Pass several values as one object.`,
       );
     }
@@ -159,8 +157,7 @@ function faultIn(bounds: unknown, statement: Statement): TybatisError | undefine
     const bad = Object.entries(bounds).find(
       ([, value]) => value !== undefined && !(Number.isSafeInteger(value) && (value as number) >= 0),
     );
-    if (bad)
-      throw new TybatisError('INVALID_PARAMETER', `The ${bad[0]} of RowBounds must be a whole number, 0 or more.`);
+    if (bad) throw invalidParameter(`The ${bad[0]} of RowBounds must be a whole number, 0 or more.`);
     return undefined;
   } catch (error) {
     return statement.locate(error, 'INVALID_PARAMETER');

@@ -14,7 +14,7 @@ import {
 } from '../runtime/transaction/transaction-options.js';
 import { parseTableName } from '../sql/table-use.js';
 import { ANYTHING, checkedOptions } from '../support/errors/checked-options.js';
-import { TybatisError } from '../support/errors/tybatis-error.js';
+import { invalidConfig, invalidParameter, TybatisError } from '../support/errors/tybatis-error.js';
 import { type Class, getOrCreate } from '../support/objects.js';
 import { factoryClosed, type FactoryUnits } from './factory-units.js';
 import type { MapperRegistry } from './mapper/mapper-registry.js';
@@ -75,8 +75,7 @@ export class SqlSessionFactory {
   /** Runs `work` so that the signal stops its statements, on the server too. It starts no transaction. */
   async withSignal<Result>(signal: AbortSignal, work: () => Result | Promise<Result>): Promise<Result> {
     this.#checkCall('withSignal', work);
-    if (!(signal instanceof AbortSignal))
-      throw new TybatisError('INVALID_PARAMETER', 'withSignal takes an AbortSignal first.');
+    if (!(signal instanceof AbortSignal)) throw invalidParameter('withSignal takes an AbortSignal first.');
     return this.#units.transactions.withSignal(signal, work);
   }
 
@@ -117,10 +116,7 @@ export class SqlSessionFactory {
     const checked = checkedOptions('openSession', options, SESSION_RULES);
     const { autoCommit, executorType, isolation, readOnly } = checked;
     if (autoCommit && (isolation || readOnly || executorType === 'BATCH')) {
-      throw new TybatisError(
-        'INVALID_CONFIG',
-        'openSession: isolation, readOnly and BATCH need a transaction, which autoCommit turns off.',
-      );
+      throw invalidConfig('openSession: isolation, readOnly and BATCH need a transaction, which autoCommit turns off.');
     }
     if (this.#units.closing) throw factoryClosed();
     return new SqlSession(this.#parts, checked, this.#parts.leaks.origin('session'));
@@ -135,7 +131,7 @@ export class SqlSessionFactory {
   async invalidate(tables?: string | readonly string[]): Promise<void> {
     const names: unknown[] | undefined = tables === undefined ? undefined : [tables].flat();
     if (names && !names.every((name) => typeof name === 'string'))
-      throw new TybatisError('INVALID_PARAMETER', 'invalidate takes the names of tables.');
+      throw invalidParameter('invalidate takes the names of tables.');
     const own = names?.map((name) => parseTableName(name).name).flatMap((name) => [tableTag(name), cascadeTag(name)]);
     const tags = [ANY_WRITE, ...(own ?? [EVERYTHING, SCHEMA])];
     const { cache } = this.#units.current();
@@ -173,7 +169,7 @@ export class SqlSessionFactory {
   }
 
   #checkCall(method: string, work: unknown): void {
-    if (typeof work !== 'function') throw new TybatisError('INVALID_PARAMETER', `${method} takes a function.`);
+    if (typeof work !== 'function') throw invalidParameter(`${method} takes a function.`);
     this.#checkOpen();
   }
 }

@@ -1,9 +1,9 @@
+import { TRANSACTION_RULES, type TransactionOptions } from '../runtime/transaction/transaction-options.js';
 import { checkedOptions, FUNCTION } from '../support/errors/checked-options.js';
-import { TybatisError } from '../support/errors/tybatis-error.js';
+import { invalidConfig } from '../support/errors/tybatis-error.js';
 import { isObject } from '../support/objects.js';
 import { type Method, standingIn } from './method-wrapping.js';
 import { openFactories, SqlSessionFactory } from './sql-session-factory.js';
-import { TRANSACTION_RULES, type TransactionOptions } from '../runtime/transaction/transaction-options.js';
 
 export interface TransactionalOptions extends Omit<TransactionOptions, 'signal'> {
   /** Finds the factory, given the object whose method is called. Needed only if the process has several open. */
@@ -27,8 +27,7 @@ export function Transactional(options: TransactionalOptions = {}): MethodAnnotat
   const { signal: _, ...rules } = TRANSACTION_RULES;
   const { factory, ...rest } = checkedOptions('@Transactional', options, { ...rules, factory: FUNCTION });
   const wrap = (method: unknown): AsyncMethod => {
-    if (typeof method !== 'function')
-      throw new TybatisError('INVALID_CONFIG', '@Transactional goes on an async method.');
+    if (typeof method !== 'function') throw invalidConfig('@Transactional goes on an async method.');
     async function transactional(this: unknown, ...args: unknown[]): Promise<unknown> {
       return factoryFor(factory ? (factory(this as never) ?? null) : undefined).transaction(
         () => Reflect.apply(method as AsyncMethod, this, args),
@@ -47,12 +46,11 @@ export function Transactional(options: TransactionalOptions = {}): MethodAnnotat
 
 function factoryFor(chosen: unknown): SqlSessionFactory {
   if (chosen instanceof SqlSessionFactory) return chosen;
-  if (chosen !== undefined)
-    throw new TybatisError('INVALID_CONFIG', '@Transactional: the factory function gave no factory.');
+  if (chosen !== undefined) throw invalidConfig('@Transactional: the factory function gave no factory.');
   const [only, second] = openFactories;
   if (only && !second) return only;
   const fault = only
     ? "Several factories are open. Name one: @Transactional({ factory: () => db }). In Nest, import it from 'tybatis/nest'."
     : 'No factory is open.';
-  throw new TybatisError('INVALID_CONFIG', `@Transactional: ${fault}`);
+  throw invalidConfig(`@Transactional: ${fault}`);
 }

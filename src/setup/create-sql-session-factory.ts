@@ -5,7 +5,7 @@ import { LocalStore } from '../runtime/cache/local-store.js';
 import { Router } from '../runtime/routing/router.js';
 import { LeakWatch } from '../runtime/transaction/leak-watch.js';
 import { Log } from '../support/errors/log.js';
-import { TybatisError } from '../support/errors/tybatis-error.js';
+import { invalidConfig } from '../support/errors/tybatis-error.js';
 import { TimeZone } from '../support/time-zone.js';
 import type { FactoryOptions } from './config/options.js';
 import { resolveOptions } from './config/resolve-options.js';
@@ -19,7 +19,7 @@ export async function createSqlSessionFactory(given: FactoryOptions): Promise<Sq
   const { options, dataSource, types } = await resolveOptions(given);
   if (options.cacheStore && options.cacheTypes) {
     const reason = 'With a cacheStore every <cache> goes there, so cacheTypes would have no effect.';
-    throw new TybatisError('INVALID_CONFIG', reason);
+    throw invalidConfig(reason);
   }
   const { dialect } = dataSource;
   const timeZone = new TimeZone(options.timeZone ?? 'UTC');

@@ -12,7 +12,7 @@ import { PooledCalls } from '../runtime/transaction/pooled-calls.js';
 import { checkedSqlText } from '../sql/fragment.js';
 import { SqlText, SqlTexts } from '../sql/sql-text.js';
 import { checkedOptions } from '../support/errors/checked-options.js';
-import { TybatisError } from '../support/errors/tybatis-error.js';
+import { invalidConfig } from '../support/errors/tybatis-error.js';
 import { TimeZone } from '../support/time-zone.js';
 import { DATA_SOURCE_RULES, HEALTH_CHECK_RULES } from './config/check-options.js';
 import type { FactoryOptions } from './config/options.js';
@@ -101,20 +101,16 @@ export class SourceFactory {
   }
 
   #checked(name: string, given: DataSourceOptions | string): DataSourceOptions {
-    if (typeof name !== 'string' || name === '')
-      throw new TybatisError('INVALID_CONFIG', 'A data source needs a name.');
+    if (typeof name !== 'string' || name === '') throw invalidConfig('A data source needs a name.');
     const owner = `The data source ${name}`;
     const own = checkedOptions(owner, typeof given === 'string' ? { url: given } : given, DATA_SOURCE_RULES);
     const options = { dialect: this.#options.dialect, ...own };
     if (options.migrations !== undefined && options.replicaOf !== undefined)
-      throw new TybatisError(
-        'INVALID_CONFIG',
-        `${owner} is a replica, and gets its schema from its primary, not from migrations.`,
-      );
+      throw invalidConfig(`${owner} is a replica, and gets its schema from its primary, not from migrations.`);
     const { dialect } = databaseOf(owner, options);
     if (dialect.name === this.#first.dialect.name) return options;
     const reason = `is ${dialect.name}, and statements are compiled for ${this.#first.dialect.name}. Give it a factory of its own.`;
-    throw new TybatisError('INVALID_CONFIG', `${owner} ${reason}`);
+    throw invalidConfig(`${owner} ${reason}`);
   }
 
   #openDriver(database: DataSource, own: DataSourceOptions): Promise<ConnectionPool> {

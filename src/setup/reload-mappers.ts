@@ -1,9 +1,9 @@
 import type { Caches } from '../runtime/cache/caches.js';
 import { Catalog } from '../statement/catalog/catalog.js';
-import type { LoadOptions } from './config/options.js';
-import { messageOf, TybatisError } from '../support/errors/tybatis-error.js';
-import { type LoadedCatalog, type LoadedFile, loadFile, readSources } from './load-mappers.js';
 import { watchMapperFiles } from '../statement/xml/watch-files.js';
+import { invalidConfig, messageOf } from '../support/errors/tybatis-error.js';
+import type { LoadOptions } from './config/options.js';
+import { type LoadedCatalog, type LoadedFile, loadFile, readSources } from './load-mappers.js';
 
 /**
  * Loads saved mapper files into a new catalog, which takes the place of the old one only if all of it is sound.
@@ -16,7 +16,7 @@ export async function reloadOnSave(
   caches: Caches,
 ): Promise<() => Promise<void>> {
   const locations = [options.mappers ?? []].flat().filter((source) => typeof source === 'string');
-  if (locations.length === 0) throw new TybatisError('INVALID_CONFIG', 'watch needs mapper files among the mappers.');
+  if (locations.length === 0) throw invalidConfig('watch needs mapper files among the mappers.');
   let current = initial;
   let hasFailed = false;
 

@@ -1,4 +1,4 @@
-import { TybatisError } from '../support/errors/tybatis-error.js';
+import { invalidParameter, TybatisError } from '../support/errors/tybatis-error.js';
 import { kindOf } from '../support/objects.js';
 import { hasMarks, withQuestionMarks } from './marks.js';
 
@@ -29,7 +29,7 @@ export class RawSql {
 
 /** Marks text as SQL, so that `${…}` and wrappers paste it unchecked. Never pass it a user's input. */
 export function raw(sql: string): RawSql {
-  if (typeof sql !== 'string') throw new TybatisError('INVALID_PARAMETER', `raw() takes a string, not ${kindOf(sql)}.`);
+  if (typeof sql !== 'string') throw invalidParameter(`raw() takes a string, not ${kindOf(sql)}.`);
   return new RawSql(checkedSqlText(sql));
 }
 

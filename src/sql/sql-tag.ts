@@ -1,4 +1,4 @@
-import { TybatisError } from '../support/errors/tybatis-error.js';
+import { invalidParameter } from '../support/errors/tybatis-error.js';
 import { checkedSqlText, type RawSql } from './fragment.js';
 import { SqlWriter } from './sql-writer.js';
 
@@ -8,7 +8,7 @@ import { SqlWriter } from './sql-writer.js';
  */
 export function sql(texts: TemplateStringsArray, ...values: unknown[]): RawSql {
   if (!Array.isArray(texts) || !('raw' in texts))
-    throw new TybatisError('INVALID_PARAMETER', 'sql is a template tag: write sql`…`, with no parentheses.');
+    throw invalidParameter('sql is a template tag: write sql`…`, with no parentheses.');
   const writer = new SqlWriter();
   texts.forEach((text: string, at) => {
     writer.text(checkedSqlText(text));
@@ -16,7 +16,7 @@ export function sql(texts: TemplateStringsArray, ...values: unknown[]): RawSql {
     const value = values[at];
     const items = Array.isArray(value) || value instanceof Set ? [...(value as Iterable<unknown>)] : [value];
     if (items.includes(undefined))
-      throw new TybatisError('INVALID_PARAMETER', `Value ${at + 1} of sql\`…\` is undefined. Pass null for NULL.`);
+      throw invalidParameter(`Value ${at + 1} of sql\`…\` is undefined. Pass null for NULL.`);
     if (items.length === 0) writer.text('NULL');
     writer.list(items, ', ', (item) => writer.put(item));
   });

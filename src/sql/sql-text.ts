@@ -1,5 +1,5 @@
-import { TybatisError } from '../support/errors/tybatis-error.js';
 import { BoundedMemo } from '../support/bounded-memo.js';
+import { invalidMapper, TybatisError } from '../support/errors/tybatis-error.js';
 import { withConcat } from './adjacent-strings.js';
 import { countValueMarks, VALUE_MARK, withQuestionMarks } from './marks.js';
 import { scan, scanCode, type Token } from './scan.js';
@@ -103,8 +103,7 @@ function leadingComments(code: string, offset: number): string {
 
 function placeholderInQuotes(token: Token): TybatisError {
   const shown = token.text.replaceAll(VALUE_MARK, '#{…}').slice(0, 80);
-  return new TybatisError(
-    'INVALID_MAPPER',
+  return invalidMapper(
     `A placeholder stands inside quotes, where no value can be bound: ${shown}\n` +
       `Drop the quotes, and build patterns with concat('%', #{…}, '%') or <bind>.`,
   );

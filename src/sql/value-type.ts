@@ -1,5 +1,5 @@
 import { nearestName, suggesting } from '../support/errors/suggest.js';
-import { TybatisError } from '../support/errors/tybatis-error.js';
+import { invalidMapper } from '../support/errors/tybatis-error.js';
 import type { Class } from '../support/objects.js';
 
 /** Converts one kind of value to and from the database. Neither method is called for NULL. */
@@ -32,5 +32,5 @@ export function checkedJdbcType(name: string | undefined): string | undefined {
   if (upper === undefined || JDBC_TYPES.has(upper)) return upper;
   const suggestion = upper === 'INT' ? 'INTEGER' : nearestName(upper, JDBC_TYPES);
   const details = { kind: 'invalid-value', attribute: 'jdbcType', name, suggestion } as const;
-  throw new TybatisError('INVALID_MAPPER', `"${name}" is not a jdbcType.${suggesting(suggestion)}`, { details });
+  throw invalidMapper(`"${name}" is not a jdbcType.${suggesting(suggestion)}`, { details });
 }

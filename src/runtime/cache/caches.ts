@@ -1,10 +1,10 @@
 import { isDeepStrictEqual } from 'node:util';
+import { NameTable } from '../../mapping/type-handler/name-table.js';
 import type { Catalog, OwnCache } from '../../statement/catalog/catalog.js';
 import { positionOf } from '../../statement/catalog/definitions.js';
-import type { Log } from '../../support/errors/log.js';
-import { TybatisError } from '../../support/errors/tybatis-error.js';
 import { CHANNELS } from '../../support/channels.js';
-import { NameTable } from '../../mapping/type-handler/name-table.js';
+import type { Log } from '../../support/errors/log.js';
+import { invalidMapper } from '../../support/errors/tybatis-error.js';
 import { ChangeLog } from './change-log.js';
 import { type CacheType, LocalStore } from './local-store.js';
 import type { CacheStats, Entry, Region, Store } from './store.js';
@@ -136,7 +136,7 @@ function maxBytesOf(definition: OwnCache): number {
     unknown === undefined
       ? 'maxBytes must be a whole number, 1 or more.'
       : `There is no property "${unknown}". The built-in cache takes maxBytes.`;
-  throw new TybatisError('INVALID_MAPPER', `The cache of ${definition.namespace}: ${reason}`, {
+  throw invalidMapper(`The cache of ${definition.namespace}: ${reason}`, {
     position: positionOf(definition),
   });
 }

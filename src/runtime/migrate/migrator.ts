@@ -1,7 +1,7 @@
-import type { ConnectionPool } from '../../dialect/pool/connection-pool.js';
-import { TybatisError } from '../../support/errors/tybatis-error.js';
-import { History } from './history.js';
 import { Link } from '../../dialect/link.js';
+import type { ConnectionPool } from '../../dialect/pool/connection-pool.js';
+import { invalidConfig, TybatisError } from '../../support/errors/tybatis-error.js';
+import { History } from './history.js';
 import { lock, tryLock } from './lock.js';
 import {
   DEFAULT_TABLE,
@@ -201,8 +201,5 @@ function named(migrations: readonly Migration[], given: string): Migration {
   const found = migrations.find(({ version }) => version === versionIn(given));
   if (found) return found;
   const latest = migrations.slice(-10).map(({ version }) => version);
-  throw new TybatisError(
-    'INVALID_CONFIG',
-    `There is no version ${given}. The latest are: ${latest.join(', ') || 'none'}.`,
-  );
+  throw invalidConfig(`There is no version ${given}. The latest are: ${latest.join(', ') || 'none'}.`);
 }

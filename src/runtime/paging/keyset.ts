@@ -1,9 +1,9 @@
 import type { PagingForms } from '../../dialect/paging-forms.js';
-import { refuseUnknownKeys } from '../../support/errors/suggest.js';
-import { TybatisError } from '../../support/errors/tybatis-error.js';
 import type { Column } from '../../sql/column.js';
 import type { RawSql } from '../../sql/fragment.js';
 import { SqlWriter } from '../../sql/sql-writer.js';
+import { refuseUnknownKeys } from '../../support/errors/suggest.js';
+import { invalidParameter, TybatisError } from '../../support/errors/tybatis-error.js';
 import { isObject } from '../../support/objects.js';
 import { checkedOrders, type OrderItem, positiveInteger } from './page.js';
 import { orderList } from './paged-sql.js';
@@ -43,7 +43,7 @@ function isDigits(value: unknown): value is Digits {
 }
 
 export function checkedKeyset(request: unknown): { size: number; orders: OrderItem[]; after: string | undefined } {
-  if (!isObject(request)) throw new TybatisError('INVALID_PARAMETER', 'Keyset paging takes { size, orders, after }.');
+  if (!isObject(request)) throw invalidParameter('Keyset paging takes { size, orders, after }.');
   refuseUnknownKeys(request, ['size', 'orders', 'after'], 'A keyset request', 'INVALID_PARAMETER');
   // A query string for the first page may hold an empty `after=`.
   const after = request['after'] === '' ? undefined : (request['after'] ?? undefined);
@@ -122,5 +122,5 @@ function signatureOf(orders: readonly OrderItem[]): string {
 }
 
 function badPosition(): TybatisError {
-  return new TybatisError('INVALID_PARAMETER', '"after" is not the "next" of a page with these orders.');
+  return invalidParameter('"after" is not the "next" of a page with these orders.');
 }

@@ -1,6 +1,6 @@
-import { refuseUnknownKeys } from '../../support/errors/suggest.js';
-import { TybatisError } from '../../support/errors/tybatis-error.js';
 import { isQualifiedName } from '../../sql/names.js';
+import { refuseUnknownKeys } from '../../support/errors/suggest.js';
+import { invalidParameter, TybatisError } from '../../support/errors/tybatis-error.js';
 import { isObject } from '../../support/objects.js';
 
 /** One column or property to sort by. It is checked, so it may come from a request. */
@@ -54,11 +54,7 @@ export class Page<Row = unknown> {
   /** A number may be given as a string of digits, as it comes in a request. A boolean stands for `searchCount`. */
   constructor(current: number | string = 1, size: number | string = 10, options: PageOptions | boolean = {}) {
     const given = typeof options === 'boolean' ? { searchCount: options } : options;
-    if (!isObject(given))
-      throw new TybatisError(
-        'INVALID_PARAMETER',
-        'The third argument of Page is an object of options, or searchCount.',
-      );
+    if (!isObject(given)) throw invalidParameter('The third argument of Page is an object of options, or searchCount.');
     refuseUnknownKeys(given, OPTION_NAMES, 'Page', 'INVALID_PARAMETER');
     const checked: PageOptions = given;
     const { orders = [], searchCount = true, optimizeCountSql = true, countId, maxLimit, overflow = false } = checked;
@@ -130,11 +126,10 @@ export function checkPage(page: Page): void {
   page.orders = checkedOrders(page.orders);
   if (page.maxLimit !== undefined) page.maxLimit = positiveInteger('maxLimit', page.maxLimit);
   for (const name of ['searchCount', 'optimizeCountSql', 'overflow'] as const) {
-    if (typeof page[name] !== 'boolean')
-      throw new TybatisError('INVALID_PARAMETER', `The ${name} of a page must be true or false.`);
+    if (typeof page[name] !== 'boolean') throw invalidParameter(`The ${name} of a page must be true or false.`);
   }
   if (page.countId !== undefined && typeof page.countId !== 'string')
-    throw new TybatisError('INVALID_PARAMETER', 'The countId of a page must be the id of a statement.');
+    throw invalidParameter('The countId of a page must be the id of a statement.');
 }
 
 // Far above any real page, and small enough that size times number is exact.
@@ -143,25 +138,20 @@ const MAX_PAGE_NUMBER = 2 ** 26;
 export function positiveInteger(name: string, value: unknown): number {
   const number = typeof value === 'string' && /^\d+$/.test(value) ? Number(value) : value;
   if (typeof number === 'number' && Number.isInteger(number) && number >= 1 && number <= MAX_PAGE_NUMBER) return number;
-  throw new TybatisError(
-    'INVALID_PARAMETER',
-    `The ${name} of a page must be a whole number from 1 to ${MAX_PAGE_NUMBER}.`,
-  );
+  throw invalidParameter(`The ${name} of a page must be a whole number from 1 to ${MAX_PAGE_NUMBER}.`);
 }
 
 // Near what the databases take, and few enough for the nested condition of a keyset page.
 const MAX_ORDERS = 1000;
 
 export function checkedOrders(orders: unknown): OrderItem[] {
-  if (!Array.isArray(orders)) throw new TybatisError('INVALID_PARAMETER', 'The orders of a page must be a list.');
-  if (orders.length > MAX_ORDERS)
-    throw new TybatisError('INVALID_PARAMETER', `A page takes at most ${MAX_ORDERS} sort items.`);
+  if (!Array.isArray(orders)) throw invalidParameter('The orders of a page must be a list.');
+  if (orders.length > MAX_ORDERS) throw invalidParameter(`A page takes at most ${MAX_ORDERS} sort items.`);
   return orders.map((item: unknown, at) => {
     const { column, asc = true } = isObject(item) ? item : ({} as Record<string, unknown>);
     if (typeof column !== 'string' || !isQualifiedName(column))
       throw new TybatisError('UNSAFE_SQL', `Sort item ${at + 1} does not name a column.`);
-    if (typeof asc !== 'boolean')
-      throw new TybatisError('INVALID_PARAMETER', `The "asc" of sort item ${at + 1} must be true or false.`);
+    if (typeof asc !== 'boolean') throw invalidParameter(`The "asc" of sort item ${at + 1} must be true or false.`);
     return { column, asc };
   });
 }

@@ -1,8 +1,8 @@
-import { TybatisError } from '../../support/errors/tybatis-error.js';
 import { RawSql } from '../../sql/fragment.js';
 import { countValueMarks } from '../../sql/marks.js';
 import type { SqlText } from '../../sql/sql-text.js';
 import { SqlWriter } from '../../sql/sql-writer.js';
+import { invalidConfig } from '../../support/errors/tybatis-error.js';
 import type { OrderItem } from './page.js';
 import { outlineOf, type QueryOutline } from './query-outline.js';
 import { innerName } from './sort-columns.js';
@@ -79,7 +79,7 @@ export class PagedSql {
     const marked: unknown = this.#dialect(rows.marked, limit, offset);
     if (typeof marked === 'string' && marked.includes(rows.marked) && countValueMarks(marked) === rows.values.length)
       return new RawSql(marked, rows.values);
-    throw new TybatisError('INVALID_CONFIG', 'The pagingDialect function must give SQL that holds the given SQL once.');
+    throw invalidConfig('The pagingDialect function must give SQL that holds the given SQL once.');
   }
 
   #ordered(orders: readonly OrderItem[]): RawSql {

@@ -1,4 +1,5 @@
 import { Query } from '../../dialect/driver/query.js';
+import type { PagingForms } from '../../dialect/paging-forms.js';
 import { keyPart } from '../../mapping/result/columns.js';
 import type { ResultMapper } from '../../mapping/result/result-mapper.js';
 import type { ResultSet } from '../../sql/column.js';
@@ -7,8 +8,7 @@ import { qualifiedSqlName } from '../../sql/names.js';
 import { effectOf } from '../../sql/statement-facts.js';
 import type { Catalog } from '../../statement/catalog/catalog.js';
 import type { Awaitable } from '../../support/awaitable.js';
-import type { PagingForms } from '../../dialect/paging-forms.js';
-import { TybatisError } from '../../support/errors/tybatis-error.js';
+import { invalidMapper, invalidParameter, TybatisError } from '../../support/errors/tybatis-error.js';
 import { snakeCase } from '../../support/names.js';
 import { isObject, kindOf } from '../../support/objects.js';
 import { Call, failure } from '../pipeline/call.js';
@@ -37,8 +37,7 @@ export type SortColumn = (name: string) => string;
 
 export async function selectPage(parts: PagingParts, call: Call, page: Page, sortColumn?: SortColumn): Promise<Page> {
   try {
-    if (!(page instanceof Page))
-      throw new TybatisError('INVALID_PARAMETER', `The first argument must be a Page, not ${kindOf(page)}.`);
+    if (!(page instanceof Page)) throw invalidParameter(`The first argument must be a Page, not ${kindOf(page)}.`);
     checkPage(page);
     page.size = capped(page.size, page.maxLimit ?? parts.maxLimit);
     // The SQL may read `page`, unless the parameter has something else under that name.
@@ -86,8 +85,7 @@ class Pager {
     this.#query = query;
     this.#forms = call.source.dialect.paging;
     this.#sortColumn = sortColumn;
-    if (this.#query.text.derive(effectOf) === 'write')
-      throw new TybatisError('INVALID_MAPPER', 'Only a query can be paged.');
+    if (this.#query.text.derive(effectOf) === 'write') throw invalidMapper('Only a query can be paged.');
     this.#sql = new PagedSql(this.#query.text, this.#query.given, parts.dialect);
   }
 
@@ -116,13 +114,9 @@ class Pager {
   }
 
   async keyset(size: number, given: readonly OrderItem[], after: string | undefined): Promise<KeysetPage<unknown>> {
-    if (given.length === 0)
-      throw new TybatisError('INVALID_PARAMETER', 'Keyset paging needs orders that tell all rows apart.');
+    if (given.length === 0) throw invalidParameter('Keyset paging needs orders that tell all rows apart.');
     if (this.#parts.results.collectsRows(this.#call.statement)) {
-      throw new TybatisError(
-        'INVALID_MAPPER',
-        'Keyset paging cannot page a joined collection. Use selectPage, or a nested select.',
-      );
+      throw invalidMapper('Keyset paging cannot page a joined collection. Use selectPage, or a nested select.');
     }
     const orders = this.#resolved(given);
     const position = after === undefined ? undefined : decodePosition(given, after);
@@ -130,8 +124,7 @@ class Pager {
     const indexes = orders.map(({ column }) => resultIndex(this.#query.text, column, columns));
     const [last, following] = rows.slice(size - 1).map((row) => indexes.map((index) => row[index]));
     if (last && following && last.map(keyPart).join() === following.map(keyPart).join()) {
-      throw new TybatisError(
-        'INVALID_PARAMETER',
+      throw invalidParameter(
         'Two rows sort alike, so the next page would skip one. End the orders with a unique column.',
       );
     }
@@ -206,7 +199,7 @@ class Pager {
     const { unit, statement, parameter, aliases } = this.#call;
     const counter = this.#parts.catalog.referencedStatement(countId, statement.definition.namespace);
     const refusal = (): TybatisError =>
-      new TybatisError('INVALID_MAPPER', `countId: ${counter.id} must be a select that gives one whole number.`);
+      invalidMapper(`countId: ${counter.id} must be a select that gives one whole number.`);
     if (counter.definition.command !== 'select') throw refusal();
     const call = new Call(unit, counter, parameter, aliases, this.#call);
     const query = await this.#parts.prepare.query(call);

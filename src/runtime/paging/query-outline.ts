@@ -1,9 +1,9 @@
-import { TybatisError } from '../../support/errors/tybatis-error.js';
 import { nameKey } from '../../sql/names.js';
 import type { Query, Select, SelectItem, Span, Structure } from '../../sql/reader/model.js';
 import { readStructure, tokensIn } from '../../sql/reader/read-structure.js';
 import { isParenthesised, scanCode, type Token } from '../../sql/scan.js';
 import type { SqlText } from '../../sql/sql-text.js';
+import { invalidMapper } from '../../support/errors/tybatis-error.js';
 
 /** One item of a select list. Names are without quotes and in lower case. */
 export interface ResultItem {
@@ -135,5 +135,5 @@ function singleQuery(tokens: Token[]): { tokens: Token[]; start: number } {
     tokens.pop();
   }
   if (tokens.length > 0 && !tokens.some((token) => token.text === ';')) return { tokens, start };
-  throw new TybatisError('INVALID_MAPPER', 'Only a single query can be paged.');
+  throw invalidMapper('Only a single query can be paged.');
 }

@@ -1,7 +1,7 @@
-import { TybatisError } from '../../support/errors/tybatis-error.js';
 import type { Column } from '../../sql/column.js';
 import { nameKey, nameParts, normalizedName, sqlName } from '../../sql/names.js';
 import type { SqlText } from '../../sql/sql-text.js';
+import { invalidParameter } from '../../support/errors/tybatis-error.js';
 import { outlineOf, type ResultItem } from './query-outline.js';
 
 /**
@@ -34,10 +34,7 @@ export function resultIndex(text: SqlText, column: string, columns: readonly Col
   // As in a result map, a label that repeats means the first column.
   if (matches.length === 1 || (matches.length > 1 && nameParts(column).length === 1)) return matches[0]!;
   const reason = matches.length === 0 ? 'is not in its select list' : 'needs a label of its own in its select list';
-  throw new TybatisError(
-    'INVALID_PARAMETER',
-    `This query is sorted from outside, so the sort item ${column} ${reason}.`,
-  );
+  throw invalidParameter(`This query is sorted from outside, so the sort item ${column} ${reason}.`);
 }
 
 /** As in ORDER BY, a label wins over a column of the same name. */

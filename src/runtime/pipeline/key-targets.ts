@@ -2,7 +2,7 @@ import { isDate, isProxy } from 'node:util/types';
 import { setterFor, valueAt } from '../../mapping/result/setter.js';
 import { asList } from '../../statement/expression/collections.js';
 import type { TemplateNode } from '../../statement/template/nodes.js';
-import { TybatisError } from '../../support/errors/tybatis-error.js';
+import { invalidParameter } from '../../support/errors/tybatis-error.js';
 import { fixedView } from '../../support/fixed-view.js';
 import { assign, isObject, isPlainObject, kindOf } from '../../support/objects.js';
 import type { Call } from './call.js';
@@ -109,10 +109,7 @@ export function writeSelectedKey({ unit, parameter, aliases }: Call, keyProperty
 /** Writes a key or an OUT value back into the caller's object. */
 export function writeBack(target: unknown, property: string, value: unknown): void {
   if (!isObject(target))
-    throw new TybatisError(
-      'INVALID_PARAMETER',
-      `"${property}" cannot be written to ${kindOf(target)}. Pass an object.`,
-    );
+    throw invalidParameter(`"${property}" cannot be written to ${kindOf(target)}. Pass an object.`);
   setterFor(property, false)(target, value);
 }
 

@@ -2,7 +2,7 @@ import type { Connection } from '../../dialect/driver/driver.js';
 import { checkedSqlText } from '../../sql/fragment.js';
 import { splitStatements } from '../../sql/split-statements.js';
 import { SqlText } from '../../sql/sql-text.js';
-import { located, TybatisError } from '../../support/errors/tybatis-error.js';
+import { invalidParameter, located, TybatisError } from '../../support/errors/tybatis-error.js';
 import { kindOf } from '../../support/objects.js';
 import type { UnitOfWork } from '../transaction/unit-of-work.js';
 import { changing } from './cache-stage.js';
@@ -15,8 +15,7 @@ const ENDS_TRANSACTION = /^(?:commit|end|abort|rollback(?!(?:\s+\w+)?\s+to\s))\b
 
 /** Runs a script's statements in order on one connection, and stops at the first that fails. */
 export async function runScript(unit: UnitOfWork, source: string): Promise<void> {
-  if (typeof source !== 'string')
-    throw new TybatisError('INVALID_PARAMETER', `runScript takes SQL text, not ${kindOf(source)}.`);
+  if (typeof source !== 'string') throw invalidParameter(`runScript takes SQL text, not ${kindOf(source)}.`);
   const { syntax } = unit.source.dialect;
   const script = checkedSqlText(source.replace(/^\ufeff/, ''));
   const statements = splitStatements(script, syntax);
@@ -28,8 +27,7 @@ export async function runScript(unit: UnitOfWork, source: string): Promise<void>
   };
   const controls = statements.filter(({ sql }) => OPENS_TRANSACTION.test(sql) || ENDS_TRANSACTION.test(sql));
   const last = controls.at(-1);
-  const refusal = (reason: string, offset: number): TybatisError =>
-    placed(new TybatisError('INVALID_PARAMETER', reason), offset);
+  const refusal = (reason: string, offset: number): TybatisError => placed(invalidParameter(reason), offset);
   if (last && unit.isTransactional)
     throw refusal('A script inside db.transaction() cannot begin or end a transaction.', controls[0]!.offset);
   // Its last transaction would be rolled back, after all before it had run.

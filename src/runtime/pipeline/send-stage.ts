@@ -1,15 +1,15 @@
 import type { Connection, KeyRequest } from '../../dialect/driver/driver.js';
 import type { Query } from '../../dialect/driver/query.js';
 import { RawSql } from '../../sql/fragment.js';
-import { TybatisError } from '../../support/errors/tybatis-error.js';
+import { invalidParameter } from '../../support/errors/tybatis-error.js';
 import { BoundSql } from '../plugin/bound-sql.js';
+import type { PluginChain } from '../plugin/plugin-chain.js';
 import type { Execution, Outcome } from '../plugin/plugin.js';
 import { readWithFailover } from '../routing/replica-read.js';
 import { type Hook, runHooks } from '../transaction/ending.js';
 import type { Turn } from '../transaction/unit-of-work.js';
 import type { Call } from './call.js';
 import { type AroundWrite, deliver, deliveryOf, type SendResult, timed } from './delivery.js';
-import type { PluginChain } from '../plugin/plugin-chain.js';
 import type { PrepareStage } from './prepare-stage.js';
 import { hasListeners, type OnQuery, reported } from './query-reporter.js';
 
@@ -112,7 +112,7 @@ export class SendStage {
   }
 
   async #sendAside(connection: Connection, { unit, statement, source }: Call, sql: RawSql): Promise<Outcome> {
-    if (!(sql instanceof RawSql)) throw new TybatisError('INVALID_PARAMETER', 'query takes sql`…` or raw(…).');
+    if (!(sql instanceof RawSql)) throw invalidParameter('query takes sql`…` or raw(…).');
     const query = this.#prepare.bind({ source: source.texts.of(sql.marked), given: sql.values });
     const send = (): Promise<Outcome> =>
       timed(connection, statement, query, () => deliver(connection, query, undefined));

@@ -7,7 +7,7 @@ import { structureOf } from '../../sql/reader/read-structure.js';
 import { scan, type Token } from '../../sql/scan.js';
 import type { SqlText, SqlTexts } from '../../sql/sql-text.js';
 import { bareValue, TypedValue } from '../../sql/typed-value.js';
-import { TybatisError } from '../../support/errors/tybatis-error.js';
+import { invalidParameter } from '../../support/errors/tybatis-error.js';
 import { fixedValue } from '../../support/fixed-value.js';
 import { getOrCreate, isObject } from '../../support/objects.js';
 import { countBefore } from '../../support/sorted.js';
@@ -153,7 +153,7 @@ export class BoundSql {
     let next = 0;
     for (const { start, end = start, sql } of edits.toSorted((a, b) => a.start - b.start)) {
       if (!(start >= copied && end >= start && end <= marked.length))
-        throw new TybatisError('INVALID_PARAMETER', `The edit at ${start} overlaps another, or lies outside the SQL.`);
+        throw invalidParameter(`The edit at ${start} overlaps another, or lies outside the SQL.`);
       while (offsets[next]! < start) values.push(this.given[next++]);
       while (offsets[next]! < end) next++;
       text += marked.slice(copied, start) + (sql instanceof RawSql ? sql.marked : checkedSqlText(sql));

@@ -1,7 +1,7 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import type { Statement } from '../../statement/catalog/statement.js';
 import type { Awaitable } from '../../support/awaitable.js';
-import { TybatisError } from '../../support/errors/tybatis-error.js';
+import { invalidConfig, TybatisError } from '../../support/errors/tybatis-error.js';
 import { following, originalOf } from '../../support/fixed-view.js';
 import { alongLineage } from '../../support/lineage.js';
 import { kindOf } from '../../support/objects.js';
@@ -176,5 +176,5 @@ function checked(plugin: Plugin, sql: unknown): BoundSql {
 }
 
 function misuse({ name }: Plugin, reason: string): TybatisError {
-  return new TybatisError('INVALID_CONFIG', `The plugin ${name}: ${reason}`);
+  return invalidConfig(`The plugin ${name}: ${reason}`);
 }

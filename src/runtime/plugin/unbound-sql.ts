@@ -5,7 +5,7 @@ import { structureOf } from '../../sql/reader/read-structure.js';
 import type { Token } from '../../sql/scan.js';
 import type { SqlText } from '../../sql/sql-text.js';
 import { type TableName, tableUseOf } from '../../sql/table-use.js';
-import { TybatisError } from '../../support/errors/tybatis-error.js';
+import { invalidParameter } from '../../support/errors/tybatis-error.js';
 import { countBefore } from '../../support/sorted.js';
 import type { BoundSql, SqlEdit } from './bound-sql.js';
 import type { DatabaseInfo } from './database-info.js';
@@ -65,7 +65,7 @@ export class UnboundSql {
    */
   compileEdit(edits: readonly SqlEdit[]): CompiledEdit {
     if (edits.some(({ sql }) => sql instanceof RawSql && sql.values.some((name) => typeof name !== 'string')))
-      throw new TybatisError('INVALID_PARAMETER', 'The edits of compileEdit bind the names of values, as strings.');
+      throw invalidParameter('The edits of compileEdit bind the names of values, as strings.');
     return compiled(this.#indexed.source.marked, this.#indexed.edit(edits));
   }
 }
@@ -74,11 +74,11 @@ export class UnboundSql {
 function compiled(marked: string, edited: BoundSql): CompiledEdit {
   return (sql, values) => {
     if (sql.source.marked !== marked)
-      throw new TybatisError('INVALID_PARAMETER', 'A compiled edit was given other SQL than it was made for.');
+      throw invalidParameter('A compiled edit was given other SQL than it was made for.');
     const given = (edited.given as readonly (number | string)[]).map((slot) => {
       if (typeof slot === 'number') return sql.given[slot];
       if (values[slot] !== undefined) return values[slot];
-      throw new TybatisError('INVALID_PARAMETER', `A compiled edit was given no value for "${slot}".`);
+      throw invalidParameter(`A compiled edit was given no value for "${slot}".`);
     });
     return sql.rebuilt(edited.source, given);
   };

@@ -1,6 +1,6 @@
 import type { PoolStats } from '../../dialect/driver/driver.js';
 import { didYouMean } from '../../support/errors/suggest.js';
-import { TybatisError } from '../../support/errors/tybatis-error.js';
+import { invalidConfig, TybatisError } from '../../support/errors/tybatis-error.js';
 import { endsWithin } from '../../support/waiting.js';
 import type { PooledCalls } from '../transaction/pooled-calls.js';
 import { type HealthCheck, Replica } from './replica.js';
@@ -139,5 +139,5 @@ export class DataSources {
 }
 
 function refusal(name: string, reason: string): TybatisError {
-  return new TybatisError('INVALID_CONFIG', `The data source ${name} ${reason}`);
+  return invalidConfig(`The data source ${name} ${reason}`);
 }

@@ -1,4 +1,4 @@
-import { located, TybatisError } from '../../support/errors/tybatis-error.js';
+import { invalidParameter, located, TybatisError } from '../../support/errors/tybatis-error.js';
 import { getOrCreate } from '../../support/objects.js';
 import { limited } from '../transaction/limited-unit.js';
 import type { Ambient, TransactionScope } from '../transaction/transaction-scope.js';
@@ -115,7 +115,7 @@ function memberByKeys(
   if (chosen.length === 0) throw missingKey(group);
   if (other === undefined) return chosen[0]!;
   const reason = `The keys of one call lead to both ${chosen[0]} and ${other}. Make a call for each shard.`;
-  throw new TybatisError('INVALID_PARAMETER', reason);
+  throw invalidParameter(reason);
 }
 
 function ask(

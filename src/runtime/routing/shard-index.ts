@@ -1,4 +1,4 @@
-import { TybatisError } from '../../support/errors/tybatis-error.js';
+import { invalidParameter } from '../../support/errors/tybatis-error.js';
 import { kindOf } from '../../support/objects.js';
 
 const FNV_OFFSET = 0x811c9dc5;
@@ -13,7 +13,7 @@ export function shardIndex(key: unknown, count: number): number {
     return (Number(BigInt(key as string) % BigInt(count)) + count) % count;
   if (typeof key !== 'string') {
     const reason = `A shard key is an integer or a string, not ${kindOf(key)}. Other keys need a strategy.`;
-    throw new TybatisError('INVALID_PARAMETER', reason);
+    throw invalidParameter(reason);
   }
   let hash = FNV_OFFSET;
   for (const byte of Buffer.from(key)) hash = Math.imul(hash ^ byte, FNV_PRIME);

@@ -5,7 +5,7 @@ import type { FactoryOptions } from '../../setup/config/options.js';
 import { positionOf } from '../../statement/catalog/definitions.js';
 import type { ResultMap } from '../../statement/catalog/result-maps.js';
 import { didYouMean } from '../../support/errors/suggest.js';
-import { TybatisError } from '../../support/errors/tybatis-error.js';
+import { invalidConfig, TybatisError } from '../../support/errors/tybatis-error.js';
 import { getOrCreate } from '../../support/objects.js';
 import { StatementDescriber } from '../describe/statement-describer.js';
 import { GLOBAL_NAMES, NameScope } from '../identifiers.js';
@@ -153,6 +153,6 @@ function refuseUnknownIds(ids: Iterable<string>, { statements }: MapperModel): v
     const longer = all.find((one) => one.id.endsWith(`.${id}`));
     const hint = longer ? ` Did you mean "${longer.id}"?` : didYouMean(id, siblings);
     if (longer || siblings.length > 0 || !id.includes('.'))
-      throw new TybatisError('INVALID_CONFIG', `types.returns: there is no statement "${id}".${hint}`);
+      throw invalidConfig(`types.returns: there is no statement "${id}".${hint}`);
   }
 }

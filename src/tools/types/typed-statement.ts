@@ -1,7 +1,7 @@
 import { positionOf } from '../../statement/catalog/definitions.js';
 import type { ResultMap } from '../../statement/catalog/result-maps.js';
 import { didYouMean } from '../../support/errors/suggest.js';
-import { TybatisError } from '../../support/errors/tybatis-error.js';
+import { invalidMapper } from '../../support/errors/tybatis-error.js';
 import { givesOne } from './cardinality.js';
 import { KnownTables } from './known-tables.js';
 import type { ModelStatement } from './mapper-model.js';
@@ -58,6 +58,6 @@ function checkKey(key: string, row: TsType, statement: ModelStatement): void {
     if (names.includes(key) || (member.kind === 'object' && member.isOpen)) continue;
     const reason = `The results have no property "${key}" to key a map by.${didYouMean(key, names)}`;
     const position = positionOf(statement.bodies[0]!.definition);
-    throw new TybatisError('INVALID_MAPPER', reason, { position, statementId: statement.id });
+    throw invalidMapper(reason, { position, statementId: statement.id });
   }
 }

@@ -3,7 +3,7 @@ import type { TypeRegistry } from '../../../mapping/type-handler/type-registry.j
 import type { FactoryOptions } from '../../../setup/config/options.js';
 import { emptyCatalog, type LoadedCatalog, mapperClassesIn } from '../../../setup/load-mappers.js';
 import type { Definition, MapperDefinition } from '../../../statement/catalog/definitions.js';
-import { TybatisError } from '../../../support/errors/tybatis-error.js';
+import { invalidConfig } from '../../../support/errors/tybatis-error.js';
 import { Findings } from '../findings.js';
 import type { Rule } from '../rules.js';
 import { Sources } from '../sources.js';
@@ -42,7 +42,7 @@ export async function openWorkspace(settings: WorkspaceSettings): Promise<Worksp
   const configured = [options.mappers ?? []].flat();
   if (files.length === 0 && configured.length === 0) {
     const reason = 'There is nothing to check. Name files or folders, or list mappers in a config file.';
-    throw new TybatisError('INVALID_CONFIG', reason);
+    throw invalidConfig(reason);
   }
   const textsOf = ({ sources, unreadable }: ReadSources) => [...sources, ...unreadable.map(({ source }) => source)];
   const own = await readAllSources(files.length > 0 ? files : configured);
