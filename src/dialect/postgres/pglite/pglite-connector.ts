@@ -16,9 +16,6 @@ type Library = typeof import('@electric-sql/pglite');
 
 const DEFAULT_WAIT_MS = 10_000;
 
-/** The connector whose settings each instance has now. */
-const setUpBy = new WeakMap<PGlite, PgliteHost>();
-
 /** With no folder, the database is in memory. */
 export async function openPglite(folder: string | undefined, settings: DriverSettings): Promise<Connector> {
   const library = await loadLibrary();
@@ -53,13 +50,12 @@ function loadLibrary(): Promise<Library> {
 function connectorFor({ pglite, identity, close }: OpenPglite, library: Library, settings: DriverSettings): Connector {
   const connectionOf = postgresConnections(settings);
   /** Several may be lent at once, since one can give up its turn. */
-  let spare: { client: PgliteClient; connection: DriverConnection }[] = [];
+  const spare: { client: PgliteClient; connection: DriverConnection }[] = [];
   const host: PgliteHost = {
     pglite,
     serialize: library.protocol.serialize,
     isBorrowed: close === undefined,
     waitMs: settings.acquireTimeout ?? DEFAULT_WAIT_MS,
-    onReset: () => setUpBy.delete(pglite),
   };
   const create = (): (typeof spare)[number] => {
     const client = new PgliteClient(host, () => spare.push(created));
@@ -68,9 +64,6 @@ function connectorFor({ pglite, identity, close }: OpenPglite, library: Library,
   };
   const borrow = async (): Promise<DriverConnection> => {
     const endTurn = await takeTurn(pglite);
-    // The pool sets up a connection that is new to it.
-    if (setUpBy.get(pglite) !== host) spare = [];
-    setUpBy.set(pglite, host);
     const { client, connection } = spare.pop() ?? create();
     client.lend(endTurn);
     return connection;
