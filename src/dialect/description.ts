@@ -56,8 +56,6 @@ export interface PreparedColumn extends Column, DescribedType {
 export interface ColumnOrigin {
   readonly table: string;
   readonly column: string;
-  /** As its table declares it. It is not needed beside `nullable`. */
-  readonly isNotNull?: boolean;
 }
 
 /** What a refusal is about. `denied` is about this user or this server, not about the statement. */

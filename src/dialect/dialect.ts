@@ -1,7 +1,7 @@
 import type { SqlSyntax } from '../sql/syntax.js';
 import type { Capabilities } from './capabilities.js';
 import type { Describing } from './description.js';
-import type { Connecting } from './driver/connecting.js';
+import type { Diagnosis, Driver, JdbcSource, JdbcTranslation } from './driver/connecting.js';
 import type { Locks } from './locks.js';
 import type { MigrationSupport } from './migration-support.js';
 import type { PagingForms } from './paging-forms.js';
@@ -18,7 +18,7 @@ export interface DialectNames {
 export type DialectName = keyof DialectNames;
 
 /** All that tybatis knows of one kind of database. */
-export interface Dialect extends Connecting {
+export interface Dialect {
   /** The default `databaseId`, and what plugins see. */
   readonly name: DialectName;
   /** For messages, such as `SQLite`. */
@@ -32,4 +32,12 @@ export interface Dialect extends Connecting {
   readonly describing: Describing;
   readonly locks: Locks;
   readonly migrations: MigrationSupport;
+  /** The first that takes a URL or a pool is used. One whose library is missing gives way to the next. */
+  readonly drivers: readonly Driver[];
+  /** Reads an error that a driver's library has raised. */
+  diagnose(error: object): Diagnosis;
+  /** What JDBC calls the database, for `<databaseIdProvider>` in a mybatis-config.xml. Default: the title. */
+  readonly productNames?: readonly string[];
+  /** For a `<dataSource>` in such a file. Undefined for the URL of another database. */
+  fromJdbc?(source: JdbcSource): JdbcTranslation | undefined;
 }

@@ -4,18 +4,6 @@ import type { TimeZone } from '../../support/time-zone.js';
 import type { Connector } from '../pool/connector.js';
 import type { Query } from './query.js';
 
-/** How a dialect reaches its database. */
-export interface Connecting {
-  /** The first that takes a URL or a pool is used. One whose library is missing gives way to the next. */
-  readonly drivers: readonly Driver[];
-  /** Reads an error that a driver's library has raised. */
-  diagnose(error: object): Diagnosis;
-  /** What JDBC calls the database, for `<databaseIdProvider>` in a mybatis-config.xml. Default: the title. */
-  readonly productNames?: readonly string[];
-  /** For a `<dataSource>` in such a file. Undefined for the URL of another database. */
-  fromJdbc?(source: JdbcSource): JdbcTranslation | undefined;
-}
-
 /** One client library. It loads that library only in `Endpoint.open`. */
 export interface Driver {
   /** For messages, such as `postgres://…`. */

@@ -2,14 +2,15 @@ import { DatabaseError } from '../../support/errors/database-error.js';
 import { HIDDEN_KEY } from '../../support/errors/hidden-key.js';
 import { type DatabaseErrorCode, messageOf, TybatisError } from '../../support/errors/tybatis-error.js';
 import { isObject } from '../../support/objects.js';
-import type { Connecting, ErrorWrapper } from './connecting.js';
+import type { Dialect } from '../dialect.js';
+import type { ErrorWrapper } from './connecting.js';
 import { hideValues } from './hide-values.js';
 import type { Query } from './query.js';
 
 /** SQLSTATEs of a value that is too long, out of range or of the wrong form for its column. */
 export const UNFIT_VALUE_STATES = new Set<unknown>('22001 22003 22007 22008 22009 22021 22P02 22P05'.split(' '));
 
-export function errorWrapper(dialect: Connecting, showValues: boolean): ErrorWrapper {
+export function errorWrapper(dialect: Dialect, showValues: boolean): ErrorWrapper {
   return (cause, query, code) => {
     if (cause instanceof TybatisError) return cause;
     const { code: diagnosed, vendorCode, isUnfitValue } = dialect.diagnose(isObject(cause) ? cause : {});

@@ -1,6 +1,6 @@
 import { TybatisError } from '../../support/errors/tybatis-error.js';
 import type { Dialect } from '../dialect.js';
-import type { Connecting, JdbcSource, JdbcTranslation } from './connecting.js';
+import type { JdbcSource, JdbcTranslation } from './connecting.js';
 import { alternatives } from './driver-errors.js';
 
 const SERVER_URL = /^jdbc:(\w+):(?:\/\/([\w.:[\]-]*)(?:\/|(?=\?|$)))?([^?/,:;@&=]*)(?:\?(.*))?$/is;
@@ -28,7 +28,7 @@ export function serverFromJdbc(
   subprotocols: readonly string[],
   scheme: string,
   keep: (given: URLSearchParams) => URLSearchParams,
-): Connecting['fromJdbc'] {
+): Dialect['fromJdbc'] {
   return ({ url, username, password }) => {
     const [, subprotocol = '', host, database = '', query] = SERVER_URL.exec(url) ?? [];
     if (!subprotocols.includes(subprotocol.toLowerCase())) return undefined;

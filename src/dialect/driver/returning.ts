@@ -1,5 +1,7 @@
 import type { ResultSet } from '../../sql/column.js';
 import { qualifiedSqlName, unquoted } from '../../sql/names.js';
+import type { Table } from '../../sql/reader/model.js';
+import { readStructure } from '../../sql/reader/read-structure.js';
 import { SqlText } from '../../sql/sql-text.js';
 import { hasReturning, verbOf } from '../../sql/statement-facts.js';
 import { looseName } from '../../support/names.js';
@@ -47,4 +49,9 @@ export function pickKeys(
     columns: indexes.map((index) => returned.columns[index]!),
     rows: returned.rows.map((row) => indexes.map((index) => row[index])),
   };
+}
+
+export function insertedTable(text: SqlText): Table | undefined {
+  const [statement] = readStructure(text.scan(), text.syntax, text.sql, 'tolerant').statements;
+  return statement?.kind === 'insert' ? statement.targets[0] : undefined;
 }

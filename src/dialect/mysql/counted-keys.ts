@@ -1,16 +1,15 @@
 import type { FieldPacket } from 'mysql2';
 import type { Column, ResultSet } from '../../sql/column.js';
 import { SqlText } from '../../sql/sql-text.js';
-import { readStructure } from '../../sql/reader/read-structure.js';
+import { insertedTable } from '../driver/returning.js';
 import { columnOf, isAutoIncrement } from './mysql-types.js';
 
 const UNTYPED_KEY: Column = { label: 'GENERATED_KEY', kind: 'bigint' };
 
 /** A query that gives the columns of the table that an INSERT writes to, and no rows. */
 export function columnsQueryOf(text: SqlText): SqlText | undefined {
-  const [statement] = readStructure(text.scan(), text.syntax, text.marked).statements;
-  if (statement?.kind !== 'insert') return undefined;
-  return new SqlText(`SELECT * FROM ${statement.targets[0]!.path.text} LIMIT 0`, text.syntax);
+  const table = insertedTable(text);
+  return table && new SqlText(`SELECT * FROM ${table.path.text} LIMIT 0`, text.syntax);
 }
 
 /** The keys of an insert's rows, of which the server reports only the first. `fields` are the table's, if known. */

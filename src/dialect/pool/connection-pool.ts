@@ -194,7 +194,7 @@ export class ConnectionPool implements Lender {
     }
     this.#attempts.delete(attempt);
     this.#full = undefined;
-    if (this.#closing) return this.#connector.isBorrowed ? raw.release() : raw.destroy();
+    if (this.#closing) return this.#connector.isBorrowed ? raw.release?.() : raw.destroy();
     // At random within the last tenth, so that connections that were opened together do not all end together.
     const expiry = (): number => performance.now() + this.#maxLifetime * (1 - Math.random() / 10);
     const connection = getOrCreate(this.#known, raw, () => new PooledConnection(raw, this, expiry()));
@@ -240,19 +240,21 @@ export class ConnectionPool implements Lender {
 
   async #setUp(connection: PooledConnection): Promise<void> {
     const { raw } = connection;
-    await raw.setUp();
+    await raw.setUp?.();
     // A server that cannot say who it is shares its cached rows with no other process.
     if (this.#identifiesServer)
-      this.serverIdentity ??= await raw.identify().catch((error: unknown) => {
-        if (raw.isBroken) throw error;
-        return randomUUID();
-      });
+      this.serverIdentity ??=
+        (await raw.identify?.().catch((error: unknown) => {
+          if (raw.isBroken) throw error;
+          return randomUUID();
+        })) ?? this.identity;
     connection.isSetUp = true;
   }
 
   async #answers(connection: PooledConnection): Promise<boolean> {
     const { raw } = connection;
     if (isSpent(connection, performance.now())) return false;
+    if (!raw.ping) return true;
     raw.setReferenced?.(true);
     // What has silenced one idle connection has most likely silenced them all, and each check would take its time.
     if (performance.now() - this.#silentAt > TRUSTED_MS) {
@@ -265,7 +267,7 @@ export class ConnectionPool implements Lender {
   }
 
   async #resets({ raw }: PooledConnection): Promise<boolean> {
-    const hasAnswered = await endsWithin(raw.reset(), GRACE_MS).catch(() => false);
+    const hasAnswered = await endsWithin(raw.reset?.() ?? raw.rollback(), GRACE_MS).catch(() => false);
     if (hasAnswered && raw.commitsEachStatement) return true;
     raw.destroy();
     return false;
@@ -279,7 +281,7 @@ export class ConnectionPool implements Lender {
   /** One from the user's pool goes back there even if we have waiters, so that the user's own queries get their turn. */
   #putBack(connection: PooledConnection): void {
     if (connection.state === 'closed') return;
-    connection.raw.release();
+    connection.raw.release?.();
     if (!this.#connector.isBorrowed) return this.#offer(connection);
     connection.state = 'idle';
     this.#open.delete(connection);
@@ -321,7 +323,7 @@ export class ConnectionPool implements Lender {
     if (state === 'closed') return;
     connection.state = 'closed';
     if (raw.isBroken) this.#lost++;
-    else await endsWithin(raw.end(), GOODBYE_MS).catch(() => false);
+    else if (raw.end) await endsWithin(raw.end(), GOODBYE_MS).catch(() => false);
     raw.destroy();
     this.#open.delete(connection);
     this.#supply();

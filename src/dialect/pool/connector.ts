@@ -5,23 +5,23 @@ export interface DriverConnection extends Statements {
   /** False inside a transaction, and while autocommit is off. */
   readonly commitsEachStatement: boolean;
   /** Learns the server, and sets the session state that we depend on. Called once. */
-  setUp(): Promise<void>;
-  /** What tells this database, user and schema from all others. */
-  identify(): Promise<string>;
+  setUp?(): Promise<void>;
+  /** What tells this database, user and schema from all others. Default: the connector's identity. */
+  identify?(): Promise<string>;
   /** Proves that the server answers, and brings the transaction status up to date. */
-  ping(): Promise<void>;
-  /** Rolls back any transaction, and turns autocommit on. */
-  reset(): Promise<void>;
+  ping?(): Promise<void>;
+  /** Rolls back any transaction, and turns autocommit on. Default: `rollback`. */
+  reset?(): Promise<void>;
   /** Asks the server to stop the running statement. Rejects if the request may still arrive. The signal abandons it. */
   cancel(signal: AbortSignal): Promise<void>;
   /** Asks on another connection whether the server still runs a statement for this one, which has been lost. */
   isStillRunning?(other: Statements): Promise<boolean>;
   /** Called after each use. One from the user's pool goes back there. */
-  release(): void;
+  release?(): void;
   /** Whether its socket keeps the process alive. */
   setReferenced?(isReferenced: boolean): void;
   /** Says goodbye, and resolves once the server has hung up. */
-  end(): Promise<void>;
+  end?(): Promise<void>;
   /** Closes the socket at once, which fails whatever waits for an answer. */
   destroy(): void;
 }

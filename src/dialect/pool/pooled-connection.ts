@@ -241,7 +241,7 @@ export class PooledConnection implements Connection {
   }
 
   #resetOrDrop(): Promise<void> {
-    return this.#step(CLEAN_UP, () => this.raw.reset()).catch(() => this.raw.destroy());
+    return this.#step(CLEAN_UP, () => this.raw.reset?.() ?? this.raw.rollback()).catch(() => this.raw.destroy());
   }
 
   async #isStillRunning(): Promise<boolean> {

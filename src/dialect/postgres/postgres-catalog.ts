@@ -35,10 +35,7 @@ export class PostgresCatalog {
   async origin({ tableID, columnID }: PostgresField): Promise<ColumnOrigin | undefined> {
     if (tableID === 0) return undefined;
     const table = await getOrCreate(this.#tables, tableID, () => readTableById(this.#send, tableID));
-    const own = table?.columns.find(({ position }) => position === columnID);
-    const column = own?.name ?? SYSTEM_COLUMNS[-columnID - 1];
-    return table && column !== undefined
-      ? { table: table.name, column, isNotNull: own?.rejectsNull ?? true }
-      : undefined;
+    const column = table?.columns.find(({ position }) => position === columnID)?.name ?? SYSTEM_COLUMNS[-columnID - 1];
+    return table && column !== undefined ? { table: table.name, column } : undefined;
   }
 }

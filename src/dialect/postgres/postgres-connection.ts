@@ -86,7 +86,7 @@ class PostgresConnection implements DriverConnection {
 
   async setUp(): Promise<void> {
     // The user's own code may have left a failed transaction, in which nothing can be asked.
-    if (this.isInTransaction) await this.reset();
+    if (this.isInTransaction) await this.rollback();
     const { processId, isBorrowed } = this.native;
     if (processId !== undefined)
       this.#isBehindPooler = (await this.#firstRow('SELECT pg_backend_pid()'))[0] !== processId;
@@ -107,10 +107,6 @@ class PostgresConnection implements DriverConnection {
   /** An empty statement is answered even in a failed transaction. */
   async ping(): Promise<void> {
     await this.#send(';', [], undefined);
-  }
-
-  reset(): Promise<void> {
-    return this.rollback();
   }
 
   execute(query: Query): Promise<PostgresResult> {

@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { unquoted } from '../../sql/names.js';
+import { withoutQuotes } from '../../sql/names.js';
 import type { SqlText } from '../../sql/sql-text.js';
 import { effectOf } from '../../sql/statement-facts.js';
 import { DatabaseError } from '../../support/errors/database-error.js';
@@ -17,7 +17,7 @@ import {
   type TransactionMode,
 } from '../driver/driver.js';
 import { Query } from '../driver/query.js';
-import { pickKeys, withReturning } from '../driver/returning.js';
+import { insertedTable, pickKeys, withReturning } from '../driver/returning.js';
 import type { DriverConnection } from '../pool/connector.js';
 import type { SqliteDatabase } from './sqlite-database.js';
 import type { SqliteHandle } from './sqlite-handle.js';
@@ -27,7 +27,6 @@ const MAX_RETRY_DELAY_MS = 50;
 
 /** What all connections to one database share. */
 export interface SqliteHost {
-  readonly identity: string;
   /** Takes every write. Whoever holds `lock` may use it. */
   readonly writer: SqliteHandle;
   readonly lock: Mutex;
@@ -69,22 +68,6 @@ export class SqliteConnection implements DriverConnection {
 
   get commitsEachStatement(): boolean {
     return !this.isInTransaction;
-  }
-
-  setUp(): Promise<void> {
-    return Promise.resolve();
-  }
-
-  identify(): Promise<string> {
-    return Promise.resolve(this.#host.identity);
-  }
-
-  ping(): Promise<void> {
-    return Promise.resolve();
-  }
-
-  reset(): Promise<void> {
-    return this.rollback();
   }
 
   execute(query: Query): Promise<QueryResult> {
@@ -186,10 +169,6 @@ export class SqliteConnection implements DriverConnection {
     this.#unlock();
   }
 
-  end(): Promise<void> {
-    return Promise.resolve();
-  }
-
   destroy(): void {
     this.isBroken = true;
     this.#waiting?.abort();
@@ -273,9 +252,10 @@ function lockTimedOut(limit: number, query: Query | undefined, cause?: unknown):
 
 /** The primary key of the table that an INSERT writes to. */
 function primaryKeyOf({ database }: SqliteHandle, text: SqlText): string[] {
-  const tokens = text.scan();
-  const into = tokens.findIndex((token) => token.text === 'INTO');
-  const table = tokens[tokens[into + 2]?.text === '.' ? into + 3 : into + 1]?.text ?? '';
-  const statement = database.prepare('SELECT name FROM pragma_table_info(?) WHERE pk > 0 ORDER BY pk');
-  return into === -1 ? [] : (statement.all([unquoted(table) ?? table]).flat() as string[]);
+  const table = text.derive(insertedTable);
+  if (!table) return [];
+  const statement = database.prepare('SELECT name FROM pragma_table_info(?, ?) WHERE pk > 0 ORDER BY pk');
+  return statement
+    .all([withoutQuotes(table.name.text), table.schema ? withoutQuotes(table.schema.text) : null])
+    .flat() as string[];
 }

@@ -1,9 +1,7 @@
 import type { Token } from '../../sql/scan.js';
 import { spacedSql, type SqlText } from '../../sql/sql-text.js';
 import { messageOf } from '../../support/errors/tybatis-error.js';
-import { getOrCreate } from '../../support/objects.js';
 import {
-  type ColumnOrigin,
   type Prepared,
   type PreparedColumn,
   type Preparer,
@@ -15,13 +13,6 @@ import {
 import type { SqliteColumn, SqliteDatabase, SqliteStatement } from './sqlite-database.js';
 import { columnOf } from './sqlite-types.js';
 
-interface TableColumn {
-  readonly name: string;
-  readonly type: string;
-  readonly notnull: number;
-  readonly pk: number;
-}
-
 const MESSAGES: readonly (readonly [RegExp, RefusalKind])[] = [
   [/^(?:near|unrecognized token:) "([^]*)"|^incomplete input/, 'syntax'],
   [/^no such column: "?([^"]+)|has no column named (.+)|^cannot join using column (\S+)/, 'column'],
@@ -32,7 +23,6 @@ const MESSAGES: readonly (readonly [RegExp, RefusalKind])[] = [
 
 export class SqlitePreparer implements Preparer {
   readonly #database: SqliteDatabase;
-  readonly #tables = new Map<string, TableColumn[]>();
 
   constructor(database: SqliteDatabase) {
     this.#database = database;
@@ -59,7 +49,7 @@ export class SqlitePreparer implements Preparer {
     const offset = tokens.find((token) => token.text === '?')?.start;
     if (offset !== undefined) return { refusal: unboundMark(offset) };
     if (!statement.givesRows) return { columns: [] };
-    return { columns: statement.columns().map((one) => preparedColumn(one, this.#origin(one))) };
+    return { columns: statement.columns().map(preparedColumn) };
   }
 
   #refusal(message: string, text: SqlText, tokens: readonly Token[]): Refusal {
@@ -85,25 +75,12 @@ export class SqlitePreparer implements Preparer {
       return messageOf(error);
     }
   }
-
-  #origin({ database, table, column }: SqliteColumn): ColumnOrigin | undefined {
-    if (table === null || column === null) return undefined;
-    const columns = getOrCreate(this.#tables, `${database}.${table}`, () =>
-      this.#database
-        .prepare('SELECT name, type, "notnull", pk FROM pragma_table_xinfo(?, ?)')
-        .all([table, database])
-        .map(([name, type, notnull, pk]) => ({ name, type, notnull: Number(notnull), pk: Number(pk) }) as TableColumn),
-    );
-    const own = columns.find(({ name }) => name === column);
-    // Of all primary keys, only the one that stands for the rowid cannot be NULL.
-    const keys = columns.filter(({ pk }) => pk > 0);
-    const isRowId = keys.length === 1 && keys[0] === own && own?.type.toUpperCase() === 'INTEGER';
-    return { table, column, isNotNull: isRowId || Boolean(own?.notnull) };
-  }
 }
 
-function preparedColumn(definition: SqliteColumn, origin: ColumnOrigin | undefined): PreparedColumn {
+function preparedColumn(definition: SqliteColumn): PreparedColumn {
   const column = columnOf(definition);
+  const { table, column: name } = definition;
+  const origin = table !== null && name !== null ? { table, column: name } : undefined;
   const databaseType = definition.type?.toLowerCase() ?? '';
   const holds = /int|real|floa|doub/.test(databaseType) ? 'number' : /char|clob|text/.test(databaseType) && 'string';
   return { ...column, databaseType, valueType: (column.kind === 'plain' && holds) || undefined, origin };
