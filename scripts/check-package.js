@@ -17,7 +17,10 @@ function install(name, source) {
   const consumer = new Consumer(join(scratch, name));
   consumer.run('npm', ['install', '--no-audit', '--no-fund', '--prefer-offline', source]);
   const withoutDriver = (url) => consumer.node([DEMO], { env: { DATABASE_URL: url }, status: 1 });
-  assert.match(withoutDriver(DATABASES.sqlite), /npm install better-sqlite3/);
+  // On a Node that has node:sqlite, check-drivers-package.js shows that this is not needed.
+  if (!process.getBuiltinModule('node:sqlite')?.StatementSync.prototype.setReturnArrays)
+    assert.match(withoutDriver(DATABASES.sqlite), /npm install better-sqlite3.*\nOr: Use node:sqlite/);
+  assert.match(withoutDriver('pglite::memory:'), /npm install @electric-sql\/pglite/);
   assert.match(withoutDriver(DATABASES.postgres), /npm install pg/);
   return consumer;
 }

@@ -6,7 +6,11 @@ export const DECORATORS = { standard: {}, legacy: { experimentalDecorators: true
 
 const TSC = { 7: tool('typescript/bin/tsc'), 5.9: tool('typescript-5/bin/tsc') };
 const OTHER_ENTRIES = `export type * as redis from 'tybatis/redis';
-export type * as tracing from 'tybatis/opentelemetry';`;
+export type * as tracing from 'tybatis/opentelemetry';
+export type * as dialect from 'tybatis/dialect';
+export type * as plugin from 'tybatis/plugin';`;
+/** It merges a name into `DialectNames`, which has to work in each kind of module. */
+const OWN_DIALECT = readFileSync('test/consumers/own-dialect.ts', 'utf8');
 
 /** Each compiles the program as an ES module and as CommonJS, where its `module` has both. */
 const COMPILATIONS = [
@@ -18,16 +22,22 @@ const COMPILATIONS = [
 ];
 
 export function checkCompilers(consumer) {
-  for (const ending of ['mts', 'cts']) consumer.write(`app.${ending}`, `${APP}\n${OTHER_ENTRIES}\n`);
+  for (const ending of ['mts', 'cts']) {
+    consumer.write(`app.${ending}`, `${APP}\n${OTHER_ENTRIES}\n`);
+    consumer.write(`dialect.${ending}`, OWN_DIALECT);
+  }
   for (const [at, { version, decorators, ...options }] of COMPILATIONS.entries()) {
     const endings = options.module === 'commonjs' ? ['c'] : ['m', 'c'];
     const defaults = { target: 'ES2022', strict: true, declaration: true, skipLibCheck: true, outDir: `out${at}` };
-    consumer.write('tsconfig.json', {
-      compilerOptions: { ...defaults, ...DECORATORS[decorators], ...options },
-      files: endings.map((ending) => `app.${ending}ts`),
-    });
-    consumer.node([TSC[version]]);
-    for (const ending of endings) consumer.expectWorks([`out${at}/app.${ending}js`, DATABASES.sqlite]);
+    const compileAndRun = (files, more) => {
+      const compilerOptions = { ...defaults, ...DECORATORS[decorators], ...options, ...more };
+      consumer.write('tsconfig.json', { compilerOptions, files });
+      consumer.node([TSC[version]]);
+      for (const file of files) consumer.expectWorks([`out${at}/${file.replace(/ts$/, 'js')}`, DATABASES.sqlite]);
+    };
+    compileAndRun(endings.map((ending) => `app.${ending}ts`));
+    // Each alone, or one's merged name would serve the other.
+    for (const ending of endings) compileAndRun([`dialect.${ending}ts`], { skipLibCheck: true });
     console.log(`TypeScript ${version}, ${decorators} decorators, module ${options.module}: works`);
   }
   for (const [decorators, options] of Object.entries(DECORATORS)) {

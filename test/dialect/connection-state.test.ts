@@ -1,9 +1,9 @@
-import Sqlite from 'better-sqlite3';
 import mysql from 'mysql2/promise';
 import pg from 'pg';
 import { expect, onTestFinished, test } from 'vitest';
 import { Mapper, raw, selectList, update } from '../../src/index.js';
 import { onEachDatabase } from '../support/databases.js';
+import { sqlitePoolAt } from '../support/other-driver.js';
 import { failureOf } from '../support/mappers.js';
 
 const script = 'create table $<t>note (id int primary key);';
@@ -149,7 +149,7 @@ onEachDatabase(
   ({ open }) => {
     test('is refused while their code has a transaction open on it, which stays as it is', async () => {
       const { connect, url, expand, stored } = await onOneConnection(open);
-      const pool = new Sqlite(url.slice('sqlite:'.length));
+      const pool = sqlitePoolAt(url);
       onTestFinished(() => void pool.close());
       const notes = (await connect({ url: undefined, pool })).getMapper(Notes);
       pool.exec(expand('begin; insert into $<t>note values (1)'));

@@ -1,12 +1,12 @@
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { inspect } from 'node:util';
-import Sqlite from 'better-sqlite3';
 import mysql from 'mysql2/promise';
 import pg from 'pg';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { createSqlSessionFactory, insert, Mapper, selectCursor, selectList } from '../../src/index.js';
 import { onEachDatabase } from '../support/databases.js';
+import { sqlitePoolAt } from '../support/other-driver.js';
 import { tempFolder } from '../support/folders.js';
 import { failureOf } from '../support/mappers.js';
 
@@ -31,7 +31,7 @@ onEachDatabase("a pool of the user's own", ({ open, dialect }) => {
       xml: '<select id="s">select * from $<t>v where price > #{least}</select>',
     });
     const pool = {
-      sqlite: () => new Sqlite(url.slice('sqlite:'.length)).defaultSafeIntegers(),
+      sqlite: () => sqlitePoolAt(url),
       mysql: () =>
         mysql.createPool({
           uri: url,

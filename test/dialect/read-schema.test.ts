@@ -127,7 +127,8 @@ const indexText = ({ isPrimary, isUnique, isPartial, parts, included = [] }: Sch
     ...(isPartial ? ['partial'] : []),
   ].join(' ');
 
-const homeOf = (url: string): string => /tb[\da-f]{8}/.exec(url)?.[0] ?? 'main';
+const homeOf = (url: string): string =>
+  /tb[\da-f]{8}/.exec(url)?.[0] ?? (url.startsWith('pglite:') ? 'public' : 'main');
 
 /** MySQL 8 lists the indexes of a whole schema by name. */
 const withSortedIndexes = (table: SchemaTable | undefined) =>

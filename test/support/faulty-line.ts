@@ -1,11 +1,13 @@
 import { type AddressInfo, connect, createServer } from 'node:net';
 import { onTestFinished } from 'vitest';
 import { FaultyLink, type LinkMode } from './faulty-link.js';
+import { skipOnPglite } from './other-driver.js';
 
 export type FaultyLine = Awaited<ReturnType<typeof faultyLine>>;
 
 /** A loopback proxy between the product and a server, so that a test can disturb all its links or single ones. */
 export async function faultyLine(target: string, defaultPort?: number) {
+  skipOnPglite('PGlite has no socket to disturb.');
   const { hostname, port } = new URL(target);
   const line = {
     url: '',

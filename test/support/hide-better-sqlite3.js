@@ -4,7 +4,9 @@ import { registerHooks } from 'node:module';
 registerHooks({
   resolve: (specifier, context, next) =>
     next(
-      specifier === 'better-sqlite3' && context.parentURL?.includes('/dist/') ? 'no-better-sqlite3' : specifier,
+      specifier === 'better-sqlite3' && context.parentURL?.includes('better-sqlite3-driver')
+        ? 'no-better-sqlite3'
+        : specifier,
       context,
     ),
 });

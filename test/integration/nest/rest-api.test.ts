@@ -13,7 +13,7 @@ const MAIN = 'dist/examples/rest-api/main.js';
 const random = () => randomBytes(16).toString('hex');
 
 async function launch(env: Record<string, string>) {
-  const child = spawn(process.execPath, [MAIN], { env: { PORT: '0', ...env } });
+  const child = spawn(process.execPath, [MAIN], { env: { PORT: '0', NODE_OPTIONS: process.env.NODE_OPTIONS, ...env } });
   const exited = once(child, 'exit');
   const stop = async () => {
     child.kill('SIGTERM');

@@ -1,0 +1,1 @@
+export const EXCLUSIONS: Record<string, Record<string, RegExp[]>> = { pglite: {}, 'node-sqlite': {} };
