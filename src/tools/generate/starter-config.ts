@@ -1,3 +1,4 @@
+import { dataSourceAt } from '../../dialect/driver/open-driver.js';
 import { words } from '../../sql/names.js';
 import { propertyKey, stringLiteral } from '../source-code.js';
 import { FOLDERS } from './layout.js';
@@ -41,11 +42,20 @@ export function starterConfig(
 }
 
 export function mayHoldSecret(url: string): boolean {
-  // The path of a file need not be well formed.
-  if (!URL.canParse(url)) return !/^\w+:[^@?=]*$/.test(url);
+  if (namesOnlyFile(url)) return false;
+  if (!URL.canParse(url)) return true;
   const { password, searchParams } = new URL(url);
   return (
     password !== '' ||
     [...searchParams].some(([name, value]) => !HARMLESS_PARAMETERS.has(name) || /pass|secret|key/i.test(value))
   );
+}
+
+/** Whether all that follows the scheme is the database's path, in which `?` and `@` mean nothing. */
+function namesOnlyFile(url: string): boolean {
+  try {
+    return dataSourceAt(url).server.database === url.replace(/^\w+:(?:\/\/)?/, '');
+  } catch {
+    return false;
+  }
 }

@@ -309,7 +309,10 @@ describe('--init', () => {
 
   test.for([
     ['postgres://ada@db/shop?sslmode=require', true],
+    ['sqlite:shop.db?v=2', true],
+    ['sqlite://ada@home/my shop?.db', true],
     ['postgres://ada:hunter2@db/shop', false],
+    ['postgres:///shop?password=hunter2', false],
     ['postgres://ada:hunter2@/shop', false],
     ['postgres://ada@db/shop?password=hunter2', false],
     ['mysql://ada@db/shop?ssl={"passphrase":"hunter2"}', false],
