@@ -1,6 +1,6 @@
 import { columnType } from '../column-type.js';
 import type { SchemaColumn, SchemaTable } from '../../dialect/schema.js';
-import type { Reference } from './imports.js';
+import type { Reference } from './source-file.js';
 import { matches } from './name-pattern.js';
 import { plainDefault, type Role } from './roles.js';
 import type { GenerateSettings, TypeOverride } from './settings.js';

@@ -1,5 +1,5 @@
 import { resolve } from 'node:path';
-import { Imports, type Reference } from './imports.js';
+import { Imports, type Reference } from './source-file.js';
 import type { ClassNames } from './naming.js';
 import type { FileKind, GenerateSettings } from './settings.js';
 

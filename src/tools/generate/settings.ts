@@ -5,7 +5,7 @@ import { checkedJdbcType } from '../../sql/value-type.js';
 import { commaList } from '../../support/names.js';
 import { type Data, isPlainObject } from '../../support/objects.js';
 import { isIdentifierName } from '../identifiers.js';
-import { type ImportExtension, type Reference, referenceIn } from './imports.js';
+import { type ImportExtension, type Reference, referenceIn } from './source-file.js';
 
 export const FILE_KINDS = ['entity', 'mapper', 'xml', 'service', 'controller', 'module', 'index'] as const;
 export type FileKind = (typeof FILE_KINDS)[number];

@@ -1,5 +1,5 @@
 import { getOrCreate } from '../../../support/objects.js';
-import { listLines } from '../imports.js';
+import { listLines } from '../source-file.js';
 import type { SourceFile } from '../layout.js';
 import type { FieldModel, TableModel } from '../table-model.js';
 

@@ -1,7 +1,7 @@
 import { join, relative, resolve, sep } from 'node:path';
 import { memberName } from '../../identifiers.js';
 import { stringLiteral } from '../../source-code.js';
-import { listLines } from '../imports.js';
+import { listLines } from '../source-file.js';
 import { FOLDERS, fromTybatis, type SourceFile, type TableKind } from '../layout.js';
 import { extendsModel } from '../naming.js';
 import type { TableModel } from '../table-model.js';

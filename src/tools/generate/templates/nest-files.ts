@@ -1,5 +1,5 @@
 import { stringLiteral } from '../../source-code.js';
-import { listLines, type Reference } from '../imports.js';
+import { listLines, type Reference } from '../source-file.js';
 import { INDEX_FILE, type SourceFile } from '../layout.js';
 import { isWhole } from '../roles.js';
 import type { FieldModel, TableModel } from '../table-model.js';
