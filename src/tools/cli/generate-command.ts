@@ -6,9 +6,9 @@ import { generate } from '../generate/generate.js';
 import type { FileOutcome } from '../generate/output-folder.js';
 import { generateSettings, type GenerateSettings } from '../generate/settings.js';
 import { mayHoldSecret, STARTER_CONFIG, starterConfig } from '../generate/starter-config.js';
-import type { FieldModel, TableModel } from '../generate/table-model.js';
-import { literal } from '../generate/templates/entity-file.js';
+import type { GeneratedField, TableModel } from '../generate/table-model.js';
 import { UserTemplates } from '../generate/user-templates.js';
+import { valueLiteral } from '../source-code.js';
 import { type CliCommand, EXIT, type Invocation } from './command.js';
 import { printable } from './printable.js';
 import type { Terminal } from './terminal.js';
@@ -86,7 +86,7 @@ async function run(invocation: Invocation): Promise<number> {
   if (!project.hasDatabase) throw invalidConfig('generate needs a database: give --url, or a url in the config file.');
   const settings = generateSettings(flags, project.options);
   const mode = { force: flags['force'] === true, dryRun: flags['dryRun'] === true };
-  const counts = new Map<FileOutcome | 'stale', number>();
+  const counts = new Map<FileOutcome, number>();
   const tables = await generate(settings, await UserTemplates.load(flags['templates']), mode, {
     warn: (text) => terminal.report('warning', printable(text)),
     file(path, outcome, done, total) {
@@ -128,11 +128,11 @@ async function writeStarterConfig(
 /** These change what reads and writes do, so the user should see what was assumed. */
 function detected(tables: readonly TableModel[]): string[] {
   const fields = tables.flatMap((table) => table.fields);
-  const names = (fits: (field: FieldModel) => unknown): string[] => fields.filter(fits).map(({ name }) => name);
+  const names = (fits: (field: GeneratedField) => unknown): string[] => fields.filter(fits).map(({ name }) => name);
   return Object.entries({
     'Optimistic locking': names(({ isVersion }) => isVersion),
     'Logical delete': fields.flatMap(({ name, logicDelete: markers }) =>
-      markers ? `${name} (live ${literal(markers.live)}, deleted ${literal(markers.deleted)})` : [],
+      markers ? `${name} (live ${valueLiteral(markers.live)}, deleted ${valueLiteral(markers.deleted)})` : [],
     ),
     'Filled with the time': names(({ filling }) => filling === 'now'),
     'For your metaObjectHandler to fill': names(({ fill, filling }) => fill && filling === undefined),

@@ -1,7 +1,7 @@
 import type { SchemaTable } from '../../dialect/schema.js';
 import { DEFAULT_TABLE, type MigrationSettings } from '../../runtime/migrate/migration-options.js';
 import { didYouMean } from '../../support/errors/suggest.js';
-import { TybatisError } from '../../support/errors/tybatis-error.js';
+import { invalidConfig, TybatisError } from '../../support/errors/tybatis-error.js';
 import { commaList } from '../../support/names.js';
 import { matches, matchesAny } from './name-pattern.js';
 import type { GenerateSettings } from './settings.js';
@@ -41,7 +41,7 @@ export function chooseTables(
   const names = tables.map(({ name }) => name);
   for (const pattern of include) {
     if (names.some((name) => matches(pattern, name))) continue;
-    throw new TybatisError('INVALID_CONFIG', `--include "${pattern}" matches no table.${didYouMean(pattern, names)}`);
+    throw invalidConfig(`--include "${pattern}" matches no table.${didYouMean(pattern, names)}`);
   }
   const history =
     (factory.migrations as Partial<MigrationSettings> | undefined)?.table?.split('.').at(-1) ?? DEFAULT_TABLE;
@@ -53,5 +53,5 @@ export function chooseTables(
     return columns.length > 0;
   });
   if (chosen.length > 0) return chosen;
-  throw new TybatisError('INVALID_CONFIG', 'No table is left to generate. Name one with --include.');
+  throw invalidConfig('No table is left to generate. Name one with --include.');
 }

@@ -1,14 +1,13 @@
-import { columnType } from '../column-type.js';
 import type { SchemaColumn, SchemaTable } from '../../dialect/schema.js';
-import type { Reference } from './source-file.js';
+import { columnType } from '../column-type.js';
 import { matches } from './name-pattern.js';
-import { plainDefault, type Role } from './roles.js';
-import type { GenerateSettings, TypeOverride } from './settings.js';
+import { plainDefault, type DetectedRole } from './roles.js';
+import type { GenerateSettings, ModuleExport, TypeOverride } from './settings.js';
 
 export interface FieldType {
   /** Without `| null`. */
   readonly type: string;
-  readonly reference: Reference | undefined;
+  readonly reference: ModuleExport | undefined;
   /** What the mapping must say for values to be of that type. */
   readonly conversion: TypeOverride['conversion'];
 }
@@ -39,7 +38,7 @@ const SYNONYMS = [
 export function fieldTypeOf(
   table: SchemaTable,
   column: SchemaColumn,
-  role: Role,
+  role: DetectedRole,
   settings: GenerateSettings,
 ): FieldType {
   const natural = naturalType(column, role, settings);
@@ -67,7 +66,7 @@ export function overrideFor(
   );
 }
 
-function naturalType(column: SchemaColumn, role: Role, { factory }: GenerateSettings): FieldType {
+function naturalType(column: SchemaColumn, role: DetectedRole, { factory }: GenerateSettings): FieldType {
   const type = columnType({ ...column, isNullable: false, isArrayText: false }, factory);
   // A default above 1 shows that this TINYINT(1) is no flag.
   if (column.kind === 'tinyint1' && (role.isVersion || Number(plainDefault(column)) > 1))

@@ -1,20 +1,22 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
+import type { SchemaTable } from '../../dialect/schema.js';
 import { readSchema } from '../describe/read-schema.js';
 import { withConnection } from '../describe/with-connection.js';
 import { chooseTables, tablesInSchema, withoutUnreadable } from './choose-tables.js';
+import { overrideFor } from './field-type.js';
 import { classNamesOf } from './naming.js';
 import { type FileOutcome, OutputFolder, type WriteMode } from './output-folder.js';
 import { possiblePaths, renderFiles } from './render-files.js';
+import { columnsFor } from './roles.js';
 import type { GenerateSettings } from './settings.js';
 import { type TableModel, tableModel } from './table-model.js';
+import { controllerWarnings } from './templates/nest-files.js';
 import type { UserTemplates } from './user-templates.js';
-import { controllerWarnings, unusedSettings } from './warnings.js';
 
 export interface Reporter {
   warn(this: void, text: string): void;
-  /** `stale` is a file of an earlier run whose table is gone. It is never deleted. */
-  file(path: string, outcome: FileOutcome | 'stale', done: number, total: number): void;
+  file(path: string, outcome: FileOutcome, done: number, total: number): void;
 }
 
 /** Reads the schema and writes the files. Nothing is written until the text of all of them is known. */
@@ -56,4 +58,18 @@ export async function generate(
     if (done > 0) await folder.saveRecord();
   }
   return chosen;
+}
+
+/** A misspelt name would otherwise do nothing, unnoticed. */
+function unusedSettings(tables: readonly SchemaTable[], settings: GenerateSettings): string[] {
+  const known = new Set(tables.flatMap(({ name, columns }) => [name, ...columns.map((one) => `${name}.${one.name}`)]));
+  return [
+    ...[...settings.names.keys()].filter((key) => !known.has(key)).map((key) => `--names ${key}`),
+    ...settings.types
+      .filter((rule) => !tables.some((table) => table.columns.some((column) => overrideFor(table, column, [rule]))))
+      .map(({ key }) => `--types ${key}`),
+    ...settings.baseColumns
+      .filter((name) => !tables.some((table) => columnsFor(table, [name]).length > 0))
+      .map((name) => `--base-columns ${name}`),
+  ].map((setting) => `${setting} matches nothing in the database.`);
 }

@@ -1,7 +1,6 @@
-import { resolve } from 'node:path';
-import { Imports, type Reference } from './source-file.js';
+import { join, relative, resolve, sep } from 'node:path';
 import type { ClassNames } from './naming.js';
-import type { FileKind, GenerateSettings } from './settings.js';
+import type { FileKind } from './settings.js';
 
 export type TableKind = Exclude<FileKind, 'index'>;
 
@@ -20,24 +19,7 @@ export function pathOf(kind: TableKind, classes: ClassNames): string {
   return `${FOLDERS[kind]}/${kind === 'xml' ? `${classes.mapper}.xml` : `${classes[kind]}.ts`}`;
 }
 
-export function fromTybatis(name: string): Reference {
-  return { module: 'tybatis', name };
-}
-
-/** One TypeScript file in the output folder. */
-export class SourceFile extends Imports {
-  readonly settings: GenerateSettings;
-
-  constructor(path: string, settings: GenerateSettings) {
-    super(resolve(settings.out, path), settings.importExtension);
-    this.settings = settings;
-  }
-
-  classOf(kind: Exclude<TableKind, 'xml'>, classes: ClassNames): Reference {
-    return this.exportOf(pathOf(kind, classes), classes[kind]);
-  }
-
-  exportOf(path: string, name: string): Reference {
-    return { module: resolve(this.settings.out, path), name };
-  }
+/** From the working directory, as the factory takes it. */
+export function pathIn(out: string, name: string): string {
+  return relative('', resolve(join(out, name))).replaceAll(sep, '/');
 }

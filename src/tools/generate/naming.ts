@@ -1,7 +1,7 @@
-import { TybatisError } from '../../support/errors/tybatis-error.js';
-import { Model } from '../../entity/service/model.js';
-import { snakeCase } from '../../support/names.js';
 import type { SchemaColumn, SchemaTable } from '../../dialect/schema.js';
+import { Model } from '../../entity/service/model.js';
+import { invalidConfig } from '../../support/errors/tybatis-error.js';
+import { snakeCase } from '../../support/names.js';
 import { GLOBAL_NAMES, memberName, NameScope, typeName } from '../identifiers.js';
 import type { GenerateSettings } from './settings.js';
 
@@ -26,7 +26,7 @@ const DEVICES = ['Com', 'Lpt'].flatMap((device) => Array.from({ length: 10 }, (_
 const LONGEST_STEM = 70;
 
 /** What one table or column asks to be called. */
-interface Claim<Item> {
+interface NameClaim<Item> {
   readonly item: Item;
   /** By the user. */
   readonly chosen: string | undefined;
@@ -51,7 +51,7 @@ export function classNamesOf(
   const classes = new NameScope(taken, { ignoreCase: true });
   // Where a table's best stem was never used, no collision is behind its old one: the prefixes have changed.
   const used = new Set([...earlier.values()].map((stem) => stem.toLowerCase()));
-  const claims = tables.map((item): Claim<SchemaTable> => {
+  const claims = tables.map((item): NameClaim<SchemaTable> => {
     const chosen = settings.names.get(item.name);
     const wishes = [stemOf(item.name, settings.prefixes), stemOf(item.name, [])] as const;
     const old = earlier.get(item.name);
@@ -78,7 +78,7 @@ export function propertyNamesOf(table: SchemaTable, settings: GenerateSettings):
   const inherited = ancestors.flatMap((prototype) => Object.getOwnPropertyNames(prototype));
   // Rows are mapped to properties in any case.
   const scope = new NameScope(inherited, { ignoreCase: true, allowReserved: true });
-  const claims = table.columns.map((item): Claim<SchemaColumn> => {
+  const claims = table.columns.map((item): NameClaim<SchemaColumn> => {
     const name = memberName(item.name, 'column');
     const wish = scope.isFree(name) ? name : `${name}Value`;
     const chosen = settings.names.get(`${table.name}.${item.name}`);
@@ -97,15 +97,15 @@ function isConventional(name: string, identifier: string): boolean {
 }
 
 function serve<Item extends { readonly name: string }>(
-  claims: readonly Claim<Item>[],
+  claims: readonly NameClaim<Item>[],
   scope: NameScope,
 ): [Item, string][] {
-  const rankOf = ({ chosen, rank }: Claim<Item>): number => (chosen === undefined ? rank : -1);
+  const rankOf = ({ chosen, rank }: NameClaim<Item>): number => (chosen === undefined ? rank : -1);
   return claims
     .toSorted((one, other) => rankOf(one) - rankOf(other))
     .map(({ item, chosen, wishes }) => {
       if (chosen !== undefined && !scope.isFree(chosen))
-        throw new TybatisError('INVALID_CONFIG', `--names: "${chosen}", the name for ${item.name}, is already in use.`);
+        throw invalidConfig(`--names: "${chosen}", the name for ${item.name}, is already in use.`);
       return [item, chosen === undefined ? scope.claim(...wishes) : scope.claim(chosen)];
     });
 }

@@ -11,15 +11,13 @@ const FORMAT = 1;
 /**
  * - `kept`: the user changed the file, and nothing new would go into it.
  * - `conflict`: the user changed or wrote the file, and it lacks something new.
+ * - `stale`: it is of an earlier run, and its table is gone. It is never deleted.
  */
-export type FileOutcome = 'created' | 'updated' | 'unchanged' | 'kept' | 'conflict' | 'overwritten';
+export type FileOutcome = 'created' | 'updated' | 'unchanged' | 'kept' | 'conflict' | 'overwritten' | 'stale';
 
 export type WriteMode = Readonly<Record<'force' | 'dryRun', boolean>>;
 
-interface RunRecord {
-  readonly tables: Map<string, string>;
-  readonly files: Map<string, string>;
-}
+type RunRecord = Readonly<Record<'tables' | 'files', Map<string, string>>>;
 
 /** The folder that is written to. A checksum of each file as it was generated tells which ones the user has changed. */
 export class OutputFolder {

@@ -1,18 +1,19 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
-import { TybatisError } from '../../support/errors/tybatis-error.js';
-import { INDEX_FILE, pathOf, ROOT_MODULE_FILE, SourceFile, type TableKind } from './layout.js';
+import { invalidConfig } from '../../support/errors/tybatis-error.js';
+import { INDEX_FILE, pathOf, ROOT_MODULE_FILE, type TableKind } from './layout.js';
 import type { GenerateSettings } from './settings.js';
+import { type HasFile, SourceFile } from './source-file.js';
 import type { TableModel } from './table-model.js';
 import { entityFile } from './templates/entity-file.js';
-import { type HasFile, indexFile } from './templates/index-file.js';
+import { indexFile } from './templates/index-file.js';
 import { mapperFile, serviceFile } from './templates/mapper-file.js';
 import { canHaveController, controllerFile, moduleFile, rootModuleFile } from './templates/nest-files.js';
 import { xmlFile } from './templates/xml-file.js';
 import { NAME_MARK, type UserTemplates } from './user-templates.js';
 
 /** Each comes after those that it imports. */
-const TEMPLATES: Readonly<Record<TableKind, (table: TableModel, file: SourceFile, has: HasFile) => string>> = {
+const TEMPLATES: Readonly<Record<TableKind, (table: TableModel, file: SourceFile) => string>> = {
   entity: entityFile,
   mapper: mapperFile,
   xml: xmlFile,
@@ -36,29 +37,28 @@ export async function renderFiles(
   const taken = new Set<string>();
   const add = (path: string, text: string | undefined): void => {
     if (text === undefined) return;
-    if (taken.has(path.toLowerCase()))
-      throw new TybatisError('INVALID_CONFIG', `templates: two files are named ${path}.`);
+    if (taken.has(path.toLowerCase())) throw invalidConfig(`templates: two files are named ${path}.`);
     taken.add(path.toLowerCase());
     files.set(path, text);
   };
   const isThere = (path: string): boolean => files.has(path) || existsSync(join(settings.out, path));
   const has: HasFile = (kind, { classes }) => isThere(pathOf(kind, classes));
+  const fileAt = (path: string): SourceFile => new SourceFile(path, settings, has);
   for (const table of chosen) {
     for (const kind of KINDS.filter((one) => settings.kinds.has(one))) {
       if (kind === 'controller' && !canHaveController(table)) continue;
       if (kind !== 'entity' && kind !== 'xml' && !has(kind === 'mapper' ? 'entity' : 'mapper', table)) continue;
       const path = pathOf(kind, table.classes);
-      add(path, await templates.render(kind, table, TEMPLATES[kind](table, new SourceFile(path, settings), has)));
+      add(path, await templates.render(kind, table, TEMPLATES[kind](table, fileAt(path))));
     }
     for (const path of templates.paths.filter((one) => one.includes(NAME_MARK)))
       add(ownPath(path, table), await templates.render(path, table));
   }
   const present = all.filter((table) => has('entity', table));
   if (settings.kinds.has('index')) {
-    const index = indexFile(present, has, new SourceFile(INDEX_FILE, settings));
-    add(INDEX_FILE, await templates.render('index', present, index));
+    add(INDEX_FILE, await templates.render('index', present, indexFile(present, fileAt(INDEX_FILE))));
     if (settings.kinds.has('module') && isThere(INDEX_FILE))
-      add(ROOT_MODULE_FILE, rootModuleFile(present, has, new SourceFile(ROOT_MODULE_FILE, settings)));
+      add(ROOT_MODULE_FILE, rootModuleFile(present, fileAt(ROOT_MODULE_FILE)));
   }
   for (const path of templates.paths.filter((one) => !one.includes(NAME_MARK)))
     add(path, await templates.render(path, present));

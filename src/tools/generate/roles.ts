@@ -6,7 +6,7 @@ import type { GenerateSettings, RoleOption } from './settings.js';
 type Marker = string | number | boolean | null;
 
 /** What a column does beyond holding a value. */
-export interface Role {
+export interface DetectedRole {
   readonly isVersion?: boolean;
   readonly logicDelete?: { readonly live: Marker; readonly deleted: Marker };
   readonly fill?: 'INSERT' | 'INSERT_UPDATE';
@@ -22,13 +22,17 @@ export function rolesOf(
   table: SchemaTable,
   settings: GenerateSettings,
   warn: (text: string) => void,
-): Map<SchemaColumn, Role> {
-  const roles = new Map<SchemaColumn, Role>();
+): Map<SchemaColumn, DetectedRole> {
+  const roles = new Map<SchemaColumn, DetectedRole>();
   const candidates = (option: RoleOption): SchemaColumn[] =>
     columnsFor(table, settings[option]).filter(
       (column) => !table.isView && !column.isGenerated && !table.primaryKey.includes(column.name) && !roles.has(column),
     );
-  const assignFirst = (option: RoleOption, what: string, roleOf: (column: SchemaColumn) => Role | string): void => {
+  const assignFirst = (
+    option: RoleOption,
+    what: string,
+    roleOf: (column: SchemaColumn) => DetectedRole | string,
+  ): void => {
     const found = candidates(option).map((column) => [column, roleOf(column)] as const);
     const [column, role] = found.find(([, one]) => typeof one !== 'string') ?? found[0] ?? [];
     if (typeof role === 'string') warn(`${table.name}.${column!.name} is not taken for ${what}: ${role}.`);
@@ -62,7 +66,7 @@ export function plainDefault({ defaultSql }: SchemaColumn): string | undefined {
 }
 
 /** An insert does not read a default back, so the first version is filled in. */
-function versionRole(column: SchemaColumn): Role | string {
+function versionRole(column: SchemaColumn): DetectedRole | string {
   if (column.kind === 'timestamp') return { isVersion: true };
   if (!isWhole(column)) return 'it is neither a whole number nor a timestamp';
   const first = Number(plainDefault(column) ?? 0);
@@ -70,10 +74,10 @@ function versionRole(column: SchemaColumn): Role | string {
 }
 
 /** A wrong guess would hide live rows, so the default has to bear the name out. */
-function logicRole(column: SchemaColumn, { factory }: GenerateSettings): Role | string {
+function logicRole(column: SchemaColumn, { factory }: GenerateSettings): DetectedRole | string {
   const { kind, isNullable, name } = column;
   const initial = plainDefault(column);
-  const role = (live: Marker, deleted: Marker): Role => ({ logicDelete: { live, deleted } });
+  const role = (live: Marker, deleted: Marker): DetectedRole => ({ logicDelete: { live, deleted } });
   if (kind === 'timestamp')
     return isNullable && initial === undefined ? role(null, 'now()') : 'a live row would not have NULL in it';
   if (/(?:_at|[a-z]At|time)$/.test(name) || /_TIME$|_AT$|Time$/.test(name)) return 'it is not a timestamp';

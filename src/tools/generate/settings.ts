@@ -1,11 +1,10 @@
 import type { FactoryOptions } from '../../setup/config/options.js';
-import { checkedOptions, TEXT } from '../../support/errors/checked-options.js';
-import { TybatisError } from '../../support/errors/tybatis-error.js';
 import { checkedJdbcType } from '../../sql/value-type.js';
+import { checkedOptions, TEXT } from '../../support/errors/checked-options.js';
+import { invalidConfig } from '../../support/errors/tybatis-error.js';
 import { commaList } from '../../support/names.js';
 import { type Data, isPlainObject } from '../../support/objects.js';
 import { isIdentifierName } from '../identifiers.js';
-import { type ImportExtension, type Reference, referenceIn } from './source-file.js';
 
 export const FILE_KINDS = ['entity', 'mapper', 'xml', 'service', 'controller', 'module', 'index'] as const;
 export type FileKind = (typeof FILE_KINDS)[number];
@@ -22,11 +21,17 @@ const ROLE_COLUMNS = {
 };
 export type RoleOption = keyof typeof ROLE_COLUMNS;
 
+/** A named export. `module` is a package, or a path from the working directory. */
+export interface ModuleExport {
+  readonly module: string;
+  readonly name: string;
+}
+
 export interface TypeOverride {
   /** `table.column`, or an SQL type. Either may be a pattern. */
   readonly key: string;
   readonly type: string;
-  readonly reference: Reference | undefined;
+  readonly reference: ModuleExport | undefined;
   readonly conversion: { readonly javaType?: string; readonly jdbcType?: string; readonly typeHandler?: string };
 }
 
@@ -40,10 +45,10 @@ export interface GenerateSettings extends Readonly<Record<RoleOption, readonly s
   /** By `table` or `table.column`. */
   readonly names: ReadonlyMap<string, string>;
   readonly types: readonly TypeOverride[];
-  readonly bases: Readonly<Partial<Record<FileKind, Reference>>>;
+  readonly bases: Readonly<Partial<Record<FileKind, ModuleExport>>>;
   readonly baseColumns: readonly string[];
   readonly idType: string | undefined;
-  readonly importExtension: ImportExtension;
+  readonly importExtension: 'js' | 'ts' | 'none';
   /** The config file's, since some decide what a column is read as. */
   readonly factory: FactoryOptions;
 }
@@ -52,7 +57,7 @@ export interface GenerateSettings extends Readonly<Record<RoleOption, readonly s
 export function generateSettings(flags: Readonly<Data>, factory: FactoryOptions): GenerateSettings {
   const list = (name: string): string[] | undefined => (flags[name] as string[] | undefined)?.flatMap(commaList);
   const text = (name: string): string | undefined => (flags[name] as string | number | undefined)?.toString();
-  const base = (kind: string): [string, Reference][] => {
+  const base = (kind: string): [string, ModuleExport][] => {
     const given = text(`base${kind}`);
     return given === undefined ? [] : [[kind.toLowerCase(), referenceIn(given, `--base-${kind.toLowerCase()}`)]];
   };
@@ -63,8 +68,8 @@ export function generateSettings(flags: Readonly<Data>, factory: FactoryOptions)
   };
   const roles = (Object.keys(ROLE_COLUMNS) as RoleOption[]).map((name) => [name, list(name) ?? detected(name)]);
   if (list('baseColumns')?.length && text('baseEntity') === undefined)
-    throw refusal('--base-columns needs --base-entity.');
-  if (text('out') === '') throw refusal('--out needs the name of a folder.');
+    throw invalidConfig('--base-columns needs --base-entity.');
+  if (text('out') === '') throw invalidConfig('--out needs the name of a folder.');
   return {
     ...(Object.fromEntries(roles) as Record<RoleOption, string[]>),
     out: text('out') ?? 'src/db',
@@ -78,21 +83,21 @@ export function generateSettings(flags: Readonly<Data>, factory: FactoryOptions)
     bases: Object.fromEntries(['Entity', 'Mapper', 'Service', 'Controller'].flatMap(base)),
     baseColumns: list('baseColumns') ?? [],
     idType: text('idType') ?? factory.idType,
-    importExtension: (text('importExtension') ?? 'js') as ImportExtension,
+    importExtension: (text('importExtension') ?? 'js') as GenerateSettings['importExtension'],
     factory,
   };
 }
 
 function kindsOf(flags: Readonly<Data>, skipped: readonly string[]): Set<FileKind> {
   const unknown = skipped.find((kind) => !['mapper', 'xml', 'service', 'index'].includes(kind));
-  if (unknown !== undefined) throw refusal(`--skip takes mapper, xml, service and index, not "${unknown}".`);
+  if (unknown !== undefined) throw invalidConfig(`--skip takes mapper, xml, service and index, not "${unknown}".`);
   const kinds = new Set<FileKind>(['entity']);
   if (flags['controllers']) kinds.add('controller');
   if (flags['controllers'] || flags['modules']) kinds.add('module');
   if (skipped.includes('mapper') && kinds.size > 1)
-    throw refusal('Controllers and modules need the mappers that --skip leaves out.');
+    throw invalidConfig('Controllers and modules need the mappers that --skip leaves out.');
   if (flags['baseController'] !== undefined && !kinds.has('controller'))
-    throw refusal('--base-controller needs --controllers.');
+    throw invalidConfig('--base-controller needs --controllers.');
   const rest = skipped.includes('mapper') ? (['xml'] as const) : (['mapper', 'xml', 'service', 'index'] as const);
   for (const kind of rest) if (!skipped.includes(kind)) kinds.add(kind);
   return kinds;
@@ -103,14 +108,14 @@ function pairsOf(given: unknown, flag: string): [string, unknown][] {
   if (given === undefined || isPlainObject(given)) return Object.entries(given ?? {});
   return [given].flat().map((item: unknown) => {
     const [, key, value] = (typeof item === 'string' && /^(.+?)=(.+)$/s.exec(item)) || [];
-    if (key === undefined) throw refusal(`${flag} takes items of the form key=value.`);
+    if (key === undefined) throw invalidConfig(`${flag} takes items of the form key=value.`);
     return [key, value];
   });
 }
 
 function checkedName(key: string, name: unknown): string {
   if (typeof name === 'string' && isIdentifierName(name) && !name.includes('$')) return name;
-  throw refusal(`--names: the name for ${key} must be an identifier, with no $ in it.`);
+  throw invalidConfig(`--names: the name for ${key} must be an identifier, with no $ in it.`);
 }
 
 function typeOverride(key: string, value: unknown): TypeOverride {
@@ -118,7 +123,7 @@ function typeOverride(key: string, value: unknown): TypeOverride {
   const rules = { type: TEXT, javaType: TEXT, jdbcType: TEXT, typeHandler: TEXT };
   const given = (typeof value === 'string' ? { type: value } : value) as Record<string, string>;
   const { type, ...conversion } = checkedOptions(owner, given, rules);
-  if (!type) throw refusal(`${owner} needs a type.`);
+  if (!type) throw invalidConfig(`${owner} needs a type.`);
   checkedJdbcType(conversion['jdbcType']);
   // What follows the export's name is kept, as in ./tag.ts#Tag[].
   const [, source, rest] = /^([^'"`]+#[\p{L}\p{N}_$]+)(.*)$/su.exec(type) ?? [];
@@ -126,6 +131,10 @@ function typeOverride(key: string, value: unknown): TypeOverride {
   return { key, type: reference ? reference.name + rest : type, reference, conversion };
 }
 
-function refusal(reason: string): TybatisError {
-  return new TybatisError('INVALID_CONFIG', reason);
+/** Reads `./src/base.ts#BaseEntity`. */
+function referenceIn(text: string, owner: string): ModuleExport {
+  const at = text.lastIndexOf('#');
+  const name = text.slice(at + 1);
+  if (at > 0 && isIdentifierName(name)) return { module: text.slice(0, at), name };
+  throw invalidConfig(`${owner} takes a module and an export, as in ./src/base.ts#Base.`);
 }

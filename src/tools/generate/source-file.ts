@@ -1,53 +1,43 @@
 import { dirname, relative, resolve, sep } from 'node:path';
-import { TybatisError } from '../../support/errors/tybatis-error.js';
 import { getOrCreate } from '../../support/objects.js';
-import { isIdentifierName } from '../identifiers.js';
-import { compareText, stringLiteral } from '../source-code.js';
+import { compareText, listLines, stringLiteral } from '../source-code.js';
+import { pathOf, type TableKind } from './layout.js';
+import type { GenerateSettings, ModuleExport } from './settings.js';
+import type { TableModel } from './table-model.js';
 
-/** A named export. `module` is a package, or a path from the working directory. */
-export interface Reference {
-  readonly module: string;
-  readonly name: string;
-}
+/** Whether a table's file of that kind is there, or will be. */
+export type HasFile = (kind: TableKind, table: TableModel) => boolean;
 
-export type ImportExtension = 'js' | 'ts' | 'none';
-
-const LINE_WIDTH = 120;
-
-/** Reads `./src/base.ts#BaseEntity`. */
-export function referenceIn(text: string, owner: string): Reference {
-  const at = text.lastIndexOf('#');
-  const name = text.slice(at + 1);
-  if (at > 0 && isIdentifierName(name)) return { module: text.slice(0, at), name };
-  throw new TybatisError('INVALID_CONFIG', `${owner} takes a module and an export, as in ./src/base.ts#Base.`);
-}
-
-/** `open`, the items and `close` on one line if they fit there, or else with each item on its own. */
-export function listLines(open: string, items: readonly string[], close: string, indent: string = ''): string[] {
-  const gap = open.endsWith('{') && items.length > 0 ? ' ' : '';
-  const line = `${indent}${open}${gap}${items.join(', ')}${gap}${close}`;
-  if (line.length <= LINE_WIDTH) return [line];
-  return [indent + open, ...items.map((item) => `${indent}  ${item},`), indent + close];
-}
-
-/** Collects what one generated file uses from others. */
-export class Imports {
+/** One TypeScript file in the output folder. It collects what its code uses from others. */
+export class SourceFile {
+  readonly settings: GenerateSettings;
+  readonly has: HasFile;
   readonly #folder: string;
-  readonly #extension: ImportExtension;
   /** For each module, whether each name is used only as a type. */
   readonly #modules = new Map<string, Map<string, boolean>>();
 
-  constructor(file: string, extension: ImportExtension) {
-    this.#folder = dirname(resolve(file));
-    this.#extension = extension;
+  constructor(path: string, settings: GenerateSettings, has: HasFile) {
+    this.settings = settings;
+    this.has = has;
+    this.#folder = dirname(resolve(settings.out, path));
   }
 
-  value({ module, name }: Reference): string {
+  /** Imports a value of ours, unless the user has named a `replacement`. */
+  tybatis(name: string, replacement?: ModuleExport): string {
+    return this.value(replacement ?? { module: 'tybatis', name });
+  }
+
+  /** Imports one of a table's generated classes. */
+  classOf(kind: Exclude<TableKind, 'xml'>, { classes }: TableModel, use: 'value' | 'type' = 'value'): string {
+    return this[use]({ module: resolve(this.settings.out, pathOf(kind, classes)), name: classes[kind] });
+  }
+
+  value({ module, name }: ModuleExport): string {
     this.#namesFrom(module).set(name, false);
     return name;
   }
 
-  type({ module, name }: Reference): string {
+  type({ module, name }: ModuleExport): string {
     const names = this.#namesFrom(module);
     if (!names.has(name)) names.set(name, true);
     return name;
@@ -76,8 +66,8 @@ export class Imports {
     if (!/^(?:\.|[/\\]|[a-z]:)/i.test(module)) return module;
     const path = relative(this.#folder, resolve(module)).replaceAll(sep, '/');
     const [, stem, flavour = ''] = /^(.*?)(?:\.([cm]?)[jt]s)?$/s.exec(path)!;
-    const ending =
-      this.#extension === 'none' && flavour === '' ? '' : `.${flavour}${this.#extension === 'ts' ? 'ts' : 'js'}`;
+    const { importExtension: wanted } = this.settings;
+    const ending = wanted === 'none' && flavour === '' ? '' : `.${flavour}${wanted === 'ts' ? 'ts' : 'js'}`;
     return `${path.startsWith('../') ? '' : './'}${stem}${ending}`;
   }
 }

@@ -1,9 +1,8 @@
 import { dataSourceAt } from '../../dialect/driver/open-driver.js';
 import { words } from '../../sql/names.js';
-import { propertyKey, stringLiteral } from '../source-code.js';
-import { FOLDERS } from './layout.js';
+import { propertyKey, stringLiteral, valueLiteral } from '../source-code.js';
+import { FOLDERS, pathIn } from './layout.js';
 import type { GenerateSettings } from './settings.js';
-import { pathIn } from './templates/index-file.js';
 
 export const STARTER_CONFIG = 'tybatis.config.mjs';
 
@@ -19,12 +18,6 @@ export function starterConfig(
 ): string {
   const { url } = factory;
   const fallback = url === undefined || mayHoldSecret(url) ? '' : ` ?? ${stringLiteral(url)}`;
-  const source = (value: unknown): string =>
-    Array.isArray(value)
-      ? `[${value.map(source).join(', ')}]`
-      : typeof value === 'string'
-        ? stringLiteral(value)
-        : String(value);
   const kept = Object.entries(flags).filter(([name, value]) => !PASSING.has(name) && !(name === 'detect' && value));
   return [
     'export default {',
@@ -32,7 +25,7 @@ export function starterConfig(
     ...(kinds.has('xml') ? [`  mappers: [${stringLiteral(pathIn(out, FOLDERS.xml))}],`] : []),
     '  generate: {',
     ...[['out', pathIn(out, '.') || '.'] as const, ...kept].map(
-      ([name, value]) => `    ${propertyKey(name)}: ${source(value)},`,
+      ([name, value]) => `    ${propertyKey(name)}: ${valueLiteral(value)},`,
     ),
     '  },',
     `  types: { out: ${stringLiteral(pathIn(out, 'statements.ts'))} },`,

@@ -1,13 +1,13 @@
-import { isBareName, sqlName } from '../../sql/names.js';
-import type { SqlSyntax } from '../../sql/syntax.js';
 import type { SchemaColumn, SchemaTable } from '../../dialect/schema.js';
+import { isBareName, quotedName, sqlName } from '../../sql/names.js';
+import type { SqlSyntax } from '../../sql/syntax.js';
 import { type FieldType, fieldTypeOf } from './field-type.js';
 import { type ClassNames, propertyNamesOf } from './naming.js';
-import { columnsFor, type Role, rolesOf } from './roles.js';
+import { columnsFor, type DetectedRole, rolesOf } from './roles.js';
 import type { GenerateSettings } from './settings.js';
 
 /** A column as a field. Users' templates get it, so docs/generate.md promises some of its members. */
-export interface FieldModel extends SchemaColumn, FieldType, Role {
+export interface GeneratedField extends SchemaColumn, FieldType, DetectedRole {
   readonly property: string;
   /** As a decorator takes it. */
   readonly entityName: string;
@@ -29,9 +29,9 @@ export interface TableModel {
   readonly comment: string | undefined;
   readonly isView: boolean;
   readonly classes: ClassNames;
-  readonly fields: readonly FieldModel[];
+  readonly fields: readonly GeneratedField[];
   /** The fields of the key. With no primary key, a field named `id` serves, as it would without a decorator. */
-  readonly ids: readonly FieldModel[];
+  readonly ids: readonly GeneratedField[];
   readonly hasPrimaryKey: boolean;
   readonly extendsBase: boolean;
 }
@@ -56,7 +56,7 @@ export function tableModel(
   const secrets = columnsFor(table, settings.secretColumns).filter(
     ({ kind }) => kind === 'string' || kind === 'binary',
   );
-  const fields = table.columns.map((column): FieldModel => {
+  const fields = table.columns.map((column): GeneratedField => {
     const role = roles.get(column) ?? {};
     const entityName = nameForEntity(column.name, syntax);
     return {
@@ -93,7 +93,7 @@ export function tableModel(
 function nameForEntity(name: string, { names: { foldTo } }: SqlSyntax): string {
   const isPlain =
     isBareName(name) && (!foldTo || name === (foldTo === 'lower' ? name.toLowerCase() : name.toUpperCase()));
-  return isPlain ? name : `"${name.replaceAll('"', '""')}"`;
+  return isPlain ? name : quotedName(name, undefined);
 }
 
 function idTypeOf(column: SchemaColumn, isWholeKey: boolean, { idType }: GenerateSettings): string {

@@ -1,7 +1,7 @@
 import { posix, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { didYouMean } from '../../support/errors/suggest.js';
-import { messageOf, TybatisError } from '../../support/errors/tybatis-error.js';
+import { invalidConfig, messageOf, TybatisError } from '../../support/errors/tybatis-error.js';
 import { type Data, isObject, kindOf } from '../../support/objects.js';
 import { docComment, stringLiteral } from '../source-code.js';
 import { RECORD_FILE } from './output-folder.js';
@@ -47,10 +47,10 @@ export class UserTemplates {
     try {
       text = await template(subject, { standard, literal: stringLiteral, comment });
     } catch (cause) {
-      throw new TybatisError('INVALID_CONFIG', `${place} failed: ${messageOf(cause)}`, { cause });
+      throw invalidConfig(`${place} failed: ${messageOf(cause)}`, { cause });
     }
     if (text === undefined || typeof text === 'string') return text;
-    throw new TybatisError('INVALID_CONFIG', `${place} gave ${kindOf(text)}, not a string.`);
+    throw invalidConfig(`${place} gave ${kindOf(text)}, not a string.`);
   }
 }
 
@@ -72,10 +72,10 @@ async function exportsOf(file: string): Promise<unknown> {
     const exported = (await import(pathToFileURL(resolve(file)).href)) as Data;
     return exported['default'] ?? exported;
   } catch (cause) {
-    throw new TybatisError('INVALID_CONFIG', `Cannot load the templates in ${file}: ${messageOf(cause)}`, { cause });
+    throw invalidConfig(`Cannot load the templates in ${file}: ${messageOf(cause)}`, { cause });
   }
 }
 
 function refusal(reason: string): TybatisError {
-  return new TybatisError('INVALID_CONFIG', `templates: ${reason}`);
+  return invalidConfig(`templates: ${reason}`);
 }

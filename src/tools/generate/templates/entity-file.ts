@@ -1,8 +1,8 @@
 import { snakeCase } from '../../../support/names.js';
-import { docComment, stringLiteral } from '../../source-code.js';
-import { fromTybatis, type SourceFile } from '../layout.js';
+import { docComment, stringLiteral, valueLiteral } from '../../source-code.js';
 import { extendsModel } from '../naming.js';
-import type { FieldModel, TableModel } from '../table-model.js';
+import type { SourceFile } from '../source-file.js';
+import type { GeneratedField, TableModel } from '../table-model.js';
 
 export function entityFile(table: TableModel, file: SourceFile): string {
   const { entity } = table.classes;
@@ -13,29 +13,24 @@ export function entityFile(table: TableModel, file: SourceFile): string {
     .flatMap((field) => [...docComment(field.comment), declaration(field, file)]);
   return file.before([
     ...docComment(table.comment),
-    `@${file.value(fromTybatis('TableName'))}(${stringLiteral(table.entityName)})`,
+    `@${file.tybatis('TableName')}(${stringLiteral(table.entityName)})`,
     `export class ${entity}${heritage} {`,
     ...members.map((line) => `  ${line}`),
     '}',
   ]);
 }
 
-export function literal(value: string | number | boolean | null): string {
-  return typeof value === 'string' ? stringLiteral(value) : String(value);
-}
-
-function declaration(field: FieldModel, file: SourceFile): string {
+function declaration(field: GeneratedField, file: SourceFile): string {
   const { property, type, reference, isNullable, isGenerated } = field;
   if (reference) file.type(reference);
   const orNull = isNullable && type !== 'unknown' && !/\| *null$/.test(type) ? ' | null' : '';
   return [...decoratorsOf(field, file), `${isGenerated ? 'readonly ' : ''}${property}!: ${type}${orNull};`].join(' ');
 }
 
-function decoratorsOf(field: FieldModel, file: SourceFile): string[] {
+function decoratorsOf(field: GeneratedField, file: SourceFile): string[] {
   const { property, entityName, idType, fill, logicDelete } = field;
-  const use = (name: string): string => file.value(fromTybatis(name));
   const decorator = (name: string, options: readonly string[], ...first: string[]): string =>
-    `@${use(name)}(${[...first, ...(options.length > 0 ? [`{ ${options.join(', ')} }`] : [])].join(', ')})`;
+    `@${file.tybatis(name)}(${[...first, ...(options.length > 0 ? [`{ ${options.join(', ')} }`] : [])].join(', ')})`;
   const implied = file.settings.factory.mapUnderscoreToCamelCase === false ? property : snakeCase(property);
   const column = entityName === implied ? [] : [stringLiteral(entityName)];
   const options = Object.entries(field.conversion).map(([name, value]) => `${name}: ${stringLiteral(value)}`);
@@ -44,14 +39,19 @@ function decoratorsOf(field: FieldModel, file: SourceFile): string[] {
     const generator = `generator: () => ${file.value({ module: 'node:crypto', name: 'randomUUID' })}()`;
     return [decorator('TableId', [generator, ...options], ...column)];
   }
-  if (idType) return [decorator('TableId', [`type: ${use('IdType')}.${idType}`, ...options], ...column)];
-  if (fill) options.push(`fill: ${use('FieldFill')}.${fill}`);
+  if (idType) return [decorator('TableId', [`type: ${file.tybatis('IdType')}.${idType}`, ...options], ...column)];
+  if (fill) options.push(`fill: ${file.tybatis('FieldFill')}.${fill}`);
   if (field.isGenerated)
-    options.push(...['insert', 'update'].map((purpose) => `${purpose}Strategy: ${use('FieldStrategy')}.NEVER`));
+    options.push(
+      ...['insert', 'update'].map((purpose) => `${purpose}Strategy: ${file.tybatis('FieldStrategy')}.NEVER`),
+    );
   return [
     field.isVersion && decorator('Version', []),
     logicDelete &&
-      decorator('TableLogic', [`value: ${literal(logicDelete.live)}`, `delval: ${literal(logicDelete.deleted)}`]),
+      decorator('TableLogic', [
+        `value: ${valueLiteral(logicDelete.live)}`,
+        `delval: ${valueLiteral(logicDelete.deleted)}`,
+      ]),
     column.length + options.length > 0 && decorator('TableField', options, ...column),
   ].filter((one) => typeof one === 'string');
 }

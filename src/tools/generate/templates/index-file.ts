@@ -1,48 +1,37 @@
-import { join, relative, resolve, sep } from 'node:path';
+import { groupedBy } from '../../../support/grouped-by.js';
 import { memberName } from '../../identifiers.js';
-import { stringLiteral } from '../../source-code.js';
-import { listLines } from '../source-file.js';
-import { FOLDERS, fromTybatis, type SourceFile, type TableKind } from '../layout.js';
+import { listLines, stringLiteral, valueLiteral } from '../../source-code.js';
+import { FOLDERS, pathIn } from '../layout.js';
 import { extendsModel } from '../naming.js';
-import type { TableModel } from '../table-model.js';
-import { literal } from './entity-file.js';
-import { fillMethods } from './fill-handler.js';
-
-/** Whether a table's file of that kind is there, or will be. */
-export type HasFile = (kind: TableKind, table: TableModel) => boolean;
+import type { SourceFile } from '../source-file.js';
+import type { GeneratedField, TableModel } from '../table-model.js';
 
 /** The settings that the entities' types and names rest on. */
 const CARRIED = ['bigint', 'tinyInt1isBit', 'timeZone', 'mapUnderscoreToCamelCase'] as const;
 
-/** From the working directory, as the factory takes it. */
-export function pathIn(out: string, name: string): string {
-  return relative('', resolve(join(out, name))).replaceAll(sep, '/');
-}
-
-export function indexFile(all: readonly TableModel[], has: HasFile, file: SourceFile): string {
-  const tables = all.filter((table) => has('entity', table) && has('mapper', table));
-  const options = file.type(fromTybatis('FactoryOptions'));
+/** `all` are the tables that have an entity. */
+export function indexFile(all: readonly TableModel[], file: SourceFile): string {
+  const tables = all.filter((table) => file.has('mapper', table));
+  const typeOf = (name: string): string => file.type({ module: 'tybatis', name });
   const members = tables.flatMap((table) => {
-    const mapper = file.value(file.classOf('mapper', table.classes));
-    const service = has('service', table) ? [file.value(file.classOf('service', table.classes))] : [];
+    const mapper = file.classOf('mapper', table);
+    const service = file.has('service', table) ? [file.classOf('service', table)] : [];
     const bound = `factory.getMapper(${mapper})`;
     return [[mapper, bound] as const, ...service.map((name) => [name, `new ${name}(${bound})`] as const)];
   });
   const models = (extendsModel(file.settings) ? tables : []).filter(({ extendsBase }) => extendsBase);
   return file.before([
-    ...optionsFunction(tables, has, file),
+    ...optionsFunction(tables, file),
     '',
     'export interface Database {',
-    `  readonly factory: ${file.type(fromTybatis('SqlSessionFactory'))};`,
+    `  readonly factory: ${typeOf('SqlSessionFactory')};`,
     ...members.map(([name]) => `  readonly ${memberName(name)}: ${name};`),
     '}',
     '',
     '/** Opens the database, with a mapper and a service for each table. End with `factory.close()`. */',
-    `export async function openDatabase(options: ${options} = {}): Promise<Database> {`,
-    `  const factory = await ${file.value(fromTybatis('createSqlSessionFactory'))}(databaseOptions(options));`,
-    ...models.map(
-      ({ classes }) => `  ${file.value(file.classOf('entity', classes))}.use(factory.getMapper(${classes.mapper}));`,
-    ),
+    `export async function openDatabase(options: ${typeOf('FactoryOptions')} = {}): Promise<Database> {`,
+    `  const factory = await ${file.tybatis('createSqlSessionFactory')}(databaseOptions(options));`,
+    ...models.map((table) => `  ${file.classOf('entity', table)}.use(factory.getMapper(${table.classes.mapper}));`),
     '  return {',
     '    factory,',
     ...members.map(([name, value]) => `    ${memberName(name)}: ${value},`),
@@ -51,11 +40,11 @@ export function indexFile(all: readonly TableModel[], has: HasFile, file: Source
   ]);
 }
 
-function optionsFunction(tables: readonly TableModel[], has: HasFile, file: SourceFile): string[] {
+function optionsFunction(tables: readonly TableModel[], file: SourceFile): string[] {
   const { out, factory } = file.settings;
   const fills = fillMethods(tables, file);
-  const handler = fills.length > 0 && file.type(fromTybatis('MetaObjectHandler'));
-  const xml = tables.some((table) => has('xml', table)) ? stringLiteral(pathIn(out, FOLDERS.xml)) : '';
+  const handler = fills.length > 0 && file.type({ module: 'tybatis', name: 'MetaObjectHandler' });
+  const xml = tables.some((table) => file.has('xml', table)) ? stringLiteral(pathIn(out, FOLDERS.xml)) : '';
   return [
     ...(handler ? [`const fills = (own: ${handler} | undefined): ${handler} => ({`, ...fills, '});', ''] : []),
     '/** The options for a factory. With no `url`, `pool` or `config`, the URL comes from DATABASE_URL. */',
@@ -64,11 +53,51 @@ function optionsFunction(tables: readonly TableModel[], has: HasFile, file: Sour
     `  const { mappers = [${xml}] } = options;`,
     '  return {',
     '    ...(url !== undefined && { url }),',
-    ...CARRIED.flatMap((name) => (factory[name] === undefined ? [] : `    ${name}: ${literal(factory[name])},`)),
+    ...CARRIED.flatMap((name) => (factory[name] === undefined ? [] : `    ${name}: ${valueLiteral(factory[name])},`)),
     '    ...options,',
     ...listLines('mappers: [', ['mappers', ...tables.map(({ classes }) => classes.mapper)], '].flat(),', '    '),
     ...(handler ? ['    metaObjectHandler: fills(options.metaObjectHandler),'] : []),
     '  };',
     '}',
   ];
+}
+
+/** The members of a `metaObjectHandler` that serves every filled time and version. The caller's own handler wins. */
+function fillMethods(tables: readonly TableModel[], file: SourceFile): string[] {
+  const method = (name: string, fills: (field: GeneratedField) => boolean): string[] => {
+    const items = valuesFor(tables, fills, file);
+    const needsTime = items.some((item) => /: now\b/.test(item));
+    return [
+      `  async ${name}(context) {`,
+      ...(needsTime ? ['    const now = new Date();'] : []),
+      ...listLines('return {', [...items, `...(await own?.${name}?.(context))`], '};', '    '),
+      '  },',
+    ];
+  };
+  if (!tables.some(({ fields }) => fields.some(({ filling }) => filling !== undefined))) return [];
+  return [...method('insertFill', () => true), ...method('updateFill', ({ fill }) => fill === 'INSERT_UPDATE')];
+}
+
+/** A handler's values go by property name, so an entity that needs another value than most gets an exception. */
+function valuesFor(
+  tables: readonly TableModel[],
+  fills: (field: GeneratedField) => boolean,
+  file: SourceFile,
+): string[] {
+  const filled = tables.flatMap((table) =>
+    table.fields.filter((field) => field.fill && fills(field)).map((field) => ({ table, field })),
+  );
+  return [...groupedBy(filled, ({ field }) => field.property)].flatMap(([property, uses]) => {
+    const byValue = groupedBy(uses, ({ field }) => sourceOf(field));
+    const [usual, ...others] = [...byValue].toSorted(([, one], [, other]) => other.length - one.length);
+    const exceptions = others.flatMap(([value, owners]) =>
+      owners.map(({ table }) => `context.type === ${file.classOf('entity', table)} ? ${value} : `),
+    );
+    return others.length === 0 && usual![0] === 'undefined' ? [] : `${property}: ${exceptions.join('')}${usual![0]}`;
+  });
+}
+
+function sourceOf({ filling, type }: GeneratedField): string {
+  if (typeof filling !== 'number') return String(filling);
+  return type === 'bigint' ? `${filling}n` : type === 'string' ? `'${filling}'` : String(filling);
 }

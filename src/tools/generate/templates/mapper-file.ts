@@ -1,23 +1,24 @@
 import { stringLiteral } from '../../source-code.js';
-import { fromTybatis, type SourceFile } from '../layout.js';
+import type { SourceFile } from '../source-file.js';
 import type { TableModel } from '../table-model.js';
 
-export function mapperFile({ classes, ids }: TableModel, file: SourceFile): string {
-  const entity = file.value(file.classOf('entity', classes));
-  const base = file.value(file.settings.bases.mapper ?? fromTybatis('BaseMapper'));
+export function mapperFile(table: TableModel, file: SourceFile): string {
+  const { classes, ids } = table;
+  const entity = file.classOf('entity', table);
+  const base = file.tybatis('BaseMapper', file.settings.bases.mapper);
   const names = ids.map(({ property }) => stringLiteral(property)).join(' | ');
   const idType = ids.length === 1 ? `${entity}[${names}]` : `Pick<${entity}, ${names}>`;
   const typeArguments = names === '' || names === "'id'" ? '' : `<${entity}, ${idType}>`;
   return file.before([
     // A minifier renames the class, so the namespace is spelt out.
-    `@${file.value(fromTybatis('Mapper'))}(${stringLiteral(classes.mapper)})`,
+    `@${file.tybatis('Mapper')}(${stringLiteral(classes.mapper)})`,
     `export class ${classes.mapper} extends ${base}${typeArguments}(${entity}) {}`,
   ]);
 }
 
-export function serviceFile({ classes }: TableModel, file: SourceFile): string {
-  const base = file.value(file.settings.bases.service ?? fromTybatis('ServiceImpl'));
+export function serviceFile(table: TableModel, file: SourceFile): string {
+  const base = file.tybatis('ServiceImpl', file.settings.bases.service);
   return file.before([
-    `export class ${classes.service} extends ${base}<${file.type(file.classOf('mapper', classes))}> {}`,
+    `export class ${table.classes.service} extends ${base}<${file.classOf('mapper', table, 'type')}> {}`,
   ]);
 }

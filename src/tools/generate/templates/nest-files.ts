@@ -1,12 +1,13 @@
-import { stringLiteral } from '../../source-code.js';
-import { listLines, type Reference } from '../source-file.js';
-import { INDEX_FILE, type SourceFile } from '../layout.js';
+import { resolve } from 'node:path';
+import { listLines, stringLiteral } from '../../source-code.js';
+import { INDEX_FILE } from '../layout.js';
 import { isWhole } from '../roles.js';
-import type { FieldModel, TableModel } from '../table-model.js';
-import type { HasFile } from './index-file.js';
+import type { ModuleExport } from '../settings.js';
+import type { SourceFile } from '../source-file.js';
+import type { GeneratedField, TableModel } from '../table-model.js';
 
-const fromNest = (name: string): Reference => ({ module: '@nestjs/common', name });
-const fromOurs = (name: string): Reference => ({ module: 'tybatis/nest', name });
+const fromNest = (name: string): ModuleExport => ({ module: '@nestjs/common', name });
+const fromOurs = (name: string): ModuleExport => ({ module: 'tybatis/nest', name });
 
 /** The routes take one id. A view is only read, so it needs no promise that its `id` is unique. */
 export function canHaveController({ ids, hasPrimaryKey, isView }: TableModel): boolean {
@@ -15,9 +16,23 @@ export function canHaveController({ ids, hasPrimaryKey, isView }: TableModel): b
   return !id.isSecret && !['bytes', 'json'].includes(ruleType(id));
 }
 
+export function controllerWarnings(table: TableModel): string[] {
+  if (!canHaveController(table))
+    return [`${table.name} gets no controller, which needs a key of one column that can stand in a URL.`];
+  const unset = table.fields.filter((field) => {
+    const isSet = field.isGenerated || field.isAutoIncrement || field.filling !== undefined || field.logicDelete;
+    const isNeeded = !field.isNullable && field.defaultSql === undefined && (field.idType ?? 'INPUT') === 'INPUT';
+    return !table.isView && isNeeded && !isSet && !isWritable(field);
+  });
+  const names = unset.map(({ name }) => name).join(', ');
+  return names === ''
+    ? []
+    : [`${table.name}: a request cannot set ${names}, so creating a row fails until your code does.`];
+}
+
 export function controllerFile(table: TableModel, file: SourceFile): string {
   const { classes, fields, isView } = table;
-  const names = (chosen: readonly FieldModel[]): string[] => chosen.map(({ property }) => stringLiteral(property));
+  const names = (chosen: readonly GeneratedField[]): string[] => chosen.map(({ property }) => stringLiteral(property));
   const writable = isView ? [] : fields.filter(isWritable);
   const hidden = fields.filter(({ isSecret }) => isSecret);
   const base = file.value(file.settings.bases.controller ?? fromOurs('CrudController'));
@@ -28,7 +43,7 @@ export function controllerFile(table: TableModel, file: SourceFile): string {
   const routes = isView ? ['list', 'get'] : writable.length === 0 ? ['list', 'get', 'remove'] : undefined;
   return file.before([
     `@${file.value(fromNest('Controller'))}(${stringLiteral(encodeURIComponent(path))})`,
-    `export class ${classes.controller} extends ${base}(${file.value(file.classOf('mapper', classes))}, {`,
+    `export class ${classes.controller} extends ${base}(${file.classOf('mapper', table)}, {`,
     ...(routes ? listLines('routes: [', routes.map(stringLiteral), '],', '  ') : []),
     ...listLines('writable: [', names(writable), '],', '  '),
     ...(hidden.length > 0 ? listLines('hidden: [', names(hidden), '],', '  ') : []),
@@ -39,32 +54,31 @@ export function controllerFile(table: TableModel, file: SourceFile): string {
   ]);
 }
 
-export function moduleFile(table: TableModel, file: SourceFile, has: HasFile): string {
-  const { classes } = table;
-  const use = (kind: 'mapper' | 'service' | 'controller'): string => file.value(file.classOf(kind, classes));
-  const [mapper, service] = [use('mapper'), has('service', table) && use('service')];
+export function moduleFile(table: TableModel, file: SourceFile): string {
+  const mapper = file.classOf('mapper', table);
+  const service = file.has('service', table) && file.classOf('service', table);
   const factory = `(mapper: ${mapper}) => new ${service}(mapper)`;
   return file.before([
     `@${file.value(fromNest('Module'))}({`,
     `  imports: [${file.value(fromOurs('TybatisModule'))}.forFeature([${mapper}])],`,
-    ...(has('controller', table) ? [`  controllers: [${use('controller')}],`] : []),
+    ...(file.has('controller', table) ? [`  controllers: [${file.classOf('controller', table)}],`] : []),
     ...(service
       ? listLines('providers: [', [`{ provide: ${service}, useFactory: ${factory}, inject: [${mapper}] }`], '],', '  ')
       : []),
     `  exports: [${['TybatisModule', service].filter(Boolean).join(', ')}],`,
     '})',
-    `export class ${classes.module} {}`,
+    `export class ${table.classes.module} {}`,
   ]);
 }
 
 /** Opens the database and brings in the module of each table. */
-export function rootModuleFile(all: readonly TableModel[], has: HasFile, file: SourceFile): string {
-  const tables = all.filter((table) => has('module', table));
-  const modules = tables.map(({ classes }) => file.value(file.classOf('module', classes)));
-  const options = file.value(file.exportOf(INDEX_FILE, 'databaseOptions'));
+export function rootModuleFile(all: readonly TableModel[], file: SourceFile): string {
+  const tables = all.filter((table) => file.has('module', table));
+  const modules = tables.map((table) => file.classOf('module', table));
+  const options = file.value({ module: resolve(file.settings.out, INDEX_FILE), name: 'databaseOptions' });
   const imports = [
     `${file.value(fromOurs('TybatisModule'))}.forRootAsync({ useFactory: () => ${options}() })`,
-    ...(tables.some((table) => has('controller', table))
+    ...(tables.some((table) => file.has('controller', table))
       ? [`${file.value(fromOurs('TybatisWebModule'))}.forRoot()`]
       : []),
     ...modules,
@@ -79,13 +93,13 @@ export function rootModuleFile(all: readonly TableModel[], has: HasFile, file: S
 }
 
 /** A request sets none of what the database or the application keeps. It chooses an id only if nothing else does. */
-export function isWritable(field: FieldModel): boolean {
+function isWritable(field: GeneratedField): boolean {
   const { idType, isVersion, fill, isGuarded, isGenerated, isAutoIncrement, isSecret } = field;
   if (isVersion || fill || isGuarded || isGenerated || isAutoIncrement || isSecret) return false;
   return (idType ?? 'INPUT') === 'INPUT' && ruleType(field) !== 'bytes';
 }
 
-function ruleOf(field: FieldModel, writable: boolean): string {
+function ruleOf(field: GeneratedField, writable: boolean): string {
   const { isNullable, defaultSql, sqlType, comment } = field;
   const type = ruleType(field);
   const length =
@@ -102,7 +116,7 @@ function ruleOf(field: FieldModel, writable: boolean): string {
 }
 
 /** By the field's type where that tells, since the user may have chosen it, and else by the column's. */
-function ruleType(field: FieldModel): string {
+function ruleType(field: GeneratedField): string {
   const { type, kind, dimensions, conversion } = field;
   if (dimensions || conversion.typeHandler !== undefined) return 'json';
   if (type === 'number') return isWhole(field) ? 'integer' : 'number';

@@ -2,7 +2,7 @@ import { words } from '../../../sql/names.js';
 import type { ValueKind } from '../../../dialect/schema.js';
 import { FOLDERS } from '../layout.js';
 import { isWhole } from '../roles.js';
-import type { FieldModel, TableModel } from '../table-model.js';
+import type { GeneratedField, TableModel } from '../table-model.js';
 
 const PROLOG = [
   '<?xml version="1.0" encoding="UTF-8"?>',
@@ -47,7 +47,7 @@ export function xmlFile(table: TableModel): string {
   return [...PROLOG, `<mapper namespace="${classes.mapper}">`, ...indented, '</mapper>', ''].join('\n');
 }
 
-function mapping(field: FieldModel): string {
+function mapping(field: GeneratedField): string {
   const { name, property, kind, conversion, idType } = field;
   const natural = kind === 'number' ? (isWhole(field) ? 'INTEGER' : 'DOUBLE') : JDBC_TYPES[kind];
   const attributes = Object.entries({ column: name, property, jdbcType: natural, ...conversion }).flatMap(
@@ -75,7 +75,7 @@ function search({ sql, fields, ids }: TableModel): string[] {
   ];
 }
 
-function liveCondition({ logicDelete, sql, kind }: FieldModel): string[] {
+function liveCondition({ logicDelete, sql, kind }: GeneratedField): string[] {
   if (!logicDelete) return [];
   const { live } = logicDelete;
   if (live === null || live === 'null') return [escaped(`${sql} is null`)];
@@ -89,7 +89,7 @@ function liveCondition({ logicDelete, sql, kind }: FieldModel): string[] {
 }
 
 /** Where `=` is of use, and every database has it. */
-function isSearchable(field: FieldModel): boolean {
+function isSearchable(field: GeneratedField): boolean {
   const { kind, sqlType, property } = field;
   if (field.dimensions || field.logicDelete || field.isVersion || field.isSecret || !isWritable(field)) return false;
   if (!/^\w+$/.test(property) || OGNL_WORDS.has(property)) return false;
@@ -98,7 +98,7 @@ function isSearchable(field: FieldModel): boolean {
 }
 
 /** A result map ignores outer spaces. What it cannot name is mapped by the entity's decorators. */
-function isMappable(field: FieldModel): boolean {
+function isMappable(field: GeneratedField): boolean {
   return isWritable(field) && field.name === field.name.trim();
 }
 
