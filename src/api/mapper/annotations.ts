@@ -1,7 +1,7 @@
 // oxlint-disable-next-line import/no-unassigned-import -- lets the compiler's emitted property types reach us
 import 'reflect-metadata';
-import { TybatisError } from '../../support/errors/tybatis-error.js';
 import { shapeOf } from '../../mapping/result/class-shape.js';
+import { invalidConfig } from '../../support/errors/tybatis-error.js';
 import { type Class, getOrCreate, isObject } from '../../support/objects.js';
 
 /** Works as a legacy and as a standard decorator. */
@@ -34,43 +34,44 @@ export class NoteKey<Value> {
 }
 
 type NotesByField = Map<string, Map<NoteKey<unknown>, unknown>>;
+type NotesByOwner = WeakMap<object, NotesByField>;
+type OnField = FieldAnnotation | readonly FieldAnnotation[] | undefined;
 
 const classNotes = new WeakMap<object, Map<NoteKey<unknown>, unknown>>();
-const legacyFieldNotes = new WeakMap<object, NotesByField>();
+const legacyFieldNotes: NotesByOwner = new WeakMap();
 /** A standard decorator is not told its class, so it reports when `inspect` makes an instance. */
-let reporting: Map<object, NotesByField> | undefined;
+let reporting: NotesByOwner | undefined;
 
 export function classAnnotation<Value>(key: NoteKey<Value>, value: Value): ClassAnnotation {
   return (type) => {
-    if (typeof type !== 'function') throw new TybatisError('INVALID_CONFIG', `@${key.name} goes on a class.`);
+    if (typeof type !== 'function') throw invalidConfig(`@${key.name} goes on a class.`);
     getOrCreate(classNotes, type, () => new Map()).set(key, value);
   };
 }
 
-export function fieldAnnotation<Value>(key: NoteKey<Value>, value: Value): FieldAnnotation {
-  const note = (fields: NotesByField, name: string): unknown =>
+/** `register` hears of the field's class: at once from a legacy decorator, and with each instance from a standard one. */
+export function fieldAnnotation<Value>(
+  key: NoteKey<Value>,
+  value: Value,
+  register?: (prototype: object, name: string) => void,
+): FieldAnnotation {
+  const note = (owners: NotesByOwner, owner: object, name: string): void => {
+    const fields = getOrCreate(owners, owner, (): NotesByField => new Map());
     getOrCreate(fields, name, () => new Map()).set(key, value);
+  };
   return (target: unknown, context: unknown, descriptor?: unknown) => {
     const isMethod = isObject(descriptor) && typeof descriptor['value'] === 'function';
     if (typeof context === 'string' && isObject(target) && !isMethod) {
-      note(
-        getOrCreate(legacyFieldNotes, target, () => new Map()),
-        context,
-      );
+      note(legacyFieldNotes, target, context);
+      register?.(target, context);
     } else if (isObject(context) && context['kind'] === 'field' && !context['static'] && !context['private']) {
       const name = String(context['name']);
       (context as unknown as ClassFieldDecoratorContext<object>).addInitializer(function () {
-        if (reporting)
-          note(
-            getOrCreate(reporting, this, () => new Map()),
-            name,
-          );
+        if (reporting) note(reporting, this, name);
+        register?.(Object.getPrototypeOf(this) as object, name);
       });
     } else {
-      throw new TybatisError(
-        'INVALID_CONFIG',
-        `@${key.name} goes on a public field of a class, not on a method or a class.`,
-      );
+      throw invalidConfig(`@${key.name} goes on a public field of a class, not on a method or a class.`);
     }
   };
 }
@@ -84,9 +85,7 @@ export function decorate<Type extends Class>(
   } = {},
 ): Type {
   for (const annotate of onClass) annotate(type);
-  for (const [name, annotations] of Object.entries<FieldAnnotation | readonly FieldAnnotation[] | undefined>(
-    onFields,
-  )) {
+  for (const [name, annotations] of Object.entries<OnField>(onFields)) {
     for (const annotate of [annotations ?? []].flat()) annotate(type.prototype as object, name);
   }
   return type;
@@ -126,18 +125,13 @@ export function ownClassNote<Value>(type: Class, key: NoteKey<Value>): Value | u
 }
 
 export function inheritedClassNote<Value>(type: Class, key: NoteKey<Value>): Value | undefined {
-  return lineage(type)
-    .map((ancestor) => ownClassNote(ancestor, key))
-    .find((value) => value !== undefined);
+  return key.in(classNotesOf(type));
 }
 
 /** The notes on a class and its ancestors. A subclass's win. */
 export function classNotesOf(type: Class): Notes {
-  return new Map(
-    lineage(type)
-      .toReversed()
-      .flatMap((ancestor) => [...(classNotes.get(ancestor) ?? [])]),
-  );
+  const ancestors = lineage(type).toReversed();
+  return new Map(ancestors.flatMap((ancestor) => [...(classNotes.get(ancestor) ?? [])]));
 }
 
 /** The class and its ancestors, nearest first. */

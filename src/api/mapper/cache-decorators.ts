@@ -34,14 +34,9 @@ export function CacheNamespace(options: CacheNamespaceOptions = {}): ClassAnnota
     type: TEXT,
     properties: ['an object', isPlainObject],
   });
-  const { size = 1024, eviction, flushInterval, type, properties } = options;
-  return classAnnotation(CACHE, {
-    size,
-    eviction: eviction === 'FIFO' ? 'FIFO' : 'LRU',
-    flushInterval,
-    type,
-    properties,
-  });
+  const { size = 1024, flushInterval, type, properties } = options;
+  const eviction = options.eviction === 'FIFO' ? 'FIFO' : 'LRU';
+  return classAnnotation(CACHE, { size, eviction, flushInterval, type, properties });
 }
 
 /** The same as `<cache-ref>`: shares the cache of a namespace, or of another mapper class. */

@@ -3,7 +3,7 @@ import { ignoringBlocks } from '../../runtime/plugin/plugin-chain.js';
 import type { Exemptions, StatementCall } from '../../runtime/plugin/plugin.js';
 import type { Token } from '../../sql/scan.js';
 import { checkedOptions, FLAG, type Rule } from '../../support/errors/checked-options.js';
-import { TybatisError } from '../../support/errors/tybatis-error.js';
+import { invalidConfig, invalidParameter } from '../../support/errors/tybatis-error.js';
 import { getOrCreate } from '../../support/objects.js';
 import type { ClassAnnotation, FieldAnnotation } from './annotations.js';
 import { Annotation } from './plugin-annotation.js';
@@ -35,7 +35,7 @@ export class Exemption {
   /** `comment` is the word for it in a comment. Default: the name. */
   constructor(name: string, { comment = name }: { readonly comment?: string } = {}) {
     if (![name, comment].every((word) => typeof word === 'string' && /^[a-z][\w-]*$/i.test(word)))
-      throw new TybatisError('INVALID_CONFIG', 'An Exemption is named by a letter, then letters, digits, _ or -.');
+      throw invalidConfig('An Exemption is named by a letter, then letters, digits, _ or -.');
     this.name = name;
     this.advice =
       `To run it without ${name}, use @InterceptorIgnore({ ${name}: true }) or ignoring(…), ` +
@@ -69,7 +69,7 @@ export function InterceptorIgnore(exemptions: Exemptions): ClassAnnotation & Fie
 export function ignoring<Result>(exemptions: Exemptions, work: () => Result): Result {
   const checked = checkedOptions('ignoring', exemptions, rules);
   if (typeof work !== 'function')
-    throw new TybatisError('INVALID_PARAMETER', 'ignoring takes a function to run, not a call that has begun.');
+    throw invalidParameter('ignoring takes a function to run, not a call that has begun.');
   return ignoringBlocks.run({ ...ignoringBlocks.getStore(), ...checked }, work);
 }
 

@@ -1,8 +1,8 @@
 import type { Catalog } from '../../statement/catalog/catalog.js';
 import type { MapperDefinition } from '../../statement/catalog/definitions.js';
-import { located, TybatisError } from '../../support/errors/tybatis-error.js';
-import type { Operations } from '../operations.js';
+import { invalidConfig, invalidMapper, located, TybatisError } from '../../support/errors/tybatis-error.js';
 import { type Class, type Data, kindOf } from '../../support/objects.js';
+import type { Operations } from '../operations.js';
 import { ownClassNote } from './annotations.js';
 import { CACHE_REF } from './cache-decorators.js';
 import { type MapperClass, type MapperField, readMapperClass } from './read-mapper-class.js';
@@ -16,10 +16,6 @@ export interface MapperExtension {
   attach(mapper: object, entity: Class, namespace: string, operations: Operations): void;
 }
 
-interface Registered extends MapperClass {
-  readonly entity: Class | undefined;
-}
-
 /** The mapper classes in use. A class adds its statements to the catalog when it is first seen. */
 export class MapperRegistry {
   /** Called after a class has added to the catalog. */
@@ -27,19 +23,16 @@ export class MapperRegistry {
   /** Makes the mappers that are bound from now on look their statements up at each call. */
   mayReload = false;
   readonly annotations: StatementAnnotations;
-  #catalog: Catalog;
+  /** Only `moveTo` replaces it. */
+  catalog: Catalog;
   readonly #extension: MapperExtension;
-  readonly #classes = new Map<Class, Registered | TybatisError>();
+  readonly #classes = new Map<Class, MapperClass | TybatisError>();
   readonly #entities = new Map<string, Class>();
 
   constructor(catalog: Catalog, extension: MapperExtension, annotations: StatementAnnotations) {
     this.annotations = annotations;
-    this.#catalog = catalog;
+    this.catalog = catalog;
     this.#extension = extension;
-  }
-
-  get catalog(): Catalog {
-    return this.#catalog;
   }
 
   entityOf(namespace: string): Class | undefined {
@@ -57,23 +50,21 @@ export class MapperRegistry {
       const shared = ownClassNote(type, CACHE_REF);
       if (typeof shared === 'function' && !this.#classes.has(shared)) wanted.add(shared);
     }
-    const classes = [...wanted].map((type) => [type, this.#read(type)] as const);
+    const classes = [...wanted].map((type) => this.read(type));
     this.#enter(classes, files);
     this.onChange?.();
   }
 
   /** Fills an empty catalog with the files and every class. If that or `alsoMove` throws, the old one stays. */
   moveTo(catalog: Catalog, files: readonly MapperDefinition[], alsoMove: () => void): void {
-    const previous = this.#catalog;
-    const classes = [...this.#classes].filter(
-      (entry): entry is [Class, Registered] => !(entry[1] instanceof TybatisError),
-    );
+    const previous = this.catalog;
+    const classes = [...this.#classes.values()].flatMap((mapper) => (mapper instanceof TybatisError ? [] : mapper));
     try {
-      this.#catalog = catalog;
+      this.catalog = catalog;
       this.#enter(classes, files);
       alsoMove();
     } catch (error) {
-      this.#catalog = previous;
+      this.catalog = previous;
       throw error;
     }
     // The new files may have what a class lacked.
@@ -81,15 +72,12 @@ export class MapperRegistry {
     this.onChange?.();
   }
 
-  #enter(classes: readonly (readonly [Class, Registered])[], files: readonly MapperDefinition[]): void {
-    const definitions = classes.flatMap(([, { definition, entity, namespace }]) =>
-      entity ? [definition, this.#extension.definitionFor(entity, namespace)] : [definition],
-    );
-    this.#catalog.add([...files, ...definitions]);
-    for (const [type, mapper] of classes) {
-      const ids = new Map(mapper.fields.map((field) => [field.name, this.#statementId(type, mapper, field)]));
-      this.annotations.add(type, mapper.namespace, ids);
-      this.#classes.set(type, mapper);
+  #enter(classes: readonly MapperClass[], files: readonly MapperDefinition[]): void {
+    this.catalog.add([...files, ...classes.flatMap((mapper) => this.definitionsOf(mapper))]);
+    for (const mapper of classes) {
+      const ids = new Map(mapper.fields.map((field) => [field.name, this.#statementId(mapper, field)]));
+      this.annotations.add(mapper.type, mapper.namespace, ids);
+      this.#classes.set(mapper.type, mapper);
       if (mapper.entity) this.#entities.set(mapper.namespace, mapper.entity);
     }
   }
@@ -98,9 +86,9 @@ export class MapperRegistry {
     const mapper = this.#registered(type);
     const instance = new type();
     for (const field of mapper.fields) {
-      const call = this.#callOf(type, mapper, field, operations);
+      const call = this.#callOf(mapper, field, operations);
       (instance as Data)[field.name] = this.mayReload
-        ? (...args: never[]) => this.#callOf(type, mapper, field, operations)(...args)
+        ? (...args: never[]) => this.#callOf(mapper, field, operations)(...args)
         : call;
     }
     if (mapper.entity) this.#extension.attach(instance, mapper.entity, mapper.namespace, operations);
@@ -108,15 +96,15 @@ export class MapperRegistry {
     return instance;
   }
 
-  #callOf(type: Class, mapper: Registered, field: MapperField, operations: Operations): (...args: never[]) => unknown {
-    const id = this.#statementId(type, mapper, field);
+  #callOf(mapper: MapperClass, field: MapperField, operations: Operations): (...args: never[]) => unknown {
+    const id = this.#statementId(mapper, field);
     // A statement that exists only for other databases fails when it is called.
-    if (!this.#catalog.has(id)) return async () => operations.statement(id);
-    return field.kind.bind({ operations, statement: operations.statement(id), mapKey: field.mapKey });
+    if (!this.catalog.has(id)) return async () => operations.statement(id);
+    return field.kind.bind(operations, operations.statement(id), field.mapKey);
   }
 
   /** A class that failed half-way is not added again, which would only report its statements as duplicates. */
-  #registered(type: Class): Registered {
+  #registered(type: Class): MapperClass {
     if (!this.#classes.has(type)) {
       try {
         this.add([type]);
@@ -129,9 +117,9 @@ export class MapperRegistry {
     return mapper;
   }
 
-  #read(type: Class): Registered {
-    if (typeof type !== 'function')
-      throw new TybatisError('INVALID_CONFIG', `A mapper must be a class, not ${kindOf(type)}.`);
+  /** Adds nothing, so tools can use it on classes that may be faulty. */
+  read(type: Class): MapperClass {
+    if (typeof type !== 'function') throw invalidConfig(`A mapper must be a class, not ${kindOf(type)}.`);
     const entity = this.#extension.entityOf(type);
     const mapper = readMapperClass(type, entity);
     const other = this.#entities.get(mapper.namespace);
@@ -139,24 +127,27 @@ export class MapperRegistry {
       const reason = `The namespace "${mapper.namespace}" already serves the entity ${other.name}. Give ${type.name} its own with @Mapper('…').`;
       throw new TybatisError('DUPLICATE_ID', reason);
     }
-    return { ...mapper, entity };
+    return mapper;
   }
 
-  #statementId(type: Class, { namespace, inheritedNamespaces }: Registered, field: MapperField): string {
+  /** With what BaseMapper injects. */
+  definitionsOf({ definition, entity, namespace }: MapperClass): MapperDefinition[] {
+    return entity ? [definition, this.#extension.definitionFor(entity, namespace)] : [definition];
+  }
+
+  #statementId({ type, namespace, inheritedNamespaces }: MapperClass, field: MapperField): string {
     const { name, kind } = field;
     const id = [namespace, ...inheritedNamespaces]
       .map((one) => `${one}.${field.id}`)
-      .find((one) => this.#catalog.mentions(one));
-    if (id === undefined)
-      throw this.#catalog
-        .missingStatement(`${namespace}.${field.id}`)
-        .locate({}, `${type.name}.${name} has no SQL in XML or in a decorator`);
-    const statement = this.#catalog.has(id) ? this.#catalog.statement(id) : undefined;
-    // A write may return rows, but a query declared as a write would only ever give a count.
-    if (statement?.definition.command === 'select' && kind.command !== 'select') {
-      const reason = `${type.name}.${name} is declared with ${kind.name}(), but its statement is a select.`;
-      throw statement.locate(new TybatisError('INVALID_MAPPER', reason), 'INVALID_MAPPER');
+      .find((one) => this.catalog.mentions(one));
+    if (id === undefined) {
+      const subject = `${type.name}.${name} has no SQL in XML or in a decorator`;
+      throw this.catalog.missingStatement(`${namespace}.${field.id}`).locate({}, subject);
     }
-    return id;
+    const statement = this.catalog.has(id) ? this.catalog.statement(id) : undefined;
+    // A write may return rows, but a query declared as a write would only ever give a count.
+    if (statement?.definition.command !== 'select' || kind.command === 'select') return id;
+    const reason = `${type.name}.${name} is declared with ${kind.name}(), but its statement is a select.`;
+    throw statement.locate(invalidMapper(reason), 'INVALID_MAPPER');
   }
 }

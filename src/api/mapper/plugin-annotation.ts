@@ -1,5 +1,5 @@
-import { TybatisError } from '../../support/errors/tybatis-error.js';
 import type { AnnotationKey } from '../../runtime/plugin/descriptions.js';
+import { invalidConfig } from '../../support/errors/tybatis-error.js';
 import type { Class } from '../../support/objects.js';
 import {
   type ClassAnnotation,
@@ -42,11 +42,7 @@ export function annotationsIn(notes: Notes | undefined): Notes {
 /** For a service or a controller, which no plugin sees. A scope there would seem to hide rows, and hide none. */
 export function refuseAnnotations(type: Class): void {
   const [key] = annotationsIn(classNotesOf(type)).keys();
-  if (key)
-    throw new TybatisError(
-      'INVALID_CONFIG',
-      `@${key.name} has no effect on ${type.name}. Put it on a mapper or an entity.`,
-    );
+  if (key) throw invalidConfig(`@${key.name} has no effect on ${type.name}. Put it on a mapper or an entity.`);
 }
 
 /** A filter or a cipher must not go missing because its plugin was left out. */
@@ -54,6 +50,6 @@ export function requirePlugins(notes: Notes, place: string, plugins: readonly { 
   for (const key of notes.keys()) {
     const wanted = key instanceof Annotation ? key.plugin : undefined;
     if (wanted !== undefined && !plugins.some(({ name }) => name === wanted))
-      throw new TybatisError('INVALID_CONFIG', `@${key.name} on ${place} needs ${wanted}(…) among the plugins.`);
+      throw invalidConfig(`@${key.name} on ${place} needs ${wanted}(…) among the plugins.`);
   }
 }

@@ -8,12 +8,12 @@ import {
   type SelectKeyDefinition,
   type StatementDefinition,
 } from '../../statement/catalog/definitions.js';
-import { TybatisError } from '../../support/errors/tybatis-error.js';
-import { BoundedMemo } from '../../support/bounded-memo.js';
-import { commaList } from '../../support/names.js';
-import { type Class, kindOf } from '../../support/objects.js';
 import type { TemplateNode } from '../../statement/template/nodes.js';
 import { readInlineBody } from '../../statement/xml/read-body.js';
+import { BoundedMemo } from '../../support/bounded-memo.js';
+import { invalidMapper } from '../../support/errors/tybatis-error.js';
+import { commaList } from '../../support/names.js';
+import { type Class, kindOf } from '../../support/objects.js';
 import { inspect, lineage, type NoteKey, type Notes, ownClassNote } from './annotations.js';
 import { CACHE, CACHE_REF } from './cache-decorators.js';
 import { SideNote } from './plugin-annotation.js';
@@ -39,6 +39,9 @@ export interface MapperField {
 }
 
 export interface MapperClass {
+  readonly type: Class;
+  /** That of its BaseMapper, if it has one. */
+  readonly entity: Class | undefined;
   readonly namespace: string;
   /** Where an inherited field's statement may be, nearest first. */
   readonly inheritedNamespaces: readonly string[];
@@ -62,28 +65,21 @@ export function readMapperClass(type: Class, entity: Class | undefined): MapperC
     // `override selectCount = super.selectCount` gives an injected method new SQL, and keeps its type.
     const isInjected = entity !== undefined && typeof sample[name] === 'function' && name in type.prototype;
     if (!kind && !isInjected)
-      throw invalid(`@${firstNote!.name} on ${place} needs a field such as: ${name} = selectList<Row, Params>()`);
+      throw invalidMapper(`@${firstNote!.name} on ${place} needs a field such as: ${name} = selectList<Row, Params>()`);
     if (notes.has(MAP_KEY) && kind?.name !== 'selectMap')
-      throw invalid(`@MapKey on ${place} needs a selectMap() field.`);
+      throw invalidMapper(`@MapKey on ${place} needs a selectMap() field.`);
     const results = RESULTS.in(notes);
     const resultMapId = qualify(namespace, results?.id ?? `${name}-results`);
     if (results) {
-      const resultType = results.type ?? RESULT_TYPE.in(notes);
-      resultMaps.push({
-        ...results,
-        namespace,
-        id: resultMapId,
-        origin: `@Results on ${place}`,
-        type: resultType,
-        fallbackType: entity,
-      });
+      const identity = { namespace, id: resultMapId, origin: `@Results on ${place}` };
+      resultMaps.push({ ...results, ...identity, type: results.type ?? RESULT_TYPE.in(notes), fallbackType: entity });
     }
     const bodies = notesOf(notes, BodyKey);
     const unused = [...notes.keys()].find((key) => key !== MAP_KEY && (key !== RESULTS || results?.id === undefined));
     if (bodies.length === 0 && unused)
-      throw invalid(`@${unused.name} on ${place} has no effect on a statement in XML. Use the tag's attributes.`);
+      throw invalidMapper(`@${unused.name} on ${place} has no effect on a statement in XML. Use the tag's attributes.`);
     if (bodies.length > 0 && allNotes.has(STATEMENT_ID))
-      throw invalid(`@StatementId on ${place} names another statement, so the field can have no SQL of its own.`);
+      throw invalidMapper(`@StatementId on ${place} names another statement, so the field can have no SQL of its own.`);
     for (const { decorator, command, source, databaseId, affectData } of bodies) {
       const origin = `@${decorator} on ${place}`;
       statements.push({
@@ -106,7 +102,8 @@ export function readMapperClass(type: Class, entity: Class | undefined): MapperC
     const notes = notesByField.get(name);
     return kind ? [{ name, id: STATEMENT_ID.in(notes) ?? name, kind, mapKey: MAP_KEY.in(notes) }] : [];
   });
-  return { namespace, inheritedNamespaces, fields, definition: { statements, resultMaps, caches: cachesOf(type) } };
+  const definition = { statements, resultMaps, caches: cachesOf(type) };
+  return { type, entity, namespace, inheritedNamespaces, fields, definition };
 }
 
 function namespaceOf(type: Class): string {
@@ -161,7 +158,7 @@ function selectKeysOf(notes: Notes, place: string): SelectKeyDefinition[] {
 
 function inlineBody(source: SqlSource, origin: string): TemplateNode[] {
   const sql: unknown = Array.isArray(source) ? source.join(' ') : source;
-  if (typeof sql !== 'string') throw invalid(`${origin} must give SQL as a string, not ${kindOf(sql)}.`);
+  if (typeof sql !== 'string') throw invalidMapper(`${origin} must give SQL as a string, not ${kindOf(sql)}.`);
   return readInlineBody(sql, origin);
 }
 
@@ -171,8 +168,4 @@ function providedBody(provider: SqlProvider, origin: string): BodyProvider {
     const sql = provider(parameter as never, { databaseId });
     return typeof sql === 'string' ? bodies.get(sql, () => inlineBody(sql, origin)) : inlineBody(sql, origin);
   };
-}
-
-function invalid(reason: string): TybatisError {
-  return new TybatisError('INVALID_MAPPER', reason);
 }

@@ -1,7 +1,7 @@
+import { checkedJdbcType, type ValueType } from '../../sql/value-type.js';
 import type { MappingDefinition, TypeReference } from '../../statement/catalog/definitions.js';
 import { ANYTHING, checkedOptions, FLAG, oneOf, required, TEXT } from '../../support/errors/checked-options.js';
-import { TybatisError } from '../../support/errors/tybatis-error.js';
-import { checkedJdbcType, type ValueType } from '../../sql/value-type.js';
+import { invalidMapper, TybatisError } from '../../support/errors/tybatis-error.js';
 import { commaList } from '../../support/names.js';
 import { type FieldAnnotation, fieldAnnotation, NoteKey } from './annotations.js';
 import { LIST, TYPE } from './option-rules.js';
@@ -81,8 +81,7 @@ function mappingOf(result: ResultOptions): MappingDefinition {
   });
   const { property, column, id, one, many, javaType, jdbcType, typeHandler } = result;
   const nested = one ?? many;
-  const refuse = (reason: string): TybatisError =>
-    new TybatisError('INVALID_MAPPER', `@Results: "${property}" ${reason}.`);
+  const refuse = (reason: string): TybatisError => invalidMapper(`@Results: "${property}" ${reason}.`);
   if (one && many) throw refuse('cannot have both one and many');
   if (nested) checkedOptions(one ? 'One' : 'Many', nested, NESTED_RULES);
   if (nested && (nested.select === undefined) === (nested.resultMap === undefined))

@@ -1,16 +1,16 @@
-import { checkedOptions, type Rule } from '../../support/errors/checked-options.js';
-import { TybatisError } from '../../support/errors/tybatis-error.js';
 import { Page } from '../../runtime/paging/page.js';
-import { type Method, standingIn } from '../method-wrapping.js';
 import { following, keepingRoute, ROUTE_RULES, type RouteOptions } from '../../runtime/routing/route.js';
+import { checkedOptions, type Rule } from '../../support/errors/checked-options.js';
+import { invalidConfig } from '../../support/errors/tybatis-error.js';
 import { type Class, type Data, getOrCreate, isObject } from '../../support/objects.js';
+import { type Method, standingIn } from '../method-wrapping.js';
 import {
   type ClassAnnotation,
   type FieldAnnotation,
   inheritedClassNote,
   inspect,
-  lineage,
   type Inspection,
+  lineage,
 } from './annotations.js';
 import { SideNote } from './plugin-annotation.js';
 import { fieldKindOf } from './statement-fields.js';
@@ -69,8 +69,7 @@ export function routeMapper(mapper: object): void {
 }
 
 function annotation(owner: string, routing: Routing): RoutingAnnotation {
-  if (typeof routing.target !== 'string')
-    throw new TybatisError('INVALID_CONFIG', `${owner} needs a name: ${owner}('…').`);
+  if (typeof routing.target !== 'string') throw invalidConfig(`${owner} needs a name: ${owner}('…').`);
   const note = ROUTING.with(routing) as (...args: unknown[]) => void;
   const onMethod = (method: Method): Method => {
     const wrapper = routed(method, routing);

@@ -1,10 +1,10 @@
 import { isDeepStrictEqual } from 'node:util';
-import { TybatisError } from '../../support/errors/tybatis-error.js';
+import { invalidConfig } from '../../support/errors/tybatis-error.js';
 import type { Class } from '../../support/objects.js';
 import { classNotesOf, inspect, type Notes } from './annotations.js';
 import { annotationsIn, requirePlugins } from './plugin-annotation.js';
 
-interface Claim {
+interface PlacedNotes {
   readonly place: string;
   readonly notes: Notes;
 }
@@ -14,8 +14,8 @@ const NONE: Notes = new Map();
 /** What mapper classes say to plugins. It holds for a statement however that is called. */
 export class StatementAnnotations {
   readonly #plugins: readonly { readonly name: string }[] | undefined;
-  readonly #byNamespace = new Map<string, Claim>();
-  readonly #byStatement = new Map<string, Claim>();
+  readonly #byNamespace = new Map<string, PlacedNotes>();
+  readonly #byStatement = new Map<string, PlacedNotes>();
 
   /** Without `plugins` nothing will be run, so none is required. */
   constructor(plugins: readonly { readonly name: string }[] | undefined) {
@@ -39,7 +39,7 @@ export class StatementAnnotations {
     return (this.#byStatement.get(id.replace(/[!+].*/s, '')) ?? this.#byNamespace.get(namespace))?.notes ?? NONE;
   }
 
-  #claim(claims: Map<string, Claim>, key: string, claim: Claim): void {
+  #claim(claims: Map<string, PlacedNotes>, key: string, claim: PlacedNotes): void {
     if (this.#plugins) requirePlugins(claim.notes, claim.place, this.#plugins);
     const other = claims.get(key);
     const differing = [...claim.notes.keys(), ...(other?.notes.keys() ?? [])].find(
@@ -47,7 +47,7 @@ export class StatementAnnotations {
     );
     if (other && differing) {
       const reason = `${other.place} and ${claim.place} share ${key}, so they must agree on @${differing.name}.`;
-      throw new TybatisError('INVALID_CONFIG', reason);
+      throw invalidConfig(reason);
     }
     claims.set(key, claim);
   }

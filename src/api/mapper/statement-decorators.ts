@@ -1,6 +1,6 @@
 import type { Command, TypeReference } from '../../statement/catalog/definitions.js';
 import { checkedOptions, FLAG, oneOf, required, SECONDS, TEXT } from '../../support/errors/checked-options.js';
-import { TybatisError } from '../../support/errors/tybatis-error.js';
+import { invalidConfig } from '../../support/errors/tybatis-error.js';
 import {
   type ClassAnnotation,
   classAnnotation,
@@ -69,7 +69,7 @@ export const MAP_KEY = new NoteKey<string>('MapKey');
 /** Ties a mapper class to an XML namespace. The default is the name of the class. */
 export function Mapper(namespace?: string): ClassAnnotation {
   if (namespace !== undefined && typeof namespace !== 'string')
-    throw new TybatisError('INVALID_CONFIG', "@Mapper needs parentheses: @Mapper() or @Mapper('the.namespace').");
+    throw invalidConfig("@Mapper needs parentheses: @Mapper() or @Mapper('the.namespace').");
   return (type) => classAnnotation(NAMESPACE, namespace ?? type.name)(type);
 }
 
@@ -162,7 +162,6 @@ export const STATEMENT_ID = new SideNote<string>('StatementId');
 
 /** Names a field's statement, where that cannot be the field's own name or two fields share one. */
 export function StatementId(id: string): FieldAnnotation {
-  if (typeof id !== 'string' || id === '')
-    throw new TybatisError('INVALID_CONFIG', "@StatementId needs an id: @StatementId('…').");
+  if (typeof id !== 'string' || id === '') throw invalidConfig("@StatementId needs an id: @StatementId('…').");
   return STATEMENT_ID.with(id);
 }

@@ -1,7 +1,9 @@
+import { chunked } from '../../sql/statement-size.js';
 import { fixedValue } from '../../support/fixed-value.js';
 import { fixedView } from '../../support/fixed-view.js';
 import { type Data, isPlainObject } from '../../support/objects.js';
-import { chunked, keyMeasure, sum } from './chunks.js';
+import type { Table } from '../model/table.js';
+import { keyMeasure } from './chunks.js';
 import type { CrudContext } from './crud-context.js';
 import { deleteFills } from './fills.js';
 import { keyText } from './key-sql.js';
@@ -12,14 +14,14 @@ const MAX_COMPOSITE_IDS = 500;
 
 export async function selectByIds(context: CrudContext, ids: readonly unknown[]): Promise<unknown[]> {
   const lists: unknown[][] = [];
-  for (const coll of idChunks(context, ids)) lists.push(await context.select('selectByIds', named(coll)));
+  for (const coll of idChunks(context.table, ids)) lists.push(await context.select('selectByIds', named(coll)));
   return lists.flat();
 }
 
 export async function deleteByIds(context: CrudContext, ids: readonly unknown[]): Promise<number> {
-  const chunks = idChunks(context, ids);
-  const changes = chunks.length > 0 ? await deleteFills(context) : [];
-  return sum(await context.inChunks(chunks, (inner, coll) => inner.write('deleteByIds', named(coll), { changes })));
+  const chunks = idChunks(context.table, ids);
+  const changes = chunks.length > 0 ? await deleteFills(context.table) : [];
+  return context.inChunks(chunks, (inner, coll) => inner.write('deleteByIds', named(coll), { changes }));
 }
 
 /** MyBatis-Plus's name for the list, and MyBatis's names for any list. */
@@ -27,11 +29,10 @@ function named(coll: readonly unknown[]): object {
   return { coll, list: coll, collection: coll, array: coll };
 }
 
-function idChunks(context: CrudContext, ids: readonly unknown[]): unknown[][] {
-  const { table } = context;
+function idChunks(table: Table, ids: readonly unknown[]): unknown[][] {
   const fixed = (id: unknown): unknown =>
     isPlainObject(id) || id instanceof table.model.type ? fixedView(id as Data, table.ids) : fixedValue(id);
   // Without repeats, or one id in two chunks would give its row twice.
   const distinct = new Map(ids.map((id) => [keyText(table, id), fixed(id)]));
-  return chunked([...distinct.values()], table.ids.length > 1 ? MAX_COMPOSITE_IDS : MAX_IDS, keyMeasure(context));
+  return chunked([...distinct.values()], table.ids.length > 1 ? MAX_COMPOSITE_IDS : MAX_IDS, keyMeasure(table));
 }

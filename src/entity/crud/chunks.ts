@@ -1,11 +1,8 @@
 import { asList } from '../../statement/expression/collections.js';
-import { TybatisError } from '../../support/errors/tybatis-error.js';
+import { invalidParameter } from '../../support/errors/tybatis-error.js';
 import { type Data, kindOf } from '../../support/objects.js';
 import type { Table, TableColumn } from '../model/table.js';
-import type { CrudContext } from './crud-context.js';
 import { keyFields } from './key-sql.js';
-
-export { chunked } from '../../sql/statement-size.js';
 
 const DEFAULT_BATCH_SIZE = 1000;
 
@@ -15,8 +12,8 @@ export function maxValues({ dialect }: Table): number {
 }
 
 /** Gives the bytes that the values of an object take in a statement, after type handlers and codecs. */
-export function rowMeasure({ table, setup }: CrudContext, columns: readonly TableColumn[]): (entity: Data) => number {
-  const { fields } = setup.tables;
+export function rowMeasure(table: Table, columns: readonly TableColumn[]): (entity: Data) => number {
+  const { fields } = table.tables;
   const handled = fields.fieldsOf(table.model.type);
   const handlings = columns.map(({ property }) => handled?.get(property));
   return (entity) => {
@@ -30,9 +27,8 @@ export function rowMeasure({ table, setup }: CrudContext, columns: readonly Tabl
 }
 
 /** The same for the condition that finds one row, by an id or by an object. */
-export function keyMeasure(context: CrudContext): (id: unknown) => number {
-  const { table } = context;
-  const measure = rowMeasure(context, table.ids);
+export function keyMeasure(table: Table): (id: unknown) => number {
+  const measure = rowMeasure(table, table.ids);
   const textBytes = Buffer.byteLength(table.ids.map(({ sql }) => ` WHEN ${sql} = THEN `).join(''));
   return (id) => textBytes + measure(keyFields(table, id));
 }
@@ -40,14 +36,10 @@ export function keyMeasure(context: CrudContext): (id: unknown) => number {
 export function checkedList(method: string, items: unknown): readonly unknown[] {
   const list = asList(items);
   if (list) return list;
-  throw new TybatisError('INVALID_PARAMETER', `${method} takes a list, not ${kindOf(items)}.`);
+  throw invalidParameter(`${method} takes a list, not ${kindOf(items)}.`);
 }
 
 export function checkedBatchSize(size: number = DEFAULT_BATCH_SIZE): number {
   if (Number.isSafeInteger(size) && size > 0) return size;
-  throw new TybatisError('INVALID_PARAMETER', 'batchSize must be a whole number, 1 or more.');
-}
-
-export function sum(counts: readonly number[]): number {
-  return counts.reduce((total, count) => total + count, 0);
+  throw invalidParameter('batchSize must be a whole number, 1 or more.');
 }

@@ -1,12 +1,11 @@
+import type { Operations } from '../../api/operations.js';
 import type { Catalog } from '../../statement/catalog/catalog.js';
 import type { Statement } from '../../statement/catalog/statement.js';
-import type { EntityOptions } from '../model/entity-options.js';
-import type { Table, Tables } from '../model/table.js';
-import type { Operations } from '../../api/operations.js';
-import { type Data, getOrCreate } from '../../support/objects.js';
 import type { Aliases } from '../../statement/template/template.js';
+import { type Data, getOrCreate } from '../../support/objects.js';
+import type { Table } from '../model/table.js';
 import type { AnyWrapper } from './crud-input.js';
-import { BUILT_IN, type CrudDetails, type CrudStatements, DETAILS } from './crud-statements.js';
+import { BUILT_IN, type CrudDetails, DETAILS, joinedDefinition } from './crud-statements.js';
 
 /** In MyBatis-Plus these methods run another's statement, so a user who replaces that one expects them to follow. */
 const FOLLOWED = new Map([
@@ -26,10 +25,9 @@ let entityCount = 0;
 
 export interface CrudSetup {
   readonly table: Table;
-  readonly tables: Tables;
   readonly namespace: string;
-  readonly catalog: Catalog;
-  readonly statements: CrudStatements;
+  /** A reload replaces it. */
+  readonly catalog: () => Catalog;
   /** The ids of the statements that have been asked for, by method. */
   readonly ids: Map<string, string>;
 }
@@ -38,20 +36,18 @@ export interface CrudSetup {
 export class CrudContext {
   readonly setup: CrudSetup;
   readonly table: Table;
-  readonly settings: EntityOptions;
   readonly operations: Operations;
   readonly withDeleted: boolean;
 
   constructor(setup: CrudSetup, operations: Operations, withDeleted = false) {
     this.setup = setup;
     this.table = setup.table;
-    this.settings = setup.tables.settings;
     this.operations = operations;
     this.withDeleted = withDeleted;
   }
 
   statement(method: string): Statement {
-    const { catalog } = this.setup;
+    const catalog = this.setup.catalog();
     const own = catalog.statement(this.#idOf(method));
     const followed = isBuiltIn(own) ? FOLLOWED.get(method) : undefined;
     if (followed === undefined) return own;
@@ -77,8 +73,9 @@ export class CrudContext {
     // Two classes may have the same name.
     const numberOf = (type: object): number => getOrCreate(entityNumbers, type, () => ++entityCount);
     const suffix = joins.map(({ alias, model }) => `+${alias}:${model.type.name}#${numberOf(model.type)}`).join('');
-    const { catalog, namespace, statements } = this.setup;
-    if (!catalog.has(`${namespace}.${method}${suffix}`)) catalog.add([statements.joinedDefinition(joins, suffix)]);
+    const { table, namespace, catalog } = this.setup;
+    const isKnown = catalog().has(`${namespace}.${method}${suffix}`);
+    if (!isKnown) catalog().add([joinedDefinition(table, namespace, joins, suffix)]);
     return this.statement(method + suffix);
   }
 
@@ -99,15 +96,15 @@ export class CrudContext {
     return this.operations.atomically((operations) => work(new CrudContext(this.setup, operations, this.withDeleted)));
   }
 
-  /** Runs `work` for each chunk, in a transaction if there are several. */
-  async inChunks<Chunk, Result>(
+  /** Runs `write` for each chunk, in a transaction if there are several. Gives the sum of the counts. */
+  inChunks<Chunk>(
     chunks: readonly Chunk[],
-    work: (context: CrudContext, chunk: Chunk) => Promise<Result>,
-  ): Promise<Result[]> {
-    const runAll = async (context: CrudContext): Promise<Result[]> => {
-      const results: Result[] = [];
-      for (const chunk of chunks) results.push(await work(context, chunk));
-      return results;
+    write: (context: CrudContext, chunk: Chunk) => Promise<number>,
+  ): Promise<number> {
+    const runAll = async (context: CrudContext): Promise<number> => {
+      let total = 0;
+      for (const chunk of chunks) total += await write(context, chunk);
+      return total;
     };
     return chunks.length > 1 ? this.atomically(runAll) : runAll(this);
   }

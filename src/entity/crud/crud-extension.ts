@@ -1,18 +1,17 @@
-import type { Catalog } from '../../statement/catalog/catalog.js';
-import type { MapperDefinition } from '../../statement/catalog/definitions.js';
-import { EntityModel } from '../model/entity-model.js';
-import type { Table, Tables } from '../model/table.js';
-import { located, TybatisError } from '../../support/errors/tybatis-error.js';
 import type { MapperExtension } from '../../api/mapper/mapper-registry.js';
 import type { Operations } from '../../api/operations.js';
+import type { Catalog } from '../../statement/catalog/catalog.js';
+import type { MapperDefinition } from '../../statement/catalog/definitions.js';
+import { invalidConfig, located, TybatisError } from '../../support/errors/tybatis-error.js';
 import { type Class, getOrCreate } from '../../support/objects.js';
+import { EntityModel } from '../model/entity-model.js';
+import type { Table, Tables } from '../model/table.js';
 import { CrudContext, type CrudSetup } from './crud-context.js';
 import { attachContext, ENTITY } from './crud-mapper.js';
-import { CrudStatements } from './crud-statements.js';
+import { crudDefinition } from './crud-statements.js';
 
 /** Gives the mappers that extend BaseMapper their statements. */
 export class CrudExtension implements MapperExtension {
-  /** A reload replaces it. */
   readonly #catalog: () => Catalog;
   readonly #tables: Tables;
   readonly #setups = new Map<string, CrudSetup>();
@@ -33,50 +32,40 @@ export class CrudExtension implements MapperExtension {
   }
 
   definitionFor(entity: Class, namespace: string): MapperDefinition {
-    this.#checkOptions(this.#tables.of(entity));
-    return this.#setup(entity, namespace).statements.definition();
+    const table = this.#tables.of(entity);
+    checkOptions(table);
+    return crudDefinition(table, namespace);
   }
 
   attach(mapper: object, entity: Class, namespace: string, operations: Operations): void {
-    attachContext(mapper, new CrudContext(this.#setup(entity, namespace), operations));
+    const setup = getOrCreate(this.#setups, namespace, () => ({
+      table: this.#tables.of(entity),
+      namespace,
+      catalog: this.#catalog,
+      ids: new Map(),
+    }));
+    attachContext(mapper, new CrudContext(setup, operations));
   }
+}
 
-  /** Refuses what would otherwise silently have no effect. */
-  #checkOptions({ model, columns, logic, syntax }: Table): void {
-    const { metaObjectHandler, logicDeleteField } = this.#tables.settings;
-    const refuse = (property: string, reason: string): never => {
-      throw new TybatisError('INVALID_CONFIG', `${model.type.name}.${property} ${reason}`);
-    };
-    const unknownFields = 'The class does not show all its fields: compile it with useDefineForClassFields';
-    for (const { property, field } of columns) {
-      if ((field.options.fill ?? 'DEFAULT') !== 'DEFAULT' && !metaObjectHandler && syntax)
-        refuse(property, 'asks to be filled, but the factory has no metaObjectHandler.');
-      if (field.options.select === false && model.isOpen)
-        refuse(property, `has select: false, which needs the list of the other columns. ${unknownFields}.`);
-    }
-    if (model.isOpen && !logic && logicDeleteField !== undefined && !model.isExcluded(logicDeleteField)) {
-      refuse(
-        logicDeleteField,
-        `is the logicDeleteField, and may or may not exist. ${unknownFields}, ` +
-          'mark the field with @TableLogic(), or name it in excludeProperty.',
-      );
-    }
+/** Refuses what would otherwise silently have no effect. */
+function checkOptions({ model, columns, logic, tables }: Table): void {
+  const { metaObjectHandler, logicDeleteField } = tables.settings;
+  const refuse = (property: string, reason: string): never => {
+    throw invalidConfig(`${model.type.name}.${property} ${reason}`);
+  };
+  const unknownFields = 'The class does not show all its fields: compile it with useDefineForClassFields';
+  for (const { property, field } of columns) {
+    if ((field.options.fill ?? 'DEFAULT') !== 'DEFAULT' && !metaObjectHandler && tables.syntax)
+      refuse(property, 'asks to be filled, but the factory has no metaObjectHandler.');
+    if (field.options.select === false && model.isOpen)
+      refuse(property, `has select: false, which needs the list of the other columns. ${unknownFields}.`);
   }
-
-  #setup(entity: Class, namespace: string): CrudSetup {
-    return getOrCreate(this.#setups, namespace, () => {
-      const [tables, catalog] = [this.#tables, this.#catalog];
-      const table = tables.of(entity);
-      return {
-        table,
-        tables,
-        namespace,
-        get catalog() {
-          return catalog();
-        },
-        statements: new CrudStatements(table, tables, namespace),
-        ids: new Map(),
-      };
-    });
+  if (model.isOpen && !logic && logicDeleteField !== undefined && !model.isExcluded(logicDeleteField)) {
+    refuse(
+      logicDeleteField,
+      `is the logicDeleteField, and may or may not exist. ${unknownFields}, ` +
+        'mark the field with @TableLogic(), or name it in excludeProperty.',
+    );
   }
 }

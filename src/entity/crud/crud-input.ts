@@ -1,4 +1,4 @@
-import { TybatisError } from '../../support/errors/tybatis-error.js';
+import { invalidParameter } from '../../support/errors/tybatis-error.js';
 import { fixedView } from '../../support/fixed-view.js';
 import { type Data, isObject, kindOf } from '../../support/objects.js';
 import type { Table } from '../model/table.js';
@@ -14,10 +14,7 @@ export function isAbsent(value: unknown): value is null | undefined {
 export function checkedEntity(table: Table, value: unknown): Data {
   if (isObject(value) && !Array.isArray(value) && !(value instanceof AbstractWrapper) && !(value instanceof Promise))
     return value;
-  throw new TybatisError(
-    'INVALID_PARAMETER',
-    `Expected the fields of a ${table.model.type.name}, not ${kindOf(value)}.`,
-  );
+  throw invalidParameter(`Expected the fields of a ${table.model.type.name}, not ${kindOf(value)}.`);
 }
 
 /** A condition may be a wrapper, an entity or some of its fields, or nothing. */
@@ -28,13 +25,12 @@ export function wrapperFor(table: Table, condition: unknown): AnyWrapper | undef
   const own = condition.state.model?.type;
   const isRelated = own === undefined || own === type || own.prototype instanceof type || type.prototype instanceof own;
   if (isRelated) return condition as AnyWrapper;
-  throw new TybatisError('INVALID_PARAMETER', `The wrapper is for ${own.name}, but the mapper is for ${type.name}.`);
+  throw invalidParameter(`The wrapper is for ${own.name}, but the mapper is for ${type.name}.`);
 }
 
 /** MyBatis-Plus keys these maps by column. Property names work too. */
 export function wrapperForMap(table: Table, map: unknown): AnyWrapper {
-  if (!isObject(map))
-    throw new TybatisError('INVALID_PARAMETER', `Expected an object of columns and values, not ${kindOf(map)}.`);
+  if (!isObject(map)) throw invalidParameter(`Expected an object of columns and values, not ${kindOf(map)}.`);
   const pairs = (map instanceof Map ? [...(map as Map<string, unknown>)] : Object.entries(map)).map(
     ([name, value]) => [table.columnOrLabel(name).property, value] as const,
   );

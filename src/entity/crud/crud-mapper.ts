@@ -1,15 +1,14 @@
-import { isMasked } from '../model/concealed-fields.js';
-import type { Table, TableColumn } from '../model/table.js';
-import { TybatisError } from '../../support/errors/tybatis-error.js';
-import { asList } from '../../statement/expression/collections.js';
 import { routeMapper } from '../../api/mapper/routing-decorators.js';
 import { fieldKindOf } from '../../api/mapper/statement-fields.js';
 import { checkedKeyset, type KeysetPage } from '../../runtime/paging/keyset.js';
 import { OrderItem, type Page } from '../../runtime/paging/page.js';
 import type { Cursor } from '../../runtime/pipeline/cursor.js';
+import { asList } from '../../statement/expression/collections.js';
 import { whenReady } from '../../support/awaitable.js';
+import { invalidConfig, invalidParameter } from '../../support/errors/tybatis-error.js';
 import { type Class, type Data, getOrCreate } from '../../support/objects.js';
 import { masksAreLifted } from '../../support/unmasked.js';
+import type { Table, TableColumn } from '../model/table.js';
 import { AbstractWrapper } from '../wrapper/abstract-wrapper.js';
 import { deleteByIds, selectByIds } from './by-ids.js';
 import { checkedBatchSize, checkedList } from './chunks.js';
@@ -20,6 +19,7 @@ import { deleteFills, updateFills } from './fills.js';
 import { insertAll } from './insert-operations.js';
 import { insertOrUpdateAll } from './insert-or-update.js';
 import { keyFields, keyValues } from './key-sql.js';
+import { sortColumns } from './select-sql.js';
 import { updateAll, updateByWrapper, updateEntity } from './update-operations.js';
 import { upsert } from './upsert.js';
 
@@ -40,10 +40,7 @@ export function attachContext(mapper: object, context: CrudContext): void {
 export function contextOf(mapper: object): CrudContext {
   const context = contexts.get(mapper);
   if (context) return context;
-  throw new TybatisError(
-    'INVALID_CONFIG',
-    'This is not a BaseMapper from getMapper(). One made with "new" has no database.',
-  );
+  throw invalidConfig('This is not a BaseMapper from getMapper(). One made with "new" has no database.');
 }
 
 /** The methods of BaseMapper, whose interface has their types and documentation. */
@@ -110,7 +107,7 @@ export class CrudMapper {
   async restoreById(id: unknown): Promise<number> {
     const context = pinnedContextOf(this);
     checkedId(this, id);
-    return whenReady(updateFills(context), (changes) => context.write('restoreById', id, { changes }));
+    return whenReady(updateFills(context.table), (changes) => context.write('restoreById', id, { changes }));
   }
 
   withDeleted(): this {
@@ -185,25 +182,20 @@ export class CrudMapper {
 
   async selectKeyset(request: unknown, condition?: unknown): Promise<KeysetPage<unknown>> {
     const context = contextOf(this);
-    const { table, setup } = context;
+    const { table } = context;
     const ew = wrapperIn(this, condition);
     const { orders: given, ...rest } = checkedKeyset(request);
     if (ew?.state.orderBy.length)
-      throw new TybatisError('INVALID_PARAMETER', 'selectKeyset takes its order from "orders", not from the wrapper.');
+      throw invalidParameter('selectKeyset takes its order from "orders", not from the wrapper.');
     // The other items name a joined field or a label, which the result has anyway.
     const own = given.flatMap(({ column }) => table.findColumnOrLabel(column) ?? table.find(column) ?? []);
     refuseMasked(table, own);
     const missingIds = table.requireIds().filter((id) => !own.some(({ property }) => property === id.property));
     const orders = [...given, ...missingIds.map(({ property }) => OrderItem.asc(property))];
-    const sortColumn = (name: string): string => setup.statements.selects.sortColumn(ew?.state, name, true);
     const aliases = context.aliases({ needed: [...new Set([...own, ...missingIds])] });
-    return context.operations.selectKeyset(
-      context.entityQuery('selectKeyset', ew),
-      { ...rest, orders },
-      context.parameter('selectKeyset', ew),
-      aliases,
-      sortColumn,
-    );
+    const [statement, parameter] = [context.entityQuery('selectKeyset', ew), context.parameter('selectKeyset', ew)];
+    const sortColumn = sortColumns(table, ew?.state, true);
+    return context.operations.selectKeyset(statement, { ...rest, orders }, parameter, aliases, sortColumn);
   }
 }
 
@@ -217,10 +209,10 @@ function pinnedContextOf(mapper: object): CrudContext {
 
 /** A keyset page's `next` holds the values that it was sorted by, for any client to read. */
 function refuseMasked({ model }: Table, columns: readonly TableColumn[]): void {
-  const secret = columns.find(({ property }) => isMasked(model.type, property));
+  const secret = columns.find(({ field }) => field.mask);
   if (!secret || masksAreLifted()) return;
   const reason = `${model.type.name}.${secret.property} is masked, and a keyset's next would show its value.`;
-  throw new TybatisError('INVALID_PARAMETER', reason);
+  throw invalidParameter(reason);
 }
 
 function wrapperIn(mapper: object, condition: unknown): AnyWrapper | undefined {
@@ -280,7 +272,7 @@ async function selectBy(mapper: object, method: string, condition: unknown): Pro
 
 async function remove(mapper: object, method: string, parameter: unknown): Promise<number> {
   const context = pinnedContextOf(mapper);
-  return whenReady(deleteFills(context), (changes) => context.write(method, parameter, { changes }));
+  return whenReady(deleteFills(context.table), (changes) => context.write(method, parameter, { changes }));
 }
 
 async function pageOf(
@@ -292,12 +284,6 @@ async function pageOf(
   const context = contextOf(mapper);
   const ew = wrapperIn(mapper, condition);
   const statement = method === 'selectPage' ? context.entityQuery(method, ew) : context.statement(method);
-  const sortColumn = (name: string): string => context.setup.statements.selects.sortColumn(ew?.state, name, false);
-  return context.operations.selectPage(
-    statement,
-    page,
-    context.parameter(method, ew),
-    context.aliases(),
-    context.isOverridden(method) ? undefined : sortColumn,
-  );
+  const sortColumn = context.isOverridden(method) ? undefined : sortColumns(context.table, ew?.state, false);
+  return context.operations.selectPage(statement, page, context.parameter(method, ew), context.aliases(), sortColumn);
 }

@@ -1,15 +1,16 @@
 import type { RawSql } from '../../sql/fragment.js';
 import type {
   Command,
+  Definition,
   MapperDefinition,
   ResultMapDefinition,
   StatementDefinition,
 } from '../../statement/catalog/definitions.js';
 import { asList } from '../../statement/expression/collections.js';
 import type { Scope } from '../../statement/expression/scope.js';
-import { TybatisError } from '../../support/errors/tybatis-error.js';
+import { invalidMapper, invalidParameter } from '../../support/errors/tybatis-error.js';
 import type { Data } from '../../support/objects.js';
-import type { Table, TableColumn, Tables } from '../model/table.js';
+import type { Table, TableColumn } from '../model/table.js';
 import type { JoinState, WrapperState } from '../wrapper/wrapper-state.js';
 import { checkedEntity, wrapperFor, wrapperForMap } from './crud-input.js';
 import { injectedStatements } from './injected-methods.js';
@@ -17,7 +18,16 @@ import { insertSql, upsertSql } from './insert-sql.js';
 import { allOf, keyCondition, keysCondition } from './key-sql.js';
 import { nextIdsSql } from './new-ids.js';
 import { joinPrefix, SelectSql } from './select-sql.js';
-import { type Change, changesOf, type RowSelector, type RowUpdate, UpdateSql } from './update-sql.js';
+import {
+  type Change,
+  changesOf,
+  deleteSql,
+  matchingSql,
+  type RowSelector,
+  type RowUpdate,
+  updateManySql,
+  updateSql,
+} from './update-sql.js';
 import { storedSql } from './upsert.js';
 import { type VersionStep, versionStep } from './version.js';
 
@@ -46,208 +56,173 @@ type Compute = (scope: Scope, details: CrudDetails) => RawSql;
 /** The statements that give entities, which have a variant for each combination of joins. */
 const ENTITY_QUERIES = ['selectList', 'selectOne', 'selectCursor', 'selectPage', 'selectKeyset'] as const;
 
+/** A definition whose id still lacks its namespace. */
+type Local<Full> = Omit<Full, 'namespace' | 'origin'>;
+
 /**
- * Defines the statements that BaseMapper injects for one entity. Parameters have MyBatis-Plus's names.
+ * The statements that BaseMapper injects for one entity. Parameters have MyBatis-Plus's names.
  * A helper has a `!` in its id, so that a user's own `insertBatch` or the like does not replace it.
  */
-export class CrudStatements {
-  readonly #table: Table;
-  readonly #tables: Tables;
-  readonly #namespace: string;
-  readonly selects: SelectSql;
-  readonly #updates: UpdateSql;
+export function crudDefinition(table: Table, namespace: string): MapperDefinition {
+  const entityMap = builtIn(namespace, resultMapOf(table, '(entity)', true));
+  const resultMaps = [table.model.table.resultMap ?? entityMap.id];
+  const own = [...queries(table, resultMaps), ...inserts(table), ...updates(table), ...helpers(table, entityMap.id)];
+  // Of two injected statements with one id, the first counts.
+  const statements = [...injectedStatements(table, namespace), ...own.map((one) => builtIn(namespace, one))];
+  return { statements, resultMaps: [entityMap] };
+}
 
-  constructor(table: Table, tables: Tables, namespace: string) {
-    this.#table = table;
-    this.#tables = tables;
-    this.#namespace = namespace;
-    this.selects = new SelectSql(table, tables);
-    this.#updates = new UpdateSql(table, tables);
-  }
+/** The entity queries again, under ids that end with `suffix`, mapping the joined entities too. */
+export function joinedDefinition(
+  table: Table,
+  namespace: string,
+  joins: readonly JoinState[],
+  suffix: string,
+): MapperDefinition {
+  const children = joins.map(({ model, alias }) =>
+    builtIn(namespace, resultMapOf(table.tables.of(model.type), `(${alias})${suffix}`, false)),
+  );
+  const own = builtIn(namespace, resultMapOf(table, `(entity)${suffix}`, true));
+  const associations = joins.map(({ alias }, at) => ({
+    property: alias,
+    resultMap: children[at]!.id,
+    columnPrefix: joinPrefix(alias),
+  }));
+  const [list, more] = [listOf(table, new SelectSql(table)), { resultMaps: [own.id] }];
+  return {
+    resultMaps: [{ ...own, mappings: [...own.mappings, ...associations] }, ...children],
+    statements: ENTITY_QUERIES.map((id) => builtIn(namespace, statement(id + suffix, 'select', list, more))),
+  };
+}
 
-  definition(): MapperDefinition {
-    const entityMap = this.#resultMap('(entity)', this.#table, true);
-    const resultMaps = [this.#table.model.table.resultMap ?? entityMap.id];
-    // Of two injected statements with one id, the first counts.
-    const statements = [
-      ...injectedStatements(this.#table, this.#tables.settings, this.#namespace),
-      ...this.#queries(resultMaps),
-      ...this.#inserts(),
-      ...this.#changes(),
-      ...this.#helpers(entityMap.id),
-    ];
-    return { statements, resultMaps: [entityMap] };
-  }
+function listOf(table: Table, selects: SelectSql): Compute {
+  return (scope, { withDeleted, needed }) => selects.list(stateIn(table, scope), withDeleted, needed);
+}
 
-  /** The entity queries again, under ids that end with `suffix`, mapping the joined entities too. */
-  joinedDefinition(joins: readonly JoinState[], suffix: string): MapperDefinition {
-    const children = joins.map(({ model, alias }) =>
-      this.#resultMap(`(${alias})${suffix}`, this.#tables.of(model.type), false),
+function queries(table: Table, resultMaps: readonly string[]): Local<StatementDefinition>[] {
+  const selects = new SelectSql(table);
+  const list = listOf(table, selects);
+  const entities = (id: string, compute: Compute) => statement(id, 'select', compute, { resultMaps });
+  const values = (id: string, resultType: string, compute: Compute) => statement(id, 'select', compute, { resultType });
+  return [
+    entities('selectById', (scope, { withDeleted }) =>
+      selects.byCondition(keyCondition(table, scope.parameter), withDeleted),
+    ),
+    entities('selectByIds', (scope, { withDeleted }) =>
+      selects.byCondition(keysCondition(table, listIn(scope)), withDeleted),
+    ),
+    entities('selectByMap', (scope, { withDeleted }) => selects.list(mapStateIn(table, scope), withDeleted)),
+    ...ENTITY_QUERIES.map((id) => entities(id, list)),
+    values('selectMaps', 'map', list),
+    values('selectMapsPage', 'map', list),
+    values('selectObjs', 'object', list),
+    values('selectCount', 'int', (scope, { withDeleted }) => selects.count(stateIn(table, scope), withDeleted)),
+    values('exists', 'boolean', (scope, { withDeleted }) => selects.exists(stateIn(table, scope), withDeleted)),
+  ];
+}
+
+function inserts(table: Table): Local<StatementDefinition>[] {
+  const { autoId } = table;
+  const keys = autoId && { useGeneratedKeys: true, keyProperty: [autoId.property], keyColumn: [autoId.sql] };
+  return [
+    statement('insert', 'insert', (scope) => insertSql(table, [checkedEntity(table, scope.parameter)]), keys),
+    statement('insert!batch', 'insert', (scope) => insertSql(table, listIn(scope) as Data[]), keys),
+    statement('upsert', 'insert', (scope, { conflict = table.requireIds(), changes }) => {
+      const entity = checkedEntity(table, scope.parameter);
+      return upsertSql(table, entity, conflict, changes ?? changesOf(table, entity, undefined));
+    }),
+  ];
+}
+
+/** Deletes too, which may be updates. */
+function updates(table: Table): Local<StatementDefinition>[] {
+  const { logic } = table;
+  const byId = (scope: Scope): RawSql => keyCondition(table, scope.parameter);
+  const byWrapper = (scope: Scope): RowSelector => stateIn(table, scope);
+  const update = (given: unknown, details: CrudDetails, selector: RowSelector): RawSql => {
+    const { changes = [], withDeleted = false } = details;
+    if (given === null) return updateSql(table, changes, selector, withDeleted);
+    const entity = checkedEntity(table, given);
+    // A session that calls the statement by its id gives no details.
+    const version = 'version' in details ? details.version : versionStep(table, entity);
+    return updateSql(table, changesOf(table, entity, version), selector, withDeleted, version);
+  };
+  const remove = (id: string, selector: (scope: Scope) => RowSelector) =>
+    statement(id, 'delete', (scope, { changes = [] }) =>
+      logic
+        ? updateSql(table, [[logic.column, logic.deletedValue()], ...changes], selector(scope), false)
+        : deleteSql(table, selector(scope)),
     );
-    const own = this.#resultMap(`(entity)${suffix}`, this.#table, true);
-    const associations = joins.map(({ alias }, at) => ({
-      property: alias,
-      resultMap: children[at]!.id,
-      columnPrefix: joinPrefix(alias),
-    }));
-    return {
-      resultMaps: [{ ...own, mappings: [...own.mappings, ...associations] }, ...children],
-      statements: ENTITY_QUERIES.map((id) =>
-        this.#statement(id + suffix, 'select', this.#list, { resultMaps: [own.id] }),
-      ),
-    };
-  }
+  return [
+    statement('updateById', 'update', (scope, details) => {
+      const entity = scope.lookup('et') ?? scope.parameter;
+      return update(entity, details, keyCondition(table, entity));
+    }),
+    statement('update', 'update', (scope, details) => update(scope.lookup('et') ?? null, details, byWrapper(scope))),
+    statement('updateById!batch', 'update', (_, { rows = [], withDeleted = false }) =>
+      updateManySql(table, rows, withDeleted),
+    ),
+    remove('deleteById', byId),
+    remove('deleteByIds', (scope) => keysCondition(table, listIn(scope))),
+    remove('deleteByMap', (scope) => mapStateIn(table, scope)),
+    remove('delete', byWrapper),
+    statement('hardDeleteById', 'delete', (scope) => deleteSql(table, byId(scope))),
+    statement('hardDelete', 'delete', (scope) => deleteSql(table, byWrapper(scope))),
+    statement('restoreById', 'update', (scope, { changes = [] }) => {
+      if (!logic)
+        throw invalidMapper(`${table.model.type.name} has no @TableLogic field, so there is nothing to restore.`);
+      const condition = allOf([byId(scope), logic.isDeleted()]);
+      return updateSql(table, [[logic.column, logic.liveValue()], ...changes], condition, true);
+    }),
+  ];
+}
 
-  readonly #list: Compute = (scope, { withDeleted = false, needed }) =>
-    this.selects.list(this.#state(scope), withDeleted, needed);
+/** The queries that writes go by. A cache must never answer them. */
+function helpers(table: Table, entityMap: string): Local<StatementDefinition>[] {
+  const query = (id: string, result: Partial<StatementDefinition>, compute: Compute) =>
+    statement(id, 'select', compute, { ...result, useCache: false });
+  return [
+    query('insert!nextIds', { resultType: table.ids[0]?.field.hint.javaType ?? 'long' }, (scope) =>
+      nextIdsSql(table, Number(scope.parameter)),
+    ),
+    query('updateById!match', { resultType: 'int' }, (_, { rows = [], withDeleted = false, lock = false }) =>
+      matchingSql(table, rows, withDeleted, lock),
+    ),
+    query('upsert!stored', { resultMaps: [entityMap] }, (_, { needed = [], condition, lock = false }) =>
+      storedSql(table, needed, condition!, lock),
+    ),
+  ];
+}
 
-  #queries(resultMaps: readonly string[]): StatementDefinition[] {
-    const table = this.#table;
-    const { selects } = this;
-    const entities = (id: string, compute: Compute): StatementDefinition =>
-      this.#statement(id, 'select', compute, { resultMaps });
-    const values = (id: string, resultType: string, compute: Compute): StatementDefinition =>
-      this.#statement(id, 'select', compute, { resultType });
-    return [
-      entities('selectById', (scope, { withDeleted = false }) =>
-        selects.byCondition(keyCondition(table, scope.parameter), withDeleted),
-      ),
-      entities('selectByIds', (scope, { withDeleted = false }) =>
-        selects.byCondition(keysCondition(table, listIn(scope)), withDeleted),
-      ),
-      entities('selectByMap', (scope, { withDeleted = false }) => selects.list(this.#mapState(scope), withDeleted)),
-      ...ENTITY_QUERIES.map((id) => entities(id, this.#list)),
-      values('selectMaps', 'map', this.#list),
-      values('selectMapsPage', 'map', this.#list),
-      values('selectObjs', 'object', this.#list),
-      values('selectCount', 'int', (scope, { withDeleted = false }) => selects.count(this.#state(scope), withDeleted)),
-      values('exists', 'boolean', (scope, { withDeleted = false }) => selects.exists(this.#state(scope), withDeleted)),
-    ];
-  }
+function statement(
+  id: string,
+  command: Command,
+  compute: Compute,
+  more?: Partial<StatementDefinition>,
+): Local<StatementDefinition> {
+  const body = [{ kind: 'computed', compute: (scope: Scope) => compute(scope, scope.local(DETAILS) ?? {}) }] as const;
+  return { ...more, id, command, body };
+}
 
-  #inserts(): StatementDefinition[] {
-    const table = this.#table;
-    const { autoId } = table;
-    const keys = autoId && { useGeneratedKeys: true, keyProperty: [autoId.property], keyColumn: [autoId.sql] };
-    return [
-      this.#statement('insert', 'insert', (scope) => insertSql(table, [checkedEntity(table, scope.parameter)]), keys),
-      this.#statement('insert!batch', 'insert', (scope) => insertSql(table, listIn(scope) as Data[]), keys),
-      this.#statement('upsert', 'insert', (scope, { conflict = table.requireIds(), changes }) => {
-        const entity = checkedEntity(table, scope.parameter);
-        return upsertSql(table, entity, conflict, changes ?? changesOf(table, entity, undefined));
-      }),
-    ];
-  }
+function resultMapOf({ model, columns }: Table, id: string, onePerRow: boolean): Local<ResultMapDefinition> {
+  const mappings = columns.map(({ field, label }) => ({ ...field.hint, column: label }));
+  return { id, type: model.type, autoMapping: true, onePerRow, mappings };
+}
 
-  #changes(): StatementDefinition[] {
-    const table = this.#table;
-    const { logic } = table;
-    const updates = this.#updates;
-    const byId = (scope: Scope): RowSelector => ({ condition: keyCondition(table, scope.parameter) });
-    const byWrapper = (scope: Scope): RowSelector => ({ state: this.#state(scope) });
-    const update = (given: unknown, details: CrudDetails, selector: RowSelector): RawSql => {
-      const { changes = [], withDeleted = false } = details;
-      if (given === null) return updates.update(changes, selector, withDeleted);
-      const entity = checkedEntity(table, given);
-      // A session that calls the statement by its id gives no details.
-      const version = 'version' in details ? details.version : versionStep(table, entity);
-      return updates.update(changesOf(table, entity, version), selector, withDeleted, version);
-    };
-    const remove = (id: string, selector: (scope: Scope) => RowSelector): StatementDefinition =>
-      this.#statement(id, 'delete', (scope, { changes = [] }) =>
-        logic
-          ? updates.update([[logic.column, logic.deletedValue()], ...changes], selector(scope), false)
-          : updates.delete(selector(scope)),
-      );
-    return [
-      this.#statement('updateById', 'update', (scope, details) => {
-        const entity = scope.lookup('et') ?? scope.parameter;
-        return update(entity, details, { condition: keyCondition(table, entity) });
-      }),
-      this.#statement('update', 'update', (scope, details) =>
-        update(scope.lookup('et') ?? null, details, byWrapper(scope)),
-      ),
-      this.#statement('updateById!batch', 'update', (_, { rows = [], withDeleted = false }) =>
-        updates.updateMany(rows, withDeleted),
-      ),
-      remove('deleteById', byId),
-      remove('deleteByIds', (scope) => ({ condition: keysCondition(table, listIn(scope)) })),
-      remove('deleteByMap', (scope) => ({ state: this.#mapState(scope) })),
-      remove('delete', byWrapper),
-      this.#statement('hardDeleteById', 'delete', (scope) => updates.delete(byId(scope))),
-      this.#statement('hardDelete', 'delete', (scope) => updates.delete(byWrapper(scope))),
-      this.#statement('restoreById', 'update', (scope, { changes = [] }) => {
-        if (!logic)
-          throw new TybatisError(
-            'INVALID_MAPPER',
-            `${table.model.type.name} has no @TableLogic field, so there is nothing to restore.`,
-          );
-        const condition = allOf([keyCondition(table, scope.parameter), logic.isDeleted()]);
-        return updates.update([[logic.column, logic.liveValue()], ...changes], { condition }, true);
-      }),
-    ];
-  }
+function builtIn<Own extends { readonly id: string }>(namespace: string, own: Own): Own & Definition {
+  return { ...own, namespace, id: `${namespace}.${own.id}`, origin: BUILT_IN, injected: true };
+}
 
-  /** The queries that writes go by. A cache must never answer them. */
-  #helpers(entityMap: string): StatementDefinition[] {
-    const table = this.#table;
-    const query = (id: string, result: Partial<StatementDefinition>, compute: Compute): StatementDefinition =>
-      this.#statement(id, 'select', compute, { ...result, useCache: false });
-    return [
-      query('insert!nextIds', { resultType: table.ids[0]?.field.hint.javaType ?? 'long' }, (scope) =>
-        nextIdsSql(table, Number(scope.parameter)),
-      ),
-      query('updateById!match', { resultType: 'int' }, (_, { rows = [], withDeleted = false, lock = false }) =>
-        this.#updates.matching(rows, withDeleted, lock),
-      ),
-      query('upsert!stored', { resultMaps: [entityMap] }, (_, { needed = [], condition, lock = false }) =>
-        storedSql(table, needed, condition!, lock),
-      ),
-    ];
-  }
+function stateIn(table: Table, scope: Scope): WrapperState | undefined {
+  return wrapperFor(table, scope.lookup('ew'))?.state;
+}
 
-  #state(scope: Scope): WrapperState | undefined {
-    return wrapperFor(this.#table, scope.lookup('ew'))?.state;
-  }
-
-  #mapState(scope: Scope): WrapperState {
-    return wrapperForMap(this.#table, scope.lookup('cm')).state;
-  }
-
-  #statement(
-    id: string,
-    command: Command,
-    compute: Compute,
-    more: Partial<StatementDefinition> = {},
-  ): StatementDefinition {
-    const body = [{ kind: 'computed', compute: (scope: Scope) => compute(scope, scope.local(DETAILS) ?? {}) }] as const;
-    return {
-      ...more,
-      namespace: this.#namespace,
-      id: `${this.#namespace}.${id}`,
-      origin: BUILT_IN,
-      injected: true,
-      command,
-      body,
-    };
-  }
-
-  #resultMap(name: string, { model, columns }: Table, onePerRow: boolean): ResultMapDefinition & { injected: true } {
-    return {
-      namespace: this.#namespace,
-      id: `${this.#namespace}.${name}`,
-      origin: BUILT_IN,
-      injected: true,
-      type: model.type,
-      autoMapping: true,
-      onePerRow,
-      mappings: columns.map(({ field, label }) => ({ ...field.hint, column: label })),
-    };
-  }
+function mapStateIn(table: Table, scope: Scope): WrapperState {
+  return wrapperForMap(table, scope.lookup('cm')).state;
 }
 
 function listIn(scope: Scope): readonly unknown[] {
   const list = asList(scope.parameter) ?? asList(scope.lookup('coll'));
   if (list) return list;
-  throw new TybatisError('INVALID_PARAMETER', 'Expected a list.');
+  throw invalidParameter('Expected a list.');
 }

@@ -10,7 +10,7 @@ import type { Plugin } from '../../runtime/plugin/plugin.js';
 import { TableRenames } from '../../runtime/plugin/table-renames.js';
 import { RawSql } from '../../sql/fragment.js';
 import type { Statement } from '../../statement/catalog/statement.js';
-import { TybatisError } from '../../support/errors/tybatis-error.js';
+import { invalidConfig, TybatisError } from '../../support/errors/tybatis-error.js';
 import { type Class, getOrCreate } from '../../support/objects.js';
 import { fieldHintsOf } from '../model/entity-model.js';
 import { askPlugins, type FieldHandling } from '../model/field-handling.js';
@@ -115,7 +115,7 @@ export class FactoryDescription implements Describer {
       if (cause instanceof TybatisError && (needsPlugin || type.name !== '')) throw cause;
       if (!needsPlugin) return undefined;
       const reason = `${type.name} has protected fields, so its constructor must work without arguments.`;
-      throw new TybatisError('INVALID_CONFIG', reason, { cause });
+      throw invalidConfig(reason, { cause });
     }
   }
 

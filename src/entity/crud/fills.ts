@@ -2,7 +2,6 @@ import type { Table, TableColumn } from '../model/table.js';
 import { type Awaitable, whenReady } from '../../support/awaitable.js';
 import { following, originalOf } from '../../support/fixed-view.js';
 import type { Data } from '../../support/objects.js';
-import type { CrudContext } from './crud-context.js';
 import { isAbsent } from './crud-input.js';
 import type { Edits } from './edits.js';
 import type { Change } from './update-sql.js';
@@ -13,11 +12,11 @@ export function filledColumns({ columns }: Table, when: 'INSERT' | 'UPDATE'): Ta
   return columns.filter((column) => column.field.options.fill?.includes(when) && mayChange(column));
 }
 
-export async function fillForInsert(context: CrudContext, entities: readonly Data[], edits: Edits): Promise<void> {
-  const columns = filledColumns(context.table, 'INSERT');
+export async function fillForInsert(table: Table, entities: readonly Data[], edits: Edits): Promise<void> {
+  const columns = filledColumns(table, 'INSERT');
   if (columns.length === 0) return;
-  const { type } = context.table.model;
-  const handler = context.settings.metaObjectHandler;
+  const { type } = table.model;
+  const handler = table.tables.settings.metaObjectHandler;
   for (const entity of entities) {
     const values = await following(entity, () => handler?.insertFill?.({ type, entity: originalOf(entity) }));
     for (const { property } of columns) {
@@ -27,29 +26,29 @@ export async function fillForInsert(context: CrudContext, entities: readonly Dat
   }
 }
 
-export function fillForUpdate(context: CrudContext, entity: Data, edits: Edits): Awaitable<void> {
-  return whenReady(updateValues(context, entity), (values) => {
+export function fillForUpdate(table: Table, entity: Data, edits: Edits): Awaitable<void> {
+  return whenReady(updateValues(table, entity), (values) => {
     for (const [{ property }, value] of values) edits.set(entity, property, value);
   });
 }
 
 /** The filled fields of an update that has no object to put them in. */
-export function updateFills(context: CrudContext, entity?: Data): Awaitable<Change[]> {
-  return whenReady(updateValues(context, entity), (values) =>
+export function updateFills(table: Table, entity?: Data): Awaitable<Change[]> {
+  return whenReady(updateValues(table, entity), (values) =>
     values.map(([column, value]): Change => [column, column.bound(value)]),
   );
 }
 
 /** A logical delete is an update. */
-export function deleteFills(context: CrudContext): Awaitable<Change[]> {
-  return context.table.logic ? updateFills(context) : [];
+export function deleteFills(table: Table): Awaitable<Change[]> {
+  return table.logic ? updateFills(table) : [];
 }
 
-function updateValues(context: CrudContext, entity: Data | undefined): Awaitable<[TableColumn, unknown][]> {
-  const columns = filledColumns(context.table, 'UPDATE');
+function updateValues(table: Table, entity: Data | undefined): Awaitable<[TableColumn, unknown][]> {
+  const columns = filledColumns(table, 'UPDATE');
   if (columns.length === 0) return [];
-  const handler = context.settings.metaObjectHandler;
-  const { type } = context.table.model;
+  const handler = table.tables.settings.metaObjectHandler;
+  const { type } = table.model;
   const given = following(entity, () => handler?.updateFill?.({ type, entity: originalOf(entity) }));
   return whenReady(given, (values) =>
     columns.flatMap((column): [TableColumn, unknown][] => {

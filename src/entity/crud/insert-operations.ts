@@ -2,7 +2,8 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import { MAX_BATCH_BYTES } from '../../sql/statement-size.js';
 import { plainFields } from '../../support/fixed-view.js';
 import type { Data } from '../../support/objects.js';
-import { maxValues, rowMeasure, sum } from './chunks.js';
+import type { Table } from '../model/table.js';
+import { maxValues, rowMeasure } from './chunks.js';
 import type { CrudContext } from './crud-context.js';
 import type { Edits } from './edits.js';
 import { fillForInsert } from './fills.js';
@@ -16,11 +17,11 @@ export async function insertAll(
   edits: Edits,
 ): Promise<number> {
   await assignIds(context, entities, edits);
-  await fillForInsert(context, entities, edits);
+  await fillForInsert(context.table, entities, edits);
   // An insert in XML is for one object.
   if (entities.length === 1 || context.isOverridden('insert'))
-    return sum(await context.inChunks(entities, (inner, entity) => insertRows(inner, [entity])));
-  const chunks = statementRows(context, entities, batchSize);
+    return context.inChunks(entities, (inner, entity) => insertRows(inner, [entity]));
+  const chunks = statementRows(context.table, entities, batchSize);
   const first = chunks.next().value;
   if (!first) return 0;
   if (first.length === entities.length) return insertRows(context, first);
@@ -49,13 +50,12 @@ async function insertOverlapping(context: CrudContext, first: Data[], rest: Iter
 }
 
 /** The rows of each statement. They stay in order, so generated ids rise through the list. */
-function* statementRows(context: CrudContext, entities: readonly Data[], batchSize: number): Generator<Data[], void> {
-  const { table } = context;
+function* statementRows(table: Table, entities: readonly Data[], batchSize: number): Generator<Data[], void> {
   const columns = table.columnsIn(entities);
   const maxRows = Math.min(batchSize, Math.floor(maxValues(table) / columns.length));
   // Keys that are counted up from the first are right only for rows that all lack one.
   const mustAgree = table.dialect.capabilities.defaultInValues ? table.ids : columns;
-  const measure = rowMeasure(context, columns);
+  const measure = rowMeasure(table, columns);
   let chunk: Data[] = [];
   let shape: boolean[] = [];
   let room = -1;

@@ -1,5 +1,6 @@
+import { chunked } from '../../sql/statement-size.js';
 import type { Data } from '../../support/objects.js';
-import { chunked, keyMeasure } from './chunks.js';
+import { keyMeasure } from './chunks.js';
 import type { CrudContext } from './crud-context.js';
 import type { Edits } from './edits.js';
 import { filledColumns } from './fills.js';
@@ -41,7 +42,7 @@ export function insertOrUpdateAll(
 /** The database does the comparing, since it may match a key that is written differently, as in another case. */
 async function storedKeys(context: CrudContext, entities: readonly Data[]): Promise<Set<string>> {
   const keys = new Set<string>();
-  const ofKey = keyMeasure(context);
+  const ofKey = keyMeasure(context.table);
   // Each key stands in the CASE and in the WHERE.
   for (const chunk of chunked(entities, MAX_CASES, (entity) => 2 * ofKey(entity))) {
     const found = await context.select('updateById!match', undefined, { rows: chunk.map((entity) => ({ entity })) });

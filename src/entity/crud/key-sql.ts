@@ -1,10 +1,10 @@
-import type { Table, TableColumn } from '../model/table.js';
-import { TybatisError } from '../../support/errors/tybatis-error.js';
 import { keyPart } from '../../mapping/result/columns.js';
 import { RawSql } from '../../sql/fragment.js';
 import { joinSql, SqlWriter } from '../../sql/sql-writer.js';
 import { TypedValue } from '../../sql/typed-value.js';
+import { invalidParameter } from '../../support/errors/tybatis-error.js';
 import { type Data, isPlainObject, kindOf } from '../../support/objects.js';
+import type { Table, TableColumn } from '../model/table.js';
 import { isAbsent } from './crud-input.js';
 
 const AS_TEXT = { property: 'id', typeHandler: { toDatabase: String, fromDatabase: String } };
@@ -16,16 +16,13 @@ export function keyValues(table: Table, id: unknown): unknown[] {
   const holdsFields = isPlainObject(id) || id instanceof type;
   if (!holdsFields && ids.length > 1) {
     const properties = ids.map(({ property }) => property).join(', ');
-    throw new TybatisError('INVALID_PARAMETER', `The key of ${type.name} is { ${properties} }.`);
+    throw invalidParameter(`The key of ${type.name} is { ${properties} }.`);
   }
   return ids.map(({ property }) => {
     const value = holdsFields ? (id as Data)[property] : id;
     const isValue = !isAbsent(value) && !Array.isArray(value) && !isPlainObject(value);
     if (isValue && (holdsFields || typeof value !== 'boolean')) return value;
-    throw new TybatisError(
-      'INVALID_PARAMETER',
-      `The ${property} of ${type.name} is needed here, and it is ${kindOf(value)}.`,
-    );
+    throw invalidParameter(`The ${property} of ${type.name} is needed here, and it is ${kindOf(value)}.`);
   });
 }
 

@@ -2,12 +2,12 @@ import { randomUUID } from 'node:crypto';
 import { builtInKind } from '../../mapping/type-handler/java-types.js';
 import { RawSql } from '../../sql/fragment.js';
 import { qualifiedSqlName } from '../../sql/names.js';
-import { TybatisError } from '../../support/errors/tybatis-error.js';
+import { chunked } from '../../sql/statement-size.js';
+import { invalidConfig } from '../../support/errors/tybatis-error.js';
 import { following, originalOf } from '../../support/fixed-view.js';
 import type { Data } from '../../support/objects.js';
 import { snowflakeFor } from '../model/snowflake.js';
 import type { Table, TableColumn } from '../model/table.js';
-import { chunked } from './chunks.js';
 import type { CrudContext } from './crud-context.js';
 import { isAbsent } from './crud-input.js';
 import type { Edits } from './edits.js';
@@ -33,13 +33,13 @@ async function newIds(
   column: TableColumn,
   entities: readonly Data[],
 ): Promise<unknown[] | undefined> {
-  const { table, settings } = context;
+  const { table } = context;
   const { type } = table.model;
   const generated = async (generate: (entity: never) => unknown): Promise<unknown[]> => {
     const ids: unknown[] = [];
     for (const entity of entities) ids.push(await following(entity, () => generate(originalOf(entity) as never)));
     if (!ids.some(isAbsent)) return ids;
-    throw new TybatisError('INVALID_CONFIG', `The id generator gave no value for ${type.name}.${column.property}.`);
+    throw invalidConfig(`The id generator gave no value for ${type.name}.${column.property}.`);
   };
   const asDeclared = builtInKind(column.field.hint.javaType) === 'bigint' ? BigInt : (id: string) => id;
   switch (table.sourceOf(column)) {
@@ -54,7 +54,7 @@ async function newIds(
     case 'ASSIGN_UUID':
       return entities.map(() => randomUUID().replaceAll('-', ''));
     case 'ASSIGN_ID': {
-      const { identifierGenerator, workerId } = settings;
+      const { identifierGenerator, workerId } = table.tables.settings;
       if (identifierGenerator) return generated((entity) => identifierGenerator(entity, type));
       const snowflake = snowflakeFor(workerId ?? (await context.operations.workerId()));
       return entities.map(() => asDeclared(snowflake.next()));
@@ -64,8 +64,8 @@ async function newIds(
   }
 }
 
-export function nextIdsSql({ model, syntax, dialect }: Table, count: number): RawSql {
+export function nextIdsSql({ model, dialect, tables: { syntax } }: Table, count: number): RawSql {
   if (dialect.forms.nextValues) return dialect.forms.nextValues(qualifiedSqlName(model.sequence ?? '', syntax), count);
   const reason = `${dialect.title} has no sequences. Use IdType.AUTO.`;
-  throw new TybatisError('INVALID_CONFIG', `@KeySequence on ${model.type.name}: ${reason}`);
+  throw invalidConfig(`@KeySequence on ${model.type.name}: ${reason}`);
 }

@@ -1,9 +1,10 @@
+import { chunked } from '../../sql/statement-size.js';
 import { type Awaitable, whenReady } from '../../support/awaitable.js';
 import { plainFields } from '../../support/fixed-view.js';
 import { groupedBy } from '../../support/grouped-by.js';
 import type { Data } from '../../support/objects.js';
 import type { Table } from '../model/table.js';
-import { chunked, keyMeasure, maxValues, rowMeasure, sum } from './chunks.js';
+import { keyMeasure, maxValues, rowMeasure } from './chunks.js';
 import type { CrudContext } from './crud-context.js';
 import type { AnyWrapper } from './crud-input.js';
 import type { Edits } from './edits.js';
@@ -42,7 +43,7 @@ export async function updateEntity(context: CrudContext, entity: Data, outer: Ed
 
 export async function updateByWrapper(context: CrudContext, ew: AnyWrapper): Promise<number> {
   // Fills alone do not make an update.
-  const fills = ew.state.assignments.length > 0 ? updateFills(context) : [];
+  const fills = ew.state.assignments.length > 0 ? updateFills(context.table) : [];
   return whenReady(fills, (changes) => context.write('update', { ew, et: null }, { changes }));
 }
 
@@ -54,7 +55,7 @@ export async function updateAll(
 ): Promise<number> {
   const { table } = context;
   if (entities.length <= 1 || table.dialect.capabilities.embedded || context.isOverridden('updateById'))
-    return sum(await context.inChunks(entities, (inner, entity) => updateEntity(inner, entity, edits)));
+    return context.inChunks(entities, (inner, entity) => updateEntity(inner, entity, edits));
   // A second update of one row must see the first, so it waits for the next round.
   const seen = new Map<string, number>();
   const rounds = groupedBy(entities, (entity) => {
@@ -68,7 +69,7 @@ export async function updateAll(
     for (const round of rounds.values()) {
       const rows: PreparedRow[] = [];
       for (const entity of round) rows.push(await prepared(inner, entity, edits));
-      for (const chunk of statementRows(inner, rows, batchSize)) count += await updateChunk(inner, chunk);
+      for (const chunk of statementRows(table, rows, batchSize)) count += await updateChunk(inner, chunk);
     }
     return count;
   });
@@ -78,7 +79,7 @@ function prepared(context: CrudContext, entity: Data, outer: Edits): Awaitable<P
   // Read first, since the version may be a filled field too.
   const version = versionStep(context.table, entity);
   const edits = outer.part();
-  return whenReady(fillForUpdate(context, entity, edits), () => ({ entity, version, edits }));
+  return whenReady(fillForUpdate(context.table, entity, edits), () => ({ entity, version, edits }));
 }
 
 function settle(table: Table, { entity, version, edits }: PreparedRow, matched: boolean): void {
@@ -86,8 +87,7 @@ function settle(table: Table, { entity, version, edits }: PreparedRow, matched: 
   else if (version) edits.set(entity, table.version!.property, version.to);
 }
 
-function statementRows(context: CrudContext, rows: readonly PreparedRow[], batchSize: number): PreparedRow[][] {
-  const { table } = context;
+function statementRows(table: Table, rows: readonly PreparedRow[], batchSize: number): PreparedRow[][] {
   const columns = table.columnsIn(rows.map(({ entity }) => entity));
   const valuesPerRow = (columns.length + 2) * (table.ids.length + 1);
   const length = Math.min(batchSize, MAX_CASES, Math.floor(maxValues(table) / valuesPerRow));
@@ -97,7 +97,7 @@ function statementRows(context: CrudContext, rows: readonly PreparedRow[], batch
     // Converting all results of a CASE to one type would round the value that a row is meant to keep.
     return table.dialect.capabilities.roundsCaseResults ? changes.map(([{ property }]) => property).join() : '';
   });
-  const [ofValues, ofKey] = [rowMeasure(context, columns), keyMeasure(context)];
+  const [ofValues, ofKey] = [rowMeasure(table, columns), keyMeasure(table)];
   // The key stands in the CASE of each column that is set, and in the WHERE.
   const keyCount = columns.length - table.ids.length + 1;
   const bytesOf = ({ entity }: PreparedRow): number => ofValues(plainFields(entity)) + keyCount * ofKey(entity);

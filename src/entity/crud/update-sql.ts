@@ -1,10 +1,10 @@
-import type { Table, TableColumn, Tables } from '../model/table.js';
-import { TybatisError } from '../../support/errors/tybatis-error.js';
 import { unfilteredWrite } from '../../runtime/pipeline/unfiltered.js';
 import { RawSql } from '../../sql/fragment.js';
 import { joinSql, SqlWriter } from '../../sql/sql-writer.js';
+import { invalidParameter, TybatisError } from '../../support/errors/tybatis-error.js';
 import { plainFields } from '../../support/fixed-view.js';
 import { type Data, getOrCreate, isPlainObject } from '../../support/objects.js';
+import type { Table, TableColumn, Tables } from '../model/table.js';
 import { Segments } from '../wrapper/segments.js';
 import type { WrapperState } from '../wrapper/wrapper-state.js';
 import { isAbsent } from './crud-input.js';
@@ -20,8 +20,8 @@ export interface RowUpdate {
   readonly version?: VersionStep | undefined;
 }
 
-/** Which rows a write is for: by key, or by a wrapper. */
-export type RowSelector = { readonly condition: RawSql } | { readonly state: WrapperState | undefined };
+/** Which rows a write is for: a condition on their keys, or a wrapper. A missing wrapper is refused. */
+export type RowSelector = RawSql | WrapperState | undefined;
 
 /** The name in front of each `=` that starts an assignment, whatever its quotes and alias. */
 const ASSIGNED_NAME = /(?:^|,)\s*(?:\w+\.)?(?:["`]([^"`]+)["`]|([\p{L}\p{N}_]+))\s*=/gu;
@@ -42,7 +42,7 @@ export function changesOf(table: Table, given: Data, version: VersionStep | unde
     } else if (update !== undefined) {
       changes.push([column, new RawSql(update.replaceAll('%s', () => qualifier + column.sql))]);
     } else if (value instanceof RawSql) {
-      throw new TybatisError('INVALID_PARAMETER', `"${property}" holds raw(…). Set SQL with an UpdateWrapper.`);
+      throw invalidParameter(`"${property}" holds raw(…). Set SQL with an UpdateWrapper.`);
     } else if (column.takes('update', value)) {
       changes.push([column, column.bound(value)]);
     }
@@ -55,109 +55,97 @@ export function writeAssignments(writer: SqlWriter, changes: readonly Change[]):
 }
 
 export function setsNothing({ model }: Table): TybatisError {
-  return new TybatisError(
-    'INVALID_PARAMETER',
+  return invalidParameter(
     `The update of ${model.type.name} sets no column: every field is undefined, or left out by its strategy.`,
   );
 }
 
-/** The UPDATE and DELETE statements of one entity. */
-export class UpdateSql {
-  readonly #table: Table;
-  readonly #tables: Tables;
+/** What the wrapper sets wins over `changes`. */
+export function updateSql(
+  table: Table,
+  changes: readonly Change[],
+  selector: RowSelector,
+  withDeleted: boolean,
+  version?: VersionStep,
+): RawSql {
+  const given = !selector || selector instanceof RawSql ? [] : segmentsOf(table.tables, selector).assignments();
+  const taken = given.flatMap(({ marked }) =>
+    Array.from(marked.matchAll(ASSIGNED_NAME), ([, quoted, bare]) => (quoted ?? bare!).toLowerCase()),
+  );
+  const own = changes.filter(([{ label }]) => !taken.includes(label.toLowerCase()));
+  const assignments = own.length > 0 ? [writeAssignments(new SqlWriter(), own).done(), ...given] : given;
+  if (assignments.length === 0) throw setsNothing(table);
+  const writer = new SqlWriter().text(`UPDATE ${table.sql} SET `).put(joinSql(assignments, ', '));
+  return withWhere(table, writer, selector, withDeleted, versionCondition(table, version));
+}
 
-  constructor(table: Table, tables: Tables) {
-    this.#table = table;
-    this.#tables = tables;
-  }
+export function deleteSql(table: Table, selector: RowSelector): RawSql {
+  return withWhere(table, new SqlWriter().text(`DELETE FROM ${table.sql}`), selector, true);
+}
 
-  /** What the wrapper sets wins over `changes`. */
-  update(changes: readonly Change[], selector: RowSelector, withDeleted: boolean, version?: VersionStep): RawSql {
-    const state = 'state' in selector ? selector.state : undefined;
-    const given = state ? this.#segments(state).assignments() : [];
-    const taken = given.flatMap(({ marked }) =>
-      Array.from(marked.matchAll(ASSIGNED_NAME), ([, quoted, bare]) => (quoted ?? bare!).toLowerCase()),
-    );
-    const own = changes.filter(([{ label }]) => !taken.includes(label.toLowerCase()));
-    const assignments = own.length > 0 ? [writeAssignments(new SqlWriter(), own).done(), ...given] : given;
-    if (assignments.length === 0) throw setsNothing(this.#table);
-    const writer = new SqlWriter().text(`UPDATE ${this.#table.sql} SET `).put(joinSql(assignments, ', '));
-    return this.#where(writer, selector, withDeleted, versionCondition(this.#table, version));
-  }
+/** Gives the index of each object whose row exists and still has its version. */
+export function matchingSql(table: Table, rows: readonly RowUpdate[], withDeleted: boolean, lock: boolean): RawSql {
+  const writer = new SqlWriter().text('SELECT CASE');
+  rows.forEach(({ entity, version }, at) => {
+    const matches = allOf([keyCondition(table, entity), versionCondition(table, version)]);
+    writer.text(' WHEN ').put(matches).text(` THEN ${at}`);
+  });
+  const query = withWhere(table, writer.text(` END FROM ${table.sql}`), keysOf(table, rows), withDeleted);
+  return lock ? new SqlWriter().put(query).text(' FOR UPDATE').done() : query;
+}
 
-  delete(selector: RowSelector): RawSql {
-    return this.#where(new SqlWriter().text(`DELETE FROM ${this.#table.sql}`), selector, true);
-  }
-
-  /** Gives the index of each object whose row exists and still has its version. */
-  matching(rows: readonly RowUpdate[], withDeleted: boolean, lock: boolean): RawSql {
-    const table = this.#table;
-    const writer = new SqlWriter().text('SELECT CASE');
-    rows.forEach(({ entity, version }, at) => {
-      const matches = allOf([keyCondition(table, entity), versionCondition(table, version)]);
-      writer.text(' WHEN ').put(matches).text(` THEN ${at}`);
-    });
-    const query = this.#where(writer.text(` END FROM ${table.sql}`), this.#keysOf(rows), withDeleted);
-    return lock ? new SqlWriter().put(query).text(' FOR UPDATE').done() : query;
-  }
-
-  /** One statement for many rows, each with values of its own. */
-  updateMany(rows: readonly RowUpdate[], withDeleted: boolean): RawSql {
-    const cases = new Map<string, { column: TableColumn; writer: SqlWriter }>();
-    for (const { entity, version } of rows) {
-      const key = keyCondition(this.#table, entity);
-      for (const [column, value] of changesOf(this.#table, entity, version)) {
-        const { writer } = getOrCreate(cases, column.property, () => ({
-          column,
-          writer: new SqlWriter().text('CASE'),
-        }));
-        writer.text(' WHEN ').put(key).text(' THEN ').put(value);
-      }
+/** One statement for many rows, each with values of its own. */
+export function updateManySql(table: Table, rows: readonly RowUpdate[], withDeleted: boolean): RawSql {
+  const cases = new Map<string, { column: TableColumn; writer: SqlWriter }>();
+  for (const { entity, version } of rows) {
+    const key = keyCondition(table, entity);
+    for (const [column, value] of changesOf(table, entity, version)) {
+      const { writer } = getOrCreate(cases, column.property, () => ({ column, writer: new SqlWriter().text('CASE') }));
+      writer.text(' WHEN ').put(key).text(' THEN ').put(value);
     }
-    const changes = Array.from(cases.values(), ({ column, writer }): Change => [
-      column,
-      writer.text(` ELSE ${column.sql} END`).done(),
-    ]);
-    return this.update(changes, this.#keysOf(rows), withDeleted);
   }
+  const changes = Array.from(cases.values(), ({ column, writer }): Change => [
+    column,
+    writer.text(` ELSE ${column.sql} END`).done(),
+  ]);
+  return updateSql(table, changes, keysOf(table, rows), withDeleted);
+}
 
-  #keysOf(rows: readonly RowUpdate[]): RowSelector {
-    const entities = rows.map(({ entity }) => entity);
-    return { condition: keysCondition(this.#table, entities) };
-  }
+function keysOf(table: Table, rows: readonly RowUpdate[]): RawSql {
+  const entities = rows.map(({ entity }) => entity);
+  return keysCondition(table, entities);
+}
 
-  #where(writer: SqlWriter, selector: RowSelector, withDeleted: boolean, extra?: RawSql): RawSql {
-    const live = withDeleted ? undefined : this.#table.logic?.isLive();
-    if ('condition' in selector) return writeWhere(writer, [selector.condition, extra, live]).done();
-    const { state } = selector;
-    if (!state) throw unfilteredWrite();
-    const segments = this.#segments(state);
-    const conditions = segments.conditions();
-    if (!state.allRows && (conditions.length === 0 || this.#isBlank(state))) throw unfilteredWrite();
-    return writeWhere(writer, [state.withDeleted ? undefined : live, extra, ...conditions])
-      .put(segments.tail())
-      .done();
-  }
+function withWhere(
+  table: Table,
+  writer: SqlWriter,
+  selector: RowSelector,
+  withDeleted: boolean,
+  extra?: RawSql,
+): RawSql {
+  const live = withDeleted ? undefined : table.logic?.isLive();
+  if (selector instanceof RawSql) return writeWhere(writer, [selector, extra, live]).done();
+  if (!selector) throw unfilteredWrite();
+  const segments = segmentsOf(table.tables, selector);
+  const conditions = segments.conditions();
+  if (!selector.allRows && (conditions.length === 0 || isBlank(table.tables, selector))) throw unfilteredWrite();
+  writeWhere(writer, [selector.withDeleted ? undefined : live, extra, ...conditions]);
+  return writer.put(segments.tail()).done();
+}
 
-  /** A new instance is no filter, even if its class gives it `deleted = 0` or `version = 0`. */
-  #isBlank({ terms, model, entity }: WrapperState): boolean {
-    if (terms.length > 0 || !model || !entity || isPlainObject(entity)) return false;
-    return this.#tables
-      .of(model.type)
-      .columnsIn([entity])
-      .every((column) => {
-        const value = entity[column.property];
-        return !column.takes('where', value) || value === model.initialValues[column.property];
-      });
-  }
+/** A new instance is no filter, even if its class gives it `deleted = 0` or `version = 0`. */
+function isBlank(tables: Tables, { terms, model, entity }: WrapperState): boolean {
+  if (terms.length > 0 || !model || !entity || isPlainObject(entity)) return false;
+  const columns = tables.of(model.type).columnsIn([entity]);
+  return columns.every((column) => {
+    const value = entity[column.property];
+    return !column.takes('where', value) || value === model.initialValues[column.property];
+  });
+}
 
-  /** The databases do not agree on aliases in UPDATE and DELETE, and one table needs none. */
-  #segments(state: WrapperState): Segments {
-    if (state.joins.length > 0)
-      throw new TybatisError(
-        'INVALID_PARAMETER',
-        'An update or delete cannot take a wrapper with joins. Use inSql or exists.',
-      );
-    return new Segments({ ...state, alias: undefined }, this.#tables);
-  }
+/** The databases do not agree on aliases in UPDATE and DELETE, and one table needs none. */
+function segmentsOf(tables: Tables, state: WrapperState): Segments {
+  if (state.joins.length > 0)
+    throw invalidParameter('An update or delete cannot take a wrapper with joins. Use inSql or exists.');
+  return new Segments({ ...state, alias: undefined }, tables);
 }

@@ -1,11 +1,11 @@
-import type { Table, TableColumn } from '../model/table.js';
+import { RawSql } from '../../sql/fragment.js';
+import { SqlWriter } from '../../sql/sql-writer.js';
 import { DatabaseError } from '../../support/errors/database-error.js';
 import { HIDDEN_KEY } from '../../support/errors/hidden-key.js';
 import { refuseUnknownKeys } from '../../support/errors/suggest.js';
-import { TybatisError } from '../../support/errors/tybatis-error.js';
-import { RawSql } from '../../sql/fragment.js';
-import { SqlWriter } from '../../sql/sql-writer.js';
+import { invalidParameter } from '../../support/errors/tybatis-error.js';
 import { type Data, isObject, kindOf } from '../../support/objects.js';
+import type { Table, TableColumn } from '../model/table.js';
 import { checkedList } from './chunks.js';
 import type { CrudContext } from './crud-context.js';
 import { isAbsent } from './crud-input.js';
@@ -28,7 +28,7 @@ export async function upsert(context: CrudContext, entity: Data, options: unknow
   // Taken before the insert's fills, which an existing row must not get.
   const own = ownChanges(table, entity, conflict, update);
   await assignIds(context, [entity], edits);
-  await fillForInsert(context, [entity], edits);
+  await fillForInsert(table, [entity], edits);
   const condition = conflictCondition(table, entity, conflict);
   const changes = own.length === 0 ? [] : await withBookkeeping(context, entity, own, condition);
   // Afterwards the row must be there, even if it was logically deleted.
@@ -63,15 +63,14 @@ export function storedSql(table: Table, columns: readonly TableColumn[], conditi
 }
 
 function columnsChosen(table: Table, options: unknown): { conflict?: TableColumn[]; update?: TableColumn[] } {
-  if (!isObject(options))
-    throw new TybatisError('INVALID_PARAMETER', `upsert takes { conflict, update }, not ${kindOf(options)}.`);
+  if (!isObject(options)) throw invalidParameter(`upsert takes { conflict, update }, not ${kindOf(options)}.`);
   refuseUnknownKeys(options, ['conflict', 'update'], 'upsert', 'INVALID_PARAMETER');
   const [conflict, update] = ['conflict', 'update'].map((name) =>
     options[name] === undefined
       ? undefined
       : checkedList(`The ${name} of upsert`, options[name]).map((property) => table.column(String(property))),
   );
-  if (conflict?.length === 0) throw new TybatisError('INVALID_PARAMETER', 'The conflict of upsert names no field.');
+  if (conflict?.length === 0) throw invalidParameter('The conflict of upsert names no field.');
   return { conflict, update };
 }
 
@@ -82,7 +81,7 @@ function conflictCondition(table: Table, entity: Data, conflict: readonly TableC
       if (!isAbsent(value)) return equalTo(table, [column], [value]);
       // NULL equals nothing, so it could not find a row.
       if (column.role === 'logic' && table.logic!.live !== null) return table.logic!.isLive();
-      throw new TybatisError('INVALID_PARAMETER', `upsert needs a value for "${column.property}" to find the row by.`);
+      throw invalidParameter(`upsert needs a value for "${column.property}" to find the row by.`);
     }),
   );
 }
@@ -110,7 +109,7 @@ async function withBookkeeping(
 ): Promise<Change[]> {
   const { table } = context;
   const { version } = table;
-  const changes = [...own, ...(await updateFills(context, entity))];
+  const changes = [...own, ...(await updateFills(table, entity))];
   if (version) {
     // Only a value tells whether the version is a number or a time.
     const [sample = entity] = isAbsent(entity[version.property])

@@ -1,9 +1,9 @@
 import { isDate } from 'node:util/types';
-import type { Table } from '../model/table.js';
-import { TybatisError } from '../../support/errors/tybatis-error.js';
 import type { RawSql } from '../../sql/fragment.js';
 import { SqlWriter } from '../../sql/sql-writer.js';
+import { invalidParameter } from '../../support/errors/tybatis-error.js';
 import { type Data, kindOf } from '../../support/objects.js';
+import type { Table } from '../model/table.js';
 import { isAbsent } from './crud-input.js';
 
 /** The version that an update expects to find, and the one that it leaves. */
@@ -24,8 +24,7 @@ export function versionStep(table: Table, entity: Data): VersionStep | undefined
   // Whole seconds fit a column of any precision. It always moves, even twice in one second.
   if (isDate(from))
     return { from, to: new Date(Math.floor(Math.max(Date.now(), from.getTime() + SECOND) / SECOND) * SECOND) };
-  throw new TybatisError(
-    'INVALID_PARAMETER',
+  throw invalidParameter(
     `The version of ${table.model.type.name} must be a whole number or a Date, not ${kindOf(from)}.`,
   );
 }

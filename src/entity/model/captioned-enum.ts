@@ -1,6 +1,6 @@
-import { TybatisError } from '../../support/errors/tybatis-error.js';
-import type { TypeHandler } from '../../sql/value-type.js';
 import { enumByValue, enumMembers, type EnumObject } from '../../mapping/type-handler/enum-handlers.js';
+import type { TypeHandler } from '../../sql/value-type.js';
+import { invalidConfig } from '../../support/errors/tybatis-error.js';
 
 /** One member of an enum, for a drop-down. */
 export interface EnumOption<Value> {
@@ -25,8 +25,7 @@ export function captionedEnum<Constants extends EnumObject>(
   type Value = Constants[keyof Constants & string];
   const options = enumMembers(constants).map(([name, value]) => {
     const caption: unknown = captions[name];
-    if (typeof caption !== 'string')
-      throw new TybatisError('INVALID_CONFIG', `captionedEnum: the member ${name} has no caption.`);
+    if (typeof caption !== 'string') throw invalidConfig(`captionedEnum: the member ${name} has no caption.`);
     return Object.freeze({ name, value: value as Value, caption });
   });
   return {

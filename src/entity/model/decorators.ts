@@ -1,5 +1,3 @@
-import { refuseUnknownKeys } from '../../support/errors/suggest.js';
-import { TybatisError } from '../../support/errors/tybatis-error.js';
 import {
   type ClassAnnotation,
   classAnnotation,
@@ -9,6 +7,8 @@ import {
 } from '../../api/mapper/annotations.js';
 import type { RawSql } from '../../sql/fragment.js';
 import { checkedJdbcType, type ValueType } from '../../sql/value-type.js';
+import { refuseUnknownKeys } from '../../support/errors/suggest.js';
+import { invalidConfig } from '../../support/errors/tybatis-error.js';
 import { isObject } from '../../support/objects.js';
 
 /** Where a new row's id comes from. An id that the object already has is kept. */
@@ -131,7 +131,7 @@ export function TableName(nameOrOptions: string | TableNameOptions = {}, more: T
 /** Takes the ids of new rows from a database sequence. */
 export function KeySequence(sequence: string): ClassAnnotation {
   if (typeof sequence !== 'string' || sequence === '')
-    throw new TybatisError('INVALID_CONFIG', '@KeySequence needs the name of a sequence.');
+    throw invalidConfig('@KeySequence needs the name of a sequence.');
   return classAnnotation(KEY_SEQUENCE, sequence);
 }
 
@@ -183,13 +183,10 @@ function merged<Options extends { value?: string }>(
 /** Without parentheses a decorator gets a class or a prototype for its options, and would silently do nothing. */
 export function checkCalled(owner: string, options: unknown): void {
   if (isObject(options) && !Object.hasOwn(options, 'constructor')) return;
-  throw new TybatisError('INVALID_CONFIG', `${owner} needs parentheses: ${owner}().`);
+  throw invalidConfig(`${owner} needs parentheses: ${owner}().`);
 }
 
 function checkChoice(owner: string, option: string, value: string | undefined, choices: object): void {
   if (value === undefined || Object.hasOwn(choices, value)) return;
-  throw new TybatisError(
-    'INVALID_CONFIG',
-    `The ${option} of ${owner} is one of ${Object.keys(choices).join(', ')}, not "${value}".`,
-  );
+  throw invalidConfig(`The ${option} of ${owner} is one of ${Object.keys(choices).join(', ')}, not "${value}".`);
 }

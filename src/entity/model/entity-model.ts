@@ -3,7 +3,7 @@ import type { FieldHint } from '../../mapping/result/environment.js';
 import { isBareName, unquoted } from '../../sql/names.js';
 import type { ValueType } from '../../sql/value-type.js';
 import { didYouMean } from '../../support/errors/suggest.js';
-import { TybatisError } from '../../support/errors/tybatis-error.js';
+import { invalidConfig, invalidParameter, TybatisError } from '../../support/errors/tybatis-error.js';
 import { type Class, type Data, getOrCreate, kindOf } from '../../support/objects.js';
 import {
   KEY_SEQUENCE,
@@ -17,7 +17,7 @@ import {
   type TableNameOptions,
   VERSION,
 } from './decorators.js';
-import { dictionaryFieldsIn, FIELD_SENSITIVE } from './field-decorators.js';
+import { dictionaryFieldsIn, FIELD_ENCRYPT, FIELD_SENSITIVE } from './field-decorators.js';
 import { keepInheritedMasks } from './masked-json.js';
 import type { Mask } from './masks.js';
 
@@ -43,6 +43,8 @@ export interface FieldModel {
   readonly logic: TableLogicOptions | undefined;
   readonly isVersion: boolean;
   readonly mask: Mask | undefined;
+  /** Hidden, masked or encrypted. The order of rows would give away what it holds. */
+  readonly isConcealed: boolean;
   /** For writing. */
   readonly valueType: ValueType;
   /** For reading, with the property's type where the compiler emitted it. */
@@ -72,10 +74,7 @@ export class EntityModel {
 
   static of(type: Class): EntityModel {
     if (typeof type !== 'function')
-      throw new TybatisError(
-        'INVALID_CONFIG',
-        `An entity must be a class, not ${kindOf(type)}. Is an import circular?`,
-      );
+      throw invalidConfig(`An entity must be a class, not ${kindOf(type)}. Is an import circular?`);
     return getOrCreate(models, type, () => new EntityModel(type));
   }
 
@@ -109,12 +108,9 @@ export class EntityModel {
       .filter(([property]) => this.#excluded.has(property))
       .map(([property, found]) => fieldOf(type, property, found));
     this.#byProperty = new Map(this.fields.map((field) => [field.property, field]));
-    if (
-      this.fields.filter((field) => field.isVersion).length > 1 ||
-      this.fields.filter((field) => field.logic).length > 1
-    ) {
-      throw new TybatisError('INVALID_CONFIG', `${type.name} can have only one @Version and one @TableLogic.`);
-    }
+    const count = (test: (field: FieldModel) => unknown): number => this.fields.filter(test).length;
+    if (count(({ isVersion }) => isVersion) > 1 || count(({ logic }) => logic) > 1)
+      throw invalidConfig(`${type.name} can have only one @Version and one @TableLogic.`);
   }
 
   find(property: string): FieldModel | undefined {
@@ -133,10 +129,7 @@ export class EntityModel {
     if (field) return field;
     const names = [...this.#byProperty.keys()];
     const hint = didYouMean(property, names) || ` It has: ${names.join(', ')}.`;
-    throw new TybatisError(
-      'INVALID_PARAMETER',
-      `${this.type.name} has no field ${JSON.stringify(property.slice(0, 64))}.${hint}`,
-    );
+    throw invalidParameter(`${this.type.name} has no field ${JSON.stringify(property.slice(0, 64))}.${hint}`);
   }
 }
 
@@ -157,6 +150,7 @@ function hasOnlyInitialValues(type: Class, sample: Data, key: string): boolean {
 function fieldOf(type: Class, property: string, notes: Notes | undefined): FieldModel {
   const options = TABLE_FIELD.in(notes) ?? {};
   const id = TABLE_ID.in(notes);
+  const mask = FIELD_SENSITIVE.in(notes);
   const column = id?.value ?? options.value ?? options.column;
   const valueType = {
     javaType: id?.javaType ?? options.javaType,
@@ -172,7 +166,8 @@ function fieldOf(type: Class, property: string, notes: Notes | undefined): Field
     id,
     logic: TABLE_LOGIC.in(notes),
     isVersion: VERSION.in(notes) === true,
-    mask: FIELD_SENSITIVE.in(notes),
+    mask,
+    isConcealed: options.select === false || mask !== undefined || FIELD_ENCRYPT.in(notes) !== undefined,
     valueType,
     hint: { ...valueType, javaType, property, column: column && (unquoted(column) ?? column) },
   };

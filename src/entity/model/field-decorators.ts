@@ -1,7 +1,7 @@
 import { type FieldAnnotation, fieldAnnotation, inspect, type Notes } from '../../api/mapper/annotations.js';
 import { Annotation } from '../../api/mapper/plugin-annotation.js';
 import { checkedOptions, FLAG, oneOf, TEXT } from '../../support/errors/checked-options.js';
-import { TybatisError } from '../../support/errors/tybatis-error.js';
+import { invalidConfig } from '../../support/errors/tybatis-error.js';
 import { type Class, getOrCreate, isObject } from '../../support/objects.js';
 import { checkCalled } from './decorators.js';
 import { expectGuardedClasses, guard, isGuarded } from './guarded-classes.js';
@@ -50,28 +50,28 @@ export const SENSITIVE_WORDS = new Annotation<SensitiveWordsOptions>('SensitiveW
 /** Stores a field encrypted. The factory needs the `fieldEncryption` plugin. */
 export function FieldEncrypt(options: FieldEncryptOptions = {}): FieldAnnotation {
   checkCalled('@FieldEncrypt', options);
-  return onField(FIELD_ENCRYPT, checkedOptions('@FieldEncrypt', options, { searchable: FLAG }));
+  return guarding(FIELD_ENCRYPT, checkedOptions('@FieldEncrypt', options, { searchable: FLAG }));
 }
 
 /** Masks a field when its object is serialised. The property keeps its true value. */
 export function FieldSensitive(rule: MaskRule): FieldAnnotation {
   if (typeof rule !== 'string' && typeof rule !== 'function' && (!isObject(rule) || Object.hasOwn(rule, 'constructor')))
-    throw new TybatisError('INVALID_CONFIG', "@FieldSensitive needs a mask, as in @FieldSensitive('MOBILE').");
+    throw invalidConfig("@FieldSensitive needs a mask, as in @FieldSensitive('MOBILE').");
   const mask = maskFor(rule);
-  return onField(FIELD_SENSITIVE, mask, (prototype, property) => maskProperty(prototype, property, mask));
+  return fieldAnnotation(FIELD_SENSITIVE, mask, (prototype, property) => maskProperty(prototype, property, mask));
 }
 
 /** Gives each result the caption for this field's code. The factory needs the `fieldDictionary` plugin. */
 export function FieldDict(type: string, options: FieldDictOptions = {}): FieldAnnotation {
   if (typeof type !== 'string' || type === '')
-    throw new TybatisError('INVALID_CONFIG', "@FieldDict needs the name of a dictionary, as in @FieldDict('status').");
-  return onField(FIELD_DICT, { type, ...checkedOptions('@FieldDict', options, { target: TEXT }) });
+    throw invalidConfig("@FieldDict needs the name of a dictionary, as in @FieldDict('status').");
+  return guarding(FIELD_DICT, { type, ...checkedOptions('@FieldDict', options, { target: TEXT }) });
 }
 
 /** Checks what is written to a field for listed words. The factory needs the `sensitiveWordFilter` plugin. */
 export function SensitiveWords(options: SensitiveWordsOptions = {}): FieldAnnotation {
   checkCalled('@SensitiveWords', options);
-  return onField(SENSITIVE_WORDS, checkedOptions('@SensitiveWords', options, { action: oneOf('replace', 'refuse') }));
+  return guarding(SENSITIVE_WORDS, checkedOptions('@SensitiveWords', options, { action: oneOf('replace', 'refuse') }));
 }
 
 export function dictionaryFieldsIn(fields: ReadonlyMap<string, Notes>): DictionaryField[] {
@@ -90,21 +90,8 @@ export function dictionaryFieldsOf(object: object): readonly DictionaryField[] {
   return getOrCreate(dictionaryFields, type, () => dictionaryFieldsIn(inspect(type).fields));
 }
 
-/** A standard decorator is not told its class, so it calls `register` for each new instance. */
-function onField<Value>(
-  annotation: Annotation<Value>,
-  value: Value,
-  register: (prototype: object, property: string) => void = guard,
-): FieldAnnotation {
-  if (annotation.plugin !== undefined) expectGuardedClasses();
-  const note = fieldAnnotation(annotation, value);
-  return (...args: unknown[]): void => {
-    Reflect.apply(note, undefined, args);
-    const [target, context] = args;
-    if (typeof context === 'string') return register(target as object, context);
-    const field = context as ClassFieldDecoratorContext<object>;
-    field.addInitializer(function () {
-      register(Object.getPrototypeOf(this) as object, String(field.name));
-    });
-  };
+/** For an annotation whose class must not be used without its plugin. */
+function guarding<Value>(annotation: Annotation<Value>, value: Value): FieldAnnotation {
+  expectGuardedClasses();
+  return fieldAnnotation(annotation, value, guard);
 }

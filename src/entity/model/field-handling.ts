@@ -1,9 +1,9 @@
-import { TybatisError } from '../../support/errors/tybatis-error.js';
 import type { EntityFieldInfo, EntityInfo } from '../../runtime/plugin/descriptions.js';
 import type { FieldCodec, FieldFilter } from '../../runtime/plugin/field-hooks.js';
 import type { Plugin } from '../../runtime/plugin/plugin.js';
 import type { ParameterSpec } from '../../sql/typed-value.js';
 import type { ValueType } from '../../sql/value-type.js';
+import { invalidConfig } from '../../support/errors/tybatis-error.js';
 
 /** What a factory's plugins do with one field. */
 export interface FieldHandling {
@@ -27,10 +27,10 @@ export function askPlugins(
   const filters = plugins.flatMap((plugin) => plugin.filterFor?.(field, entity) ?? []);
   const [codec, second] = plugins.flatMap((plugin) => plugin.codecFor?.(field, entity) ?? []);
   if (!codec && filters.length === 0) return undefined;
-  if (second) throw new TybatisError('INVALID_CONFIG', `Two plugins want to encrypt or encode ${name}.`);
+  if (second) throw invalidConfig(`Two plugins want to encrypt or encode ${name}.`);
   if (role !== 'plain') {
     const reason = `${name} is the ${role} field, by which rows are found, so it cannot be encrypted or filtered.`;
-    throw new TybatisError('INVALID_CONFIG', reason);
+    throw invalidConfig(reason);
   }
   return { name, spec: { ...valueType, property }, filters, codec };
 }

@@ -1,9 +1,8 @@
 import type { Dialect } from '../../dialect/dialect.js';
 import { RawSql } from '../../sql/fragment.js';
 import { SqlWriter } from '../../sql/sql-writer.js';
-import { TybatisError } from '../../support/errors/tybatis-error.js';
+import { invalidConfig, TybatisError } from '../../support/errors/tybatis-error.js';
 import type { LogicMarker } from './decorators.js';
-import type { EntityOptions } from './entity-options.js';
 import type { Table, TableColumn } from './table.js';
 
 /** How one table marks a row as deleted. */
@@ -15,12 +14,12 @@ export class LogicDelete {
   readonly liveText: string;
   readonly #deleted: LogicMarker;
 
-  constructor(column: TableColumn, { ids, model, dialect }: Table, settings: EntityOptions) {
+  constructor(column: TableColumn, { ids, model, dialect, tables: { settings } }: Table) {
     const own = column.field.logic ?? {};
     const live = markerOf(own.value, settings.logicNotDeleteValue, 0);
     const deleted = markerOf(own.delval, settings.logicDeleteValue, 1);
     const refuse = (reason: string): TybatisError =>
-      new TybatisError('INVALID_CONFIG', `The logical delete of ${model.type.name}.${column.property}: ${reason}`);
+      invalidConfig(`The logical delete of ${model.type.name}.${column.property}: ${reason}`);
     if (String(live) === String(deleted)) throw refuse('live and deleted rows have the same marker.');
     if (deleted === 'id' && ids.length !== 1) throw refuse("the marker 'id' needs a key of one column.");
     this.column = column;

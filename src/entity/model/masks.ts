@@ -1,7 +1,7 @@
+import { codePointCount } from '../../support/code-points.js';
 import { between, checkedOptions } from '../../support/errors/checked-options.js';
 import { didYouMean } from '../../support/errors/suggest.js';
-import { TybatisError } from '../../support/errors/tybatis-error.js';
-import { codePointCount } from '../../support/code-points.js';
+import { invalidConfig } from '../../support/errors/tybatis-error.js';
 
 /** The built-in masks of `@FieldSensitive`. */
 export const SensitiveType = {
@@ -24,7 +24,7 @@ export type MaskRule =
   SensitiveType | { readonly keepStart?: number; readonly keepEnd?: number } | ((text: string) => string);
 
 const HIDDEN = '******';
-const COUNT = between(0, 1000);
+const KEEP_RULES = { keepStart: between(0, 1000), keepEnd: between(0, 1000) };
 // The segmenter of older Node versions takes quadratic time.
 const MAX_SEGMENTED_LENGTH = 2000;
 
@@ -50,16 +50,13 @@ const BUILT_IN: Readonly<Record<SensitiveType, Mask>> = {
 export function maskFor(rule: MaskRule): Mask {
   if (typeof rule === 'function') return rule;
   if (typeof rule !== 'string') {
-    const { keepStart = 0, keepEnd = 0 } = checkedOptions('@FieldSensitive', rule, {
-      keepStart: COUNT,
-      keepEnd: COUNT,
-    });
+    const { keepStart = 0, keepEnd = 0 } = checkedOptions('@FieldSensitive', rule, KEEP_RULES);
     return keeping(keepStart, keepEnd);
   }
   if (Object.hasOwn(BUILT_IN, rule)) return BUILT_IN[rule];
   const names = Object.keys(BUILT_IN);
   const hint = didYouMean(rule, names) || ` There are: ${names.join(', ')}.`;
-  throw new TybatisError('INVALID_CONFIG', `@FieldSensitive has no mask "${rule}".${hint}`);
+  throw invalidConfig(`@FieldSensitive has no mask "${rule}".${hint}`);
 }
 
 /** A missing or empty value stays as it is, and one that is neither text nor a number is hidden whole. */

@@ -4,7 +4,7 @@ import { nameParts, qualifiedSqlName, sqlName, unquoted } from '../../sql/names.
 import type { SqlSyntax } from '../../sql/syntax.js';
 import { type ParameterSpec, TypedValue } from '../../sql/typed-value.js';
 import type { ExpressionEnvironment } from '../../statement/expression/scope.js';
-import { TybatisError } from '../../support/errors/tybatis-error.js';
+import { invalidConfig, invalidMapper, invalidParameter } from '../../support/errors/tybatis-error.js';
 import { snakeCase } from '../../support/names.js';
 import { type Class, type Data, getOrCreate } from '../../support/objects.js';
 import { masksAreLifted } from '../../support/unmasked.js';
@@ -61,8 +61,7 @@ export class TableColumn {
   /** For a write that cannot leave the column as it is. */
   refuseMask(value: unknown): void {
     if (!this.#isMask(value)) return;
-    throw new TybatisError(
-      'INVALID_PARAMETER',
+    throw invalidParameter(
       `"${this.property}" holds a mask in place of its value. To store it all the same, use withoutMasks(…).`,
     );
   }
@@ -106,10 +105,9 @@ export class Table {
   readonly autoId: TableColumn | undefined;
   readonly version: TableColumn | undefined;
   readonly logic: LogicDelete | undefined;
-  /** Undefined where no database is known. */
-  readonly syntax: SqlSyntax | undefined;
   readonly dialect: Dialect;
-  readonly #tables: Tables;
+  /** Those of its factory. */
+  readonly tables: Tables;
   readonly #byProperty: ReadonlyMap<string, TableColumn>;
 
   constructor(model: EntityModel, tables: Tables) {
@@ -125,9 +123,8 @@ export class Table {
       return field.isVersion ? 'version' : 'plain';
     };
     this.model = model;
-    this.syntax = syntax;
     this.dialect = tables.dialect;
-    this.#tables = tables;
+    this.tables = tables;
     this.sql = qualifiedSqlName(tableNameOf(model, settings), syntax);
     this.columns = fields.map((field) => new TableColumn(field, tables, roleOf(field)));
     this.#byProperty = new Map(this.columns.map((column) => [column.property, column]));
@@ -135,7 +132,7 @@ export class Table {
     this.autoId = this.ids.find((column) => this.sourceOf(column) === 'AUTO');
     this.version = this.columns.find(({ role }) => role === 'version');
     const logic = this.columns.find(({ field }) => field === logicField);
-    this.logic = logic && new LogicDelete(logic, this, settings);
+    this.logic = logic && new LogicDelete(logic, this);
   }
 
   /** The factory's `idType` is for keys of one column, and a sequence for the first column. */
@@ -144,7 +141,7 @@ export class Table {
     if (generator) return 'GENERATOR';
     if (id === this.ids[0] && this.model.sequence !== undefined) return 'SEQUENCE';
     if (type !== 'NONE') return type;
-    const { idType = 'ASSIGN_ID' } = this.#tables.settings;
+    const { idType = 'ASSIGN_ID' } = this.tables.settings;
     return this.ids.length === 1 && idType !== 'NONE' ? idType : 'INPUT';
   }
 
@@ -157,11 +154,11 @@ export class Table {
   find(property: string): TableColumn | undefined {
     const known = this.#byProperty.get(property);
     const field = known ? undefined : this.model.find(property);
-    return known ?? (field && new TableColumn(field, this.#tables));
+    return known ?? (field && new TableColumn(field, this.tables));
   }
 
   column(property: string): TableColumn {
-    return this.#byProperty.get(property) ?? new TableColumn(this.model.require(property), this.#tables);
+    return this.#byProperty.get(property) ?? new TableColumn(this.model.require(property), this.tables);
   }
 
   /** By property name, or else by column name, as requests and MyBatis-Plus's maps give them. */
@@ -186,10 +183,7 @@ export class Table {
 
   requireIds(): readonly TableColumn[] {
     if (this.ids.length > 0) return this.ids;
-    throw new TybatisError(
-      'INVALID_MAPPER',
-      `${this.model.type.name} has no key. Mark a field with @TableId(), or name one "id".`,
-    );
+    throw invalidMapper(`${this.model.type.name} has no key. Mark a field with @TableId(), or name one "id".`);
   }
 }
 
@@ -198,8 +192,7 @@ function tableNameOf({ table, type }: EntityModel, settings: EntityOptions): str
   const prefix = value === undefined || keepGlobalPrefix ? (settings.tablePrefix ?? '') : '';
   const parts = nameParts(value ?? snakeCase(type.name));
   const name = parts.pop();
-  if (name === undefined)
-    throw new TybatisError('INVALID_CONFIG', `${type.name || 'An anonymous class'} needs a name in @TableName('…').`);
+  if (name === undefined) throw invalidConfig(`${type.name || 'An anonymous class'} needs a name in @TableName('…').`);
   // The prefix goes inside any quotes.
   const prefixed = unquoted(name) === undefined ? prefix + name : name[0] + prefix + name.slice(1);
   return [...(parts.length === 0 && schema ? [schema] : parts), prefixed].join('.');

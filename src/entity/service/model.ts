@@ -1,9 +1,9 @@
-import type { BaseMapper, Condition, IdOf } from '../crud/base-mapper.js';
-import { contextOf } from '../crud/crud-mapper.js';
-import { TybatisError } from '../../support/errors/tybatis-error.js';
 import { lineage } from '../../api/mapper/annotations.js';
 import type { Page } from '../../runtime/paging/page.js';
+import { invalidConfig } from '../../support/errors/tybatis-error.js';
 import type { Class } from '../../support/objects.js';
+import type { BaseMapper, Condition, IdOf } from '../crud/base-mapper.js';
+import { contextOf } from '../crud/crud-mapper.js';
 
 type AnyMapper = BaseMapper<object, unknown>;
 
@@ -14,8 +14,7 @@ export abstract class Model<Entity extends object> {
   /** Names the mapper that this class's instances work through. */
   static use(this: Class, mapper: { selectById(id: never): Promise<unknown> }): void {
     const { type } = contextOf(mapper).table.model;
-    if (!lineage(this).includes(type))
-      throw new TybatisError('INVALID_CONFIG', `${this.name}.use() got the mapper of ${type.name}.`);
+    if (!lineage(this).includes(type)) throw invalidConfig(`${this.name}.use() got the mapper of ${type.name}.`);
     mappers.set(this, mapper as AnyMapper);
   }
 
@@ -86,8 +85,5 @@ function mapperOf(model: object): AnyMapper {
     .map((one) => mappers.get(one))
     .find((one) => one !== undefined);
   if (mapper) return mapper;
-  throw new TybatisError(
-    'INVALID_CONFIG',
-    `${type.name} has no mapper. Call ${type.name}.use(db.getMapper(…)) once at start-up.`,
-  );
+  throw invalidConfig(`${type.name} has no mapper. Call ${type.name}.use(db.getMapper(…)) once at start-up.`);
 }

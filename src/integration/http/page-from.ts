@@ -1,4 +1,3 @@
-import { concealedFields } from '../../entity/model/concealed-fields.js';
 import { type EntityFields, EntityModel } from '../../entity/model/entity-model.js';
 import { type OrderItem, Page, positiveInteger } from '../../runtime/paging/page.js';
 import { isBareName } from '../../sql/names.js';
@@ -45,7 +44,7 @@ export class PageReader {
     hidden: readonly string[] = [],
   ) {
     const { sortable, defaultSort = '', defaultSize = 10, maxSize = 100 } = checkedOptions(owner, rules, PAGE_RULES);
-    this.sortable = sortableFields(owner, entity, sortable, new Set([...concealedFields(entity), ...hidden]));
+    this.sortable = sortableFields(owner, entity, sortable, hidden);
     this.defaultSize = Math.min(defaultSize, maxSize);
     this.maxSize = maxSize;
     this.#defaultOrders = ordersIn(defaultSort);
@@ -85,10 +84,14 @@ function sortableFields(
   owner: string,
   entity: Class,
   listed: readonly string[] | undefined,
-  concealed: ReadonlySet<string>,
+  hidden: readonly string[],
 ): readonly string[] {
+  const { fields } = EntityModel.of(entity);
+  const concealed = new Set([
+    ...hidden,
+    ...fields.filter((field) => field.isConcealed).map(({ property }) => property),
+  ]);
   if (!listed) {
-    const { fields } = EntityModel.of(entity);
     return fields
       .filter(({ property, logic }) => !logic && !concealed.has(property) && isBareName(property))
       .map(({ property }) => property);

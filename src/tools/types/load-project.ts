@@ -1,6 +1,4 @@
-import { readMapperClass } from '../../api/mapper/read-mapper-class.js';
 import type { Dialect } from '../../dialect/dialect.js';
-import { CrudExtension } from '../../entity/crud/crud-extension.js';
 import { fieldHintsOf } from '../../entity/model/entity-model.js';
 import type { ResultEnvironment } from '../../mapping/result/environment.js';
 import type { TypeRegistry } from '../../mapping/type-handler/type-registry.js';
@@ -26,12 +24,8 @@ export async function loadProject(
   types: TypeRegistry,
   dialect: Dialect | undefined,
 ): Promise<LoadedProject> {
-  const { catalog, tables, variables, environment } = emptyCatalog(options, types, dialect);
-  const crud = new CrudExtension(() => catalog, tables);
-  const classes = [...new Set(mapperClassesIn(options))].map((type) => {
-    const entity = crud.entityOf(type);
-    return { entity, ...readMapperClass(type, entity) };
-  });
+  const { mappers, variables, environment } = emptyCatalog(options, types, dialect);
+  const classes = [...new Set(mapperClassesIn(options))].map((type) => mappers.read(type));
   const files = (await readSources(options))
     .map((source) => readMapperFile(source, variables))
     .toSorted((a, b) => compareText(a.namespace, b.namespace) || compareText(a.doc ?? '', b.doc ?? ''));
