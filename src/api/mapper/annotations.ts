@@ -125,7 +125,9 @@ export function ownClassNote<Value>(type: Class, key: NoteKey<Value>): Value | u
 }
 
 export function inheritedClassNote<Value>(type: Class, key: NoteKey<Value>): Value | undefined {
-  return key.in(classNotesOf(type));
+  return lineage(type)
+    .map((ancestor) => ownClassNote(ancestor, key))
+    .find((value) => value !== undefined);
 }
 
 /** The notes on a class and its ancestors. A subclass's win. */

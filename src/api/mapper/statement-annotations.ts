@@ -45,10 +45,8 @@ export class StatementAnnotations {
     const differing = [...claim.notes.keys(), ...(other?.notes.keys() ?? [])].find(
       (note) => other && !isDeepStrictEqual(other.notes.get(note), claim.notes.get(note)),
     );
-    if (other && differing) {
-      const reason = `${other.place} and ${claim.place} share ${key}, so they must agree on @${differing.name}.`;
-      throw invalidConfig(reason);
-    }
+    if (other && differing)
+      throw invalidConfig(`${other.place} and ${claim.place} share ${key}, so they must agree on @${differing.name}.`);
     claims.set(key, claim);
   }
 }

@@ -50,8 +50,8 @@ export async function generate(
   try {
     for (const [path, text] of files) report.file(path, await folder.put(path, text), ++done, files.size);
     const possible = possiblePaths(all, templates);
-    for (const path of folder.recorded) {
-      if (!files.has(path) && !existsSync(join(out, path))) folder.forget(path);
+    for (const path of folder.checksums.keys()) {
+      if (!files.has(path) && !existsSync(join(out, path))) folder.checksums.delete(path);
       else if (!possible.has(path)) report.file(path, 'stale', done, files.size);
     }
   } finally {

@@ -23,14 +23,15 @@ type RunRecord = Readonly<Record<'tables' | 'files', Map<string, string>>>;
 export class OutputFolder {
   /** For each table that was generated, what its class names start with. */
   readonly stems: Map<string, string>;
+  /** By path, also for the files of earlier runs, which may since have been deleted. */
+  readonly checksums: Map<string, string>;
   readonly #folder: string;
-  readonly #checksums: Map<string, string>;
   readonly #mode: WriteMode;
 
   private constructor(folder: string, record: RunRecord | undefined, mode: WriteMode) {
     this.stems = record?.tables ?? new Map();
+    this.checksums = record?.files ?? new Map();
     this.#folder = folder;
-    this.#checksums = record?.files ?? new Map();
     this.#mode = mode;
   }
 
@@ -43,30 +44,21 @@ export class OutputFolder {
     return new OutputFolder(folder, record, mode);
   }
 
-  /** The files of earlier runs, which may since have been deleted. */
-  get recorded(): string[] {
-    return [...this.#checksums.keys()];
-  }
-
-  forget(path: string): void {
-    this.#checksums.delete(path);
-  }
-
   async put(path: string, text: string): Promise<FileOutcome> {
     const found = await textAt(join(this.#folder, path));
     const checksum = checksumOf(text);
     const present = found === undefined ? undefined : checksumOf(found);
-    const outcome = this.#outcome(present, this.#checksums.get(path), checksum);
+    const outcome = this.#outcome(present, this.checksums.get(path), checksum);
     if (outcome === 'kept' || outcome === 'conflict') return outcome;
     if (outcome !== 'unchanged') await this.#write(path, text, found);
-    this.#checksums.set(path, checksum);
+    this.checksums.set(path, checksum);
     return outcome;
   }
 
   async saveRecord(): Promise<void> {
     const sorted = (map: Map<string, string>): object =>
       Object.fromEntries([...map].toSorted(([one], [other]) => compareText(one, other)));
-    const record = { format: FORMAT, tables: sorted(this.stems), files: sorted(this.#checksums) };
+    const record = { format: FORMAT, tables: sorted(this.stems), files: sorted(this.checksums) };
     const text = `${JSON.stringify(record, undefined, 2)}\n`;
     const found = await textAt(join(this.#folder, RECORD_FILE));
     if (found === undefined || checksumOf(found) !== checksumOf(text)) await this.#write(RECORD_FILE, text, found);

@@ -1,5 +1,6 @@
 import { Query } from '../../../dialect/driver/query.js';
 import type { ResultSet } from '../../../sql/column.js';
+import { chunked } from '../../../sql/statement-size.js';
 import { groupedBy } from '../../../support/grouped-by.js';
 import { cacheKey } from '../../cache/cache-key.js';
 import { type Call, failure } from '../../pipeline/call.js';
@@ -75,9 +76,7 @@ function batchesBy({ valueIndex }: KeyCondition, members: readonly Member[]): Me
   return groupsOf(keyed, restOf).flatMap((group) => {
     // SQLite may give other rows for 7 than for '7', so only one of them can be in the list.
     const distinct = [...new Map(group.map((member) => [keyOf(member), member])).values()];
-    const count = Math.ceil(distinct.length / MAX_KEYS);
-    const batches = Array.from({ length: count }, (_, nth) => distinct.slice(nth * MAX_KEYS, (nth + 1) * MAX_KEYS));
-    return batches.filter(({ length }) => length > 1);
+    return chunked(distinct, MAX_KEYS).filter(({ length }) => length > 1);
   });
 }
 
