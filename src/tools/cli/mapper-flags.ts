@@ -68,7 +68,8 @@ export async function resolveMapperFlags(
 }
 
 /** A command's factory only runs statements: it neither migrates nor watches. */
-function withoutStartUpWork({ migrations: _, watch: _watch, dataSources, ...kept }: FactoryOptions): FactoryOptions {
+function withoutStartUpWork(options: FactoryOptions): FactoryOptions {
+  const { migrations: _migrations, watch: _watch, dataSources, ...kept } = options;
   if (!dataSources) return kept;
   const unmigrated = Object.entries(dataSources).map(
     ([name, source]) => [name, isObject(source) ? { ...source, migrations: undefined } : source] as const,
