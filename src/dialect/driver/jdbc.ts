@@ -1,4 +1,4 @@
-import { TybatisError } from '../../support/errors/tybatis-error.js';
+import { invalidConfig } from '../../support/errors/tybatis-error.js';
 import type { Dialect } from '../dialect.js';
 import type { JdbcSource, JdbcTranslation } from './connecting.js';
 import { alternatives } from './driver-errors.js';
@@ -20,7 +20,9 @@ export function translateJdbc(source: JdbcSource, dialects: readonly Dialect[]):
     if (translation) return translation;
   }
   const products = alternatives(dialects.flatMap(productNamesOf));
-  throw invalid(`The JDBC URL must be for one ${products} database, as in jdbc:mysql://host:3306/shop?useSSL=true.`);
+  throw invalidConfig(
+    `The JDBC URL must be for one ${products} database, as in jdbc:mysql://host:3306/shop?useSSL=true.`,
+  );
 }
 
 /** `fromJdbc` for a server. Parameters that only tune the Java driver are dropped, and `keep` gives the rest. */
@@ -35,7 +37,8 @@ export function serverFromJdbc(
     // A plus sign, as in serverTimezone=GMT+8, is meant as one.
     const given = new URLSearchParams(query?.replaceAll('+', '%2B'));
     const [unsupported] = [...given].find((parameter) => UNSUPPORTED.test(parameter.join('='))) ?? [];
-    if (unsupported) throw invalid(`The JDBC parameter "${unsupported}" is not supported. Pass a pool of your own.`);
+    if (unsupported)
+      throw invalidConfig(`The JDBC parameter "${unsupported}" is not supported. Pass a pool of your own.`);
     const user = encodeURIComponent(username ?? given.get('user') ?? '');
     const secret = encodeURIComponent(password ?? given.get('password') ?? '');
     const parameters = String(keep(given));
@@ -50,10 +53,6 @@ export function serverFromJdbc(
 function timeZoneOf(given: URLSearchParams): Pick<JdbcTranslation, 'timeZone'> {
   const zone = given.get('connectionTimeZone') ?? given.get('serverTimezone') ?? 'SERVER';
   // After a wrong separator, the rest of the URL would be taken for the zone, and shown when that is refused.
-  if (!/^[\w/:+-]+$/.test(zone)) throw invalid('The time zone in the JDBC URL is malformed.');
+  if (!/^[\w/:+-]+$/.test(zone)) throw invalidConfig('The time zone in the JDBC URL is malformed.');
   return zone === 'SERVER' ? {} : { timeZone: zone === 'LOCAL' ? 'local' : zone };
-}
-
-function invalid(reason: string): TybatisError {
-  return new TybatisError('INVALID_CONFIG', reason);
 }

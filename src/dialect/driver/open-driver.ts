@@ -1,5 +1,5 @@
 import { DatabaseError } from '../../support/errors/database-error.js';
-import { TybatisError } from '../../support/errors/tybatis-error.js';
+import { invalidConfig, TybatisError } from '../../support/errors/tybatis-error.js';
 import type { ServerAddress } from '../../support/server-address.js';
 import { dialectsFor } from '../built-in.js';
 import type { Dialect } from '../dialect.js';
@@ -47,7 +47,7 @@ export function dataSourceAt(url: string, dialect?: Dialect): DataSource {
   const forms = driversOf(dialect).flatMap(({ urlForms }) => urlForms ?? []);
   const hint = /^jdbc:/i.test(url) ? '\nLeave out "jdbc:", or give a mybatis-config.xml as config.' : '';
   const reason = forms.length > 0 ? `The url must be one of ${alternatives(forms)}` : 'The dialect takes no url.';
-  throw new TybatisError('INVALID_CONFIG', reason + hint);
+  throw invalidConfig(reason + hint);
 }
 
 export function dataSourceOf(pool: object, dialect?: Dialect): DataSource {
@@ -55,7 +55,7 @@ export function dataSourceOf(pool: object, dialect?: Dialect): DataSource {
   if (found) return found;
   const forms = driversOf(dialect).flatMap(({ poolForm }) => poolForm ?? []);
   const reason = forms.length > 0 ? `pool must be ${alternatives(forms)}.` : 'The dialect takes no pool.';
-  throw new TybatisError('INVALID_CONFIG', reason);
+  throw invalidConfig(reason);
 }
 
 function driversOf(chosen: Dialect | undefined): Driver[] {

@@ -1,5 +1,5 @@
 import { unescape } from 'node:querystring';
-import { TybatisError } from '../../support/errors/tybatis-error.js';
+import { invalidConfig } from '../../support/errors/tybatis-error.js';
 import type { ServerAddress } from '../../support/server-address.js';
 
 /** A client library's settings, as far as they say where the server is. */
@@ -13,7 +13,7 @@ interface ServerSettings {
 export function checkServerUrl(url: string): void {
   if (/^\w+:\/\//.test(url) && isWellFormed(url)) return;
   const reason = 'The url is malformed. Percent-encode characters such as # / ? % in the password.';
-  throw new TybatisError('INVALID_CONFIG', reason);
+  throw invalidConfig(reason);
 }
 
 export function serverIn(settings: ServerSettings, defaultPort: number): ServerAddress {

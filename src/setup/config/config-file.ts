@@ -9,7 +9,7 @@ import { checkGrammar, childElements } from '../../statement/xml/grammar.js';
 import { parseXml, type XmlElement } from '../../statement/xml/parse-xml.js';
 import { readBytes, readXmlFile } from '../../statement/xml/read-files.js';
 import { checkedOptions } from '../../support/errors/checked-options.js';
-import { located, TybatisError } from '../../support/errors/tybatis-error.js';
+import { invalidConfig, located, TybatisError } from '../../support/errors/tybatis-error.js';
 import { FACTORY_RULES } from './check-options.js';
 import { findResource } from './class-path.js';
 import { CONFIG_GRAMMAR, JAVA_HOOKS } from './config-grammar.js';
@@ -197,7 +197,7 @@ export class ConfigFile {
 }
 
 export function refusal({ position }: XmlElement, reason: string): TybatisError {
-  return new TybatisError('INVALID_CONFIG', reason, { position });
+  return invalidConfig(reason, { position });
 }
 
 function at<Result>({ position }: XmlElement, work: () => Result): Result {

@@ -1,5 +1,5 @@
 import { didYouMean } from '../../support/errors/suggest.js';
-import { TybatisError } from '../../support/errors/tybatis-error.js';
+import { invalidConfig } from '../../support/errors/tybatis-error.js';
 import type { FactoryOptions } from './options.js';
 
 /** MyBatis's settings that are options of ours, under the same name. */
@@ -49,7 +49,7 @@ export function optionsForSetting(name: string, value: string): FactoryOptions {
   const reason = known.includes(name)
     ? `This value of the setting "${name}" is not supported.`
     : `There is no setting "${name}".${didYouMean(name, known)}`;
-  throw new TybatisError('INVALID_CONFIG', reason);
+  throw invalidConfig(reason);
 }
 
 function typed(value: string): boolean | number | string {

@@ -1,7 +1,7 @@
 import { dialectsFor } from '../../dialect/built-in.js';
 import type { Dialect } from '../../dialect/dialect.js';
 import { translateJdbc } from '../../dialect/driver/jdbc.js';
-import { TybatisError } from '../../support/errors/tybatis-error.js';
+import { invalidConfig } from '../../support/errors/tybatis-error.js';
 import type { FactoryOptions } from './options.js';
 
 const LOGGING_PROXY = /^jdbc:(?:p6spy|log4jdbc):/i;
@@ -12,24 +12,20 @@ export function optionsForDataSource(
   dialect: Dialect | undefined,
 ): FactoryOptions {
   const url = (properties.get('url') ?? properties.get('jdbcUrl'))?.trim();
-  if (url === undefined) throw invalid('The <dataSource> needs a "url" property.');
+  if (url === undefined) throw invalidConfig('The <dataSource> needs a "url" property.');
   for (const name of ['url', 'jdbcUrl', 'username', 'password']) {
     if (/\$\{[\w.-]+\}/.test(properties.get(name) ?? ''))
-      throw invalid(`The "${name}" of the <dataSource> uses a property that is not defined.`);
+      throw invalidConfig(`The "${name}" of the <dataSource> uses a property that is not defined.`);
   }
   const poolSize = properties.get('poolMaximumActiveConnections')?.trim();
-  if (poolSize && !/^[1-9]\d*$/.test(poolSize)) throw invalid('poolMaximumActiveConnections must be 1 or more.');
+  if (poolSize && !/^[1-9]\d*$/.test(poolSize)) throw invalidConfig('poolMaximumActiveConnections must be 1 or more.');
   const [username, password] = [properties.get('username'), properties.get('password')];
   if (!/^jdbc:/i.test(url) && (username || password))
-    throw invalid('A "username" and a "password" go with a jdbc: URL. Any other URL has to hold them itself.');
+    throw invalidConfig('A "username" and a "password" go with a jdbc: URL. Any other URL has to hold them itself.');
   return {
     ...(/^jdbc:/i.test(url)
       ? translateJdbc({ url: url.replace(LOGGING_PROXY, 'jdbc:'), username, password }, dialectsFor(dialect))
       : { url }),
     ...(poolSize && { poolSize: Number(poolSize) }),
   };
-}
-
-function invalid(reason: string): TybatisError {
-  return new TybatisError('INVALID_CONFIG', reason);
 }

@@ -5,7 +5,7 @@ import { TypeRegistry } from '../../mapping/type-handler/type-registry.js';
 import type { DataSourceOptions } from '../../runtime/routing/source-options.js';
 import type { TypeHandler } from '../../sql/value-type.js';
 import { checkedOptions } from '../../support/errors/checked-options.js';
-import { TybatisError } from '../../support/errors/tybatis-error.js';
+import { invalidConfig } from '../../support/errors/tybatis-error.js';
 import { simpleName } from '../../support/names.js';
 import { FACTORY_RULES } from './check-options.js';
 import { ConfigFile, type HandlerUse, refusal } from './config-file.js';
@@ -24,9 +24,9 @@ export async function resolveOptions(given: FactoryOptions): Promise<ResolvedOpt
   const own = checkedOptions(OWNER, given, FACTORY_RULES);
   const needsDatabase = own.url === undefined && own.pool === undefined;
   if (own.environment !== undefined && own.config === undefined)
-    throw new TybatisError('INVALID_CONFIG', `${OWNER}: environment needs a config file.`);
+    throw invalidConfig(`${OWNER}: environment needs a config file.`);
   if (own.environment !== undefined && !needsDatabase)
-    throw new TybatisError('INVALID_CONFIG', `${OWNER}: environment has no effect beside a url or a pool.`);
+    throw invalidConfig(`${OWNER}: environment has no effect beside a url or a pool.`);
   const { options, file } = await overConfigFile(own, needsDatabase);
   const dataSource = dataSourceFor(options, own);
   const databaseId = own.databaseId ?? file?.databaseId(dataSource.dialect);
@@ -68,19 +68,15 @@ function typesFor(options: FactoryOptions, file: ConfigFile | undefined): TypeRe
 /** The database that a factory's or a data source's options name. */
 export function databaseOf(owner: string, { url, pool, poolSize, dialect }: DataSourceOptions): DataSource {
   if ((url === undefined) === (pool === undefined))
-    throw new TybatisError('INVALID_CONFIG', `${owner} needs either a url, such as '${EXAMPLE_URL}', or a pool.`);
-  if (pool && poolSize !== undefined)
-    throw new TybatisError('INVALID_CONFIG', `${owner}: poolSize has no effect on a pool of your own.`);
+    throw invalidConfig(`${owner} needs either a url, such as '${EXAMPLE_URL}', or a pool.`);
+  if (pool && poolSize !== undefined) throw invalidConfig(`${owner}: poolSize has no effect on a pool of your own.`);
   return pool ? dataSourceOf(pool, dialect) : dataSourceAt(url!, dialect);
 }
 
 function dataSourceFor({ url, pool, dialect }: FactoryOptions, own: FactoryOptions): DataSource {
   const dataSource = databaseOf(OWNER, { url, pool, dialect, poolSize: own.poolSize });
   if (!dataSource.dialect.paging.offsetFetch && own.pagingDialect === 'offset-fetch') {
-    throw new TybatisError(
-      'INVALID_CONFIG',
-      `${OWNER}: ${dataSource.dialect.title} does not know pagingDialect 'offset-fetch'.`,
-    );
+    throw invalidConfig(`${OWNER}: ${dataSource.dialect.title} does not know pagingDialect 'offset-fetch'.`);
   }
   return dataSource;
 }

@@ -1,14 +1,14 @@
 import { isDate } from 'node:util/types';
-import type { FieldHandling } from '../../model/field-handling.js';
-import { located, TybatisError } from '../../../support/errors/tybatis-error.js';
+import type { TypeRegistry } from '../../../mapping/type-handler/type-registry.js';
+import type { ValueWriter } from '../../../mapping/type-handler/value-writer.js';
 import { bytesOfValue } from '../../../sql/statement-size.js';
 import { taggedJson, taggedText } from '../../../sql/tagged-text.js';
 import { bareValue, type ParameterSpec, TypedValue } from '../../../sql/typed-value.js';
+import { invalidConfig, located, TybatisError } from '../../../support/errors/tybatis-error.js';
 import { ownIfUnchanged } from '../../../support/fixed-value.js';
 import { isObject, isPlainObject, kindOf } from '../../../support/objects.js';
 import { withoutMasksNow } from '../../../support/unmasked.js';
-import type { TypeRegistry } from '../../../mapping/type-handler/type-registry.js';
-import type { ValueWriter } from '../../../mapping/type-handler/value-writer.js';
+import type { FieldHandling } from '../../model/field-handling.js';
 
 const AS_JSON: ParameterSpec = { property: 'value', jdbcType: 'JSON' };
 
@@ -97,5 +97,5 @@ function checked(field: FieldHandling, encoded: unknown): string {
 }
 
 function misuse({ name }: FieldHandling, reason: string): TybatisError {
-  return new TybatisError('INVALID_CONFIG', `${name}: ${reason}.`);
+  return invalidConfig(`${name}: ${reason}.`);
 }
