@@ -247,6 +247,14 @@ onEachDatabase('blockAttack', ({ open, dialect }) => {
     ]).toEqual([4, 4, 4, 4, 4]);
   });
 
+  test('a condition that is nested too deeply to judge is refused', async () => {
+    const { write } = await guarded();
+    await expect(write(`delete from A where ${'('.repeat(5000)}n = 1${')'.repeat(5000)}`)).rejects.toMatchObject({
+      code: 'UNSUPPORTED_SQL',
+      message: expect.stringContaining('blockAttack cannot tell which rows this SQL changes: it is nested too deeply'),
+    });
+  });
+
   test('a generated condition is refused only if it takes every row, and passes only if it spares one', async () => {
     const { write } = await guarded();
     const atom = fc.constantFrom('1 = 1', '1 = 0', `'a' = 'b'`, 'n = n', 'deleted = 0', 'n = 1', `name = 'x'`);

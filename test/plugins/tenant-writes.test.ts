@@ -41,6 +41,12 @@ onEachDatabase('writes under tenantLine', ({ dialect, open }) => {
     expect(await stored()).toEqual(['1:1:4', '2:1:5', '3:1:10', '4:1:10', '5:1:30', '6:1:1', '7:1:2', OWN, OTHER]);
   });
 
+  it('refuses a value for the column that is nested too deeply to follow', async () => {
+    const { write } = await shop();
+    const error = await failureOf(write(`update a set tenant_id = ${'('.repeat(1001)}1${')'.repeat(1001)}`));
+    expect(error.message).toContain('cannot tell which tenant');
+  });
+
   it('gives the tenant to a row of defaults', async () => {
     const { write, stored } = await shop();
     const forms = dialect === 'mysql' ? ['() values ()', 'values ()', 'set w = 1'] : ['default values'];

@@ -3,7 +3,7 @@ import { countBefore } from '../../support/sorted.js';
 import { isStructuralWord, words } from '../names.js';
 import { valueIndexes } from '../reader/code-tokens.js';
 import type { ColumnUse, Expression, Query, Span, Structure } from '../reader/model.js';
-import { readStructure, tokensIn } from '../reader/read-structure.js';
+import { readStructure, tokensIn, unreadStructure } from '../reader/read-structure.js';
 import { scan, type Token } from '../scan.js';
 import type { SqlText } from '../sql-text.js';
 import { splitAt, type TermToken, termTokensOf } from './term-tokens.js';
@@ -37,11 +37,17 @@ const CONSTANTS = new Map(Object.entries({ TRUE: 1, FALSE: 0, NULL: null }));
 const NUMBER = /(?:\d+\.?\d*|\.\d+)(?:E[+-]?\d+)?(?![\w$.\u0080-\uffff])/iy;
 /** Each operator of a sum or a comparison costs a level of recursion, and a pass over the rest. */
 const MAX_CHAIN = 200;
+/** Terms are read and walked by recursion. This leaves room on the stack, and allows nearly 500 parentheses. */
+const MAX_LEVELS = 1000;
+const CONNECTIVES = ['OR', 'XOR', 'AND'];
+const DIVIDERS = [...CONNECTIVES, ',', ';', 'WHEN', 'THEN', 'ELSE'];
 
 /** Reads the expressions of one text, each when it is asked for. What it does not know is opaque, so it never fails. */
 export class TermReader {
   /** The strict reading. */
   readonly structure: Structure;
+  /** If so, nothing may be read, and the structure has that as its `problem`. */
+  readonly isTooDeep: boolean;
   /** With comments. */
   readonly tokens: readonly Token[];
   readonly valueIndexes: ReadonlyMap<Token, number>;
@@ -55,14 +61,17 @@ export class TermReader {
 
   constructor({ marked, sql, syntax }: SqlText, pipesAreOr: boolean | undefined = syntax.grammar.pipesAreOr) {
     this.tokens = scan(marked, syntax);
-    this.structure = readStructure(this.tokens, syntax, sql);
+    const structure = readStructure(this.tokens, syntax, sql);
     this.valueIndexes = valueIndexes(this.tokens);
-    const { expressions, columns, queries } = this.structure;
+    const { columns, queries } = structure;
     this.#text = marked;
-    this.#expressions = expressions.toSorted((a, b) => a.start - b.start);
     this.#connectives = pipesAreOr ? [['OR', '||'], ['XOR'], ['AND', '&&']] : [['OR'], ['XOR'], ['AND']];
     this.#columns = new Map(columns.map((use) => [(use.qualifiers[0] ?? use.column).start, use]));
     this.#queries = new Map(queries.map((query) => [query.start, query]));
+    // No token takes more than four levels.
+    this.isTooDeep = this.tokens.length > MAX_LEVELS / 4 && isDeeperThan(MAX_LEVELS, this.#outline());
+    this.structure = this.isTooDeep ? unreadStructure('it is nested too deeply') : structure;
+    this.#expressions = this.structure.expressions.toSorted((a, b) => a.start - b.start);
   }
 
   read(span: Span): Term {
@@ -80,6 +89,12 @@ export class TermReader {
     for (let one = this.#expressions[indexAt(start)]; one && one.end <= end; one = this.#expressions[indexAt(one.end)])
       clauses.push(clause(one.role, this.read(one)));
     return clauses;
+  }
+
+  /** The whole text, with its subqueries as plain parentheses. */
+  #outline(): TermToken[] {
+    const tokens = this.tokens.filter(({ kind }) => kind !== 'comment');
+    return termTokensOf(tokens, (at) => (tokens[at]!.text === '(' ? undefined : this.#leafAt(tokens, at)));
   }
 
   #leafAt(tokens: readonly Token[], at: number): Term | undefined {
@@ -182,6 +197,21 @@ export class TermReader {
     });
     return compound('opaque', tokens.map(({ text }) => text).join(' '), operands, spanOf(tokens));
   }
+}
+
+/** Brackets take two levels. Each operator beside them takes one, and so does unknown syntax. */
+function isDeeperThan(levels: number, tokens: readonly TermToken[]): boolean {
+  if (levels < 0) return true;
+  const connectives = CONNECTIVES.filter((name) => tokens.some(({ text }) => text === name)).length;
+  for (const part of splitAt(tokens, DIVIDERS)) {
+    const chain = Math.min(part.filter(isOperator).length, MAX_CHAIN) || Number(part.length > 2);
+    for (const { inner } of part) if (inner && isDeeperThan(levels - connectives - chain - 2, inner)) return true;
+  }
+  return false;
+}
+
+function isOperator({ kind, text }: TermToken): boolean {
+  return kind === 'symbol' || text === 'NOT' || PREDICATES.has(text) || PREFIXES.has(text);
 }
 
 /** SQLite lets a column be called `desc`. */

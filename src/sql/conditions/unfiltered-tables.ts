@@ -1,3 +1,4 @@
+import { TybatisError } from '../../support/errors/tybatis-error.js';
 import type { Change, Clause, Join, Merge, Source, Table } from '../reader/model.js';
 import { sourcesIn } from '../reader/scope.js';
 import { outermost } from '../scan.js';
@@ -29,7 +30,7 @@ interface Changes {
   readonly problem: string | undefined;
   /** Each list needs a table with a condition. It has several where only the server knows which one is changed. */
   readonly choices: readonly (readonly ChangedTable[])[];
-  /** Where there is a problem, the first WHERE outside parentheses. */
+  /** Where there is a problem, the first WHERE outside parentheses, unless the text is too deep even for that. */
   readonly where?: Term | undefined;
 }
 
@@ -55,7 +56,9 @@ export function unfilteredTables(
 
 /** Whether an UPDATE or DELETE has a WHERE that picks no rows out, such as a `1 = 1` written so that AND can follow. */
 export function hasIdleWhere(text: SqlText, values: readonly unknown[], rules: ValueRules): boolean {
-  const { choices, where: unread } = text.derive(changesOf);
+  const { problem, choices, where: unread } = text.derive(changesOf);
+  if (problem !== undefined && !unread)
+    throw new TybatisError('UNSUPPORTED_SQL', `Nothing tells whether this SQL would change every row: ${problem}.`);
   const judge = new Judge(NO_TABLE, values, rules);
   if (unread) return judge.isAlwaysTrue(unread);
   return choices.some((tables) => {
@@ -82,6 +85,7 @@ function changesOf(text: SqlText): Changes {
   if (!mayChange) return { problem: undefined, choices: [] };
   const reader = new TermReader(text);
   const { problem, blocks } = reader.structure;
+  if (reader.isTooDeep) return { problem, choices: [] };
   if (problem !== undefined) {
     const outer = outermost(tokens);
     const start = outer.find((token) => token.text === 'WHERE')?.end ?? Infinity;

@@ -14,16 +14,6 @@ import { Reader, type Recursion } from './reader.js';
 
 const CONTROL_STARTS = words('SET BEGIN COMMIT ROLLBACK SAVEPOINT RELEASE');
 const RECURSION: Recursion = { queryOrWrite: readQueryOrWrite, table: readTable };
-const NOTHING = {
-  statements: [],
-  blocks: [],
-  tables: [],
-  columns: [],
-  expressions: [],
-  queries: [],
-  commonTables: [],
-  calls: [],
-};
 
 /**
  * Finds the tables, joins and clauses of a text, as offsets to edit at. Whatever could hide a table from it is a
@@ -56,8 +46,13 @@ export function readStructure(
     return { problem, statements, blocks, tables, columns, expressions, queries, commonTables, calls };
   } catch (error) {
     if (!(error instanceof Unreadable)) throw error;
-    return { problem: error.message, ...NOTHING };
+    return unreadStructure(error.message);
   }
+}
+
+export function unreadStructure(problem: string): Structure {
+  const nothing = { statements: [], blocks: [], tables: [], columns: [], expressions: [], queries: [] };
+  return { problem, ...nothing, commonTables: [], calls: [] };
 }
 
 /** The strict reading. It is large, so `derive` something smaller from it unless all of it is needed again. */

@@ -2,6 +2,7 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { fieldEncryption, raw } from '../../../src/index.js';
 import { onEachDatabase } from '../../support/databases.js';
+import { failureOf } from '../../support/mappers.js';
 import { ADA, BOB, clinic, KEYS } from './patients.js';
 
 const atom = fc.constantFrom(
@@ -48,6 +49,15 @@ const { value, condition } = fc.letrec<{ value: string; condition: string }>((ti
 });
 
 onEachDatabase('generated SQL on an encrypted column', ({ open }) => {
+  test('is refused if it is nested too deeply to check', async () => {
+    const { connect, expand } = await clinic(open, { xml: '<update id="run">${sql}</update>' });
+    const session = (await connect({ plugins: [fieldEncryption({ keys: KEYS, currentKey: 'k2' })] })).openSession();
+    const sql = raw(expand(`update $<t>patient set phone = ${'('.repeat(5000)}'1'${')'.repeat(5000)}`));
+    const error = await failureOf(session.update('m.run', { sql }));
+    await session.close();
+    expect([error.code, error.message]).toEqual(['UNSUPPORTED_SQL', expect.stringContaining('nested too deeply')]);
+  });
+
   test('is refused, or does what it would do on plaintext', async () => {
     const own = '<update id="run">${sql}</update>';
     const plugins = [fieldEncryption({ keys: KEYS, currentKey: 'k2' })];

@@ -80,3 +80,21 @@ test('a condition that is judged to pick no rows out takes every row, and one wi
   db.close();
   expect(refused).toBeGreaterThan(100);
 });
+
+test.each([
+  ['(', ')', 450],
+  ['(a or b and c = ', ')', 180],
+  ['x f(', ')', 300],
+  ['case when a then ', ' end', 450],
+  ['(', `${' + 1'.repeat(50)})`, 18],
+  ['a in (select a from t where b = 1 and ', ')', 199],
+])('%s…%s is judged %i levels deep, and refused at ten times that', (before, after, depth) => {
+  const nested = (levels: number) => `delete from t where ${before.repeat(levels)}n${after.repeat(levels)}`;
+  expect(judged(nested(depth), 'postgresql')).toEqual({ tables: [], isIdle: false });
+  expect(() => judged(nested(depth * 10), 'postgresql')).toThrow('would change every row: it is nested too deeply');
+});
+
+test('a long flat condition is not taken for a deep one', () => {
+  const condition = Array.from({ length: 2000 }, (_, at) => `(a = ${at}. and b = 1.)`).join(' or ');
+  expect(judged(`delete from t where ${condition}`, 'postgresql')).toEqual({ tables: [], isIdle: false });
+});
