@@ -43,11 +43,11 @@ export function keysCondition(table: Table, ids: readonly unknown[]): RawSql {
   const [first, second] = table.requireIds();
   if (ids.length === 0) return new RawSql('1 = 0');
   const keys = ids.map((id) => keyValues(table, id).map((value, at) => comparable(table, table.ids[at]!, value)));
-  if (second)
-    return table.dialect.forms.keyAmong(
-      table.ids.map(({ sql }) => sql),
-      keys,
-    );
+  if (second) {
+    const columns = table.ids.map(({ sql }) => sql);
+    const boundKeys = keys.map((key) => key.map(neverPasted));
+    return table.dialect.forms.keyAmong(columns, boundKeys);
+  }
   const writer = new SqlWriter().text(`${first!.sql} IN (`);
   return writer
     .list(keys, ', ', ([value]) => writer.value(value))
@@ -73,6 +73,11 @@ export function allOf(conditions: readonly (RawSql | undefined)[]): RawSql {
 
 export function writeWhere(writer: SqlWriter, conditions: readonly (RawSql | undefined)[]): SqlWriter {
   return conditions.some((condition) => condition) ? writer.text(' WHERE ').put(allOf(conditions)) : writer;
+}
+
+/** `keyAmong` pastes SQL. As a part of an id it is bound like any value, which refuses it. */
+function neverPasted(value: unknown): unknown {
+  return value instanceof RawSql ? new SqlWriter().value(value).done() : value;
 }
 
 /** The number 1 may equal the text key `1abc`. As text, a value is exact for either kind of key. */

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { BaseMapper, IdType, KeySequence, QueryWrapper, TableId, TableName } from '../../../src/index.js';
+import { BaseMapper, IdType, KeySequence, QueryWrapper, raw, TableId, TableName } from '../../../src/index.js';
 import { many } from '../crud/users.js';
 import { onEachDatabase } from '../../support/databases.js';
 import { failureOf } from '../../support/mappers.js';
@@ -190,6 +190,15 @@ onEachDatabase('a composite key', ({ open }) => {
     const lines = (await open({ script: LINES })).db.getMapper(LineMapper);
     expect((await failureOf(lines.selectById(1 as never))).message).toBe('The key of Line is { orderId, position }.');
     expect((await failureOf(lines.deleteById({ orderId: '1' } as never))).message).toContain('The position of Line');
+  });
+
+  test('does not take SQL for a part', async () => {
+    const lines = (await open({ script: LINES })).db.getMapper(LineMapper);
+    await lines.insert(key(1, 1));
+    const keys = [{ ...key(1, 1), position: raw('1') }] as never[];
+    expect((await failureOf(lines.selectByIds(keys))).code).toBe('INVALID_PARAMETER');
+    expect((await failureOf(lines.deleteByIds(keys))).code).toBe('INVALID_PARAMETER');
+    expect(await lines.selectList()).toHaveLength(1);
   });
 
   test('lets insertOrUpdate and upsert repeat a row that is all key', async () => {
