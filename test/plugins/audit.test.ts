@@ -149,6 +149,20 @@ onEachDatabase('audit', ({ open, dialect }) => {
     expect(heard()).toEqual(['update 2: n 2>5', 'update 9: n 1>3']);
   });
 
+  test('a subquery sees past an old snapshot, also with the word union in a string', async () => {
+    const { db, write, bound, heard } = await audited(open);
+    const session = db.openSession();
+    await session.selectList('m.r', bound('select * from A', []));
+    await write('insert into B values (2, 0)');
+    await session.update(
+      'm.w',
+      bound(`update A set n = 7 where id in (select id from B where id = 2 and 'union' <> '')`, []),
+    );
+    await session.commit();
+    await session.close();
+    expect(heard()).toEqual(['update 2: n 2>7']);
+  });
+
   test('encrypted and masked values stay hidden, and saving the same secret is no change', async () => {
     const { db, entries } = await audited(open, {
       script: 'create table $<t>person (id int primary key, card varchar(200), mobile varchar(20), n int);',

@@ -16,7 +16,6 @@ import { keysOf, type Rows, type WatchedTable } from './watched-table.js';
 /** Within what each database takes for one statement. */
 const MAX_VALUES = 30_000;
 const MAX_COMPOUND_KEYS = 1000;
-const SET_OPERATOR = /\b(?:union|except|intersect)\b/i;
 
 type Locked = Omit<Images, 'after'>;
 
@@ -69,10 +68,11 @@ function targetStandsApart(sql: UnboundSql): boolean {
 }
 
 function withSubqueryLocks(statement: BoundSql, { start, end }: Span, { subqueryLock = '' }: WriteTracking): RawSql {
-  const locks = subqueryLock !== '' && !SET_OPERATOR.test(statement.text.slice(start, end));
-  const cuts = statement.structure.blocks
-    .filter((block) => locks && block.kind === 'select' && block.from && !block.lock)
-    .filter((block) => block.start >= start && block.end <= end)
+  const { queries, blocks } = statement.structure;
+  const isInside = (part: Span): boolean => part.start >= start && part.end <= end;
+  const locks = subqueryLock !== '' && !queries.some((query) => isInside(query) && query.operators.length > 0);
+  const cuts = blocks
+    .filter((block) => locks && isInside(block) && block.kind === 'select' && block.from && !block.lock)
     .map((block) => block.end)
     .toSorted((one, other) => one - other);
   const pieces = [start, ...cuts].map((from, at) => statement.slice(from, cuts[at] ?? end));
