@@ -4,14 +4,16 @@ import { scanCode } from '../sql/scan.js';
 import { SqlText } from '../sql/sql-text.js';
 import type { SqlSyntax } from '../sql/syntax.js';
 import { DatabaseError } from '../support/errors/database-error.js';
-import type { Connection } from './driver/driver.js';
+import { type Connection, EMPTY_SET } from './driver/driver.js';
 import { type DriverValue, Query } from './driver/query.js';
 import type { SendQuery } from './schema.js';
 
-/** Lets a `SchemaReader` use that connection. */
+/** Sends SQL of our own on that connection. A statement that is no query gives no columns and no rows. */
 export function queriesOn(connection: Pick<Connection, 'execute'>, syntax: SqlSyntax): SendQuery {
-  return async ({ marked, values }) =>
-    (await connection.execute(new Query(new SqlText(marked, syntax), values as DriverValue[]))).resultSets[0]!;
+  return async ({ marked, values }) => {
+    const query = new Query(new SqlText(marked, syntax), values as DriverValue[]);
+    return (await connection.execute(query)).resultSets[0] ?? EMPTY_SET;
+  };
 }
 
 /** The parts of a name as written in SQL, without their quotes and whatever stands around the dots. */

@@ -1,4 +1,5 @@
 import type { Row } from '../sql/column.js';
+import { RawSql } from '../sql/fragment.js';
 import { VALUE_MARK } from '../sql/marks.js';
 import { quotedName } from '../sql/names.js';
 import { scan } from '../sql/scan.js';
@@ -6,17 +7,18 @@ import { SqlText } from '../sql/sql-text.js';
 import { queriesOn } from './catalog-queries.js';
 import type { Dialect } from './dialect.js';
 import type { Connection } from './driver/driver.js';
-import { Query } from './driver/query.js';
-import type { SchemaTable } from './schema.js';
+import type { SchemaTable, SendQuery } from './schema.js';
 
 /** A connection, for SQL of tybatis's own. */
 export class Link {
   readonly connection: Connection;
   readonly dialect: Dialect;
+  readonly #send: SendQuery;
 
   constructor(connection: Connection, dialect: Dialect) {
     this.connection = connection;
     this.dialect = dialect;
+    this.#send = queriesOn(connection, dialect.syntax);
   }
 
   /** Takes a `?` for each value. */
@@ -24,8 +26,7 @@ export class Link {
     const marked = scan(sql, this.dialect.syntax)
       .filter(({ text }) => text === '?')
       .reduce((text, { start, end }) => text.slice(0, start) + VALUE_MARK + text.slice(end), sql);
-    const { resultSets } = await this.connection.execute(new Query(new SqlText(marked, this.dialect.syntax), values));
-    return resultSets[0]?.rows ?? [];
+    return (await this.#send(new RawSql(marked, values))).rows;
   }
 
   async value(sql: string, ...values: (string | number | null)[]): Promise<unknown> {
@@ -42,6 +43,6 @@ export class Link {
   }
 
   table(...names: string[]): Promise<SchemaTable | undefined> {
-    return this.dialect.schema.table(queriesOn(this.connection, this.dialect.syntax), this.quoted(...names));
+    return this.dialect.schema.table(this.#send, this.quoted(...names));
   }
 }

@@ -1,8 +1,8 @@
 import { randomInt } from 'node:crypto';
-import { DatabaseError } from '../support/errors/database-error.js';
 import type { Log } from '../support/errors/log.js';
 import { messageOf, TybatisError } from '../support/errors/tybatis-error.js';
 import { getOrCreate } from '../support/objects.js';
+import { isRefusedQuery } from './catalog-queries.js';
 import type { Dialect } from './dialect.js';
 import type { Connection } from './driver/driver.js';
 import { Link } from './link.js';
@@ -77,7 +77,7 @@ export class WorkerId {
 
   /** A server that only speaks the protocol may have no such locks, and behind a pooler they outlive their process. */
   #unlocked(error: unknown, connection: Connection, log: Log): Claim {
-    const isRefusal = error instanceof DatabaseError ? error.code === 'QUERY_FAILED' : !(error instanceof TybatisError);
+    const isRefusal = isRefusedQuery(error) || !(error instanceof TybatisError);
     if (!isRefusal || connection.transactionFailed) throw error;
     log.warn(
       `No worker id can be locked, so two processes may share one. Set workerId. The cause: ${messageOf(error)}`,

@@ -17,10 +17,8 @@ import { reloadOnSave } from './reload-mappers.js';
 /** Loads the mappers and runs any migrations. Otherwise a server is first connected to when a statement needs it. */
 export async function createSqlSessionFactory(given: FactoryOptions): Promise<SqlSessionFactory> {
   const { options, dataSource, types } = await resolveOptions(given);
-  if (options.cacheStore && options.cacheTypes) {
-    const reason = 'With a cacheStore every <cache> goes there, so cacheTypes would have no effect.';
-    throw invalidConfig(reason);
-  }
+  if (options.cacheStore && options.cacheTypes)
+    throw invalidConfig('With a cacheStore every <cache> goes there, so cacheTypes would have no effect.');
   const { dialect } = dataSource;
   const timeZone = new TimeZone(options.timeZone ?? 'UTC');
   const log = new Log(options.logger);

@@ -38,6 +38,8 @@ export function savepointSql(action: SavepointAction, name: string): string[] {
   return [...(action === 'undo' ? [`ROLLBACK TO SAVEPOINT ${name}`] : []), `RELEASE SAVEPOINT ${name}`];
 }
 
+export const EMPTY_SET: ResultSet = { columns: [], rows: [] };
+
 export interface QueryResult {
   readonly resultSets: readonly ResultSet[];
   /** The rows that a write matched, or that a query returned. */

@@ -54,8 +54,7 @@ export function dataSourceOf(pool: object, dialect?: Dialect): DataSource {
   const found = firstToTake(pool, dialect, (driver) => driver.fromPool?.(pool));
   if (found) return found;
   const forms = driversOf(dialect).flatMap(({ poolForm }) => poolForm ?? []);
-  const reason = forms.length > 0 ? `pool must be ${alternatives(forms)}.` : 'The dialect takes no pool.';
-  throw invalidConfig(reason);
+  throw invalidConfig(forms.length > 0 ? `pool must be ${alternatives(forms)}.` : 'The dialect takes no pool.');
 }
 
 function driversOf(chosen: Dialect | undefined): Driver[] {

@@ -6,10 +6,8 @@ import { SqlText } from '../../sql/sql-text.js';
 import { hasReturning, verbOf } from '../../sql/statement-facts.js';
 import { looseName } from '../../support/names.js';
 import { getOrCreate } from '../../support/objects.js';
-import type { KeyRequest } from './driver.js';
+import { type KeyRequest, EMPTY_SET } from './driver.js';
 import type { Query } from './query.js';
-
-export const NO_KEYS: ResultSet = { columns: [], rows: [] };
 
 const WRITING_VERBS = new Set(['INSERT', 'REPLACE', 'UPDATE']);
 const returningVariants = (): Map<string, SqlText> => new Map();
@@ -20,13 +18,8 @@ export function withReturning(query: Query, { columns }: KeyRequest): Query {
   if (!WRITING_VERBS.has(text.derive(verbOf) ?? '') || text.derive(hasReturning)) return query;
   const list = columns.map((column) => qualifiedSqlName(column, text.syntax)).join(', ') || '*';
   // On a new line, since the statement may end in a comment.
-  return query.rebuilt(
-    getOrCreate(
-      text.derive(returningVariants),
-      list,
-      () => new SqlText(`${text.marked}\nRETURNING ${list}`, text.syntax),
-    ),
-  );
+  const append = (): SqlText => new SqlText(`${text.marked}\nRETURNING ${list}`, text.syntax);
+  return query.rebuilt(getOrCreate(text.derive(returningVariants), list, append));
 }
 
 /** Picks the key columns by name. `fallback` gives the column for the nth key where no name fits. */
@@ -35,7 +28,7 @@ export function pickKeys(
   request: KeyRequest,
   fallback: (nth: number) => number | undefined,
 ): ResultSet {
-  if (!returned) return NO_KEYS;
+  if (!returned) return EMPTY_SET;
   const labels = returned.columns.map(({ label }) => looseName(label));
   const indexes = request.properties.map((property, nth) => {
     const column = request.columns[nth];
@@ -44,7 +37,7 @@ export function pickKeys(
     );
     return at === -1 ? fallback(nth) : at;
   });
-  if (!indexes.every((index): index is number => returned.columns[index ?? -1] !== undefined)) return NO_KEYS;
+  if (!indexes.every((index): index is number => returned.columns[index ?? -1] !== undefined)) return EMPTY_SET;
   return {
     columns: indexes.map((index) => returned.columns[index]!),
     rows: returned.rows.map((row) => indexes.map((index) => row[index])),

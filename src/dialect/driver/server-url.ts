@@ -12,8 +12,7 @@ interface ServerSettings {
 
 export function checkServerUrl(url: string): void {
   if (/^\w+:\/\//.test(url) && isWellFormed(url)) return;
-  const reason = 'The url is malformed. Percent-encode characters such as # / ? % in the password.';
-  throw invalidConfig(reason);
+  throw invalidConfig('The url is malformed. Percent-encode characters such as # / ? % in the password.');
 }
 
 export function serverIn(settings: ServerSettings, defaultPort: number): ServerAddress {

@@ -5,13 +5,13 @@ import { SqlText } from '../../sql/sql-text.js';
 import type { CallResult, QueryResult } from '../driver/driver.js';
 import { Query } from '../driver/query.js';
 
-type Send = (query: Query, protocol: 'execute' | 'query') => Promise<QueryResult>;
+export type Protocol = 'execute' | 'query';
 
 /** OUT values travel through session variables. */
 export async function callProcedure(
   query: Query,
   { name, args, returnsValue }: ProcedureCall,
-  sendAs: Send,
+  sendAs: (query: Query, protocol: Protocol) => Promise<QueryResult>,
 ): Promise<CallResult> {
   const { syntax } = query.text;
   const outputs: number[] = [];

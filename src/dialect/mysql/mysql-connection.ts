@@ -6,29 +6,29 @@ import type { ProcedureCall } from '../../sql/procedure-call.js';
 import { spacedSql, SqlText } from '../../sql/sql-text.js';
 import { hasReturning, insertForm, isUpsert, verbOf } from '../../sql/statement-facts.js';
 import type { DatabaseError } from '../../support/errors/database-error.js';
-import type { TimeZone } from '../../support/time-zone.js';
 import { endsWithin } from '../../support/waiting.js';
-import type { ErrorWrapper } from '../driver/connecting.js';
-import type {
-  CallResult,
-  KeyedResult,
-  KeyRequest,
-  RowStream,
-  SavepointAction,
-  Statements,
-  TransactionMode,
+import {
+  type CallResult,
+  EMPTY_SET,
+  type KeyedResult,
+  type KeyRequest,
+  type RowStream,
+  type SavepointAction,
+  type Statements,
+  type TransactionMode,
 } from '../driver/driver.js';
 import { Query } from '../driver/query.js';
-import { NO_KEYS, pickKeys, withReturning } from '../driver/returning.js';
+import { pickKeys, withReturning } from '../driver/returning.js';
 import type { DriverConnection } from '../pool/connector.js';
 import { GRACE_MS } from '../pool/watchdog.js';
-import { columnsQueryOf, countedKeys } from './counted-keys.js';
-import { ExactIntegers, type Retyping } from './exact-integers.js';
+import { ExactIntegers } from './exact-integers.js';
 import { useFlatTimestamps } from './flat-timestamps.js';
-import { callProcedure } from './mysql-call.js';
+import { callProcedure, type Protocol } from './mysql-call.js';
+import type { MysqlConnector } from './mysql-driver.js';
 import { forgetLiterals, withLiterals } from './mysql-literals.js';
-import { type MysqlResult, toResult } from './mysql-result.js';
+import { columnsQueryOf, countedKeys, type MysqlResult, toResult } from './mysql-result.js';
 import {
+  type Control,
   isThreadRunning,
   learnServer,
   type MysqlServer,
@@ -43,20 +43,6 @@ import { MysqlTransaction } from './mysql-transaction.js';
 import { ERRNO, errnoOf, isAutoIncrement, ROW_OPTIONS } from './mysql-types.js';
 import { PreparedStatements } from './prepared-statements.js';
 
-/** What a connection needs from its driver. */
-export interface MysqlHost {
-  readonly size: number;
-  readonly isBorrowed: boolean;
-  readonly timeZone: TimeZone;
-  readonly wrapError: ErrorWrapper;
-  /** Whether connections are made with our row options. Giving them with each query costs mysql2 a tenth of a lookup. */
-  readonly hasRowOptions: boolean;
-  readonly retyping: Retyping;
-  bind(query: Query): unknown[];
-}
-
-type Protocol = 'execute' | 'query';
-
 const PROBE = new Query(new SqlText(`SELECT ${VALUE_MARK}`, mysqlSyntax), ['']);
 /** An error carries no status, so one is asked for. A cancel that comes late may stop the question too. */
 const STATUS_ATTEMPTS = 3;
@@ -67,7 +53,7 @@ const keepValue = (_field: unknown, read: () => unknown): unknown => read();
 export class MysqlConnection implements DriverConnection {
   isBroken = false;
   readonly native: NativeConnection;
-  readonly #host: MysqlHost;
+  readonly #connector: MysqlConnector;
   readonly #integers: ExactIntegers;
   readonly #prepared: PreparedStatements;
   readonly #transaction: MysqlTransaction;
@@ -77,15 +63,12 @@ export class MysqlConnection implements DriverConnection {
   #hasBorrowedAutocommit = false;
   #isUnused = true;
 
-  constructor(native: NativeConnection, host: MysqlHost) {
+  constructor(native: NativeConnection, connector: MysqlConnector) {
     this.native = native;
-    this.#host = host;
+    this.#connector = connector;
     this.#integers = ExactIntegers.of(native);
-    this.#prepared = PreparedStatements.of(native, host.size);
-    this.#transaction = new MysqlTransaction({
-      status: () => internalsOf(native).serverStatus,
-      control: this.#control,
-    });
+    this.#prepared = PreparedStatements.of(native, connector.size);
+    this.#transaction = new MysqlTransaction(native, this.#control);
     // Without a listener, an error on an idle connection would end the process.
     for (const event of ['error', 'end']) native.on(event, () => (this.isBroken = true));
   }
@@ -117,12 +100,12 @@ export class MysqlConnection implements DriverConnection {
   async setUp(): Promise<void> {
     this.#server = await learnServer(this.#control);
     this.#prepared.keepsTypes = !this.#server.isMariaDb;
-    if (!this.#host.isBorrowed) {
-      await setTimeZone(this.#control, this.#host.timeZone);
+    if (!this.#connector.isBorrowed) {
+      await setTimeZone(this.#control, this.#connector.timeZone);
       useFlatTimestamps(this.native);
     }
     // Finds out before any integer is sent, since even a few typed parameters leave mysql2 slower for good.
-    if (this.#host.retyping.isWorking) return;
+    if (this.#connector.retyping.isWorking) return;
     await this.execute(PROBE).catch((error: unknown) => {
       if (this.isBroken) throw error;
     });
@@ -139,7 +122,7 @@ export class MysqlConnection implements DriverConnection {
   async reset(): Promise<void> {
     if (this.isInTransaction) await this.rollback();
     if (this.#transaction.isAutocommitOn) return;
-    this.#hasBorrowedAutocommit ||= this.#host.isBorrowed && this.#isUnused;
+    this.#hasBorrowedAutocommit ||= this.#connector.isBorrowed && this.#isUnused;
     await this.#control('SET autocommit = 1');
   }
 
@@ -166,7 +149,7 @@ export class MysqlConnection implements DriverConnection {
     const step = form === 'listed-rows' ? String((await this.#control('SELECT @@auto_increment_increment'))[0]![0]) : 0;
     const result = await this.execute(query);
     const { insertId, rowCount } = result;
-    if (!insertId || (form === 'uncertain-rows' && rowCount !== 1)) return { keys: NO_KEYS, ...result };
+    if (!insertId || (form === 'uncertain-rows' && rowCount !== 1)) return { keys: EMPTY_SET, ...result };
     const count = form === 'listed-rows' ? rowCount : 1;
     return { keys: countedKeys(BigInt(insertId), BigInt(step), count, fields), keysAreCounted: count > 1, ...result };
   }
@@ -180,16 +163,13 @@ export class MysqlConnection implements DriverConnection {
     refuseOversized(query, this.#server!);
     const { native } = this;
     const wasOpen = this.isInTransaction;
-    const host = { native, explain: (error: Error) => this.#explain(error, query, wasOpen) };
-    this.#stream = new MysqlStream(host, native.execute(this.#executeOptions(query)), batchSize);
+    const explain = (error: Error): Promise<Error> => this.#explain(error, query, wasOpen);
+    this.#stream = new MysqlStream(native, native.execute(this.#executeOptions(query)), batchSize, explain);
     if (errnoOf(await this.#stream.refusal()) !== ERRNO.tooManyPrepared) return this.#stream;
     this.#prepared.clear();
-    const explain = (error: Error): Promise<Error> => (forgetLiterals(error), host.explain(error));
-    return (this.#stream = new MysqlStream(
-      { native, explain },
-      native.query(this.#withRowOptions(withLiterals(query))),
-      batchSize,
-    ));
+    const command = native.query(this.#withRowOptions(withLiterals(query)));
+    this.#stream = new MysqlStream(native, command, batchSize, (error) => (forgetLiterals(error), explain(error)));
+    return this.#stream;
   }
 
   async run(text: SqlText): Promise<void> {
@@ -220,7 +200,7 @@ export class MysqlConnection implements DriverConnection {
   }
 
   cancel(signal: AbortSignal): Promise<void> {
-    return killQuery(this.native, this.#host.isBorrowed, signal);
+    return killQuery(this.native, this.#connector.isBorrowed, signal);
   }
 
   isStillRunning(other: Statements): Promise<boolean> {
@@ -231,7 +211,7 @@ export class MysqlConnection implements DriverConnection {
     this.#stream = undefined;
     this.#integers.retyping = undefined;
     this.#prepared.trim();
-    if (!this.#host.isBorrowed) return;
+    if (!this.#connector.isBorrowed) return;
     const giveBack = (): void => (this.native as PoolConnection).release();
     if (!this.#hasBorrowedAutocommit) giveBack();
     else {
@@ -266,8 +246,7 @@ export class MysqlConnection implements DriverConnection {
     await this.#transaction.restoreAutocommit().catch(() => this.destroy());
   }
 
-  /** Sends SQL of our own. */
-  readonly #control = (sql: string): Promise<readonly Row[]> => {
+  readonly #control: Control = (sql) => {
     if (this.#stream) return this.#settleStream(false).then(() => this.#control(sql));
     return new Promise((resolve, reject) => {
       this.native.query(this.#withRowOptions(sql), (error, rows) =>
@@ -308,7 +287,7 @@ export class MysqlConnection implements DriverConnection {
       let command: { statement?: object } | undefined;
       refuseOversized(query, this.#server!);
       if (protocol === 'query') native.query(this.#withRowOptions(withLiterals(query)), done);
-      else if (!this.#host.hasRowOptions) command = native.execute(this.#executeOptions(query), done) as object;
+      else if (!this.#connector.hasRowOptions) command = native.execute(this.#executeOptions(query), done) as object;
       else command = native.execute(query.text.derive(spacedSql), this.#bind(query) as never, done) as object;
     });
   }
@@ -326,8 +305,8 @@ export class MysqlConnection implements DriverConnection {
   }
 
   #bind(query: Query): unknown[] {
-    this.#integers.retyping = this.#host.retyping;
-    const values = this.#host.bind(query);
+    this.#integers.retyping = this.#connector.retyping;
+    const values = this.#connector.bind(query);
     this.#prepared.admit(query.text.derive(spacedSql), values);
     return values;
   }
@@ -343,13 +322,8 @@ export class MysqlConnection implements DriverConnection {
     const error = this.#fail(cause, query);
     this.#stream = undefined;
     for (let attempt = 0; attempt < STATUS_ATTEMPTS && !this.isBroken; attempt++) {
-      if (
-        !(await this.ping().then(
-          () => true,
-          () => false,
-        ))
-      )
-        continue;
+      const pingFailure = await this.ping().catch((failure: Error) => failure);
+      if (pingFailure) continue;
       this.#transaction.noteFailure(wasOpen || (error as DatabaseError).code === 'DEADLOCK');
       return error;
     }
@@ -358,7 +332,7 @@ export class MysqlConnection implements DriverConnection {
   }
 
   #fail(error: unknown, query: Query | undefined): Error {
-    const failure = this.#host.wrapError(error, query, this.isBroken ? 'CONNECTION_LOST' : undefined);
+    const failure = this.#connector.wrapError(error, query, this.isBroken ? 'CONNECTION_LOST' : undefined);
     this.isBroken ||= failure.code === 'CONNECTION_LOST';
     return failure;
   }

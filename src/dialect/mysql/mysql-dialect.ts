@@ -1,13 +1,15 @@
 import type { Dialect } from '../dialect.js';
 import { serverFromJdbc } from '../driver/jdbc.js';
+import { workerLockBy } from '../locks.js';
 import { mysql2Driver } from './mysql-driver.js';
 import { mysqlForms } from './mysql-forms.js';
-import { mysqlLocks } from './mysql-locks.js';
 import { mysqlSchema } from './mysql-schema.js';
 import { mysqlSyntax } from './mysql-syntax.js';
 import { diagnoseMysql } from './mysql-types.js';
 
 const SETTINGS = ['autocommit', 'foreign_key_checks', 'unique_checks', 'sql_mode', 'time_zone'];
+// Processes of different releases must agree on the names of these locks.
+const WORKER = `CONCAT('tybatis:worker:', ?)`;
 
 export const mysqlDialect: Dialect = {
   name: 'mysql',
@@ -48,7 +50,17 @@ export const mysqlDialect: Dialect = {
       !/->>?$/.test([3, 2, 1].map((back) => tokens[at - back]?.text).join('')) &&
       tokens[at + 1]?.kind !== 'string',
   },
-  locks: mysqlLocks,
+  locks: {
+    async tryMigrationLock(link, key) {
+      const name = `tybatis:${key.toString('hex', 0, 20)}`;
+      const isTaken = Number(await link.value('SELECT GET_LOCK(?, 0)', name)) === 1;
+      return isTaken ? () => link.value('SELECT RELEASE_LOCK(?)', name) : undefined;
+    },
+    tryWorkerLock: workerLockBy({
+      holder: `SELECT IS_USED_LOCK(${WORKER})`,
+      take: `SELECT CASE WHEN IS_FREE_LOCK(${WORKER}) THEN IF(GET_LOCK(${WORKER}, 0), CONNECTION_ID(), NULL) END`,
+    }),
+  },
   migrations: {
     schemaOf: (link) => link.value('SELECT DATABASE()'),
     async rememberSettings(link) {

@@ -5,9 +5,9 @@ import type { Driver, DriverSettings, Endpoint, ErrorWrapper } from '../driver/c
 import { hasMethods, loadPeer } from '../driver/load-peer.js';
 import type { Query } from '../driver/query.js';
 import { checkServerUrl, serverIn } from '../driver/server-url.js';
-import { type ConnectAttempt, type Connector, stalledConnects } from '../pool/connector.js';
+import { borrowingFrom, type ConnectAttempt, type Connector } from '../pool/connector.js';
 import type { Retyping } from './exact-integers.js';
-import { MysqlConnection, type MysqlHost } from './mysql-connection.js';
+import { MysqlConnection } from './mysql-connection.js';
 import { isExactNumber } from './mysql-literals.js';
 import { destroySocket } from './mysql-socket.js';
 import { errnoOf, ROW_OPTIONS } from './mysql-types.js';
@@ -60,12 +60,13 @@ function optionsFor(uri: string): Mysql.ConnectionOptions {
   return { ...ROW_OPTIONS, uri, flags: ['-LOCAL_FILES'] };
 }
 
-class MysqlConnector implements Connector, MysqlHost {
+export class MysqlConnector implements Connector {
   readonly identity: string;
   readonly size: number;
   readonly isBorrowed: boolean;
   readonly timeZone: TimeZone;
   readonly wrapError: ErrorWrapper;
+  /** Whether connections are made with our row options. Giving them with each query costs mysql2 a tenth of a lookup. */
   readonly hasRowOptions: boolean;
   readonly retyping: Retyping = { isWorking: false };
   readonly connect: () => ConnectAttempt;
@@ -127,20 +128,13 @@ class MysqlConnector implements Connector, MysqlHost {
   #borrowerFrom(pool: Mysql.Pool): () => ConnectAttempt {
     const { _allConnections: all } = pool as unknown as PoolInternals;
     const known = new WeakMap<Mysql.PoolConnection, MysqlConnection>();
-    const dropIfStalled = stalledConnects(
-      () => all?.toArray().filter(({ authorized }) => !authorized) ?? [],
-      destroySocket,
-    );
-    return () => {
-      const before = all?.length;
-      const connected = new Promise<MysqlConnection>((resolve, reject) =>
+    const take = (): Promise<MysqlConnection> =>
+      new Promise((resolve, reject) =>
         pool.getConnection((error, native) =>
           error ? reject(error) : resolve(getOrCreate(known, native, () => new MysqlConnection(native, this))),
         ),
       );
-      const isFresh = all?.length !== before;
-      if (isFresh) dropIfStalled(Infinity);
-      return { connected, isFresh, dropIfStalled };
-    };
+    const connecting = (): Mysql.PoolConnection[] => all?.toArray().filter(({ authorized }) => !authorized) ?? [];
+    return borrowingFrom({ take, count: () => all?.length, connecting, destroy: destroySocket });
   }
 }

@@ -1,7 +1,11 @@
 import type { FieldPacket, ResultSetHeader } from 'mysql2';
-import type { Row } from '../../sql/column.js';
+import type { Column, ResultSet, Row } from '../../sql/column.js';
+import { SqlText } from '../../sql/sql-text.js';
 import type { QueryResult } from '../driver/driver.js';
-import { columnOf } from './mysql-types.js';
+import { insertedTable } from '../driver/returning.js';
+import { columnOf, isAutoIncrement } from './mysql-types.js';
+
+const UNTYPED_KEY: Column = { label: 'GENERATED_KEY', kind: 'bigint' };
 
 export interface MysqlResult extends QueryResult {
   readonly insertId: number | string;
@@ -26,4 +30,21 @@ export function toResult(rows: unknown, fields: unknown): MysqlResult {
   }
   const parts = rows.map((part: unknown, at) => toResult(part, described[at]));
   return { ...parts[0]!, resultSets: parts.flatMap((part) => part.resultSets) };
+}
+
+/** A query that gives the columns of the table that an INSERT writes to, and no rows. */
+export function columnsQueryOf(text: SqlText): SqlText | undefined {
+  const table = insertedTable(text);
+  return table && new SqlText(`SELECT * FROM ${table.path.text} LIMIT 0`, text.syntax);
+}
+
+/** The keys of an insert's rows, of which the server reports only the first. `fields` are the table's, if known. */
+export function countedKeys(first: bigint, step: bigint, count: number, fields: readonly FieldPacket[]): ResultSet {
+  const field = fields.find(isAutoIncrement);
+  const column = field ? columnOf(field) : UNTYPED_KEY;
+  const toValue = column.kind === 'bigint' ? String : Number;
+  return {
+    columns: [column],
+    rows: Array.from({ length: count }, (_, nth) => [toValue(first + BigInt(nth) * step)]),
+  };
 }

@@ -1,14 +1,17 @@
-import { DatabaseError } from '../../support/errors/database-error.js';
 import type { Row } from '../../sql/column.js';
+import { RawSql } from '../../sql/fragment.js';
 import { SqlText } from '../../sql/sql-text.js';
 import { bytesOfValues } from '../../sql/statement-size.js';
+import { DatabaseError } from '../../support/errors/database-error.js';
 import type { TimeZone } from '../../support/time-zone.js';
+import { queriesOn } from '../catalog-queries.js';
 import type { Statements } from '../driver/driver.js';
-import { Query } from '../driver/query.js';
-import { ERRNO, errnoOf } from './mysql-types.js';
+import type { Query } from '../driver/query.js';
 import { mysqlSyntax } from './mysql-syntax.js';
+import { ERRNO, errnoOf } from './mysql-types.js';
 
-type Control = (sql: string) => Promise<readonly Row[]>;
+/** Sends SQL of our own. */
+export type Control = (sql: string) => Promise<readonly Row[]>;
 
 /** What a connection has been told about its server and its session. */
 export interface MysqlServer {
@@ -42,9 +45,8 @@ export async function serverIdentity(control: Control): Promise<string> {
 }
 
 export async function isThreadRunning(other: Statements, threadId: number, server: MysqlServer): Promise<boolean> {
-  const textOf = (sql: string): SqlText => new SqlText(sql, mysqlSyntax);
-  const firstRow = async (sql: string): Promise<Row | undefined> =>
-    (await other.execute(new Query(textOf(sql)))).resultSets[0]!.rows[0];
+  const send = queriesOn(other, mysqlSyntax);
+  const firstRow = async (sql: string): Promise<Row | undefined> => (await send(new RawSql(sql))).rows[0];
   // After a restart the id is another's.
   const uptime = Number((await firstRow(`SHOW GLOBAL STATUS LIKE 'Uptime'`))?.[1]);
   if (uptime + 2 < (performance.now() - server.connectedAt) / 1000) return false;
@@ -53,7 +55,8 @@ export async function isThreadRunning(other: Statements, threadId: number, serve
   );
   if (thread) return Number(thread[0]) === 1;
   // Inside a routine or a trigger a thread belongs to the definer, and the list hides it. This still tells that it exists.
-  return other.run(textOf(`${server.isMariaDb ? 'SHOW EXPLAIN FOR' : 'EXPLAIN FOR CONNECTION'} ${threadId}`)).then(
+  const explain = server.isMariaDb ? 'SHOW EXPLAIN FOR' : 'EXPLAIN FOR CONNECTION';
+  return other.run(new SqlText(`${explain} ${threadId}`, mysqlSyntax)).then(
     () => true,
     (error: Error) => ![ERRNO.unknownThread, ERRNO.syntax].includes(errnoOf(error.cause)!),
   );

@@ -4,12 +4,11 @@ import type { Connection as NativeConnection, ConnectionOptions } from 'mysql2';
 /** The parts of mysql2's connection that are not in its types. */
 interface Internals {
   readonly stream: Duplex & { ref?(): void; unref?(): void };
+  /** The flags in the server's latest answer. */
   readonly serverStatus: number;
 }
 
 type ConnectionClass = new (options: { config: ConnectionOptions }) => NativeConnection;
-
-export const STATUS = { inTransaction: 1, autocommit: 2 };
 
 export function internalsOf(native: NativeConnection): Internals {
   return native as unknown as Internals;

@@ -4,17 +4,15 @@ import type { Column, ResultSet, Row } from '../../sql/column.js';
 import type { RowStream } from '../driver/driver.js';
 import { columnOf } from './mysql-types.js';
 
-export interface StreamHost {
-  readonly native: NativeConnection;
-  /** Gives the error to report. */
-  explain(error: Error): Promise<Error>;
-}
+/** Gives the error to report. */
+type Explain = (error: Error) => Promise<Error>;
 
 /** Reads rows as the server sends them, and pauses the socket while a batch waits to be taken. */
 export class MysqlStream implements RowStream {
   /** Reading a small remainder costs less than the second connection that KILL needs. */
   readonly drainsFor = 0.05;
-  readonly #host: StreamHost;
+  readonly #native: NativeConnection;
+  readonly #explain: Explain;
   readonly #batchSize: number;
   #mode: 'paced' | 'buffering' | 'discarding' = 'paced';
   #columns: readonly Column[] | undefined;
@@ -24,10 +22,10 @@ export class MysqlStream implements RowStream {
   #explained: Promise<Error> | undefined;
   #wake: (() => void) | undefined;
 
-  constructor(host: StreamHost, command: EventEmitter, batchSize: number) {
-    this.#host = host;
+  constructor(native: NativeConnection, command: EventEmitter, batchSize: number, explain: Explain) {
+    this.#native = native;
+    this.#explain = explain;
     this.#batchSize = batchSize;
-    const { native } = host;
     const end = (error?: Error): void => {
       native.off('error', end);
       this.#error ??= error;
@@ -78,7 +76,7 @@ export class MysqlStream implements RowStream {
   }
 
   #failure(): Promise<Error> | undefined {
-    return this.#error && (this.#explained ??= this.#host.explain(this.#error));
+    return this.#error && (this.#explained ??= this.#explain(this.#error));
   }
 
   #until(isReady: () => boolean): Promise<void> {
@@ -87,7 +85,7 @@ export class MysqlStream implements RowStream {
         if (this.#ended || isReady()) resolve();
       };
       if (this.#ended || isReady()) resolve();
-      else this.#host.native.resume();
+      else this.#native.resume();
     });
   }
 }

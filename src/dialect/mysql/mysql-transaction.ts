@@ -1,44 +1,38 @@
-import { TybatisError } from '../../support/errors/tybatis-error.js';
-import type { Row } from '../../sql/column.js';
+import type { Connection as NativeConnection } from 'mysql2';
 import type { SqlText } from '../../sql/sql-text.js';
 import { effectOf, reachOf, runsHiddenStatements, verbOf } from '../../sql/statement-facts.js';
+import { TybatisError } from '../../support/errors/tybatis-error.js';
 import { type SavepointAction, savepointSql, type TransactionMode } from '../driver/driver.js';
-import { STATUS } from './mysql-socket.js';
+import type { Control } from './mysql-server.js';
+import { internalsOf } from './mysql-socket.js';
 
+const STATUS = { inTransaction: 1, autocommit: 2 };
 /** Otherwise the server's completion_type could begin another transaction, or hang up. */
 const AND_NOTHING_ELSE = 'AND NO CHAIN NO RELEASE';
+/** The session counts how often it has run each statement. The last also counts failed statements and deadlocks. */
 const ENDINGS = `SHOW SESSION STATUS WHERE Variable_name IN ('Com_begin', 'Com_commit', 'Com_rollback', 'Handler_rollback')`;
 
-/** How often the session has run each statement. `undos` also counts failed statements and deadlocks. */
-interface Endings {
-  readonly begins: number;
-  readonly commits: number;
-  readonly rollbacks: number;
-  readonly undos: number;
-}
+/** Those counts, by name. */
+type Endings = ReadonlyMap<string, number>;
 
 /** What a statement leaves locked. A `begin` releases the locks of `tables`, and not a `global` read lock. */
 type LockChange = 'none' | 'tables' | 'global' | 'begin';
-
-export interface TransactionHost {
-  /** The flags in the server's latest answer. */
-  status(): number;
-  control(sql: string): Promise<readonly Row[]>;
-}
 
 /** Keeps one connection's transaction what its caller takes it for, though MySQL lets any statement end it. */
 export class MysqlTransaction {
   hasFailed = false;
   hasCommittedEarly = false;
-  readonly #host: TransactionHost;
+  readonly #native: NativeConnection;
+  readonly #control: Control;
   /** That of the open transaction. */
   #mode: TransactionMode | undefined;
   #locks: Exclude<LockChange, 'begin'> = 'none';
   #hasWritten = false;
   #hasTurnedAutocommitOff = false;
 
-  constructor(host: TransactionHost) {
-    this.#host = host;
+  constructor(native: NativeConnection, control: Control) {
+    this.#native = native;
+    this.#control = control;
   }
 
   get holdsTableLocks(): boolean {
@@ -46,11 +40,11 @@ export class MysqlTransaction {
   }
 
   get isOpenOnServer(): boolean {
-    return (this.#host.status() & STATUS.inTransaction) !== 0;
+    return (internalsOf(this.#native).serverStatus & STATUS.inTransaction) !== 0;
   }
 
   get isAutocommitOn(): boolean {
-    return (this.#host.status() & STATUS.autocommit) !== 0;
+    return (internalsOf(this.#native).serverStatus & STATUS.autocommit) !== 0;
   }
 
   async begin(mode: TransactionMode): Promise<void> {
@@ -58,14 +52,14 @@ export class MysqlTransaction {
     if (this.holdsTableLocks) await this.#beginImplicitly(mode);
     else {
       if (mode.isolation) await this.#setCharacteristics({ isolation: mode.isolation });
-      await this.#host.control(mode.readOnly ? 'START TRANSACTION READ ONLY' : 'START TRANSACTION');
+      await this.#control(mode.readOnly ? 'START TRANSACTION READ ONLY' : 'START TRANSACTION');
     }
     this.#mode = mode;
   }
 
   async savepoint(action: SavepointAction, name: string): Promise<void> {
     try {
-      for (const sql of savepointSql(action, name)) await this.#host.control(sql);
+      for (const sql of savepointSql(action, name)) await this.#control(sql);
     } catch (error) {
       this.hasFailed = true;
       throw error;
@@ -74,7 +68,7 @@ export class MysqlTransaction {
 
   async end(command: 'COMMIT' | 'ROLLBACK'): Promise<void> {
     this.#mode = undefined;
-    await this.#host.control(`${command} ${AND_NOTHING_ELSE}`);
+    await this.#control(`${command} ${AND_NOTHING_ELSE}`);
     this.hasFailed = false;
   }
 
@@ -82,7 +76,7 @@ export class MysqlTransaction {
   async restoreAutocommit(): Promise<void> {
     if (!this.#hasTurnedAutocommitOff) return;
     this.#hasTurnedAutocommitOff = false;
-    await this.#host.control('SET autocommit = 1');
+    await this.#control('SET autocommit = 1');
   }
 
   /** Whether a statement needs `around`, which costs a plain one outside a transaction nothing. */
@@ -128,16 +122,15 @@ export class MysqlTransaction {
   async #beginImplicitly(mode: TransactionMode): Promise<void> {
     if (this.isAutocommitOn) {
       this.#hasTurnedAutocommitOff = true;
-      await this.#host.control('SET autocommit = 0');
+      await this.#control('SET autocommit = 0');
     }
     if (!this.isOpenOnServer) await this.#setCharacteristics(mode);
   }
 
   async #setCharacteristics({ isolation, readOnly }: TransactionMode): Promise<void> {
-    const list = [isolation && `ISOLATION LEVEL ${isolation.replace('_', ' ')}`, readOnly && 'READ ONLY'].filter(
-      Boolean,
-    );
-    if (list.length > 0) await this.#host.control(`SET TRANSACTION ${list.join(', ')}`);
+    const level = isolation && `ISOLATION LEVEL ${isolation.replace('_', ' ')}`;
+    const list = [level, readOnly && 'READ ONLY'].filter(Boolean);
+    if (list.length > 0) await this.#control(`SET TRANSACTION ${list.join(', ')}`);
   }
 
   #noteCommit(): void {
@@ -146,24 +139,17 @@ export class MysqlTransaction {
   }
 
   async #endings(): Promise<Endings> {
-    const counts = new Map((await this.#host.control(ENDINGS)).map(([name, count]) => [String(name), Number(count)]));
-    const [begins = 0, commits = 0, rollbacks = 0, undos = 0] = [
-      'Com_begin',
-      'Com_commit',
-      'Com_rollback',
-      'Handler_rollback',
-    ].map((name) => counts.get(name));
-    return { begins, commits, rollbacks, undos };
+    return new Map((await this.#control(ENDINGS)).map(([name, count]) => [String(name), Number(count)]));
   }
 
   /** Works out what a procedure did to the transaction. Where the order of its steps is unknown, it assumes the worst. */
   async #judge(before: Endings, hasEnded: boolean): Promise<void> {
     const after = await this.#endings();
-    const during = (name: keyof Endings): number => after[name] - before[name];
-    const [begins, commits, rollbacks] = [during('begins'), during('commits'), during('rollbacks')];
+    const during = (name: string): number => (after.get(name) ?? 0) - (before.get(name) ?? 0);
+    const [begins, commits, rollbacks] = [during('Com_begin'), during('Com_commit'), during('Com_rollback')];
     // Its START TRANSACTION has then committed our writes, before the ROLLBACK.
     const undidOnlyItsOwn = begins === 1 && rollbacks === 1 && commits === 0 && !this.isOpenOnServer;
-    const mayHaveHiddenDeadlock = begins === 0 && (hasEnded || commits > 0) && during('undos') > 0;
+    const mayHaveHiddenDeadlock = begins === 0 && (hasEnded || commits > 0) && during('Handler_rollback') > 0;
     this.hasFailed ||= this.#hasWritten && (rollbacks > 0 ? !undidOnlyItsOwn : mayHaveHiddenDeadlock);
     this.hasCommittedEarly ||= commits > 0 || begins > (this.#hasWritten ? 0 : 1) || (hasEnded && rollbacks === 0);
   }

@@ -9,7 +9,7 @@ import type { DriverSettings } from '../driver/connecting.js';
 import { errorWrapper } from '../driver/driver-errors.js';
 import type { Connection, PoolStats } from '../driver/driver.js';
 import type { ConnectAttempt, Connector, DriverConnection } from './connector.js';
-import { type Lender, PooledConnection } from './pooled-connection.js';
+import { PooledConnection } from './pooled-connection.js';
 import { abortError, type TimeLimit } from './time-limit.js';
 import { GRACE_MS } from './watchdog.js';
 
@@ -37,7 +37,7 @@ export interface PoolSettings extends Omit<DriverSettings, 'wrapError'> {
 }
 
 /** Lends connections that are known to be alive and clean. Every wait in it has a limit. */
-export class ConnectionPool implements Lender {
+export class ConnectionPool {
   readonly dialect: Dialect;
   /** Tells this database and user from others, as far as the settings do. It holds no password. */
   readonly identity: string;
@@ -100,6 +100,7 @@ export class ConnectionPool implements Lender {
     else void this.#resetAndPutBack(connection);
   }
 
+  /** Gives true also when the server cannot be reached. */
   async ask(question: (connection: Connection) => Promise<boolean>): Promise<boolean> {
     let connection: Connection | undefined;
     try {

@@ -51,17 +51,28 @@ export interface Connector {
   close?(): void | Promise<void>;
 }
 
-/** Finds the connects of a user's pool that are never answered. Each would keep its place in that pool for good. */
-export function stalledConnects<Native extends object>(
-  connecting: () => readonly Native[],
-  destroy: (native: Native) => void,
-): (limitMs: number) => void {
+/** `connect` for a pool of the user's own. */
+export function borrowingFrom<Native extends object>(pool: {
+  take(): Promise<DriverConnection>;
+  /** Its connections, with those that it is opening. */
+  count(): number | undefined;
+  connecting(): readonly Native[];
+  destroy(native: Native): void;
+}): Connector['connect'] {
   const firstSeen = new WeakMap<Native, number>();
-  return (limitMs) => {
+  // A connect that is never answered would keep its place in that pool for good.
+  const dropIfStalled = (limitMs: number): void => {
     const now = performance.now();
-    for (const native of connecting()) {
+    for (const native of pool.connecting()) {
       if (!firstSeen.has(native)) firstSeen.set(native, now);
-      else if (now - firstSeen.get(native)! >= limitMs) destroy(native);
+      else if (now - firstSeen.get(native)! >= limitMs) pool.destroy(native);
     }
+  };
+  return () => {
+    const before = pool.count();
+    const connected = pool.take();
+    const isFresh = pool.count() !== before;
+    if (isFresh) dropIfStalled(Infinity);
+    return { connected, isFresh, dropIfStalled };
   };
 }

@@ -15,6 +15,7 @@ import type {
   TransactionMode,
 } from '../driver/driver.js';
 import type { Query } from '../driver/query.js';
+import type { ConnectionPool } from './connection-pool.js';
 import type { DriverConnection } from './connector.js';
 import { type Step, type TimeLimit, waitWithin } from './time-limit.js';
 import { Watchdog } from './watchdog.js';
@@ -26,15 +27,6 @@ import { Watchdog } from './watchdog.js';
  * - `closed`: for good.
  */
 export type ConnectionState = 'preparing' | 'idle' | 'lent' | 'closed';
-
-/** What a connection needs from its pool. */
-export interface Lender {
-  readonly acquireTimeout: number;
-  readonly statementTimeout: number | undefined;
-  takeBack(connection: PooledConnection, isReusable: boolean): void;
-  /** Gives true also when the server cannot be reached. */
-  ask(question: (connection: Connection) => Promise<boolean>): Promise<boolean>;
-}
 
 /** How far the sending of texts that commit by themselves has come. */
 interface CommitProgress {
@@ -61,16 +53,16 @@ export class PooledConnection implements Connection {
   /** On the clock of `performance.now()`. */
   lastUsedAt = -Infinity;
   readonly expiresAt: number;
-  readonly #lender: Lender;
+  readonly #pool: ConnectionPool;
   #limit: TimeLimit | undefined;
   /** Dropping the connection rolls back too, so a ROLLBACK can have a limit where nothing else has one. */
   #rollbackSeconds: number | undefined;
   #watchdog: Watchdog | undefined;
   #progress: CommitProgress | undefined;
 
-  constructor(raw: DriverConnection, lender: Lender, expiresAt: number) {
+  constructor(raw: DriverConnection, pool: ConnectionPool, expiresAt: number) {
     this.raw = raw;
-    this.#lender = lender;
+    this.#pool = pool;
     this.expiresAt = expiresAt;
   }
 
@@ -148,8 +140,8 @@ export class PooledConnection implements Connection {
   }
 
   limitTo(limit: TimeLimit | undefined): void {
-    const seconds = limit?.seconds ?? this.#lender.statementTimeout;
-    this.#rollbackSeconds = this.#lender.acquireTimeout / 1000;
+    const seconds = limit?.seconds ?? this.#pool.statementTimeout;
+    this.#rollbackSeconds = this.#pool.acquireTimeout / 1000;
     this.#limit = seconds || limit?.signal ? { seconds, signal: limit?.signal, since: limit?.since } : undefined;
   }
 
@@ -193,11 +185,11 @@ export class PooledConnection implements Connection {
 
   release(): void {
     this.#limit = this.#rollbackSeconds = undefined;
-    if (this.state === 'lent') this.#lender.takeBack(this, true);
+    if (this.state === 'lent') this.#pool.takeBack(this, true);
   }
 
   discard(): void {
-    if (this.state === 'lent') this.#lender.takeBack(this, false);
+    if (this.state === 'lent') this.#pool.takeBack(this, false);
   }
 
   #statement<Result>(text: SqlText, send: () => Promise<Result>): Promise<Result> {
@@ -246,7 +238,7 @@ export class PooledConnection implements Connection {
 
   async #isStillRunning(): Promise<boolean> {
     const { raw } = this;
-    return raw.isStillRunning !== undefined && this.#lender.ask((other) => raw.isStillRunning!(other));
+    return raw.isStillRunning !== undefined && this.#pool.ask((other) => raw.isStillRunning!(other));
   }
 
   #unusable({ sql }: Step): TybatisError {

@@ -2,13 +2,13 @@ import type { ResultSet } from '../../sql/column.js';
 import { VALUE_MARK } from '../../sql/marks.js';
 import type { ProcedureCall } from '../../sql/procedure-call.js';
 import { SqlText } from '../../sql/sql-text.js';
-import type { CallResult, QueryResult } from '../driver/driver.js';
+import { type CallResult, EMPTY_SET, type QueryResult } from '../driver/driver.js';
 import { Query } from '../driver/query.js';
 import type { PostgresField } from './postgres-client.js';
 import { postgresSyntax } from './postgres-syntax.js';
 import { REFCURSOR } from './postgres-types.js';
 
-export interface CallHost {
+interface CallHost {
   execute(query: Query): Promise<QueryResult & { readonly fields: readonly PostgresField[] }>;
   fetchAll(cursor: string): Promise<ResultSet>;
 }
@@ -30,16 +30,12 @@ export async function callRoutine(
   const isOutOnly = (index: number): boolean => query.specAt(index)?.mode === 'OUT';
   const passed = args.filter(({ valueIndexes }) => isProcedure || !valueIndexes.some(isOutOnly));
   const sql = `${isProcedure ? 'CALL' : 'SELECT * FROM'} ${name}(${passed.map((argument) => argument.sql).join(', ')})`;
-  const result = await host.execute(
-    query.rebuilt(
-      new SqlText(sql, query.text.syntax),
-      passed.flatMap((one) => one.valueIndexes),
-    ),
-  );
+  const inputIndexes = passed.flatMap(({ valueIndexes }) => valueIndexes);
+  const result = await host.execute(query.rebuilt(new SqlText(sql, query.text.syntax), inputIndexes));
   const { fields } = result;
   const rows = result.resultSets[0]?.rows ?? [];
   const fetch = async (cursor: unknown): Promise<ResultSet> =>
-    cursor === null ? { columns: [], rows: [] } : host.fetchAll(cursor as string);
+    cursor === null ? EMPTY_SET : host.fetchAll(cursor as string);
 
   const outputIndexes = query.values
     .map((_, index) => index)
@@ -48,11 +44,9 @@ export async function callRoutine(
   for (const [nth, index] of outputIndexes.entries()) {
     const column = result.resultSets[0]?.columns[nth];
     const value: unknown = rows[0]?.[nth] ?? null;
-    if (column)
-      outputs.set(
-        index,
-        fields[nth]!.dataTypeID === REFCURSOR ? await fetch(value) : { columns: [column], rows: [[value]] },
-      );
+    if (!column) continue;
+    const isCursor = fields[nth]!.dataTypeID === REFCURSOR;
+    outputs.set(index, isCursor ? await fetch(value) : { columns: [column], rows: [[value]] });
   }
   if (outputIndexes.length > 0) return { resultSets: [], rowCount: 0, outputs };
   if (fields.length === 0 || fields.some((field) => field.dataTypeID !== REFCURSOR)) return { ...result, outputs };

@@ -1,9 +1,11 @@
+import { RawSql } from '../../sql/fragment.js';
 import { VALUE_MARK } from '../../sql/marks.js';
 import type { ProcedureCall } from '../../sql/procedure-call.js';
 import { SqlText } from '../../sql/sql-text.js';
 import { effectOf, mixedCaseWords, reachOf, verbOf } from '../../sql/statement-facts.js';
 import { DatabaseError } from '../../support/errors/database-error.js';
 import { TybatisError } from '../../support/errors/tybatis-error.js';
+import { queriesOn } from '../catalog-queries.js';
 import type { DriverSettings } from '../driver/connecting.js';
 import {
   type CallResult,
@@ -31,10 +33,7 @@ import { isLost, mayBeOutdated, type Preparing, StatementNames } from './stateme
 const MAX_VALUES = 65_535;
 // The start time tells servers apart even if one is a copy of the other.
 const IDENTITY = `SELECT current_database(), current_user, current_setting('search_path'), extract(epoch FROM pg_postmaster_start_time())`;
-const IS_ACTIVE = new SqlText(
-  `SELECT 1 FROM pg_stat_activity WHERE pid = ${VALUE_MARK} AND pid <> pg_backend_pid() AND state = 'active'`,
-  postgresSyntax,
-);
+const IS_ACTIVE = `SELECT 1 FROM pg_stat_activity WHERE pid = ${VALUE_MARK} AND pid <> pg_backend_pid() AND state = 'active'`;
 
 interface PostgresResult extends QueryResult {
   readonly fields: readonly PostgresField[];
@@ -97,7 +96,7 @@ class PostgresConnection implements DriverConnection {
       timeZone.name === undefined
         ? `INTERVAL '${timeZone.formatOffset(new Date())}' HOUR TO MINUTE`
         : `'${timeZone.name.replaceAll("'", "''")}'`;
-    await this.#send(`SET DateStyle = ISO; SET bytea_output = hex; SET TIME ZONE ${zone}`, [], undefined);
+    await this.#send(`SET DateStyle = ISO; SET bytea_output = hex; SET TIME ZONE ${zone}`);
   }
 
   async identify(): Promise<string> {
@@ -106,7 +105,7 @@ class PostgresConnection implements DriverConnection {
 
   /** An empty statement is answered even in a failed transaction. */
   async ping(): Promise<void> {
-    await this.#send(';', [], undefined);
+    await this.#send(';');
   }
 
   execute(query: Query): Promise<PostgresResult> {
@@ -122,7 +121,7 @@ class PostgresConnection implements DriverConnection {
       this.#names.forget(sql);
       if (isLost(error.cause)) this.#preparing.isOn = false;
       if (!canRetry) throw error;
-      if (begin !== undefined) await this.#send(`ROLLBACK; ${begin}`, [], undefined);
+      if (begin !== undefined) await this.#send(`ROLLBACK; ${begin}`);
       this.transactionFailed = false;
       return this.#send(sql, query.values, query);
     });
@@ -162,7 +161,7 @@ class PostgresConnection implements DriverConnection {
   async begin({ isolation, readOnly }: TransactionMode): Promise<void> {
     const level = isolation ? ` ISOLATION LEVEL ${isolation.replace('_', ' ')}` : '';
     const sql = `BEGIN${level}${readOnly ? ' READ ONLY' : ''}`;
-    await this.#send(sql, [], undefined);
+    await this.#send(sql);
     this.#beginSql = sql;
     this.#isFresh = true;
     this.hasCommittedEarly = false;
@@ -170,7 +169,7 @@ class PostgresConnection implements DriverConnection {
   }
 
   async savepoint(action: SavepointAction, name: string): Promise<void> {
-    for (const sql of savepointSql(action, name)) await this.#send(sql, [], undefined);
+    for (const sql of savepointSql(action, name)) await this.#send(sql);
     this.transactionFailed = false;
     if (action !== 'undo') return;
     this.#names.startStretch();
@@ -191,7 +190,8 @@ class PostgresConnection implements DriverConnection {
 
   async isStillRunning(other: Statements): Promise<boolean> {
     const { processId = 0 } = this.native;
-    return !this.#isBehindPooler && (await other.execute(new Query(IS_ACTIVE, [processId]))).rowCount > 0;
+    const active = new RawSql(IS_ACTIVE, [processId]);
+    return !this.#isBehindPooler && (await queriesOn(other, postgresSyntax)(active)).rows.length > 0;
   }
 
   release(): void {
@@ -219,7 +219,7 @@ class PostgresConnection implements DriverConnection {
     this.transactionFailed = false;
     if (this.#hasChangedSchema) this.#preparing.schemaVersion++;
     this.#hasChangedSchema = false;
-    return this.#send(command, [], undefined);
+    return this.#send(command);
   }
 
   /** For what may change the schema or a setting, such as search_path. */
@@ -230,13 +230,11 @@ class PostgresConnection implements DriverConnection {
       this.#preparing.schemaVersion++;
       this.#hasChangedSchema = this.isInTransaction;
     }
-    if (/^(?:COMMIT|END)$/.test(query.text.derive(verbOf) ?? '')) {
-      refuseRollback(result);
-    }
+    if (/^(?:COMMIT|END)$/.test(query.text.derive(verbOf) ?? '')) refuseRollback(result);
     if (this.#beginSql === undefined || this.isInTransaction) return result;
     // It was the user's own COMMIT or ROLLBACK. The statements after it must not each commit by themselves.
     this.hasCommittedEarly ||= result.command === 'COMMIT';
-    await this.#send(this.#beginSql, [], undefined);
+    await this.#send(this.#beginSql);
     return result;
   }
 
@@ -246,22 +244,12 @@ class PostgresConnection implements DriverConnection {
     await cursor?.bufferRest();
   }
 
-  #send(
-    text: string,
-    values: readonly DriverValue[],
-    query: Query | undefined,
-    name?: string,
-  ): Promise<PostgresResult> {
+  #send(text: string, values: readonly DriverValue[] = [], query?: Query, name?: string): Promise<PostgresResult> {
     if (!this.#cursor) return this.#sendNow(text, values, query, name);
     return this.#settleCursor().then(() => this.#sendNow(text, values, query, name));
   }
 
-  #sendNow(
-    text: string,
-    values: readonly DriverValue[],
-    query: Query | undefined,
-    name?: string,
-  ): Promise<PostgresResult> {
+  #sendNow(text: string, values: readonly DriverValue[], query?: Query, name?: string): Promise<PostgresResult> {
     this.#isFresh = false;
     if (values.length > MAX_VALUES) {
       const reason = `The statement has ${values.length} values, and PostgreSQL takes at most ${MAX_VALUES}. Split the list.`;

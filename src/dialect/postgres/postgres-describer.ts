@@ -2,7 +2,10 @@ import type { ProcedureCall } from '../../sql/procedure-call.js';
 import { SqlText } from '../../sql/sql-text.js';
 import { mixedCaseWords } from '../../sql/statement-facts.js';
 import { TypedValue } from '../../sql/typed-value.js';
+import { getOrCreate } from '../../support/objects.js';
+import { queriesOn } from '../catalog-queries.js';
 import type {
+  ColumnOrigin,
   DescribedType,
   ParameterSpecs,
   Prepared,
@@ -14,18 +17,21 @@ import type {
 import { databaseError } from '../driver/driver-errors.js';
 import type { Connection } from '../driver/driver.js';
 import { Query } from '../driver/query.js';
+import type { SchemaTable, SendQuery } from '../schema.js';
 import { markedOffset } from '../sent-offset.js';
-import { PostgresCatalog } from './postgres-catalog.js';
-import type { PostgresClient, PostgresDescription } from './postgres-client.js';
+import type { PostgresClient, PostgresDescription, PostgresField } from './postgres-client.js';
+import { readTableById, readTypes } from './postgres-schema.js';
 import { postgresSql } from './postgres-sql.js';
 import { postgresSyntax } from './postgres-syntax.js';
-import { columnOf, errorCodeOf } from './postgres-types.js';
+import { columnOf, errorCodeOf, shapeOfType } from './postgres-types.js';
 
 /** The jdbcType that each value is taken to have, by its index. */
 type Guess = ReadonlyMap<number, string | undefined>;
 
 const GUESSES = ['INTEGER', 'TIMESTAMP', 'BOOLEAN', undefined];
 const MAX_ATTEMPTS = 64;
+/** Their numbers count down from -1. */
+const SYSTEM_COLUMNS = ['ctid', 'xmin', 'cmin', 'xmax', 'cmax', 'tableoid'];
 
 const KINDS = new Map<string, RefusalKind>([
   ['42601', 'syntax'],
@@ -54,11 +60,14 @@ const REASONS: readonly (readonly [RefusalKind, RegExp, Refusal['reason']])[] = 
 
 export class PostgresPreparer implements Preparer {
   readonly #client: PostgresClient;
-  readonly #catalog: PostgresCatalog;
+  readonly #send: SendQuery;
+  /** What the server's numbers stand for. These hold no more than the schema does. */
+  readonly #types = new Map<number, Promise<DescribedType>>();
+  readonly #tables = new Map<number, Promise<SchemaTable | undefined>>();
 
   constructor(connection: Connection) {
     this.#client = connection.native as PostgresClient;
-    this.#catalog = new PostgresCatalog(connection);
+    this.#send = queriesOn(connection, postgresSyntax);
   }
 
   /**
@@ -82,7 +91,7 @@ export class PostgresPreparer implements Preparer {
     if ('kind' in answer) return { refusal: answer };
     const parameters: (DescribedType | undefined)[] = [];
     for (const [index, id] of answer.parameterTypes.entries())
-      parameters.push(open.includes(index) ? undefined : await this.#catalog.type(id));
+      parameters.push(open.includes(index) ? undefined : await this.#type(id));
     return { columns: await this.#columns(answer, text), parameters };
   }
 
@@ -115,23 +124,36 @@ export class PostgresPreparer implements Preparer {
     for (const field of fields) {
       columns.push({
         ...columnOf(field, text.derive(mixedCaseWords)),
-        ...(await this.#catalog.type(field.dataTypeID)),
-        origin: await this.#catalog.origin(field),
+        ...(await this.#type(field.dataTypeID)),
+        origin: await this.#origin(field),
       });
     }
     return columns;
+  }
+
+  #type(id: number): Promise<DescribedType> {
+    return getOrCreate(this.#types, id, async (): Promise<DescribedType> => {
+      const { name = '', base, members } = (await readTypes(this.#send, [id])).get(id) ?? {};
+      if (base) return this.#type(base);
+      const { kind, items } = columnOf({ name: '', dataTypeID: id });
+      const plain = shapeOfType(id).kind === 'number' ? 'number' : 'string';
+      const values = members ? (JSON.parse(members) as string[]) : undefined;
+      return { kind, items, databaseType: name, valueType: kind === 'plain' ? plain : undefined, values };
+    });
+  }
+
+  async #origin({ tableID, columnID }: PostgresField): Promise<ColumnOrigin | undefined> {
+    if (tableID === 0) return undefined;
+    const table = await getOrCreate(this.#tables, tableID, () => readTableById(this.#send, tableID));
+    const column = table?.columns.find(({ position }) => position === columnID)?.name ?? SYSTEM_COLUMNS[-columnID - 1];
+    return table && column !== undefined ? { table: table.name, column } : undefined;
   }
 }
 
 function sqlFor(text: SqlText, specs: ParameterSpecs, jdbcTypeAt: (index: number) => string | undefined): string {
   const given = specs.map((_, index) => new TypedValue(null, { property: '', jdbcType: jdbcTypeAt(index) }));
-  return postgresSql(
-    new Query(
-      text,
-      Array.from(given, () => null),
-      given,
-    ),
-  );
+  const nulls = specs.map(() => null);
+  return postgresSql(new Query(text, nulls, given));
 }
 
 function castByValue(text: SqlText, specs: ParameterSpecs): number[] {
@@ -150,12 +172,16 @@ function guessesFor(
   text: SqlText,
 ): Guess[] {
   if (open.length === 0 || !('kind' in answer) || !mayDependOnValues(answer)) return [];
-  const offsets = text.scan().flatMap(({ kind, start }) => (kind === 'value' ? [start] : []));
+  const offsets = valueOffsets(text);
   const distance = (index: number): number => Math.abs(offsets[index]! - (answer.offset ?? 0));
   const nearest = open.toSorted((a, b) => distance(a) - distance(b));
   return [nearest.slice(0, 1), nearest.slice(0, 2), open, ...nearest.slice(1, 4).map((index) => [index])].flatMap(
     (indexes) => GUESSES.map((type) => new Map([...guess, ...indexes.map((index) => [index, type] as const)])),
   );
+}
+
+function valueOffsets(text: SqlText): number[] {
+  return text.scan().flatMap(({ kind, start }) => (kind === 'value' ? [start] : []));
 }
 
 function mayDependOnValues({ kind }: Refusal): boolean {
@@ -174,11 +200,7 @@ interface ServerError extends Error {
 
 function refusalOf({ code, message, position }: ServerError, text: SqlText, sql: string): Refusal {
   // The server counts characters from 1, and a string counts UTF-16 units.
-  const sentOffset =
-    position &&
-    Array.from(sql)
-      .slice(0, Number(position) - 1)
-      .join('').length;
+  const before = position ? Array.from(sql).slice(0, Number(position) - 1) : undefined;
   let kind = KINDS.get(code) ?? 'other';
   if (message.startsWith('operator does not exist')) kind = 'type';
   else if (message.startsWith('multiple assignments')) kind = 'repeated';
@@ -189,10 +211,7 @@ function refusalOf({ code, message, position }: ServerError, text: SqlText, sql:
   return {
     kind,
     message,
-    offset:
-      typeof sentOffset === 'number'
-        ? markedOffset(text.marked, sql, sentOffset)
-        : text.scan().filter((token) => token.kind === 'value')[unplaced]?.start,
+    offset: before ? markedOffset(text.marked, sql, before.join('').length) : valueOffsets(text)[unplaced],
     name: name?.[1] ?? name?.[2],
     reason: REASONS.find(([own, pattern]) => own === kind && pattern.test(message))?.[2],
   };

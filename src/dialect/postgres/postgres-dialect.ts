@@ -1,15 +1,19 @@
 import { isStructuralWord } from '../../sql/names.js';
 import type { Dialect } from '../dialect.js';
 import { serverFromJdbc } from '../driver/jdbc.js';
+import { workerLockBy } from '../locks.js';
 import { pgDriver } from './pg/pg-driver.js';
 import { pgliteDriver } from './pglite/pglite-driver.js';
 import { postgresForms } from './postgres-forms.js';
-import { postgresLocks } from './postgres-locks.js';
 import { postgresSchema } from './postgres-schema.js';
 import { postgresSyntax } from './postgres-syntax.js';
 import { diagnosePostgres } from './postgres-types.js';
 
 const TLS_PARAMETERS = ['sslmode', 'sslcert', 'sslkey', 'sslrootcert'];
+// Processes of different releases must agree on the numbers of these locks.
+const WORKER_CLASS = 1_954_112_119;
+const HOLDER = `SELECT pid FROM pg_locks WHERE locktype = 'advisory' AND granted AND objsubid = 2
+  AND classid = ${WORKER_CLASS} AND objid = ? AND database = (SELECT oid FROM pg_database WHERE datname = current_database())`;
 
 export const postgresDialect: Dialect = {
   name: 'postgresql',
@@ -39,7 +43,18 @@ export const postgresDialect: Dialect = {
     // Not after the name of a type.
     nullCanReplaceString: (tokens, at) => tokens[at - 1]?.kind !== 'word' || isStructuralWord(tokens[at - 1]!.text),
   },
-  locks: postgresLocks,
+  locks: {
+    async tryMigrationLock(link, key) {
+      const number = String(key.readBigInt64BE());
+      const isTaken = Number(await link.value('SELECT pg_try_advisory_lock(?)::int', number)) === 1;
+      return isTaken ? () => link.value('SELECT pg_advisory_unlock(?)', number) : undefined;
+    },
+    tryWorkerLock: workerLockBy({
+      holder: HOLDER,
+      take: `SELECT CASE WHEN EXISTS (${HOLDER}) THEN NULL
+        WHEN pg_try_advisory_lock(${WORKER_CLASS}, ?) THEN pg_backend_pid() END`,
+    }),
+  },
   migrations: {
     // A script may have made a schema that now comes first on the search path.
     schemaOf: async (link, table) => (await link.table(table))?.schema ?? link.value('SELECT current_schema()'),

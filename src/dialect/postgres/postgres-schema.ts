@@ -1,8 +1,8 @@
 import type { RawSql } from '../../sql/fragment.js';
 import { sql } from '../../sql/sql-tag.js';
 import { recordsOf } from '../catalog-queries.js';
-import type { SchemaColumn, SchemaReader, SchemaTable, SendQuery, ValueKind, ValueShape } from '../schema.js';
-import { columnOf, postgresParser } from './postgres-types.js';
+import type { SchemaColumn, SchemaReader, SchemaTable, SendQuery, ValueShape } from '../schema.js';
+import { shapeOfType } from './postgres-types.js';
 
 /** It comes as JSON, with null for undefined. */
 interface TableRow extends Omit<SchemaTable, 'columns' | 'primaryKey'> {
@@ -115,13 +115,6 @@ async function readTables(send: SendQuery, filter: RawSql): Promise<SchemaTable[
   }));
 }
 
-/** For the `dataTypeID` of a result's field. Whatever the driver does not know is read as text. */
-function postgresShape(dataTypeID: number): ValueShape {
-  const { kind, items } = columnOf({ name: '', dataTypeID }, new Map());
-  const own = items ?? (postgresParser(dataTypeID) === Number ? 'number' : kind);
-  return { kind: own === 'plain' ? 'string' : (own as ValueKind), ...(items && { dimensions: 1 }) };
-}
-
 function schemaColumn({ type, dimensions, ...column }: ColumnRow, types: Types): SchemaColumn {
   const domains = domainsOf(type, types);
   const initial = column.defaultSql ?? domains.find((domain) => domain.initial !== null)?.initial ?? 'NULL';
@@ -136,7 +129,7 @@ function schemaColumn({ type, dimensions, ...column }: ColumnRow, types: Types):
 }
 
 function shapeOf(oid: number, dimensions: number, types: Types): ValueShape {
-  const shape = postgresShape(oid);
+  const shape = shapeOfType(oid);
   if (shape.dimensions) return { ...shape, dimensions };
   const item = types.get(oid)?.item;
   const members = types.get(item || oid)?.members;

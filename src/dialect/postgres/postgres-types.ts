@@ -2,6 +2,7 @@ import type { Column, ColumnKind } from '../../sql/column.js';
 import type { DatabaseErrorCode } from '../../support/errors/tybatis-error.js';
 import type { Diagnosis } from '../driver/connecting.js';
 import { UNFIT_VALUE_STATES } from '../driver/driver-errors.js';
+import type { ValueKind, ValueShape } from '../schema.js';
 import type { PostgresField } from './postgres-client.js';
 
 export const REFCURSOR = 1790;
@@ -53,11 +54,18 @@ export function postgresParser(typeId: number): Parser {
 
 export function columnOf(
   { name, dataTypeID }: Pick<PostgresField, 'name' | 'dataTypeID'>,
-  spellings: ReadonlyMap<string, string>,
+  spellings?: ReadonlyMap<string, string>,
 ): Column {
   const items = ARRAY_ITEMS.get(dataTypeID);
   const kind = items ? 'array' : (KINDS.get(dataTypeID) ?? 'plain');
-  return { label: name, kind: kind === 'number' ? 'plain' : kind, writtenAs: spellings.get(name), items };
+  return { label: name, kind: kind === 'number' ? 'plain' : kind, writtenAs: spellings?.get(name), items };
+}
+
+/** What the values of a type are when they have been read. Whatever we do not know is read as text. */
+export function shapeOfType(typeId: number): ValueShape {
+  const items = ARRAY_ITEMS.get(typeId);
+  const kind = items ?? KINDS.get(typeId) ?? 'plain';
+  return { kind: kind === 'plain' ? 'string' : (kind as ValueKind), ...(items && { dimensions: 1 }) };
 }
 
 const ERROR_CODES = new Map<unknown, DatabaseErrorCode>([

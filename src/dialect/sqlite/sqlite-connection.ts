@@ -4,8 +4,6 @@ import type { SqlText } from '../../sql/sql-text.js';
 import { effectOf } from '../../sql/statement-facts.js';
 import { DatabaseError } from '../../support/errors/database-error.js';
 import { TybatisError } from '../../support/errors/tybatis-error.js';
-import type { Mutex } from '../../support/mutex.js';
-import type { ErrorWrapper } from '../driver/connecting.js';
 import {
   type CallResult,
   type KeyedResult,
@@ -19,24 +17,12 @@ import {
 import { Query } from '../driver/query.js';
 import { insertedTable, pickKeys, withReturning } from '../driver/returning.js';
 import type { DriverConnection } from '../pool/connector.js';
+import type { SqliteConnector } from './sqlite-connector.js';
 import type { SqliteDatabase } from './sqlite-database.js';
 import type { SqliteHandle } from './sqlite-handle.js';
 import { isBusy } from './sqlite-types.js';
 
 const MAX_RETRY_DELAY_MS = 50;
-
-/** What all connections to one database share. */
-export interface SqliteHost {
-  /** Takes every write. Whoever holds `lock` may use it. */
-  readonly writer: SqliteHandle;
-  readonly lock: Mutex;
-  /** Reads committed data while the writer is taken. A database in memory has none. */
-  readonly reader: SqliteHandle | undefined;
-  readonly lockTimeout: number;
-  readonly wrapError: ErrorWrapper;
-  /** A handle for one cursor alone, where the database is a file. */
-  openHandle(): SqliteHandle | undefined;
-}
 
 /**
  * SQLite has one writer at a time, so a transaction takes the writer at its first write and keeps it to its end.
@@ -46,19 +32,19 @@ export class SqliteConnection implements DriverConnection {
   transactionFailed = false;
   hasCommittedEarly = false;
   isBroken = false;
-  readonly #host: SqliteHost;
+  readonly #connector: SqliteConnector;
   #transaction: 'none' | 'wanted' | 'wanted-at-once' | 'open' = 'none';
   #holdsLock = false;
   /** The handle of a transaction that reads from a snapshot. */
   #snapshot: SqliteHandle | undefined;
   #waiting: AbortController | undefined;
 
-  constructor(host: SqliteHost) {
-    this.#host = host;
+  constructor(connector: SqliteConnector) {
+    this.#connector = connector;
   }
 
   get native(): SqliteDatabase {
-    return this.#host.writer.database;
+    return this.#connector.writer.database;
   }
 
   /** Between two statements the lock is held only for a transaction. */
@@ -88,14 +74,12 @@ export class SqliteConnection implements DriverConnection {
     });
   }
 
-  call(query: Query): Promise<CallResult> {
-    return Promise.reject(
-      new DatabaseError('QUERY_FAILED', 'SQLite has no stored procedures.', { sql: query.text.sql }),
-    );
+  async call(query: Query): Promise<CallResult> {
+    throw new DatabaseError('QUERY_FAILED', 'SQLite has no stored procedures.', { sql: query.text.sql });
   }
 
   async stream(query: Query, batchSize: number): Promise<RowStream> {
-    const own = this.#holdsLock || this.#snapshot ? undefined : this.#host.openHandle();
+    const own = this.#holdsLock || this.#snapshot ? undefined : this.#connector.openHandle();
     const cursor = await this.#use(false, query, (handle) => (own ?? handle).openCursor(query, batchSize)).catch(
       (error: unknown) => {
         own?.database.close();
@@ -120,8 +104,8 @@ export class SqliteConnection implements DriverConnection {
     const isRepeatable = isolation === 'REPEATABLE_READ' || isolation === 'SERIALIZABLE';
     // A serializable writer takes the lock at once, and so never has to be retried.
     this.#snapshot =
-      isRepeatable && (isolation === 'REPEATABLE_READ' || readOnly) ? this.#host.openHandle() : undefined;
-    this.#transaction = isRepeatable || (exclusive && !this.#host.reader) ? 'wanted-at-once' : 'wanted';
+      isRepeatable && (isolation === 'REPEATABLE_READ' || readOnly) ? this.#connector.openHandle() : undefined;
+    this.#transaction = isRepeatable || (exclusive && !this.#connector.reader) ? 'wanted-at-once' : 'wanted';
     this.transactionFailed = this.hasCommittedEarly = false;
     if (!this.#snapshot) return;
     this.#transaction = 'open';
@@ -159,7 +143,7 @@ export class SqliteConnection implements DriverConnection {
   }
 
   release(): void {
-    const handle = this.#snapshot ?? (this.#holdsLock ? this.#host.writer : undefined);
+    const handle = this.#snapshot ?? (this.#holdsLock ? this.#connector.writer : undefined);
     handle?.spillCursors();
     if (handle?.database.isInTransaction()) handle.database.exec('ROLLBACK');
     this.#snapshot?.database.close();
@@ -180,15 +164,15 @@ export class SqliteConnection implements DriverConnection {
     query: Query | undefined,
     work: (handle: SqliteHandle) => Result,
   ): Promise<Result> {
-    const { reader, lock, lockTimeout } = this.#host;
-    const handle = this.#snapshot ?? this.#host.writer;
+    const { reader, lock, lockTimeout } = this.#connector;
+    const handle = this.#snapshot ?? this.#connector.writer;
     const begins = this.#transaction === 'wanted-at-once' || (writes && this.#transaction === 'wanted');
     if (this.#snapshot && !writes) return this.#retrying(query, () => work(handle));
     if (!this.#holdsLock && !lock.tryLock()) {
       if (!writes && !begins && reader) return this.#retrying(query, () => work(reader));
       if (!(await lock.lock(lockTimeout, this.#newWait()))) throw lockTimedOut(lockTimeout, query);
     }
-    const isForeign = !this.#holdsLock && this.#host.writer.database.isInTransaction();
+    const isForeign = !this.#holdsLock && this.#connector.writer.database.isInTransaction();
     this.#holdsLock = true;
     if (isForeign) {
       this.#unlock();
@@ -223,8 +207,8 @@ export class SqliteConnection implements DriverConnection {
       try {
         return work();
       } catch (error) {
-        if (!isBusy(error)) throw this.#host.wrapError(error, query);
-        if (waited >= this.#host.lockTimeout) throw lockTimedOut(this.#host.lockTimeout, query, error);
+        if (!isBusy(error)) throw this.#connector.wrapError(error, query);
+        if (waited >= this.#connector.lockTimeout) throw lockTimedOut(this.#connector.lockTimeout, query, error);
       }
       const signal = this.#newWait();
       await sleep(delay);
@@ -233,7 +217,7 @@ export class SqliteConnection implements DriverConnection {
   }
 
   #unlock(): void {
-    if (this.#holdsLock) this.#host.lock.unlock();
+    if (this.#holdsLock) this.#connector.lock.unlock();
     this.#holdsLock = false;
   }
 }

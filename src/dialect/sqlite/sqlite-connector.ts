@@ -8,9 +8,8 @@ import { messageOf } from '../../support/errors/tybatis-error.js';
 import { Mutex } from '../../support/mutex.js';
 import type { DriverSettings, ErrorWrapper } from '../driver/connecting.js';
 import type { ConnectAttempt, Connector } from '../pool/connector.js';
-import { fileOf } from './file-lock.js';
-import { SqliteConnection, type SqliteHost } from './sqlite-connection.js';
-import type { SqliteDatabase } from './sqlite-database.js';
+import { SqliteConnection } from './sqlite-connection.js';
+import { fileOf, type SqliteDatabase } from './sqlite-database.js';
 import { SqliteHandle } from './sqlite-handle.js';
 import { isBusy } from './sqlite-types.js';
 
@@ -56,14 +55,17 @@ async function switchToWal(database: SqliteDatabase, timeoutMs: number): Promise
   }
 }
 
-class SqliteConnector implements Connector, SqliteHost {
+/** Holds what all connections to one database share. */
+export class SqliteConnector implements Connector {
   /** A connection here is only a caller's place in the queue for the shared handles. */
   readonly size = Infinity;
   readonly idleTimeout = 1000;
   readonly isBorrowed = false;
   readonly identity: string;
   readonly lock = new Mutex();
+  /** Takes every write. Whoever holds `lock` may use it. */
   readonly writer: SqliteHandle;
+  /** Reads committed data while the writer is taken. A database in memory has none. */
   readonly reader: SqliteHandle | undefined;
   readonly lockTimeout: number;
   readonly wrapError: ErrorWrapper;
@@ -81,6 +83,7 @@ class SqliteConnector implements Connector, SqliteHost {
     this.wrapError = settings.wrapError;
   }
 
+  /** A handle for one cursor alone, where the database is a file. */
   openHandle(): SqliteHandle | undefined {
     if (this.#file === undefined) return undefined;
     if (!existsSync(this.#file)) throw new DatabaseError('CONNECTION_FAILED', `${this.#file} has been removed.`);

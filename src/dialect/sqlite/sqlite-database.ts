@@ -47,3 +47,8 @@ export interface SqliteColumn {
 export function sqliteDatabaseOf({ native }: Connection): SqliteDatabase {
   return native as SqliteDatabase;
 }
+
+/** The absolute path, which still holds after the process changes its folder. Empty for a database in memory. */
+export function fileOf(database: SqliteDatabase): string {
+  return database.prepare('PRAGMA database_list').all([])[0]![2] as string;
+}

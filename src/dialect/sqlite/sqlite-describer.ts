@@ -28,15 +28,11 @@ export class SqlitePreparer implements Preparer {
     this.#database = database;
   }
 
-  prepare(text: SqlText): Promise<Prepared> {
-    return Promise.resolve(this.#prepare(text));
+  async prepareCall(): Promise<Prepared> {
+    return { refusal: { kind: 'other', message: 'SQLite has no stored procedures.' } };
   }
 
-  prepareCall(): Promise<Prepared> {
-    return Promise.resolve({ refusal: { kind: 'other', message: 'SQLite has no stored procedures.' } });
-  }
-
-  #prepare(text: SqlText): Prepared {
+  async prepare(text: SqlText): Promise<Prepared> {
     const tokens = text.scan();
     // Some pragmas act when they are prepared, also behind EXPLAIN.
     if (tokens.slice(0, 4).some((token) => token.text === 'PRAGMA')) return {};

@@ -1,5 +1,6 @@
 import { resolve } from 'node:path';
-import { SqlWriter } from '../../sql/sql-writer.js';
+import { RawSql } from '../../sql/fragment.js';
+import { sql } from '../../sql/sql-tag.js';
 import type { Dialect } from '../dialect.js';
 import { betterSqlite3Driver } from './better-sqlite3-driver.js';
 import { nodeSqliteDriver } from './node-sqlite/node-sqlite-driver.js';
@@ -37,10 +38,8 @@ export const sqliteDialect: Dialect = {
   paging: {
     offsetFetch: false,
     nullsLast: false,
-    untypedDigits(column, digits) {
-      const writer = new SqlWriter().text(`CASE typeof(${column}) WHEN 'text' THEN `).value(digits);
-      return writer.text(' ELSE CAST(').value(digits).text(' AS INTEGER) END').done();
-    },
+    untypedDigits: (column, digits) =>
+      sql`CASE typeof(${new RawSql(column)}) WHEN 'text' THEN ${digits} ELSE CAST(${digits} AS INTEGER) END`,
   },
   schema: sqliteSchema,
   describing: {

@@ -2,8 +2,8 @@ import { createHash } from 'node:crypto';
 import { basename } from 'node:path';
 import { messageOf, TybatisError } from '../../support/errors/tybatis-error.js';
 import type { Locks } from '../locks.js';
-import { fileOf, tryFileLock } from './file-lock.js';
-import { sqliteDatabaseOf } from './sqlite-database.js';
+import { fileOf, type SqliteDatabase, sqliteDatabaseOf } from './sqlite-database.js';
+import { isBusy } from './sqlite-types.js';
 
 const migratingInMemory = new WeakSet<object>();
 
@@ -39,3 +39,19 @@ export const sqliteLocks: Locks = {
     return undefined;
   },
 };
+
+/**
+ * SQLite's own lock ends with each transaction, so one is held on an empty database in `file`. It ends when what this
+ * gives is closed, or with the process. Undefined if another holds it.
+ */
+function tryFileLock(like: SqliteDatabase, file: string): { close(): unknown } | undefined {
+  const holder = like.openAnother(file);
+  try {
+    holder.exec('PRAGMA journal_mode = MEMORY; BEGIN IMMEDIATE');
+    return holder;
+  } catch (error) {
+    holder.close();
+    if (isBusy(error)) return undefined;
+    throw error;
+  }
+}

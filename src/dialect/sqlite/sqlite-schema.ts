@@ -121,7 +121,7 @@ async function readIndexes(send: SendQuery, schema: string, table: string): Prom
 }
 
 function kindOf(declared: string): ValueKind {
-  const { kind } = columnOf({ name: '', type: declared, database: null, table: null, column: null });
+  const { kind } = columnOf({ name: '', type: declared });
   return kind === 'plain'
     ? (PLAIN_KINDS.find(([pattern]) => pattern.test(declared))?.[1] ?? 'untyped')
     : (kind as ValueKind);

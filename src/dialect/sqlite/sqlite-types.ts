@@ -18,7 +18,7 @@ const KINDS: readonly (readonly [RegExp, ColumnKind])[] = [
 
 const declarations = new BoundedMemo<Omit<Column, 'label'>>(500);
 
-export function columnOf({ name, type }: SqliteColumn): Column {
+export function columnOf({ name, type }: Pick<SqliteColumn, 'name' | 'type'>): Column {
   return { label: name, ...declarations.get(type ?? '', describe) };
 }
 

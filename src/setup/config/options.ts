@@ -48,9 +48,9 @@ export interface HealthCheckOptions {
 }
 
 export interface FactoryOptions extends LoadOptions, Partial<ResultSettings> {
-  /** `sqlite::memory:`, `sqlite:PATH`, `mysql://…` or `postgres://…`. */
+  /** `sqlite::memory:`, `sqlite:PATH`, `mysql://…`, `postgres://…`, `pglite::memory:` or `pglite:PATH`. */
   readonly url?: string;
-  /** In place of `url`: a mysql2 pool, a pg Pool or a better-sqlite3 Database. It stays yours to close. */
+  /** In place of `url`: a mysql2 pool, a pg Pool, a PGlite, or a database of better-sqlite3 or node:sqlite. It stays yours to close. */
   readonly pool?: object;
   /** SQL scripts to bring that database up to date with, before the factory is given. */
   readonly migrations?: MigrationOptions;

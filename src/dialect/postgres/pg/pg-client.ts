@@ -2,7 +2,7 @@ import type { Client, ClientConfig, PoolClient } from 'pg';
 import type { PostgresClient, PostgresDescription } from '../postgres-client.js';
 import { errorCodeOf } from '../postgres-types.js';
 import { type CancelKey, requestCancel } from './cancel-request.js';
-import { parseOnly } from './pg-parse.js';
+import { parseOnly } from './pg-query.js';
 import { submitterFor } from './pg-query.js';
 
 /** The part of pg's connection that sends Close. */

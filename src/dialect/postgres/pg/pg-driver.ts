@@ -3,7 +3,7 @@ import { getOrCreate } from '../../../support/objects.js';
 import type { Driver, DriverSettings } from '../../driver/connecting.js';
 import { hasMethods, loadPeer, rethrow } from '../../driver/load-peer.js';
 import { checkServerUrl, serverIn } from '../../driver/server-url.js';
-import { type ConnectAttempt, type Connector, type DriverConnection, stalledConnects } from '../../pool/connector.js';
+import { borrowingFrom, type ConnectAttempt, type Connector, type DriverConnection } from '../../pool/connector.js';
 import { postgresConnections } from '../postgres-connection.js';
 import { destroySocket, PgClient } from './pg-client.js';
 
@@ -94,10 +94,8 @@ class PgConnector implements Connector {
   #borrowerFrom(pool: Pool): () => ConnectAttempt {
     const known = new WeakMap<PoolClient, DriverConnection>();
     const connecting = (): Client[] => (pool as PoolInternals)._clients?.filter((client) => client._connecting) ?? [];
-    const dropIfStalled = stalledConnects(connecting, destroySocket);
-    return () => {
-      const before = pool.totalCount;
-      const connected = new Promise<DriverConnection>((resolve, reject) =>
+    const take = (): Promise<DriverConnection> =>
+      new Promise((resolve, reject) =>
         pool.connect((error, client) => {
           if (!client) return reject(error!);
           const connection = getOrCreate(known, client, () =>
@@ -107,9 +105,6 @@ class PgConnector implements Connector {
           resolve(connection);
         }),
       );
-      const isFresh = pool.totalCount !== before;
-      if (isFresh) dropIfStalled(Infinity);
-      return { connected, isFresh, dropIfStalled };
-    };
+    return borrowingFrom({ take, count: () => pool.totalCount, connecting, destroy: destroySocket });
   }
 }

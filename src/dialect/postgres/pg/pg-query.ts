@@ -1,7 +1,7 @@
-import type { Client, FieldDef, QueryArrayResult } from 'pg';
+import type { Client, Connection, FieldDef, QueryArrayResult } from 'pg';
 import type { Row } from '../../../sql/column.js';
 import { getOrCreate } from '../../../support/objects.js';
-import type { PostgresAnswer, PostgresClient } from '../postgres-client.js';
+import type { PostgresAnswer, PostgresClient, PostgresDescription, PostgresField } from '../postgres-client.js';
 import { type Parser, postgresParser } from '../postgres-types.js';
 
 type Callback = (error: Error | null | undefined, outcome: QueryArrayResult | QueryArrayResult[]) => void;
@@ -77,4 +77,24 @@ function collectingRows(Query: PgQueryClass): RowsQueryClass {
       super.handleCommandComplete(message, connection);
     }
   };
+}
+
+/** Sends Parse and Describe, which pg has no method for. */
+export function parseOnly(client: Client, text: string): Promise<PostgresDescription> {
+  const parsed = { fields: [] as readonly PostgresField[], parameterTypes: [] as readonly number[] };
+  const onParameters = ({ dataTypeIDs }: { dataTypeIDs: number[] }): unknown => (parsed.parameterTypes = dataTypeIDs);
+  return new Promise<PostgresDescription>((resolve, reject) => {
+    const request = {
+      submit(wire: Connection): void {
+        wire.on('parameterDescription', onParameters);
+        wire.parse({ name: '', text, types: [] }, false);
+        wire.describe({ type: 'S' }, false);
+        wire.sync();
+      },
+      handleRowDescription: ({ fields }: Pick<PostgresDescription, 'fields'>): unknown => (parsed.fields = fields),
+      handleError: reject,
+      handleReadyForQuery: (): void => resolve(parsed),
+    };
+    client.query(request);
+  }).finally(() => client.connection?.off('parameterDescription', onParameters));
 }
