@@ -1,7 +1,5 @@
 import { messageOf, TybatisError } from './tybatis-error.js';
 
-type SourcesByEnding = Pick<PartialCommitError, 'committed' | 'inDoubt' | 'rolledBack'>;
-
 /** A transaction over several data sources ended differently on them. Each list names sources that were written to. */
 export class PartialCommitError extends TybatisError {
   declare readonly code: 'PARTIAL_COMMIT';
@@ -11,8 +9,13 @@ export class PartialCommitError extends TybatisError {
   readonly inDoubt: readonly string[];
   readonly rolledBack: readonly string[];
 
-  /** @internal */
-  constructor(failedOn: string, { committed, inDoubt, rolledBack }: SourcesByEnding, cause: unknown) {
+  /** `failedOn` is the data source whose COMMIT failed, and `cause` is its error. */
+  constructor(
+    failedOn: string,
+    sources: Pick<PartialCommitError, 'committed' | 'inDoubt' | 'rolledBack'>,
+    cause: unknown,
+  ) {
+    const { committed, inDoubt, rolledBack } = sources;
     const lists = Object.entries({ Committed: committed, 'In doubt': inDoubt, 'Rolled back': rolledBack })
       .filter(([, names]) => names.length > 0)
       .map(([outcome, names]) => `${outcome}: ${names.join(', ')}.`);
