@@ -1,8 +1,7 @@
 import type { Router } from '../runtime/routing/router.js';
 import { Activity } from '../runtime/transaction/activity.js';
-import { withoutReplica } from '../runtime/transaction/limited-unit.js';
 import { Transactions } from '../runtime/transaction/transactions.js';
-import type { UnitOfWork } from '../runtime/transaction/unit-of-work.js';
+import { type UnitOfWork, withoutReplica } from '../runtime/transaction/unit-of-work.js';
 import type { Log } from '../support/errors/log.js';
 import { TybatisError } from '../support/errors/tybatis-error.js';
 

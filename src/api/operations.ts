@@ -6,9 +6,8 @@ import { type PagingParts, selectKeyset, selectPage, type SortColumn } from '../
 import { Call, failure } from '../runtime/pipeline/call.js';
 import { type Cursor, type CursorParts, openCursor } from '../runtime/pipeline/cursor.js';
 import type { Pipeline } from '../runtime/pipeline/pipeline.js';
-import { withoutReplica } from '../runtime/transaction/limited-unit.js';
 import type { UndoLog } from '../runtime/transaction/undo-log.js';
-import type { UnitOfWork } from '../runtime/transaction/unit-of-work.js';
+import { type UnitOfWork, withoutReplica } from '../runtime/transaction/unit-of-work.js';
 import type { Catalog } from '../statement/catalog/catalog.js';
 import type { Statement } from '../statement/catalog/statement.js';
 import type { Aliases } from '../statement/template/template.js';

@@ -2,7 +2,6 @@ import type { Rule } from '../../support/errors/checked-options.js';
 
 export const isType = (value: unknown): boolean => typeof value === 'string' || typeof value === 'function';
 
-export const LIST: Rule = ['a list', Array.isArray];
 export const SQL: Rule = [
   'a string or a list of them',
   (value) => [value].flat().every((part) => typeof part === 'string'),

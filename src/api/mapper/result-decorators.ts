@@ -1,10 +1,10 @@
 import { checkedJdbcType, type ValueType } from '../../sql/value-type.js';
 import type { MappingDefinition, TypeReference } from '../../statement/catalog/definitions.js';
-import { ANYTHING, checkedOptions, FLAG, oneOf, required, TEXT } from '../../support/errors/checked-options.js';
+import { ANYTHING, checkedOptions, FLAG, LIST, oneOf, required, TEXT } from '../../support/errors/checked-options.js';
 import { invalidMapper, TybatisError } from '../../support/errors/tybatis-error.js';
 import { commaList } from '../../support/names.js';
 import { type FieldAnnotation, fieldAnnotation, NoteKey } from './annotations.js';
-import { LIST, TYPE } from './option-rules.js';
+import { TYPE } from './option-rules.js';
 
 /** Where a nested object comes from: another select, or a result map over the same row. */
 export interface NestedOptions {

@@ -6,7 +6,7 @@ import type { FactoryOptions } from '../../setup/config/options.js';
 import { createSqlSessionFactory } from '../../setup/create-sql-session-factory.js';
 import { mapperClassesIn } from '../../setup/load-mappers.js';
 import type { Awaitable } from '../../support/awaitable.js';
-import { checkedOptions, FUNCTION, type Rule, TEXT } from '../../support/errors/checked-options.js';
+import { checkedOptions, FUNCTION, LIST, type Rule, TEXT } from '../../support/errors/checked-options.js';
 import { invalidConfig } from '../../support/errors/tybatis-error.js';
 import { type Class, isObject, kindOf } from '../../support/objects.js';
 import { isMapperClass, scanMappers } from '../http/scan-mappers.js';
@@ -48,7 +48,6 @@ const OPTIONS = Symbol('tybatis options');
 const CLAIM = Symbol('tybatis claim');
 const SHUTDOWN = Symbol('tybatis shutdown');
 
-const LIST: Rule = ['a list', Array.isArray];
 const ROOT_RULES: Record<keyof RootOptions, Rule> = {
   name: TEXT,
   scan: ['a glob or a list of globs', (value) => [value].flat().every((glob) => typeof glob === 'string')],

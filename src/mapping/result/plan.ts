@@ -5,13 +5,12 @@ import type { Data } from '../../support/objects.js';
 import { autoMappings } from './auto-mapping.js';
 import { rowKey } from './columns.js';
 import { creatorFor } from './creator.js';
-import { caseReader } from './discriminator.js';
 import type { MappingRun } from './environment.js';
 import { fillerFor } from './fields.js';
 import { generated } from './generated.js';
 import { linkerFor, resultSetFetcher, selectFetcher } from './nested-select.js';
 import { getterFor, setterFor } from './setter.js';
-import { isJoined, isSimple, type Site } from './site.js';
+import { caseReader, isJoined, isSimple, type Site } from './site.js';
 
 /** An object made from a row, before its joined children are added. */
 export interface Made {

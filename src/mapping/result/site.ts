@@ -1,10 +1,14 @@
 import type { Row } from '../../sql/column.js';
 import type { ValueType } from '../../sql/value-type.js';
+import { type DiscriminatorDefinition, positionOf } from '../../statement/catalog/definitions.js';
 import type { Mapping, ResultMap } from '../../statement/catalog/result-maps.js';
+import { toText } from '../../statement/expression/coerce.js';
 import { nearestName, suggesting } from '../../support/errors/suggest.js';
 import { type ErrorPlace, located, TybatisError } from '../../support/errors/tybatis-error.js';
 import { commaList } from '../../support/names.js';
+import { isObject } from '../../support/objects.js';
 import { detached } from '../type-handler/conversions.js';
+import { enumMembers } from '../type-handler/enum-handlers.js';
 import { builtInKind } from '../type-handler/java-types.js';
 import type { Read } from '../type-handler/value-reader.js';
 import type { Columns } from './columns.js';
@@ -187,4 +191,18 @@ export function isSimple({ resultMap, select, resultSet }: Mapping): boolean {
 export function compositeColumns({ column, select }: Mapping): [property: string, column: string][] | undefined {
   if (column === undefined || select === undefined || !/[=,]/.test(column)) return undefined;
   return [...column.matchAll(/([^{}=,\s]+)[=,\s]+([^{}=,\s]+)/g)].map(([, property, name]) => [property!, name!]);
+}
+
+/** Reads the discriminator's column as the text that Java would compare with each `<case value>`. */
+export function caseReader(discriminator: DiscriminatorDefinition, site: Site): (row: Row) => string {
+  const { column, javaType } = discriminator;
+  const place = { position: positionOf(site.map) };
+  const read = site.cell(site.requireIndex(column, place), discriminator, place);
+  const constants = typeof javaType === 'string' ? site.environment.types.typeNamed(javaType) : javaType;
+  const names = new Map(isObject(constants) ? enumMembers(constants).map(([name, value]) => [value, name]) : []);
+  const isFloating = site.environment.types.conversionFor(discriminator) === 'double';
+  return (row) => {
+    const value = read(row);
+    return names.get(value) ?? (isFloating && Number.isInteger(value) ? `${toText(value)}.0` : toText(value));
+  };
 }

@@ -1,8 +1,10 @@
+import { createHash } from 'node:crypto';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { Link } from '../../dialect/link.js';
+import type { Unlock } from '../../dialect/locks.js';
 import type { ConnectionPool } from '../../dialect/pool/connection-pool.js';
 import { invalidConfig, TybatisError } from '../../support/errors/tybatis-error.js';
 import { History } from './history.js';
-import { lock, tryLock } from './lock.js';
 import {
   DEFAULT_TABLE,
   type MigrationOptions,
@@ -16,6 +18,7 @@ import { type Migration, statusOf } from './status.js';
 import { compareVersions, versionIn } from './version.js';
 
 const FLYWAY_TABLE = 'flyway_schema_history';
+const MAX_POLL_MS = 250;
 
 export interface AppliedMigration {
   readonly version: string;
@@ -202,4 +205,27 @@ function named(migrations: readonly Migration[], given: string): Migration {
   if (found) return found;
   const latest = migrations.slice(-10).map(({ version }) => version);
   throw invalidConfig(`There is no version ${given}. The latest are: ${latest.join(', ') || 'none'}.`);
+}
+
+/**
+ * Polls, since PostgreSQL's CREATE INDEX CONCURRENTLY waits for every running statement, and so would
+ * deadlock with one that waits for the lock.
+ */
+async function lock(link: Link, table: string, timeoutMs: number, onWait?: () => void): Promise<Unlock> {
+  const deadline = performance.now() + timeoutMs;
+  for (let attempt = 0; ; attempt++) {
+    const unlock = await tryLock(link, table);
+    if (unlock) return unlock;
+    if (performance.now() >= deadline) {
+      const reason = `Another run of migrations still holds the lock after ${timeoutMs} ms. Let it end, or raise lockTimeout.`;
+      throw new TybatisError('MIGRATION_FAILED', reason);
+    }
+    if (attempt === 0) onWait?.();
+    await sleep(Math.min(5 * 2 ** attempt, MAX_POLL_MS));
+  }
+}
+
+function tryLock(link: Link, table: string): Promise<Unlock | undefined> {
+  const key = createHash('sha256').update(`tybatis migrations ${table.toLowerCase()}`).digest();
+  return link.dialect.locks.tryMigrationLock(link, key);
 }

@@ -8,7 +8,6 @@ import type { BoundSql } from '../plugin/bound-sql.js';
 import type { Transactions } from '../transaction/transactions.js';
 import type { Lease } from '../transaction/unit-of-work.js';
 import type { Call } from './call.js';
-import type { RowBatch } from './cursor-rows.js';
 import type { SendResult } from './delivery.js';
 import type { PluginChain } from '../plugin/plugin-chain.js';
 import type { WriteBack } from './write-back.js';
@@ -18,6 +17,11 @@ export interface PendingSelects extends NestedSelects {
   readonly hasWork: boolean;
   /** Completes `first`, which `map` gave. With `rendered`, a nested select that equals the call points back at its objects. */
   complete(first: unknown[], map: () => unknown[], rendered: BoundSql | undefined): Promise<unknown[]>;
+}
+
+export interface RowBatch extends ResultSet {
+  /** The cursor's hold on its connection. */
+  readonly lease: Lease;
 }
 
 interface MapParts {

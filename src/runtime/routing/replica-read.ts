@@ -1,5 +1,4 @@
-import { limited } from '../transaction/limited-unit.js';
-import type { UnitOfWork } from '../transaction/unit-of-work.js';
+import { limited, type UnitOfWork } from '../transaction/unit-of-work.js';
 
 /** The unit that a plain read goes to. Its rows may lag, so they must never be cached. */
 function readerOf(unit: UnitOfWork): UnitOfWork {

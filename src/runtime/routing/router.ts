@@ -1,8 +1,7 @@
 import { invalidParameter, located, TybatisError } from '../../support/errors/tybatis-error.js';
 import { getOrCreate } from '../../support/objects.js';
-import { limited } from '../transaction/limited-unit.js';
 import type { Ambient, TransactionScope } from '../transaction/transaction-scope.js';
-import type { UnitOfWork } from '../transaction/unit-of-work.js';
+import { limited, type UnitOfWork } from '../transaction/unit-of-work.js';
 import type { DataSources, SourceEntry } from './data-sources.js';
 import type { Replica } from './replica.js';
 import { currentRoute, type Route, type RoutingStrategy } from './route.js';

@@ -1,8 +1,23 @@
+import { located, type SourcePosition } from '../../support/errors/tybatis-error.js';
+import { yieldsOnlyLiterals } from '../expression/ast.js';
+import { passesTest } from '../expression/coerce.js';
+import type { Evaluator } from '../expression/compile.js';
+import { compileExpression } from '../expression/compiled-expression.js';
+import type { Scope } from '../expression/scope.js';
 import { javaTrim } from '../expression/string-methods.js';
-import { compileNodes } from './compile-nodes.js';
+import { compileForeach } from './foreach.js';
 import { SubstitutionGuard } from './guard.js';
-import { boundNames, type TemplateNode } from './nodes.js';
-import { LateValue, RenderContext, type TemplateEnvironment } from './render-context.js';
+import { type BindNode, boundNames, type ChooseNode, type ConditionNode, type TemplateNode } from './nodes.js';
+import {
+  type CompileContext,
+  LateValue,
+  RenderContext,
+  type Renderer,
+  sequence,
+  type TemplateEnvironment,
+} from './render-context.js';
+import { appendFragment, compileText } from './text.js';
+import { compileTrim, SET_RULES, WHERE_RULES } from './trim.js';
 
 export interface Rendering {
   /** SQL with a VALUE_MARK for each value. */
@@ -52,4 +67,87 @@ export class TemplateCompiler {
       return { marked: context.pastes ? this.#guard.paste(sql, context.pastes) : sql, values };
     };
   }
+}
+
+function compileNodes(nodes: readonly TemplateNode[], around: CompileContext): Renderer {
+  return sequence(nodes.map((node) => compileNode(node, around)));
+}
+
+function compileNode(node: TemplateNode, around: CompileContext): Renderer {
+  switch (node.kind) {
+    case 'text':
+      return compileText(node.text, node.position, around);
+    case 'if':
+    case 'when': {
+      const [test, body] = [compileTest(node), compileNodes(node.children, around)];
+      return (context) => {
+        if (test(context)) body(context);
+      };
+    }
+    case 'otherwise':
+      return compileNodes(node.children, around);
+    case 'choose':
+      return compileChoose(node, around);
+    case 'where':
+    case 'set':
+    case 'trim': {
+      const rules = node.kind === 'trim' ? node : { where: WHERE_RULES, set: SET_RULES }[node.kind];
+      return compileTrim(rules, compileNodes(node.children, { ...around, glue: '' }), around);
+    }
+    case 'foreach': {
+      const lateNames = new Set([...around.lateNames].filter((name) => name !== node.item && name !== node.index));
+      const dottedItems = node.item?.includes('.') ? [node.item, ...around.dottedItems] : around.dottedItems;
+      return compileForeach(node, compileNodes(node.children, { ...around, lateNames, dottedItems }), around);
+    }
+    case 'bind':
+      return compileBind(node);
+    case 'computed':
+      return (context) => {
+        context.sql += around.glue;
+        appendFragment(context, node.compute(context));
+      };
+    case 'include':
+      throw new Error('Includes are expanded before a template is compiled.');
+  }
+}
+
+function compileChoose(node: ChooseNode, around: CompileContext): Renderer {
+  const branches = node.children
+    .filter((child): child is ConditionNode => child.kind === 'when' || child.kind === 'if')
+    .map((when) => ({ test: compileTest(when), body: compileNodes(when.children, around) }));
+  const otherwise = compileNodes(
+    node.children.filter((child) => child.kind === 'otherwise'),
+    around,
+  );
+  return (context) => {
+    for (const { test, body } of branches) if (test(context)) return body(context);
+    otherwise(context);
+  };
+}
+
+function compileBind({ name, value: source, position }: BindNode): Renderer {
+  const evaluate = compileLocated(source, position, `<bind name="${name}" value="${source}">`);
+  const { tree } = compileExpression(source);
+  const isLiteral = tree !== undefined && yieldsOnlyLiterals(tree);
+  return (context) => {
+    const value = evaluate(context);
+    context.setLocal(name, value);
+    if (isLiteral) (context.literalBinds ??= new Map()).set(name, value);
+  };
+}
+
+function compileTest({ kind, test, position }: ConditionNode): (scope: Scope) => boolean {
+  const evaluate = compileLocated(test, position, `<${kind} test="${test}">`);
+  return (scope) => passesTest(evaluate(scope));
+}
+
+function compileLocated(source: string, position: SourcePosition | undefined, subject: string): Evaluator {
+  const { evaluate } = compileExpression(source);
+  return (scope) => {
+    try {
+      return evaluate(scope);
+    } catch (error) {
+      throw located(error, 'INVALID_EXPRESSION', { position }, subject);
+    }
+  };
 }

@@ -21,6 +21,7 @@ export const SECONDS: Rule = ['a number of seconds', (value) => typeof value ===
 export const TEXT: Rule = ['a string', (value) => typeof value === 'string'];
 export const NAMES: Rule = ['a list of names', (value) => Array.isArray(value) && value.every(TEXT[1])];
 export const FLAG: Rule = ['true or false', (value) => typeof value === 'boolean'];
+export const LIST: Rule = ['a list', Array.isArray];
 export const OBJECT: Rule = ['an object', isObject];
 export const FUNCTION: Rule = ['a function', (value) => typeof value === 'function'];
 export const POSITIVE: Rule = between(1, 2 ** 31 - 1);
