@@ -41,7 +41,7 @@ export class Operations {
   }
 
   get undoLog(): UndoLog | undefined {
-    return this.#unit().undoLog;
+    return this.#unit().base.undoLog;
   }
 
   /** A snowflake worker id that no other process on the current data source has. */

@@ -152,7 +152,7 @@ export class SqlSession {
     if (this.#signal?.aborted) return this.#first;
     const unit = router.unitFor(ambient);
     const batch = this.#batches?.get(unit.base);
-    return batch ? limited(unit, { batch, ...ambient.limits }) : unit;
+    return batch ? limited(unit.base, { batch, ...ambient.limits }) : unit;
   }
 
   #checkOpen(): void {

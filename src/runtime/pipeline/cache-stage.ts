@@ -116,7 +116,7 @@ async function readThroughBothLevels(read: Read, region: Region): Promise<QueryR
   const found = store.get(region, key);
   let entry = found instanceof Promise ? await unlessAborted(unit, found) : found;
   let { turn } = read;
-  const flight = !entry && unit.isIdle ? flights.get(key) : undefined;
+  const flight = !entry && unit.base.isIdle ? flights.get(key) : undefined;
   if (flight) {
     const since = performance.now();
     const flown = await follow(unit, key, flight);
@@ -133,7 +133,7 @@ async function readThroughBothLevels(read: Read, region: Region): Promise<QueryR
   publish(read, 'miss', 2);
   const own = cache.fromFirstLevel(read.key);
   if (own) return hit(read, 1, own);
-  const isAlone = !unit.isIdle || flights.has(key);
+  const isAlone = !unit.base.isIdle || flights.has(key);
   let hasConnected = false;
   const loading = load({ ...read, turn }, region, key, () => (hasConnected = true));
   if (isAlone) return (await loading).result;
@@ -163,7 +163,7 @@ async function follow(unit: UnitOfWork, key: string, flight: Flight): Flight {
 
 /** Settings cannot tell two databases apart: a tunnel, an environment variable or a hook may choose among them. */
 async function learnServerIdentity(unit: UnitOfWork): Promise<void> {
-  if (unit.isIdle) (await unit.source.pool.acquire({ signal: unit.signal })).release();
+  if (unit.base.isIdle) (await unit.source.pool.acquire({ signal: unit.signal })).release();
   else await unit.run(() => Promise.resolve(), { onlyReads: true });
 }
 

@@ -93,7 +93,7 @@ export function fixedAroundKey(parameter: unknown, keyProperties: readonly strin
 /** Puts the value of a `<selectKey>` where `#{…}` with the same path finds it. */
 export function writeSelectedKey({ unit, parameter, aliases }: Call, keyProperty: string, value: unknown): void {
   const write = (target: unknown, property: string): void => {
-    unit.undoLog?.addKey(target, property);
+    unit.base.undoLog?.addKey(target, property);
     writeBack(target, property, value);
   };
   const path = dotted(keyProperty);

@@ -44,7 +44,7 @@ export class WriteBack {
     if (!keys || keys.rows.length === 0) return;
     const { definition } = call.statement;
     // BaseMapper notes its own keys.
-    const undoLog = definition.injected ? undefined : call.unit.undoLog;
+    const undoLog = definition.injected ? undefined : call.unit.base.undoLog;
     keys.columns.forEach((column, nth) => {
       const { objects, property } = keyTargets(call, nth, keys.rows.length);
       if (objects.length !== keys.rows.length || !objects.every(isObject)) return;

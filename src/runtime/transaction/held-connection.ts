@@ -12,7 +12,7 @@ import { atomicHold, type Hold, type Holder, type Loan, savepointHold } from './
 import { RollbackMark } from './rollback-mark.js';
 import type { Ambient } from './transaction-scope.js';
 import { UndoLog } from './undo-log.js';
-import type { Lease, Leaseholder, Turn, UnitOfWork, Work } from './unit-of-work.js';
+import type { BaseUnit, Lease, Leaseholder, Turn, UnitOfWork, Work } from './unit-of-work.js';
 
 const MAX_BEGIN_ATTEMPTS = 3;
 
@@ -27,7 +27,7 @@ interface Holding {
 }
 
 /** A unit of work on one connection, which it takes at its first statement. Concurrent calls take turns. */
-export class HeldConnection implements UnitOfWork {
+export class HeldConnection implements BaseUnit {
   readonly source: Source;
   readonly cache: CacheView;
   readonly base = this;

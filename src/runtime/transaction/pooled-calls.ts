@@ -12,7 +12,7 @@ import { Activity } from './activity.js';
 import { runBlock } from './ending.js';
 import { HeldConnection } from './held-connection.js';
 import { type Holder, type Loan, transactionHold } from './holds.js';
-import type { Lease, Leaseholder, Turn, UnitOfWork, Work } from './unit-of-work.js';
+import type { BaseUnit, Lease, Leaseholder, Turn, UnitOfWork, Work } from './unit-of-work.js';
 
 /** A cursor outside a transaction, as the reads that complete its objects see it. */
 interface CursorConnection {
@@ -22,7 +22,7 @@ interface CursorConnection {
 }
 
 /** The unit of work on one data source outside any transaction: each call takes a connection and commits by itself. */
-export class PooledCalls implements UnitOfWork {
+export class PooledCalls implements BaseUnit {
   readonly name: string;
   readonly source: Source;
   readonly cache: CacheView;

@@ -35,25 +35,29 @@ export interface UnitOfWork extends Limits {
   readonly source: Source;
   readonly cache: CacheView;
   /** The same unit without its signal, batch or other limits. All calls in a unit share this. */
-  readonly base: UnitOfWork;
-  /** On the `base` of a session's unit: what another call needs to join that session. */
-  readonly session?: Ambient | undefined;
+  readonly base: BaseUnit;
   readonly isOpen: boolean;
   readonly isTransactional: boolean;
-  /** Whether it neither holds a connection nor waits for one, so that waiting for another call cannot block that call. */
-  readonly isIdle: boolean;
-  /** That of the current transaction. */
-  readonly undoLog?: UndoLog | undefined;
   /** Throws if the unit takes no more calls. */
   checkOpen(): void;
   /** Gives `work` a connection to itself. */
   run<Result>(work: Work<Result>, turn?: Turn): Promise<Result>;
   /** Runs `work` so that all of its statements take effect, or none. `limit` holds for a COMMIT that this takes. */
   atomically<Result>(work: (unit: UnitOfWork) => Promise<Result>, limit?: TimeLimit): Promise<Result>;
-  /** Runs `hook` once the transaction has committed. The `base` of a transactional unit has it. */
-  afterCommit?(hook: Hook): void;
   /** Keeps one connection for a cursor. */
   lease(cursor: Leaseholder): Lease;
+}
+
+/** A unit with no limits: a data source's pool, or a connection that is held. */
+export interface BaseUnit extends UnitOfWork {
+  /** For a session: what another call needs to join that session. */
+  readonly session?: Ambient | undefined;
+  /** Whether it neither holds a connection nor waits for one, so that waiting for another call cannot block that call. */
+  readonly isIdle: boolean;
+  /** That of the current transaction. */
+  readonly undoLog?: UndoLog | undefined;
+  /** Runs `hook` once the transaction has committed. A transactional unit has it. */
+  afterCommit?(hook: Hook): void;
 }
 
 export interface Leaseholder {
@@ -71,35 +75,33 @@ export interface Lease {
   end(isStreamClosed: boolean): Promise<void>;
 }
 
-export function limited(unit: UnitOfWork, limits: Limits): UnitOfWork {
+export function limited(base: BaseUnit, limits: Limits): UnitOfWork {
   const { signal, isReadOnly, batch, replica, refusal } = limits;
-  return signal || isReadOnly || batch || replica || refusal ? new LimitedUnit(unit, limits) : unit;
+  return signal || isReadOnly || batch || replica || refusal ? new LimitedUnit(base, limits) : base;
 }
 
 /** The same unit, with all its reads on the primary. */
 export function withoutReplica(unit: UnitOfWork): UnitOfWork {
-  return unit.replica ? new LimitedUnit(unit, { signal: unit.signal, isReadOnly: unit.isReadOnly }) : unit;
+  return unit.replica ? new LimitedUnit(unit.base, { signal: unit.signal, isReadOnly: unit.isReadOnly }) : unit;
 }
 
-/** Another unit, seen by calls that may be aborted, may not write, have their writes batched or read from a replica. */
+/** A base unit, seen by calls that may be aborted, may not write, have their writes batched or read from a replica. */
 class LimitedUnit implements UnitOfWork {
   readonly source: Source;
   readonly cache: CacheView;
-  readonly base: UnitOfWork;
+  readonly base: BaseUnit;
   readonly isTransactional: boolean;
   readonly signal: AbortSignal | undefined;
   readonly isReadOnly: boolean;
   readonly batch: Batch | undefined;
   readonly replica: Replica | undefined;
   readonly refusal: TybatisError | undefined;
-  readonly #unit: UnitOfWork;
 
-  constructor(unit: UnitOfWork, { signal, isReadOnly = false, batch, replica, refusal }: Limits) {
-    this.#unit = unit;
-    this.source = unit.source;
-    this.cache = unit.cache;
-    this.base = unit.base;
-    this.isTransactional = unit.isTransactional;
+  constructor(base: BaseUnit, { signal, isReadOnly = false, batch, replica, refusal }: Limits) {
+    this.source = base.source;
+    this.cache = base.cache;
+    this.base = base;
+    this.isTransactional = base.isTransactional;
     this.signal = signal;
     this.isReadOnly = isReadOnly;
     this.batch = batch;
@@ -108,37 +110,29 @@ class LimitedUnit implements UnitOfWork {
   }
 
   get isOpen(): boolean {
-    return this.#unit.isOpen && !this.signal?.aborted && !this.refusal;
-  }
-
-  get isIdle(): boolean {
-    return this.#unit.isIdle;
-  }
-
-  get undoLog(): UndoLog | undefined {
-    return this.#unit.undoLog;
+    return this.base.isOpen && !this.signal?.aborted && !this.refusal;
   }
 
   checkOpen(): void {
     if (this.refusal) throw this.refusal;
     if (this.signal?.aborted) throw abortError(this.signal);
-    this.#unit.checkOpen();
+    this.base.checkOpen();
   }
 
   run<Result>(work: Work<Result>, turn?: Turn): Promise<Result> {
     const { signal } = this;
     if (this.refusal || signal?.aborted) return Promise.reject(this.refusal ?? abortError(signal!));
-    return this.#unit.run(work, signal ? { signal, ...turn } : turn);
+    return this.base.run(work, signal ? { signal, ...turn } : turn);
   }
 
   async atomically<Result>(work: (unit: UnitOfWork) => Promise<Result>, limit?: TimeLimit): Promise<Result> {
     this.checkOpen();
     const { signal, isReadOnly, batch } = this;
-    return this.#unit.atomically((unit) => work(limited(unit, { signal, isReadOnly, batch })), { signal, ...limit });
+    return this.base.atomically(({ base }) => work(limited(base, { signal, isReadOnly, batch })), { signal, ...limit });
   }
 
   lease(cursor: Leaseholder): Lease {
     this.checkOpen();
-    return this.#unit.lease(cursor);
+    return this.base.lease(cursor);
   }
 }
