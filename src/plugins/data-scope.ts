@@ -18,7 +18,7 @@ import { filled, type PlannedEdit } from './row-filter/draft.js';
 import { hideRows } from './row-filter/hide-rows.js';
 import { Planning } from './row-filter/planning.js';
 import { type ScopedColumn, ScopedTables } from './row-filter/scoped-tables.js';
-import { type Mention, surveyed } from './row-filter/survey.js';
+import { type SurveyedTable, surveyed } from './row-filter/survey.js';
 
 /** One mention of a table that a `@DataScope` restricts. */
 export interface ScopeRequest {
@@ -51,7 +51,7 @@ const NO_ROWS = raw('1 = 0');
 function planFor(sql: UnboundSql, choice: string): PlannedEdit[] {
   const planning = new Planning(DATA_SCOPE_EXEMPTION, sql, choice);
   hideRows(planning);
-  return planning.done();
+  return planning.draft.done();
 }
 
 /** Applies `@DataScope`, with a provider for each `type`. */
@@ -90,7 +90,7 @@ export function dataScope(options: { readonly providers: Readonly<Record<string,
 function questionsFor(
   { database }: BoundSql,
   call: StatementCall,
-  mentions: readonly Mention[],
+  mentions: readonly SurveyedTable[],
   found: readonly ScopedColumn[],
 ): Question[] {
   return mentions.flatMap(({ name, qualifier, onlyGrows }, mention) => {
@@ -106,7 +106,7 @@ function questionsFor(
 
 function restricted(
   sql: BoundSql,
-  mentions: readonly Mention[],
+  mentions: readonly SurveyedTable[],
   questions: readonly Question[],
   answers: readonly unknown[],
 ): BoundSql {

@@ -20,7 +20,7 @@ import { TENANT_EXEMPTION } from './exemptions.js';
 import { filled } from './row-filter/draft.js';
 import { hideRows } from './row-filter/hide-rows.js';
 import { Planning } from './row-filter/planning.js';
-import { type Mention, qualifierOf, storedTables, surveyed } from './row-filter/survey.js';
+import { type SurveyedTable, qualifierOf, storedTables, surveyed } from './row-filter/survey.js';
 import { keepTenantColumn } from './row-filter/tenant-column.js';
 import { type Claims, foreignRow, TenantValues } from './row-filter/tenant-values.js';
 
@@ -104,7 +104,7 @@ function tenantPlan(sql: UnboundSql, choice: string, name: string): TenantPlan {
   keepTenantColumn(planning, values);
   hideRows(planning);
   const columns = storedTables(sql.structure).map((table) => raw(`${qualifierOf(table)}.${values.column}`));
-  const edits = filled(planning.done(), ({ conditionFor }) =>
+  const edits = filled(planning.draft.done(), ({ conditionFor }) =>
     conditionFor === undefined ? TENANT_VALUE : tagged`${columns[conditionFor]} = ${TENANT_VALUE}`,
   );
   return { ...values.claims, edit: sql.compileEdit(edits), column: values.column };
@@ -129,7 +129,7 @@ function isTenantId(value: unknown): value is TenantId {
   return typeof value === 'string' ? value !== '' : typeof value === 'bigint' || Number.isSafeInteger(value);
 }
 
-function checkedTenant(given: unknown, { name }: Mention): TenantId {
+function checkedTenant(given: unknown, { name }: SurveyedTable): TenantId {
   if (isTenantId(given)) return given;
   const found = given === '' ? 'an empty string' : typeof given === 'number' ? 'no exact whole number' : kindOf(given);
   throw new TybatisError(

@@ -1,12 +1,31 @@
-import type { BoundSql, Change, Execution, FactoryInfo, Insert, Table } from '../../plugin.js';
-import { auditedEntity } from './audited-tables.js';
+import {
+  type BoundSql,
+  type Change,
+  type Execution,
+  type FactoryInfo,
+  type Insert,
+  normalizedName,
+  type Table,
+  type UnboundSql,
+} from '../../plugin.js';
+import { auditedEntity } from './audited.js';
 import { shapeOf } from './table-shape.js';
 import { trackByLookup } from './track-by-lookup.js';
 import { trackChange } from './track-change.js';
 import { trackInsert } from './track-insert.js';
 import type { Tracked, Tracking } from './tracking.js';
 import { unauditable, WatchedTable } from './watched-table.js';
-import { writtenTables } from './written-tables.js';
+
+const DEFINES = /^(?:CREATE|ALTER|DROP)$/;
+/** These write rows in ways that have no table where the scanner looks for one. */
+const WRITES_OTHERWISE = /^(?:TRUNCATE|LOAD|COPY|DO|PREPARE|EXECUTE)$/;
+
+interface WrittenTables {
+  /** In lower case. There may be too many, but not too few. */
+  readonly names: readonly string[];
+  /** Those that a `tybatis:writes` comment says a trigger or a routine writes to. */
+  readonly declared: readonly string[];
+}
 
 export interface AuditedWrite {
   readonly write: Insert | Change;
@@ -49,4 +68,14 @@ export async function trackWrite(tracking: Tracking, { write, targets }: Audited
   }
   if (write.kind !== 'insert') return trackChange(tracking, write, tables);
   return (execution.sql.database.capabilities.returning ? trackInsert : trackByLookup)(tracking, write, tables[0]!);
+}
+
+function writtenTables(sql: UnboundSql): WrittenTables {
+  const verb = sql.tokensIn()[0]?.text ?? '';
+  if (DEFINES.test(verb)) return { names: [], declared: [] };
+  const { text, writes } = sql;
+  const declared = writes.declared.map(({ name }) => name);
+  const mentioned = WRITES_OTHERWISE.test(verb) ? text.matchAll(/["`]([^"`]+)["`]|[\p{L}\p{N}_]+/gu) : [];
+  const words = Array.from(mentioned, ([word, quoted]) => normalizedName(quoted ?? word));
+  return { names: [...new Set([...writes.found.map(({ name }) => name), ...declared, ...words])], declared };
 }

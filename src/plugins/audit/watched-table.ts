@@ -9,7 +9,7 @@ import {
   TybatisError,
   type WriteTracking,
 } from '../../plugin.js';
-import type { AuditedEntity } from './audited-tables.js';
+import type { AuditedEntity } from './audited.js';
 import { auditValue, type Cell, exactValue } from './stored-value.js';
 import type { TableShape } from './table-shape.js';
 

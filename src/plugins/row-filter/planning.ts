@@ -1,6 +1,5 @@
 import type { Clause, Exemption, RowHiding, Span, Structure, Table, UnboundSql } from '../../plugin.js';
-import { Draft, type DraftPart, type PlannedEdit } from './draft.js';
-import { keepLabels } from './labels.js';
+import { Draft, type DraftPart } from './draft.js';
 import { storedTables, unsupported } from './survey.js';
 
 /** The work on one text that has passed the survey, for one choice of the tables to filter. */
@@ -18,7 +17,7 @@ export class Planning {
     this.sql = sql;
     this.rules = sql.database.forms.rowHiding!;
     this.structure = sql.structure;
-    this.draft = new Draft(sql.text);
+    this.draft = new Draft(sql);
     this.#indexes = new Map(
       storedTables(this.structure).flatMap((table, at) => (choice[at] === '1' ? [[table, at] as const] : [])),
     );
@@ -41,11 +40,6 @@ export class Planning {
   restrictClause(keyword: string, { condition, at }: Clause, start: number, tables: readonly Table[]): void {
     if (condition) this.restrict(condition, tables);
     else if (tables.length > 0) this.draft.append({ start, end: at }, ` ${keyword} `, ...this.conditions(tables));
-  }
-
-  done(): PlannedEdit[] {
-    keepLabels(this.sql, this.rules, this.draft);
-    return this.draft.done();
   }
 
   refuse(reason: string): never {

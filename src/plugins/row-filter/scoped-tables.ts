@@ -1,7 +1,7 @@
 import { alongLineage, parseTableName, type StatementCall } from '../../plugin.js';
 import { DATA_SCOPE, type DataColumn, type DeclaredScope } from '../data-scope-annotation.js';
 import { DATA_SCOPE_EXEMPTION } from '../exemptions.js';
-import { type Mention, unsupported } from './survey.js';
+import { type SurveyedTable, unsupported } from './survey.js';
 
 /** A declared column, and a table that it was found to be in. */
 export interface ScopedColumn {
@@ -21,7 +21,7 @@ export class ScopedTables {
   }
 
   /** An alias means something only in its own statement, so a nested select inherits the table that it stood for. */
-  columnsFor(call: StatementCall, mentions: readonly Mention[]): readonly ScopedColumn[] {
+  columnsFor(call: StatementCall, mentions: readonly SurveyedTable[]): readonly ScopedColumn[] {
     // A call that is exempt has not looked at its SQL, and still passes on what its annotations name outright.
     const inherited = call.parent && alongLineage(this.#found, call.parent, (one, above) => withOwn(above, one, []));
     const found = withOwn(inherited, call, mentions);
@@ -33,7 +33,7 @@ export class ScopedTables {
 function withOwn(
   inherited: readonly ScopedColumn[] | undefined,
   call: StatementCall,
-  mentions: readonly Mention[],
+  mentions: readonly SurveyedTable[],
 ): readonly ScopedColumn[] {
   const found = [...(inherited ?? [])];
   for (const scope of scopesOf(call)) {
@@ -52,9 +52,9 @@ function scopesOf({ statement }: StatementCall): readonly DeclaredScope[] {
   return entity ? [...entity, ...own] : own;
 }
 
-function tablesOf({ alias, table }: DataColumn, call: StatementCall, mentions: readonly Mention[]): string[] {
+function tablesOf({ alias, table }: DataColumn, call: StatementCall, mentions: readonly SurveyedTable[]): string[] {
   const { entity, isInjected } = call.statement;
-  const names = (chosen: readonly Mention[]): string[] => chosen.map(({ name }) => call.renames.originalOf(name));
+  const names = (chosen: readonly SurveyedTable[]): string[] => chosen.map(({ name }) => call.renames.originalOf(name));
   if (table) return [keyOf(table)];
   if (!alias) return entity ? [keyOf(entity.table)] : names(mentions.filter(({ isMain }) => isMain));
   const key = keyOf(alias);

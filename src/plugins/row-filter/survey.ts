@@ -10,12 +10,12 @@ import {
   TybatisError,
   type UnboundSql,
 } from '../../plugin.js';
-import { pinCommonTables } from './common-tables.js';
 import { Draft } from './draft.js';
-import { keepLabels } from './labels.js';
+
+const PINNED_PREFIX = 'tybatis_with_';
 
 /** One mention of a stored table. Names are in lower case and without quotes. */
-export interface Mention {
+export interface SurveyedTable {
   readonly name: string;
   readonly schema: string | undefined;
   readonly alias: string | undefined;
@@ -29,19 +29,13 @@ export interface Mention {
 
 interface Survey {
   readonly problem: string | undefined;
-  readonly mentions: readonly Mention[];
+  readonly mentions: readonly SurveyedTable[];
   /** Needed even if no table turns out to be filtered. */
   readonly edits: readonly SqlEdit[];
 }
 
-export interface Surveyed {
-  /** The statement to go on with. */
-  readonly sql: BoundSql;
-  readonly mentions: readonly Mention[];
-}
-
-/** Finds the stored tables of a statement, and refuses one that might touch others. */
-export function surveyed(sql: BoundSql, filter: Exemption): Surveyed {
+/** Gives a statement's stored tables, and the SQL to go on with. Refuses a statement that might touch other tables. */
+export function surveyed(sql: BoundSql, filter: Exemption): { sql: BoundSql; mentions: readonly SurveyedTable[] } {
   const { problem, mentions, edits } = sql.plan(survey);
   if (problem !== undefined) throw unsupported(filter, problem);
   return { sql: sql.edit(edits), mentions };
@@ -61,15 +55,14 @@ export function qualifierOf({ alias, path }: Table): string {
 }
 
 function survey(sql: UnboundSql): Survey {
-  const { structure, text, database } = sql;
+  const { structure, database } = sql;
   const rules = database.forms.rowHiding;
   if (!rules) return { problem: `the dialect for ${database.title} has no forms.rowHiding`, mentions: [], edits: [] };
   const other = structure.statements.find((statement) => statement.kind === 'other');
   const main = new Set(structure.statements.flatMap(mainSources));
   const growing = new Set(structure.blocks.flatMap(growingTables));
-  const draft = new Draft(text);
+  const draft = new Draft(sql);
   if (rules.losesCommonTables) pinCommonTables(structure, draft);
-  keepLabels(sql, rules, draft);
   return {
     edits: draft.done().map(({ start, end, parts }) => ({ start, end, sql: (parts as string[]).join('') })),
     problem: other ? `it cannot see which rows ${other.verb || 'the statement'} touches` : structure.problem,
@@ -100,4 +93,21 @@ function mainSources(statement: Statement): readonly Source[] {
 function firstOf(source: Source): readonly Source[] {
   if (source.kind === 'derived') return source.query ? mainSources(source.query) : [];
   return source.kind === 'table' ? [source] : firstOf(source.kind === 'join' ? source.left : source.inner);
+}
+
+/**
+ * A server that loses sight of a WITH query reads the table of that name, which nothing would filter. So each query
+ * gets a name that no table has.
+ */
+function pinCommonTables({ tables, blocks }: Structure, draft: Draft): void {
+  const definitions = new Set(tables.flatMap(({ commonTable }) => commonTable ?? []));
+  for (const definition of definitions) {
+    if (definition.key.startsWith(PINNED_PREFIX)) continue;
+    const pinned = PINNED_PREFIX + definition.start;
+    draft.replace(definition, pinned);
+    for (const table of tables.filter(({ commonTable }) => commonTable === definition)) {
+      const isWhole = blocks.some((block) => block.kind === 'whole-table' && block.table === table);
+      draft.replace(table.name, table.alias || isWhole ? pinned : `${pinned} ${table.name.text}`);
+    }
+  }
 }
