@@ -7,27 +7,26 @@ import {
   type PostgresDescription,
 } from '../../../dialect.js';
 import { answerIn, descriptionIn, parameterOf } from './pglite-messages.js';
-import { exchange, hasCrashed, takeTurn } from './pglite-session.js';
+import { exchange, hasCrashed, queueOf, takeTurn } from './pglite-session.js';
+import {
+  CALLED_NAME,
+  CHANGES_THE_SESSION,
+  COPY_FROM_CLIENT,
+  DECLARES_CURSOR,
+  ENDS_WITH_TRANSACTION,
+  HAS_ONLY_READ,
+  HOLDS_LOCK,
+  LOCKS_ROWS,
+  READS_A_SEQUENCE,
+  READS_THE_TIME,
+  RESET,
+} from './pglite-statements.js';
 
 export const ONE_CONNECTION =
   'PGlite has one connection, which a transaction keeps from its first write to its end: ' +
   'look for a session that is never committed or closed, or for a call inside one that needs a connection of its own.';
 
-/** What ending a connection would undo. PGlite ignores SET SESSION AUTHORIZATION DEFAULT. */
-const RESET = 'SET SESSION AUTHORIZATION postgres; RESET ALL; DISCARD TEMP; SELECT pg_advisory_unlock_all()';
-/** It would end the instance. */
-const COPY_FROM_CLIENT = /^\s*COPY\b[^;]*\bFROM\s+STDIN\b/im;
-const READS_A_SEQUENCE = /\b(?:currval|lastval)\s*\(/i;
-/** A transaction that began again would have another time. */
-const READS_THE_TIME = /\b(?:now|current_(?:date|time|timestamp)|localtime|localtimestamp|transaction_timestamp)\b/i;
-/** What these change would reach the next caller. */
-const CHANGES_THE_SESSION = /^\s*CREATE\s+TEMP|\bset_config\b/im;
-/** Another caller would get the same lock. The class that is left out holds worker ids, which belong to the process. */
-const HOLDS_LOCK = `SELECT EXISTS (SELECT FROM pg_locks WHERE locktype = 'advisory' AND classid <> 1954112119)`;
-const CALLED_NAME = /(?<![\p{L}\p{N}_$])[\p{L}\p{N}_$]+(?="?\s*\()/gu;
-/** Whether the open transaction could end and begin again without anyone noticing. */
-const HAS_ONLY_READ = `SELECT pg_current_xact_id_if_assigned() IS NULL AND current_setting('transaction_isolation') = 'read committed'
-  AND NOT EXISTS (SELECT FROM pg_proc WHERE proname = ANY ($1::name[]) AND provolatile = 'v')`;
+const IDLE_CURSOR_MS = 1000;
 
 /** The SQL that gave each instance its present settings. Factories that share one may differ in their time zone. */
 const setUpWith = new WeakMap<PGlite, string>();
@@ -54,8 +53,15 @@ export class PgliteClient implements PostgresClient {
   #holdsLock = false;
   /** The first text that the dialect sends on a session of our own. */
   #setUp: string | undefined;
-  /** Set while the caller's transaction is ended on the server: the SQL that begins it again. */
-  #suspended: string | undefined;
+  /** The SQL that began the caller's transaction, for as long as that has only read. */
+  #begin: string | undefined;
+  /** True while that transaction is ended on the server. */
+  #isSuspended = false;
+  /** The cursors whose queries a suspension would run to their ends. */
+  readonly #streaming = new Set<string>();
+  /** A suspension that another caller has asked for. Its failure is that of the next statement. */
+  #suspending: Promise<void> | undefined;
+  #withdrawOffer: (() => void) | undefined;
   #endTurn: (() => void) | undefined;
   #yieldSoon: NodeJS.Immediate | undefined;
   /** Whether others may have drawn from a sequence since this caller did. */
@@ -83,15 +89,19 @@ export class PgliteClient implements PostgresClient {
     succeed: (answer: PostgresAnswer) => void,
     fail: (error: Error) => void,
   ): void {
-    this.#send(text, values).then(succeed).catch(fail);
+    if (!this.#isSuspended || !/^(?:COMMIT|ROLLBACK)$/.test(text))
+      return void this.#inTurn(() => this.#send(text, values))
+        .then(succeed)
+        .catch(fail);
+    this.#begin = this.#suspending = undefined;
+    this.#isSuspended = this.isInTransaction = false;
+    succeed({ fields: [], rows: [], rowCount: null, command: text });
   }
 
-  async describe(text: string): Promise<PostgresDescription> {
+  describe(text: string): Promise<PostgresDescription> {
     const { pglite, serialize } = this.#host;
-    await this.#regainTurn();
-    return descriptionIn(
-      await exchange(pglite, serialize.parse({ text }), serialize.describe({ type: 'S' }), serialize.sync()),
-    );
+    const request = [serialize.parse({ text }), serialize.describe({ type: 'S' }), serialize.sync()];
+    return this.#inTurn(() => exchange(pglite, ...request)).then(descriptionIn);
   }
 
   /** Ends a wait for the turn. A statement runs on this thread, so nothing can be called while it does. */
@@ -111,6 +121,7 @@ export class PgliteClient implements PostgresClient {
     const { pglite, serialize } = this.#host;
     const endTurn = this.#endTurn;
     this.#isDestroyed = true;
+    this.#withdrawOffer?.();
     this.#endTurn = undefined;
     this.#stopWaiting?.();
     if (!endTurn) return;
@@ -118,34 +129,44 @@ export class PgliteClient implements PostgresClient {
     exchange(pglite, serialize.query(this.isBorrowed ? 'ROLLBACK' : `ROLLBACK; ${RESET}`)).then(endTurn, endTurn);
   }
 
-  async #send(text: string, values: readonly DriverValue[]): Promise<PostgresAnswer> {
-    if (this.#suspended !== undefined && /^(?:COMMIT|ROLLBACK)$/.test(text)) {
-      this.#suspended = undefined;
-      this.isInTransaction = false;
-      return { fields: [], rows: [], rowCount: null, command: text };
-    }
-    await this.#regainTurn();
-    const { pglite } = this.#host;
-    if (!this.isBorrowed && setUpWith.get(pglite) !== (this.#setUp ??= text)) {
-      await this.#query(this.#setUp);
-      setUpWith.set(pglite, this.#setUp);
-    }
-    const begin = this.#suspended ?? (!this.isInTransaction && /^BEGIN[A-Z ]*$/.test(text) ? text : undefined);
-    if (this.#suspended !== undefined) await this.#query(this.#suspended);
-    this.#suspended = undefined;
+  async #inTurn<Result>(work: () => Promise<Result>): Promise<Result> {
+    clearImmediate(this.#yieldSoon);
+    this.#withdrawOffer?.();
+    await this.#suspending?.finally(() => (this.#suspending = undefined));
+    if (!this.#endTurn && !this.#isDestroyed) await this.#regainTurn();
     try {
-      this.#checkSupported(text);
-      const answer = await this.#query(text, values);
-      if (answer.command !== 'SELECT' || this.isInTransaction || /nextval/i.test(text)) this.#wasInterrupted = false;
-      this.#hasChangedSession ||= text !== this.#setUp && (answer.command === 'SET' || CHANGES_THE_SESSION.test(text));
-      if (/advisory/i.test(text)) this.#holdsLock = (await this.#query(HOLDS_LOCK)).rows[0]![0] === true;
-      const isRead = text === begin || (answer.command === 'SELECT' && !text.includes(';'));
-      if (begin !== undefined && isRead && !this.#needsSession) await this.#suspendIfUnchanged(begin, text);
-      return answer;
+      return await work();
     } finally {
       // Not at once, so that the statements of one call, such as an insert and its selectKey, stay together.
       if (!this.isInTransaction && !this.#needsSession) this.#yieldSoon = setImmediate(() => this.#yield());
     }
+  }
+
+  async #send(given: string, values: readonly DriverValue[]): Promise<PostgresAnswer> {
+    const { pglite } = this.#host;
+    if (!this.isBorrowed && setUpWith.get(pglite) !== (this.#setUp ??= given)) {
+      await this.#query(this.#setUp);
+      setUpWith.set(pglite, this.#setUp);
+    }
+    const begin = this.#begin ?? (!this.isInTransaction && /^BEGIN[A-Z ]*$/.test(given) ? given : undefined);
+    if (this.#isSuspended) await this.#query(begin!);
+    if (given === begin) this.#streaming.clear();
+    this.#begin = undefined;
+    this.#isSuspended = false;
+    this.#checkSupported(given);
+    const holdsCursor = begin !== undefined && DECLARES_CURSOR.test(given) && !LOCKS_ROWS.test(given);
+    const text = holdsCursor ? given.replace(DECLARES_CURSOR, '$& WITH HOLD') : given;
+    const answer = await this.#query(text, values);
+    const { command } = answer;
+    if (holdsCursor) this.#streaming.add(DECLARES_CURSOR.exec(given)![1]!);
+    if (command === 'CLOSE') this.#streaming.delete(text.slice('CLOSE '.length));
+    if (command !== 'SELECT' || this.isInTransaction || /nextval/i.test(text)) this.#wasInterrupted = false;
+    if (text !== this.#setUp && (command === 'SET' || CHANGES_THE_SESSION.test(text)))
+      this.#hasChangedSession ||= !ENDS_WITH_TRANSACTION.test(text);
+    if (/advisory/i.test(text)) this.#holdsLock = (await this.#query(HOLDS_LOCK)).rows[0]![0] === true;
+    const isRead = text === begin || ((holdsCursor || /^(?:SELECT|FETCH|CLOSE)$/.test(command)) && !text.includes(';'));
+    if (begin !== undefined && isRead && !this.#needsSession) await this.#suspendIfUnchanged(begin, text);
+    return answer;
   }
 
   #checkSupported(text: string): void {
@@ -163,10 +184,34 @@ export class PgliteClient implements PostgresClient {
   async #suspendIfUnchanged(begin: string, text: string): Promise<void> {
     const called = (text.match(CALLED_NAME) ?? []).flatMap((name) => [name, name.toLowerCase()]);
     if (READS_THE_TIME.test(text) || !(await this.#query(HAS_ONLY_READ, [called])).rows[0]![0]) return;
-    await this.#query('COMMIT');
-    this.#suspended = begin;
-    this.isInTransaction = true;
-    this.#yield();
+    this.#begin = begin;
+    if (this.#streaming.size === 0 || queueOf(this.#host.pglite).length > 0) await this.#suspend();
+    else this.#offerSuspension();
+  }
+
+  /** A cursor streams until another caller wants the turn. The user's own queries cannot ask, so they get it after a while. */
+  #offerSuspension(): void {
+    const queue = queueOf(this.#host.pglite);
+    const suspend = (queue.onWaiter = (): void => {
+      this.#withdrawOffer!();
+      (this.#suspending = this.#suspend()).catch(() => undefined);
+    });
+    const timer = this.isBorrowed ? setTimeout(suspend, IDLE_CURSOR_MS) : undefined;
+    this.#withdrawOffer = () => {
+      clearTimeout(timer);
+      queue.onWaiter = this.#withdrawOffer = undefined;
+    };
+  }
+
+  async #suspend(): Promise<void> {
+    try {
+      // A held cursor's query runs at the COMMIT, where it must not write. If that fails, the transaction has ended too.
+      await this.#query('SET TRANSACTION READ ONLY; COMMIT');
+    } finally {
+      this.#streaming.clear();
+      this.#isSuspended = this.isInTransaction = true;
+      this.#yield();
+    }
   }
 
   async #query(text: string, values: readonly DriverValue[] = []): Promise<PostgresAnswer> {
@@ -191,8 +236,6 @@ export class PgliteClient implements PostgresClient {
   }
 
   async #regainTurn(): Promise<void> {
-    clearImmediate(this.#yieldSoon);
-    if (this.#endTurn || this.#isDestroyed) return;
     this.#wasInterrupted = true;
     const { pglite, waitMs } = this.#host;
     const turn = takeTurn(pglite);

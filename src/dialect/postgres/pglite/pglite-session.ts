@@ -5,14 +5,31 @@ import type { Message } from './pglite-messages.js';
 /** After a stack overflow, say, an instance gives empty answers and no errors. */
 const crashed = new WeakSet<PGlite>();
 
+/** How many callers wait for an instance, and whom to tell when one begins to. */
+interface TurnQueue {
+  length: number;
+  onWaiter?: (() => void) | undefined;
+}
+
+const queues = new WeakMap<PGlite, TurnQueue>();
+
+export function queueOf(pglite: PGlite): TurnQueue {
+  if (!queues.has(pglite)) queues.set(pglite, { length: 0 });
+  return queues.get(pglite)!;
+}
+
 export function hasCrashed(pglite: PGlite): boolean {
   return crashed.has(pglite);
 }
 
 /** Takes the lock of PGlite's own `transaction`, so that the user's queries wait too. Gives the function that frees it. */
 export function takeTurn(pglite: PGlite): Promise<() => void> {
+  const queue = queueOf(pglite);
+  queue.length++;
+  queue.onWaiter?.();
   return new Promise((resolve, reject) => {
     const hold = async (): Promise<void> => {
+      queue.length--;
       if (!pglite.ready || crashed.has(pglite))
         throw new Error(`PGlite has ${pglite.ready ? 'crashed' : 'been closed'}.`);
       if (!pglite.isInTransaction()) return new Promise((endTurn) => resolve(endTurn));
