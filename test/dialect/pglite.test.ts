@@ -94,6 +94,14 @@ describe("a PGlite of the user's own", () => {
     await expect(blocked()).rejects.toMatchObject({ code: 'TIMEOUT' });
   });
 
+  test("lets the user's own query in while a transaction's cursor waits for its reader", async () => {
+    const { db } = await connect({ pool });
+    await pool.exec('insert into note values (1), (2)');
+    for await (const n of db.openSession().selectCursor<number>('all'))
+      await pool.query('delete from note where n = $1', [n]);
+    expect((await pool.query('select * from note')).rows).toEqual([]);
+  });
+
   test("is refused while the user's own BEGIN is open, and waits for their transaction()", async () => {
     const { auto } = await connect({ pool });
     await pool.exec('begin; insert into note values (1)');
@@ -144,6 +152,8 @@ describe('a pglite: URL', () => {
   test('names a folder that factories share, that the commands work on, and whose crash is reported', async () => {
     const project = tempFolder({
       'migrations/1.sql': 'create table note (n int primary key)',
+      // It would hide the real table, if it outlived the migrations' connection.
+      'migrations/2.sql': 'create temp table note (other int)',
       'm.xml': '<mapper namespace="m"><select id="all" resultType="int">select m from note</select></mapper>',
     });
     const url = `pglite:${join(project, 'data')}`;
@@ -155,7 +165,7 @@ describe('a pglite: URL', () => {
 
     const zoneOf = ({ auto }) =>
       auto.selectOne('any', { sql: raw('select extract(timezone_hour from now())::int as zone') });
-    await second.db.runScript("insert into note values (1); set search_path = ''");
+    await second.db.runScript('insert into note values (1)');
     expect([await zoneOf(second), await zoneOf(first)]).toEqual([{ zone: 9 }, { zone: 0 }]);
     await second.db.close();
     expect(await first.auto.selectList('all')).toEqual([1]);

@@ -1,18 +1,8 @@
-import { cpSync } from 'node:fs';
-import { join } from 'node:path';
 import Sqlite from 'better-sqlite3';
 import { TestRunner } from 'vitest';
 
 /** Set by vitest.drivers.config.js, which reruns one dialect's tests on its second driver. */
 export const OTHER_DRIVER = process.env.TYBATIS_TEST_DRIVER as 'pglite' | 'node-sqlite' | undefined;
-
-/** Holds an empty database to copy, since making one takes seconds, and one for each worker. */
-export const pgliteFolder = (name: string) => join(process.env.TYBATIS_PGLITE_HOME!, name);
-
-export function emptyPgliteAt(folder: string) {
-  cpSync(pgliteFolder('empty'), folder, { recursive: true });
-  return `pglite:${folder}`;
-}
 
 /** A SQLite database of the test's own, by the library in use. It reads integers otherwise than tybatis does. */
 export function sqlitePoolAt(url: string) {

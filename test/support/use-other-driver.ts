@@ -1,18 +1,16 @@
 // Runs before each test file of a rerun.
 import { beforeEach } from 'vitest';
-import { createSqlSessionFactory } from '../../src/index.js';
 import { SERVERS } from './find-servers.js';
-import { emptyPgliteAt, OTHER_DRIVER, pgliteFolder } from './other-driver.js';
-import { EXCLUSIONS } from './other-driver-exclusions.js';
+import { OTHER_DRIVER } from './other-driver.js';
+import { PGLITE_EXCLUSIONS } from './pglite-exclusions.js';
+import { runningPglite } from './pglite-databases.js';
 
-if (OTHER_DRIVER === 'pglite' && !SERVERS.postgresql.url.startsWith('pglite:')) {
-  SERVERS.postgresql.url = emptyPgliteAt(pgliteFolder(`worker-${process.pid}`));
-  // Factories on one folder share an instance, so this one saves every test from starting its own.
-  await createSqlSessionFactory({ url: SERVERS.postgresql.url });
-}
+if (OTHER_DRIVER === 'pglite' && !SERVERS.postgresql.url.startsWith('pglite:'))
+  SERVERS.postgresql.url = (await runningPglite()).url;
 
 beforeEach(({ task, skip }) => {
+  if (OTHER_DRIVER !== 'pglite') return;
   const name = `${task.file.name} > ${task.fullTestName}`;
-  for (const [reason, tests] of Object.entries(EXCLUSIONS[OTHER_DRIVER!]))
+  for (const [reason, tests] of Object.entries(PGLITE_EXCLUSIONS))
     if (tests.some((test) => test.test(name))) skip(reason);
 });

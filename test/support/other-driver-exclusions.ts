@@ -1,1 +1,0 @@
-export const EXCLUSIONS: Record<string, Record<string, RegExp[]>> = { pglite: {}, 'node-sqlite': {} };
