@@ -16,7 +16,7 @@ function checkDatabase(consumer, url) {
   const tybatis = (...args) => consumer.run(node, ['node_modules/.bin/tybatis', ...args, '--url', url]);
   tybatis('migrate', 'up');
   tybatis('check', 'pets.xml');
-  tybatis('types', 'pets.xml');
+  tybatis('types', 'pets.xml', '--out', 'pets.ts');
   tybatis('generate');
   assert.match(tybatis('run', 'names', 'pets.xml'), /Rex/);
   console.log(`${url}, installed from the tarball: the demo and the commands work`);

@@ -109,7 +109,7 @@ const pebble: Dialect = {
   locks: { tryMigrationLock: unsupported, tryWorkerLock: async (_link, [id]) => ({ id: id! }) },
   migrations: { schemaOf: unsupported, rememberSettings: unsupported, userVariables: false },
   drivers: [pebbleDriver],
-  diagnose: (error) => ({ code: String(error).includes('UNIQUE') ? 'UNIQUE_VIOLATION' : 'QUERY_FAILED' }),
+  diagnose: (error) => ({ code: (error as Error).message.includes('UNIQUE') ? 'UNIQUE_VIOLATION' : 'QUERY_FAILED' }),
 };
 
 @TableName('stone')

@@ -57,7 +57,7 @@ describe.skipIf(!isUsable)('node:sqlite', () => {
     const { rows } = await connect();
     expect(await rows("select 'a' || char(0) || 'b' as t")).toEqual([{ t: 'a\0b' }]);
     const returned = await rows("insert into note values (1, 'a') returning v || char(0) as t").catch(String);
-    expect(returned).toEqual(typeof returned === 'string' ? expect.stringContaining('only columns') : [{ t: 'a\0' }]);
+    expect(returned).toBeOneOf([[{ t: 'a\0' }], expect.stringContaining('only columns')]);
   });
 
   test.each(['select ?', 'select :name', "select 'NULL', @name"])(

@@ -131,7 +131,9 @@ describe("a PGlite of the user's own", () => {
   test.each(['select pg_advisory_lock(1, 2)', 'set search_path = public'])(
     'lets nobody in after %s, until that session ends',
     async (sql) => {
-      onTestFinished(async () => void (await pool.exec('select pg_advisory_unlock_all()')));
+      onTestFinished(async () => {
+        await pool.exec('select pg_advisory_unlock_all()');
+      });
       const { db, auto } = await connect({ pool, acquireTimeout: 100 });
       const session = db.openSession({ autoCommit: true });
       await session.selectList('any', { sql: raw(sql) });
