@@ -36,11 +36,15 @@ export class PrepareStage {
     return sql;
   }
 
+  /** @internal */
   bind({ source, given }: Pick<BoundSql, 'source' | 'given'>): Query {
     return new Query(source, this.#values.write(given), given);
   }
 
-  /** Binds SQL that is built around `own`, whose values are not converted again: the caller may have changed them. */
+  /**
+   * Binds SQL that is built around `own`, whose values are not converted again: the caller may have changed them.
+   * @internal
+   */
   bindAround(call: Call, own: Query, { marked, values: given }: RawSql): Query {
     const converted = new Map(own.given.map((value, at) => [value, own.values[at]!]));
     const values = given.map((value) =>

@@ -25,14 +25,15 @@ export function unfilteredWrite(): TybatisError {
 }
 
 /** Refuses a hand-written update or delete that an empty wrapper has left without its conditions. */
-export function refuseUnfiltered({ source: text, given }: BoundSql, parameter: unknown, rules: ValueRules): void {
+export function refuseUnfiltered(sql: BoundSql, parameter: unknown, rules: ValueRules): void {
+  const text = sql.source;
   const verb = text.derive(verbOf);
   if (verb !== 'UPDATE' && verb !== 'DELETE') return;
   const statuses = statusesIn(parameter, 2, []);
   if (statuses.length === 0 || statuses.includes('all-rows')) return;
   if (text.derive(changesEveryRow)) throw unfilteredWrite();
   if (statuses.includes('given')) return;
-  if (statuses.includes('lost') || hasIdleWhere(text, given, rules)) throw unfilteredWrite();
+  if (statuses.includes('lost') || hasIdleWhere(text, sql.given, rules)) throw unfilteredWrite();
 }
 
 /** Whether `allRows()` was called on a wrapper in a call's parameter. */

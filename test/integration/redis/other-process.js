@@ -1,6 +1,6 @@
 // A second process for the Redis tests: it runs the calls that its parent sends.
-import { createSqlSessionFactory } from '../../dist/index.js';
-import { redisStore } from '../../dist/redis.js';
+import { createSqlSessionFactory } from '../../../dist/index.js';
+import { redisStore } from '../../../dist/redis.js';
 
 const { redis, ...options } = JSON.parse(process.argv[2]);
 const db = await createSqlSessionFactory({ ...options, cacheStore: redisStore(redis) });
