@@ -51,12 +51,13 @@ class MariaDbServer extends DatabaseServer {
     // INNODB_TRX is a snapshot, which is renewed only after 100 ms without a reader.
     const rows = await this.query(
       'do sleep(0.11)',
-      `select id, command, trx_id from information_schema.processlist
+      `select id, command, state, info, trx_id from information_schema.processlist
        left join information_schema.innodb_trx on trx_mysql_thread_id = id where user = 'app'`,
     );
     return rows.map((row) => ({
       id: Number(row.id),
-      isRunning: row.command !== 'Sleep',
+      // A cancel that finds a connection idle leaves it listed as Killed, with no work, until its next statement.
+      isRunning: row.command === 'Killed' ? Boolean(row.state || row.info) : row.command !== 'Sleep',
       isInTransaction: row.trx_id !== null,
     }));
   }
