@@ -62,8 +62,12 @@ function shown(value: unknown): string {
   return JSON.stringify(value, (_, item: unknown) => (typeof item === 'bigint' ? String(item) : item));
 }
 
-function failureOf(error: unknown): { 'error.type': string; 'db.response.status_code'?: string } {
+function failureOf(error: unknown): Attributes & { 'error.type': string } {
   const { code, name } = error as { code?: string; name?: string };
-  const status = error instanceof DatabaseError ? error.vendorCode : undefined;
-  return { 'error.type': code ?? name ?? '_OTHER', ...(status !== undefined && { 'db.response.status_code': status }) };
+  const { vendorCode, sqlState }: Partial<DatabaseError> = error instanceof DatabaseError ? error : {};
+  return {
+    'error.type': code ?? name ?? '_OTHER',
+    ...(vendorCode !== undefined && { 'db.response.status_code': vendorCode }),
+    ...(sqlState !== undefined && { 'tybatis.sql_state': sqlState }),
+  };
 }

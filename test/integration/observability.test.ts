@@ -133,7 +133,32 @@ onEachDatabase('observing', ({ dialect, open }) => {
       },
     ]);
   });
+
+  test("gives a span the server's codes for an error that has no code of ours", async () => {
+    const { exporter, tracerProvider } = tracing();
+    const missing = '<select id="s">select 1 from $<t>missing</select>';
+    const { session } = await open({ xml: missing, plugins: [openTelemetry({ tracerProvider })] });
+    await expect(session.selectList('m.s')).rejects.toMatchObject({ code: 'QUERY_FAILED' });
+    const { attributes } = exporter.getFinishedSpans()[0]!;
+    expect([attributes['db.response.status_code'], attributes['tybatis.sql_state']]).toEqual(
+      { sqlite: ['SQLITE_ERROR', undefined], mysql: ['1146', '42S02'], postgresql: ['42P01', '42P01'] }[dialect],
+    );
+  });
 });
+
+onEachDatabase(
+  'a timeout',
+  ({ open }) => {
+    test('gives its span the SQLSTATE with which the server stopped', async () => {
+      const { exporter, tracerProvider } = tracing();
+      const slow = '<select id="s" timeout="1">select pg_sleep(30)</select>';
+      const { session } = await open({ xml: slow, plugins: [openTelemetry({ tracerProvider })] });
+      await expect(session.selectList('m.s')).rejects.toMatchObject({ code: 'TIMEOUT' });
+      expect(exporter.getFinishedSpans()).toMatchObject([{ attributes: { 'tybatis.sql_state': '57014' } }]);
+    });
+  },
+  ['postgresql'],
+);
 
 test.each([
   ['select extract(year from d) from s.a join "B" on x is distinct from y for update', 'SELECT s.a "B"'],

@@ -47,6 +47,14 @@ export interface Diagnosis {
   readonly vendorCode?: string | undefined;
   /** Whether a value was too long, out of range or of the wrong form for its column. */
   readonly isUnfitValue?: boolean;
+  readonly sqlState?: string | undefined;
+  /** The name of the constraint or unique index that refused a row, with no table and no quotes. */
+  readonly constraint?: string | undefined;
+  /**
+   * The error's texts, by their fields, with `(hidden)` where they quote data. Without this, `detail` and `where` are
+   * hidden whole, and so is what the message quotes, unless that stands in `sql`.
+   */
+  readonly textsWithoutData?: (sql: string) => Readonly<Record<string, string | undefined>>;
 }
 
 export interface JdbcSource {

@@ -1,86 +1,63 @@
 import type { Data } from '../../support/objects.js';
 import type { Query } from './query.js';
+import { HIDDEN, QUOTES, withoutQuotedUnlessIn } from './quoted-data.js';
 
-const HIDDEN = '(hidden)';
-const TEXT_FIELDS = ['message', 'sqlMessage', 'detail', 'where'];
+/** Those that hold prose. The others hold names and codes. */
+const TEXT_FIELDS = ['message', 'sqlMessage', 'detail', 'hint', 'where', 'internalQuery'];
 /** Every value is looked for in the text, so the text has to be short. */
 const MAX_TEXT_LENGTH = 4000;
-/** A longer value is known by its start. */
-const MAX_SOUGHT_LENGTH = 200;
-const MIN_SECRET_LENGTH = 4;
+/** A longer value is known by its start, since servers cut values short. */
+const MAX_SOUGHT_LENGTH = 16;
+/** A shorter value counts only between quotes. */
+const MIN_BARE_LENGTH = 4;
+/** Values are compared without these, which servers double or add when they quote one. */
+const ESCAPES = /['"\\]/g;
+const UNESCAPED = /[^'"\\]/g;
 
-/** Gives the offset at which the quoted data starts or ends, or -1. */
-type Finder = (text: string) => number;
+type Stretch = [start: number, end: number];
 
-const after =
-  (opener: RegExp): Finder =>
-  (text) => {
-    const match = opener.exec(text);
-    return match ? match.index + match[0].length : -1;
-  };
-const last =
-  (closer: string): Finder =>
-  (text) =>
-    text.lastIndexOf(closer);
-const final =
-  (closer: string, otherwise: Finder = () => -1): Finder =>
-  (text) =>
-    text.endsWith(closer) ? text.length - closer.length : otherwise(text);
+/** Texts of a driver's error, by their fields. */
+export type ErrorTexts = Readonly<Record<string, string | undefined>>;
 
-function afterKeyColumns(text: string): number {
-  const key = text.indexOf('Key (');
-  const equals = key === -1 ? -1 : text.indexOf(')=(', key);
-  return equals === -1 ? -1 : equals + ')=('.length;
+/** The safe side, for a dialect that does not say where its errors quote data. */
+export function withoutLikelyData(error: Data, sql: string): ErrorTexts {
+  const message = withoutQuotedUnlessIn(sql, String(error['message']));
+  return { message, sqlMessage: message, detail: HIDDEN, where: HIDDEN, internalQuery: HIDDEN };
 }
 
-/**
- * The places where our databases quote data in an error. Data may look like either end, so it runs from the first
- * opener to the last closer. One expression for both ends would try again from each opener.
- */
-const QUOTED_DATA: readonly (readonly [start: Finder, end: Finder])[] = [
-  [after(/Duplicate entry '/), last("' for key")],
-  [after(/ value:? '/), final("'", last("' for "))],
-  [afterKeyColumns, last(')')],
-  [after(/Failing row contains \(/), last(')')],
-  [after(/: "/), final('"')],
-  [after(/value "/), last('" is out of range')],
-  [after(/Token "/), last('" is invalid')],
-  [after(/JSON data, line \d+: |parameter \$\d+ = /), (text) => text.length],
-];
-
-/** Takes data out of the texts of a driver's error. */
-export function hideValues(error: Data, { values, text }: Query): void {
-  const secrets = new Set(
-    (values as unknown[])
-      .flat(Infinity)
-      .filter((value): value is string => typeof value === 'string' && value.length >= MIN_SECRET_LENGTH),
-  );
+/** Puts the dialect's texts into a driver's error, and then takes out the query's values wherever they still stand. */
+export function hideValues(error: Data, query: Query | undefined, texts: ErrorTexts): void {
+  const secrets = new Set(((query?.values ?? []) as unknown[]).flat(Infinity).flatMap(spellingsOf));
   for (const field of TEXT_FIELDS) {
     const original = error[field];
     if (typeof original !== 'string') continue;
-    const clean = withoutSecrets(withoutQuotedData(original), secrets, text.sql);
+    const clean = withoutSecrets(texts[field] ?? original, secrets, query?.text.sql ?? '');
     if (field === 'message' && typeof error['stack'] === 'string')
       error['stack'] = error['stack'].replace(original, () => clean);
     error[field] = clean;
   }
 }
 
-function withoutQuotedData(original: string): string {
-  return QUOTED_DATA.reduce((text, [findStart, findEnd]) => {
-    const start = findStart(text);
-    const end = start === -1 ? -1 : findEnd(text);
-    return end >= start && end !== -1 ? text.slice(0, start) + HIDDEN + text.slice(end) : text;
-  }, original);
+function spellingsOf(value: unknown): string[] {
+  if (value === null || typeof value === 'boolean') return [];
+  if (!Buffer.isBuffer(value)) return [String(value).slice(0, 2 * MAX_TEXT_LENGTH)];
+  const start = value.subarray(0, 2 * MAX_TEXT_LENGTH);
+  const hex = start.toString('hex');
+  return [start.toString(), `x${hex}`, hex, hex.toUpperCase()];
 }
 
 function withoutSecrets(whole: string, secrets: ReadonlySet<string>, sql: string): string {
   // The search goes past the cut, so that a value which lies across it is found too.
-  const text = whole.slice(0, MAX_TEXT_LENGTH + MAX_SOUGHT_LENGTH);
+  const text = whole.slice(0, 2 * MAX_TEXT_LENGTH);
+  const unescaped = text.replace(ESCAPES, '');
+  const offsets = Array.from(text.matchAll(UNESCAPED), ({ index }) => index);
   const isHidden = new Uint8Array(text.length);
   for (const secret of secrets) {
-    const stretches = stretchesOf(secret, text);
+    const stretches = stretchesOf(secret.replace(ESCAPES, ''), unescaped)
+      .map(([start, end]): Stretch => [offsets[start]!, offsets[end - 1]! + 1])
+      .filter((stretch) => standsAlone(text, stretch));
     // A value that also stands in the SQL is no secret, and may be a name that the message is about.
-    if (stretches.length === 0 || (secret.length <= MAX_SOUGHT_LENGTH && sql.includes(secret))) continue;
+    if (stretches.length === 0 || sql.includes(secret)) continue;
     for (const [start, end] of stretches) isHidden.fill(1, start, end);
   }
   let clean = '';
@@ -91,16 +68,22 @@ function withoutSecrets(whole: string, secrets: ReadonlySet<string>, sql: string
   return whole.length > MAX_TEXT_LENGTH ? `${clean}…` : clean;
 }
 
-/** A short value counts only as a word of its own. A long one counts as far as the text agrees with it. */
-function stretchesOf(secret: string, text: string): [start: number, end: number][] {
+/** A long value counts as far as the text agrees with it. */
+function stretchesOf(secret: string, text: string): Stretch[] {
   const sought = secret.slice(0, MAX_SOUGHT_LENGTH);
-  const stretches: [number, number][] = [];
-  for (let start = text.indexOf(sought); start !== -1;) {
+  const stretches: Stretch[] = [];
+  for (let start = sought === '' ? -1 : text.indexOf(sought); start !== -1;) {
     let end = start + sought.length;
     while (end < text.length && text[end] === secret[end - start]) end++;
-    const counts = sought !== secret || !/\w/.test(text.charAt(start - 1) + text.charAt(end));
-    if (counts) stretches.push([start, end]);
-    start = text.indexOf(sought, counts ? Math.max(start + 1, end - sought.length + 1) : start + 1);
+    stretches.push([start, end]);
+    start = text.indexOf(sought, end - sought.length + 1);
   }
   return stretches;
+}
+
+/** A short value may be a part of the server's own words by chance. */
+function standsAlone(text: string, [start, end]: Stretch): boolean {
+  const neighbours = [text[start - 1] ?? ' ', text[end] ?? ' '];
+  if (end - start < MIN_BARE_LENGTH) return neighbours.every((neighbour) => QUOTES.includes(neighbour));
+  return end - start >= MAX_SOUGHT_LENGTH || !/\w/.test(neighbours.join(''));
 }

@@ -40,7 +40,7 @@ import { destroySocket, internalsOf, killQuery } from './mysql-socket.js';
 import { MysqlStream } from './mysql-stream.js';
 import { mysqlSyntax } from './mysql-syntax.js';
 import { MysqlTransaction } from './mysql-transaction.js';
-import { ERRNO, errnoOf, isAutoIncrement, ROW_OPTIONS } from './mysql-types.js';
+import { ERRNO, errnoOf, isAutoIncrement, mariaDbErrors, ROW_OPTIONS } from './mysql-types.js';
 import { PreparedStatements } from './prepared-statements.js';
 
 const PROBE = new Query(new SqlText(`SELECT ${VALUE_MARK}`, mysqlSyntax), ['']);
@@ -155,7 +155,8 @@ export class MysqlConnection implements DriverConnection {
   }
 
   call(query: Query, call: ProcedureCall): Promise<CallResult> {
-    return callProcedure(query, call, (step, protocol) => this.#send(step, protocol));
+    // An error of one step may quote a value that an earlier step has sent.
+    return callProcedure(query, call, (step, protocol) => this.#send(step, protocol, query.rebuilt(step.text)));
   }
 
   async stream(query: Query, batchSize: number): Promise<RowStream> {
@@ -263,24 +264,24 @@ export class MysqlConnection implements DriverConnection {
     if (failure && (this.isBroken || (needsTransaction && this.transactionFailed))) throw failure;
   }
 
-  #send(query: Query, protocol: Protocol): Promise<MysqlResult> {
+  #send(query: Query, protocol: Protocol, reported = query): Promise<MysqlResult> {
     this.#isUnused &&= query === PROBE;
-    if (this.#stream) return this.#settleStream().then(() => this.#send(query, protocol));
-    if (!this.#transaction.watches(query.text)) return this.#sendNow(query, protocol);
-    return this.#transaction.around(query.text, () => this.#sendNow(query, protocol));
+    if (this.#stream) return this.#settleStream().then(() => this.#send(query, protocol, reported));
+    if (!this.#transaction.watches(query.text)) return this.#sendNow(query, protocol, reported);
+    return this.#transaction.around(query.text, () => this.#sendNow(query, protocol, reported));
   }
 
-  #sendNow(query: Query, protocol: Protocol): Promise<MysqlResult> {
+  #sendNow(query: Query, protocol: Protocol, reported: Query): Promise<MysqlResult> {
     const { native } = this;
     const wasOpen = this.isInTransaction;
     return new Promise((resolve, reject) => {
       const done = (error: Error | null, rows: unknown, fields: unknown): void => {
         if (!error) resolve(toResult(rows, fields));
         else if (command && !command.statement && this.#goesUnprepared(error, query))
-          resolve(this.#sendNow(query, 'query'));
+          resolve(this.#sendNow(query, 'query', reported));
         else {
           if (protocol === 'query' && query.values.length > 0) forgetLiterals(error);
-          void this.#explain(error, query, wasOpen).then(reject);
+          void this.#explain(error, reported, wasOpen).then(reject);
         }
       };
       // mysql2 gives it its statement once that is prepared. A procedure that fails later must not be sent again.
@@ -331,7 +332,8 @@ export class MysqlConnection implements DriverConnection {
     return this.#fail(cause, query);
   }
 
-  #fail(error: unknown, query: Query | undefined): Error {
+  #fail(error: Error, query: Query | undefined): Error {
+    if (this.#server?.isMariaDb) mariaDbErrors.add(error);
     const failure = this.#connector.wrapError(error, query, this.isBroken ? 'CONNECTION_LOST' : undefined);
     this.isBroken ||= failure.code === 'CONNECTION_LOST';
     return failure;

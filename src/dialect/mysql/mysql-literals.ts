@@ -33,12 +33,7 @@ function literalOf(query: Query, index: number): string {
     : `_utf8mb4 X'${Buffer.from(value).toString('hex')}'`;
 }
 
-/** mysql2 puts the text that it sent into its error, and the server quotes a part of it in a syntax error. */
-export function forgetLiterals(error: Error & { sql?: string; sqlMessage?: string }): void {
-  const { message, stack } = error;
-  const near = message.indexOf(" near '");
+/** mysql2 puts the text that it sent into its error. */
+export function forgetLiterals(error: Error & { sql?: string }): void {
   delete error.sql;
-  if (near === -1) return;
-  error.sqlMessage = error.message = `${message.slice(0, near)} near (hidden)`;
-  error.stack = stack?.replace(message, () => error.message);
 }

@@ -1,4 +1,4 @@
-import { DatabaseError } from '../../support/errors/database-error.js';
+import { DatabaseError, withServerCodes } from '../../support/errors/database-error.js';
 import type { TybatisError } from '../../support/errors/tybatis-error.js';
 import { onAbort, startTimer } from '../../support/waiting.js';
 import type { DriverConnection } from './connector.js';
@@ -66,7 +66,11 @@ export class Watchdog {
     clearTimeout(this.#timer);
     clearTimeout(this.#nextCancel);
     if (this.stop && !isAnswered) throw new UnconfirmedStop(this.stop, sql);
-    if ('error' in outcome!) throw this.stop ?? outcome.error;
+    if ('error' in outcome!) {
+      const { error } = outcome;
+      if (this.stop instanceof DatabaseError && error instanceof DatabaseError) withServerCodes(this.stop, error);
+      throw this.stop ?? error;
+    }
     // No timer fires while SQLite runs a statement, so the clock is asked too.
     const late = kind === 'read' ? (this.stop ?? stopNow()) : undefined;
     if (late) throw late;

@@ -4,6 +4,7 @@ import type { Diagnosis } from '../driver/connecting.js';
 import { UNFIT_VALUE_STATES } from '../driver/driver-errors.js';
 import type { ValueKind, ValueShape } from '../schema.js';
 import type { PostgresField } from './postgres-client.js';
+import { type PostgresError, postgresTexts } from './postgres-messages.js';
 
 export const REFCURSOR = 1790;
 
@@ -70,28 +71,42 @@ export function shapeOfType(typeId: number): ValueShape {
 
 const ERROR_CODES = new Map<unknown, DatabaseErrorCode>([
   ['23505', 'UNIQUE_VIOLATION'],
+  // An exclusion constraint, which is also how a key WITHOUT OVERLAPS is kept.
+  ['23P01', 'UNIQUE_VIOLATION'],
   ['23503', 'FOREIGN_KEY_VIOLATION'],
+  // RESTRICT has a code of its own since version 18.
+  ['23001', 'FOREIGN_KEY_VIOLATION'],
   ['23502', 'NOT_NULL_VIOLATION'],
   ['23514', 'CHECK_VIOLATION'],
+  ['44000', 'CHECK_VIOLATION'],
   ['25006', 'READ_ONLY'],
   ['40P01', 'DEADLOCK'],
   ['40001', 'SERIALIZATION_FAILURE'],
   ['57014', 'TIMEOUT'],
   ['55P03', 'TIMEOUT'],
+  // The server ends the session of a transaction that is idle or open for too long.
+  ['25P03', 'CONNECTION_LOST'],
+  ['25P04', 'CONNECTION_LOST'],
   // A proxy or a distributed server says with these that it does not know the outcome.
   ['08007', 'CONNECTION_LOST'],
   ['40003', 'CONNECTION_LOST'],
 ]);
 
 export function errorCodeOf(error: unknown): DatabaseErrorCode {
-  const { code, severity } = error as { code?: unknown; severity?: unknown };
-  // Only an error that the server sent has a severity.
+  const { code, severity } = error as PostgresError;
+  // Where FATAL is translated, the end of the connection tells the same a moment later.
   if (severity === undefined || severity === 'FATAL' || String(code).startsWith('57P')) return 'CONNECTION_LOST';
   return ERROR_CODES.get(code) ?? 'QUERY_FAILED';
 }
 
-export function diagnosePostgres(error: unknown): Diagnosis {
-  const { code, severity } = error as { code?: string; severity?: string };
-  const vendorCode = severity === undefined ? undefined : code;
-  return { code: errorCodeOf(error), vendorCode, isUnfitValue: UNFIT_VALUE_STATES.has(code) };
+export function diagnosePostgres(error: PostgresError): Diagnosis {
+  const sqlState = error.severity === undefined ? undefined : error.code;
+  return {
+    code: errorCodeOf(error),
+    vendorCode: sqlState,
+    sqlState,
+    isUnfitValue: UNFIT_VALUE_STATES.has(sqlState),
+    constraint: error.constraint,
+    textsWithoutData: () => postgresTexts(error),
+  };
 }

@@ -2,6 +2,7 @@ import type { Column, ColumnKind } from '../../sql/column.js';
 import { BoundedMemo } from '../../support/bounded-memo.js';
 import type { DatabaseErrorCode } from '../../support/errors/tybatis-error.js';
 import type { Diagnosis } from '../driver/connecting.js';
+import { withoutQuotedUnlessIn } from '../driver/quoted-data.js';
 import type { SqliteColumn } from './sqlite-database.js';
 
 /** SQLite stores five kinds of value, so the declared type has to tell what they stand for. */
@@ -37,17 +38,41 @@ const RESULT_CODES: readonly (readonly [name: string, errcode: number, code: Dat
   ['SQLITE_CONSTRAINT_FOREIGNKEY', 787, 'FOREIGN_KEY_VIOLATION'],
   ['SQLITE_CONSTRAINT_NOTNULL', 1299, 'NOT_NULL_VIOLATION'],
   ['SQLITE_CONSTRAINT_CHECK', 275, 'CHECK_VIOLATION'],
+  ['SQLITE_CONSTRAINT_TRIGGER', 1811, 'QUERY_FAILED'],
+  ['SQLITE_CONSTRAINT_DATATYPE', 3091, 'QUERY_FAILED'],
+  ['SQLITE_ERROR', 1, 'QUERY_FAILED'],
+  ['SQLITE_TOOBIG', 18, 'QUERY_FAILED'],
+  ['SQLITE_MISMATCH', 20, 'QUERY_FAILED'],
+  ['SQLITE_READONLY', 8, 'READ_ONLY'],
+  ['SQLITE_READONLY_DIRECTORY', 1544, 'READ_ONLY'],
   ['SQLITE_BUSY', 5, 'TIMEOUT'],
   ['SQLITE_BUSY_RECOVERY', 261, 'TIMEOUT'],
   ['SQLITE_BUSY_TIMEOUT', 773, 'TIMEOUT'],
   ['SQLITE_BUSY_SNAPSHOT', 517, 'SERIALIZATION_FAILURE'],
 ];
 
+const UNFIT_VALUES = new Set(['SQLITE_CONSTRAINT_DATATYPE', 'SQLITE_TOOBIG', 'SQLITE_MISMATCH']);
+
+/** SQLite names a check that has a name, and an index on an expression. Of other keys it tells only the columns. */
+const CHECK_NAME = /^CHECK constraint failed: ([\p{L}_][\p{L}\p{N}_$]*)$/u;
+const INDEX_NAME = /^UNIQUE constraint failed: index '(.+)'$/;
+
 export function diagnoseSqlite(error: unknown): Diagnosis {
-  const given = error as { code?: unknown; errcode?: number };
+  const given = error as { code?: unknown; errcode?: number; message?: string };
+  const { message = '' } = given;
   const [name = String(given.code), , code = 'QUERY_FAILED'] =
     RESULT_CODES.find(([known, errcode]) => known === given.code || errcode === given.errcode) ?? [];
-  return { code, vendorCode: name.startsWith('SQLITE_') ? name : given.errcode?.toString() };
+  // RESTRICT runs as a trigger, so only the words tell it from a user's RAISE. SQLite has no other language.
+  const isRestrict = name === 'SQLITE_CONSTRAINT_TRIGGER' && message === 'FOREIGN KEY constraint failed';
+  const named = code === 'QUERY_FAILED' ? null : (CHECK_NAME.exec(message) ?? INDEX_NAME.exec(message));
+  return {
+    code: isRestrict ? 'FOREIGN_KEY_VIOLATION' : code,
+    vendorCode: name.startsWith('SQLITE_') ? name : given.errcode?.toString(),
+    isUnfitValue: UNFIT_VALUES.has(name),
+    constraint: named?.[1]!.replaceAll("''", "'"),
+    // The parsers of JSON paths and of full-text queries quote the piece of a value at which they stop.
+    textsWithoutData: (sql) => (name === 'SQLITE_ERROR' ? { message: withoutQuotedUnlessIn(sql, message) } : {}),
+  };
 }
 
 export function isBusy(error: unknown): boolean {

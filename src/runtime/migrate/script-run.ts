@@ -1,4 +1,4 @@
-import { isConnectionLost } from '../../support/errors/database-error.js';
+import { DatabaseError, isConnectionLost } from '../../support/errors/database-error.js';
 import { messageOf, type SourcePosition, TybatisError } from '../../support/errors/tybatis-error.js';
 import { scanCode } from '../../sql/scan.js';
 import type { History, StepPosition } from './history.js';
@@ -8,7 +8,10 @@ import type { Script } from './read-scripts.js';
 import { indexAt, isSetting, settingsBefore } from './resume.js';
 import { halfApplied } from './status.js';
 
-const NEEDS_NO_TRANSACTION = /(?:inside|within) a transaction|unsafe use of new value/i;
+/** SQLSTATEs of a statement that cannot run in a transaction, and of an enum value that is used before its commit. */
+const NEEDS_NO_TRANSACTION = new Set<unknown>(['25001', '55P04']);
+/** For a database that has no code for it. */
+const SAYS_NO_TRANSACTION = /(?:inside|within) a transaction/i;
 /** These can fail and leave a part of their work behind. */
 const NOT_ATOMIC = /^(?:CALL|DROP|EXECUTE|DO|BEGIN NOT)\b|\bCONCURRENTLY\b/;
 const INVISIBLE = /[\p{Zs}\u200b\ufeff]/u;
@@ -77,7 +80,8 @@ export class ScriptRun {
   }
 
   #hintFor(cause: unknown): string {
-    if (this.isAtomic && NEEDS_NO_TRANSACTION.test(messageOf(cause)))
+    const sqlState = cause instanceof DatabaseError ? cause.sqlState : undefined;
+    if (this.isAtomic && (NEEDS_NO_TRANSACTION.has(sqlState) || SAYS_NO_TRANSACTION.test(messageOf(cause))))
       return `\nTo run it outside a transaction, add the line: ${NO_TRANSACTION}`;
     const tokens = scanCode(this.#current?.sql ?? '', this.#context.link.dialect.syntax);
     const isPasted = tokens.some(({ kind, text }) => kind === 'word' && INVISIBLE.test(text));
