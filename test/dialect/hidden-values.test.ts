@@ -34,7 +34,9 @@ onEachDatabase(
         script: `create procedure $<t>p(inout v text) signal sqlstate '45000' set message_text = v`,
         xml: '<update id="p" statementType="CALLABLE">{call $<t>p(#{v,mode=INOUT,jdbcType=VARCHAR})}</update>',
       });
-      expectNoValues(await failureOf(session.update('m.p', { v: 'zq-zq' })));
+      const error = await failureOf(session.update('m.p', { v: 'zq-zq' }));
+      expect(error.cause).toMatchObject({ sqlState: '45000', sqlMessage: '(hidden)' });
+      expectNoValues(error);
     });
   },
   ['mysql'],

@@ -40,6 +40,15 @@ test('hides the start of a long value that the server has cut short', () => {
   expect(causeOf(`near ${'Z'.repeat(300)}...`, ['Z'.repeat(5000)]).message).toBe('near (hidden)...');
 });
 
+test.each([
+  [123_456, 'no 123456'],
+  [123_456n, 'no 123456'],
+  [Buffer.from('key'), 'no 6B6579'],
+  ["it's", "no it''s"],
+])('hides a value that is spelt otherwise than it was given (%#)', (value, message) => {
+  expect(causeOf(message, [value]).message).toBe('no (hidden)');
+});
+
 onEachDatabase(
   'a long value that the server quotes',
   ({ open }) => {

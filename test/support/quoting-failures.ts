@@ -70,12 +70,12 @@ export function quotingFailures(dialect: 'mysql' | 'postgresql') {
   return {
     script: TABLE + ROUTINES[dialect],
     xml: `<insert id="add">insert into $<t>item (id, name) values (#{id}, #{name})</insert>${statements.join('')}`,
-    async fill(session: SqlSession) {
+    fill: async (session: SqlSession) => {
       for (const [nth, [, name]] of SHARED.slice(0, 3).entries())
         await session.insert('m.add', { id: nth * 10 + 1, name });
     },
     /** `prepare` runs before each, in its transaction. Gives the messages. */
-    async check(session: SqlSession, prefix: string, prepare: () => Promise<unknown>) {
+    check: async (session: SqlSession, prefix: string, prepare: () => Promise<unknown>) => {
       const messages: string[] = [];
       for (const [nth, [, v, constraint]] of failures.entries()) {
         await prepare();

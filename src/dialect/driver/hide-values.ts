@@ -39,8 +39,9 @@ export function hideValues(error: Data, query: Query | undefined, texts: ErrorTe
 }
 
 function spellingsOf(value: unknown): string[] {
-  if (value === null || typeof value === 'boolean') return [];
-  if (!Buffer.isBuffer(value)) return [String(value).slice(0, 2 * MAX_TEXT_LENGTH)];
+  if (typeof value === 'string') return [value.slice(0, 2 * MAX_TEXT_LENGTH)];
+  if (typeof value === 'number' || typeof value === 'bigint') return [String(value)];
+  if (!Buffer.isBuffer(value)) return [];
   const start = value.subarray(0, 2 * MAX_TEXT_LENGTH);
   const hex = start.toString('hex');
   return [start.toString(), `x${hex}`, hex, hex.toUpperCase()];
