@@ -38,6 +38,6 @@ export interface Dialect {
   diagnose(error: object): Diagnosis;
   /** What JDBC calls the database, for `<databaseIdProvider>` in a mybatis-config.xml. Default: the title. */
   readonly productNames?: readonly string[];
-  /** For a `<dataSource>` in such a file. Undefined for the URL of another database. */
+  /** For a `url` or a `<dataSource>` that starts with `jdbc:`. Undefined for the URL of another database. */
   fromJdbc?(source: JdbcSource): JdbcTranslation | undefined;
 }

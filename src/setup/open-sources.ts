@@ -17,6 +17,7 @@ import { TimeZone } from '../support/time-zone.js';
 import { DATA_SOURCE_RULES, HEALTH_CHECK_RULES } from './config/check-options.js';
 import type { FactoryOptions } from './config/options.js';
 import { databaseOf, resolveOptions } from './config/resolve-options.js';
+import { checkUrlAgrees, warnOfUrl } from './config/url-options.js';
 
 const DEFAULT_NAME = 'primary';
 const DEFAULT_CLOSE_TIMEOUT = 10_000;
@@ -107,7 +108,9 @@ export class SourceFactory {
     const options = { dialect: this.#options.dialect, ...own };
     if (options.migrations !== undefined && options.replicaOf !== undefined)
       throw invalidConfig(`${owner} is a replica, and gets its schema from its primary, not from migrations.`);
-    const { dialect } = databaseOf(owner, options);
+    const database = databaseOf(owner, options);
+    checkUrlAgrees(owner, this.#options, database);
+    const { dialect } = database;
     if (dialect.name === this.#first.dialect.name) return options;
     const reason = `is ${dialect.name}, and statements are compiled for ${this.#first.dialect.name}. Give it a factory of its own.`;
     throw invalidConfig(`${owner} ${reason}`);
@@ -115,6 +118,7 @@ export class SourceFactory {
 
   #openDriver(database: DataSource, own: DataSourceOptions): Promise<ConnectionPool> {
     const options = this.#options;
+    if (database !== this.#first) warnOfUrl(options, database);
     return openDriver(database, {
       poolSize: own.poolSize ?? options.poolSize ?? 10,
       acquireTimeout: options.acquireTimeout,

@@ -10,8 +10,11 @@ export interface Driver {
   readonly urlForms?: readonly string[];
   /** For messages, such as `a pg Pool`. */
   readonly poolForm?: string;
-  /** Undefined for the URL of another driver. No error may repeat the URL, which may hold a password. */
-  fromUrl?(url: string): Endpoint | undefined;
+  /**
+   * Undefined for the URL of another driver. No error may repeat the URL, which may hold a password. `tlsUrl` is that of
+   * a `JdbcTranslation`.
+   */
+  fromUrl?(url: string, tlsUrl?: string): Endpoint | undefined;
   /** Undefined for an object of another library. */
   fromPool?(pool: object): Endpoint | undefined;
 }
@@ -19,6 +22,8 @@ export interface Driver {
 /** A database that a driver can open. */
 export interface Endpoint {
   readonly server: ServerAddress;
+  /** A zone that the URL gives to the library. The factory's wins, with a warning if they differ. */
+  readonly timeZone?: string | undefined;
   /** False where `open` would create the database. */
   exists?(): boolean;
   /** Rejects with MISSING_DRIVER if the library is not there. */
@@ -67,6 +72,10 @@ export interface JdbcSource {
 /** The factory's options that a JDBC URL stands for. */
 export interface JdbcTranslation {
   readonly url: string;
+  /** Where TLS is preferred but not required: the URL to use in place of `url` if the server offers TLS. */
+  readonly tlsUrl?: string;
   readonly timeZone?: string;
   readonly tinyInt1isBit?: boolean;
+  /** For the factory's logger. They quote no value. */
+  readonly warnings?: readonly string[];
 }

@@ -4,8 +4,9 @@ import type { ServerAddress } from '../../support/server-address.js';
 import { dialectsFor } from '../built-in.js';
 import type { Dialect } from '../dialect.js';
 import { ConnectionPool, type PoolSettings } from '../pool/connection-pool.js';
-import type { Driver, Endpoint } from './connecting.js';
+import type { Driver, Endpoint, JdbcSource, JdbcTranslation } from './connecting.js';
 import { alternatives, errorWrapper } from './driver-errors.js';
+import { isJdbcUrl, translateJdbc } from './jdbc.js';
 
 /** A database that is yet to be opened. */
 export interface DataSource {
@@ -15,6 +16,9 @@ export interface DataSource {
   readonly server: ServerAddress;
   /** One for each driver that takes it, the preferred first. */
   readonly endpoints: readonly Endpoint[];
+  /** The factory's options that a JDBC URL stands for. */
+  readonly implied?: Pick<JdbcTranslation, 'timeZone' | 'tinyInt1isBit'>;
+  readonly warnings?: readonly string[];
 }
 
 export async function openDriver(dataSource: DataSource, given: PoolSettings): Promise<ConnectionPool> {
@@ -41,13 +45,14 @@ export function checkExists({ dialect, server, endpoints }: DataSource): void {
 }
 
 /** No message here repeats the URL, which may hold a password. */
-export function dataSourceAt(url: string, dialect?: Dialect): DataSource {
-  const found = firstToTake(url, dialect, (driver) => driver.fromUrl?.(url));
-  if (found) return found;
+export function dataSourceAt(given: string, dialect?: Dialect, login?: Omit<JdbcSource, 'url'>): DataSource {
+  const source = { url: given, username: login?.username, password: login?.password };
+  const translation: JdbcTranslation = isJdbcUrl(given) ? translateJdbc(source, dialectsFor(dialect)) : { url: given };
+  const { url, tlsUrl, warnings = [], ...implied } = translation;
+  const found = firstToTake(url, dialect, (driver) => driver.fromUrl?.(url, tlsUrl));
+  if (found) return { ...found, implied, warnings };
   const forms = driversOf(dialect).flatMap(({ urlForms }) => urlForms ?? []);
-  const hint = /^jdbc:/i.test(url) ? '\nLeave out "jdbc:", or give a mybatis-config.xml as config.' : '';
-  const reason = forms.length > 0 ? `The url must be one of ${alternatives(forms)}` : 'The dialect takes no url.';
-  throw invalidConfig(reason + hint);
+  throw invalidConfig(forms.length > 0 ? `The url must be one of ${alternatives(forms)}` : 'The dialect takes no url.');
 }
 
 export function dataSourceOf(pool: object, dialect?: Dialect): DataSource {

@@ -11,8 +11,19 @@ interface ServerSettings {
 }
 
 export function checkServerUrl(url: string): void {
+  refuseSeveralHosts(url);
   if (/^\w+:\/\//.test(url) && isWellFormed(url)) return;
   throw invalidConfig('The url is malformed. Percent-encode characters such as # / ? % in the password.');
+}
+
+export function refuseSeveralHosts(url: string): void {
+  if (/^[\w:]+\/\/(?:[^/?]*@)?[^/?@]*,[^/?@]*(?:\/[^?@]*)?(?:\?|$)/.test(url)) throw severalHosts();
+}
+
+export function severalHosts(): Error {
+  return invalidConfig(
+    'A URL with several hosts or a failover mode is not supported. Name one host:port, and list replicas under dataSources.',
+  );
 }
 
 export function serverIn(settings: ServerSettings, defaultPort: number): ServerAddress {

@@ -1,8 +1,8 @@
 import type { Dialect } from '../dialect.js';
-import { serverFromJdbc } from '../driver/jdbc.js';
 import { workerLockBy } from '../locks.js';
 import { mysql2Driver } from './mysql-driver.js';
 import { mysqlForms } from './mysql-forms.js';
+import { mysqlFromJdbc } from './mysql-jdbc.js';
 import { mysqlSchema } from './mysql-schema.js';
 import { mysqlSyntax } from './mysql-syntax.js';
 import { diagnoseMysql } from './mysql-types.js';
@@ -78,18 +78,5 @@ export const mysqlDialect: Dialect = {
   drivers: [mysql2Driver],
   diagnose: diagnoseMysql,
   productNames: ['MySQL', 'MariaDB'],
-  fromJdbc: serverFromJdbc(['mysql', 'mariadb'], 'mysql', urlParameters),
+  fromJdbc: mysqlFromJdbc,
 };
-
-/** A request for TLS is never dropped. A mere preference is, since mysql2 cannot fall back. */
-function urlParameters(given: URLSearchParams): URLSearchParams {
-  const mode = given.get('sslMode')?.toUpperCase().replace('-', '_') ?? '';
-  const isOn = (name: string): boolean => given.get(name) === 'true';
-  const verifies = mode.startsWith('VERIFY_') || (isOn('useSSL') && isOn('verifyServerCertificate'));
-  const kept = new URLSearchParams();
-  if (verifies || mode === 'REQUIRED' || mode === 'TRUST' || isOn('requireSSL') || (isOn('useSSL') && mode === ''))
-    kept.set('ssl', JSON.stringify({ rejectUnauthorized: verifies, verifyIdentity: /IDENTITY|FULL/.test(mode) }));
-  // Without TLS, MySQL 8's default login needs this.
-  if (isOn('allowPublicKeyRetrieval')) kept.set('allowPublicKeyRetrieval', 'true');
-  return kept;
-}

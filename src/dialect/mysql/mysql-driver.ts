@@ -8,6 +8,7 @@ import { checkServerUrl, serverIn } from '../driver/server-url.js';
 import { borrowingFrom, type ConnectAttempt, type Connector } from '../pool/connector.js';
 import type { Retyping } from './exact-integers.js';
 import { MysqlConnection } from './mysql-connection.js';
+import { checkMysql2Url } from './mysql-jdbc.js';
 import { isExactNumber } from './mysql-literals.js';
 import { destroySocket } from './mysql-socket.js';
 import { errnoOf, ROW_OPTIONS } from './mysql-types.js';
@@ -28,15 +29,21 @@ interface PoolInternals {
 const DEFAULT_PORT = 3306;
 /** The server's limit, the user's, and the user's account's. */
 const TOO_MANY_CONNECTIONS = new Set<unknown>([1040, 1203, 1226]);
+const CLIENT_SSL = 0x800;
+const NO_TLS_ADVICE =
+  '. The url asks for TLS. To connect without it, use sslMode=PREFERRED in a JDBC URL, or else remove ssl.';
 
 export const mysql2Driver: Driver = {
   urlForms: ['mysql://…'],
   poolForm: 'a mysql2 pool',
 
-  fromUrl(url) {
+  fromUrl(url, tlsUrl) {
     if (!/^(?:mysql|mariadb):/i.test(url)) return undefined;
     checkServerUrl(url);
-    return endpointOf(url, { connectionString: url });
+    return {
+      timeZone: checkMysql2Url(url),
+      ...endpointOf(tlsUrl ?? url, { connectionString: url }, tlsUrl !== undefined),
+    };
   },
 
   fromPool(given) {
@@ -47,17 +54,24 @@ export const mysql2Driver: Driver = {
   },
 };
 
-function endpointOf(source: string | Mysql.Pool, config: object): Endpoint {
+function endpointOf(source: string | Mysql.Pool, config: object, isTlsOptional = false): Endpoint {
   return {
     server: serverIn(config, DEFAULT_PORT),
     open: async (settings) =>
-      new MysqlConnector(await loadPeer(() => import('mysql2'), 'mysql2', 'MySQL'), source, settings),
+      new MysqlConnector(await loadPeer(() => import('mysql2'), 'mysql2', 'MySQL'), source, settings, isTlsOptional),
   };
 }
 
 function optionsFor(uri: string): Mysql.ConnectionOptions {
   // With LOCAL_FILES a server could ask for any file on this machine.
   return { ...ROW_OPTIONS, uri, flags: ['-LOCAL_FILES'] };
+}
+
+/** mysql2 reads `ssl` after the server's greeting. A second attempt without it would count towards max_connect_errors. */
+function useTlsIfOffered(native: Mysql.Connection & { serverCapabilityFlags?: number }): void {
+  const { ssl } = native.config;
+  const get = (): unknown => ((native.serverCapabilityFlags ?? CLIENT_SSL) & CLIENT_SSL ? ssl : false);
+  Object.defineProperty(native.config, 'ssl', { get });
 }
 
 export class MysqlConnector implements Connector {
@@ -74,7 +88,7 @@ export class MysqlConnector implements Connector {
   /** A pool from another copy of mysql2 would not recognise our typed parameters. */
   readonly #takesTypedParameters: boolean;
 
-  constructor(mysql: Mysql2, source: string | Mysql.Pool, settings: DriverSettings) {
+  constructor(mysql: Mysql2, source: string | Mysql.Pool, settings: DriverSettings, isTlsOptional = false) {
     const { Pool, ConnectionConfig } = mysql as unknown as Classes;
     const isUrl = typeof source === 'string';
     const poolConfig = isUrl ? undefined : (source as unknown as PoolInternals).config;
@@ -91,7 +105,7 @@ export class MysqlConnector implements Connector {
       ([name, value]) => (config[name as 'typeCast'] ?? false) === value,
     );
     this.#takesTypedParameters = isUrl || source instanceof Pool;
-    this.connect = isUrl ? () => this.#open(source) : this.#borrowerFrom(source);
+    this.connect = isUrl ? () => this.#open(source, isTlsOptional) : this.#borrowerFrom(source);
   }
 
   isServerFull(error: unknown): boolean {
@@ -112,12 +126,14 @@ export class MysqlConnector implements Connector {
     });
   }
 
-  #open(url: string): ConnectAttempt {
+  #open(url: string, isTlsOptional: boolean): ConnectAttempt {
     const native = this.#mysql.createConnection(optionsFor(url));
+    if (isTlsOptional) useTlsIfOffered(native);
     const connection = new MysqlConnection(native, this);
     const connected = new Promise<MysqlConnection>((resolve, reject) =>
       native.connect((error) => {
         if (!error) return resolve(connection);
+        if (error.code === 'HANDSHAKE_NO_SSL_SUPPORT') error.message += NO_TLS_ADVICE;
         reject(error);
         destroySocket(native);
       }),

@@ -1,15 +1,14 @@
 import { isStructuralWord } from '../../sql/names.js';
 import type { Dialect } from '../dialect.js';
-import { serverFromJdbc } from '../driver/jdbc.js';
 import { workerLockBy } from '../locks.js';
 import { pgDriver } from './pg/pg-driver.js';
 import { pgliteDriver } from './pglite/pglite-driver.js';
 import { postgresForms } from './postgres-forms.js';
+import { postgresFromJdbc } from './postgres-jdbc.js';
 import { postgresSchema } from './postgres-schema.js';
 import { postgresSyntax } from './postgres-syntax.js';
 import { diagnosePostgres } from './postgres-types.js';
 
-const TLS_PARAMETERS = ['sslmode', 'sslcert', 'sslkey', 'sslrootcert'];
 // Processes of different releases must agree on the numbers of these locks.
 const WORKER_CLASS = 1_954_112_119;
 const HOLDER = `SELECT pid FROM pg_locks WHERE locktype = 'advisory' AND granted AND objsubid = 2
@@ -67,18 +66,5 @@ export const postgresDialect: Dialect = {
   },
   drivers: [pgDriver, pgliteDriver],
   diagnose: diagnosePostgres,
-  fromJdbc: serverFromJdbc(['postgresql'], 'postgres', urlParameters),
+  fromJdbc: postgresFromJdbc,
 };
-
-function urlParameters(given: URLSearchParams): URLSearchParams {
-  const kept = new URLSearchParams([...given].filter(([name]) => TLS_PARAMETERS.includes(name)));
-  if (['true', ''].includes(given.get('ssl') ?? 'false') && !kept.has('sslmode')) kept.set('sslmode', 'verify-full');
-  // JDBC's "require" encrypts without checking the certificate, as libpq's does.
-  if (kept.has('sslmode')) kept.set('uselibpqcompat', 'true');
-  if (/^(?:prefer|allow)$/.test(kept.get('sslmode') ?? '')) kept.delete('sslmode');
-  const schema = given.get('currentSchema');
-  const options = [given.get('options'), schema && `-c search_path=${schema}`].filter(Boolean).join(' ');
-  if (options !== '') kept.set('options', options);
-  if (given.has('ApplicationName')) kept.set('application_name', given.get('ApplicationName')!);
-  return kept;
-}

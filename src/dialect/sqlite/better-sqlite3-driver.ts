@@ -4,6 +4,7 @@ import type { Driver } from '../driver/connecting.js';
 import { hasMethods, loadPeer, rethrow } from '../driver/load-peer.js';
 import { borrowSqlite, openSqlite } from './sqlite-connector.js';
 import type { SqliteDatabase, SqliteStatement } from './sqlite-database.js';
+import { checkSqliteUrl } from './sqlite-jdbc.js';
 
 export const betterSqlite3Driver: Driver = {
   urlForms: ['sqlite::memory:', 'sqlite:PATH'],
@@ -12,6 +13,7 @@ export const betterSqlite3Driver: Driver = {
   fromUrl(url) {
     const path = /^sqlite:(?:\/\/)?(.*)/is.exec(url)?.[1];
     if (!path) return undefined;
+    checkSqliteUrl(url);
     return {
       server: { database: path },
       exists: () => path === ':memory:' || existsSync(path),

@@ -1,4 +1,3 @@
-import { resolve } from 'node:path';
 import { RawSql } from '../../sql/fragment.js';
 import { sql } from '../../sql/sql-tag.js';
 import type { Dialect } from '../dialect.js';
@@ -6,6 +5,7 @@ import { betterSqlite3Driver } from './better-sqlite3-driver.js';
 import { nodeSqliteDriver } from './node-sqlite/node-sqlite-driver.js';
 import { sqliteDatabaseOf } from './sqlite-database.js';
 import { sqliteForms } from './sqlite-forms.js';
+import { sqliteFromJdbc } from './sqlite-jdbc.js';
 import { sqliteLocks } from './sqlite-locks.js';
 import { sqliteSchema } from './sqlite-schema.js';
 import { sqliteSyntax } from './sqlite-syntax.js';
@@ -61,9 +61,5 @@ export const sqliteDialect: Dialect = {
   },
   drivers: [betterSqlite3Driver, nodeSqliteDriver],
   diagnose: diagnoseSqlite,
-  fromJdbc({ url }) {
-    const path = /^jdbc:sqlite:(?:file:)?([^?]*)/i.exec(url)?.[1];
-    if (path === undefined) return undefined;
-    return { url: `sqlite:${path === '' || path === ':memory:' ? ':memory:' : resolve(path)}` };
-  },
+  fromJdbc: sqliteFromJdbc,
 };

@@ -12,13 +12,13 @@ import { checkedOptions } from '../../support/errors/checked-options.js';
 import { invalidConfig, located, TybatisError } from '../../support/errors/tybatis-error.js';
 import { FACTORY_RULES } from './check-options.js';
 import { findResource } from './class-path.js';
+import { type ConfigDatabase, databaseIn } from './config-data-source.js';
 import { CONFIG_GRAMMAR, JAVA_HOOKS } from './config-grammar.js';
 import { optionsForSetting } from './config-settings.js';
-import { optionsForDataSource } from './jdbc-url.js';
 import type { FactoryOptions } from './options.js';
 import { parseProperties } from './properties-file.js';
 
-const URL_WITH_PASSWORD = /[?&;]password=|:\/\/[^/:@]*:[^/@]*@/i;
+const URL_WITH_PASSWORD = /[?&;(,][\w.]*password\d?\s*=|:\/\/[^/:@]*:[^/@]*@/i;
 
 /** A `<typeHandler>`, which says where a handler that the program registers applies. */
 export interface HandlerUse {
@@ -51,8 +51,8 @@ export class ConfigFile {
     return file;
   }
 
-  /** Without `needsDatabase`, the environments are not looked at. */
-  options(environment: string | undefined, needsDatabase: boolean, dialect?: Dialect): FactoryOptions {
+  /** All but those of the environments. */
+  options(): FactoryOptions {
     const [unsupported] = [
       ...this.#all('plugins', 'plugin'),
       ...JAVA_HOOKS.flatMap((name) => childElements(this.#root, name)),
@@ -74,7 +74,6 @@ export class ConfigFile {
         mappers: this.#all('mappers').flatMap((element) => this.#mapperPath(element) ?? []),
       },
       ...settings,
-      needsDatabase ? this.#database(environment, dialect) : {},
     ) as FactoryOptions;
   }
 
@@ -119,20 +118,20 @@ export class ConfigFile {
     }
   }
 
-  #database(wanted: string | undefined, dialect: Dialect | undefined): FactoryOptions {
+  database(wanted: string | undefined, dialect: Dialect | undefined): ConfigDatabase | undefined {
     const [list = this.#root] = childElements(this.#root, 'environments');
     const environments = new Map(
       childElements(list, 'environment').map((element) => [this.#read(element).required('id'), element]),
     );
     const id = wanted ?? this.#read(list).text('default');
-    if (id === undefined && environments.size === 0) return {};
+    if (id === undefined && environments.size === 0) return undefined;
     const environment = environments.get(id ?? '');
     if (!environment) {
       const known = [...environments.keys()].join(', ') || 'none';
       throw refusal(list, `There is no environment "${id ?? ''}". The file has: ${known}.`);
     }
     const [source = environment] = childElements(environment, 'dataSource');
-    return at(source, () => optionsForDataSource(this.#properties(source), dialect));
+    return at(source, () => databaseIn(this.#properties(source), dialect));
   }
 
   /** A mapper that says `${password}` means its parameter, and an error that shows its SQL must not show ours. */

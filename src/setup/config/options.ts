@@ -48,7 +48,7 @@ export interface HealthCheckOptions {
 }
 
 export interface FactoryOptions extends LoadOptions, Partial<ResultSettings> {
-  /** `sqlite::memory:`, `sqlite:PATH`, `mysql://…`, `postgres://…`, `pglite::memory:` or `pglite:PATH`. */
+  /** `sqlite::memory:`, `sqlite:PATH`, `mysql://…`, `postgres://…`, `pglite::memory:`, `pglite:PATH` or a JDBC URL. */
   readonly url?: string;
   /** In place of `url`: a mysql2 pool, a pg Pool, a PGlite, or a database of better-sqlite3 or node:sqlite. It stays yours to close. */
   readonly pool?: object;

@@ -10,6 +10,7 @@ import { simpleName } from '../../support/names.js';
 import { FACTORY_RULES } from './check-options.js';
 import { ConfigFile, type HandlerUse, refusal } from './config-file.js';
 import type { FactoryOptions } from './options.js';
+import { withUrlOptions } from './url-options.js';
 
 export interface ResolvedOptions {
   readonly options: FactoryOptions;
@@ -27,8 +28,15 @@ export async function resolveOptions(given: FactoryOptions): Promise<ResolvedOpt
     throw invalidConfig(`${OWNER}: environment needs a config file.`);
   if (own.environment !== undefined && !needsDatabase)
     throw invalidConfig(`${OWNER}: environment has no effect beside a url or a pool.`);
-  const { options, file } = await overConfigFile(own, needsDatabase);
-  const dataSource = dataSourceFor(options, own);
+  const { options: merged, file } = await overConfigFile(own);
+  const inFile = needsDatabase ? file?.database(own.environment, own.dialect) : undefined;
+  const dataSource = inFile?.dataSource ?? databaseOf(OWNER, own);
+  if (!dataSource.dialect.paging.offsetFetch && own.pagingDialect === 'offset-fetch')
+    throw invalidConfig(`${OWNER}: ${dataSource.dialect.title} does not know pagingDialect 'offset-fetch'.`);
+  const options = withUrlOptions(
+    { ...checkedOptions(OWNER, inFile?.options ?? {}, FACTORY_RULES), ...merged },
+    dataSource,
+  );
   const databaseId = own.databaseId ?? file?.databaseId(dataSource.dialect);
   return {
     options: { ...options, ...(databaseId !== undefined && { databaseId }) },
@@ -39,17 +47,14 @@ export async function resolveOptions(given: FactoryOptions): Promise<ResolvedOpt
 
 /** The same for a tool that works with no database. */
 export async function resolveOfflineOptions(given: FactoryOptions): Promise<Omit<ResolvedOptions, 'dataSource'>> {
-  const { options, file } = await overConfigFile(checkedOptions(OWNER, given, FACTORY_RULES), false);
+  const { options, file } = await overConfigFile(checkedOptions(OWNER, given, FACTORY_RULES));
   return { options, types: typesFor(options, file) };
 }
 
-async function overConfigFile(
-  own: FactoryOptions,
-  needsDatabase: boolean,
-): Promise<{ options: FactoryOptions; file?: ConfigFile }> {
+async function overConfigFile(own: FactoryOptions): Promise<{ options: FactoryOptions; file?: ConfigFile }> {
   if (own.config === undefined) return { options: own };
   const file = await ConfigFile.read(own.config, own.variables);
-  const inFile = checkedOptions(own.config, file.options(own.environment, needsDatabase, own.dialect), FACTORY_RULES);
+  const inFile = checkedOptions(own.config, file.options(), FACTORY_RULES);
   const mappers = [inFile.mappers ?? [], own.mappers ?? []].flat();
   return { options: { ...inFile, ...own, variables: inFile.variables ?? {}, mappers }, file };
 }
@@ -71,14 +76,6 @@ export function databaseOf(owner: string, { url, pool, poolSize, dialect }: Data
     throw invalidConfig(`${owner} needs either a url, such as '${EXAMPLE_URL}', or a pool.`);
   if (pool && poolSize !== undefined) throw invalidConfig(`${owner}: poolSize has no effect on a pool of your own.`);
   return pool ? dataSourceOf(pool, dialect) : dataSourceAt(url!, dialect);
-}
-
-function dataSourceFor({ url, pool, dialect }: FactoryOptions, own: FactoryOptions): DataSource {
-  const dataSource = databaseOf(OWNER, { url, pool, dialect, poolSize: own.poolSize });
-  if (!dataSource.dialect.paging.offsetFetch && own.pagingDialect === 'offset-fetch') {
-    throw invalidConfig(`${OWNER}: ${dataSource.dialect.title} does not know pagingDialect 'offset-fetch'.`);
-  }
-  return dataSource;
 }
 
 /** The program's handler of that name, made to apply where the file says. Left out, it would silently change stored values. */

@@ -1,5 +1,6 @@
 import { readdir, writeFile } from 'node:fs/promises';
 import { type Command, Option } from 'commander';
+import { resolveOptions } from '../../setup/config/resolve-options.js';
 import { invalidConfig } from '../../support/errors/tybatis-error.js';
 import { counted } from '../../support/names.js';
 import { generate } from '../generate/generate.js';
@@ -84,7 +85,12 @@ function declare(command: Command): void {
 async function run(invocation: Invocation): Promise<number> {
   const { flags, project, terminal } = invocation;
   if (!project.hasDatabase) throw invalidConfig('generate needs a database: give --url, or a url in the config file.');
-  const settings = generateSettings(flags, project.options);
+  // It decides the types of fields, and may come from a JDBC URL.
+  const { tinyInt1isBit } = (await resolveOptions(project.options)).options;
+  const settings = generateSettings(flags, {
+    ...project.options,
+    ...(tinyInt1isBit !== undefined && { tinyInt1isBit }),
+  });
   const mode = { force: flags['force'] === true, dryRun: flags['dryRun'] === true };
   const counts = new Map<FileOutcome, number>();
   const tables = await generate(settings, await UserTemplates.load(flags['templates']), mode, {

@@ -80,7 +80,7 @@ function withoutStartUpWork(options: FactoryOptions): FactoryOptions {
 /** In a Spring project, mybatis-config.xml has no `<environments>`. */
 async function namesDatabase({ url, pool, config, environment, variables, dialect }: FactoryOptions): Promise<boolean> {
   if (config === undefined || (url ?? pool) !== undefined) return true;
-  return (await ConfigFile.read(config, variables)).options(environment, true, dialect).url !== undefined;
+  return (await ConfigFile.read(config, variables)).database(environment, dialect) !== undefined;
 }
 
 function variableIn(pair: string): [string, string] {

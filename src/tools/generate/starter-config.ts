@@ -1,3 +1,4 @@
+import { isJdbcUrl } from '../../dialect/driver/jdbc.js';
 import { dataSourceAt } from '../../dialect/driver/open-driver.js';
 import { words } from '../../sql/names.js';
 import { propertyKey, stringLiteral, valueLiteral } from '../source-code.js';
@@ -35,6 +36,7 @@ export function starterConfig(
 }
 
 export function mayHoldSecret(url: string): boolean {
+  if (isJdbcUrl(url)) return /[@=]/.test(url);
   if (namesOnlyFile(url)) return false;
   if (!URL.canParse(url)) return true;
   const { password, searchParams } = new URL(url);

@@ -203,7 +203,7 @@ describe('a password is in no error', () => {
     database({ url, password: `a<${PASSWORD}>` }),
     database({ url, password: `a"${PASSWORD}` }),
     database({ url, password: `\${${PASSWORD}}` }),
-    database({ url: `jdbc:mysql://app:${PASSWORD}@localhost/shop` }),
+    database({ url: `jdbc:mysql://app:${PASSWORD}/@localhost/shop` }),
     database({ url: `${url};password=${PASSWORD}` }),
     database({ url: `${url}&amp;password=${PASSWORD}` }),
     database({ url: `${url}?serverTimezone=UTC;password=${PASSWORD}` }),

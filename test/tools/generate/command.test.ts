@@ -310,6 +310,9 @@ describe('--init', () => {
   test.for([
     ['postgres://ada@db/shop?sslmode=require', true],
     ['sqlite:shop.db?v=2', true],
+    ['jdbc:mysql://db:3306/shop', true],
+    ['jdbc:mysql://ada:hunter2@db/shop', false],
+    ['jdbc:postgresql://db/shop?password=hunter2', false],
     ['sqlite://ada@home/my shop?.db', true],
     ['postgres://ada:hunter2@db/shop', false],
     ['postgres:///shop?password=hunter2', false],

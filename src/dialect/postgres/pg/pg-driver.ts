@@ -5,9 +5,17 @@ import { hasMethods, loadPeer, rethrow } from '../../driver/load-peer.js';
 import { checkServerUrl, serverIn } from '../../driver/server-url.js';
 import { borrowingFrom, type ConnectAttempt, type Connector, type DriverConnection } from '../../pool/connector.js';
 import { postgresConnections } from '../postgres-connection.js';
+import { checkPgUrl } from '../postgres-jdbc.js';
 import { destroySocket, PgClient } from './pg-client.js';
 
 type ClientClass = new (config: ClientConfig) => Client;
+
+interface OwnClients {
+  readonly Client: ClientClass;
+  readonly options: ClientConfig;
+  /** To try first. */
+  readonly tlsUrl: string | undefined;
+}
 
 /** The parts of pg's pool that are not in its types. */
 interface PoolInternals {
@@ -17,22 +25,25 @@ interface PoolInternals {
 /** As in pg's own pool. It also lets a program that never calls `close()` end. */
 const IDLE_TIMEOUT = 10_000;
 const TOO_MANY_CONNECTIONS = '53300';
+/** pg_hba.conf may let a user in only without TLS. */
+const LOGIN_REJECTED = '28000';
 const DEFAULT_PORT = 5432;
 
 export const pgDriver: Driver = {
   urlForms: ['postgres://…'],
   poolForm: 'a pg Pool',
 
-  fromUrl(url) {
+  fromUrl(url, tlsUrl) {
     if (!/^postgres(?:ql)?:/i.test(url)) return undefined;
     // pg also takes a URL with a user and no host, for a socket.
     checkServerUrl(url.replace('@/', '@socket/'));
     const options = { connectionString: url, keepAlive: true };
     return {
       server: serverIn(options, DEFAULT_PORT),
+      timeZone: checkPgUrl(url),
       async open(settings) {
         const { Client } = await loadPeer(() => import('pg').catch(rethrow), 'pg', 'PostgreSQL');
-        return new PgConnector({ Client, options }, settings);
+        return new PgConnector({ Client, options, tlsUrl }, settings);
       },
     };
   },
@@ -59,7 +70,7 @@ class PgConnector implements Connector {
   readonly #options: ClientConfig;
   readonly #connectionOf: (client: PgClient) => DriverConnection;
 
-  constructor(source: Pool | { Client: ClientClass; options: ClientConfig }, settings: DriverSettings) {
+  constructor(source: Pool | OwnClients, settings: DriverSettings) {
     const { connectionString = '', host, port, user, database, options } = (this.#options = source.options);
     const url = connectionString.replace(/^(\w+:\/\/[^:@/]*):[^/]*@/, '$1@').replace(/password=[^&]*/g, '');
     this.identity = JSON.stringify(['postgresql', url, host, port, user, database, options]);
@@ -67,8 +78,7 @@ class PgConnector implements Connector {
     this.size = this.#pool?.options.max ?? settings.poolSize;
     this.isBorrowed = this.#pool !== undefined;
     this.#connectionOf = postgresConnections(settings);
-    this.connect =
-      'connect' in source ? this.#borrowerFrom(source) : () => this.#open(new source.Client(this.#options));
+    this.connect = 'connect' in source ? this.#borrowerFrom(source) : () => this.#openPreferringTls(source);
   }
 
   isServerFull(error: unknown): boolean {
@@ -79,8 +89,21 @@ class PgConnector implements Connector {
     this.#pool?.off('error', ignoreIdleError);
   }
 
-  #open(client: Client): ConnectAttempt {
-    const connection = this.#connectionOf(new PgClient(client, this.#options, false));
+  #openPreferringTls({ Client, options, tlsUrl }: OwnClients): ConnectAttempt {
+    if (tlsUrl === undefined) return this.#open(Client, options);
+    let attempt = this.#open(Client, { ...options, connectionString: tlsUrl });
+    const connected = attempt.connected.catch((error: Error & { code?: unknown }) => {
+      const hasNoTls = error.message.includes('does not support SSL');
+      if (!hasNoTls && error.code !== LOGIN_REJECTED) throw error;
+      attempt = this.#open(Client, options);
+      return hasNoTls ? attempt.connected : attempt.connected.catch(() => Promise.reject(error));
+    });
+    return { connected, isFresh: true, dropIfStalled: (limitMs) => attempt.dropIfStalled?.(limitMs) };
+  }
+
+  #open(Client: ClientClass, options: ClientConfig): ConnectAttempt {
+    const client = new Client(options);
+    const connection = this.#connectionOf(new PgClient(client, options, false));
     const connected = client.connect().then(
       () => connection,
       (error: unknown) => {
