@@ -42,7 +42,7 @@ describe('TLS', () => {
     [POSTGRES, 'require', ['sslmode=Require', 'ssl=true&sslfactory=org.postgresql.ssl.NonValidatingFactory']],
     [POSTGRES, 'verify-full', ['ssl', 'ssl=TRUE', 'sslMode=verify-full', 'sslrootcert=ca.pem']],
   ])('%s gives %s', (start, mode, queries) => {
-    for (const query of queries) expect(tlsOf(start + query), query).toBe(mode);
+    expect(queries.filter((query) => tlsOf(start + query) !== mode)).toEqual([]);
   });
 
   test('the authority and the versions reach mysql2', () => {
@@ -77,6 +77,7 @@ test.each<[string, object]>([
   ['jdbc:mariadb:///?host=h&port=1&database=d&connectTimeout=50', { url: 'mysql://:@h:1/d?connectTimeout=50' }],
   ['jdbc:postgresql://localhost/a%24+b?PGPORT=1', { url: 'postgres://:@localhost:1/a$%20b' }],
   [`${MYSQL}socketTimeout=100`, { warnings: [expect.stringContaining('"socketTimeout" has no effect')] }],
+  [`${POSTGRES}gsslib=auto&stringtype=unspecified&targetServerType=any`, { warnings: [] }],
   ['jdbc:sqlite:', { url: 'sqlite::memory:' }],
   ['jdbc:sqlite:file:one?mode=memory&cache=shared', { url: 'sqlite::memory:' }],
   ['jdbc:sqlite:a%20b.db?foreign_keys=on&journal_mode=WAL', { url: `sqlite:${resolve('a%20b.db')}`, warnings: [] }],

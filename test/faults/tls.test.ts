@@ -34,39 +34,50 @@ async function outcomeOf(url: string, sql: string, defaultStatementTimeout = 30)
   }
 }
 
-async function expectOutcomes(url: string, sql: string, expected: Record<string, RegExp>) {
-  for (const [query, outcome] of Object.entries(expected))
-    expect(await outcomeOf(`${url}/test?user=app&${query}`, sql), query).toMatch(outcome);
+/** The queries of the URL whose outcome does not match, each with that outcome. */
+async function surprises(url: string, sql: string, expected: Record<string, RegExp>) {
+  const found: string[] = [];
+  for (const [query, pattern] of Object.entries(expected)) {
+    const outcome = String(await outcomeOf(`${url}/test?user=app&${query}`, sql));
+    if (!pattern.test(outcome)) found.push(`${query}: ${outcome}`);
+  }
+  return found;
 }
 
 describe.skipIf(!isInstalled('mysql'))('a JDBC URL on MariaDB', () => {
   test.each(['localhost', 'other.invalid'])('with a certificate for %s', async (host) => {
     const { cert, key } = certificateFor(host);
     const server = await startDatabase('mysql', { ssl_cert: cert, ssl_key: key });
-    await expectOutcomes(`jdbc:mysql://localhost:${server.port}`, MYSQL_STATE, {
-      '': /^TLS$/,
-      'useSSL=no': /^plain$/,
-      'requireSSL=yes&enabledTLSProtocols=TLSv1.2': /^TLS$/,
-      'verifyServerCertificate=true': /self.signed/,
-      [`sslMode=VERIFY_CA&serverSslCert=${cert}`]: /^TLS$/,
-      [`sslMode=VERIFY_IDENTITY&serverSslCert=${cert}`]: host === 'localhost' ? /^TLS$/ : /does not match/,
-    });
-    await expectOutcomes(`jdbc:mariadb://localhost:${server.port}`, MYSQL_STATE, {
-      '': /^plain$/,
-      useSsl: /self.signed/,
-      'useSsl&trustServerCertificate': /^TLS$/,
-    });
+    expect(
+      await surprises(`jdbc:mysql://localhost:${server.port}`, MYSQL_STATE, {
+        '': /^TLS$/,
+        'useSSL=no': /^plain$/,
+        'requireSSL=yes&enabledTLSProtocols=TLSv1.2': /^TLS$/,
+        'verifyServerCertificate=true': /self.signed/,
+        [`sslMode=VERIFY_CA&serverSslCert=${cert}`]: /^TLS$/,
+        [`sslMode=VERIFY_IDENTITY&serverSslCert=${cert}`]: host === 'localhost' ? /^TLS$/ : /does not match/,
+      }),
+    ).toEqual([]);
+    expect(
+      await surprises(`jdbc:mariadb://localhost:${server.port}`, MYSQL_STATE, {
+        '': /^plain$/,
+        useSsl: /self.signed/,
+        'useSsl&trustServerCertificate': /^TLS$/,
+      }),
+    ).toEqual([]);
     await outcomeOf(`jdbc:mysql://localhost:${server.port}/test?user=app`, 'select sleep(60)', 1);
     expect((await server.connections()).filter(({ isRunning }) => isRunning)).toEqual([]);
   });
 
   test('with no TLS', async () => {
     const server = await startDatabase('mysql', { skip_ssl: 1 });
-    await expectOutcomes(`jdbc:mysql://127.0.0.1:${server.port}`, MYSQL_STATE, {
-      '': /^plain$/,
-      'useSSL=true': /use sslMode=PREFERRED/,
-      'useSSL=true&sslMode=PREFERRED': /^plain$/,
-    });
+    expect(
+      await surprises(`jdbc:mysql://127.0.0.1:${server.port}`, MYSQL_STATE, {
+        '': /^plain$/,
+        'useSSL=true': /use sslMode=PREFERRED/,
+        'useSSL=true&sslMode=PREFERRED': /^plain$/,
+      }),
+    ).toEqual([]);
     expect(await server.query("show global status like 'Aborted_connects'")).toMatchObject([{ Value: '1' }]);
   });
 });
@@ -81,15 +92,17 @@ describe.skipIf(!isInstalled('postgresql'))('a JDBC URL on PostgreSQL', () => {
   test.each(['localhost', 'other.invalid'])('with a certificate for %s', async (host) => {
     const certificate = certificateFor(host);
     const server = await startDatabase('postgresql', withTls(certificate));
-    await expectOutcomes(`jdbc:postgresql://localhost:${server.port}`, POSTGRES_STATE, {
-      '': /^TLS$/,
-      'sslmode=disable': /^plain$/,
-      'sslmode=REQUIRE': /^TLS$/,
-      'ssl=TRUE': /self.signed/,
-      'ssl=true&sslfactory=org.postgresql.ssl.NonValidatingFactory': /^TLS$/,
-      [`sslmode=verify-ca&sslrootcert=${certificate.cert}`]: /^TLS$/,
-      [`ssl&sslrootcert=${certificate.cert}`]: host === 'localhost' ? /^TLS$/ : /does not match/,
-    });
+    expect(
+      await surprises(`jdbc:postgresql://localhost:${server.port}`, POSTGRES_STATE, {
+        '': /^TLS$/,
+        'sslmode=disable': /^plain$/,
+        'sslmode=REQUIRE': /^TLS$/,
+        'ssl=TRUE': /self.signed/,
+        'ssl=true&sslfactory=org.postgresql.ssl.NonValidatingFactory': /^TLS$/,
+        [`sslmode=verify-ca&sslrootcert=${certificate.cert}`]: /^TLS$/,
+        [`ssl&sslrootcert=${certificate.cert}`]: host === 'localhost' ? /^TLS$/ : /does not match/,
+      }),
+    ).toEqual([]);
     await outcomeOf(`jdbc:postgresql://localhost:${server.port}/test?user=app`, 'select pg_sleep(60)', 1);
     expect((await server.connections()).filter(({ isRunning }) => isRunning)).toEqual([]);
   });
@@ -98,17 +111,21 @@ describe.skipIf(!isInstalled('postgresql'))('a JDBC URL on PostgreSQL', () => {
     const rules = `${emptyFolder()}/pg_hba.conf`;
     writeFileSync(rules, 'local all all trust\nhostnossl all all 127.0.0.1/32 trust\n');
     const server = await startDatabase('postgresql', { ...withTls(certificateFor('localhost')), hba_file: rules });
-    await expectOutcomes(`jdbc:postgresql://127.0.0.1:${server.port}`, POSTGRES_STATE, {
-      '': /^plain$/,
-      'sslmode=require': /pg_hba/,
-    });
+    expect(
+      await surprises(`jdbc:postgresql://127.0.0.1:${server.port}`, POSTGRES_STATE, {
+        '': /^plain$/,
+        'sslmode=require': /pg_hba/,
+      }),
+    ).toEqual([]);
   });
 
   test('with no TLS', async () => {
     const server = await startDatabase('postgresql');
     const url = `jdbc:postgresql://127.0.0.1:${server.port}`;
-    await expectOutcomes(url, POSTGRES_STATE, { '': /^plain$/, 'sslmode=require': /does not support SSL/ });
-    await expectOutcomes(url, 'show search_path', { 'currentSchema=app,+public': /^app, public$/ });
-    await expectOutcomes(url, 'create table t (id int)', { 'readOnly=true': /read-only transaction/ });
+    expect(await surprises(url, POSTGRES_STATE, { '': /^plain$/, 'sslmode=require': /does not support SSL/ })).toEqual(
+      [],
+    );
+    expect(await surprises(url, 'show search_path', { 'currentSchema=app,+public': /^app, public$/ })).toEqual([]);
+    expect(await surprises(url, 'create table t (id int)', { 'readOnly=true': /read-only transaction/ })).toEqual([]);
   });
 });

@@ -42,7 +42,7 @@ const UNSUPPORTED: readonly Unsupported[] = [
     unless: ON,
     advice: 'Remove it. With serverSslCert, no other authority is trusted.',
   },
-  { names: 'fipsCompliantJsse useAffectedRows dnsSrv', unless: OFF },
+  { names: 'fipsCompliantJsse useAffectedRows dnsSrv oldModeNoPrecisionTimestamp', unless: OFF },
   { names: 'clientCertificateKeyStoreUrl keyStore serverRSAPublicKeyFile credentialType', unless: EMPTY },
   { names: 'sessionVariables initSql transactionIsolation propertiesTransform', unless: EMPTY },
   { names: 'socketFactory socksProxyHost pipe', unless: EMPTY },

@@ -51,7 +51,8 @@ const UNSUPPORTED: readonly Unsupported[] = [
     onlyWarns: true,
   },
   { names: 'autosave', unless: /^never$/i, advice: 'Use a nested transaction around what may fail.', onlyWarns: true },
-  { names: 'classLoaderStrategy', unless: ANY_VALUE },
+  // These have "ssl" in their names by chance.
+  { names: 'classLoaderStrategy gsslib', unless: ANY_VALUE },
 ];
 
 export function postgresFromJdbc(source: JdbcSource): JdbcTranslation | undefined {
