@@ -1,3 +1,5 @@
+import { getOrCreate } from '../../support/objects.js';
+
 export type ArithmeticOperator = '+' | '-' | '*' | '/' | '%' | '&' | '|' | '^' | '<<' | '>>' | '>>>';
 
 export type BinaryOperator = '||' | '&&' | '==' | '!=' | '<' | '<=' | '>' | '>=' | 'in' | 'not in' | ArithmeticOperator;
@@ -20,6 +22,7 @@ export type Expression =
   | { readonly kind: 'call'; readonly target: Expression; readonly name: string; readonly args: readonly Expression[] }
   | { readonly kind: 'static'; readonly owner: string; readonly name: string; readonly args?: readonly Expression[] }
   | { readonly kind: 'new'; readonly type: string; readonly args: readonly Expression[] }
+  | { readonly kind: 'array'; readonly type: string; readonly size: Expression }
   | { readonly kind: 'list'; readonly items: readonly Expression[] }
   | { readonly kind: 'map'; readonly entries: readonly (readonly [Expression, Expression])[] }
   | {
@@ -38,7 +41,7 @@ export type Expression =
     }
   | { readonly kind: 'instanceof'; readonly operand: Expression; readonly type: string }
   | { readonly kind: 'conditional'; readonly test: Expression; readonly yes: Expression; readonly no: Expression }
-  | { readonly kind: 'assign'; readonly target: 'name' | 'variable'; readonly name: string; readonly value: Expression }
+  | { readonly kind: 'assign'; readonly target: Expression; readonly value: Expression }
   | { readonly kind: 'sequence'; readonly steps: readonly Expression[] };
 
 /** True when every value that the expression can give was written out by its author. */
@@ -55,4 +58,25 @@ export function isDouble(node: Expression): boolean {
   if (node.kind === 'call') return node.name === 'doubleValue' || node.name === 'floatValue';
   if (node.kind === 'static') return /^(?:parseDouble|parseFloat|ceil|floor|pow|sqrt)$/.test(node.name);
   return node.kind === 'binary' && '+-*/'.includes(node.operator) && (isDouble(node.left) || isDouble(node.right));
+}
+
+// Trees are shared by text, and a project repeats the same few tests thousands of times.
+const partLists = new WeakMap<Expression, Expression[]>();
+
+/** An expression and all that it is made of. */
+export function allParts(node: Expression): readonly Expression[] {
+  return getOrCreate(partLists, node, () => [node, ...partsOf(node).flatMap(allParts)]);
+}
+
+function partsOf(node: Expression): Expression[] {
+  return Object.values(node)
+    .flat(2)
+    .filter((part): part is Expression => typeof part === 'object' && part !== null && 'kind' in part);
+}
+
+/** The parts of the left side of an "=" to which the value may go. */
+export function assignedParts(node: Expression): Expression[] {
+  if (node.kind === 'conditional') return [node.yes, node.no].flatMap(assignedParts);
+  const isLogic = node.kind === 'binary' && (node.operator === '&&' || node.operator === '||');
+  return isLogic ? assignedParts(node.right) : [node];
 }

@@ -6,8 +6,10 @@ import { compare, isNumeric, isText, javaEquals, numberOrUndefined, type Numeric
 import { asList, elementsOf, entriesOf, isMapLike, keysOf, type MapLike, sizeOf, valuesOf } from './collections.js';
 import { asDate, DATE_METHODS } from './date-methods.js';
 import { enumName, enumOrdinal } from './enum-member.js';
-import { callGetter, COMPUTED_PROPERTY, readData, readIndex, readProperty } from './read-property.js';
+import { callOwnMethod, hasOwnMethod } from './own-methods.js';
+import { readData, readIndex, readProperty } from './read-property.js';
 import type { ExpressionEnvironment } from './scope.js';
+import { streamOf } from './streams.js';
 import { STRING_METHODS } from './string-methods.js';
 
 type Method<Target> = (target: Target, args: unknown[], environment: ExpressionEnvironment) => unknown;
@@ -32,7 +34,12 @@ const LIST_METHODS = table<readonly unknown[]>({
   indexOf: (list, [value]) => list.findIndex((item) => javaEquals(item, value)),
   lastIndexOf: (list, [value]) => list.findLastIndex((item) => javaEquals(item, value)),
   subList: (list, [from, to]) => list.slice(Number(from), Number(to)),
-  toArray: itself,
+  // Java fills an array that has room to spare, and marks the end with a null.
+  toArray: (list, [into]) =>
+    Array.isArray(into) && into.length > list.length
+      ? [...list, null, ...(into as unknown[]).slice(list.length + 1)]
+      : [...list],
+  stream: (list) => streamOf(list),
   iterator: itself,
 });
 
@@ -87,14 +94,14 @@ export const NEEDS_NO_PARENTHESES: ReadonlySet<string> = new Set(
    booleanValue byteValue shortValue intValue longValue floatValue doubleValue signum`.split(/\s+/),
 );
 
-/** Every method that expressions may call on some value, beside getters. */
+/** The methods that text, numbers, dates, lists and maps have here. */
 export const METHOD_NAMES: ReadonlySet<string> = new Set(
   [STRING_METHODS, LIST_METHODS, MAP_METHODS, NUMBER_METHODS, DATE_METHODS, COMMON_METHODS, SCALAR_METHODS].flatMap(
     (methods) => [...methods.keys()],
   ),
 );
 
-/** Calls one of a fixed set of Java-style methods. The parameter's own methods are out of reach, except getters. */
+/** Calls the object's own method, or else one of a fixed set of Java-style methods. */
 export function callMethod(
   target: unknown,
   name: string,
@@ -102,6 +109,7 @@ export function callMethod(
   environment: ExpressionEnvironment,
 ): unknown {
   if (target === null) throw invalidParameter(`${name}() was called on null. Test for null first.`);
+  if (isObject(target) && hasOwnMethod(target, name)) return callOwnMethod(target, name, args);
   // DECIMAL values are strings, so compareTo(0) on one is about numbers.
   const comparesNumbers = name === 'compareTo' && isNumeric(args[0]);
   const onText = isText(target) && !comparesNumbers ? STRING_METHODS.get(name) : undefined;
@@ -146,9 +154,6 @@ function callOnObject(target: Data, name: string, args: unknown[], environment: 
 function readAccessor(target: Data, name: string, environment: ExpressionEnvironment): unknown {
   const [, prefix, rest] = /^(get|is|has)(\P{Ll}.*)$/u.exec(name) ?? [];
   if (rest === undefined) return readData(target, name, environment);
-  // An object with computed properties has to be asked with the environment.
-  const method = COMPUTED_PROPERTY in target ? undefined : target[name];
-  if (typeof method === 'function' && method.length === 0) return callGetter(target, name) ?? null;
   if (prefix === 'has') return readData(target, name, environment);
   const value =
     readData(target, rest.charAt(0).toLowerCase() + rest.slice(1), environment) ??

@@ -33,6 +33,11 @@ export function listingOnce<Result>(loop: () => Result): Result {
   }
 }
 
+/** To be called after anything that may have changed a collection. */
+export function forgetListings(): void {
+  listed?.clear();
+}
+
 const LONG = 32;
 
 function once<Item>(collection: object, list: () => Item[]): readonly Item[] {

@@ -7,7 +7,8 @@ import { type Expression, isDouble, yieldsOnlyLiterals } from './ast.js';
 import { callMethod, NEEDS_NO_PARENTHESES } from './call-method.js';
 import { compare, isNumeric, isTrue, looseEquals, textOf, toText } from './coerce.js';
 import { elementsOf, isMapLike } from './collections.js';
-import { construct, isInstance, useStatic } from './java-types.js';
+import { compileAssignment } from './compile-assignment.js';
+import { construct, isInstance, newArray, useStatic } from './java-types.js';
 import { readData, readIndex, readProperty } from './read-property.js';
 import type { Scope } from './scope.js';
 
@@ -46,6 +47,10 @@ export function compile(node: Expression): Evaluator {
       const args = compileAll(node.args);
       return (scope, self) => construct(node.type, args(scope, self));
     }
+    case 'array': {
+      const size = compile(node.size);
+      return (scope) => newArray(node.type, size(scope));
+    }
     case 'list':
       return compileAll(node.items);
     case 'map': {
@@ -71,7 +76,7 @@ export function compile(node: Expression): Evaluator {
       return (scope, self) => (isTrue(test(scope, self)) ? yes(scope, self) : no(scope, self));
     }
     case 'assign':
-      return compileAssignment(node);
+      return compileAssignment(node, compile);
     case 'sequence': {
       const steps = compileAll(node.steps);
       return (scope, self) => steps(scope, self).at(-1);
@@ -98,17 +103,6 @@ function compileProperty({ target: targetNode, name }: NodeOf<'property'>): Eval
 function compileVariable(name: string): Evaluator {
   if (name === 'this') return (scope, self) => (self === undefined ? scope.parameter : self);
   return name === 'root' ? (scope) => scope.parameter : (scope) => scope.local(`#${name}`) ?? null;
-}
-
-/** As in MyBatis, `a = 1` sets a variable of this rendering and leaves the parameter alone. */
-function compileAssignment(node: NodeOf<'assign'>): Evaluator {
-  const name = node.target === 'variable' ? `#${node.name}` : node.name;
-  const evaluate = compile(node.value);
-  return (scope, self) => {
-    const value = evaluate(scope, self);
-    scope.setLocal(name, value);
-    return value;
-  };
 }
 
 function compileCall({ target: targetNode, name, args: argNodes }: NodeOf<'call'>): Evaluator {

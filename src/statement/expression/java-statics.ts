@@ -3,6 +3,7 @@ import { invalidParameter, TybatisError } from '../../support/errors/tybatis-err
 import type { Data } from '../../support/objects.js';
 import { compare, isText, isTrue, javaEquals, numberOrUndefined, type Numeric, toNumber, toText } from './coerce.js';
 import { asList, elementsOf, sizeOf } from './collections.js';
+import { COLLECTORS, COMPARATORS, streamOf } from './streams.js';
 import { javaTrim } from './string-methods.js';
 
 const not =
@@ -147,7 +148,10 @@ export const JAVA_STATICS: ReadonlyMap<string, Data> = new Map(
       toString: (value: unknown, fallback: unknown = 'null') => (value === null ? fallback : toText(value)),
       requireNonNullElse: (value: unknown, fallback: unknown) => value ?? fallback,
     },
-    Arrays: { asList: listOf, toString: toText },
+    Arrays: { asList: listOf, toString: toText, stream: streamOf },
+    Stream: { of: (...items: unknown[]) => streamOf(listOf(...items)) },
+    Collectors: COLLECTORS,
+    Comparator: COMPARATORS,
     List: { of: listOf },
     Collections: { emptyList: () => [], singletonList: (item: unknown) => [item] },
     System: { currentTimeMillis: () => Date.now() },

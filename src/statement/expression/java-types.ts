@@ -6,6 +6,7 @@ import { isNumeric, isText, toNumber, toText } from './coerce.js';
 import { isMapLike } from './collections.js';
 import { JAVA_STATICS } from './java-statics.js';
 import type { ExpressionEnvironment } from './scope.js';
+import { checkedCount } from './streams.js';
 
 const isWhole = (value: unknown): boolean => typeof value === 'bigint' || Number.isInteger(value);
 
@@ -48,6 +49,18 @@ export function construct(type: string, [first]: readonly unknown[]): unknown {
   if (name === 'String') return toText(first ?? '');
   if (/^(?:Integer|Long|Double|BigDecimal|BigInteger)$/.test(name)) return toNumber(first);
   throw new TybatisError('INVALID_EXPRESSION', `expressions cannot create a ${type}. Register a static that does.`);
+}
+
+const MAX_ARRAY_SIZE = 1_000_000;
+
+/** `new Type[size]`, filled with Java's default for the type. */
+export function newArray(type: string, size: unknown): unknown[] {
+  const length = checkedCount(size, `new ${type}[…]`);
+  if (length > MAX_ARRAY_SIZE)
+    throw new TybatisError('LIMIT_EXCEEDED', `new ${type}[…] passes the limit of ${MAX_ARRAY_SIZE} items.`);
+  const isNumber = /^(?:byte|short|int|long|float|double)$/.test(type);
+  const item = isNumber ? 0 : type === 'boolean' ? false : type === 'char' ? '\0' : null;
+  return Array.from({ length }, () => item);
 }
 
 /** `@owner@name`, or `@owner@name(args)` when `args` is given. */

@@ -78,10 +78,8 @@ class Parser {
       this.#expect(':');
       return { kind: 'conditional', test: left, yes, no: this.#assignment() };
     }
-    if ((left.kind === 'name' || left.kind === 'variable') && this.#accept('=')) {
-      return { kind: 'assign', target: left.kind, name: left.name, value: this.#assignment() };
-    }
-    return left;
+    // OGNL takes anything on the left, and fails only if evaluation reaches a part that cannot be assigned to.
+    return this.#accept('=') ? { kind: 'assign', target: left, value: this.#assignment() } : left;
   }
 
   #binary(minLevel: number): Expression {
@@ -164,7 +162,9 @@ class Parser {
   #new(): Expression {
     const type = this.#className();
     if (this.#accept('(')) return { kind: 'new', type, args: this.#list(')') };
-    for (const symbol of '[]{') this.#expect(symbol);
+    this.#expect('[');
+    if (!this.#accept(']')) return { kind: 'array', type, size: this.#closedBy(']') };
+    this.#expect('{');
     return { kind: 'list', items: this.#list('}') };
   }
 

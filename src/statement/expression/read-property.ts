@@ -1,7 +1,9 @@
 import { isDate, isTypedArray } from 'node:util/types';
 import { RawSql } from '../../sql/fragment.js';
 import { invalidParameter, TybatisError } from '../../support/errors/tybatis-error.js';
+import { originalOf } from '../../support/fixed-view.js';
 import { type Data, isObject, isPlainObject, kindOf } from '../../support/objects.js';
+import { holderOf, isBuiltIn } from './built-in.js';
 import { asList, isMapLike, keysOf, sizeOf, valuesOf } from './collections.js';
 import { asDate, DATE_METHODS } from './date-methods.js';
 import { enumName, enumOrdinal } from './enum-member.js';
@@ -39,10 +41,20 @@ export function readData(target: object, name: string, environment: ExpressionEn
   return callGetter(target, `get${suffix}`) ?? callGetter(target, `is${suffix}`);
 }
 
-/** Calls the method if there is one and it takes no arguments. */
-export function callGetter(target: object, method: string): unknown {
+/** The functions that have passed as getters, so that each is examined once. */
+const getters = new WeakSet<object>();
+
+/** Calls the method if there is one, it takes no arguments, and it is not the runtime's. */
+function callGetter(target: object, method: string): unknown {
   const getter = (target as Data)[method];
-  return typeof getter === 'function' && getter.length === 0 ? (getter as () => unknown).call(target) : undefined;
+  if (typeof getter !== 'function') return undefined;
+  if (!getters.has(getter)) {
+    // A view wraps each method, which hides how many arguments it takes.
+    const original = (originalOf(target) as Data)[method] as () => unknown;
+    if (original.length > 0 || isBuiltIn(holderOf(target, method) ?? target)) return undefined;
+    getters.add(original);
+  }
+  return (getter as () => unknown).call(target);
 }
 
 /** Reads `target.name` as OGNL does, with the properties that Java's own types have. */
@@ -71,21 +83,25 @@ function readByGetterName(target: object, name: string, environment: ExpressionE
 /** Reads `target[index]`. */
 export function readIndex(target: unknown, index: unknown, environment: ExpressionEnvironment): unknown {
   if (target === null || target === undefined) return null;
-  if (target instanceof Map) return (target.has(index) ? target.get(index) : entryByText(target, index)) ?? null;
+  if (target instanceof Map) return target.get(keyIn(target, index)) ?? null;
   const list = isTypedArray(target) ? target : asList(target);
-  if (list && /^-?\d+$/.test(String(index))) {
-    const at = Number(index);
-    if (at >= 0 && at < list.length) return list[at] ?? null;
-    throw invalidParameter(`index ${at} is outside a list of ${list.length}.`);
-  }
+  if (list && /^-?\d+$/.test(String(index))) return list[checkedIndex(list, index)] ?? null;
   const name = String(index);
   return isMapLike(target) ? (readData(target, name, environment) ?? null) : readProperty(target, name, environment);
 }
 
-/** A placeholder's index is always text, and JavaScript has two kinds of integer. */
-function entryByText(map: Map<unknown, unknown>, index: unknown): unknown {
+export function checkedIndex(list: { readonly length: number }, index: unknown): number {
+  const at = Number(index);
+  if (at >= 0 && at < list.length) return at;
+  throw invalidParameter(`index ${at} is outside a list of ${list.length}.`);
+}
+
+/** The key as the map has it. A placeholder's index is always text, and JavaScript has two kinds of integer. */
+export function keyIn(map: Map<unknown, unknown>, index: unknown): unknown {
+  if (map.has(index)) return index;
   const text = String(index);
-  return map.get(text) ?? (/^-?\d+$/.test(text) ? (map.get(Number(text)) ?? map.get(BigInt(text))) : undefined);
+  const forms = /^-?\d+$/.test(text) ? [text, Number(text), BigInt(text)] : [text];
+  return forms.find((form) => map.has(form)) ?? index;
 }
 
 function sizeProperty(target: object, name: string): number | boolean | undefined {

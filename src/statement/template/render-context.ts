@@ -56,8 +56,10 @@ export interface CompileContext {
   readonly environment: TemplateEnvironment;
   /** MyBatis puts a space between the pieces of a statement, but nothing between those of a `<trim>`. */
   readonly glue: ' ' | '';
-  /** Names that a `<bind>` sets and no enclosing loop does. MyBatis reads these only after the last node. */
+  /** Names that a `<bind>` or an "=" sets and no enclosing loop does. MyBatis reads these only after the last node. */
   readonly lateNames: ReadonlySet<string>;
+  /** An expression may change an object, so every placeholder waits for the last node. */
+  readonly changesObjects: boolean;
   /** The items of enclosing loops that have a dot in their name, as in item="query.id". */
   readonly dottedItems: readonly string[];
   /** MyBatis parses the placeholders of a dynamic statement on each call, so a bad one does not stop the load. */

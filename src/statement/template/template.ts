@@ -5,9 +5,10 @@ import type { Evaluator } from '../expression/compile.js';
 import { compileExpression } from '../expression/compiled-expression.js';
 import type { Scope } from '../expression/scope.js';
 import { javaTrim } from '../expression/string-methods.js';
+import { effectsOf } from './effects.js';
 import { compileForeach } from './foreach.js';
 import { SubstitutionGuard } from './guard.js';
-import { type BindNode, boundNames, type ChooseNode, type ConditionNode, type TemplateNode } from './nodes.js';
+import { type BindNode, type ChooseNode, type ConditionNode, type TemplateNode } from './nodes.js';
 import {
   type CompileContext,
   LateValue,
@@ -50,8 +51,13 @@ export class TemplateCompiler {
 
   #compile(nodes: readonly TemplateNode[], isStatic: boolean): Template {
     const { environment } = this;
-    const lateNames = new Set(boundNames(nodes));
-    const render = compileNodes(nodes, { environment, glue: ' ', lateNames, dottedItems: [], deferErrors: !isStatic });
+    const render = compileNodes(nodes, {
+      environment,
+      glue: ' ',
+      dottedItems: [],
+      deferErrors: !isStatic,
+      ...effectsOf(nodes),
+    });
     // Giving the very same string each time makes the lookups by SQL text free.
     let staticSql: string | undefined;
 

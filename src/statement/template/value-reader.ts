@@ -77,10 +77,25 @@ function readerOf(
       throw located(error, 'INVALID_PARAMETER', { position }, `#{${content}}`);
     }
   };
-  if (!around.lateNames.has(root)) return readNow;
+  if (!around.lateNames.has(root)) return around.changesObjects ? keepingRoot(root, readNow) : readNow;
   const late = new LateValue(readNow);
   return (context) => {
     context.hasLateValues = true;
     return late;
+  };
+}
+
+/** Reads late, but from the loop item that the name stands for now. */
+function keepingRoot(root: string, read: LateValue['read']): ValueReader {
+  return (context) => {
+    const item = context.local(root);
+    context.hasLateValues = true;
+    return new LateValue((scope) => {
+      const last = scope.local(root);
+      scope.setLocal(root, item);
+      const value = read(scope);
+      scope.setLocal(root, last);
+      return value;
+    });
   };
 }

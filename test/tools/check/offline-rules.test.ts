@@ -14,7 +14,16 @@ describe('check, on expressions and placeholders', () => {
     '<foreach collection="#{ids}">1</foreach><bind name="n" value="1 + * 2"/>${a b}':
       'suspicious-expression@#{ids} invalid-expression@* invalid-expression@${a b}',
     '<if test="type = 1">1</if>': 'suspicious-expression@type',
-    '<if test="a.lenght() > 0 or a.startWith(1)">1</if>': 'suspicious-expression@lenght invalid-expression@startWith',
+    '<if test="a.lenght() > 0 or a.startWith(1)">1</if>':
+      'suspicious-expression@lenght suspicious-expression@startWith',
+    '<if test="a.b = null">1</if><if test="c != null and c[0] = 1">1</if>':
+      'suspicious-expression@a.b suspicious-expression@c',
+    '<if test="a != null and a.size() = 0">1</if>': 'invalid-expression@a',
+    '<bind name="n" value="a.b = 1"/><if test="rules.isWanted(n) and rules.shouldJoin()">1</if>': '',
+    '<if test="@java.util.Arrays@stream(a.toArray(new String[0])).distinct().count() > 1">1</if>': '',
+    '<if test="a.stream().distinct().anyMatch(b) or a.constructor()">1</if>':
+      'invalid-expression@anyMatch invalid-expression@constructor',
+    '<if test="a.includes(1) or a.put(1, 2)">1</if>': 'suspicious-expression@includes suspicious-expression@put',
     '<if test="a.getKind() == 1 and a.code() and a.trim().length() > 0 and new java.util.Date()">1</if>': '',
     '<if test="@org.apache.commons.lang3.StringUtils@isNotBlank(a)">1</if>': '',
     '#{a, jdbcType=INT} #{b jdbcType=DATE}':

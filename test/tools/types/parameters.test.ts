@@ -119,6 +119,26 @@ test.each([
     select(`#{a} <if test="a">#{v,jdbcType=INTEGER}</if><if test="!a">${loop('v', '#{it,jdbcType=INTEGER}')}</if>`),
     '{ a: unknown; v?: List<number | null> | number | null }',
   ],
+  [
+    'an assignment, which needs its object unless a test guards it',
+    select('<if test="a.b = null">x</if><if test="c != null and c.d = null">x</if>'),
+    '{ a: { b?: unknown }; c?: { d?: unknown } | null }',
+  ],
+  [
+    'the items of a stream, and the size of an array',
+    select(
+      loop(
+        '@java.util.Arrays@stream(ids.toArray(new Long[n - 1])).distinct().collect(@Collectors@toList())',
+        '#{it.id}',
+      ) + '<if test="tags.stream().count() > 0">x</if>',
+    ),
+    '{ ids: List<{ id: unknown }>; n?: number | null; tags: List<unknown> }',
+  ],
+  [
+    'a method',
+    select('<if test="rules.allows(code)">x</if>'),
+    '{ rules: { allows: ((...args: never[]) => unknown) }; code?: unknown }',
+  ],
   ['pasted text', select('#{a} order by ${sort}'), '{ sort: string | number | RawSql; a: unknown }'],
   ["a wrapper, by a getter's name", select('select 1 from t ${ew.getCustomSqlSegment}'), '{ ew: Wrapper } | Wrapper'],
   ['a wrapper', select('select 1 from t ${ew.customSqlSegment}'), '{ ew: Wrapper } | Wrapper'],
@@ -206,5 +226,18 @@ test('the compiler takes good calls and refuses bad ones', async () => {
     m.remove('1');
     // @ts-expect-error
     m.wrapped({ ew: 'where 1 = 1' });`;
+  expect(use(program)).toEqual(COMPILES);
+});
+
+test('an object with the methods that the tests call is a parameter', async () => {
+  const { use } = await generated(
+    select('<if test="a.isWanted(code) and a.on">x</if><if test="b.shouldJoin() and c.isOpen()">x</if>'),
+  );
+  const program = `import type { MSParams } from './out.js';
+    class Rules { isWanted(code: string) { return code === 'a'; } shouldJoin() { return true; } isOpen() { return true; } }
+    export const instances: MSParams = { a: new Rules(), b: new Rules(), c: new Rules() };
+    export const literals: MSParams = { a: { isWanted: () => true }, b: { shouldJoin: () => true }, c: { open: true } };
+    // @ts-expect-error The method is missing.
+    export const lacking: MSParams = { a: { on: true } };`;
   expect(use(program)).toEqual(COMPILES);
 });

@@ -1,10 +1,10 @@
 import type { RefusalKind } from '../../../dialect/description.js';
 import { withQuestionMarks } from '../../../sql/marks.js';
+import { allParts } from '../../../statement/expression/ast.js';
 import { compileExpression } from '../../../statement/expression/compiled-expression.js';
 import type { TemplateNode } from '../../../statement/template/nodes.js';
 import { type Describable, withMappedParameters } from '../../describe/statement-describer.js';
 import type { Demand } from '../../describe/variants/assumptions.js';
-import { allParts } from '../../describe/variants/subjects.js';
 import type { Branch, SqlVariant } from '../../describe/variants/variants.js';
 import { type FindingPlace, formatPlace } from '../findings.js';
 import type { Rule } from '../rules.js';

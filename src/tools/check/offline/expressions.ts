@@ -1,15 +1,16 @@
-import type { Expression } from '../../../statement/expression/ast.js';
+import { allParts, assignedParts, type Expression } from '../../../statement/expression/ast.js';
 import { METHOD_NAMES } from '../../../statement/expression/call-method.js';
 import { compileExpression } from '../../../statement/expression/compiled-expression.js';
 import { JAVA_STATICS } from '../../../statement/expression/java-statics.js';
 import { construct } from '../../../statement/expression/java-types.js';
 import { parseExpression } from '../../../statement/expression/parse.js';
+import { isStream, STREAM_METHODS } from '../../../statement/expression/streams.js';
 import { splitDelimited } from '../../../statement/template/delimited.js';
 import { didYouMean, nearestName, suggesting } from '../../../support/errors/suggest.js';
 import { messageOf, TybatisError } from '../../../support/errors/tybatis-error.js';
 import { simpleName } from '../../../support/names.js';
 import type { Data } from '../../../support/objects.js';
-import { allParts } from '../../describe/variants/subjects.js';
+import { subjectOf } from '../../describe/variants/subjects.js';
 import { asSentence, type Finding, type FindingPlace } from '../findings.js';
 import { undefinedVariable } from '../load/read-tolerantly.js';
 import type { Workspace } from '../load/workspace.js';
@@ -81,9 +82,21 @@ function faultsIn(tree: Expression, isTest: boolean, workspace: Workspace): Faul
     if (node.kind === 'static') return staticFault(node, workspace) ?? [];
     if (node.kind === 'call') return methodFault(node) ?? [];
     if (node.kind === 'new') return constructionFault(node.type) ?? [];
-    if (node.kind !== 'assign' || node.target !== 'name' || !isTest) return [];
-    return { rule: 'suspicious-expression', message: `This test assigns to ${node.name}. Compare with "==".` };
+    return node.kind === 'assign'
+      ? assignedParts(node.target).flatMap((part) => assignmentFault(part, isTest) ?? [])
+      : [];
   });
+}
+
+function assignmentFault(target: Expression, isTest: boolean): Fault | undefined {
+  if (target.kind === 'variable') return undefined;
+  if (!['name', 'property', 'index'].includes(target.kind))
+    return { rule: 'invalid-expression', message: '"=" cannot assign to a computed value. Compare with "==".' };
+  if (!isTest) return undefined;
+  const path = subjectOf(target);
+  const name = /^[\p{L}\p{N}_$.]+$/u.test(path) ? path : 'an item or a property';
+  const effect = target.kind === 'name' ? '' : ", which changes the caller's object";
+  return { rule: 'suspicious-expression', message: `This test assigns to ${name}${effect}. Compare with "==".` };
 }
 
 function staticFault({ owner, name, args }: Expression & { kind: 'static' }, workspace: Workspace): Fault | undefined {
@@ -105,20 +118,33 @@ function staticFault({ owner, name, args }: Expression & { kind: 'static' }, wor
   };
 }
 
-/** A method without arguments may be a getter, or the accessor of a record. */
-function methodFault({ name, args }: Expression & { kind: 'call' }): Fault | undefined {
+/** Any other name may be a method of the parameter's class, so one is reported only if it looks like a mistake. */
+function methodFault({ target, name, args }: Expression & { kind: 'call' }): Fault | undefined {
+  if (isStream(target)) {
+    if (STREAM_METHODS.has(name)) return undefined;
+    const hint = didYouMean(name, [...STREAM_METHODS]) || ' Filter with list.{? …}, and map with list.{…}.';
+    return { rule: 'invalid-expression', message: `A stream has no method ${name}() here.${hint}`, part: name };
+  }
   if (METHOD_NAMES.has(name)) return undefined;
   const suggestion = nearestName(name, METHOD_NAMES);
   const hint = suggesting(suggestion);
-  if (args.length > 0)
+  if (name === 'constructor' || name.startsWith('__') || target.kind === 'literal' || target.kind === 'list')
     return { rule: 'invalid-expression', message: `Expressions cannot call a method ${name}().${hint}`, part: name };
   const isGetter = /^(?:get|is|has)[A-Z]/.test(name) && suggestion !== 'isEmpty' && suggestion !== 'isBlank';
-  if (hint === '' || isGetter) return undefined;
+  if ((hint === '' || isGetter) && !(args.length > 0 && isCollectionMethod(name))) return undefined;
   return {
     rule: 'suspicious-expression',
     message: `Text, lists and maps have no method ${name}().${hint}`,
     part: name,
   };
+}
+
+/** Those of JavaScript's text, lists and maps, and those with which Java changes its own. */
+function isCollectionMethod(name: string): boolean {
+  return (
+    /^(?:addAll|put|putAll|remove|removeAll)$/.test(name) ||
+    ['', [], new Map(), new Set()].some((one) => name in Object(one))
+  );
 }
 
 function constructionFault(type: string): Fault | undefined {

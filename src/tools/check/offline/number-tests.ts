@@ -1,12 +1,12 @@
 import { builtInKind } from '../../../mapping/type-handler/java-types.js';
 import type { ValueType } from '../../../sql/value-type.js';
-import type { Expression } from '../../../statement/expression/ast.js';
+import { allParts, type Expression } from '../../../statement/expression/ast.js';
 import { isNumeric } from '../../../statement/expression/coerce.js';
 import { compileExpression } from '../../../statement/expression/compiled-expression.js';
 import type { ConditionNode } from '../../../statement/template/nodes.js';
 import { simpleName } from '../../../support/names.js';
 import { getOrCreate } from '../../../support/objects.js';
-import { allParts, comparison, constantOf, subjectOf } from '../../describe/variants/subjects.js';
+import { comparison, constantOf, subjectOf } from '../../describe/variants/subjects.js';
 import { snippetsOfText } from '../../describe/variants/text-snippets.js';
 import type { View } from '../load/view.js';
 import type { Subject } from '../subject.js';

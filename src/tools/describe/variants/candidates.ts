@@ -1,9 +1,9 @@
-import type { Expression } from '../../../statement/expression/ast.js';
+import { allParts, type Expression } from '../../../statement/expression/ast.js';
 import { isNumeric } from '../../../statement/expression/coerce.js';
 import { compileExpression } from '../../../statement/expression/compiled-expression.js';
 import { allNodes, type TemplateNode } from '../../../statement/template/nodes.js';
 import { getOrCreate } from '../../../support/objects.js';
-import { allParts, comparison, constantOf, subjectOf } from './subjects.js';
+import { comparison, constantOf, subjectOf } from './subjects.js';
 
 /** A value that is not null, not empty, and unlike every constant that it is compared with. */
 export const SOMETHING: unique symbol = Symbol('something');

@@ -7,7 +7,6 @@ const SAME_VALUE =
   /^(?:trim|strip|toString|name|toLowerCase|toUpperCase|intValue|longValue|booleanValue|keySet|values|entrySet)$/;
 
 // Trees are shared by text, and a project repeats the same few tests thousands of times.
-const partLists = new WeakMap<Expression, Expression[]>();
 const subjects = new WeakMap<Expression, string>();
 
 /** The expression without calls such as `trim()`, which leave a value as good as it was. */
@@ -69,15 +68,4 @@ export function comparison(node: Expression): { operator: string; left: Expressi
   if ((node.kind !== 'call' && node.kind !== 'static') || !/^equals(?:IgnoreCase)?$/.test(node.name)) return undefined;
   const [left, right] = node.kind === 'call' ? [node.target, ...node.args] : (node.args ?? []);
   return left && right && { operator: '==', left, right };
-}
-
-function partsOf(node: Expression): Expression[] {
-  return Object.values(node)
-    .flat(2)
-    .filter((part): part is Expression => typeof part === 'object' && part !== null && 'kind' in part);
-}
-
-/** An expression and all that it is made of. */
-export function allParts(node: Expression): readonly Expression[] {
-  return getOrCreate(partLists, node, () => [node, ...partsOf(node).flatMap(allParts)]);
 }

@@ -1,8 +1,9 @@
 import type { Expression } from '../../../statement/expression/ast.js';
-import { NEEDS_NO_PARENTHESES } from '../../../statement/expression/call-method.js';
+import { METHOD_NAMES, NEEDS_NO_PARENTHESES } from '../../../statement/expression/call-method.js';
 import { compileExpression } from '../../../statement/expression/compiled-expression.js';
+import { isStream } from '../../../statement/expression/streams.js';
 import { words } from '../../../sql/names.js';
-import { atoms, BOOLEAN, NUMBER, STRING, type TsType } from '../ts-type.js';
+import { atom, atoms, BOOLEAN, NUMBER, STRING, type TsType } from '../ts-type.js';
 import { CLUE, type Locals, lookUp, MEASURES, type Reference, referenceTo, Usage } from './usage.js';
 
 type NodeOf<Kind> = Extract<Expression, { kind: Kind }>;
@@ -12,6 +13,8 @@ const TEXT_METHODS = words(
   'trim strip isBlank startsWith endsWith toLowerCase toUpperCase equalsIgnoreCase substring split matches replace replaceAll charAt',
 );
 const MAP_VIEWS = words('keys keySet values entrySet');
+/** With `never`, a method fits whatever it takes. */
+const METHOD = atom('((...args: never[]) => unknown)');
 const COMPUTED: Reference = { sources: [] };
 
 /** Notes what one OGNL expression reads. */
@@ -88,11 +91,40 @@ export class ExpressionReader {
         return COMPUTED;
       case 'assign':
         this.value(node.value);
-        if (node.target === 'name') this.#locals.set(node.name, COMPUTED);
+        this.#assign(node.target, node.value);
         return COMPUTED;
+      case 'static':
+        return isStream(node) && node.name === 'stream' ? this.#stream(node.args ?? []) : this.#all(node.args ?? []);
       default:
         return this.#all(operandsOf(node));
     }
+  }
+
+  #assign(target: Expression, value: Expression): void {
+    if (target.kind === 'name') {
+      const isUncertain =
+        !this.#isReached && (this.#locals.get(target.name)?.isUncertain ?? !this.#locals.has(target.name));
+      this.#locals.set(target.name, { sources: [], isUncertain });
+    } else if (target.kind === 'conditional') {
+      this.condition(target.test);
+      this.#perhaps(() => [target.yes, target.no].forEach((part) => this.#assign(part, value)));
+    } else if (target.kind === 'binary' && (target.operator === '&&' || target.operator === '||')) {
+      this.condition(target.left);
+      this.#perhaps(() => this.#assign(target.right, value));
+    } else {
+      const { usage } = this.value(target);
+      if (usage?.parent && this.#isReached) this.needed.add(usage.parent);
+      if (usage && value.kind === 'literal' && value.value === null) usage.isNullable = true;
+    }
+  }
+
+  /** A stream stands for its list, whose items it passes on. */
+  #stream([list, ...others]: readonly Expression[]): Reference {
+    this.#all(others);
+    const reference = this.value(list);
+    reference.usage?.itemOf('list');
+    if (reference.usage && this.#isReached) this.needed.add(reference.usage);
+    return reference;
   }
 
   #property({ target, name }: NodeOf<'property'>): Reference {
@@ -114,11 +146,23 @@ export class ExpressionReader {
     );
   }
 
-  #call({ target, name, args }: NodeOf<'call'>): Reference {
+  #call(node: NodeOf<'call'>): Reference {
+    const { target, name, args } = node;
+    if (name === 'stream') return this.#stream([target, ...args]);
     const owner = this.#reference(target);
     const { usage } = owner;
     const [first] = args;
     if (usage && this.#isReached) this.needed.add(usage);
+    if (isStream(target) || name === 'toArray') {
+      this.#all(args);
+      return isStream(node) || givesItems(node) ? owner : { sources: owner.sources };
+    }
+    // Without arguments it may also be a field, as a record's accessor is.
+    const method = METHOD_NAMES.has(name) ? undefined : usage?.property(name);
+    if (method && first) {
+      method.addClue(CLUE.javaType, METHOD);
+      if (this.#isReached) this.needed.add(method);
+    }
     if (first && /^(?:get|getOrDefault|containsKey)$/.test(name)) {
       this.#all(args.slice(1));
       return this.#entry(owner, first);
@@ -181,13 +225,19 @@ function typeComparedWith(value: string | number | bigint | boolean): TsType | u
   return Number.isNaN(Number(value)) ? STRING : atoms('string | number');
 }
 
+/** True for a call that makes a list of the items of a list or a stream. */
+function givesItems({ name, args: [collector] }: NodeOf<'call'>): boolean {
+  return /^to(?:Array|List|Set)$/.test(name === 'collect' && collector?.kind === 'static' ? collector.name : name);
+}
+
 function isJoinedText(node: Expression): boolean {
   if (node.kind === 'binary') return node.operator === '+' && (isJoinedText(node.left) || isJoinedText(node.right));
   return node.kind === 'literal' && typeof node.value === 'string' && node.value.includes('%');
 }
 
 function operandsOf(node: Expression): readonly Expression[] {
-  if (node.kind === 'static' || node.kind === 'new') return node.args ?? [];
+  if (node.kind === 'new') return node.args;
+  if (node.kind === 'array') return [node.size];
   if (node.kind === 'list') return node.items;
   if (node.kind === 'map') return node.entries.flat();
   if (node.kind === 'sequence') return node.steps;
