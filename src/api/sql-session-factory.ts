@@ -1,7 +1,7 @@
 import type { PoolStats } from '../dialect/driver/driver.js';
 import type { Caches } from '../runtime/cache/caches.js';
 import type { CacheStats } from '../runtime/cache/store.js';
-import { ANY_WRITE, cascadeTag, EVERYTHING, SCHEMA, tableTag } from '../runtime/cache/tags.js';
+import { ANY_WRITE, EVERYTHING, SCHEMA, tagsOfTable } from '../runtime/cache/tags.js';
 import { runScript } from '../runtime/pipeline/run-script.js';
 import { following, ROUTE_RULES, type RouteOptions } from '../runtime/routing/route.js';
 import type { DataSourceOptions, DataSourceStatus } from '../runtime/routing/source-options.js';
@@ -132,7 +132,7 @@ export class SqlSessionFactory {
     const names: unknown[] | undefined = tables === undefined ? undefined : [tables].flat();
     if (names && !names.every((name) => typeof name === 'string'))
       throw invalidParameter('invalidate takes the names of tables.');
-    const own = names?.map((name) => parseTableName(name).name).flatMap((name) => [tableTag(name), cascadeTag(name)]);
+    const own = names?.flatMap((name) => tagsOfTable(parseTableName(name).name));
     const tags = [ANY_WRITE, ...(own ?? [EVERYTHING, SCHEMA])];
     const { cache } = this.#units.current();
     // The write may have been this transaction's own, through a function.

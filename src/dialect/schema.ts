@@ -104,11 +104,26 @@ export interface IndexPart {
  * - `view`: `detail` is its query, or empty if we may not see that.
  * - `follows`: a write to the table in `detail` changes this one too, as between a partition and its parent.
  * - `cascade`: by a foreign key, an update or delete in the table in `detail` changes this one.
- * - `trigger`: `detail` is what a write to this table runs, or empty if that is not SQL.
- * - `function`: one that the user wrote, and so may read or write anything.
+ * - `trigger`: `detail` is what a write to this table runs, such as a trigger or a default, or empty if that is not SQL.
  * - `opaque`: a table whose visible rows may depend on any other.
+ * - `function`: one that the user wrote. `detail` is its body, or empty if it may read, write or give anything.
+ * - `pure`: a function that reads no table, and whose result may be kept.
+ * - `stable`: one whose result may be kept until some table changes.
+ * - `volatile`: one whose result must not be kept. Nor is that of a function that no fact names.
+ * - `longest`: a table or function whose name is so long that the server takes any name that starts with it for it.
  */
-export type FactKind = 'table' | 'view' | 'follows' | 'cascade' | 'trigger' | 'function' | 'opaque';
+export type FactKind =
+  | 'table'
+  | 'view'
+  | 'follows'
+  | 'cascade'
+  | 'trigger'
+  | 'opaque'
+  | 'function'
+  | 'pure'
+  | 'stable'
+  | 'volatile'
+  | 'longest';
 
 export interface SchemaFact {
   readonly kind: FactKind;

@@ -5,7 +5,7 @@ import { isFullyRead, isWrite, tokensIn } from './reader/read-structure.js';
 import type { Token } from './scan.js';
 
 /**
- * - `read`: a query whose rows depend on the data alone, so they may be cached.
+ * - `read`: a query whose words show no side effect. Whether its functions let it be cached is for the schema to say.
  * - `volatile`: changes no rows, but locks, counts or asks about the connection.
  * - `write`: anything else.
  */
@@ -17,6 +17,9 @@ export interface TolerantReading extends Structure {
 }
 
 const EXPLAINS = words('EXPLAIN DESCRIBE DESC');
+const ANALYZES = words('ANALYZE ANALYSE');
+const EXPLAIN_OPTIONS = words('ANALYZE ANALYSE VERBOSE FORMAT =');
+/** Those that must stay off a replica and be sent only once, which is decided with no connection at hand. */
 const VOLATILE_CALLS = words(
   `CURRVAL LASTVAL SETVAL LAST_INSERT_ID LAST_INSERT_ROWID FOUND_ROWS ROW_COUNT RELEASE_LOCK UUID UUID_SHORT
    GEN_RANDOM_UUID UUID_GENERATE_V4 RAND RANDOM RANDOMBLOB CHANGES CONNECTION_ID PG_BACKEND_PID CURRENT_SETTING
@@ -25,9 +28,9 @@ const VOLATILE_CALLS = words(
 
 /** `explained` are the statements after EXPLAIN, which ANALYZE runs. */
 export function effectIn(reading: TolerantReading, explained: readonly TolerantReading[], locks: boolean): Effect {
-  const others = reading.statements.filter((statement) => !QUERY_VERBS.has(verbIn(statement))).map(verbIn);
-  if (others.some((verb) => verb !== 'SHOW' && !EXPLAINS.has(verb)) || [reading, ...explained].some(mayWrite))
-    return 'write';
+  const readings = [reading, ...explained];
+  const others = readings.flatMap(({ statements }) => statements.map(verbIn)).filter((verb) => !QUERY_VERBS.has(verb));
+  if (others.some((verb) => verb !== 'SHOW' && !EXPLAINS.has(verb)) || readings.some(mayWrite)) return 'write';
   return others.length > 0 || locks || reading.tokens.some(isVolatileWord) ? 'volatile' : 'read';
 }
 
@@ -37,11 +40,30 @@ export function locksIn(reading: TolerantReading): boolean {
   return clauses.some(isLockMode) || tokens.some(isLockCall);
 }
 
+/** For the body of a view or a function, which need not be a statement that the reader takes. */
+export function hasVolatileWords(tokens: readonly Token[]): boolean {
+  return [isVolatileWord, isLockMode, isLockCall].some((test) => tokens.some(test));
+}
+
+/** Whether another statement stands inside one, as in MariaDB's `ANALYZE UPDATE`. */
+export function holdsStatement(tokens: readonly Token[]): boolean {
+  return tokens.some(({ text }, at) => text === 'SELECT' || text === 'CALL' || isWriteVerb(tokens, at));
+}
+
 /** The tokens of the statement that an EXPLAIN is about, as a list of one or none. */
 export function explainedIn(statement: Statement, all: readonly Token[]): Token[][] {
   const tokens = EXPLAINS.has(verbIn(statement)) ? tokensIn(all, statement) : [];
-  const start = tokens.findIndex(({ text }, at) => QUERY_VERBS.has(text) || isWriteVerb(tokens, at));
+  const known = tokens.findIndex(({ text }, at) => QUERY_VERBS.has(text) || isWriteVerb(tokens, at));
+  // What ANALYZE runs may be a statement of any kind, such as EXECUTE, or CREATE TABLE with a query in it.
+  const runs = tokens.slice(0, known === -1 ? undefined : known).some(({ text }) => ANALYZES.has(text));
+  const start = runs ? pastOptions(tokens) : known;
   return start === -1 ? [] : [tokens.slice(start)];
+}
+
+/** The options of EXPLAIN are a list in parentheses, or else words. */
+function pastOptions(tokens: readonly Token[]): number {
+  if (tokens[1]?.text === '(') return tokens.findIndex(({ text }) => text === ')') + 1;
+  return tokens.findIndex(({ text }, at) => at > 0 && !EXPLAIN_OPTIONS.has(text) && tokens[at - 1]!.text !== '=');
 }
 
 export function verbIn(statement: Statement): string {

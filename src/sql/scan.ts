@@ -43,6 +43,20 @@ export function scanCode(sql: string, syntax: SqlSyntax): Token[] {
   return scan(sql, syntax).filter((token) => token.kind !== 'comment');
 }
 
+/**
+ * Whether a server may cut the text otherwise than `scan` has: a string or a comment never closes, or it would also be
+ * whole, with other strings, where a setting has turned backslash escapes off.
+ */
+export function isAmbiguous(sql: string, tokens: readonly Token[], syntax: SqlSyntax): boolean {
+  const closes = (all: readonly Token[], rules: SqlSyntax): boolean =>
+    all.length === 0 || nextToken(`${sql}\n;`, all.at(-1)!.start, rules)!.end <= sql.length;
+  if (!closes(tokens, syntax)) return true;
+  if (!syntax.backslashEscapes || !sql.includes('\\')) return false;
+  const plain = { ...syntax, backslashEscapes: false };
+  const other = scan(sql, plain);
+  return closes(other, plain) && other.some(({ end }, at) => end !== tokens[at]?.end);
+}
+
 /** Turns each bare `?` into a VALUE_MARK. */
 export function withValueMarks(sql: string, syntax: SqlSyntax): string {
   const marks = scan(sql, syntax).filter(({ text }) => text === '?');

@@ -1,4 +1,4 @@
-import { type Effect, effectIn, explainedIn, locksIn, type TolerantReading, verbIn } from './effect.js';
+import { type Effect, effectIn, explainedIn, holdsStatement, locksIn, type TolerantReading, verbIn } from './effect.js';
 import { countValueMarks } from './marks.js';
 import { words } from './names.js';
 import { QUERY_VERBS, WRITE_VERBS } from './reader/lookahead.js';
@@ -50,6 +50,8 @@ export function repeatableRow(text: SqlText): string | undefined {
 const HARMLESS_VERBS = words(
   'BEGIN START COMMIT END ROLLBACK SAVEPOINT RELEASE LOCK UNLOCK ANALYZE VACUUM SHOW DESCRIBE',
 );
+/** Harmless verbs that some server lets another statement follow. */
+const LEADING_VERBS = words('ANALYZE DESCRIBE BEGIN');
 const OPAQUE_VERBS = words('CALL TRUNCATE REFRESH LOAD COPY SET PRAGMA EXPLAIN');
 const WIDEST_FIRST: readonly Reach[] = ['schema', 'unknown', 'rows'];
 
@@ -94,8 +96,11 @@ function isBlock(statement: Statement, tokens: readonly Token[]): boolean {
 function reachIn(statement: Statement, tokens: readonly Token[]): Reach {
   const verb = verbIn(statement);
   if (QUERY_VERBS.has(verb) || WRITE_VERBS.has(verb)) return 'rows';
-  if (HARMLESS_VERBS.has(verb) && !isBlock(statement, tokens)) return 'nothing';
-  return OPAQUE_VERBS.has(verb) ? 'unknown' : 'schema';
+  if (!HARMLESS_VERBS.has(verb) || isBlock(statement, tokens)) return OPAQUE_VERBS.has(verb) ? 'unknown' : 'schema';
+  const own = tokensIn(tokens, statement);
+  // It commits what some other connection has done.
+  if (verb === 'COMMIT' && own[1]?.text === 'PREPARED') return 'schema';
+  return LEADING_VERBS.has(verb) && holdsStatement(own) ? 'unknown' : 'nothing';
 }
 
 function isBareValue({ statements, tokens }: TolerantReading): boolean {

@@ -1,9 +1,11 @@
+import { type Calls, callsIn } from './calls.js';
+import { hasVolatileWords } from './effect.js';
 import { guessTables } from './guess-tables.js';
 import { nameKey, nameParts } from './names.js';
 import type { Source, Structure, Table } from './reader/model.js';
 import { isFullyRead, isWrite, readStructure } from './reader/read-structure.js';
 import { sourcesIn } from './reader/scope.js';
-import { scan, type Token } from './scan.js';
+import { isAmbiguous, scan, type Token } from './scan.js';
 import type { SqlText } from './sql-text.js';
 import type { SqlSyntax } from './syntax.js';
 
@@ -14,22 +16,24 @@ export interface TableName {
 }
 
 /** Which tables some SQL touches. It may name too many, but never too few. */
-export interface TableUse {
+export interface TableUse extends Calls {
   readonly reads: readonly TableName[];
   readonly writes: readonly TableName[];
   /** Whether it only adds rows, which no foreign key cascades from. */
   readonly onlyInserts: boolean;
   /** Names that a WITH clause defines. They are among `reads` too, since one may shadow a table only in part of the text. */
   readonly commonTables: ReadonlySet<string>;
-  /** Every name that is followed by a parenthesis. */
-  readonly calls: ReadonlySet<string>;
+  /** Whether its words alone show that it locks, counts or asks about the connection. */
+  readonly isVolatile: boolean;
+  /** Whether the server may read it otherwise, and so find other tables and calls in it. */
+  readonly isAmbiguous: boolean;
   /** Whether it runs SQL that is not in this text, as CALL and EXECUTE do. */
   readonly runsOtherSql: boolean;
   /** From comments such as `tybatis:reads a, b`. They add what triggers and functions touch. */
   readonly declared: { readonly reads?: readonly TableName[]; readonly writes?: readonly TableName[] };
 }
 
-export type FoundTables = Omit<TableUse, 'calls' | 'declared'>;
+export type FoundTables = Omit<TableUse, keyof Calls | 'isVolatile' | 'isAmbiguous' | 'declared'>;
 
 const DECLARATION = /tybatis:(reads|writes)\b([^]*?)(?=tybatis:|\*\/|$)/g;
 
@@ -37,15 +41,18 @@ export function tableUseOf({ marked, syntax }: SqlText): TableUse {
   return tableUseIn(marked, syntax);
 }
 
-/** Also takes the body of a view or a trigger. */
+/** Also takes the body of a view, a trigger or a function. */
 export function tableUseIn(sql: string, syntax: SqlSyntax): TableUse {
   const all = scan(sql, syntax);
   const code = all.filter(({ kind }) => kind !== 'comment');
   const structure = readStructure(code, syntax, sql);
-  const called = code.filter(({ kind }, at) => kind !== 'symbol' && code[at + 1]?.text === '(');
+  const found = isFullyRead(structure) ? tablesIn(structure, syntax) : guessTables(code, syntax);
+  const names = [...found.reads, ...found.writes].map(({ name }) => name);
   return {
-    ...(isFullyRead(structure) ? tablesIn(structure, syntax) : guessTables(code, syntax)),
-    calls: new Set(called.map(({ text }) => nameKey(text))),
+    ...found,
+    ...callsIn(code, new Set([...names, ...found.commonTables])),
+    isVolatile: hasVolatileWords(syntax.names.atVariables ? code : code.filter(({ text }) => text !== '@')),
+    isAmbiguous: isAmbiguous(sql, all, syntax),
     declared: declarationsIn(all.filter(({ kind }) => kind === 'comment')),
   };
 }

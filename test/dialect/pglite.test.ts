@@ -64,6 +64,15 @@ describe("a PGlite of the user's own", () => {
     expect(await auto.selectList('all')).toEqual([1]);
   });
 
+  test('still lets others in after a repeated query has made the cache read the catalog', async () => {
+    const { db, auto } = await connect({ pool });
+    const reader = db.openSession();
+    const repeat = () => reader.selectOne('echo', { big: 1, bytes: null, texts: null, yes: true });
+    expect(await repeat()).toEqual(await repeat());
+    expect(await auto.insert('add', 1)).toBe(1);
+    await reader.close();
+  });
+
   test.each([
     ["select set_config('app.tenant', 'a', true)", undefined],
     ['select * from writing', undefined],

@@ -50,3 +50,26 @@ test.each([
 ])('finds what is written on %s in: %s', (dialect, sql, reads, writes) => {
   expect(tablesIn(sql, dialect)).toEqual([reads, writes]);
 });
+
+test.each([
+  ['postgresql', 'select f(a), count(*) filter (where b in (1)) over (order by g(c)) from t', 'f g'],
+  ['postgresql', 'with c (n) as (values (1)) select n::vector(3), cast(n as numeric(5)) from c, (select 1) d (e)', ''],
+  ['postgresql', 'select distinct on (a) f(b) from s.g(1) with ordinality x (a, b)', 'f g'],
+  ['postgresql', 'insert into t (a) values ("F"(1)) on conflict (a) do nothing', 'f'],
+  ['mysql', 'select convert(a, char(5)) from t use index (i) where match (a) against (f(1))', 'convert f'],
+  ['sqlite', 'create view v (a) as select f(1)', 'f'],
+])('finds the functions to ask about on %s in: %s', (dialect, sql, functions) => {
+  expect([...tableUseIn(sql, DIALECTS[dialect].syntax).functions].join(' ')).toBe(functions);
+});
+
+test.each([
+  ['mysql', String.raw`select replace(a, '\', '/') from t`, true],
+  ['mysql', String.raw`select '\', a from t -- '`, true],
+  ['mysql', String.raw`select 'it\'s', '\\', 'a\_b' from t -- why`, false],
+  ['postgresql', String.raw`select replace(a, '\', '/'), replace(b, '\', '/') from t`, false],
+  ['postgresql', 'select $$ from t', true],
+  ['sqlite', 'select 1 /* from t', true],
+  ['sqlite', '', false],
+])('on %s, whether %s may be read in two ways is %s', (dialect, sql, isAmbiguous) => {
+  expect(tableUseIn(sql, DIALECTS[dialect].syntax).isAmbiguous).toBe(isAmbiguous);
+});

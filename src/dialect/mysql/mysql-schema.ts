@@ -4,6 +4,7 @@ import { sql } from '../../sql/sql-tag.js';
 import { groupedBy } from '../../support/grouped-by.js';
 import { bareParts, noneIfRefused, recordsOf } from '../catalog-queries.js';
 import type { SchemaColumn, SchemaFact, SchemaReader, SchemaTable, SendQuery, ValueKind } from '../schema.js';
+import { BUILT_IN_FUNCTIONS } from './mysql-functions.js';
 import { mysqlSyntax } from './mysql-syntax.js';
 
 type Owned = Record<'owner' | 'relation', string>;
@@ -101,12 +102,12 @@ async function readFacts(send: SendQuery, requested: readonly string[]): Promise
       WHERE constraint_schema ${isOurs} AND (delete_rule NOT IN ('RESTRICT', 'NO ACTION') OR update_rule NOT IN ('RESTRICT', 'NO ACTION'))`,
     sql`SELECT 'trigger' AS kind, event_object_table AS name, action_statement AS detail FROM information_schema.triggers
       WHERE event_object_schema ${isOurs}`,
-    sql`SELECT 'function' AS kind, routine_name AS name, '' AS detail FROM information_schema.routines
+    sql`SELECT 'function' AS kind, routine_name AS name, routine_definition AS detail FROM information_schema.routines
       WHERE routine_type = 'FUNCTION' AND routine_schema <> 'sys'`,
   ])
     facts.push(await recordsOf(send, query));
   // A body that the user may not see can be NULL.
-  return facts.flat().map((fact) => ({ ...fact, detail: fact.detail ?? '' }));
+  return [...facts.flat().map((fact) => ({ ...fact, detail: fact.detail ?? '' })), ...BUILT_IN_FUNCTIONS];
 }
 
 /** With `=`, MariaDB opens that one database and no other. */

@@ -61,6 +61,43 @@ const TABLES = sql`
     ARRAY(SELECT to_json(one) FROM (${COLUMNS}) one) AS columns, ARRAY(SELECT to_json(one) FROM (${INDEXES}) one) AS indexes
   FROM pg_class c JOIN pg_namespace n ON n.oid = c.relnamespace`;
 
+const IS_SQL = sql`lanname IN ('sql', 'plpgsql')`;
+// A body in the standard's form is stored only as a tree. The defaults of parameters are run with it.
+const BODY = sql`CASE WHEN ${IS_SQL} THEN concat_ws(chr(10) || ';',
+  coalesce(nullif(prosrc, ''), pg_get_functiondef(p.oid)), pg_get_expr(proargdefaults, 0)) ELSE '' END`;
+
+// A user's label is not taken on trust where the body can be read, unless it is IMMUTABLE. Built-in STABLE functions
+// depend on settings, except those that tell of the server or the connection, and those that take a table by its name.
+const FUNCTIONS = sql`
+  SELECT DISTINCT kind, proname, CASE WHEN kind = 'function' THEN ${BODY} ELSE '' END
+  FROM pg_proc p JOIN pg_namespace n ON n.oid = p.pronamespace JOIN pg_language l ON l.oid = p.prolang,
+    LATERAL (SELECT CASE
+      WHEN provolatile = 'i' THEN 'pure'
+      WHEN n.nspname IN ('pg_catalog', 'information_schema') THEN CASE
+        WHEN provolatile = 'v' OR proname ~ '^(pg_(?!typeof)|txid_|inet_(client|server)_|current_setting)' THEN 'volatile'
+        WHEN proname ~ '_to_xml' THEN 'stable' ELSE 'pure' END
+      WHEN ${IS_SQL} THEN 'function'
+      WHEN provolatile = 's' THEN 'stable'
+      WHEN lanname IN ('c', 'internal') THEN 'volatile' ELSE 'function' END AS kind) k
+  WHERE prokind <> 'p'`;
+
+// The user's functions that a write runs for a default or a check, whether the column's own or its domain's.
+const CALLED_BY_WRITES = sql`
+  SELECT DISTINCT 'trigger', c.relname, ${BODY} FROM (
+      SELECT adrelid, 'pg_attrdef'::regclass, oid FROM pg_attrdef
+      UNION ALL SELECT conrelid, 'pg_constraint'::regclass, oid FROM pg_constraint WHERE contype = 'c'
+      UNION ALL SELECT attrelid, 'pg_type'::regclass, t.oid FROM pg_attribute JOIN pg_type t ON t.oid = atttypid AND typtype = 'd'
+      UNION ALL SELECT attrelid, 'pg_constraint'::regclass, k.oid FROM pg_attribute JOIN pg_constraint k ON contypid = atttypid AND contype = 'c' AND conrelid = 0
+    ) part (relation, catalog, id)
+    JOIN pg_depend d ON d.classid = catalog AND d.objid = id AND d.refclassid = 'pg_proc'::regclass
+    JOIN pg_proc p ON p.oid = d.refobjid JOIN pg_class c ON c.oid = relation
+    JOIN pg_language l ON l.oid = p.prolang WHERE provolatile = 'v' AND lanname NOT IN ('c', 'internal')`;
+
+// A name is cut between characters, so one that was cut may be up to three bytes short of the limit.
+const LONGEST_NAMES = sql`
+  SELECT 'longest', name, '' FROM (SELECT relname FROM pg_class c WHERE ${IS_TABLE} UNION SELECT proname FROM pg_proc) one (name)
+  WHERE octet_length(name::text) + 3 >= current_setting('max_identifier_length')::int`;
+
 const FACTS = sql`
   SELECT 'table' AS kind, c.relname::text AS name, n.nspname::text AS detail FROM ${RELATIONS} WHERE ${IS_TABLE}
   UNION ALL SELECT 'view', c.relname, coalesce(pg_get_viewdef(c.oid), '') FROM ${RELATIONS} WHERE c.relkind = 'v'
@@ -73,8 +110,7 @@ const FACTS = sql`
   UNION ALL SELECT 'trigger', c.relname, CASE WHEN l.lanname = 'plpgsql' THEN p.prosrc ELSE '' END FROM ${RELATIONS}
     JOIN pg_trigger t ON t.tgrelid = c.oid AND NOT t.tgisinternal JOIN pg_proc p ON p.oid = t.tgfoid JOIN pg_language l ON l.oid = p.prolang
   UNION ALL SELECT 'trigger', c.relname, '' FROM ${RELATIONS} JOIN pg_rewrite r ON r.ev_class = c.oid AND r.ev_type <> '1'
-  UNION ALL SELECT 'function', p.proname, '' FROM pg_proc p JOIN pg_namespace n ON n.oid = p.pronamespace AND ${USER_SCHEMA}
-    JOIN pg_language l ON l.oid = p.prolang WHERE p.provolatile <> 'i' AND l.lanname NOT IN ('c', 'internal')`;
+  UNION ALL (${CALLED_BY_WRITES}) UNION ALL (${FUNCTIONS}) UNION ALL (${LONGEST_NAMES})`;
 
 export const postgresSchema: SchemaReader = {
   // A cast to regclass would fail for a missing table, and the open transaction with it.

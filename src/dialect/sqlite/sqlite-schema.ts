@@ -2,7 +2,7 @@ import { raw, type RawSql } from '../../sql/fragment.js';
 import { quotedName } from '../../sql/names.js';
 import { sql } from '../../sql/sql-tag.js';
 import { bareParts, noneIfRefused, recordsOf } from '../catalog-queries.js';
-import type { SchemaIndex, SchemaReader, SchemaTable, SendQuery, ValueKind } from '../schema.js';
+import type { SchemaFact, SchemaIndex, SchemaReader, SchemaTable, SendQuery, ValueKind } from '../schema.js';
 import { commentsIn } from './sqlite-comments.js';
 import { sqliteSyntax } from './sqlite-syntax.js';
 import { columnOf } from './sqlite-types.js';
@@ -40,6 +40,13 @@ const FACTS = sql`
     FROM sqlite_master m JOIN pragma_foreign_key_list(m.name) k LEFT JOIN sqlite_master p ON p.name = k."table" COLLATE NOCASE
     WHERE m.type = 'table' AND (k.on_delete NOT IN ('RESTRICT', 'NO ACTION') OR k.on_update NOT IN ('RESTRICT', 'NO ACTION'))`;
 
+// 2048 is SQLITE_DETERMINISTIC, which SQLite's own aggregates and those of full-text search lack.
+const FUNCTIONS = sql`
+  SELECT DISTINCT name, '' AS detail, CASE WHEN flags & 2048 OR (builtin AND type <> 's')
+      OR name IN ('bm25', 'highlight', 'match', 'matchinfo', 'offsets', 'snippet') THEN 'pure' ELSE 'volatile' END AS kind
+    FROM pragma_function_list
+  UNION ALL SELECT column1, '', 'pure' FROM (VALUES ('json_each'), ('json_tree'), ('jsonb_each'), ('jsonb_tree'), ('generate_series'))`;
+
 /** SQLite's own rules of affinity, and then names that are common though it does not know them. */
 const PLAIN_KINDS: readonly (readonly [RegExp, ValueKind])[] = [
   [/^(?:INTERVAL|POINT)/i, 'untyped'],
@@ -52,7 +59,11 @@ const PLAIN_KINDS: readonly (readonly [RegExp, ValueKind])[] = [
 export const sqliteSchema: SchemaReader = {
   table: readTable,
   tables: (send) => readTables(send, 'main', IS_USERS, true),
-  facts: (send) => recordsOf(send, FACTS),
+  facts: async (send) => [
+    ...(await recordsOf<SchemaFact>(send, FACTS)),
+    // SQLite can be built without that list.
+    ...(await recordsOf<SchemaFact>(send, FUNCTIONS).catch(noneIfRefused)),
+  ],
 };
 
 /** A bare name is looked for among temporary tables, then in `main`, and then in attached databases. */

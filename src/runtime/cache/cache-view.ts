@@ -11,6 +11,7 @@ import type { Caches } from './caches.js';
 import { FirstLevel } from './first-level.js';
 import { createRowStore } from './row-store.js';
 import type { Schema } from './schema.js';
+import type { SchemaVersion } from './schema-source.js';
 import type { Entry, Region, Stamp } from './store.js';
 import { ANY_WRITE, EVERYTHING, namespaceTag, SCHEMA, type Tag } from './tags.js';
 
@@ -43,6 +44,8 @@ export class CacheView {
   #writesUnderWay = 0;
   /** A transaction may read from a snapshot as old as its first statement. */
   #startedAt: Stamp | undefined;
+  /** The same moment, among the factory's own commits. */
+  #startedAfter = 0;
   /** Changes when the first level is emptied. */
   #generation = 0;
 
@@ -63,12 +66,29 @@ export class CacheView {
 
   /** Call before a transaction's first statement. */
   async begin(): Promise<void> {
+    this.#startedAfter = this.caches.commits.now;
     this.#startedAt = this.caches.isActive ? await this.caches.store.stamp() : undefined;
   }
 
-  fromFirstLevel(key: LazyKey): readonly ResultSet[] | undefined {
-    const entry = this.#firstLevel?.get(key);
-    return entry && this.caches.commits.isQuietSince(entry.readAt) ? entry.resultSets : undefined;
+  /** Rows are kept unchecked and the schema is asked only at a repeat, which most sessions never come to. */
+  fromFirstLevel(key: LazyKey, text: SqlText): readonly ResultSet[] | undefined {
+    const resultSets = this.#kept(key);
+    if (!resultSets || this.#written.has(SCHEMA)) return undefined;
+    const use = text.derive(tableUseOf);
+    return this.source.schemas.known(this.#version(), use)?.isRepeatable(use) ? resultSets : undefined;
+  }
+
+  /**
+   * Reads the schema, if only that keeps the first level from answering. Gives undefined where it has nothing to do, or
+   * where sending the query again is the better way: another caller is reading it, or this one may see its own or an old one.
+   */
+  learnForRepeat(connection: Connection, key: LazyKey, text: SqlText): Promise<unknown> | undefined {
+    const { schemas } = this.source;
+    if (!this.#kept(key) || schemas.isLoading || this.#written.has(SCHEMA)) return undefined;
+    const seesCurrent = this.options.transactional
+      ? this.caches.commits.areUnchangedSince([SCHEMA], this.#startedAfter)
+      : !connection.isInTransaction;
+    return seesCurrent ? schemas.read(connection, this.#version(), text.derive(tableUseOf), false) : undefined;
   }
 
   /** A writer must see its own writes, also those that it has sent and not yet awaited. */
@@ -134,9 +154,10 @@ export class CacheView {
     send: () => Promise<Result>,
   ): Promise<Result> {
     const tags = new Set(region ? [namespaceTag(region.namespace)] : []);
-    for (const text of this.caches.isActive ? texts : []) {
+    for (const text of texts) {
       if (tags.has(SCHEMA)) break;
-      for (const tag of await this.#tagsWritten(connection, text)) tags.add(tag);
+      if (this.caches.isActive) for (const tag of await this.#tagsWritten(connection, text)) tags.add(tag);
+      else if (text.derive(reachOf) === 'schema') tags.add(SCHEMA);
     }
     const commit = (): Promise<Result> => connection.committing(texts, send);
     if (!this.options.transactional) {
@@ -186,6 +207,15 @@ export class CacheView {
     this.#startedAt = undefined;
   }
 
+  #kept(key: LazyKey): readonly ResultSet[] | undefined {
+    const entry = this.#firstLevel?.get(key);
+    return entry && this.caches.commits.isQuietSince(entry.readAt) ? entry.resultSets : undefined;
+  }
+
+  #version(shared?: string): SchemaVersion {
+    return { local: this.caches.commits.versionOf(SCHEMA), shared };
+  }
+
   async #tagsWritten(connection: Connection, text: SqlText): Promise<readonly Tag[]> {
     const reach = text.derive(reachOf);
     const use = text.derive(tableUseOf);
@@ -201,9 +231,10 @@ export class CacheView {
   async #schema(connection: Connection, { schemaVersion }: Stamp, use: TableUse): Promise<Schema | undefined> {
     const { transactional } = this.options;
     if (this.#written.has(SCHEMA)) return undefined;
-    const known = this.source.schemas.known(schemaVersion, use);
+    const version = this.#version(schemaVersion);
+    const known = this.source.schemas.known(version, use);
     if (known || (transactional && this.#startedAt?.schemaVersion !== schemaVersion)) return known;
-    return this.source.schemas.read(connection, schemaVersion, use, !transactional);
+    return this.source.schemas.read(connection, version, use, !transactional);
   }
 }
 

@@ -8,7 +8,7 @@ import { invalidMapper } from '../../support/errors/tybatis-error.js';
 import { ChangeLog } from './change-log.js';
 import { type CacheType, LocalStore } from './local-store.js';
 import type { CacheStats, Entry, Region, Store } from './store.js';
-import { namedBy, namespaceTag, type Tag } from './tags.js';
+import { namedBy, namespaceTag, SCHEMA, type Tag } from './tags.js';
 
 export interface CacheOptions {
   readonly enabled: boolean;
@@ -93,9 +93,11 @@ export class Caches {
   }
 
   committing<Result>(tags: readonly Tag[], commit: () => Promise<Result>): Promise<Result> {
-    if (tags.length > 0 && CHANNELS.cache.hasSubscribers)
+    if (tags.length === 0) return this.commits.committing(tags, commit);
+    // With no <cache>, DDL is noted only for the first level, and outdates no entry.
+    if (CHANNELS.cache.hasSubscribers && tags.some((tag) => tag !== SCHEMA))
       CHANNELS.cache.publish({ type: 'invalidate', ...namedBy(tags) });
-    return this.commits.committing([], tags.length === 0 ? commit : () => this.store.committing(tags, commit));
+    return this.commits.committing(tags.includes(SCHEMA) ? [SCHEMA] : [], () => this.store.committing(tags, commit));
   }
 
   stats(): Record<string, CacheStats> {

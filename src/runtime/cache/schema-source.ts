@@ -7,15 +7,24 @@ import type { Log } from '../../support/errors/log.js';
 import { Schema } from './schema.js';
 
 const MAX_UNKNOWN_NAMES = 1000;
+const SAVEPOINT = 'tybatis_schema';
+
+/** Each part changes when the schema may have. */
+export interface SchemaVersion {
+  /** By this factory's own commits. */
+  readonly local: string;
+  /** By the store. The first level goes without, since it does not notice other processes and must not wait for Redis. */
+  readonly shared: string | undefined;
+}
 
 interface Loaded {
-  readonly version: string;
+  readonly version: SchemaVersion;
   readonly schema: Schema;
-  /** Statements whose tables have all been looked for. */
+  /** Statements whose tables and functions have all been looked for. */
   readonly checked: WeakSet<TableUse>;
 }
 
-/** Reads the schema when it is first needed, and again when it has changed or a statement names a table that it lacks. */
+/** Reads the schema when it is first needed, and again when it has changed or a statement names something that it lacks. */
 export class SchemaSource {
   readonly #dialect: Dialect;
   readonly #log: Log;
@@ -24,16 +33,22 @@ export class SchemaSource {
   readonly #unknown = new Set<string>();
   #loaded: Loaded | undefined;
   #loading: Promise<unknown> | undefined;
+  #loadsUnderWay = 0;
 
   constructor(dialect: Dialect, log: Log) {
     this.#log = log;
     this.#dialect = dialect;
   }
 
+  get isLoading(): boolean {
+    return this.#loadsUnderWay > 0;
+  }
+
   /** The schema, if nothing has to be read for this statement. */
-  known(version: string, use: TableUse): Schema | undefined {
+  known({ local, shared }: SchemaVersion, use: TableUse): Schema | undefined {
     const loaded = this.#loaded;
-    if (loaded?.version !== version) return undefined;
+    if (!loaded || (shared === undefined ? loaded.version.local !== local : loaded.version.shared !== shared))
+      return undefined;
     if (!loaded.checked.has(use) && this.#notLookedFor(loaded.schema, use).length > 0) return undefined;
     loaded.checked.add(use);
     return loaded.schema;
@@ -43,36 +58,42 @@ export class SchemaSource {
    * Reads on the caller's own connection, so that a pool of one is enough.
    * A caller that holds no lock may wait for another's read. One that does could be waiting for itself.
    */
-  async read(connection: Connection, version: string, use: TableUse, mayWait: boolean): Promise<Schema> {
+  async read(connection: Connection, version: SchemaVersion, use: TableUse, mayWait: boolean): Promise<Schema> {
     // oxlint-disable-next-line no-unmodified-loop-condition -- the load that is awaited clears the field
     while (mayWait && this.#loading) await connection.waitFor(this.#loading);
     const known = this.known(version, use);
     if (known) return known;
-    const loading = this.#load(connection, version, use);
+    this.#loadsUnderWay++;
+    const loading = this.#load(connection, version, use).finally(() => this.#loadsUnderWay--);
     if (mayWait) this.#loading = loading.catch(() => undefined).finally(() => (this.#loading = undefined));
     return loading;
   }
 
-  async #load(connection: Connection, version: string, use: TableUse): Promise<Schema> {
-    if (this.#loaded?.version !== version || this.#unknown.size > MAX_UNKNOWN_NAMES) this.#unknown.clear();
+  async #load(connection: Connection, version: SchemaVersion, use: TableUse): Promise<Schema> {
+    if (hasChanged(this.#loaded?.version, version) || this.#unknown.size > MAX_UNKNOWN_NAMES) this.#unknown.clear();
     let schema: Schema;
     do {
-      schema = new Schema(await this.#facts(connection), this.#dialect.syntax);
-    } while (this.#addSchemas(schema.unknownIn(use)));
-    for (const table of schema.unknownIn(use)) this.#unknown.add(keyOf(table));
+      schema = new Schema(await this.#facts(connection, version), this.#dialect.syntax);
+    } while (this.#addSchemas(schema.missingFor(use)));
+    for (const table of schema.missingFor(use)) this.#unknown.add(keyOf(table));
     this.#loaded = { version, schema, checked: new WeakSet([use]) };
     return schema;
   }
 
-  /** Servers that only speak MySQL's protocol may lack its catalog. With no known tables, nothing is cached. */
-  async #facts(connection: Connection): Promise<SchemaFact[]> {
-    try {
-      return await this.#dialect.schema.facts(queriesOn(connection, this.#dialect.syntax), [...this.#otherSchemas]);
-    } catch (error) {
-      if (!isRefusedQuery(error) || connection.transactionFailed) throw error;
-      this.#log.warn(`Nothing is cached, because the schema cannot be read: ${error.message}`);
+  /** Servers that only speak MySQL's protocol may lack its catalog. With no known tables, nothing is shared. */
+  async #facts(connection: Connection, { shared }: SchemaVersion): Promise<SchemaFact[]> {
+    const { schema, syntax, capabilities } = this.#dialect;
+    // There a refused query would fail the caller's transaction, and reading a view would lock its tables until the end.
+    const isShielded = connection.isInTransaction && capabilities.transactionalDdl && !capabilities.embedded;
+    if (isShielded) await connection.savepoint('create', SAVEPOINT);
+    const facts = await schema.facts(queriesOn(connection, syntax), [...this.#otherSchemas]).catch((error: unknown) => {
+      if (!isRefusedQuery(error) || (connection.transactionFailed && !isShielded)) throw error;
+      if (shared !== undefined)
+        this.#log.warn(`Nothing is cached, because the schema cannot be read: ${error.message}`);
       return [];
-    }
+    });
+    if (isShielded) await connection.savepoint('undo', SAVEPOINT);
+    return facts;
   }
 
   /** Some servers are asked only about the schemas in use. Gives true if there are new ones. */
@@ -86,8 +107,12 @@ export class SchemaSource {
   }
 
   #notLookedFor(schema: Schema, use: TableUse): TableName[] {
-    return schema.unknownIn(use).filter((table) => !this.#unknown.has(keyOf(table)));
+    return schema.missingFor(use).filter((table) => !this.#unknown.has(keyOf(table)));
   }
+}
+
+function hasChanged(old: SchemaVersion | undefined, { local, shared }: SchemaVersion): boolean {
+  return old?.local !== local || (old.shared !== undefined && shared !== undefined && old.shared !== shared);
 }
 
 function keyOf({ schema = '', name }: TableName): string {

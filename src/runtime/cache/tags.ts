@@ -17,6 +17,14 @@ export const tableTag = (table: string): Tag => `t:${table}`;
 /** Changed by an update or a delete, which a foreign key may carry on to other tables. */
 export const cascadeTag = (table: string): Tag => `c:${table}`;
 
+/** Some servers cut a longer name, and do not refuse it. */
+const MAX_NAME_BYTES = 63;
+
+/** What a write to a table changes, for a caller that has no schema to say which table a long name means. */
+export function tagsOfTable(table: string): Tag[] {
+  return [tableTag(table), cascadeTag(table), ...(Buffer.byteLength(table) > MAX_NAME_BYTES ? [EVERYTHING] : [])];
+}
+
 /** What a list of tags outdates, for people. */
 export function namedBy(tags: readonly Tag[]): { tables: string[]; namespaces: string[]; everything: boolean } {
   const named = (prefix: string): string[] =>

@@ -92,7 +92,7 @@ function hit(read: Read, level: 1 | 2, resultSets: readonly ResultSet[]): QueryR
 
 /** A query in a session, with no `<cache>`. */
 function readThroughFirstLevel(read: Read): QueryResult | Promise<QueryResult> {
-  const resultSets = read.unit.cache.fromFirstLevel(read.key);
+  const resultSets = read.unit.cache.fromFirstLevel(read.key, read.text);
   return resultSets
     ? hit(read, 1, resultSets)
     : read.unit.run((connection) => sendUnlessKept(read, connection), read.turn);
@@ -101,7 +101,13 @@ function readThroughFirstLevel(read: Read): QueryResult | Promise<QueryResult> {
 /** Runs with the session's turn, so an equal query that was ahead in the queue has finished. */
 function sendUnlessKept(read: Read, connection: Connection): Promise<QueryResult> {
   const { cache } = read.unit;
-  const resultSets = cache.fromFirstLevel(read.key);
+  const learning = cache.learnForRepeat(connection, read.key, read.text);
+  return learning ? learning.then(() => keptOrSent(read, connection)) : keptOrSent(read, connection);
+}
+
+function keptOrSent(read: Read, connection: Connection): Promise<QueryResult> {
+  const { cache } = read.unit;
+  const resultSets = cache.fromFirstLevel(read.key, read.text);
   return resultSets ? Promise.resolve(hit(read, 1, resultSets)) : cache.sendAndKeep(read.key, connection, read.send);
 }
 
@@ -131,7 +137,7 @@ async function readThroughBothLevels(read: Read, region: Region): Promise<QueryR
   }
   region.stats.misses++;
   publish(read, 'miss', 2);
-  const own = cache.fromFirstLevel(read.key);
+  const own = cache.fromFirstLevel(read.key, read.text);
   if (own) return hit(read, 1, own);
   const isAlone = !unit.base.isIdle || flights.has(key);
   let hasConnected = false;
@@ -181,7 +187,7 @@ async function load(
   const stamp = stamping instanceof Promise ? await unlessAborted(unit, stamping) : stamping;
   const { result, entry } = await unit.run<{ result: QueryResult; entry?: Entry }>(async (connection) => {
     onConnection();
-    const own = cache.fromFirstLevel(read.key);
+    const own = cache.fromFirstLevel(read.key, text);
     if (own) return { result: hit(read, 1, own) };
     const description = await cache.describeRead(connection, text, region, stamp);
     // Outside a transaction the first level would hide another process's writes, and the second serves as well.

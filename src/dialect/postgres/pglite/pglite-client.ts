@@ -20,6 +20,7 @@ import {
   READS_A_SEQUENCE,
   READS_THE_TIME,
   RESET,
+  SCHEMA_SAVEPOINT,
 } from './pglite-statements.js';
 
 export const ONE_CONNECTION =
@@ -55,6 +56,8 @@ export class PgliteClient implements PostgresClient {
   #setUp: string | undefined;
   /** The SQL that began the caller's transaction, for as long as that has only read. */
   #begin: string | undefined;
+  /** The same, put aside while the cache reads the catalog. */
+  #beginBeforeSchema: string | undefined;
   /** True while that transaction is ended on the server. */
   #isSuspended = false;
   /** The cursors whose queries a suspension would run to their ends. */
@@ -165,7 +168,9 @@ export class PgliteClient implements PostgresClient {
       this.#hasChangedSession ||= !ENDS_WITH_TRANSACTION.test(text);
     if (/advisory/i.test(text)) this.#holdsLock = (await this.#query(HOLDS_LOCK)).rows[0]![0] === true;
     const isRead = text === begin || ((holdsCursor || /^(?:SELECT|FETCH|CLOSE)$/.test(command)) && !text.includes(';'));
-    if (begin !== undefined && isRead && !this.#needsSession) await this.#suspendIfUnchanged(begin, text);
+    if (text === SCHEMA_SAVEPOINT) this.#beginBeforeSchema = begin;
+    const unchangedSince = text === `RELEASE ${SCHEMA_SAVEPOINT}` ? this.#beginBeforeSchema : isRead && begin;
+    if (unchangedSince && !this.#needsSession) await this.#suspendIfUnchanged(unchangedSince, text);
     return answer;
   }
 

@@ -15,6 +15,8 @@ export const ENDS_WITH_TRANSACTION = /^\s*SET\s+(?:LOCAL|TRANSACTION|CONSTRAINTS
 export const HOLDS_LOCK = `SELECT EXISTS (SELECT FROM pg_locks WHERE locktype = 'advisory' AND classid <> 1954112119)`;
 /** One of the dialect's, which outlives a suspension if it is held. One that locks rows cannot be. */
 export const DECLARES_CURSOR = /^DECLARE (tybatis_\w+) NO SCROLL CURSOR(?= FOR )/;
+/** The cache reads the catalog inside this savepoint, and leaves the transaction as it found it. */
+export const SCHEMA_SAVEPOINT = 'SAVEPOINT tybatis_schema';
 export const LOCKS_ROWS = /\bFOR\s+(?:UPDATE|SHARE|NO|KEY)\b/i;
 export const CALLED_NAME = /(?<![\p{L}\p{N}_$])[\p{L}\p{N}_$]+(?="?\s*\()/gu;
 /** Whether the open transaction could end and begin again without anyone noticing. */
