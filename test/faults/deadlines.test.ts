@@ -73,7 +73,7 @@ for (const dialect of DIALECTS) {
           trial(undefined, (accounts) => accounts.credit(1)),
           trial(/information_schema|pg_class/, (accounts) => accounts.credit(1)),
           trial(/select balance/, (accounts) => all(accounts.streamed())),
-          trial(/ROLLBACK/, failing),
+          trial(/ROLLBACK(?! TO)/, failing),
         ]),
       ).toEqual(['TIMEOUT', 'CONNECTION_LOST', 'CONNECTION_LOST', 'own']);
     });
