@@ -1,8 +1,7 @@
 import type { Row } from '../sql/column.js';
 import { RawSql } from '../sql/fragment.js';
-import { VALUE_MARK } from '../sql/marks.js';
 import { quotedName } from '../sql/names.js';
-import { scan } from '../sql/scan.js';
+import { withValueMarks } from '../sql/scan.js';
 import { SqlText } from '../sql/sql-text.js';
 import { queriesOn } from './catalog-queries.js';
 import type { Dialect } from './dialect.js';
@@ -23,10 +22,7 @@ export class Link {
 
   /** Takes a `?` for each value. */
   async rows(sql: string, ...values: (string | number | null)[]): Promise<readonly Row[]> {
-    const marked = scan(sql, this.dialect.syntax)
-      .filter(({ text }) => text === '?')
-      .reduce((text, { start, end }) => text.slice(0, start) + VALUE_MARK + text.slice(end), sql);
-    return (await this.#send(new RawSql(marked, values))).rows;
+    return (await this.#send(new RawSql(withValueMarks(sql, this.dialect.syntax), values))).rows;
   }
 
   async value(sql: string, ...values: (string | number | null)[]): Promise<unknown> {

@@ -1,3 +1,4 @@
+import { withoutQuotes } from '../../sql/names.js';
 import type { ErrorTexts } from '../driver/hide-values.js';
 import { withoutNumbers, withoutQuoted, withoutQuotedUnlessIn } from '../driver/quoted-data.js';
 
@@ -30,10 +31,13 @@ const FOREIGN_KEY = /, CONSTRAINT (`(?:[^`]|``)+`|"(?:[^"]|"")+"|[^\s`"]+) /;
 const BACKTICKED = /`(?:[^`]|``)+`/g;
 
 export function constraintOf({ errno, message = '' }: MysqlError, isMariaDb: boolean): string | undefined {
-  if (errno === 1451 || errno === 1452) return unquoted(FOREIGN_KEY.exec(message)?.[1]);
+  if (errno === 1451 || errno === 1452) {
+    const written = FOREIGN_KEY.exec(message)?.[1];
+    return written && withoutQuotes(written);
+  }
   if (errno === 4025) {
     // The check of a column is reported as `table.column`, and the catalog knows it by the column alone.
-    const [name, , table] = (message.match(BACKTICKED) ?? []).map(unquoted);
+    const [name, , table] = (message.match(BACKTICKED) ?? []).map(withoutQuotes);
     return name?.startsWith(`${table}.`) ? name.slice(`${table}.`.length) : name;
   }
   if (errno === 3819 || errno === 1859) return /'(.+)'/.exec(message)?.[1];
@@ -68,9 +72,4 @@ function afterData(message: string): RegExpExecArray | undefined {
 /** Its last quote may then be one within the data. */
 function isCut(message: string): boolean {
   return Buffer.byteLength(message) >= CUT_BYTES;
-}
-
-function unquoted(name: string | undefined): string | undefined {
-  const quote = name?.[0];
-  return quote === '`' || quote === '"' ? name!.slice(1, -1).replaceAll(quote + quote, quote) : name;
 }

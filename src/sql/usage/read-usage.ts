@@ -2,6 +2,7 @@ import { countBefore } from '../../support/sorted.js';
 import { TermReader } from '../conditions/read-term.js';
 import { type Operand, operandOf } from '../conditions/term.js';
 import type { Name, Span, Structure, Table } from '../reader/model.js';
+import { isWrite } from '../reader/read-structure.js';
 import { storedTablesOf } from '../reader/scope.js';
 import type { SqlText } from '../sql-text.js';
 import { type Mention, MentionFinder } from './mentions.js';
@@ -40,7 +41,7 @@ export function usageOf(text: SqlText): Usage {
   const bound = Array.from(reader.valueIndexes, ([{ start, end }, valueIndex]) => ({ start, end, valueIndex }));
   bound.forEach(note);
 
-  const writes = reader.structure.blocks.filter((block) => 'targets' in block);
+  const writes = reader.structure.blocks.filter(isWrite);
   const computed: Store[] = [];
   for (const store of writes.flatMap((write) => storesOf(write, reader))) {
     const { tables, column, term } = store;
