@@ -1,6 +1,7 @@
 import { isDate } from 'node:util/types';
 import type { SqlText } from '../../sql/sql-text.js';
 import { bareValue, type ParameterSpec, TypedValue } from '../../sql/typed-value.js';
+import type { SchemaColumn } from '../schema.js';
 
 /** What a driver can bind. Arrays occur only where the dialect has them. */
 export type DriverValue = null | string | number | bigint | boolean | Buffer | readonly DriverValue[];
@@ -12,7 +13,15 @@ export class Query {
   /** The values as they were rendered, before any type handler. */
   readonly given: readonly unknown[];
 
-  constructor(text: SqlText, values: readonly DriverValue[] = [], given: readonly unknown[] = values) {
+  readonly #columns: readonly (SchemaColumn | undefined)[] | undefined;
+
+  constructor(
+    text: SqlText,
+    values: readonly DriverValue[] = [],
+    given: readonly unknown[] = values,
+    columns?: readonly (SchemaColumn | undefined)[],
+  ) {
+    this.#columns = columns;
     this.text = text;
     this.values = values;
     this.given = given;
@@ -20,12 +29,18 @@ export class Query {
 
   /** Another text, which binds some of the same values. */
   rebuilt(text: SqlText, indexes?: readonly number[]): Query {
-    if (!indexes) return new Query(text, this.values, this.given);
+    if (!indexes) return new Query(text, this.values, this.given, this.#columns);
     return new Query(
       text,
       indexes.map((index) => this.values[index]!),
       indexes.map((index) => this.given[index]),
+      this.#columns && indexes.map((index) => this.columnAt(index)),
     );
+  }
+
+  /** The column that the value is stored in, compared with or computed with, if that is known. */
+  columnAt(index: number): SchemaColumn | undefined {
+    return this.#columns?.[index];
   }
 
   specAt(index: number): ParameterSpec | undefined {

@@ -4,12 +4,10 @@ import type { Row } from '../../sql/column.js';
 import { VALUE_MARK } from '../../sql/marks.js';
 import type { ProcedureCall } from '../../sql/procedure-call.js';
 import { spacedSql, SqlText } from '../../sql/sql-text.js';
-import { hasReturning, insertForm, isUpsert, verbOf } from '../../sql/statement-facts.js';
 import type { DatabaseError } from '../../support/errors/database-error.js';
 import { endsWithin } from '../../support/waiting.js';
 import {
   type CallResult,
-  EMPTY_SET,
   type KeyedResult,
   type KeyRequest,
   type RowStream,
@@ -18,15 +16,15 @@ import {
   type TransactionMode,
 } from '../driver/driver.js';
 import { Query } from '../driver/query.js';
-import { pickKeys, withReturning } from '../driver/returning.js';
 import type { DriverConnection } from '../pool/connector.js';
 import { GRACE_MS } from '../pool/watchdog.js';
 import { ExactIntegers } from './exact-integers.js';
 import { useFlatTimestamps } from './flat-timestamps.js';
 import { callProcedure, type Protocol } from './mysql-call.js';
 import type { MysqlConnector } from './mysql-driver.js';
+import { executeForKeys } from './mysql-keys.js';
 import { forgetLiterals, withLiterals } from './mysql-literals.js';
-import { columnsQueryOf, countedKeys, type MysqlResult, toResult } from './mysql-result.js';
+import { type MysqlResult, toResult } from './mysql-result.js';
 import {
   type Control,
   isThreadRunning,
@@ -34,13 +32,13 @@ import {
   type MysqlServer,
   refuseOversized,
   serverIdentity,
-  setTimeZone,
 } from './mysql-server.js';
 import { destroySocket, internalsOf, killQuery } from './mysql-socket.js';
 import { MysqlStream } from './mysql-stream.js';
 import { mysqlSyntax } from './mysql-syntax.js';
+import { setTimeZone } from './mysql-time-zone.js';
 import { MysqlTransaction } from './mysql-transaction.js';
-import { ERRNO, errnoOf, isAutoIncrement, mariaDbErrors, ROW_OPTIONS } from './mysql-types.js';
+import { ERRNO, errnoOf, mariaDbErrors, ROW_OPTIONS } from './mysql-types.js';
 import { PreparedStatements } from './prepared-statements.js';
 
 const PROBE = new Query(new SqlText(`SELECT ${VALUE_MARK}`, mysqlSyntax), ['']);
@@ -130,28 +128,8 @@ export class MysqlConnection implements DriverConnection {
     return this.#send(query, 'execute');
   }
 
-  /** MySQL reports only the first key. MariaDB can return them all, which stays right when rows are skipped or updated. */
-  async executeForKeys(query: Query, request: KeyRequest): Promise<KeyedResult> {
-    const { text } = query;
-    const inserts = text.derive(verbOf) === 'INSERT' || text.derive(verbOf) === 'REPLACE';
-    const form = inserts ? text.derive(insertForm) : 'one-row';
-    // MySQL reports one key, with no type, and none for a row that an upsert left as it was.
-    const wantsRows =
-      inserts && (form !== 'one-row' || request.properties.length > 1 || request.needsType || text.derive(isUpsert));
-    if (text.derive(hasReturning) || (wantsRows && this.#server!.hasReturning)) {
-      const result = await this.execute(withReturning(query, request));
-      const generated = result.fields.findIndex(isAutoIncrement);
-      return { keys: pickKeys(result.resultSets[0], request, (nth) => (nth === 0 ? generated : undefined)), ...result };
-    }
-    // Both come before the insert, which must not be reported as failed once it has happened.
-    const columnsQuery = request.needsType ? text.derive(columnsQueryOf) : undefined;
-    const fields = columnsQuery ? (await this.execute(new Query(columnsQuery))).fields : [];
-    const step = form === 'listed-rows' ? String((await this.#control('SELECT @@auto_increment_increment'))[0]![0]) : 0;
-    const result = await this.execute(query);
-    const { insertId, rowCount } = result;
-    if (!insertId || (form === 'uncertain-rows' && rowCount !== 1)) return { keys: EMPTY_SET, ...result };
-    const count = form === 'listed-rows' ? rowCount : 1;
-    return { keys: countedKeys(BigInt(insertId), BigInt(step), count, fields), keysAreCounted: count > 1, ...result };
+  executeForKeys(query: Query, request: KeyRequest): Promise<KeyedResult> {
+    return executeForKeys(query, request, (step) => this.execute(step), this.#control, this.#server!);
   }
 
   call(query: Query, call: ProcedureCall): Promise<CallResult> {

@@ -10,6 +10,7 @@ import type { Retyping } from './exact-integers.js';
 import { MysqlConnection } from './mysql-connection.js';
 import { checkMysql2Url } from './mysql-jdbc.js';
 import { isExactNumber } from './mysql-literals.js';
+import { optionsFor } from './mysql-options.js';
 import { destroySocket } from './mysql-socket.js';
 import { errnoOf, ROW_OPTIONS } from './mysql-types.js';
 
@@ -60,11 +61,6 @@ function endpointOf(source: string | Mysql.Pool, config: object, isTlsOptional =
     open: async (settings) =>
       new MysqlConnector(await loadPeer(() => import('mysql2'), 'mysql2', 'MySQL'), source, settings, isTlsOptional),
   };
-}
-
-function optionsFor(uri: string): Mysql.ConnectionOptions {
-  // With LOCAL_FILES a server could ask for any file on this machine.
-  return { ...ROW_OPTIONS, uri, flags: ['-LOCAL_FILES'] };
 }
 
 /** mysql2 reads `ssl` after the server's greeting. A second attempt without it would count towards max_connect_errors. */

@@ -3,7 +3,6 @@ import { RawSql } from '../../sql/fragment.js';
 import { SqlText } from '../../sql/sql-text.js';
 import { bytesOfValues } from '../../sql/statement-size.js';
 import { DatabaseError } from '../../support/errors/database-error.js';
-import type { TimeZone } from '../../support/time-zone.js';
 import { queriesOn } from '../catalog-queries.js';
 import type { Statements } from '../driver/driver.js';
 import type { Query } from '../driver/query.js';
@@ -60,17 +59,6 @@ export async function isThreadRunning(other: Statements, threadId: number, serve
     () => true,
     (error: Error) => ![ERRNO.unknownThread, ERRNO.syntax].includes(errnoOf(error.cause)!),
   );
-}
-
-/** Makes NOW() agree with the dates that we write. A server without zone tables gets today's offset. */
-export async function setTimeZone(control: Control, zone: TimeZone): Promise<void> {
-  const offset = zone.formatOffset(new Date());
-  try {
-    await control(`SET time_zone = '${zone.name ?? offset}'`);
-  } catch (error) {
-    if (errnoOf((error as Error).cause) !== ERRNO.unknownTimeZone || zone.name === undefined) throw error;
-    await control(`SET time_zone = '${offset}'`);
-  }
 }
 
 /** The server would hang up on it, which looks like a write whose outcome is unknown. */

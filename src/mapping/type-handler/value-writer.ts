@@ -8,6 +8,8 @@ import { ownIfUnchanged } from '../../support/fixed-value.js';
 import { getOrCreate, isObject, isPlainObject, kindOf } from '../../support/objects.js';
 import type { TimeZone } from '../../support/time-zone.js';
 import { withoutMasksNow } from '../../support/unmasked.js';
+import { dateText } from './date-text.js';
+import { toJson } from './json-text.js';
 import type { Conversion, TypeRegistry } from './type-registry.js';
 
 /** Turns the values of a rendered statement into what the driver binds. */
@@ -68,7 +70,7 @@ export class ValueWriter {
       if (Number.isFinite(value)) return value;
       throw invalidParameter(`${value} cannot be stored.`);
     }
-    if (isDate(value)) return this.#date(value, jdbcType);
+    if (isDate(value)) return dateText(value, jdbcType, this.#timeZone, this.#capabilities);
     // A copy, since the caller may reuse its bytes before they are sent.
     if (ArrayBuffer.isView(value)) return Buffer.from(new Uint8Array(value.buffer, value.byteOffset, value.byteLength));
     if (Array.isArray(value) || value instanceof Set) {
@@ -86,22 +88,4 @@ export class ValueWriter {
         : 'Pass a plain value, or register a type handler';
     throw invalidParameter(`${kindOf(value)} cannot be bound. ${way}.`);
   }
-
-  #date(date: Date, jdbcType: string | undefined): string {
-    if (Number.isNaN(date.getTime())) throw invalidParameter('an invalid Date cannot be stored.');
-    if (date.getUTCFullYear() < 0) throw invalidParameter('a Date before the year 0 cannot be stored.');
-    if (jdbcType === 'DATE') return this.#timeZone.formatDay(date);
-    const text = this.#timeZone.format(date);
-    if (jdbcType === 'TIME') return text.slice(text.indexOf(' ') + 1);
-    return this.#capabilities.timestampOffsets ? text + this.#timeZone.formatOffset(date) : text;
-  }
-}
-
-/** JSON.stringify alone would write a Map or a Set as `{}`. */
-function toJson(value: unknown): string {
-  return JSON.stringify(value, (_, item: unknown) => {
-    if (item instanceof Map) return Object.fromEntries(item) as unknown;
-    if (item instanceof Set) return [...(item as Set<unknown>)];
-    return typeof item === 'bigint' ? String(item) : item;
-  });
 }
