@@ -10,12 +10,19 @@ export interface Capabilities {
   readonly arrays: boolean;
   /** A timestamp is bound with its offset from UTC. */
   readonly timestampOffsets: boolean;
+  /**
+   * - `as-given`: a column keeps a timestamp in whatever form it gets, so one that was read is bound in that form again.
+   * - `session-zone`: the driver converts TIMESTAMP values, and gets an offset with those that would be ambiguous.
+   */
+  readonly timestampForms?: 'as-given' | 'session-zone';
   /** A procedure gives its rows as cursors, which last only as long as a transaction. */
   readonly refCursors: boolean;
   /** It runs in this process, so there are no round trips to save. */
   readonly embedded: boolean;
   /** Text that meets a number is read as a number, so that `'1abc' = 1` and `'abc' = 0` are true. */
   readonly coercesTextToNumber: boolean;
+  /** The pattern of a LIKE ends at its first NUL. */
+  readonly patternsEndAtNul?: boolean;
   /** By default, two texts that differ only in case are equal. */
   readonly ignoresTextCase: boolean;
   /** `concat()` leaves out a NULL, and does not give NULL for it. */

@@ -4,9 +4,12 @@ import { scanCode } from '../sql/scan.js';
 import { SqlText } from '../sql/sql-text.js';
 import type { SqlSyntax } from '../sql/syntax.js';
 import { DatabaseError } from '../support/errors/database-error.js';
+import type { Dialect } from './dialect.js';
 import { type Connection, EMPTY_SET } from './driver/driver.js';
 import { type DriverValue, Query } from './driver/query.js';
 import type { SendQuery } from './schema.js';
+
+const SAVEPOINT = 'tybatis_schema';
 
 /** Sends SQL of our own on that connection. A statement that is no query gives no columns and no rows. */
 export function queriesOn(connection: Pick<Connection, 'execute'>, syntax: SqlSyntax): SendQuery {
@@ -14,6 +17,27 @@ export function queriesOn(connection: Pick<Connection, 'execute'>, syntax: SqlSy
     const query = new Query(new SqlText(marked, syntax), values as DriverValue[]);
     return (await connection.execute(query)).resultSets[0] ?? EMPTY_SET;
   };
+}
+
+/**
+ * Reads the catalog on a caller's connection, and leaves its transaction as it was. If the server refuses, `otherwise`
+ * gives the result: the user may lack the rights, and servers that only speak MySQL's protocol may lack its catalog.
+ */
+export async function readCatalog<Result>(
+  connection: Connection,
+  { syntax, capabilities }: Pick<Dialect, 'syntax' | 'capabilities'>,
+  read: (send: SendQuery) => Promise<Result>,
+  otherwise: (refusal: DatabaseError) => Result,
+): Promise<Result> {
+  // There a refused query would fail the caller's transaction, and reading a view would lock its tables until the end.
+  const isShielded = connection.isInTransaction && capabilities.transactionalDdl && !capabilities.embedded;
+  if (isShielded) await connection.savepoint('create', SAVEPOINT);
+  const result = await read(queriesOn(connection, syntax)).catch((error: unknown) => {
+    if (!isRefusedQuery(error) || (connection.transactionFailed && !isShielded)) throw error;
+    return otherwise(error);
+  });
+  if (isShielded) await connection.savepoint('undo', SAVEPOINT);
+  return result;
 }
 
 /** The parts of a name as written in SQL, without their quotes and whatever stands around the dots. */

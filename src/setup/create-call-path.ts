@@ -7,6 +7,7 @@ import { withFieldStep } from '../entity/crud/fields/field-step.js';
 import type { ResultSettings } from '../mapping/result/environment.js';
 import { ResultMapper } from '../mapping/result/result-mapper.js';
 import type { TypeRegistry } from '../mapping/type-handler/type-registry.js';
+import { ValueFitter } from '../mapping/type-handler/value-fitter.js';
 import { ValueReaders } from '../mapping/type-handler/value-reader.js';
 import { ValueWriter } from '../mapping/type-handler/value-writer.js';
 import type { Caches } from '../runtime/cache/caches.js';
@@ -18,6 +19,7 @@ import { Pipeline } from '../runtime/pipeline/pipeline.js';
 import { PluginChain } from '../runtime/plugin/plugin-chain.js';
 import { PrepareStage } from '../runtime/pipeline/prepare-stage.js';
 import { SendStage } from '../runtime/pipeline/send-stage.js';
+import { ValueTyping } from '../runtime/pipeline/value-typing.js';
 import { WriteBack } from '../runtime/pipeline/write-back.js';
 import type { LeakWatch } from '../runtime/transaction/leak-watch.js';
 import type { TimeZone } from '../support/time-zone.js';
@@ -50,7 +52,12 @@ export function createCallPath(setup: CallPathSetup): () => CallPath {
   const settings = resultSettings(options);
   const prepare = new PrepareStage(plugins, values);
   const cache = new CacheStage(caches);
-  const send = new SendStage(plugins, prepare, options.onQuery);
+  const send = new SendStage(
+    plugins,
+    prepare,
+    new ValueTyping(dialect, new ValueFitter(types, dialect.capabilities)),
+    options.onQuery,
+  );
   const pathFor = ({ catalog } = mappers): CallPath & { results: ResultMapper } => {
     const { resultMaps } = catalog;
     const results = new ResultMapper({ resultMaps, types, readers, entities, settings });

@@ -6,22 +6,28 @@ import type { SchemaColumn } from '../schema.js';
 /** What a driver can bind. Arrays occur only where the dialect has them. */
 export type DriverValue = null | string | number | bigint | boolean | Buffer | readonly DriverValue[];
 
+/** What has been found out about a query's values, by their indexes. */
+export interface ValueTypes {
+  readonly columns?: readonly (SchemaColumn | undefined)[] | undefined;
+  /** Each takes the place of the stated one. */
+  readonly jdbcTypes?: readonly (string | undefined)[] | undefined;
+}
+
 /** One statement and its values, ready for a driver. */
 export class Query {
   readonly text: SqlText;
   readonly values: readonly DriverValue[];
   /** The values as they were rendered, before any type handler. */
   readonly given: readonly unknown[];
-
-  readonly #columns: readonly (SchemaColumn | undefined)[] | undefined;
+  readonly #types: ValueTypes | undefined;
 
   constructor(
     text: SqlText,
     values: readonly DriverValue[] = [],
     given: readonly unknown[] = values,
-    columns?: readonly (SchemaColumn | undefined)[],
+    types?: ValueTypes,
   ) {
-    this.#columns = columns;
+    this.#types = types;
     this.text = text;
     this.values = values;
     this.given = given;
@@ -29,18 +35,21 @@ export class Query {
 
   /** Another text, which binds some of the same values. */
   rebuilt(text: SqlText, indexes?: readonly number[]): Query {
-    if (!indexes) return new Query(text, this.values, this.given, this.#columns);
+    if (!indexes) return new Query(text, this.values, this.given, this.#types);
     return new Query(
       text,
       indexes.map((index) => this.values[index]!),
       indexes.map((index) => this.given[index]),
-      this.#columns && indexes.map((index) => this.columnAt(index)),
+      this.#types && {
+        columns: indexes.map((index) => this.columnAt(index)),
+        jdbcTypes: indexes.map((index) => this.jdbcTypeAt(index)),
+      },
     );
   }
 
   /** The column that the value is stored in, compared with or computed with, if that is known. */
   columnAt(index: number): SchemaColumn | undefined {
-    return this.#columns?.[index];
+    return this.#types?.columns?.[index];
   }
 
   specAt(index: number): ParameterSpec | undefined {
@@ -48,9 +57,10 @@ export class Query {
     return given instanceof TypedValue ? given.spec : undefined;
   }
 
-  /** The stated type, or the one that the value had before it became text. */
+  /** The type of what the value meets where that matters, else the stated one, else the one that it had before it became text. */
   jdbcTypeAt(index: number): string | undefined {
-    return this.specAt(index)?.jdbcType ?? (isDate(bareValue(this.given[index])) ? 'TIMESTAMP' : undefined);
+    const jdbcType = this.#types?.jdbcTypes?.[index] ?? this.specAt(index)?.jdbcType;
+    return jdbcType ?? (isDate(bareValue(this.given[index])) ? 'TIMESTAMP' : undefined);
   }
 
   isOutput(index: number): boolean {

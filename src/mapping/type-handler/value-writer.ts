@@ -10,6 +10,7 @@ import type { TimeZone } from '../../support/time-zone.js';
 import { withoutMasksNow } from '../../support/unmasked.js';
 import { dateText } from './date-text.js';
 import { toJson } from './json-text.js';
+import { isList, withJsonForm } from './list-forms.js';
 import type { Conversion, TypeRegistry } from './type-registry.js';
 
 /** Turns the values of a rendered statement into what the driver binds. */
@@ -73,13 +74,13 @@ export class ValueWriter {
     if (isDate(value)) return dateText(value, jdbcType, this.#timeZone, this.#capabilities);
     // A copy, since the caller may reuse its bytes before they are sent.
     if (ArrayBuffer.isView(value)) return Buffer.from(new Uint8Array(value.buffer, value.byteOffset, value.byteLength));
-    if (Array.isArray(value) || value instanceof Set) {
-      const items = [...(value as Iterable<unknown>)];
-      // A list of objects is far more often meant for a jsonb column than for a jsonb[].
+    if (isList(value)) {
+      const items = [...value];
+      // This holds where its column cannot be told. A list of objects is far more often meant for jsonb than for jsonb[].
       const isArray = this.#capabilities.arrays && (jdbcType === 'ARRAY' || !items.some(isPlainObject));
-      return isArray
-        ? items.map((item) => this.#plain(item, jdbcType === 'ARRAY' ? jdbcType : undefined))
-        : toJson(items);
+      if (!isArray) return toJson(items);
+      const array = items.map((item) => this.#plain(item, jdbcType === 'ARRAY' ? jdbcType : undefined));
+      return withJsonForm(array, items);
     }
     if (isPlainObject(value) || value instanceof Map) return toJson(value);
     const way =

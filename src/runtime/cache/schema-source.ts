@@ -1,4 +1,4 @@
-import { isRefusedQuery, queriesOn } from '../../dialect/catalog-queries.js';
+import { readCatalog } from '../../dialect/catalog-queries.js';
 import type { Dialect } from '../../dialect/dialect.js';
 import type { Connection } from '../../dialect/driver/driver.js';
 import type { SchemaFact } from '../../dialect/schema.js';
@@ -7,7 +7,6 @@ import type { Log } from '../../support/errors/log.js';
 import { Schema } from './schema.js';
 
 const MAX_UNKNOWN_NAMES = 1000;
-const SAVEPOINT = 'tybatis_schema';
 
 /** Each part changes when the schema may have. */
 export interface SchemaVersion {
@@ -80,20 +79,14 @@ export class SchemaSource {
     return schema;
   }
 
-  /** Servers that only speak MySQL's protocol may lack its catalog. With no known tables, nothing is shared. */
-  async #facts(connection: Connection, { shared }: SchemaVersion): Promise<SchemaFact[]> {
-    const { schema, syntax, capabilities } = this.#dialect;
-    // There a refused query would fail the caller's transaction, and reading a view would lock its tables until the end.
-    const isShielded = connection.isInTransaction && capabilities.transactionalDdl && !capabilities.embedded;
-    if (isShielded) await connection.savepoint('create', SAVEPOINT);
-    const facts = await schema.facts(queriesOn(connection, syntax), [...this.#otherSchemas]).catch((error: unknown) => {
-      if (!isRefusedQuery(error) || (connection.transactionFailed && !isShielded)) throw error;
-      if (shared !== undefined)
-        this.#log.warn(`Nothing is cached, because the schema cannot be read: ${error.message}`);
+  /** With no known tables, nothing is shared. */
+  #facts(connection: Connection, { shared }: SchemaVersion): Promise<SchemaFact[]> {
+    const dialect = this.#dialect;
+    const refused = ({ message }: Error): SchemaFact[] => {
+      if (shared !== undefined) this.#log.warn(`Nothing is cached, because the schema cannot be read: ${message}`);
       return [];
-    });
-    if (isShielded) await connection.savepoint('undo', SAVEPOINT);
-    return facts;
+    };
+    return readCatalog(connection, dialect, (send) => dialect.schema.facts(send, [...this.#otherSchemas]), refused);
   }
 
   /** Some servers are asked only about the schemas in use. Gives true if there are new ones. */

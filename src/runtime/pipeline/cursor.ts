@@ -126,7 +126,7 @@ async function* rowBatches(
   };
   const read = async (connection: Connection): Promise<Outcome & { batch: ResultSet | undefined }> => ({
     batch: await timed(connection, statement, query, async () =>
-      (stream ??= await connection.stream(query, batchSize)).next(),
+      (stream ??= await send.stream(connection, query, batchSize)).next(),
     ),
   });
   const open: typeof read = (connection) => send.open(connection, call, query, () => read(connection));

@@ -8,6 +8,7 @@ import { effectOf } from '../../sql/statement-facts.js';
 import type { Statement } from '../../statement/catalog/statement.js';
 import { DatabaseError } from '../../support/errors/database-error.js';
 import type { Turn } from '../transaction/unit-of-work.js';
+import type { ValueTyping } from './value-typing.js';
 
 export type SendResult = QueryResult & Partial<KeyedResult & CallResult>;
 
@@ -69,32 +70,50 @@ export function timed<Result>(
 
 export function deliver(
   connection: Connection,
+  typing: ValueTyping,
   query: Query,
   keys: KeyRequest | undefined,
   aroundWrite?: AroundWrite,
 ): Promise<SendResult> {
   const { parts, procedure, effect } = query.text.derive(deliveryOf);
-  if (parts && !procedure) return deliverParts(connection, query, parts, keys, aroundWrite);
+  if (parts && !procedure) return deliverParts(connection, typing, query, parts, keys, aroundWrite);
   const single = parts ? query.rebuilt(parts[0]!.text, parts[0]!.valueIndexes) : query;
-  if (aroundWrite && effect === 'write') return aroundWrite(single, (sent) => deliver(connection, sent, keys));
-  if (procedure) return connection.call(single, procedure);
+  if (aroundWrite && effect === 'write') return aroundWrite(single, (sent) => deliver(connection, typing, sent, keys));
+  return sendTyped(connection, typing, single, keys, procedure);
+}
+
+/** Not async, since it seldom has to wait for the types. */
+function sendTyped(
+  connection: Connection,
+  typing: ValueTyping,
+  query: Query,
+  keys?: KeyRequest,
+  procedure?: ProcedureCall,
+): Promise<SendResult> {
+  const typed = typing.typed(connection, query);
+  if (typed instanceof Promise) return typed.then((late) => send(connection, late, keys, procedure));
+  return send(connection, typed, keys, procedure);
+}
+
+function send(connection: Connection, query: Query, keys?: KeyRequest, procedure?: ProcedureCall): Promise<SendResult> {
+  if (procedure) return connection.call(query, procedure);
   return keys ? connection.executeForKeys(query, keys) : connection.execute(query);
 }
 
 /** Statements joined by semicolons go one by one, since servers bind values to only one at a time. */
 async function deliverParts(
   connection: Connection,
+  typing: ValueTyping,
   query: Query,
   parts: readonly SqlPart[],
   keys: KeyRequest | undefined,
   aroundWrite: AroundWrite | undefined,
 ): Promise<SendResult> {
-  const write = (part: Query): Promise<SendResult> =>
-    keys ? connection.executeForKeys(part, keys) : connection.execute(part);
+  const write = (part: Query): Promise<SendResult> => sendTyped(connection, typing, part, keys);
   const results: SendResult[] = [];
   for (const { text, valueIndexes } of parts) {
     const part = query.rebuilt(text, valueIndexes);
-    if (text.derive(effectOf) !== 'write') results.push(await connection.execute(part));
+    if (text.derive(effectOf) !== 'write') results.push(await sendTyped(connection, typing, part));
     else results.push(await (aroundWrite ? aroundWrite(part, write) : write(part)));
   }
   const keySets = results.flatMap((result) => (result.keys?.rows.length ? [result.keys] : []));

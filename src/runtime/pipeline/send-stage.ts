@@ -1,4 +1,4 @@
-import type { Connection, KeyRequest } from '../../dialect/driver/driver.js';
+import type { Connection, KeyRequest, RowStream } from '../../dialect/driver/driver.js';
 import type { Query } from '../../dialect/driver/query.js';
 import { RawSql } from '../../sql/fragment.js';
 import { invalidParameter } from '../../support/errors/tybatis-error.js';
@@ -12,17 +12,20 @@ import type { Call } from './call.js';
 import { type AroundWrite, deliver, deliveryOf, type SendResult, timed } from './delivery.js';
 import type { PrepareStage } from './prepare-stage.js';
 import { hasListeners, type OnQuery, reported } from './query-reporter.js';
+import type { ValueTyping } from './value-typing.js';
 
 /** The third stage: sends a query down a connection, inside the plugins' hooks and its time limit, and reports it. */
 export class SendStage {
   readonly #plugins: PluginChain;
   readonly #prepare: PrepareStage;
+  readonly #typing: ValueTyping;
   readonly #onQuery: OnQuery;
 
   /** `prepare` binds the SQL that plugins send. */
-  constructor(plugins: PluginChain, prepare: PrepareStage, onQuery: OnQuery) {
+  constructor(plugins: PluginChain, prepare: PrepareStage, typing: ValueTyping, onQuery: OnQuery) {
     this.#plugins = plugins;
     this.#prepare = prepare;
+    this.#typing = typing;
     this.#onQuery = onQuery;
   }
 
@@ -54,6 +57,10 @@ export class SendStage {
     return this.#plugins.wrapsExecution ? this.#throughPlugins(connection, call, query, send) : send();
   }
 
+  async stream(connection: Connection, query: Query, batchSize: number): Promise<RowStream> {
+    return connection.stream(await this.#typing.typed(connection, query), batchSize);
+  }
+
   /** Several writes must take effect together, and a procedure's cursors may live only inside a transaction. */
   needsTransaction(call: Call, query: Query): boolean {
     const { statement, source } = call;
@@ -73,7 +80,7 @@ export class SendStage {
     around?: AroundWrite,
   ): Promise<SendResult> {
     const send = (): Promise<SendResult> =>
-      timed(connection, call.statement, query, () => deliver(connection, query, keys, around));
+      timed(connection, call.statement, query, () => deliver(connection, this.#typing, query, keys, around));
     return hasListeners(this.#onQuery, call) ? reported(this.#onQuery, call, query, send) : send();
   }
 
@@ -115,7 +122,7 @@ export class SendStage {
     if (!(sql instanceof RawSql)) throw invalidParameter('query takes sql`…` or raw(…).');
     const query = this.#prepare.bind({ source: source.texts.of(sql.marked), given: sql.values });
     const send = (): Promise<Outcome> =>
-      timed(connection, statement, query, () => deliver(connection, query, undefined));
+      timed(connection, statement, query, () => deliver(connection, this.#typing, query, undefined));
     if (query.text.derive(deliveryOf).effect !== 'write') return send();
     const { cache } = unit;
     return cache.whileChanging(() => cache.change(connection, { texts: [query.text], region: undefined }, send));

@@ -1,0 +1,171 @@
+import { getOrCreate } from '../../support/objects.js';
+import { TermReader } from '../conditions/read-term.js';
+import { type CompoundTerm, operandsOf, type Term, termsIn } from '../conditions/term.js';
+import { words } from '../names.js';
+import type { Table } from '../reader/model.js';
+import { isWrite } from '../reader/read-structure.js';
+import type { SqlText } from '../sql-text.js';
+import {
+  type ColumnPath,
+  isComputation,
+  isInterval,
+  merged,
+  OriginFinder,
+  type Origins,
+  type TermType,
+} from './origins.js';
+import { storesOf, unnamedRowsOf } from './stores.js';
+
+/**
+ * - `equated`: a side of `=`, `<>` or IN.
+ * - `ordered`: a side of `<`, BETWEEN or their like.
+ * - `computed`: an operand of arithmetic.
+ * - `combined`: an operand of an operator on JSON or arrays, such as `@>`, or of a cast.
+ * - `listed`: the list of `= ANY (…)`.
+ */
+export type Role = 'stored' | 'equated' | 'ordered' | 'computed' | 'combined' | 'listed';
+
+/** What a bound value meets, as far as the SQL tells. */
+export interface Meeting {
+  readonly role: Role;
+  /** Those that exist are the ones that it meets. */
+  readonly columns: readonly ColumnPath[];
+  readonly type: TermType | undefined;
+}
+
+export interface Meetings {
+  /** By the index of the value. Equal ones are the same object. */
+  readonly byValue: readonly (Meeting | undefined)[];
+  /** Whether the text asks about the statement before it, so that nothing may be sent in between. */
+  readonly looksBack: boolean;
+}
+
+type Target = Pick<Origins, 'columns' | 'type'>;
+
+const EQUALITIES = words('= <=> IN IS');
+const ORDERINGS = words('< <= > >= BETWEEN');
+const COMPARING_FUNCTIONS = new Map<string, Role>([
+  ['NULLIF', 'equated'],
+  ['FIELD', 'equated'],
+  ['GREATEST', 'ordered'],
+  ['LEAST', 'ordered'],
+]);
+/** The arguments that take JSON. The others are paths, which are arrays of text. */
+const JSON_ARGUMENTS: readonly (readonly [RegExp, readonly number[]])[] = [
+  [/^JSONB?_(?:ARRAY_(?:ELEMENTS(?:_TEXT)?|LENGTH)|TO_RECORDSET)$/, [0]],
+  [/^JSONB?_POPULATE_RECORDSET$/, [1]],
+  [/^JSONB_(?:SET|INSERT)$/, [0, 2]],
+];
+const CONTAINMENT = / (?:@>|<@|&&) /;
+const LOOKS_BACK = /\b(?:found_rows|row_count)\s*\(|@@(?:\w+\.)?(?:warning|error)_count/i;
+const NO_TARGET: Target = { columns: [], type: undefined };
+
+export function meetingsOf(text: SqlText): Meetings {
+  return { byValue: new MeetingFinder(text).byValue, looksBack: LOOKS_BACK.test(text.sql) };
+}
+
+class MeetingFinder {
+  readonly byValue: (Meeting | undefined)[];
+  readonly #origins: OriginFinder;
+  readonly #meetings = new Map<string, Meeting>();
+
+  constructor(text: SqlText) {
+    const reader = new TermReader(text, false);
+    this.byValue = [];
+    for (const index of reader.valueIndexes.values()) while (this.byValue.length <= index) this.byValue.push(undefined);
+    this.#origins = new OriginFinder(reader, text.marked);
+    const { problem, statements, blocks } = reader.structure;
+    if (problem !== undefined || statements.some(({ kind }) => kind === 'other')) this.#guessEqualities(reader);
+    for (const write of blocks.filter(isWrite)) {
+      for (const { tables, column, term } of storesOf(write, reader)) if (term) this.#store(term, tables, column.key);
+      for (const row of unnamedRowsOf(write, reader))
+        row.forEach((term, at) => this.#store(term, write.targets, { at, width: row.length }));
+    }
+    // Inner terms first, so that the comparison around a choice has the last word.
+    for (const clause of reader.clausesIn({ start: 0, end: Infinity }))
+      for (const term of termsIn(clause).toReversed())
+        if (term.kind !== 'clause' && term.kind !== 'subquery' && 'operands' in term) this.#visit(term);
+    for (const [{ end }, index] of reader.valueIndexes) {
+      const type = text.marked.startsWith('::', end) ? this.#origins.castAt(end) : undefined;
+      if (type) this.#note([index], 'combined', { columns: [], type });
+    }
+  }
+
+  #store(term: Term, tables: readonly Table[], column: ColumnPath['column']): void {
+    const columns = tables.map(({ path }) => ({ table: path.text, column }));
+    this.#note(this.#origins.of(term).values, 'stored', { columns, type: undefined });
+  }
+
+  #visit(term: CompoundTerm): void {
+    const { kind, name, operands } = term;
+    const origins = this.#origins;
+    const [first, ...others] = operands;
+    if (!first) return;
+    if (isComputation(term)) return operands.some(isInterval) ? undefined : this.#compute(term);
+    if (kind === 'group') {
+      if (first.kind !== 'clause' || first.name !== 'case') return;
+      const whens = others.filter((one) => one.kind === 'clause');
+      return this.#compare('equated', first, whens);
+    }
+    if (kind === 'call') {
+      const role = COMPARING_FUNCTIONS.get(name);
+      if (role) return this.#compare(role, first, others);
+      if (name === 'CAST') return this.#note(origins.of(first).values, 'combined', origins.of(term));
+      for (const at of JSON_ARGUMENTS.find(([pattern]) => pattern.test(name))?.[1] ?? [])
+        if (operands[at]) this.#note(origins.of(operands[at]).values, 'combined', { columns: [], type: 'json' });
+      return;
+    }
+    if (name === '||' || (kind === 'opaque' && CONTAINMENT.test(name))) {
+      const { values, columns } = merged(operands.map((one) => origins.of(one)));
+      const isJson = operands.some((one) => origins.of(one).type === 'json') || / (?:->|#>) /.test(name);
+      // In `a -> ? @> ?` only the last is compared.
+      const own = kind === 'opaque' && operands.length > 2 ? origins.of(operands.at(-1)!).values : values;
+      return this.#note(own, 'combined', { columns, type: isJson ? 'json' : undefined });
+    }
+    if (kind !== 'operator' || !others[0] || !(EQUALITIES.has(name) || ORDERINGS.has(name))) return;
+    const list = operandsOf(others[0], 'call', 'ANY', 'SOME', 'ALL')?.[0];
+    if (list?.kind === 'bound') return this.#note([list.index], 'listed', origins.of(first));
+    const members = name === 'IN' ? operandsOf(others[0], 'group', '(') : undefined;
+    this.#compare(EQUALITIES.has(name) ? 'equated' : 'ordered', first, members ?? others);
+  }
+
+  #compute(term: CompoundTerm): void {
+    const { columns } = this.#origins.of(term);
+    const values = term.operands.flatMap((one) => this.#origins.of(one).values);
+    this.#note(values, 'computed', { columns, type: 'number' });
+  }
+
+  /** Rows are compared part by part. A value that faces nothing known goes by its own side, as in `coalesce(?, a)`. */
+  #compare(role: Role, subject: Term, others: readonly Term[]): void {
+    const rows = others.map((other) => this.#origins.ofRow(other));
+    this.#origins.ofRow(subject).forEach((left, at) => {
+      const right = merged(rows.flatMap((row) => row[at] ?? []));
+      this.#note(left.values, role, isKnown(right) ? right : left);
+      this.#note(right.values, role, isKnown(left) || left.values.length === 0 ? left : right);
+    });
+  }
+
+  /** In SQL that the reader does not take, a value after WHERE and `=` is still known to be compared. */
+  #guessEqualities({ tokens, valueIndexes }: TermReader): void {
+    let isCondition = false;
+    let isEquated = false;
+    for (const [at, token] of tokens.entries()) {
+      const { kind, text } = token;
+      if (/^(?:WHERE|ON|HAVING|SET|UPDATE)$/.test(text)) isCondition = text !== 'SET' && text !== 'UPDATE';
+      if (kind === 'value' && isCondition && isEquated) this.#note([valueIndexes.get(token)!], 'equated', NO_TARGET);
+      else if (kind !== 'comment' && text !== '(' && text !== ',')
+        isEquated = text === 'IN' || (text === '=' && !/[<>]/.test(tokens[at - 1]?.text ?? ''));
+    }
+  }
+
+  #note(values: readonly number[], role: Role, { columns, type }: Target): void {
+    if (values.length === 0) return;
+    const meeting = { role, columns, type };
+    const shared = getOrCreate(this.#meetings, JSON.stringify(meeting), () => meeting);
+    for (const index of values) this.byValue[index] = shared;
+  }
+}
+
+function isKnown({ columns, type }: Target): boolean {
+  return columns.length > 0 || type !== undefined;
+}
