@@ -64,7 +64,19 @@ export interface SchemaColumn extends ValueShape {
   readonly comment: string | undefined;
   /** Why no select can give it. */
   readonly unreadableBecause?: string | undefined;
+  readonly binding?: Binding | undefined;
 }
+
+/**
+ * What a column asks of a bound value, beyond its `kind`.
+ * - `float4`: it holds 4 bytes and is compared in 8, so 1.1 must be rounded to 4 to equal it.
+ * - `any-float`: it holds NaN, the infinities and -0, which are bound as text.
+ * - `infinite`: it holds the infinities, but not NaN.
+ * - `bits`: it is read as bytes, and compared as a number.
+ * - `spatial`: it takes the bytes of a geometry.
+ * - `cast`: the server does not take the value's type from it.
+ */
+export type Binding = 'float4' | 'any-float' | 'infinite' | 'bits' | 'spatial' | 'cast';
 
 /** A `ColumnKind`, with `plain` told apart. */
 export type ValueKind = Exclude<ColumnKind, 'plain' | 'float' | 'array'> | 'number' | 'string';
@@ -90,6 +102,10 @@ export interface SchemaIndex {
   readonly parts: readonly IndexPart[];
   /** Columns that it only carries. */
   readonly included?: readonly string[];
+  /** The columns that its expressions and its condition read, where the catalog tells. */
+  readonly dependsOn?: readonly string[];
+  /** It backs an exclusion constraint. */
+  readonly isExclusion?: boolean;
 }
 
 export interface IndexPart {

@@ -1,5 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
 import { assign, isObject, isPlainObject } from './objects.js';
+import { withFormOf } from './stored-form.js';
 
 /** Recursion goes no deeper. The rest of such a value stays shared with the caller. */
 const MAX_DEPTH = 500;
@@ -14,7 +15,7 @@ const originals = new WeakMap<object, object>();
 export function fixedValue<Value>(value: Value): Value {
   if (!isObject(value) || originals.has(value)) return value;
   const flat = flatCopy(value);
-  if (flat) return flat as Value;
+  if (flat) return withFormOf(value, flat) as Value;
   const walk: Walk = { path: [], isCircular: false };
   const copy = deepCopy(value, walk) as object;
   if (walk.isCircular) return value;
@@ -44,9 +45,9 @@ function deepCopy(value: unknown, walk: Walk): unknown {
   walk.isCircular ||= path.includes(value);
   if (walk.isCircular || path.length > MAX_DEPTH) return value;
   path.push(value);
-  const copy = flatCopy(value) ?? containerCopy(value, walk) ?? value;
+  const copy = flatCopy(value) ?? containerCopy(value, walk);
   path.pop();
-  return copy;
+  return copy ? withFormOf(value, copy) : value;
 }
 
 function flatCopy(value: object): object | undefined {

@@ -2,6 +2,7 @@ import { isProxy } from 'node:util/types';
 import { isThenable } from './awaitable.js';
 import { fixedValue, isUnchanged } from './fixed-value.js';
 import { assign, type Data, isObject } from './objects.js';
+import { withFormOf } from './stored-form.js';
 
 const TRAPS: unique symbol = Symbol('traps');
 
@@ -22,7 +23,7 @@ export function fixedView(object: Data, bound: readonly { readonly property: str
     if (!Object.hasOwn(fields, property)) traps.hasGetters ||= property in object;
     else if (isObject(fields[property])) traps.fix(property, fields[property]);
   }
-  return new Proxy(fields, traps);
+  return withFormOf(object, new Proxy(withFormOf(object, fields), traps));
 }
 
 /** Gives the same for each bound field as `object` does, and is faster to read if that is a view. */

@@ -3,7 +3,7 @@ import { quotedName } from '../../sql/names.js';
 import { sql } from '../../sql/sql-tag.js';
 import { groupedBy } from '../../support/grouped-by.js';
 import { bareParts, noneIfRefused, recordsOf } from '../catalog-queries.js';
-import type { SchemaColumn, SchemaFact, SchemaReader, SchemaTable, SendQuery, ValueKind } from '../schema.js';
+import type { Binding, SchemaColumn, SchemaFact, SchemaReader, SchemaTable, SendQuery, ValueKind } from '../schema.js';
 import { BUILT_IN_FUNCTIONS } from './mysql-functions.js';
 import { mysqlSyntax } from './mysql-syntax.js';
 
@@ -35,6 +35,11 @@ const KINDS: readonly (readonly [RegExp, ValueKind])[] = [
   [/^json/, 'json'],
   [/^(?:bit|\w*blob|\w*binary)\b/, 'binary'],
   [/^(?:geom|vector|(?:multi)?(?:point|linestring|polygon))/, 'untyped'],
+];
+const BINDINGS: readonly (readonly [RegExp, Binding])[] = [
+  [/^float/, 'float4'],
+  [/^bit/, 'bits'],
+  [/^(?:geom|(?:multi)?(?:point|linestring|polygon))/, 'spatial'],
 ];
 const ESCAPES: Readonly<Record<string, string>> = { n: '\n', r: '\r', 0: '\0' };
 
@@ -153,6 +158,7 @@ function columnOf(row: ColumnRow, position: number, givesSql: boolean, isJson: b
     position,
     sqlType: isJson ? 'json' : type,
     kind: isJson ? 'json' : (KINDS.find(([pattern]) => pattern.test(type))?.[1] ?? 'string'),
+    binding: BINDINGS.find(([pattern]) => pattern.test(type))?.[1],
     members: type.startsWith('enum(') ? membersOf(type) : undefined,
     isNullable: row.Null === 'YES',
     rejectsNull: row.Null !== 'YES',

@@ -1,7 +1,7 @@
 import type { RawSql } from '../../sql/fragment.js';
 import { sql } from '../../sql/sql-tag.js';
 import { recordsOf } from '../catalog-queries.js';
-import type { SchemaColumn, SchemaReader, SchemaTable, SendQuery, ValueShape } from '../schema.js';
+import type { Binding, SchemaColumn, SchemaReader, SchemaTable, SendQuery, ValueShape } from '../schema.js';
 import { shapeOfType } from './postgres-types.js';
 
 /** It comes as JSON, with null for undefined. */
@@ -22,6 +22,7 @@ interface PostgresType {
   readonly base: number;
   /** Of an array, or 0. */
   readonly item: number;
+  readonly isComposite: boolean;
   readonly required: boolean;
   readonly initial: string | null;
   /** Of an enum, as JSON. */
@@ -50,7 +51,10 @@ const INDEX_COLUMNS = sql`unnest(i.indkey::int2[]) WITH ORDINALITY k (attnum, nt
 const INDEXES = sql`
   SELECT x.relname AS name, i.indisprimary AS "isPrimary", i.indisunique AS "isUnique", i.indpred IS NOT NULL AS "isPartial",
     ARRAY(SELECT json_build_object('column', a.attname) FROM ${INDEX_COLUMNS} WHERE nth <= i.indnkeyatts ORDER BY nth) AS parts,
-    ARRAY(SELECT a.attname FROM ${INDEX_COLUMNS} WHERE nth > i.indnkeyatts ORDER BY nth) AS included
+    ARRAY(SELECT a.attname FROM ${INDEX_COLUMNS} WHERE nth > i.indnkeyatts ORDER BY nth) AS included,
+    i.indisexclusion AS "isExclusion",
+    ARRAY(SELECT a.attname FROM pg_depend d JOIN pg_attribute a ON a.attrelid = d.refobjid AND a.attnum = d.refobjsubid
+      WHERE d.classid = 'pg_class'::regclass AND d.objid = i.indexrelid AND d.refclassid = 'pg_class'::regclass) AS "dependsOn"
   FROM pg_index i JOIN pg_class x ON x.oid = i.indexrelid
   WHERE i.indrelid = c.oid AND (i.indisvalid OR i.indisprimary) ORDER BY i.indisprimary DESC, i.indexrelid`;
 
@@ -93,15 +97,25 @@ const CALLED_BY_WRITES = sql`
     JOIN pg_proc p ON p.oid = d.refobjid JOIN pg_class c ON c.oid = relation
     JOIN pg_language l ON l.oid = p.prolang WHERE provolatile = 'v' AND lanname NOT IN ('c', 'internal')`;
 
+// The functions behind the user's operators, by symbol, and behind the user's casts, which all go by `::`.
+const BEHIND_SYMBOLS = sql`
+  SELECT DISTINCT CASE WHEN NOT ${IS_SQL} AND provolatile = 's' THEN 'stable' ELSE 'function' END, symbol, ${BODY} FROM (
+      SELECT oid, oprname::text, oprcode::oid FROM pg_operator UNION ALL SELECT oid, '::', castfunc FROM pg_cast
+    ) one (id, symbol, code) JOIN pg_proc p ON p.oid = code JOIN pg_language l ON l.oid = p.prolang
+  WHERE id >= 16384 AND provolatile <> 'i'`;
+
 // A name is cut between characters, so one that was cut may be up to three bytes short of the limit.
 const LONGEST_NAMES = sql`
   SELECT 'longest', name, '' FROM (SELECT relname FROM pg_class c WHERE ${IS_TABLE} UNION SELECT proname FROM pg_proc) one (name)
   WHERE octet_length(name::text) + 3 >= current_setting('max_identifier_length')::int`;
 
+// A policy is run with each read, as a view's query is.
 const FACTS = sql`
   SELECT 'table' AS kind, c.relname::text AS name, n.nspname::text AS detail FROM ${RELATIONS} WHERE ${IS_TABLE}
   UNION ALL SELECT 'view', c.relname, coalesce(pg_get_viewdef(c.oid), '') FROM ${RELATIONS} WHERE c.relkind = 'v'
   UNION ALL SELECT 'opaque', c.relname, '' FROM ${RELATIONS} WHERE c.relrowsecurity
+  UNION ALL SELECT 'view', c.relname, 'SELECT ' || pg_get_expr(y.polqual, c.oid) FROM ${RELATIONS}
+    JOIN pg_policy y ON y.polrelid = c.oid AND y.polcmd IN ('r', '*') AND y.polqual IS NOT NULL WHERE c.relrowsecurity
   UNION ALL SELECT 'follows', c.relname, o.relname FROM ${RELATIONS}
     JOIN (SELECT inhrelid, inhparent FROM pg_inherits UNION ALL SELECT inhparent, inhrelid FROM pg_inherits) i (own, other) ON i.own = c.oid
     JOIN pg_class o ON o.oid = i.other WHERE c.relkind IN ('r', 'p', 'f')
@@ -110,7 +124,7 @@ const FACTS = sql`
   UNION ALL SELECT 'trigger', c.relname, CASE WHEN l.lanname = 'plpgsql' THEN p.prosrc ELSE '' END FROM ${RELATIONS}
     JOIN pg_trigger t ON t.tgrelid = c.oid AND NOT t.tgisinternal JOIN pg_proc p ON p.oid = t.tgfoid JOIN pg_language l ON l.oid = p.prolang
   UNION ALL SELECT 'trigger', c.relname, '' FROM ${RELATIONS} JOIN pg_rewrite r ON r.ev_class = c.oid AND r.ev_type <> '1'
-  UNION ALL (${CALLED_BY_WRITES}) UNION ALL (${FUNCTIONS}) UNION ALL (${LONGEST_NAMES})`;
+  UNION ALL (${CALLED_BY_WRITES}) UNION ALL (${FUNCTIONS}) UNION ALL (${BEHIND_SYMBOLS}) UNION ALL (${LONGEST_NAMES})`;
 
 export const postgresSchema: SchemaReader = {
   // A cast to regclass would fail for a missing table, and the open transaction with it.
@@ -131,7 +145,7 @@ export async function readTypes(send: SendQuery, oids: readonly number[]): Promi
       SELECT unnest(${`{${[...new Set(oids)].join()}}`}::text::oid[])
       UNION SELECT unnest(ARRAY[t.typbasetype, t.typelem]) FROM wanted JOIN pg_type t USING (oid))
     SELECT t.oid, format_type(t.oid, NULL) AS name, t.typbasetype AS base, t.typnotnull AS required, t.typdefault AS initial,
-      CASE WHEN t.typinput = 'array_in'::regproc THEN t.typelem ELSE 0 END AS item,
+      CASE WHEN t.typinput = 'array_in'::regproc THEN t.typelem ELSE 0 END AS item, t.typtype = 'c' AS "isComposite",
       (SELECT json_agg(enumlabel ORDER BY enumsortorder)::text FROM pg_enum WHERE enumtypid = t.oid) AS members
     FROM pg_type t WHERE t.oid = ANY (ARRAY(SELECT oid FROM wanted))`;
   return new Map((await recordsOf<PostgresType>(send, query)).map((type) => [type.oid, type]));
@@ -154,14 +168,23 @@ async function readTables(send: SendQuery, filter: RawSql): Promise<SchemaTable[
 function schemaColumn({ type, dimensions, ...column }: ColumnRow, types: Types): SchemaColumn {
   const domains = domainsOf(type, types);
   const initial = column.defaultSql ?? domains.find((domain) => domain.initial !== null)?.initial ?? 'NULL';
+  const base = domains.at(-1)?.base ?? type;
+  const binding = bindingOf(base, types);
   return {
     ...column,
-    ...shapeOf(domains.at(-1)?.base ?? type, Math.max(dimensions, 1), types),
+    ...shapeOf(base, Math.max(dimensions, 1), types),
+    ...(binding && { binding }),
     isNullable: column.isNullable && !domains.some(({ required }) => required),
     defaultSql: /^NULL(?:::|$)/.test(initial) ? undefined : initial,
     isAutoIncrement: column.isAutoIncrement || initial.startsWith('nextval('),
     comment: column.comment ?? undefined,
   };
+}
+
+function bindingOf(oid: number, types: Types): Binding | undefined {
+  const { name = '', isComposite } = types.get(oid) ?? {};
+  if (/^(?:real|double precision|numeric)(?:\[\])?$/.test(name)) return 'any-float';
+  return isComposite || /^reg[a-z]+$/.test(name) ? 'cast' : undefined;
 }
 
 function shapeOf(oid: number, dimensions: number, types: Types): ValueShape {

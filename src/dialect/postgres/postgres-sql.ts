@@ -12,8 +12,9 @@ type Untyped = 'text-default' | 'no-default';
 interface Numbered {
   /** The SQL with `$1`, `$2` and so on. */
   readonly sql: string;
-  /** Each with the offset in `sql` at which its cast goes. */
-  readonly untyped: readonly { index: number; offset: number; place: Untyped }[];
+  /** For each parameter, the offset in `sql` at which a cast goes. */
+  readonly ends: readonly number[];
+  readonly untyped: ReadonlyMap<number, Untyped>;
 }
 
 /** One level of parentheses. */
@@ -44,6 +45,8 @@ const CLAUSE_WORDS = new Set([
 const ARITHMETIC = new Set(['+', '-', '*', '/', '%']);
 const WORD_CHARACTER = /[\w$\u0080-\uffff]/;
 
+const DEFAULTS = { 'text-default': undefined, 'no-default': 'text' };
+
 const CASTS = new Map(
   Object.entries({
     int4: 'TINYINT SMALLINT INTEGER',
@@ -64,12 +67,15 @@ const CASTS = new Map(
  * `concat('%', #{name}, '%')` and `#{id} is null` get a cast here, and keep working.
  */
 export function postgresSql(query: Query): string {
-  const { sql, untyped } = query.text.derive(numberPlaceholders);
+  const { sql, ends, untyped } = query.text.derive(numberPlaceholders);
   let result = '';
   let copied = 0;
-  for (const { index, offset, place } of untyped) {
-    const type = typeOf(query, index) ?? (place === 'no-default' ? 'text' : undefined);
+  for (let index = 0; index < ends.length; index++) {
+    const column = query.columnAt(index);
+    const place = untyped.size === 0 ? undefined : untyped.get(index);
+    const type = column?.binding === 'cast' ? column.sqlType : place && (typeOf(query, index) ?? DEFAULTS[place]);
     if (type === undefined) continue;
+    const offset = ends[index]!;
     result += `${sql.slice(copied, offset)}::${type}`;
     copied = offset;
   }
@@ -86,16 +92,16 @@ function typeOf(query: Query, index: number): string | undefined {
 }
 
 function numberPlaceholders({ marked, syntax }: SqlText): Numbered {
-  if (!marked.includes(VALUE_MARK) && !marked.includes('??')) return { sql: marked, untyped: [] };
+  if (!marked.includes(VALUE_MARK) && !marked.includes('??')) return { sql: marked, ends: [], untyped: new Map() };
   const tokens = scan(marked, syntax).filter((token) => token.kind !== 'comment');
-  const untyped: Numbered['untyped'][number][] = [];
+  const ends: number[] = [];
+  const untyped = new Map<number, Untyped>();
   const frames: Frame[] = [{ owner: '', clause: '' }];
   let sql = '';
   let copied = 0;
   let count = 0;
   /** For each open CASE, the indexes of the parameters that are its results. */
   const cases: number[][] = [];
-  const typedByColumn = new Set<number>();
   tokens.forEach((token, at) => {
     const frame = frames.at(-1)!;
     if (token.text === '(') frames.push(frameAt(tokens, at, frame));
@@ -105,7 +111,7 @@ function numberPlaceholders({ marked, syntax }: SqlText): Numbered {
       const results = cases.pop() ?? [];
       // In `CASE … THEN ? ELSE price END` the column gives a better type than the value would.
       if (tokens[at - 2]?.text === 'ELSE' && isColumn(tokens[at - 1]!))
-        for (const index of results) typedByColumn.add(index);
+        for (const index of results) untyped.delete(index);
     } else if (CLAUSE_WORDS.has(token.text)) frame.clause = token.text;
     else if (token.text === '?' && marked[token.end] === '?' && token.start >= copied) {
       // Files written for JDBC double the question mark of a JSON operator.
@@ -116,12 +122,13 @@ function numberPlaceholders({ marked, syntax }: SqlText): Numbered {
       sql += `${marked.slice(copied, token.start)}${before}$${++count}`;
       const place = untypedPlace(tokens, at, frame);
       if (tokens[at - 1]?.text === 'THEN') cases.at(-1)?.push(count - 1);
-      if (place) untyped.push({ index: count - 1, offset: sql.length, place });
+      if (place) untyped.set(count - 1, place);
+      ends.push(sql.length);
       if (WORD_CHARACTER.test(marked[token.end] ?? '')) sql += ' ';
       copied = token.end;
     }
   });
-  return { sql: sql + marked.slice(copied), untyped: untyped.filter(({ index }) => !typedByColumn.has(index)) };
+  return { sql: sql + marked.slice(copied), ends, untyped };
 }
 
 function frameAt(tokens: readonly Token[], at: number, outer: Frame): Frame {

@@ -1,5 +1,6 @@
 import type { Column, ColumnKind } from '../../sql/column.js';
 import type { DatabaseErrorCode } from '../../support/errors/tybatis-error.js';
+import { bytesOfEscaped } from '../../support/escaped-bytes.js';
 import type { Diagnosis } from '../driver/connecting.js';
 import { UNFIT_VALUE_STATES } from '../driver/driver-errors.js';
 import type { ValueKind, ValueShape } from '../schema.js';
@@ -10,6 +11,7 @@ export const REFCURSOR = 1790;
 
 const BOOLEAN = 16;
 const BYTEA = 17;
+const BOX_ARRAY = 1020;
 
 /** Type ids, each with the id of its array type. */
 const TYPES: readonly (readonly [kind: ColumnKind | 'number', id: number, arrayId: number])[] = [
@@ -42,21 +44,21 @@ const ARRAY_ITEMS = new Map(TYPES.map(([kind, , arrayId]) => [arrayId, kind]));
 
 const asText = (text: string): string => text;
 const asBoolean = (text: string): boolean => text === 't';
-const asBytes = (text: string): Buffer => Buffer.from(text.slice(2), 'hex');
 
 export type Parser = (text: string) => unknown;
 
 /** Reads the text of a value of that type. They are our own, so that changes to a library's global parsers do not reach us. */
 export function postgresParser(typeId: number): Parser {
   if (typeId === BOOLEAN) return asBoolean;
-  if (typeId === BYTEA) return asBytes;
+  if (typeId === BYTEA) return bytesOfEscaped;
   return KINDS.get(typeId) === 'number' ? Number : asText;
 }
 
 export function columnOf(
   { name, dataTypeID }: Pick<PostgresField, 'name' | 'dataTypeID'>,
   spellings?: ReadonlyMap<string, string>,
-): Column {
+): Column & { delimiter?: string } {
+  if (dataTypeID === BOX_ARRAY) return { label: name, kind: 'plain', writtenAs: spellings?.get(name), delimiter: ';' };
   const items = ARRAY_ITEMS.get(dataTypeID);
   const kind = items ? 'array' : (KINDS.get(dataTypeID) ?? 'plain');
   return { label: name, kind: kind === 'number' ? 'plain' : kind, writtenAs: spellings?.get(name), items };

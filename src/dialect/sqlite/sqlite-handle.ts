@@ -1,6 +1,7 @@
 import { LRUCache } from 'lru-cache';
 import type { ResultSet, Row } from '../../sql/column.js';
 import { spacedSql } from '../../sql/sql-text.js';
+import { keepForm } from '../../support/stored-form.js';
 import type { QueryResult } from '../driver/driver.js';
 import type { DriverValue, Query } from '../driver/query.js';
 import type { SqliteDatabase, SqliteStatement } from './sqlite-database.js';
@@ -115,9 +116,14 @@ function isBeyondExact(value: unknown): boolean {
   return typeof value === 'number' && Math.abs(value) > Number.MAX_SAFE_INTEGER;
 }
 
+/** In a column with no type, a long integer that is given as text would also be saved as text. So its row keeps it. */
 function narrow(row: unknown[]): unknown[] {
-  return row.map((value) => {
+  let hasLong = false;
+  const narrowed = row.map((value) => {
     if (typeof value !== 'bigint') return value;
-    return Number.isSafeInteger(Number(value)) ? Number(value) : String(value);
+    if (Number.isSafeInteger(Number(value))) return Number(value);
+    hasLong = true;
+    return String(value);
   });
+  return hasLong ? keepForm(narrowed, row) : narrowed;
 }

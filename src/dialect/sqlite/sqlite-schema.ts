@@ -110,6 +110,7 @@ async function tableOf(send: SendQuery, table: TableRow, isVisible: boolean): Pr
       position: at + 1,
       sqlType: row.type,
       kind: kindOf(row.type),
+      binding: kindOf(row.type) === 'string' ? undefined : 'infinite',
       isNullable: !row.required && row.pk === 0,
       rejectsNull: Boolean(row.required) || (isRowid && row.pk > 0),
       defaultSql: row.initial === null || /^null$/i.test(row.initial) ? undefined : row.initial,

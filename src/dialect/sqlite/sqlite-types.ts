@@ -14,6 +14,7 @@ const KINDS: readonly (readonly [RegExp, ColumnKind])[] = [
   [/^(?:DATETIME|TIMESTAMP)/, 'timestamp'],
   [/^DATE$/, 'date'],
   [/^JSON/, 'json'],
+  [/^ANY$/, 'untyped'],
   [/BLOB|BINARY|BYTEA/, 'binary'],
 ];
 

@@ -1,6 +1,7 @@
 import { invalidParameter } from '../../support/errors/tybatis-error.js';
 import { fixedView } from '../../support/fixed-view.js';
 import { type Data, isObject, kindOf } from '../../support/objects.js';
+import { withFormOf } from '../../support/stored-form.js';
 import type { Table } from '../model/table.js';
 import { AbstractWrapper } from '../wrapper/abstract-wrapper.js';
 import { QueryWrapper } from '../wrapper/query-wrapper.js';
@@ -41,7 +42,7 @@ export function wrapperForMap(table: Table, map: unknown): AnyWrapper {
 export function writableEntity(table: Table, value: unknown): Data {
   const entity = checkedEntity(table, value);
   const writable = Object.isFrozen(entity)
-    ? Object.assign(Object.create(Object.getPrototypeOf(entity) as object | null) as Data, entity)
+    ? withFormOf(entity, Object.assign(Object.create(Object.getPrototypeOf(entity) as object | null) as Data, entity))
     : entity;
   return fixedView(writable, table.columnsIn([entity]));
 }

@@ -31,7 +31,7 @@ export function insertSql(table: Table, given: readonly Data[]): RawSql {
       return live.marked;
     }
     if (!isInserted(table, column, entity)) return 'DEFAULT';
-    values.push(column.bound(value));
+    values.push(column.bound(value, entity));
     return VALUE_MARK;
   };
   // A row mostly has the text of the one before it, and then shares it.

@@ -2,6 +2,7 @@ import { fallbackDialect } from '../../dialect/built-in.js';
 import type { Dialect } from '../../dialect/dialect.js';
 import { nameParts, qualifiedSqlName, sqlName, unquoted } from '../../sql/names.js';
 import type { SqlSyntax } from '../../sql/syntax.js';
+import { ReturningValue, storedProperty } from '../../sql/stored-property.js';
 import { type ParameterSpec, TypedValue } from '../../sql/typed-value.js';
 import type { ExpressionEnvironment } from '../../statement/expression/scope.js';
 import { invalidConfig, invalidMapper, invalidParameter } from '../../support/errors/tybatis-error.js';
@@ -53,8 +54,11 @@ export class TableColumn {
     this.#strategies = { insert: strategy('insert'), update: strategy('update'), where: strategy('where') };
   }
 
-  /** The value, marked for the field's type handler. */
-  bound(value: unknown): unknown {
+  /** The value, marked for the field's type handler. `entity` is the object that holds it, which may have been read. */
+  bound(value: unknown, entity?: Data): unknown {
+    const { property } = this;
+    const stored = storedProperty(entity, property);
+    if (stored) return new ReturningValue(value ?? null, this.#spec ?? { property }, stored, true);
     return this.#spec ? new TypedValue(value ?? null, this.#spec) : (value ?? null);
   }
 

@@ -117,6 +117,11 @@ export class Site {
     };
   }
 
+  /** As `ValueReaders.lossFor`. What a codec has decoded is encoded again. */
+  lossAt(index: number, type: PropertyType): ((raw: unknown) => boolean) | undefined {
+    return this.#decoderAt(index, type) ? undefined : this.environment.readers.lossFor(this.columns.all[index]!, type);
+  }
+
   cell(index: number, type: PropertyType, place?: ErrorPlace): (row: Row) => unknown {
     const convert = this.converter(index, type, place) ?? detached;
     return (row) => (row[index] === null ? null : convert(row[index]));

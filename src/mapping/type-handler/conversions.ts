@@ -1,18 +1,14 @@
 import { isDate } from 'node:util/types';
 import { TybatisError } from '../../support/errors/tybatis-error.js';
-import { parseArrayText } from './array-text.js';
+import { withFormOf } from '../../support/stored-form.js';
+import { fromJson, type ReadLong } from './json-text.js';
 
 const NUMERIC_TEXT = /^\s*[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?\s*$|^(?:NaN|-?Infinity)$/i;
 
 /** A value that the caller may change without changing a cached row. */
 export function detached(value: unknown): unknown {
-  if (typeof value !== 'object') return value;
-  return value instanceof Uint8Array ? Buffer.from(value) : structuredClone(value);
-}
-
-/** PostgreSQL does not tell us that an array of the user's own enum is an array. The others store JSON. */
-export function parseList(value: unknown): unknown {
-  return typeof value === 'string' && value.startsWith('{') ? parseArrayText(value, String) : parseJson(value);
+  if (typeof value !== 'object' || value === null) return value;
+  return value instanceof Uint8Array ? Buffer.from(value) : withFormOf(value, structuredClone(value));
 }
 
 export function toText(value: unknown): string {
@@ -91,10 +87,10 @@ export function isInteger(value: unknown): boolean {
   return typeof value === 'string' ? /^-?\d+$/.test(value) : Number.isInteger(value);
 }
 
-export function parseJson(value: unknown): unknown {
+export function parseJson(value: unknown, readLong: ReadLong): unknown {
   if (typeof value === 'number') return value;
   try {
-    return JSON.parse(toText(value));
+    return fromJson(toText(value), readLong);
   } catch {
     // The parser's own message quotes the data.
     throw unreadableAs('JSON');

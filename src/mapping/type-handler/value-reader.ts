@@ -7,7 +7,6 @@ import {
   isInteger,
   numericValue,
   parseJson,
-  parseList,
   shortestFloat,
   toBoolean,
   toBytes,
@@ -16,7 +15,9 @@ import {
   wholePart,
 } from './conversions.js';
 import type { BuiltInKind } from './java-types.js';
-import { parseArrayText } from './array-text.js';
+import { readArray } from './array-text.js';
+import { mayLoseDigits } from './json-text.js';
+import { bytesOfEscaped } from '../../support/escaped-bytes.js';
 import type { TimeZone } from '../../support/time-zone.js';
 import type { TypeRegistry } from './type-registry.js';
 
@@ -27,8 +28,11 @@ export interface ReadSettings {
   readonly timeZone: TimeZone;
   readonly bigint: 'auto' | 'string' | 'bigint';
   readonly tinyInt1isBit: boolean;
+  /** Any column may hold a value of any kind. */
+  readonly looseTypes?: boolean | undefined;
 }
 
+const ARRAY_TEXT = /^(?:(?:\[-?\d+:-?\d+\])+=)?\{/;
 const INTEGER_JDBC_TYPES = new Set(['TINYINT', 'SMALLINT', 'INTEGER', 'BIGINT']);
 
 /** Decides how the values of a column are read. */
@@ -51,9 +55,31 @@ export class ValueReaders {
         return plain === null ? null : conversion.fromDatabase(plain);
       };
     }
-    const kind = conversion === undefined || conversion === 'any' ? hintedKind(column.kind, type.jdbcType) : conversion;
+    const kind = askedKind(conversion, column, type);
     return kind === undefined ? this.#byColumn(column) : this.#byKind(kind, column);
   }
+
+  /**
+   * Tells the driver's values that would be saved as something else once they have been read, so that they must be
+   * kept. Undefined where there are none, or where the value that is read keeps all that is needed.
+   */
+  lossFor(column: Column, type: ValueType): ((raw: unknown) => boolean) | undefined {
+    const conversion = this.#types.conversionFor(type);
+    if (typeof conversion === 'object' || column.kind === 'array') return undefined;
+    const kind = askedKind(conversion, column, type) ?? column.kind;
+    if (kind === 'json' || kind === 'map' || (kind === 'list' && column.kind === 'json')) return isLossyJson;
+    if (column.kind === 'decimal' && (kind === 'double' || kind === 'number'))
+      return (raw) => typeof raw === 'string' && raw.length > 15;
+    if (!this.#settings.looseTypes) return undefined;
+    if (kind === 'boolean') return (raw) => raw !== 0 && raw !== 1;
+    if (kind === 'binary') return (raw) => !(raw instanceof Uint8Array);
+    if (kind === 'decimal') return (raw) => typeof raw !== 'string' && Number(decimalText(raw, column.scale)) !== raw;
+    if (kind === 'date') return (raw) => typeof raw !== 'string' || raw.length !== 10;
+    return kind === 'untyped' ? (raw) => typeof raw === 'bigint' : undefined;
+  }
+
+  readonly #json: Read = (value) => parseJson(value, this.#readLong);
+  readonly #readLong = (digits: string): unknown => (this.#settings.bigint === 'bigint' ? BigInt(digits) : digits);
 
   #byColumn(column: Column): Read | undefined {
     switch (column.kind) {
@@ -78,12 +104,12 @@ export class ValueReaders {
       case 'timestamp':
         return (value) => this.#timestamp(value, 'keep');
       case 'json':
-        return parseJson;
+        return this.#json;
       case 'binary':
         return toBytes;
       case 'array': {
         const readItem = this.#arrayItemReader(column);
-        return (value) => parseArrayText(value as string, readItem);
+        return (value) => readArray(value as string, column, readItem);
       }
     }
   }
@@ -120,15 +146,18 @@ export class ValueReaders {
         return toBytes;
       case 'json':
       case 'map':
-        return column.kind === 'array' ? natural : parseJson;
+        return column.kind === 'array' ? natural : this.#json;
       case 'list':
-        return column.kind === 'array' || column.kind === 'json' ? natural : parseList;
+        if (column.kind === 'array' || column.kind === 'json') return natural;
+        // PostgreSQL does not tell us that an array of the user's own enum is an array. The others store JSON.
+        return (value) =>
+          ARRAY_TEXT.test(toText(value)) ? readArray(toText(value), column, String) : this.#json(value);
     }
   }
 
   #arrayItemReader({ label, items = 'plain' }: Column): (item: string) => unknown {
     if (items === 'number') return Number;
-    if (items === 'binary') return (item) => Buffer.from(item.slice(2), 'hex');
+    if (items === 'binary') return bytesOfEscaped;
     return this.#byColumn({ label, kind: items }) ?? ((item) => item);
   }
 
@@ -156,6 +185,16 @@ export class ValueReaders {
     if (text.startsWith('0000-00-00')) return null;
     return /^\d{4}-\d\d-\d\d[ T]\d/.test(text) ? text.slice(0, 10) : text;
   }
+}
+
+function askedKind(conversion: BuiltInKind | undefined, column: Column, type: ValueType): BuiltInKind | undefined {
+  return conversion === undefined || conversion === 'any' ? hintedKind(column.kind, type.jdbcType) : conversion;
+}
+
+/** An object or an array keeps its own text, but the caller may replace it with a changed copy. */
+function isLossyJson(raw: unknown): boolean {
+  if (typeof raw !== 'string') return typeof raw !== 'number';
+  return (raw[0] !== '{' && raw[0] !== '[') || mayLoseDigits(raw);
 }
 
 /**

@@ -1,5 +1,6 @@
 import type { Column, Row } from '../../sql/column.js';
 import { isObject } from '../../support/objects.js';
+import { formOf, keepForm } from '../../support/stored-form.js';
 import type { Entry } from './store.js';
 
 export const ENTRY_FORMAT = 1;
@@ -9,6 +10,7 @@ type Header = [format: number, epoch: string, time: number, expiresAt: number, t
 /**
  * Two lines of JSON. The first is the header, which Redis reads by itself.
  * The second holds the result sets, with what JSON lacks as `{ bytes }`, `{ number }` or `{ object }`.
+ * An object may have beside it the bytes that it was read from, as `form`.
  */
 export function encodeEntry({ epoch, time, tags, resultSets }: Entry, lifetimeMs: number | undefined): string {
   const expiresAt = lifetimeMs === undefined ? 0 : Date.now() + lifetimeMs;
@@ -34,11 +36,15 @@ function encodeValue(value: unknown): unknown {
   if (typeof value === 'number' && !Number.isFinite(value)) return { number: String(value) };
   if (Object.is(value, -0)) return { number: '-0' };
   if (Buffer.isBuffer(value)) return { bytes: value.toString('base64') };
-  return isObject(value) ? { object: value } : value;
+  if (!isObject(value)) return value;
+  const form = formOf(value);
+  return Buffer.isBuffer(form) ? { object: value, form: form.toString('base64') } : { object: value };
 }
 
 function decodeValue(value: unknown): unknown {
   if (!isObject(value)) return value;
   if (typeof value['bytes'] === 'string') return Buffer.from(value['bytes'], 'base64');
+  if (typeof value['form'] === 'string')
+    return keepForm(value['object'] as object, Buffer.from(value['form'], 'base64'));
   return 'number' in value ? Number(value['number']) : value['object'];
 }

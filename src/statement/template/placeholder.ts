@@ -1,3 +1,4 @@
+import { hasStoredProperties, ReturningValue, storedProperty } from '../../sql/stored-property.js';
 import { type ParameterMode, type ParameterSpec, TypedValue } from '../../sql/typed-value.js';
 import { checkedJdbcType } from '../../sql/value-type.js';
 import { BoundedMemo } from '../../support/bounded-memo.js';
@@ -40,15 +41,23 @@ export function placeholderFor(spec: ParameterSpec, root: string = spec.property
   const readPath = (scope: Scope): unknown => (isLoneValue(scope) ? scope.parameter : follow(scope, steps));
   const read = steps.length === 0 ? readRoot : readPath;
   const hasOptions = spec.javaType ?? spec.jdbcType ?? spec.typeHandler ?? spec.mode;
+  const readFromOwner = (scope: Scope, watcher?: FieldWatcher): unknown => {
+    const isNested = steps.length > 0 && !isLoneValue(scope);
+    const owner = isNested ? follow(scope, toOwner) : scope.parameter;
+    const value = isNested ? readStep(owner, property, scope) : read(scope);
+    const watched = watcher?.watch(owner, property, value, spec);
+    if (watched) return watched;
+    const stored = storedProperty(owner, property);
+    if (stored) return new ReturningValue(value, spec, stored, false);
+    return hasOptions ? new TypedValue(value, spec) : value;
+  };
   return {
     root,
-    read: hasOptions ? (scope) => new TypedValue(read(scope), spec) : read,
-    readWatched: (scope, watcher) => {
-      const isNested = steps.length > 0 && !isLoneValue(scope);
-      const owner = isNested ? follow(scope, toOwner) : scope.parameter;
-      const value = isNested ? readStep(owner, property, scope) : read(scope);
-      return watcher.watch(owner, property, value, spec) ?? (hasOptions ? new TypedValue(value, spec) : value);
+    read: (scope) => {
+      if (hasStoredProperties()) return readFromOwner(scope);
+      return hasOptions ? new TypedValue(read(scope), spec) : read(scope);
     },
+    readWatched: readFromOwner,
   };
 }
 
