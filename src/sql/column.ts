@@ -27,6 +27,12 @@ export interface Column {
   readonly scale?: number | undefined;
   /** The kind of an array's items. */
   readonly items?: ColumnKind | 'number' | undefined;
+  /** What stands between an array's items in its text, where that is not a comma. */
+  readonly delimiter?: string;
+  /** True for a timestamp that the server converts to and from its session's zone, but sends with no offset. */
+  readonly isInstant?: boolean | undefined;
+  /** Where a column may hold a value in any form: its name in its table, or nothing if it is computed. */
+  readonly storedIn?: string | undefined;
 }
 
 /** Values by column index. Dates and JSON are still text, so that a cached row cannot be changed. */
