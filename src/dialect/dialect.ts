@@ -25,6 +25,8 @@ export interface Dialect {
   readonly title: string;
   /** Its lexical rules, and where its grammar leaves the standard. */
   readonly syntax: SqlSyntax;
+  /** Where settings of a session can change the syntax: what it is with every one of them changed. */
+  readonly oppositeSyntax?: SqlSyntax;
   readonly capabilities: Capabilities;
   readonly forms: SqlForms;
   readonly paging: PagingForms;

@@ -3,6 +3,7 @@ import { RawSql } from '../sql/fragment.js';
 import { quotedName } from '../sql/names.js';
 import { withValueMarks } from '../sql/scan.js';
 import { SqlText } from '../sql/sql-text.js';
+import type { SqlSyntax } from '../sql/syntax.js';
 import { queriesOn } from './catalog-queries.js';
 import type { Dialect } from './dialect.js';
 import type { Connection } from './driver/driver.js';
@@ -20,9 +21,14 @@ export class Link {
     this.#send = queriesOn(connection, dialect.syntax);
   }
 
+  /** How the connection reads SQL now. */
+  get syntax(): SqlSyntax {
+    return this.connection.syntax ?? this.dialect.syntax;
+  }
+
   /** Takes a `?` for each value. */
   async rows(sql: string, ...values: (string | number | null)[]): Promise<readonly Row[]> {
-    return (await this.#send(new RawSql(withValueMarks(sql, this.dialect.syntax), values))).rows;
+    return (await this.#send(new RawSql(withValueMarks(sql, this.syntax), values))).rows;
   }
 
   async value(sql: string, ...values: (string | number | null)[]): Promise<unknown> {
@@ -30,7 +36,7 @@ export class Link {
   }
 
   run(sql: string): Promise<void> {
-    return this.connection.run(new SqlText(sql, this.dialect.syntax));
+    return this.connection.run(new SqlText(sql, this.syntax));
   }
 
   /** Quotes names that the database gave, so that they keep their case, and joins them with dots. */

@@ -62,8 +62,8 @@ export function isStructuralWord(word: string): boolean {
 
 /** `"name"`, `` `name` `` and `[name]` give `name`. Any other text gives undefined. */
 export function unquoted(text: string): string | undefined {
-  const match = /^(?:"((?:[^"]|"")+)"|`((?:[^`]|``)+)`|\[([^\]]+)\])$/.exec(text);
-  return match?.[1]?.replaceAll('""', '"') ?? match?.[2]?.replaceAll('``', '`') ?? match?.[3];
+  const match = /^(?:"((?:[^"]|"")+)"|`((?:[^`]|``)+)`|\[((?:[^\]]|\]\])+)\])$/.exec(text);
+  return match?.[1]?.replaceAll('""', '"') ?? match?.[2]?.replaceAll('``', '`') ?? match?.[3]?.replaceAll(']]', ']');
 }
 
 /** Takes the quotes off a name, or off a string that stands for one. */

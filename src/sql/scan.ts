@@ -75,7 +75,7 @@ export function nextToken(sql: string, from: number, syntax: SqlSyntax): Token |
     return token('string', endOfQuoted(sql, start + 1, first, syntax.backslashEscapes));
   }
   if (syntax.nameQuotes.includes(first)) {
-    return token('quoted-name', first === '[' ? after(sql, ']', start) : endOfQuoted(sql, start + 1, first, false));
+    return token('quoted-name', endOfQuoted(sql, start + 1, first === '[' ? ']' : first, false));
   }
   const literalEnd = endOfPrefixedString(sql, start, syntax);
   if (literalEnd !== undefined) return token('string', literalEnd);

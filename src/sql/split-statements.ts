@@ -15,10 +15,14 @@ const UNCOUNTED_ENDINGS = new Set(['IF', 'LOOP', 'WHILE', 'REPEAT', 'FOR']);
 
 /** Splits a script into its statements. Those that hold only comments are left out. */
 export function splitStatements(script: string, syntax: SqlSyntax): ScriptStatement[] {
-  const statements: ScriptStatement[] = [];
+  return [...eachStatement(script, () => syntax)];
+}
+
+/** Finds each statement only when it is asked for, since the one before it may have changed the syntax. */
+export function* eachStatement(script: string, syntax: () => SqlSyntax): Generator<ScriptStatement> {
   let delimiter = ';';
   let at = 0;
-  for (let token = nextToken(script, at, syntax); token; token = nextToken(script, at, syntax)) {
+  for (let token = nextToken(script, at, syntax()); token; token = nextToken(script, at, syntax())) {
     DELIMITER_LINE.lastIndex = token.start;
     const directive = token.text === 'DELIMITER' ? DELIMITER_LINE.exec(script) : null;
     if (directive) {
@@ -27,12 +31,11 @@ export function splitStatements(script: string, syntax: SqlSyntax): ScriptStatem
     } else if (token.kind === 'comment') {
       at = token.end;
     } else {
-      const end = endOfStatement(script, token, delimiter, syntax);
-      if (end > token.start) statements.push({ sql: script.slice(token.start, end).trimEnd(), offset: token.start });
+      const end = endOfStatement(script, token, delimiter, syntax());
+      if (end > token.start) yield { sql: script.slice(token.start, end).trimEnd(), offset: token.start };
       at = end + delimiter.length;
     }
   }
-  return statements;
 }
 
 function endOfStatement(script: string, first: Token, delimiter: string, syntax: SqlSyntax): number {

@@ -1,5 +1,6 @@
 import { BoundedMemo } from '../support/bounded-memo.js';
 import { invalidMapper, TybatisError } from '../support/errors/tybatis-error.js';
+import { getOrCreate } from '../support/objects.js';
 import { withConcat } from './adjacent-strings.js';
 import { countValueMarks, VALUE_MARK, withQuestionMarks } from './marks.js';
 import { scan, scanCode, type Token } from './scan.js';
@@ -48,11 +49,19 @@ const MAX_CHARACTERS = 4_000_000;
 
 /** Hands out the same SqlText for the same rendered text. */
 export class SqlTexts {
+  readonly syntax: SqlSyntax;
+  readonly #others = new Map<SqlSyntax, SqlTexts>();
   readonly #memo = new BoundedMemo<SqlText>(MAX_TEXTS, MAX_CHARACTERS);
   readonly #create: (marked: string) => SqlText;
 
   constructor(syntax: SqlSyntax) {
+    this.syntax = syntax;
     this.#create = (marked) => new SqlText(marked, syntax);
+  }
+
+  /** The texts as a session with other settings reads them. */
+  under(syntax: SqlSyntax = this.syntax): SqlTexts {
+    return syntax === this.syntax ? this : getOrCreate(this.#others, syntax, () => new SqlTexts(syntax));
   }
 
   of(marked: string): SqlText {

@@ -23,6 +23,8 @@ export type OptionalPhrase =
 
 /** How a database cuts text into tokens, and where its grammar is its own. A flag that is left out is false. */
 export interface SqlSyntax {
+  /** Names the settings of a session under which it holds, unless those are the default. */
+  readonly mode?: string;
   /** The characters that open a string. */
   readonly stringQuotes: string;
   /** The characters that open a quoted name. The first is the one we write. */
@@ -71,6 +73,8 @@ export interface SqlSyntax {
     readonly writeOptions?: readonly string[];
     /** `||` is OR, and does not join strings. */
     readonly pipesAreOr?: boolean;
+    /** `NOT a = b` is `(NOT a) = b`. */
+    readonly notBindsTightly?: boolean;
     /** `x IN t` reads the table t. */
     readonly inTable?: boolean;
     /** Joins and commas all bind alike, from left to right, and any may have a condition or none. */

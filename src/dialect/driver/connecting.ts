@@ -31,6 +31,8 @@ export interface Endpoint {
 }
 
 export interface DriverSettings {
+  /** True if the URL was translated from a JDBC URL, so that the Java driver's defaults hold. */
+  readonly wasJdbc?: boolean | undefined;
   readonly poolSize: number;
   /** In milliseconds. Undefined if the user has set none. */
   readonly acquireTimeout: number | undefined;

@@ -1,6 +1,7 @@
 import type { ResultSet } from '../../sql/column.js';
 import type { ProcedureCall } from '../../sql/procedure-call.js';
 import type { SqlText } from '../../sql/sql-text.js';
+import type { SqlSyntax } from '../../sql/syntax.js';
 import type { Step, TimeLimit } from '../pool/time-limit.js';
 import type { Query } from './query.js';
 
@@ -100,6 +101,8 @@ export interface Statements {
   readonly holdsTableLocks?: boolean;
   /** True where the server's default isolation shows rows that may yet be rolled back. */
   readonly readsUncommitted?: boolean;
+  /** How it reads SQL now, where settings can change that. */
+  readonly syntax?: SqlSyntax | undefined;
   /** True once the connection is of no more use. */
   readonly isBroken: boolean;
 }

@@ -18,12 +18,17 @@ export interface DataSource {
   readonly endpoints: readonly Endpoint[];
   /** The factory's options that a JDBC URL stands for. */
   readonly implied?: Pick<JdbcTranslation, 'timeZone' | 'tinyInt1isBit'>;
+  readonly wasJdbc?: boolean;
   readonly warnings?: readonly string[];
 }
 
 export async function openDriver(dataSource: DataSource, given: PoolSettings): Promise<ConnectionPool> {
   const { dialect, endpoints } = dataSource;
-  const settings = { ...given, wrapError: errorWrapper(dialect, given.showValuesInErrors) };
+  const settings = {
+    ...given,
+    wasJdbc: dataSource.wasJdbc,
+    wrapError: errorWrapper(dialect, given.showValuesInErrors),
+  };
   if (settings.isInspecting) checkExists(dataSource);
   const missing: TybatisError[] = [];
   for (const endpoint of endpoints) {
@@ -50,7 +55,7 @@ export function dataSourceAt(given: string, dialect?: Dialect, login?: Omit<Jdbc
   const translation: JdbcTranslation = isJdbcUrl(given) ? translateJdbc(source, dialectsFor(dialect)) : { url: given };
   const { url, tlsUrl, warnings = [], ...implied } = translation;
   const found = firstToTake(url, dialect, (driver) => driver.fromUrl?.(url, tlsUrl));
-  if (found) return { ...found, implied, warnings };
+  if (found) return { ...found, implied, warnings, wasJdbc: isJdbcUrl(given) };
   const forms = driversOf(dialect).flatMap(({ urlForms }) => urlForms ?? []);
   throw invalidConfig(forms.length > 0 ? `The url must be one of ${alternatives(forms)}` : 'The dialect takes no url.');
 }

@@ -4,7 +4,7 @@ import { mysql2Driver } from './mysql-driver.js';
 import { mysqlForms } from './mysql-forms.js';
 import { mysqlFromJdbc } from './mysql-jdbc.js';
 import { mysqlSchema } from './mysql-schema.js';
-import { mysqlSyntax } from './mysql-syntax.js';
+import { mysqlSyntax, oppositeMysqlSyntax } from './mysql-syntax.js';
 import { diagnoseMysql } from './mysql-types.js';
 
 const SETTINGS = ['autocommit', 'foreign_key_checks', 'unique_checks', 'sql_mode', 'time_zone'];
@@ -15,6 +15,7 @@ export const mysqlDialect: Dialect = {
   name: 'mysql',
   title: 'MySQL',
   syntax: mysqlSyntax,
+  oppositeSyntax: oppositeMysqlSyntax,
   capabilities: {
     returning: false,
     transactionalDdl: false,

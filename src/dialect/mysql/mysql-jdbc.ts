@@ -15,6 +15,7 @@ import {
   type Unsupported,
 } from '../driver/jdbc-parameters.js';
 import { joinServerUrl, splitServerUrl, withQuery } from '../driver/jdbc.js';
+import { urlSettingsOf } from './mysql-options.js';
 
 /** With the spellings of MariaDB's driver. */
 const TLS_MODES = {
@@ -61,7 +62,6 @@ const UNSUPPORTED: readonly Unsupported[] = [
   },
   { names: 'yearIsDateType', unless: OFF, advice: 'Remove it. A YEAR reads as a number.' },
   { names: 'socketTimeout', unless: OFF, advice: 'Use the option defaultStatementTimeout.', onlyWarns: true },
-  { names: 'connectionCollation', onlyWarns: true },
   // These concern Java's own state or several hosts, or were removed in Connector/J 8.
   {
     names: `cacheDefaultTimeZone fallbackToSystemKeyStore failOverReadOnly readOnlyPropagatesToServer useTimezone
@@ -93,6 +93,8 @@ export function mysqlFromJdbc(source: JdbcSource): JdbcTranslation | undefined {
     allowPublicKeyRetrieval: given.flag('allowPublicKeyRetrieval') ? 'true' : undefined,
     connectTimeout: given.text('connectTimeout'),
     socketPath: given.text('localSocket'),
+    connectionCollation: given.text('connectionCollation'),
+    jdbcCompliantTruncation: given.flag('jdbcCompliantTruncation')?.toString(),
   };
   if (!/^\d*$/.test(kept.connectTimeout ?? '')) throw unsupported('connectTimeout', 'Give it in milliseconds.');
   const [plainUrl, tlsUrl] = [withQuery(address, kept), withQuery(address, { ssl, ...kept })];
@@ -111,6 +113,7 @@ export function mysqlFromJdbc(source: JdbcSource): JdbcTranslation | undefined {
 export function checkMysql2Url(url: string): string | undefined {
   const isZone = (name: string, value: string): boolean =>
     name === 'timezone' || (/^(?:server|connection)TimeZone$/i.test(name) && /^(?:UTC|GMT)$/.test(value));
+  urlSettingsOf(url);
   refuseJdbcParameters(url, UNSUPPORTED, (name, value) => name === 'ssl' || isZone(name, value));
   return [...parametersOf(url)].find(([name, value]) => isZone(name, value))?.[1].replace(' ', '+');
 }

@@ -18,23 +18,40 @@ export interface MysqlServer {
   readonly hasReturning: boolean;
   readonly readsUncommitted: boolean;
   readonly maxPacketBytes: number;
+  /** As they were at first. */
+  readonly variables: SessionVariables;
   /** On the clock of `performance.now()`. */
   readonly connectedAt: number;
 }
 
-/** Each server runs only its own comment. */
-const FACTS = 'SELECT VERSION(), @@max_allowed_packet /*M! , @@tx_isolation */ /*!50720 , @@transaction_isolation */';
+const VARIABLES = [
+  'sql_mode',
+  'sql_select_limit',
+  'sql_auto_is_null',
+  'character_set_client',
+  'character_set_results',
+  'collation_connection',
+  'collation_database',
+] as const;
+
+export type SessionVariables = Readonly<Record<(typeof VARIABLES)[number], string>>;
+
+/** Each server runs only its own comment. Without a LIMIT, sql_select_limit could hold the row back. */
+const FACTS = `SELECT VERSION(), @@max_allowed_packet, ${VARIABLES.map((name) => `@@${name}`).join(', ')}
+  /*M! , @@tx_isolation */ /*!50720 , @@transaction_isolation */ LIMIT 1`;
 const IDENTITY = `SHOW VARIABLES WHERE Variable_name IN ('datadir', 'hostname', 'port', 'server_uid', 'server_uuid')`;
 
 /** Asks, because a proxy's greeting may name another server than the one behind it. */
 export async function learnServer(control: Control): Promise<MysqlServer> {
-  const [version, maxPacket, isolation] = (await control(FACTS))[0]!;
+  const [version, maxPacket, ...rest] = (await control(FACTS))[0]!;
+  const isolation = rest[VARIABLES.length];
   const [, major, minor] = /(\d+)\.(\d+)\.\d+-(?:\d+-)?MariaDB/.exec(String(version)) ?? [];
   return {
     isMariaDb: major !== undefined,
     hasReturning: Number(major) * 100 + Number(minor) >= 1005,
     readsUncommitted: String(isolation) === 'READ-UNCOMMITTED',
     maxPacketBytes: Number(maxPacket),
+    variables: Object.fromEntries(VARIABLES.map((name, at) => [name, String(rest[at])])) as SessionVariables,
     connectedAt: performance.now(),
   };
 }

@@ -1,4 +1,5 @@
 import { randomUUID } from 'node:crypto';
+import type { SqlSyntax } from '../../sql/syntax.js';
 import { DatabaseError, isConnectionLost } from '../../support/errors/database-error.js';
 import { TybatisError } from '../../support/errors/tybatis-error.js';
 import { getOrCreate } from '../../support/objects.js';
@@ -46,6 +47,10 @@ export class ConnectionPool {
   readonly statementTimeout: number | undefined;
   /** The same as `identity` by the server's own word. Absent until a connection has been made. */
   serverIdentity: string | undefined;
+  /** That of the connection that is likeliest to be lent next. Absent while only a connection could tell. */
+  syntax: SqlSyntax | undefined;
+  /** Ends the waits for `syntax`. */
+  readonly #learners = new Set<AbortController>();
   readonly #connector: Connector;
   readonly #identifiesServer: boolean;
   readonly #maxLifetime: number;
@@ -71,6 +76,7 @@ export class ConnectionPool {
   constructor(dialect: Dialect, connector: Connector, settings: PoolSettings) {
     this.#connector = connector;
     this.dialect = dialect;
+    this.syntax = dialect.oppositeSyntax ? undefined : dialect.syntax;
     this.identity = connector.identity;
     this.size = connector.size;
     this.acquireTimeout = settings.acquireTimeout ?? DEFAULT_ACQUIRE_TIMEOUT;
@@ -88,6 +94,19 @@ export class ConnectionPool {
     this.#idle.pop();
     latest.state = 'lent';
     return Promise.resolve(latest);
+  }
+
+  /** Waits for the first connection to be made, but not for it to be free: the caller's own session may have it. */
+  async learnSyntax(signal: AbortSignal | undefined): Promise<void> {
+    const learner = new AbortController();
+    this.#learners.add(learner);
+    try {
+      (await this.acquire({ signal: signal ? AbortSignal.any([signal, learner.signal]) : learner.signal })).release();
+    } catch (error) {
+      if (!this.syntax) throw error;
+    } finally {
+      this.#learners.delete(learner);
+    }
   }
 
   takeBack(connection: PooledConnection, isReusable: boolean): void {
@@ -228,6 +247,8 @@ export class ConnectionPool {
       if (isFit && !connection.isSetUp) isFit = await endsWithin(this.#setUp(connection), this.#connectMs);
       // The user's own code may have left it so.
       if (isFit && !raw.commitsEachStatement) isFit = await this.#resets(connection);
+      const adjusting = isFit && this.#connector.isBorrowed ? raw.session?.borrow() : undefined;
+      if (adjusting) isFit = await endsWithin(adjusting, this.#connectMs);
     } catch (error) {
       isFit = false;
       if (this.#awaited.has(task)) this.#refuseWaiter(error);
@@ -282,8 +303,20 @@ export class ConnectionPool {
   /** One from the user's pool goes back there even if we have waiters, so that the user's own queries get their turn. */
   #putBack(connection: PooledConnection): void {
     if (connection.state === 'closed') return;
+    const { raw } = connection;
+    const restoring = raw.session?.restore();
+    if (!restoring) return this.#release(connection);
+    connection.state = 'preparing';
+    void endsWithin(restoring, GRACE_MS)
+      .catch(() => false)
+      .then((isRestored) => (isRestored ? this.#release(connection) : this.#retire(connection)));
+  }
+
+  #release(connection: PooledConnection): void {
+    if (connection.state === 'closed') return;
     connection.raw.release?.();
     if (!this.#connector.isBorrowed) return this.#offer(connection);
+    this.syntax = connection.syntax ?? this.dialect.syntax;
     connection.state = 'idle';
     this.#open.delete(connection);
     this.#supply();
@@ -292,7 +325,10 @@ export class ConnectionPool {
   #offer(connection: PooledConnection): void {
     if (connection.state === 'closed') return;
     connection.state = 'lent';
-    if (this.#waiters.serve(connection)) return this.#forgetSpareTask();
+    this.syntax = connection.syntax ?? this.dialect.syntax;
+    const isServed = this.#waiters.serve(connection);
+    if (this.#learners.size > 0) for (const learner of this.#learners) learner.abort();
+    if (isServed) return this.#forgetSpareTask();
     if (this.#connector.isBorrowed) return this.#putBack(connection);
     connection.state = 'idle';
     this.#idle.push(connection);

@@ -1,9 +1,12 @@
 import type { Statements } from '../driver/driver.js';
+import type { SessionSettings } from './session.js';
 
 /** One connection of one client library. It reports what the server says; `PooledConnection` decides what follows. */
 export interface DriverConnection extends Statements {
   /** False inside a transaction, and while autocommit is off. */
   readonly commitsEachStatement: boolean;
+  /** @internal */
+  readonly session?: SessionSettings;
   /** Learns the server, and sets the session state that we depend on. Called once. */
   setUp?(): Promise<void>;
   /** What tells this database, user and schema from all others. Default: the connector's identity. */

@@ -1,3 +1,4 @@
+import type { SqlSyntax } from '../../sql/syntax.js';
 import { DatabaseError, isConnectionLost } from '../../support/errors/database-error.js';
 import { TybatisError } from '../../support/errors/tybatis-error.js';
 import { afterCommitting, withoutAnswer } from '../../support/errors/unknown-outcome.js';
@@ -14,9 +15,10 @@ import type {
   SavepointAction,
   TransactionMode,
 } from '../driver/driver.js';
-import type { Query } from '../driver/query.js';
+import { Query } from '../driver/query.js';
 import type { ConnectionPool } from './connection-pool.js';
 import type { DriverConnection } from './connector.js';
+import { refuseMisread } from './session.js';
 import { type Step, type TimeLimit, waitWithin } from './time-limit.js';
 import { Watchdog } from './watchdog.js';
 
@@ -90,28 +92,32 @@ export class PooledConnection implements Connection {
     return this.raw.readsUncommitted ?? false;
   }
 
+  get syntax(): SqlSyntax | undefined {
+    return this.raw.session?.syntax;
+  }
+
   get isBroken(): boolean {
     return this.state === 'closed' || this.raw.isBroken;
   }
 
   execute(query: Query): Promise<QueryResult> {
-    return this.#statement(query.text, () => this.raw.execute(query));
+    return this.#query(query, (sent) => this.raw.execute(sent));
   }
 
   executeForKeys(query: Query, request: KeyRequest): Promise<KeyedResult> {
-    return this.#statement(query.text, () => this.raw.executeForKeys(query, request));
+    return this.#query(query, (sent) => this.raw.executeForKeys(sent, request));
   }
 
   call(query: Query, call: ProcedureCall): Promise<CallResult> {
-    return this.#statement(query.text, () => this.raw.call(query, call));
+    return this.#query(query, (sent) => this.raw.call(sent, call));
   }
 
   run(text: SqlText): Promise<void> {
-    return this.#statement(text, () => this.raw.run(text));
+    return this.#query(new Query(text), (sent) => this.raw.run(sent.text));
   }
 
   async stream(query: Query, batchSize: number): Promise<RowStream> {
-    const stream = await this.#statement(query.text, () => this.raw.stream(query, batchSize));
+    const stream = await this.#query(query, (sent) => this.raw.stream(sent, batchSize));
     const { drainsFor } = stream;
     return {
       next: () => this.#statement(query.text, () => stream.next()),
@@ -190,6 +196,19 @@ export class PooledConnection implements Connection {
 
   discard(): void {
     if (this.state === 'lent') this.#pool.takeBack(this, false);
+  }
+
+  #query<Result>(query: Query, send: (query: Query) => Promise<Result>): Promise<Result> {
+    const { session } = this.raw;
+    const { text } = query;
+    if (!session || (text.syntax === session.syntax && !session.watches(text)))
+      return this.#statement(text, () => send(query));
+    return this.#statement(text, () =>
+      session.around(text, (sent) => {
+        refuseMisread(text, session);
+        return send(sent === text ? query : query.rebuilt(sent));
+      }),
+    );
   }
 
   #statement<Result>(text: SqlText, send: () => Promise<Result>): Promise<Result> {

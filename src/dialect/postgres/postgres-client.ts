@@ -23,6 +23,8 @@ export interface PostgresClient {
   describe(text: string): Promise<PostgresDescription>;
   /** Frees prepared statements along with the next `send`. Without it, no statement gets a name. */
   readonly closeStatements?: ((names: readonly string[]) => void) | undefined;
+  /** Passes on the settings that the server announces. Without it, they are read after a statement that names one. */
+  readonly onSetting?: ((listener: (name: string, value: string) => void) => void) | undefined;
   /** These five are as in `DriverConnection`. */
   cancel(signal: AbortSignal): Promise<void>;
   release(): void;

@@ -2,7 +2,7 @@ import { RawSql } from '../../sql/fragment.js';
 import { VALUE_MARK } from '../../sql/marks.js';
 import type { ProcedureCall } from '../../sql/procedure-call.js';
 import { SqlText } from '../../sql/sql-text.js';
-import { effectOf, mixedCaseWords, reachOf, verbOf } from '../../sql/statement-facts.js';
+import { effectOf, mixedCaseWords, reachOf, runsHiddenStatements, verbOf } from '../../sql/statement-facts.js';
 import { DatabaseError } from '../../support/errors/database-error.js';
 import { TybatisError } from '../../support/errors/tybatis-error.js';
 import { queriesOn } from '../catalog-queries.js';
@@ -24,6 +24,7 @@ import type { DriverConnection } from '../pool/connector.js';
 import { callRoutine } from './postgres-call.js';
 import type { PostgresAnswer, PostgresClient, PostgresField } from './postgres-client.js';
 import { type CursorHost, PostgresCursor } from './postgres-cursor.js';
+import { PostgresSession } from './postgres-session.js';
 import { postgresSql } from './postgres-sql.js';
 import { postgresSyntax } from './postgres-syntax.js';
 import { columnOf } from './postgres-types.js';
@@ -50,6 +51,7 @@ class PostgresConnection implements DriverConnection {
   transactionFailed = false;
   hasCommittedEarly = false;
   readonly native: PostgresClient;
+  readonly session: PostgresSession;
   readonly #settings: DriverSettings;
   readonly #preparing: Preparing;
   readonly #names: StatementNames;
@@ -58,8 +60,6 @@ class PostgresConnection implements DriverConnection {
   /** True while nothing has been sent in that transaction, so that it can start over. */
   #isFresh = false;
   #hasChangedSchema = false;
-  /** Behind a pooler, the process id that the client was given is not that of a server process. */
-  #isBehindPooler = false;
   /** One that may still be in a transaction of its own. */
   #cursor: PostgresCursor | undefined;
 
@@ -68,6 +68,12 @@ class PostgresConnection implements DriverConnection {
     this.#settings = settings;
     this.#preparing = preparing;
     this.#names = new StatementNames(client, preparing);
+    this.session = new PostgresSession({
+      client,
+      send: (sql) => this.#send(sql),
+      firstRow: (sql) => this.#firstRow(sql),
+      onNewSyntax: () => preparing.schemaVersion++,
+    });
   }
 
   get isBroken(): boolean {
@@ -86,17 +92,15 @@ class PostgresConnection implements DriverConnection {
   async setUp(): Promise<void> {
     // The user's own code may have left a failed transaction, in which nothing can be asked.
     if (this.isInTransaction) await this.rollback();
-    const { processId, isBorrowed } = this.native;
-    if (processId !== undefined)
-      this.#isBehindPooler = (await this.#firstRow('SELECT pg_backend_pid()'))[0] !== processId;
-    if (isBorrowed) return;
+    const corrections = await this.session.setUp();
+    if (this.native.isBorrowed) return;
     // Makes now() agree with the dates that we write, and fixes the text forms that we parse.
     const { timeZone } = this.#settings;
     const zone =
       timeZone.name === undefined
         ? `INTERVAL '${timeZone.formatOffset(new Date())}' HOUR TO MINUTE`
         : `'${timeZone.name.replaceAll("'", "''")}'`;
-    await this.#send(`SET DateStyle = ISO; SET bytea_output = hex; SET TIME ZONE ${zone}`);
+    await this.#send(`${corrections}SET DateStyle = ISO; SET bytea_output = hex; SET TIME ZONE ${zone}`);
   }
 
   async identify(): Promise<string> {
@@ -109,6 +113,8 @@ class PostgresConnection implements DriverConnection {
   }
 
   execute(query: Query): Promise<PostgresResult> {
+    if (this.session.afterBegin && !this.isInTransaction && query.text.derive(fitsTransaction))
+      return this.#inOwnTransaction(query);
     const sql = postgresSql(query);
     if (!query.text.derive(isPreparable)) return this.#sendOther(sql, query);
     const begin = this.#isFresh ? this.#beginSql : undefined;
@@ -143,9 +149,9 @@ class PostgresConnection implements DriverConnection {
 
   async stream(query: Query, batchSize: number): Promise<RowStream> {
     await this.#settleCursor();
-    const home = this.isInTransaction ? 'transaction' : this.#isBehindPooler ? 'own-transaction' : 'connection';
+    const home = this.isInTransaction ? 'transaction' : this.session.isBehindPooler ? 'own-transaction' : 'connection';
     const host: CursorHost = {
-      send: (sql, values = []) => this.#sendNow(sql, values, query),
+      send: (sql, values = []) => this.#sendNow(sql === 'BEGIN' ? sql + this.session.afterBegin : sql, values, query),
       isUsable: () => !this.transactionFailed && !this.isBroken,
     };
     const cursor = new PostgresCursor(host, home, batchSize);
@@ -160,7 +166,7 @@ class PostgresConnection implements DriverConnection {
 
   async begin({ isolation, readOnly }: TransactionMode): Promise<void> {
     const level = isolation ? ` ISOLATION LEVEL ${isolation.replace('_', ' ')}` : '';
-    const sql = `BEGIN${level}${readOnly ? ' READ ONLY' : ''}`;
+    const sql = `BEGIN${level}${readOnly ? ' READ ONLY' : ''}${this.session.afterBegin}`;
     await this.#send(sql);
     this.#beginSql = sql;
     this.#isFresh = true;
@@ -191,7 +197,7 @@ class PostgresConnection implements DriverConnection {
   async isStillRunning(other: Statements): Promise<boolean> {
     const { processId = 0 } = this.native;
     const active = new RawSql(IS_ACTIVE, [processId]);
-    return !this.#isBehindPooler && (await queriesOn(other, postgresSyntax)(active)).rows.length > 0;
+    return !this.session.isBehindPooler && (await queriesOn(other, postgresSyntax)(active)).rows.length > 0;
   }
 
   release(): void {
@@ -208,6 +214,16 @@ class PostgresConnection implements DriverConnection {
 
   destroy(): void {
     this.native.destroy();
+  }
+
+  async #inOwnTransaction(query: Query): Promise<PostgresResult> {
+    await this.begin({});
+    const result = await this.execute(query).catch(async (error: unknown) => {
+      await this.rollback().catch(() => this.destroy());
+      throw error;
+    });
+    await this.commit();
+    return result;
   }
 
   async #firstRow(sql: string): Promise<readonly unknown[]> {
@@ -282,6 +298,10 @@ function refuseRollback({ command }: PostgresResult): void {
 
 function isPreparable(text: SqlText): boolean {
   return text.derive(reachOf) === 'rows' && text.derive(effectOf) !== 'volatile';
+}
+
+function fitsTransaction(text: SqlText): boolean {
+  return text.derive(reachOf) === 'rows' && !text.derive(runsHiddenStatements);
 }
 
 function isBoolean(value: unknown): boolean {

@@ -6,7 +6,7 @@ import { pgliteDriver } from './pglite/pglite-driver.js';
 import { postgresForms } from './postgres-forms.js';
 import { postgresFromJdbc } from './postgres-jdbc.js';
 import { postgresSchema } from './postgres-schema.js';
-import { postgresSyntax } from './postgres-syntax.js';
+import { oppositePostgresSyntax, postgresSyntax } from './postgres-syntax.js';
 import { diagnosePostgres } from './postgres-types.js';
 
 // Processes of different releases must agree on the numbers of these locks.
@@ -18,6 +18,7 @@ export const postgresDialect: Dialect = {
   name: 'postgresql',
   title: 'PostgreSQL',
   syntax: postgresSyntax,
+  oppositeSyntax: oppositePostgresSyntax,
   capabilities: {
     returning: true,
     transactionalDdl: true,

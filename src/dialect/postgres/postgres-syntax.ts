@@ -9,3 +9,6 @@ export const postgresSyntax: SqlSyntax = {
     clausesEnterParentheses: true,
   },
 };
+
+/** With `standard_conforming_strings = off`. */
+export const oppositePostgresSyntax: SqlSyntax = { ...postgresSyntax, mode: 'backslashes', backslashEscapes: true };

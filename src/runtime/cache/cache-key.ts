@@ -15,6 +15,8 @@ export function lazyCacheKey(statementId: string, query: Query): LazyKey {
 /** Each value is written with its type and length, so that no two lists of values give the same key. */
 export function cacheKey(statementId: string, { text, values, given }: Query): string {
   let key = `${statementId}\n${text.marked.length}:${text.marked}`;
+  // Under other settings, the same text may mean something else.
+  if (text.syntax.mode) key += `m${text.syntax.mode};`;
   for (let at = 0; at < values.length; at++) {
     const value = bareValue(given[at]);
     // A date is bound as text, but may be given a type of its own on the way.

@@ -166,7 +166,9 @@ export class Migrator {
       if (repair === 'applied') return history.write(script, 'applied');
       const { file } = script.source;
       if (!recorded?.next) throw new TybatisError('MIGRATION_FAILED', `${file} is not half-applied. It is: ${state}.`);
-      const places = parseScript(script.source, link.dialect).steps.map(({ position }) => position);
+      const places = parseScript(script.source, { ...link.dialect, syntax: link.syntax }).steps.map(
+        ({ position }) => position,
+      );
       const found = places.filter(({ line, column }) => line === repair.line && column === (repair.column ?? column));
       if (found.length !== 1) {
         const near = places.toSorted(

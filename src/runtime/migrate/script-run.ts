@@ -3,6 +3,8 @@ import { messageOf, type SourcePosition, TybatisError } from '../../support/erro
 import { scanCode } from '../../sql/scan.js';
 import type { History, StepPosition } from './history.js';
 import type { Link } from '../../dialect/link.js';
+import { splitStatements } from '../../sql/split-statements.js';
+import type { SqlSyntax } from '../../sql/syntax.js';
 import { beginsTransaction, NO_TRANSACTION, parseScript, type Step } from './parse-script.js';
 import type { Script } from './read-scripts.js';
 import { indexAt, isSetting, settingsBefore } from './resume.js';
@@ -30,12 +32,14 @@ export class ScriptRun {
   readonly steps: readonly Step[];
   readonly isAtomic: boolean;
   readonly #context: RunContext;
+  /** What the script was split by. */
+  readonly #syntax: SqlSyntax;
   readonly #settings: readonly Step[];
   readonly #isResumed: boolean;
   #current: Step | undefined;
 
   constructor(context: RunContext, script: Script, resumeAt: StepPosition | undefined) {
-    const { dialect } = context.link;
+    const dialect = { ...context.link.dialect, syntax: context.link.syntax };
     const { steps, isAtomic } = parseScript(script.source, dialect);
     const from = resumeAt ? indexAt(steps, resumeAt) : 0;
     if (from === -1)
@@ -44,6 +48,7 @@ export class ScriptRun {
     this.steps = steps.slice(from);
     this.isAtomic = isAtomic;
     this.#context = context;
+    this.#syntax = dialect.syntax;
     this.#settings = resumeAt ? settingsBefore(steps, from, dialect) : [];
     this.#isResumed = resumeAt !== undefined;
   }
@@ -94,6 +99,7 @@ export class ScriptRun {
   async #send(step: Step, previous: Step | undefined): Promise<void> {
     const { link, history } = this.#context;
     this.#current = step;
+    if (link.syntax !== this.#syntax) refuseOtherEnd(step, this.#syntax, link.syntax);
     // SET TRANSACTION must come straight after BEGIN, and under LOCK TABLES the history is out of reach.
     if (!this.isAtomic && previous && !beginsTransaction(previous) && !link.connection.holdsTableLocks)
       await history.advance(this.script.version, step.position);
@@ -136,4 +142,18 @@ export class ScriptRun {
     const remains = failed && NOT_ATOMIC.test(failed.head) ? 'This statement may have left a part of its work.\n' : '';
     return remains + halfApplied(text.file, { version, state, next }, true, source);
   }
+}
+
+/** The history notes where statements start, so a script cannot be split anew as it runs. */
+function refuseOtherEnd({ sql }: Step, planned: SqlSyntax, actual: SqlSyntax): void {
+  const ends = (syntax: SqlSyntax): string =>
+    splitStatements(`${sql}\n;x`, syntax)
+      .map(({ offset }) => offset)
+      .join();
+  if (ends(planned) === ends(actual) || splitStatements(`${sql}\n;x`, planned).length === 1) return;
+  throw new TybatisError(
+    'MIGRATION_FAILED',
+    'The script has changed how quotes or backslashes are read, and this statement now ends elsewhere. ' +
+      'Write it so that it reads the same either way, or make the setting on the server.',
+  );
 }

@@ -89,7 +89,7 @@ export class Batch {
     const { text } = rows[0]!.query;
     const marked = text.marked + `, ${text.derive(repeatableRow)}`.repeat(rows.length - 1);
     return new Query(
-      this.#transaction.source.texts.of(marked),
+      this.#transaction.source.texts.under(text.syntax).of(marked),
       rows.flatMap(({ query }) => query.values),
       rows.flatMap(({ query }) => query.given),
     );

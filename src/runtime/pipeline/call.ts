@@ -1,5 +1,7 @@
+import type { SqlTexts } from '../../sql/sql-text.js';
+import type { SqlSyntax } from '../../sql/syntax.js';
 import type { Statement } from '../../statement/catalog/statement.js';
-import type { Aliases } from '../../statement/template/template.js';
+import type { Aliases, Rendering } from '../../statement/template/template.js';
 import { DatabaseError } from '../../support/errors/database-error.js';
 import type { TybatisError } from '../../support/errors/tybatis-error.js';
 import { afterCommitting } from '../../support/errors/unknown-outcome.js';
@@ -19,6 +21,8 @@ export class Call {
   hasCommitted = false;
   /** How plugins see it, once one has asked. */
   view: StatementCall | undefined;
+  /** That of its latest rendering. */
+  pasteFor: Rendering['pasteFor'];
 
   constructor(unit: UnitOfWork, statement: Statement, parameter: unknown, aliases?: Aliases, parent?: Call) {
     this.unit = unit;
@@ -30,6 +34,16 @@ export class Call {
 
   get source(): Source {
     return this.unit.source;
+  }
+
+  /** How its connection is expected to read SQL. Undefined until the data source has had one. */
+  get syntax(): SqlSyntax | undefined {
+    const { base, replica } = this.unit;
+    return base.syntax ?? replica?.pooled.syntax;
+  }
+
+  get texts(): SqlTexts {
+    return this.source.texts.under(this.syntax);
   }
 
   /** A copy that runs in another unit of work, and that plugins take for the same call. */

@@ -1,7 +1,9 @@
 import type { Connection } from '../../dialect/driver/driver.js';
 import { checkedSqlText } from '../../sql/fragment.js';
-import { splitStatements } from '../../sql/split-statements.js';
+import { eachStatement, splitStatements } from '../../sql/split-statements.js';
+import { readsAlike } from '../../sql/session-syntax.js';
 import { SqlText } from '../../sql/sql-text.js';
+import type { SqlSyntax } from '../../sql/syntax.js';
 import { invalidParameter, located, TybatisError } from '../../support/errors/tybatis-error.js';
 import { kindOf } from '../../support/objects.js';
 import type { UnitOfWork } from '../transaction/unit-of-work.js';
@@ -16,8 +18,11 @@ const ENDS_TRANSACTION = /^(?:commit|end|abort|rollback(?!(?:\s+\w+)?\s+to\s))\b
 /** Runs a script's statements in order on one connection, and stops at the first that fails. */
 export async function runScript(unit: UnitOfWork, source: string): Promise<void> {
   if (typeof source !== 'string') throw invalidParameter(`runScript takes SQL text, not ${kindOf(source)}.`);
-  const { syntax } = unit.source.dialect;
+  const { dialect, pool } = unit.source;
   const script = checkedSqlText(source.replace(/^\ufeff/, ''));
+  if (!pool.syntax && !readsAlike(new SqlText(script, dialect.syntax), dialect.oppositeSyntax!))
+    await pool.learnSyntax(unit.signal);
+  const syntax = unit.base.syntax ?? dialect.syntax;
   const statements = splitStatements(script, syntax);
   const placed = (error: unknown, offset: number): TybatisError => {
     const lines = script.slice(0, offset).split('\n');
@@ -35,11 +40,19 @@ export async function runScript(unit: UnitOfWork, source: string): Promise<void>
     throw refusal('The script begins a transaction and never ends it.', last.offset);
   const texts = statements.map(({ sql }) => new SqlText(sql, syntax));
   const work = async (connection: Connection): Promise<void> => {
-    for (const [at, text] of texts.entries()) {
+    const syntaxNow = (): SqlSyntax => connection.syntax ?? syntax;
+    let at = 0;
+    for (const { sql, offset } of eachStatement(script, syntaxNow)) {
+      const planned = texts[at++];
+      const text =
+        planned?.marked === sql && readsAlike(planned, syntaxNow()) ? planned : new SqlText(sql, syntaxNow());
+      const send = (): Promise<void> =>
+        connection.within({ kind: 'write', sql }, NO_TIMEOUT, () => connection.run(text));
       try {
-        await connection.within({ kind: 'write', sql: text.sql }, NO_TIMEOUT, () => connection.run(text));
+        // Once the script has changed how SQL is read, a statement may write what the cache was not told of.
+        await (text === planned ? send() : unit.cache.change(connection, { texts: [text], region: undefined }, send));
       } catch (error) {
-        throw placed(error, statements[at]!.offset);
+        throw placed(error, offset);
       }
     }
   };

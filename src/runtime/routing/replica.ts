@@ -1,6 +1,6 @@
 import { Query } from '../../dialect/driver/query.js';
 import { waitWithin } from '../../dialect/pool/time-limit.js';
-import type { SqlText } from '../../sql/sql-text.js';
+import { SqlText } from '../../sql/sql-text.js';
 import { DatabaseError } from '../../support/errors/database-error.js';
 import { messageOf } from '../../support/errors/tybatis-error.js';
 import { Deadline } from '../transaction/deadline.js';
@@ -55,7 +55,10 @@ export class Replica {
     const { timeout, query, interval } = this.#check;
     const deadline = new Deadline('health check', timeout / 1000, []);
     const limit = { signal: deadline.signal };
-    const asking = this.pooled.run((connection) => connection.execute(new Query(query)), { seconds: 0, ...limit });
+    const asking = this.pooled.run(
+      (connection) => connection.execute(new Query(new SqlText(query.marked, connection.syntax ?? query.syntax))),
+      { seconds: 0, ...limit },
+    );
     try {
       const answer = (await waitWithin(limit, asking)).resultSets[0]?.rows[0]?.[0];
       this.#mark(FAILING_ANSWERS.has(answer) ? 'The health check gave false.' : undefined);

@@ -1,6 +1,7 @@
 import type { Connection } from '../../dialect/driver/driver.js';
 import { abortError, type TimeLimit, waitWithin } from '../../dialect/pool/time-limit.js';
 import { UnconfirmedStop } from '../../dialect/pool/watchdog.js';
+import type { SqlSyntax } from '../../sql/syntax.js';
 import { isConnectionLost } from '../../support/errors/database-error.js';
 import { TybatisError } from '../../support/errors/tybatis-error.js';
 import { afterCommitting, isOutcomeUnknown } from '../../support/errors/unknown-outcome.js';
@@ -64,6 +65,10 @@ export class HeldConnection implements BaseUnit {
 
   get isIdle(): boolean {
     return !this.#loan && !this.#turn.isHeld && !this.#holding.outer;
+  }
+
+  get syntax(): SqlSyntax | undefined {
+    return this.#loan?.connection.syntax ?? this.#holding.outer?.syntax ?? this.source.pool.syntax;
   }
 
   get undoLog(): UndoLog | undefined {

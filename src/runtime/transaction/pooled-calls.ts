@@ -2,6 +2,7 @@ import { AsyncLocalStorage } from 'node:async_hooks';
 import type { Connection, TransactionMode } from '../../dialect/driver/driver.js';
 import { transactionLeftOpen } from '../../dialect/pool/pooled-connection.js';
 import type { TimeLimit } from '../../dialect/pool/time-limit.js';
+import type { SqlSyntax } from '../../sql/syntax.js';
 import { DatabaseError } from '../../support/errors/database-error.js';
 import { TybatisError } from '../../support/errors/tybatis-error.js';
 import { afterCommitting } from '../../support/errors/unknown-outcome.js';
@@ -50,6 +51,10 @@ export class PooledCalls implements BaseUnit {
   /** A call that serves a cursor holds the cursor's connection, which another call may be waiting for. */
   get isIdle(): boolean {
     return this.#cursors.size === 0 || !this.#served.getStore();
+  }
+
+  get syntax(): SqlSyntax | undefined {
+    return this.source.pool.syntax;
   }
 
   checkOpen(): void {

@@ -1,5 +1,6 @@
 import type { Connection } from '../../dialect/driver/driver.js';
 import { abortError, type TimeLimit } from '../../dialect/pool/time-limit.js';
+import type { SqlSyntax } from '../../sql/syntax.js';
 import type { TybatisError } from '../../support/errors/tybatis-error.js';
 import type { CacheView } from '../cache/cache-view.js';
 import type { Batch } from '../pipeline/batch.js';
@@ -54,6 +55,8 @@ export interface BaseUnit extends UnitOfWork {
   readonly session?: Ambient | undefined;
   /** Whether it neither holds a connection nor waits for one, so that waiting for another call cannot block that call. */
   readonly isIdle: boolean;
+  /** How its connection, or else the pool's next, reads SQL. */
+  readonly syntax: SqlSyntax | undefined;
   /** That of the current transaction. */
   readonly undoLog?: UndoLog | undefined;
   /** Runs `hook` once the transaction has committed. A transactional unit has it. */

@@ -53,6 +53,7 @@ export class TermReader {
   readonly valueIndexes: ReadonlyMap<Token, number>;
   readonly #text: string;
   readonly #expressions: readonly Expression[];
+  readonly #notBindsTightly: boolean;
   readonly #connectives: readonly (readonly string[])[];
   /** These three go by where things start. */
   readonly #columns: ReadonlyMap<number, ColumnUse>;
@@ -65,6 +66,7 @@ export class TermReader {
     this.valueIndexes = valueIndexes(this.tokens);
     const { columns, queries } = structure;
     this.#text = marked;
+    this.#notBindsTightly = syntax.grammar.notBindsTightly ?? false;
     this.#connectives = pipesAreOr ? [['OR', '||'], ['XOR'], ['AND', '&&']] : [['OR'], ['XOR'], ['AND']];
     this.#columns = new Map(columns.map((use) => [(use.qualifiers[0] ?? use.column).start, use]));
     this.#queries = new Map(queries.map((query) => [query.start, query]));
@@ -150,7 +152,8 @@ export class TermReader {
       return compound('operator', names[0]!, operands, span);
     }
     if (tokens.length > MAX_CHAIN) return this.#opaque(tokens);
-    if (tokens[0]!.text === 'NOT') return compound('operator', 'NOT', [this.#logic(tokens.slice(1))], span);
+    if (tokens[0]!.text === 'NOT' && !this.#notBindsTightly)
+      return compound('operator', 'NOT', [this.#logic(tokens.slice(1))], span);
     const at = tokens.findLastIndex(({ text }) => PREDICATES.has(text));
     if (at === -1) return this.#arithmetic(tokens);
     const [name, isNegated] = PREDICATES.get(tokens[at]!.text)!;
@@ -169,7 +172,7 @@ export class TermReader {
       const operands = [this.#arithmetic(tokens.slice(0, at)), this.#arithmetic(tokens.slice(at + 1))];
       return compound('operator', tokens[at]!.text, operands, span);
     }
-    if (tokens.length > 1 && PREFIXES.has(tokens[0]!.text))
+    if (tokens.length > 1 && (PREFIXES.has(tokens[0]!.text) || (this.#notBindsTightly && tokens[0]!.text === 'NOT')))
       return compound('operator', tokens[0]!.text, [this.#arithmetic(tokens.slice(1))], span);
     if (tokens.at(-2)?.text !== '::') return this.#operand(tokens);
     return compound('operator', '::', [this.#arithmetic(tokens.slice(0, -2)), this.#opaque(tokens.slice(-1))], span);

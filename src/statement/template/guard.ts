@@ -4,6 +4,7 @@ import { MAX_TOKENS } from '../../sql/scan.js';
 import type { SqlSyntax } from '../../sql/syntax.js';
 import { BoundedMemo } from '../../support/bounded-memo.js';
 import { type SourcePosition, TybatisError } from '../../support/errors/tybatis-error.js';
+import { getOrCreate } from '../../support/objects.js';
 import { findSites, type QuotedSite, type Site } from './paste-sites.js';
 
 /** The value of one `${…}`, waiting for the guard. */
@@ -33,10 +34,16 @@ const QUOTE = /['"`]/;
 /** Checks `${…}` values against the place in the statement where each one lands, and pastes them. */
 export class SubstitutionGuard {
   readonly #syntax: SqlSyntax | undefined;
+  readonly #others = new Map<SqlSyntax, SubstitutionGuard>();
   readonly #sites = new BoundedMemo<Site[]>(2_000);
 
   constructor(syntax: SqlSyntax | undefined) {
     this.#syntax = syntax;
+  }
+
+  /** The guard for a session that reads SQL so. */
+  under(syntax: SqlSyntax): SubstitutionGuard {
+    return syntax === this.#syntax ? this : getOrCreate(this.#others, syntax, () => new SubstitutionGuard(syntax));
   }
 
   paste(marked: string, pastes: readonly Paste[]): string {

@@ -1,3 +1,4 @@
+import type { SqlSyntax } from '../../sql/syntax.js';
 import { located, type SourcePosition } from '../../support/errors/tybatis-error.js';
 import { yieldsOnlyLiterals } from '../expression/ast.js';
 import { passesTest } from '../expression/coerce.js';
@@ -25,6 +26,8 @@ export interface Rendering {
   readonly marked: string;
   /** Bare values and TypedValues. */
   readonly values: unknown[];
+  /** Where text was pasted: `marked` for a session with other settings, which may need other escapes. */
+  readonly pasteFor?: ((syntax: SqlSyntax) => string) | undefined;
 }
 
 /** Names that a call defines beside its parameter, such as MyBatis-Plus's `et`. */
@@ -70,7 +73,10 @@ export class TemplateCompiler {
         : context.values;
       if (isStatic) return { marked: (staticSql ??= javaTrim(context.sql)), values };
       const sql = javaTrim(context.sql);
-      return { marked: context.pastes ? this.#guard.paste(sql, context.pastes) : sql, values };
+      const { pastes } = context;
+      if (!pastes) return { marked: sql, values };
+      const pasteFor = (syntax: SqlSyntax): string => this.#guard.under(syntax).paste(sql, pastes);
+      return { marked: this.#guard.paste(sql, pastes), values, pasteFor };
     };
   }
 }

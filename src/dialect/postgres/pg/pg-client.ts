@@ -21,6 +21,7 @@ export class PgClient implements PostgresClient {
   readonly isBorrowed: boolean;
   readonly send: PostgresClient['send'];
   readonly closeStatements: PostgresClient['closeStatements'];
+  readonly onSetting: PostgresClient['onSetting'];
   readonly #client: Client;
   /** What the pool makes its clients with. */
   readonly #options: ClientConfig;
@@ -38,6 +39,12 @@ export class PgClient implements PostgresClient {
     });
     const wire = client.connection as unknown as ClosingWire | undefined;
     this.closeStatements = wire?.parsedStatements && ((names) => closeOn(wire, names));
+    this.onSetting =
+      client.connection &&
+      ((listener) =>
+        client.connection.on('parameterStatus', (status: { parameterName: string; parameterValue: string }) =>
+          listener(status.parameterName, status.parameterValue),
+        ));
     client.connection?.on('end', () => this.#ready());
     client.connection?.on('readyForQuery', ({ status }: { status: string }) => {
       this.isInTransaction = status !== 'I';

@@ -53,7 +53,7 @@ async function fetchAlike(pipeline: Pipeline, alike: readonly Wanted[], into: Ma
   for (const batch of best.batches) {
     const queries = batch.map((member) => member.query);
     const list = new KeyList(queries, lookup!, best.key, ordering);
-    const { resultSets } = await pipeline.fetch(call, list.query(call.source.texts));
+    const { resultSets } = await pipeline.fetch(call, list.query(call.texts));
     const results = list.split(resultSets[0]!);
     if (!results) return void refusedKeys.add(best.key);
     results.forEach((result, at) => result && into.set(batch[at]!.wanted, result));
