@@ -1,59 +1,6 @@
-import { createRequire } from 'node:module';
-import { dirname, join } from 'node:path';
-import fc from 'fast-check';
 import mysql from 'mysql2';
 import { expect, onTestFinished, test } from 'vitest';
-import { ExactIntegers, retypeIntegers } from '../../src/dialect/mysql/exact-integers.js';
 import { onEachDatabase } from '../support/databases.js';
-
-const require = createRequire(import.meta.url);
-const Execute = require(join(dirname(require.resolve('mysql2')), 'lib/packets/execute.js'));
-const [UTF8, QUERY_ATTRIBUTES] = [45, 0x08_00_00_00];
-
-const packetOf = (values: unknown[], flags = 0, attributes = {}): Buffer =>
-  new Execute(1, values, UTF8, 'Z', attributes, flags).toPacket().buffer;
-
-test.each([
-  ['MariaDB', 0, {}],
-  ['MySQL 8', QUERY_ATTRIBUTES, {}],
-  ['MySQL 8 with query attributes', QUERY_ATTRIBUTES, { traceparent: '00-ab', nth: 1, none: null }],
-])('a packet for %s becomes the one that typed parameters give', (_, flags, attributes) => {
-  const value = fc.oneof(
-    fc.maxSafeInteger(),
-    fc.constantFrom(0, -0, -1, 2 ** 31, -(2 ** 32), 2 ** 53, null, true, '', 'é'.repeat(200), 'x'.repeat(70_000)),
-    fc.double({ noNaN: true, noDefaultInfinity: true }),
-    fc.string(),
-    fc.uint8Array().map((bytes) => Buffer.from(bytes)),
-    fc.bigInt(-(2n ** 63n), 2n ** 63n - 1n).map(mysql.TypedParameter.LONGLONG),
-    fc.constant(mysql.TypedParameter.NEWDECIMAL('1.50')),
-  );
-  const lists = fc.oneof(fc.array(value, { minLength: 1 }), fc.array(fc.integer(), { minLength: 250, maxLength: 253 }));
-  const property = fc.property(lists, (values) => {
-    const typed = values.map((one) => (Number.isSafeInteger(one) ? mysql.TypedParameter.LONGLONG(one as number) : one));
-    const bytes = packetOf(values, flags, attributes);
-    expect(retypeIntegers(bytes, values)).toBe(true);
-    expect(bytes.subarray(4).equals(packetOf(typed, flags, attributes).subarray(4))).toBe(true);
-  });
-  fc.assert(property, { seed: 8, numRuns: 300 });
-});
-
-test('a packet of another layout is left alone until integers rely on it, and then it is not sent', () => {
-  const sent: unknown[] = [];
-  const wire = { _command: { parameters: [1, 2] }, writePacket: (packet: unknown) => sent.push(packet) };
-  const shared = { isWorking: false };
-  ExactIntegers.of(wire as never).retyping = shared;
-  const { writePacket } = wire;
-  ExactIntegers.of(wire as never);
-  expect(wire.writePacket).toBe(writePacket);
-  const odd = Buffer.concat([packetOf([1, 2]), Buffer.from([0])]);
-  const buffer = Buffer.from(odd);
-  wire.writePacket({ buffer });
-  expect([shared.isWorking, buffer, sent.length]).toEqual([false, odd, 1]);
-  wire.writePacket({ buffer: packetOf([1, 2]) });
-  expect(shared.isWorking).toBe(true);
-  expect(() => wire.writePacket({ buffer })).toThrow(/not sent/);
-  expect(sent).toHaveLength(2);
-});
 
 onEachDatabase(
   'integers',
@@ -97,16 +44,10 @@ onEachDatabase(
       expect(streamed).toEqual([expected]);
     });
 
-    test.each([true, false])("are exact on a user's pool, whose own queries do not change: %s", async (isReadable) => {
+    test("are exact on a user's pool, whose own queries do not change", async () => {
       const { connect, url } = await open({ xml });
       const pool = mysql.createPool({ uri: url, connectionLimit: 1 });
       onTestFinished(() => pool.promise().end());
-      // As if a later mysql2 sent its packets another way.
-      pool.on('acquire', (connection) => {
-        if (isReadable) return;
-        const writePacket = Reflect.get(connection, 'writePacket');
-        Object.defineProperty(connection, 'writePacket', { get: () => writePacket, set() {}, configurable: true });
-      });
       const own = async () => (await pool.promise().execute('select 0.000000000000000001 + ? as n', [7]))[0];
       const before = await own();
       const session = (await connect({ url: undefined, pool })).openSession({ autoCommit: true });

@@ -4,8 +4,7 @@ import type { ProcedureCall } from '../../sql/procedure-call.js';
 import { SqlText } from '../../sql/sql-text.js';
 import type { CallResult, QueryResult } from '../driver/driver.js';
 import { Query } from '../driver/query.js';
-
-export type Protocol = 'execute' | 'query';
+import type { Protocol } from './protocol-choice.js';
 
 /** OUT values travel through session variables. */
 export async function callProcedure(
@@ -23,7 +22,7 @@ export async function callProcedure(
   });
   const variables = outputs.map((_, nth) => `@tybatis_${nth + 1}`);
   const send = (sql: string, indexes: readonly number[]): Promise<QueryResult> =>
-    sendAs(query.rebuilt(new SqlText(sql, syntax), indexes), 'execute');
+    sendAs(query.rebuilt(new SqlText(sql, syntax), indexes), 'any');
   if (returnsValue) {
     const { resultSets } = await send(`SELECT ${name}(${list.join(', ')})`, inputs);
     return { resultSets: [], rowCount: 0, outputs: new Map([[0, resultSets[0]!]]) };
@@ -32,7 +31,7 @@ export async function callProcedure(
     await send(`SET ${variables.map((variable) => `${variable} = ${VALUE_MARK}`).join(', ')}`, outputs);
   const result = await send(`CALL ${name}(${list.join(', ')})`, inputs);
   if (outputs.length === 0) return { ...result, outputs: new Map() };
-  const { columns, rows } = (await sendAs(new Query(new SqlText(`SELECT ${variables.join(', ')}`, syntax)), 'query'))
+  const { columns, rows } = (await sendAs(new Query(new SqlText(`SELECT ${variables.join(', ')}`, syntax)), 'text'))
     .resultSets[0]!;
   // A variable keeps a date as text, so the placeholder's jdbcType has to say what it is.
   const output = (nth: number): ResultSet => ({

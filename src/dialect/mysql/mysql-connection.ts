@@ -1,9 +1,8 @@
-import { once } from 'node:events';
+import { type EventEmitter, once } from 'node:events';
 import type { Connection as NativeConnection, PoolConnection, QueryOptions } from 'mysql2';
 import type { Row } from '../../sql/column.js';
-import { VALUE_MARK } from '../../sql/marks.js';
 import type { ProcedureCall } from '../../sql/procedure-call.js';
-import { spacedSql, SqlText } from '../../sql/sql-text.js';
+import type { SqlText } from '../../sql/sql-text.js';
 import type { DatabaseError } from '../../support/errors/database-error.js';
 import { endsWithin } from '../../support/waiting.js';
 import {
@@ -18,32 +17,26 @@ import {
 import { Query } from '../driver/query.js';
 import type { DriverConnection } from '../pool/connector.js';
 import { GRACE_MS } from '../pool/watchdog.js';
-import { ExactIntegers } from './exact-integers.js';
 import { useFlatTimestamps } from './flat-timestamps.js';
-import { callProcedure, type Protocol } from './mysql-call.js';
+import { callProcedure } from './mysql-call.js';
 import type { MysqlConnector } from './mysql-driver.js';
 import { executeForKeys } from './mysql-keys.js';
-import { forgetLiterals, withLiterals } from './mysql-literals.js';
+import { forgetLiterals } from './mysql-literals.js';
 import { type MysqlResult, toResult } from './mysql-result.js';
-import {
-  type Control,
-  isThreadRunning,
-  learnServer,
-  type MysqlServer,
-  refuseOversized,
-  serverIdentity,
-} from './mysql-server.js';
+import { type Control, isThreadRunning, learnServer, type MysqlServer, serverIdentity } from './mysql-server.js';
 import { destroySocket, internalsOf, killQuery } from './mysql-socket.js';
 import { MysqlStream } from './mysql-stream.js';
-import { mysqlSyntax } from './mysql-syntax.js';
 import { setTimeZone } from './mysql-time-zone.js';
 import { MysqlTransaction } from './mysql-transaction.js';
-import { ERRNO, errnoOf, mariaDbErrors, ROW_OPTIONS } from './mysql-types.js';
-import { PreparedStatements } from './prepared-statements.js';
+import { mariaDbErrors, ROW_OPTIONS } from './mysql-types.js';
+import { type Protocol, ProtocolChoice, type Request } from './protocol-choice.js';
 
-const PROBE = new Query(new SqlText(`SELECT ${VALUE_MARK}`, mysqlSyntax), ['']);
 /** An error carries no status, so one is asked for. A cancel that comes late may stop the question too. */
 const STATUS_ATTEMPTS = 3;
+
+/** mysql2 gives it its statement once that is prepared. */
+type Command = EventEmitter & { readonly statement?: object };
+type Callback = (error: Error | null, rows: unknown, fields: unknown) => void;
 
 const keepValue = (_field: unknown, read: () => unknown): unknown => read();
 
@@ -52,10 +45,9 @@ export class MysqlConnection implements DriverConnection {
   isBroken = false;
   readonly native: NativeConnection;
   readonly #connector: MysqlConnector;
-  readonly #integers: ExactIntegers;
-  readonly #prepared: PreparedStatements;
   readonly #transaction: MysqlTransaction;
   #server: MysqlServer | undefined;
+  #choice: ProtocolChoice | undefined;
   #stream: MysqlStream | undefined;
   /** True while a connection of the user's pool has autocommit on for our sake alone. */
   #hasBorrowedAutocommit = false;
@@ -64,8 +56,6 @@ export class MysqlConnection implements DriverConnection {
   constructor(native: NativeConnection, connector: MysqlConnector) {
     this.native = native;
     this.#connector = connector;
-    this.#integers = ExactIntegers.of(native);
-    this.#prepared = PreparedStatements.of(native, connector.size);
     this.#transaction = new MysqlTransaction(native, this.#control);
     // Without a listener, an error on an idle connection would end the process.
     for (const event of ['error', 'end']) native.on(event, () => (this.isBroken = true));
@@ -97,16 +87,11 @@ export class MysqlConnection implements DriverConnection {
 
   async setUp(): Promise<void> {
     this.#server = await learnServer(this.#control);
-    this.#prepared.keepsTypes = !this.#server.isMariaDb;
+    this.#choice = new ProtocolChoice(this.native, this.#connector, this.#server);
     if (!this.#connector.isBorrowed) {
       await setTimeZone(this.#control, this.#connector.timeZone);
       useFlatTimestamps(this.native);
     }
-    // Finds out before any integer is sent, since even a few typed parameters leave mysql2 slower for good.
-    if (this.#connector.retyping.isWorking) return;
-    await this.execute(PROBE).catch((error: unknown) => {
-      if (this.isBroken) throw error;
-    });
   }
 
   identify(): Promise<string> {
@@ -125,7 +110,7 @@ export class MysqlConnection implements DriverConnection {
   }
 
   execute(query: Query): Promise<MysqlResult> {
-    return this.#send(query, 'execute');
+    return this.#send(query, 'any');
   }
 
   executeForKeys(query: Query, request: KeyRequest): Promise<KeyedResult> {
@@ -137,22 +122,28 @@ export class MysqlConnection implements DriverConnection {
     return callProcedure(query, call, (step, protocol) => this.#send(step, protocol, query.rebuilt(step.text)));
   }
 
-  async stream(query: Query, batchSize: number): Promise<RowStream> {
+  async stream(query: Query, batchSize: number, protocol: Protocol = 'once'): Promise<RowStream> {
     await this.#settleStream();
-    refuseOversized(query, this.#server!);
-    const { native } = this;
+    const choice = this.#choice!;
+    const request = choice.requestFor(query, protocol);
+    if (!request) return choice.learnState(this.#control).then(() => this.stream(query, batchSize, protocol));
     const wasOpen = this.isInTransaction;
-    const explain = (error: Error): Promise<Error> => this.#explain(error, query, wasOpen);
-    this.#stream = new MysqlStream(native, native.execute(this.#executeOptions(query)), batchSize, explain);
-    if (errnoOf(await this.#stream.refusal()) !== ERRNO.tooManyPrepared) return this.#stream;
-    this.#prepared.clear();
-    const command = native.query(this.#withRowOptions(withLiterals(query)));
-    this.#stream = new MysqlStream(native, command, batchSize, (error) => (forgetLiterals(error), explain(error)));
-    return this.#stream;
+    const command = this.#start(request);
+    const explain = (error: Error): Promise<Error> => {
+      forgetLiterals(error, query, request);
+      return this.#explain(error, query, wasOpen);
+    };
+    const stream = (this.#stream = new MysqlStream(this.native, command, batchSize, explain));
+    const refusal = await stream.refusal();
+    if (!this.isBroken) choice.finish(request);
+    const retry = refusal && choice.retryAfter(refusal, query, request, command.statement !== undefined);
+    if (!retry) return stream;
+    this.#stream = undefined;
+    return this.stream(query, batchSize, retry);
   }
 
   async run(text: SqlText): Promise<void> {
-    await this.#send(new Query(text), 'query');
+    await this.#send(new Query(text), 'text');
   }
 
   async begin(mode: TransactionMode): Promise<void> {
@@ -188,8 +179,7 @@ export class MysqlConnection implements DriverConnection {
 
   release(): void {
     this.#stream = undefined;
-    this.#integers.retyping = undefined;
-    this.#prepared.trim();
+    this.#choice?.release();
     if (!this.#connector.isBorrowed) return;
     const giveBack = (): void => (this.native as PoolConnection).release();
     if (!this.#hasBorrowedAutocommit) giveBack();
@@ -228,7 +218,7 @@ export class MysqlConnection implements DriverConnection {
   readonly #control: Control = (sql) => {
     if (this.#stream) return this.#settleStream(false).then(() => this.#control(sql));
     return new Promise((resolve, reject) => {
-      this.native.query(this.#withRowOptions(sql), (error, rows) =>
+      this.#query(sql, (error, rows) =>
         error ? reject(this.#fail(error, undefined)) : resolve(rows as unknown as Row[]),
       );
     });
@@ -243,51 +233,54 @@ export class MysqlConnection implements DriverConnection {
   }
 
   #send(query: Query, protocol: Protocol, reported = query): Promise<MysqlResult> {
-    this.#isUnused &&= query === PROBE;
+    this.#isUnused = false;
     if (this.#stream) return this.#settleStream().then(() => this.#send(query, protocol, reported));
     if (!this.#transaction.watches(query.text)) return this.#sendNow(query, protocol, reported);
     return this.#transaction.around(query.text, () => this.#sendNow(query, protocol, reported));
   }
 
   #sendNow(query: Query, protocol: Protocol, reported: Query): Promise<MysqlResult> {
-    const { native } = this;
+    const choice = this.#choice!;
     const wasOpen = this.isInTransaction;
     return new Promise((resolve, reject) => {
-      const done = (error: Error | null, rows: unknown, fields: unknown): void => {
-        if (!error) resolve(toResult(rows, fields));
-        else if (command && !command.statement && this.#goesUnprepared(error, query))
-          resolve(this.#sendNow(query, 'query', reported));
-        else {
-          if (protocol === 'query' && query.values.length > 0) forgetLiterals(error);
-          void this.#explain(error, reported, wasOpen).then(reject);
+      const request = choice.requestFor(query, protocol);
+      if (!request)
+        return resolve(choice.learnState(this.#control).then(() => this.#sendNow(query, protocol, reported)));
+      // On a closed connection the callback runs before there is a command.
+      let command: Command | undefined = undefined;
+      command = this.#start(request, (error, rows, fields) => {
+        if (!this.isBroken && !(error as { fatal?: boolean } | null)?.fatal) choice.finish(request);
+        if (!error) {
+          const result = toResult(rows, fields);
+          const repeats = protocol === 'any' && choice.mustRepeat(query, request, result.fields, result.rowCount);
+          return resolve(repeats ? this.#sendNow(query, 'once', reported) : result);
         }
-      };
-      // mysql2 gives it its statement once that is prepared. A procedure that fails later must not be sent again.
-      let command: { statement?: object } | undefined;
-      refuseOversized(query, this.#server!);
-      if (protocol === 'query') native.query(this.#withRowOptions(withLiterals(query)), done);
-      else if (!this.#connector.hasRowOptions) command = native.execute(this.#executeOptions(query), done) as object;
-      else command = native.execute(query.text.derive(spacedSql), this.#bind(query) as never, done) as object;
+        const retry = choice.retryAfter(error, query, request, command?.statement !== undefined);
+        if (retry) return resolve(this.#sendNow(query, retry, reported));
+        forgetLiterals(error, query, request);
+        void this.#explain(error, reported, wasOpen).then(reject);
+      });
     });
   }
 
-  /** Some statements, such as LOCK TABLES, cannot be prepared, and a full server prepares none. */
-  #goesUnprepared(error: Error, query: Query): boolean {
-    if (errnoOf(error) !== ERRNO.tooManyPrepared)
-      return errnoOf(error) === ERRNO.unsupportedPrepared && query.values.length === 0;
-    this.#prepared.clear();
-    return true;
+  #start({ sql, parameters }: Request, done?: Callback): Command {
+    if (!parameters) return this.#query(sql, done);
+    if (this.#connector.hasRowOptions) return this.native.execute(sql, parameters as never, done);
+    return this.native.execute(this.#withRowOptions(sql, parameters), done);
   }
 
-  #executeOptions(query: Query): QueryOptions {
-    return this.#withRowOptions(query.text.derive(spacedSql), this.#bind(query));
-  }
-
-  #bind(query: Query): unknown[] {
-    this.#integers.retyping = this.#connector.retyping;
-    const values = this.#connector.bind(query);
-    this.#prepared.admit(query.text.derive(spacedSql), values);
-    return values;
+  #query(sql: string, done?: Callback): Command {
+    const { config } = this.native;
+    const { queryFormat } = config;
+    // A pool's own format would look for its placeholders in our literals too.
+    if (queryFormat) Reflect.set(config, 'queryFormat', undefined);
+    try {
+      return this.#connector.hasRowOptions
+        ? this.native.query(sql, done)
+        : this.native.query(this.#withRowOptions(sql), done);
+    } finally {
+      if (queryFormat) config.queryFormat = queryFormat;
+    }
   }
 
   #withRowOptions(sql: string, values?: unknown[]): QueryOptions {

@@ -1,15 +1,13 @@
 import type * as Mysql from 'mysql2';
+import { BoundedMemo } from '../../support/bounded-memo.js';
 import { getOrCreate } from '../../support/objects.js';
 import type { TimeZone } from '../../support/time-zone.js';
 import type { Driver, DriverSettings, Endpoint, ErrorWrapper } from '../driver/connecting.js';
 import { hasMethods, loadPeer } from '../driver/load-peer.js';
-import type { Query } from '../driver/query.js';
 import { checkServerUrl, serverIn } from '../driver/server-url.js';
 import { borrowingFrom, type ConnectAttempt, type Connector } from '../pool/connector.js';
-import type { Retyping } from './exact-integers.js';
 import { MysqlConnection } from './mysql-connection.js';
 import { checkMysql2Url } from './mysql-jdbc.js';
-import { isExactNumber } from './mysql-literals.js';
 import { optionsFor } from './mysql-options.js';
 import { destroySocket } from './mysql-socket.js';
 import { errnoOf, ROW_OPTIONS } from './mysql-types.js';
@@ -28,6 +26,7 @@ interface PoolInternals {
 }
 
 const DEFAULT_PORT = 3306;
+const MAX_RESULT_SHAPES = 10_000;
 /** The server's limit, the user's, and the user's account's. */
 const TOO_MANY_CONNECTIONS = new Set<unknown>([1040, 1203, 1226]);
 const CLIENT_SSL = 0x800;
@@ -78,11 +77,12 @@ export class MysqlConnector implements Connector {
   readonly wrapError: ErrorWrapper;
   /** Whether connections are made with our row options. Giving them with each query costs mysql2 a tenth of a lookup. */
   readonly hasRowOptions: boolean;
-  readonly retyping: Retyping = { isWorking: false };
+  /** Absent for a pool from another copy of mysql2, which would not recognise them. */
+  readonly typedParameters: Mysql2['TypedParameter'] | undefined;
+  /** What results have shown about the rows of each query. */
+  readonly resultShapes = new BoundedMemo<{ differAsText?: boolean }>(MAX_RESULT_SHAPES);
   readonly connect: () => ConnectAttempt;
   readonly #mysql: Mysql2;
-  /** A pool from another copy of mysql2 would not recognise our typed parameters. */
-  readonly #takesTypedParameters: boolean;
 
   constructor(mysql: Mysql2, source: string | Mysql.Pool, settings: DriverSettings, isTlsOptional = false) {
     const { Pool, ConnectionConfig } = mysql as unknown as Classes;
@@ -100,7 +100,7 @@ export class MysqlConnector implements Connector {
     this.hasRowOptions = Object.entries({ ...ROW_OPTIONS, typeCast: true }).every(
       ([name, value]) => (config[name as 'typeCast'] ?? false) === value,
     );
-    this.#takesTypedParameters = isUrl || source instanceof Pool;
+    this.typedParameters = isUrl || source instanceof Pool ? mysql.TypedParameter : undefined;
     this.connect = isUrl ? () => this.#open(source, isTlsOptional) : this.#borrowerFrom(source);
   }
 
@@ -108,18 +108,9 @@ export class MysqlConnector implements Connector {
     return TOO_MANY_CONNECTIONS.has(errnoOf(error));
   }
 
-  /** mysql2 sends numbers as DOUBLE and bigints as text, and either would make `balance + ?` inexact. */
-  bind(query: Query): unknown[] {
-    if (!this.#takesTypedParameters) return [...query.values];
-    const types = this.#mysql.TypedParameter;
-    const { isWorking } = this.retyping;
-    return query.values.map((value, index) => {
-      if (typeof value === 'number') return !isWorking && Number.isSafeInteger(value) ? types.LONGLONG(value) : value;
-      if (typeof value === 'bigint' && isWorking && Number.isSafeInteger(Number(value))) return Number(value);
-      if (typeof value === 'bigint')
-        return BigInt.asIntN(64, value) === value ? types.LONGLONG(value) : types.NEWDECIMAL(String(value));
-      return typeof value === 'string' && isExactNumber(query, index) ? types.NEWDECIMAL(value) : value;
-    });
+  /** mysql2 follows the session's character set. */
+  encodingOf({ config }: Mysql.Connection): string {
+    return this.#mysql.CharsetToEncoding[config.charsetNumber!]!;
   }
 
   #open(url: string, isTlsOptional: boolean): ConnectAttempt {

@@ -9,13 +9,10 @@ const STATEMENTS_PER_CONNECTION = { least: 8, most: 250 };
 const MAX_WEIGHT = 4 * 2 ** 20;
 const WEIGHT_OF_VALUE = 350;
 
-/** NULL has none, and fits any. */
-type Kind = string | number | undefined;
-
 interface Prepared {
   readonly weight: number;
-  /** The kinds of values that it has had. */
-  readonly kinds: Kind[];
+  /** Of its text, which has to become hot again once the statement is closed. */
+  readonly usage: { calls: number };
   usedAt: number;
 }
 
@@ -23,11 +20,6 @@ const installed = new WeakMap<NativeConnection, PreparedStatements>();
 
 /** Bounds the statements that mysql2 keeps prepared for us on one connection, in number and in memory. */
 export class PreparedStatements {
-  /**
-   * MySQL 8 gives a statement's parameters the types of one call, and casts the values of later calls to them.
-   * After `token = ?` has had a number, it compares text as numbers too. MariaDB takes each call's types as they come.
-   */
-  keepsTypes = false;
   readonly #native: NativeConnection;
   readonly #limit: number;
   readonly #statements = new Map<string, Prepared>();
@@ -45,20 +37,18 @@ export class PreparedStatements {
     this.#limit = Math.min(Math.max(Math.floor(STATEMENTS_PER_POOL / poolSize), least), most);
   }
 
-  /** Call before a statement is executed. Makes room for it, and closes it if it has had other kinds of values. */
-  admit(sql: string, values: readonly unknown[]): void {
+  /** Call before a statement is executed. Makes room for it. */
+  admit(sql: string, valueCount: number, usage: Prepared['usage']): void {
     let prepared = this.#statements.get(sql);
-    const kinds = this.keepsTypes ? prepared?.kinds : undefined;
-    if (!prepared || (kinds && values.some((value, at) => conflicts(kinds[at], kindOf(value))))) {
-      // Also one that we have not met, since the user's own code may have prepared it.
-      this.#close(sql);
-      prepared = { weight: sql.length + values.length * WEIGHT_OF_VALUE, kinds: [], usedAt: 0 };
+    if (!prepared) {
+      // The user's own code may have prepared it, and on MySQL it would keep the types of that code's values.
+      this.close(sql);
+      prepared = { weight: sql.length + valueCount * WEIGHT_OF_VALUE, usage, usedAt: 0 };
       this.#shrinkTo(this.#limit - 1, MAX_WEIGHT - Math.min(prepared.weight, MAX_WEIGHT));
       this.#statements.set(sql, prepared);
       this.#weight += prepared.weight;
     }
     prepared.usedAt = ++this.#clock;
-    if (this.keepsTypes) values.forEach((value, at) => (prepared.kinds[at] ??= kindOf(value)));
   }
 
   /** A statement that passes the limit by itself stays only until now, for a batch that repeats it. */
@@ -72,26 +62,16 @@ export class PreparedStatements {
 
   #shrinkTo(count: number, weight: number): void {
     while (this.#statements.size > count || this.#weight > weight) {
-      const [oldest] = [...this.#statements].reduce((a, b) => (b[1].usedAt < a[1].usedAt ? b : a));
-      this.#close(oldest);
+      const [oldest, { usage }] = [...this.#statements].reduce((a, b) => (b[1].usedAt < a[1].usedAt ? b : a));
+      usage.calls = Math.min(usage.calls, 0);
+      this.close(oldest);
     }
   }
 
-  #close(sql: string): void {
+  close(sql: string): void {
     this.#weight -= this.#statements.get(sql)?.weight ?? 0;
     this.#statements.delete(sql);
     // mysql2 keeps one statement for calls with row options, and one for those without.
     for (const key of [sql, { sql, ...ROW_OPTIONS }]) this.#native.unprepare(key as string);
   }
-}
-
-function conflicts(earlier: Kind, now: Kind): boolean {
-  return earlier !== undefined && now !== undefined && earlier !== now;
-}
-
-function kindOf(value: unknown): Kind {
-  if (value === null) return undefined;
-  if (Number.isSafeInteger(value)) return 'integer';
-  // Of objects, mysql2's typed parameters have a type, and bytes have none.
-  return typeof value === 'object' ? ((value as { type?: number }).type ?? 'bytes') : typeof value;
 }
