@@ -20,6 +20,7 @@ import { GRACE_MS } from '../pool/watchdog.js';
 import { useFlatTimestamps } from './flat-timestamps.js';
 import { callProcedure } from './mysql-call.js';
 import type { MysqlConnector } from './mysql-driver.js';
+import { keepGeometryBytes } from './mysql-geometry.js';
 import { executeForKeys } from './mysql-keys.js';
 import { forgetLiterals } from './mysql-literals.js';
 import { type MysqlResult, toResult } from './mysql-result.js';
@@ -57,6 +58,7 @@ export class MysqlConnection implements DriverConnection {
     this.native = native;
     this.#connector = connector;
     this.#transaction = new MysqlTransaction(native, this.#control);
+    keepGeometryBytes(native);
     // Without a listener, an error on an idle connection would end the process.
     for (const event of ['error', 'end']) native.on(event, () => (this.isBroken = true));
   }
