@@ -3,19 +3,24 @@ import { expect, onTestFinished, test } from 'vitest';
 import { onEachDatabase } from '../support/databases.js';
 import { failureOf } from '../support/mappers.js';
 
+const script = 'create table $<t>p (id int)';
 const xml = `
-  <select id="among" resultType="int">select 1 in
+  <select id="among" resultType="int">select count(*) from $<t>p where id in
     <foreach collection="list" item="id" open="(" separator="," close=")">#{id}</foreach></select>
   <select id="counts" resultType="map">show session status where Variable_name in ('Com_stmt_prepare', 'Com_stmt_close')</select>
   <select id="maxPacket" resultType="int">select @@max_allowed_packet</select>
   <update id="length">do length(#{text})</update>`;
 const upTo = (length: number) => Array.from({ length }, (_, at) => at);
 
+async function heat(session, length: number) {
+  for (const _ of upTo(3)) await session.selectOne('m.among', upTo(length));
+}
+
 onEachDatabase(
   'prepared statements',
   ({ open }) => {
     async function onUsersPool() {
-      const { connect, url } = await open({ xml });
+      const { connect, url } = await open({ script, xml, localCacheScope: 'STATEMENT' });
       const pool = mysql.createPool({ uri: url, connectionLimit: 10 });
       onTestFinished(() => pool.end());
       const natives: { _statements: { size: number } }[] = [];
@@ -23,7 +28,7 @@ onEachDatabase(
       const db = await connect({ url: undefined, pool });
       const run = async (lengths: number[]) => {
         await using session = db.openSession({ autoCommit: true });
-        for (const length of lengths) await session.selectOne('m.among', upTo(length));
+        for (const length of lengths) await heat(session, length);
       };
       return { run, kept: () => natives.map((native) => native._statements.size) };
     }
@@ -43,15 +48,16 @@ onEachDatabase(
     });
 
     test('that are used often outlast those that are not', async () => {
-      const { session } = await open({ xml, localCacheScope: 'STATEMENT' });
+      const { session } = await open({ script, xml, localCacheScope: 'STATEMENT' });
       const prepares = async () =>
         Number(
           (await session.selectList<Record<string, string>>('m.counts')).find((row) =>
             /prepare/.test(row.Variable_name!),
           )!.Value,
         );
+      await heat(session, 200);
       const before = await prepares();
-      for (const at of upTo(100)) await Promise.all([session.selectOne('m.among', upTo(at + 1)), prepares()]);
+      for (const at of upTo(100)) await Promise.all([heat(session, at + 1), session.selectOne('m.among', upTo(200))]);
       expect((await prepares()) - before).toBe(100);
     });
 
