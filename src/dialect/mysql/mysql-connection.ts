@@ -25,6 +25,7 @@ import { executeForKeys } from './mysql-keys.js';
 import { forgetLiterals } from './mysql-literals.js';
 import { type MysqlResult, toResult } from './mysql-result.js';
 import { type Control, isThreadRunning, learnServer, type MysqlServer, serverIdentity } from './mysql-server.js';
+import { MysqlSession } from './mysql-session.js';
 import { destroySocket, internalsOf, killQuery } from './mysql-socket.js';
 import { MysqlStream } from './mysql-stream.js';
 import { setTimeZone } from './mysql-time-zone.js';
@@ -45,6 +46,7 @@ const keepValue = (_field: unknown, read: () => unknown): unknown => read();
 export class MysqlConnection implements DriverConnection {
   isBroken = false;
   readonly native: NativeConnection;
+  readonly session: MysqlSession;
   readonly #connector: MysqlConnector;
   readonly #transaction: MysqlTransaction;
   #server: MysqlServer | undefined;
@@ -58,6 +60,9 @@ export class MysqlConnection implements DriverConnection {
     this.native = native;
     this.#connector = connector;
     this.#transaction = new MysqlTransaction(native, this.#control);
+    const { collations, url } = connector;
+    const onNewSyntax = (): void => this.#choice?.forgetSession();
+    this.session = new MysqlSession({ native, control: this.#control, collations, url, onNewSyntax });
     keepGeometryBytes(native);
     // Without a listener, an error on an idle connection would end the process.
     for (const event of ['error', 'end']) native.on(event, () => (this.isBroken = true));
@@ -90,10 +95,11 @@ export class MysqlConnection implements DriverConnection {
   async setUp(): Promise<void> {
     this.#server = await learnServer(this.#control);
     this.#choice = new ProtocolChoice(this.native, this.#connector, this.#server);
-    if (!this.#connector.isBorrowed) {
-      await setTimeZone(this.#control, this.#connector.timeZone);
-      useFlatTimestamps(this.native);
-    }
+    const { isBorrowed, timeZone } = this.#connector;
+    await this.session.setUp(this.#server, async () => {
+      if (!isBorrowed) await setTimeZone(this.session.sharingSet, timeZone);
+    });
+    if (!isBorrowed) useFlatTimestamps(this.native);
   }
 
   identify(): Promise<string> {

@@ -8,7 +8,7 @@ import { checkServerUrl, serverIn } from '../driver/server-url.js';
 import { borrowingFrom, type ConnectAttempt, type Connector } from '../pool/connector.js';
 import { MysqlConnection } from './mysql-connection.js';
 import { checkMysql2Url } from './mysql-jdbc.js';
-import { optionsFor } from './mysql-options.js';
+import { optionsFor, type UrlSettings, urlSettingsOf } from './mysql-options.js';
 import { destroySocket } from './mysql-socket.js';
 import { errnoOf, ROW_OPTIONS } from './mysql-types.js';
 
@@ -81,6 +81,8 @@ export class MysqlConnector implements Connector {
   readonly typedParameters: Mysql2['TypedParameter'] | undefined;
   /** What results have shown about the rows of each query. */
   readonly resultShapes = new BoundedMemo<{ differAsText?: boolean }>(MAX_RESULT_SHAPES);
+  readonly url: UrlSettings | undefined;
+  readonly collations: object;
   readonly connect: () => ConnectAttempt;
   readonly #mysql: Mysql2;
 
@@ -94,6 +96,8 @@ export class MysqlConnector implements Connector {
     this.identity = JSON.stringify(['mysql', socketPath ?? [host, port], user, database]);
     this.size = poolConfig ? poolConfig.connectionLimit || Infinity : settings.poolSize;
     this.isBorrowed = !isUrl;
+    this.url = isUrl ? urlSettingsOf(source, settings.wasJdbc) : undefined;
+    this.collations = mysql.Charsets;
     this.timeZone = settings.timeZone;
     this.wrapError = settings.wrapError;
     // A URL's query string may have set them otherwise.

@@ -163,6 +163,11 @@ export class ProtocolChoice {
     if (parameters && !isKept) this.#prepared.close(sql);
   }
 
+  forgetSession(): void {
+    this.#state = undefined;
+    this.#prepared.clear();
+  }
+
   release(): void {
     this.#prepared.trim();
     // The pool's owner may change the session.
