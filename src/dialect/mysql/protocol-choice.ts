@@ -129,7 +129,7 @@ export class ProtocolChoice {
   /** The flag in the server's answers will not do: it stays as a procedure or SET STATEMENT has left it. */
   async learnState(control: Control): Promise<void> {
     const [sqlMode, charset] = (await control('SELECT @@sql_mode, @@character_set_client LIMIT 1'))[0]!;
-    this.#state = { sqlMode: String(sqlMode ?? ''), charset: String(charset) };
+    this.#state = { sqlMode: String(sqlMode), charset: String(charset) };
   }
 
   /** Learns from a result's columns. True if its rows have lost digits as text, and must be asked for again. */
