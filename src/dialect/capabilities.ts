@@ -21,6 +21,8 @@ export interface Capabilities {
   readonly embedded: boolean;
   /** Text that meets a number is read as a number, so that `'1abc' = 1` and `'abc' = 0` are true. */
   readonly coercesTextToNumber: boolean;
+  /** Only a bare column converts what it is compared with, so that `count(*) = '2'` is false. */
+  readonly comparesByValueType?: boolean;
   /** The pattern of a LIKE ends at its first NUL. */
   readonly patternsEndAtNul?: boolean;
   /** By default, two texts that differ only in case are equal. */

@@ -55,7 +55,7 @@ export function createCallPath(setup: CallPathSetup): () => CallPath {
   const send = new SendStage(
     plugins,
     prepare,
-    new ValueTyping(dialect, new ValueFitter(types, dialect.capabilities)),
+    new ValueTyping(dialect, new ValueFitter(types, timeZone, dialect.capabilities)),
     options.onQuery,
   );
   const pathFor = ({ catalog } = mappers): CallPath & { results: ResultMapper } => {

@@ -42,7 +42,7 @@ export class Query {
       indexes.map((index) => this.given[index]),
       this.#types && {
         columns: indexes.map((index) => this.columnAt(index)),
-        jdbcTypes: indexes.map((index) => this.jdbcTypeAt(index)),
+        jdbcTypes: indexes.map((index) => this.foundTypeAt(index)),
       },
     );
   }
@@ -57,9 +57,14 @@ export class Query {
     return given instanceof TypedValue ? given.spec : undefined;
   }
 
-  /** The type of what the value meets where that matters, else the stated one, else the one that it had before it became text. */
+  /** The jdbcType of what the value meets, where the value alone would be sent as something else. */
+  foundTypeAt(index: number): string | undefined {
+    return this.#types?.jdbcTypes?.[index];
+  }
+
+  /** The type that was found, else the stated one, else the one that it had before it became text. */
   jdbcTypeAt(index: number): string | undefined {
-    const jdbcType = this.#types?.jdbcTypes?.[index] ?? this.specAt(index)?.jdbcType;
+    const jdbcType = this.foundTypeAt(index) ?? this.specAt(index)?.jdbcType;
     return jdbcType ?? (isDate(bareValue(this.given[index])) ? 'TIMESTAMP' : undefined);
   }
 

@@ -71,15 +71,21 @@ export function postgresSql(query: Query): string {
   let result = '';
   let copied = 0;
   for (let index = 0; index < ends.length; index++) {
-    const column = query.columnAt(index);
     const place = untyped.size === 0 ? undefined : untyped.get(index);
-    const type = column?.binding === 'cast' ? column.sqlType : place && (typeOf(query, index) ?? DEFAULTS[place]);
+    const type = requiredType(query, index) ?? (place && (typeOf(query, index) ?? DEFAULTS[place]));
     if (type === undefined) continue;
     const offset = ends[index]!;
     result += `${sql.slice(copied, offset)}::${type}`;
     copied = offset;
   }
   return copied === 0 ? sql : result + sql.slice(copied);
+}
+
+/** A cast that is needed even where the server would find a type by itself. */
+function requiredType(query: Query, index: number): string | undefined {
+  const column = query.columnAt(index);
+  if (column?.binding === 'cast') return column.sqlType;
+  return typeof query.values[index] === 'number' && query.foundTypeAt(index) === 'DECIMAL' ? 'numeric' : undefined;
 }
 
 function typeOf(query: Query, index: number): string | undefined {

@@ -28,6 +28,7 @@ export const sqliteDialect: Dialect = {
     refCursors: false,
     embedded: true,
     coercesTextToNumber: false,
+    comparesByValueType: true,
     patternsEndAtNul: true,
     ignoresTextCase: false,
     concatSkipsNull: true,

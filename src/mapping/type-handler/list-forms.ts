@@ -1,7 +1,7 @@
 import type { DriverValue } from '../../dialect/driver/query.js';
 import type { ParameterSpec } from '../../sql/typed-value.js';
 import { isObject } from '../../support/objects.js';
-import { toJson } from './json-text.js';
+import { fromJson, toJson } from './json-text.js';
 import type { Slot } from './slot.js';
 
 /** A list is written before its column is known, and its JSON cannot be made from an array whose objects are text already. */
@@ -25,7 +25,7 @@ export function fittedList(value: DriverValue, { role, type, column }: Slot, spe
   // A type handler may have made any text of it.
   if (!isJsonArray || typeof value !== 'string' || spec?.typeHandler !== undefined || !value.startsWith('['))
     return value;
-  return jsonItems(JSON.parse(value), column?.dimensions ?? 1);
+  return jsonItems(fromJson(value, String), column?.dimensions ?? 1);
 }
 
 function jsonItems(value: unknown, dimensions: number): DriverValue {

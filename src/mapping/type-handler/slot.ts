@@ -3,8 +3,7 @@ import type { Meeting, Role } from '../../sql/usage/meetings.js';
 import type { TermType } from '../../sql/usage/origins.js';
 
 /** The place that a bound value fills in its statement. */
-export interface Slot {
-  readonly role: Role;
+export interface Slot extends Pick<Meeting, 'role' | 'isSelected'> {
   /** Undefined where neither the SQL nor the catalog tells. */
   readonly type: TermType | undefined;
   readonly column: SchemaColumn | undefined;
@@ -13,6 +12,7 @@ export interface Slot {
 /** Those of one statement, by the index of the value. */
 export interface Slots {
   readonly byValue: readonly (Slot | undefined)[];
+  /** For `Query.columnAt`. */
   readonly columns: readonly (SchemaColumn | undefined)[];
 }
 
@@ -20,14 +20,18 @@ export interface Slots {
 const NOT_TEXT = /^(?:set|time|bit|inet|uuid)\b/i;
 
 /** `columns` are those of the meeting that exist. */
-export function slotOf({ role, type }: Meeting, columns: readonly SchemaColumn[]): Slot {
+export function slotOf({ role, type, isSelected }: Meeting, columns: readonly SchemaColumn[]): Slot {
   const column = columns.find((one) => typeOf(one) === 'text') ?? columns[0];
   const own = column && typeOf(column);
-  if (type === undefined || own === undefined || own === type) return { role, type: own ?? type, column };
-  // The column is one of several choices, or a part of a computation.
-  if (role === 'computed' || type === 'json') return { role, type, column: undefined };
-  if (type === 'number') return { role, type: own === 'json' ? 'other' : own === 'text' ? undefined : own, column };
-  return { role, type: 'other', column };
+  if (type === undefined || own === undefined || own === type) return { role, isSelected, type: own ?? type, column };
+  // The column is a part of a computation, or one of several choices, as in `coalesce(n, '')`.
+  if (role === 'computed' || type === 'json') return { role, isSelected, type, column: undefined };
+  return { role, isSelected, type: type === 'number' && own === 'text' ? undefined : 'other', column };
+}
+
+export function slotsOf(byValue: readonly (Slot | undefined)[]): Slots {
+  const isOfColumn = (slot: Slot): boolean => slot.role !== 'listed' && slot.role !== 'combined';
+  return { byValue, columns: byValue.map((slot) => (slot && isOfColumn(slot) ? slot.column : undefined)) };
 }
 
 function typeOf({ kind, dimensions, sqlType }: SchemaColumn): TermType {

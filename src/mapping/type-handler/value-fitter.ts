@@ -4,11 +4,14 @@ import { type DriverValue, Query } from '../../dialect/driver/query.js';
 import type { SqlText } from '../../sql/sql-text.js';
 import { bareValue, type ParameterSpec } from '../../sql/typed-value.js';
 import type { TermType } from '../../sql/usage/origins.js';
-import { invalidParameter, type TybatisError } from '../../support/errors/tybatis-error.js';
+import { invalidParameter, located, type TybatisError } from '../../support/errors/tybatis-error.js';
 import { getOrCreate } from '../../support/objects.js';
+import type { TimeZone } from '../../support/time-zone.js';
 import { fittedList, isList } from './list-forms.js';
 import type { Slot, Slots } from './slot.js';
+import { forItsColumn, mayNeedColumn } from './stored-value.js';
 import type { TypeRegistry } from './type-registry.js';
+import { subjectOf } from './value-writer.js';
 
 type Scalar = number | bigint | boolean;
 
@@ -24,81 +27,121 @@ const TRUTHS = new Map([
 /** Stands in for text that is no number. Unlike NULL, it keeps `<>` and NOT IN true. */
 const EQUALS_NOTHING = '9'.repeat(65);
 
+/** A value that goes with another jdbcType than its own. */
+class Retyped {
+  readonly value: DriverValue;
+  readonly jdbcType: string;
+
+  constructor(value: DriverValue, jdbcType: string) {
+    this.value = value;
+    this.jdbcType = jdbcType;
+  }
+}
+
 /** Converts a query's values, as `ValueWriter` has made them, to the types of what they meet. */
 export class ValueFitter {
   readonly #types: TypeRegistry;
+  readonly #timeZone: TimeZone;
   readonly #capabilities: Capabilities;
   readonly #declared = new WeakMap<ParameterSpec, TermType | null>();
 
-  constructor(types: TypeRegistry, capabilities: Capabilities) {
+  constructor(types: TypeRegistry, timeZone: TimeZone, capabilities: Capabilities) {
     this.#types = types;
+    this.#timeZone = timeZone;
     this.#capabilities = capabilities;
   }
 
   /** False if the server does right by these values whatever they meet, so that neither SQL nor catalog need be read. */
   mayChange({ values, given, text }: Query): boolean {
-    const { coercesTextToNumber, arrays, patternsEndAtNul } = this.#capabilities;
-    for (let at = 0; at < values.length; at++) {
-      const value = values[at];
-      if (value === null) continue;
-      if (coercesTextToNumber || Array.isArray(value)) return true;
-      if (typeof value === 'number' ? !Number.isSafeInteger(value) : typeof value === 'boolean' && !arrays) return true;
-      if (typeof value !== 'string') continue;
-      if (patternsEndAtNul && text.derive(hasPattern) && value.includes('\0')) return true;
-      const original = bareValue(given[at]);
-      if (typeof original === 'object' && (isDate(original) || (arrays && isList(original)))) return true;
-    }
+    for (let at = 0; at < values.length; at++) if (this.#mayChange(values[at]!, given[at], text)) return true;
     return false;
   }
 
   /** Gives undefined if a column cannot hold its value, and the caller is not sure that it knows the column as it is now. */
   fit(query: Query, slots: Slots, isSure: boolean): Query | TybatisError | undefined {
-    const { coercesTextToNumber, arrays, patternsEndAtNul } = this.#capabilities;
     let values: DriverValue[] | undefined;
     let jdbcTypes: string[] | undefined;
-    for (let at = 0; at < query.values.length; at++) {
-      const value = query.values[at]!;
-      const slot = slots.byValue[at];
-      if (patternsEndAtNul && mayCutPattern(value, slot, query.text))
-        return refusal(query, at, 'holds a NUL character, at which this database would end the pattern');
-      if (value === null || !slot) continue;
-      const spec = query.specAt(at);
-      const type = slot.type ?? (spec && this.#declaredType(spec));
-      let fitted: DriverValue = value;
-      let jdbcType: string | undefined;
-      if (arrays && isList(bareValue(query.given[at]))) fitted = fittedList(value, slot, spec);
-      else if (typeof value === 'object') continue;
-      else if (typeof value !== 'string') {
-        if (!arrays) fitted = this.#scalar(value, slot, type);
-        else if (slot.role === 'computed' && slot.column?.kind === 'decimal') jdbcType = 'DECIMAL';
-      } else if (coercesTextToNumber && type === 'number' && !isDate(bareValue(query.given[at]))) {
-        const number = exactNumber(value);
-        const isCompared = slot.role === 'equated' || (slot.role === 'ordered' && value.trim() !== '');
-        if (number === undefined && isCompared) {
-          if (!isSure) return undefined;
-          if (slot.role === 'ordered') return refusal(query, at, 'is compared with a number, and is text that is none');
-        }
-        fitted = number ?? (isCompared ? EQUALS_NOTHING : value);
-        if (number !== undefined || isCompared) jdbcType = 'DECIMAL';
+    let at = 0;
+    try {
+      for (; at < query.values.length; at++) {
+        const fitted = this.#fitted(query, at, slots);
+        const value = fitted instanceof Retyped ? fitted.value : fitted;
+        if (value === EQUALS_NOTHING && !isSure) return undefined;
+        if (value !== query.values[at]) (values ??= [...query.values])[at] = value;
+        if (fitted instanceof Retyped) (jdbcTypes ??= [])[at] = fitted.jdbcType;
       }
-      if (coercesTextToNumber && type === 'text' && spec?.jdbcType !== undefined) jdbcType = 'VARCHAR';
-      if (fitted !== value) (values ??= [...query.values])[at] = fitted;
-      if (jdbcType) (jdbcTypes ??= [])[at] = jdbcType;
+    } catch (error) {
+      return isSure ? located(error, 'INVALID_PARAMETER', {}, subjectOf(query.given[at], at)) : undefined;
     }
     const types = jdbcTypes ? { columns: slots.columns, jdbcTypes } : slots;
     return new Query(query.text, values ?? query.values, query.given, types);
   }
 
-  #scalar(value: Scalar, { role, column }: Slot, type: TermType | null | undefined): DriverValue {
-    if (type === 'json') return role === 'stored' ? String(value) : value;
+  #mayChange(value: DriverValue, given: unknown, text: SqlText): boolean {
+    const { coercesTextToNumber, comparesByValueType, arrays, patternsEndAtNul } = this.#capabilities;
+    if (mayNeedColumn(value, given)) return true;
+    if (value === null) return false;
+    if (coercesTextToNumber || Array.isArray(value)) return true;
+    const original = bareValue(given);
+    if (typeof original === 'object' && (isDate(original) || (arrays && isList(original)))) return true;
+    if (typeof value === 'number') return arrays ? (value | 0) !== value : !Number.isSafeInteger(value);
+    if (typeof value !== 'string') return typeof value === 'boolean' && !arrays;
+    if (comparesByValueType && PLAIN_NUMBER.test(value)) return true;
+    return patternsEndAtNul === true && value.includes('\0') && text.derive(hasPattern);
+  }
+
+  #fitted(query: Query, at: number, slots: Slots): DriverValue | Retyped {
+    const { arrays, patternsEndAtNul } = this.#capabilities;
+    const [value, given, slot] = [query.values[at]!, query.given[at], slots.byValue[at]];
+    if (patternsEndAtNul && mayCutPattern(value, slot, query.text))
+      throw invalidParameter('the text holds a NUL character, at which this database would end a pattern.');
+    const column = slot?.role === 'computed' ? undefined : slots.columns[at];
+    const exact = forItsColumn(value, given, column);
+    if (exact !== undefined) return exact;
+    if (value === null || !slot) return value;
+    const [original, spec] = [bareValue(given), query.specAt(at)];
+    if (typeof original === 'object' && isDate(original)) {
+      return value;
+    }
+    if (arrays && isList(original)) return fittedList(value, slot, spec);
+    if (typeof value === 'object') return value;
+    if (arrays) return typeof value === 'number' && needsDecimal(value, slot) ? new Retyped(value, 'DECIMAL') : value;
+    const type = slot.type ?? (spec && this.#declaredType(spec)) ?? undefined;
+    const fitted = typeof value === 'string' ? this.#text(value, slot, type) : this.#scalar(value, slot, type);
+    // Or else a stated DECIMAL would make a number of it again.
+    const isText = type === 'text' && typeof fitted === 'string' && spec?.jdbcType !== undefined;
+    return isText ? new Retyped(fitted, 'VARCHAR') : fitted;
+  }
+
+  #text(text: string, { role, column, type: found }: Slot, type: TermType | undefined): DriverValue | Retyped {
+    if (type !== 'number') return text;
+    const isCompared = role === 'equated' || role === 'ordered';
+    if (!this.#capabilities.coercesTextToNumber) {
+      const keepsText = /char|clob|text/i.test(column?.sqlType ?? '');
+      if (!this.#capabilities.comparesByValueType || !isCompared || !found || keepsText) return text;
+      if (!PLAIN_NUMBER.test(text)) return text;
+      return text.includes('.') || BigInt.asIntN(64, BigInt(text)) !== BigInt(text) ? Number(text) : BigInt(text);
+    }
+    const number = exactNumber(text);
+    if (number !== undefined) return new Retyped(number, 'DECIMAL');
+    // Mappers count on `? = 0` and `price >= ?` being true of an empty field of a form.
+    if (!isCompared || (text.trim() === '' && (role === 'ordered' || (found && !column)))) return text;
+    if (role === 'ordered') throw invalidParameter('the text is compared with a number, and is no number itself.');
+    return new Retyped(EQUALS_NOTHING, 'DECIMAL');
+  }
+
+  #scalar(value: Scalar, { role, column }: Slot, type: TermType | undefined): DriverValue | Retyped {
+    if (type === 'json' && role === 'stored') return String(value);
     if (role === 'combined') return value;
-    const text = typeof value === 'boolean' ? String(Number(value)) : String(value);
+    const text = typeof value === 'boolean' && type !== 'json-text' ? String(Number(value)) : String(value);
     // A number that is no member of an enum is the position of one.
     if (type === 'text' && column) return column.members?.includes(text) === false ? value : text;
-    if (!this.#capabilities.coercesTextToNumber) return value;
-    // Digits equal the same numbers as their number does, so text is safe where the other side is unknown.
-    // `substring(code, 2) > 9` is left alone: it can only be meant to compare numbers.
-    return role === 'equated' && (type === 'text' || !type) ? text : value;
+    // `substring(code, 2) > 9` can only be meant to compare numbers.
+    if (!this.#capabilities.coercesTextToNumber || role !== 'equated') return value;
+    if (type === 'json') return new Retyped(value, 'JSON');
+    if (type !== undefined) return type === 'text' || type === 'json-text' ? text : value;
+    // As text it equals the same numbers, unless a double cannot hold it. So that is safe where the other side is unknown.
+    return Math.abs(Number(value)) <= Number.MAX_SAFE_INTEGER ? text : value;
   }
 
   #declaredType(spec: ParameterSpec): TermType | null {
@@ -131,7 +174,12 @@ function mayCutPattern(value: DriverValue, slot: Slot | undefined, text: SqlText
   return !isClear && typeof value === 'string' && value.includes('\0') && text.derive(hasPattern);
 }
 
-function refusal(query: Query, index: number, reason: string): TybatisError {
-  const property = query.specAt(index)?.property;
-  return invalidParameter(`${property ? `#{${property}}` : `Value ${index + 1} of the statement`} ${reason}.`);
+/** Where the server types parameters itself, it would compute with a fraction as a double, and refuse one for an integer. */
+function needsDecimal(value: number, { role, type, column, isSelected }: Slot): boolean {
+  if (type !== 'number' || role === 'combined' || role === 'listed') return false;
+  if (column?.kind === 'decimal') return !Number.isSafeInteger(value);
+  if (role === 'computed') return !isSelected && !Number.isSafeInteger(value);
+  if (!column) return !Number.isSafeInteger(value);
+  if (!/^(?:smallint|integer|bigint)$/.test(column.sqlType)) return false;
+  return column.kind === 'bigint' ? !Number.isSafeInteger(value) : (value | 0) !== value;
 }

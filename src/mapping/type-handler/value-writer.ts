@@ -2,7 +2,7 @@ import { isDate } from 'node:util/types';
 import type { Capabilities } from '../../dialect/capabilities.js';
 import type { DriverValue } from '../../dialect/driver/query.js';
 import { RawSql } from '../../sql/fragment.js';
-import { type ParameterSpec, TypedValue } from '../../sql/typed-value.js';
+import { bareValue, type ParameterSpec, TypedValue } from '../../sql/typed-value.js';
 import { invalidParameter, located } from '../../support/errors/tybatis-error.js';
 import { ownIfUnchanged } from '../../support/fixed-value.js';
 import { getOrCreate, isObject, isPlainObject, kindOf } from '../../support/objects.js';
@@ -11,6 +11,7 @@ import { withoutMasksNow } from '../../support/unmasked.js';
 import { dateText } from './date-text.js';
 import { toJson } from './json-text.js';
 import { isList, withJsonForm } from './list-forms.js';
+import { asItWasRead } from './stored-value.js';
 import type { Conversion, TypeRegistry } from './type-registry.js';
 
 /** Turns the values of a rendered statement into what the driver binds. */
@@ -32,25 +33,29 @@ export class ValueWriter {
       try {
         // A mask is for those who read the JSON of an object, and must never be what is stored.
         return withoutMasksNow(() =>
-          value instanceof TypedValue ? this.#typed(value) : this.#plain(value, undefined),
+          value instanceof TypedValue
+            ? this.#typed(value)
+            : (this.#asItWasRead(value, false, undefined) ?? this.#plain(value, undefined)),
         );
       } catch (error) {
-        const subject =
-          value instanceof TypedValue ? `#{${value.spec.property}}` : `Value ${index + 1} of the statement`;
-        throw located(error, 'INVALID_PARAMETER', {}, subject);
+        throw located(error, 'INVALID_PARAMETER', {}, subjectOf(value, index));
       }
     });
   }
 
-  #typed({ value, spec }: TypedValue): DriverValue {
+  #typed(given: TypedValue): DriverValue {
+    const { value, spec } = given;
     if (spec.mode === 'OUT') return null;
     const { conversion } = getOrCreate(this.#conversions, spec, () => ({
       conversion: this.#types.conversionFor(spec),
     }));
+    const isJson = conversion === 'json' || spec.jdbcType === 'JSON';
+    const read = typeof conversion === 'object' ? undefined : this.#asItWasRead(given, isJson, spec.jdbcType);
+    if (read !== undefined) return read;
     if (value === null || value === undefined) return null;
     if (typeof conversion === 'object')
       return this.#builtIn(conversion.toDatabase(ownIfUnchanged(value)), spec.jdbcType);
-    if (conversion === 'json' || spec.jdbcType === 'JSON') return toJson(value);
+    if (isJson) return toJson(value);
     if (conversion === 'list' && spec.jdbcType === undefined && spec.typeHandler !== undefined)
       return this.#plain(value, 'ARRAY');
     if (conversion === 'day') return this.#plain(value, 'DATE');
@@ -58,6 +63,14 @@ export class ValueWriter {
     if (conversion === 'string' && (typeof value === 'number' || typeof value === 'bigint')) return String(value);
     return this.#plain(value, spec.jdbcType);
   }
+
+  #asItWasRead(given: unknown, isJson: boolean, jdbcType: string | undefined): DriverValue | undefined {
+    const value = bareValue(given);
+    if (!isJson && isObject(value) && this.#types.handlerOfInstance(value, jdbcType)) return undefined;
+    return asItWasRead(given, isJson, this.#writeItem);
+  }
+
+  readonly #writeItem = (item: unknown): DriverValue => this.#plain(item, 'ARRAY');
 
   #plain(value: unknown, jdbcType: string | undefined): DriverValue {
     const handler = isObject(value) ? this.#types.handlerOfInstance(value, jdbcType) : undefined;
@@ -67,10 +80,8 @@ export class ValueWriter {
   #builtIn(value: unknown, jdbcType: string | undefined): DriverValue {
     if (value === null || value === undefined) return null;
     if (typeof value === 'string' || typeof value === 'boolean' || typeof value === 'bigint') return value;
-    if (typeof value === 'number') {
-      if (Number.isFinite(value)) return value;
-      throw invalidParameter(`${value} cannot be stored.`);
-    }
+    // Whether NaN and the infinities can be stored is for the column to say.
+    if (typeof value === 'number') return value;
     if (isDate(value)) return dateText(value, jdbcType, this.#timeZone, this.#capabilities);
     // A copy, since the caller may reuse its bytes before they are sent.
     if (ArrayBuffer.isView(value)) return Buffer.from(new Uint8Array(value.buffer, value.byteOffset, value.byteLength));
@@ -89,4 +100,9 @@ export class ValueWriter {
         : 'Pass a plain value, or register a type handler';
     throw invalidParameter(`${kindOf(value)} cannot be bound. ${way}.`);
   }
+}
+
+/** How an error names a value. */
+export function subjectOf(value: unknown, index: number): string {
+  return value instanceof TypedValue ? `#{${value.spec.property}}` : `Value ${index + 1} of the statement`;
 }

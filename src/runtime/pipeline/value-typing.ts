@@ -4,7 +4,7 @@ import type { Dialect } from '../../dialect/dialect.js';
 import type { Connection } from '../../dialect/driver/driver.js';
 import type { Query } from '../../dialect/driver/query.js';
 import type { SchemaColumn, SchemaTable } from '../../dialect/schema.js';
-import { type Slot, slotOf, type Slots } from '../../mapping/type-handler/slot.js';
+import { type Slot, slotOf, type Slots, slotsOf } from '../../mapping/type-handler/slot.js';
 import type { ValueFitter } from '../../mapping/type-handler/value-fitter.js';
 import { type Meeting, type Meetings, meetingsOf } from '../../sql/usage/meetings.js';
 import type { ColumnPath } from '../../sql/usage/origins.js';
@@ -75,10 +75,10 @@ export class ValueTyping {
     const columnsOf = ({ columns }: Meeting): SchemaColumn[] =>
       columns.flatMap(({ table, column }) => this.#find(tables.get(table)!.columns, column) ?? []);
     const byMeeting = new Map<Meeting | undefined, Slot>(distinct.map((one) => [one, slotOf(one, columnsOf(one))]));
-    const byValue = meetings.byValue.map((meeting) => byMeeting.get(meeting));
+    const { byValue, columns } = slotsOf(meetings.byValue.map((meeting) => byMeeting.get(meeting)));
     const slots = {
       byValue,
-      columns: byValue.map((slot) => slot?.column),
+      columns,
       readAt: Math.min(...Array.from(tables.values(), ({ readAt }) => readAt)),
       until: Math.min(...Array.from(tables.values(), ({ until }) => until)),
     };

@@ -1,6 +1,6 @@
 import { getOrCreate } from '../../support/objects.js';
 import { TermReader } from '../conditions/read-term.js';
-import { type CompoundTerm, operandsOf, type Term, termsIn } from '../conditions/term.js';
+import { type CompoundTerm, operandOf, operandsOf, type Term, termsIn } from '../conditions/term.js';
 import { words } from '../names.js';
 import type { Table } from '../reader/model.js';
 import { isWrite } from '../reader/read-structure.js';
@@ -31,6 +31,8 @@ export interface Meeting {
   /** Those that exist are the ones that it meets. */
   readonly columns: readonly ColumnPath[];
   readonly type: TermType | undefined;
+  /** It is computed into a result, whose type goes by its own. */
+  readonly isSelected: boolean;
 }
 
 export interface Meetings {
@@ -81,27 +83,36 @@ class MeetingFinder {
       for (const row of unnamedRowsOf(write, reader))
         row.forEach((term, at) => this.#store(term, write.targets, { at, width: row.length }));
     }
-    // Inner terms first, so that the comparison around a choice has the last word.
-    for (const clause of reader.clausesIn({ start: 0, end: Infinity }))
+    for (const clause of reader.clausesIn({ start: 0, end: Infinity })) {
+      // Inner terms first, so that the comparison around a choice has the last word.
       for (const term of termsIn(clause).toReversed())
-        if (term.kind !== 'clause' && term.kind !== 'subquery' && 'operands' in term) this.#visit(term);
-    for (const [{ end }, index] of reader.valueIndexes) {
-      const type = text.marked.startsWith('::', end) ? this.#origins.castAt(end) : undefined;
-      if (type) this.#note([index], 'combined', { columns: [], type });
+        if (term.kind !== 'clause' && term.kind !== 'subquery' && 'operands' in term)
+          this.#visit(term, clause.name === 'item');
     }
+    for (const [{ end }, index] of reader.valueIndexes)
+      if (text.marked.startsWith('::', end)) this.#cast([index], this.#origins.castAt(end));
   }
 
   #store(term: Term, tables: readonly Table[], column: ColumnPath['column']): void {
     const columns = tables.map(({ path }) => ({ table: path.text, column }));
-    this.#note(this.#origins.of(term).values, 'stored', { columns, type: undefined });
+    const { values, type } = this.#origins.of(term);
+    const cast = type === 'json' ? operandOf(term)?.valueIndex : undefined;
+    if (cast === undefined) this.#note(values, 'stored', { columns, type: undefined });
+    else this.#note([cast], 'stored', { columns, type });
   }
 
-  #visit(term: CompoundTerm): void {
+  /** A cast decides, but JSON that is stored still meets its column. */
+  #cast(values: readonly number[], type: TermType | undefined): void {
+    const others = values.filter((index) => this.byValue[index]?.role !== 'stored' || type !== 'json');
+    this.#note(others, 'combined', { columns: [], type });
+  }
+
+  #visit(term: CompoundTerm, isSelected: boolean): void {
     const { kind, name, operands } = term;
     const origins = this.#origins;
     const [first, ...others] = operands;
     if (!first) return;
-    if (isComputation(term)) return operands.some(isInterval) ? undefined : this.#compute(term);
+    if (isComputation(term)) return operands.some(isInterval) ? undefined : this.#compute(term, isSelected);
     if (kind === 'group') {
       if (first.kind !== 'clause' || first.name !== 'case') return;
       const whens = others.filter((one) => one.kind === 'clause');
@@ -110,7 +121,7 @@ class MeetingFinder {
     if (kind === 'call') {
       const role = COMPARING_FUNCTIONS.get(name);
       if (role) return this.#compare(role, first, others);
-      if (name === 'CAST') return this.#note(origins.of(first).values, 'combined', origins.of(term));
+      if (name === 'CAST') return this.#cast(origins.of(first).values, origins.of(term).type);
       for (const at of JSON_ARGUMENTS.find(([pattern]) => pattern.test(name))?.[1] ?? [])
         if (operands[at]) this.#note(origins.of(operands[at]).values, 'combined', { columns: [], type: 'json' });
       return;
@@ -129,10 +140,10 @@ class MeetingFinder {
     this.#compare(EQUALITIES.has(name) ? 'equated' : 'ordered', first, members ?? others);
   }
 
-  #compute(term: CompoundTerm): void {
+  #compute(term: CompoundTerm, isSelected: boolean): void {
     const { columns } = this.#origins.of(term);
     const values = term.operands.flatMap((one) => this.#origins.of(one).values);
-    this.#note(values, 'computed', { columns, type: 'number' });
+    this.#note(values, 'computed', { columns, type: 'number' }, isSelected);
   }
 
   /** Rows are compared part by part. A value that faces nothing known goes by its own side, as in `coalesce(?, a)`. */
@@ -151,16 +162,16 @@ class MeetingFinder {
     let isEquated = false;
     for (const [at, token] of tokens.entries()) {
       const { kind, text } = token;
-      if (/^(?:WHERE|ON|HAVING|SET|UPDATE)$/.test(text)) isCondition = text !== 'SET' && text !== 'UPDATE';
+      if (/^(?:WHERE|JOIN|HAVING|SET|UPDATE)$/.test(text)) isCondition = text !== 'SET' && text !== 'UPDATE';
       if (kind === 'value' && isCondition && isEquated) this.#note([valueIndexes.get(token)!], 'equated', NO_TARGET);
       else if (kind !== 'comment' && text !== '(' && text !== ',')
         isEquated = text === 'IN' || (text === '=' && !/[<>]/.test(tokens[at - 1]?.text ?? ''));
     }
   }
 
-  #note(values: readonly number[], role: Role, { columns, type }: Target): void {
+  #note(values: readonly number[], role: Role, { columns, type }: Target, isSelected = false): void {
     if (values.length === 0) return;
-    const meeting = { role, columns, type };
+    const meeting = { role, columns, type, isSelected };
     const shared = getOrCreate(this.#meetings, JSON.stringify(meeting), () => meeting);
     for (const index of values) this.byValue[index] = shared;
   }

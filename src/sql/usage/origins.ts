@@ -5,8 +5,11 @@ import { words } from '../names.js';
 import type { ColumnUse, Name, Query, Select, SelectItem, Source } from '../reader/model.js';
 import { sourcesIn } from '../reader/scope.js';
 
-/** The type that the SQL alone gives a term. To an `other`, such as a date, a value is handed as it is. */
-export type TermType = 'text' | 'number' | 'json' | 'json-array' | 'other';
+/**
+ * The type that the SQL alone gives a term. A `json-text` is a member of a document, as text. To an `other`, such as a
+ * date, a value is handed as it is.
+ */
+export type TermType = 'text' | 'json-text' | 'number' | 'json' | 'json-array' | 'other';
 
 /** A column that a stored table may have. */
 export interface ColumnPath {
@@ -24,14 +27,15 @@ export interface Origins {
   readonly type: TermType | undefined;
 }
 
-export const ARITHMETIC = words('+ - * / %');
+const ARITHMETIC = words('+ - * / %');
 /** They give one of their arguments. The reader takes ANY and its like for functions. */
 const CHOOSERS = words('COALESCE IFNULL NVL GREATEST LEAST MIN MAX ANY_VALUE VALUE VALUES ANY SOME ALL');
-export const NUMBER_FUNCTIONS = words('SUM AVG ABS ROUND TRUNCATE CEIL CEILING FLOOR MOD');
+const NUMBER_FUNCTIONS = words('SUM AVG ABS ROUND TRUNCATE CEIL CEILING FLOOR MOD');
 const TYPED_FUNCTIONS: readonly (readonly [RegExp, TermType])[] = [
   [/^(?:COUNT|(?:CHAR_|JSON_)?LENGTH)$/, 'number'],
   [/^(?:LOWER|UPPER|[LU]CASE|[LR]?TRIM|(?:GROUP_)?CONCAT(?:_WS)?|REPLACE|REVERSE|LEFT|RIGHT|MID)$/, 'text'],
-  [/^(?:SUBSTR(?:ING(?:_INDEX)?)?|MD5|SHA[12]?|HEX|JSON_(?:UNQUOTE|VALUE))$/, 'text'],
+  [/^(?:SUBSTR(?:ING(?:_INDEX)?)?|MD5|SHA[12]?|HEX|JSON_VALUE)$/, 'text'],
+  [/^JSON_UNQUOTE$/, 'json-text'],
   [/^(?:JSONB?_(?:EXTRACT(?:_PATH)?|SET|AGG|BUILD_ARRAY)|TO_JSONB?)$/, 'json'],
   // They pad numbers with zeros, and SQL that compares the result with a number counts on its being read as one.
   [/^(?:(?:DATE_|TIME_)?FORMAT|FROM_UNIXTIME|LPAD)$/, 'other'],
@@ -99,7 +103,7 @@ export class OriginFinder {
     if (name === '::' || name === 'CAST') return typed(this.castAt(operands[0]!.end));
     if (kind === 'group') return name === '[' ? NONE : all(operands.filter((one) => one.kind !== 'clause'));
     if (kind === 'opaque') {
-      if (/(?:->>|#>>) \S*$/.test(name)) return typed('text');
+      if (/(?:->>|#>>) \S*$/.test(name)) return typed('json-text');
       if (/(?:->|#>) \S*$/.test(name)) return typed('json');
       return / COLLATE \S+$/.test(name) ? { ...this.of(operands[0]!), type: 'text' } : NONE;
     }
