@@ -12,9 +12,9 @@ import type { SendQuery } from './schema.js';
 const SAVEPOINT = 'tybatis_schema';
 
 /** Sends SQL of our own on that connection. A statement that is no query gives no columns and no rows. */
-export function queriesOn(connection: Pick<Connection, 'execute'>, syntax: SqlSyntax): SendQuery {
+export function queriesOn(connection: Pick<Connection, 'execute' | 'syntax'>, syntax: SqlSyntax): SendQuery {
   return async ({ marked, values }) => {
-    const query = new Query(new SqlText(marked, syntax), values as DriverValue[]);
+    const query = new Query(new SqlText(marked, connection.syntax ?? syntax), values as DriverValue[]);
     return (await connection.execute(query)).resultSets[0] ?? EMPTY_SET;
   };
 }

@@ -1,5 +1,5 @@
 import type { SchemaColumn } from '../../dialect/schema.js';
-import type { Meeting, Role } from '../../sql/usage/meetings.js';
+import type { Meeting } from '../../sql/usage/meetings.js';
 import type { TermType } from '../../sql/usage/origins.js';
 
 /** The place that a bound value fills in its statement. */

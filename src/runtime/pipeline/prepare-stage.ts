@@ -4,10 +4,10 @@ import type { RawSql } from '../../sql/fragment.js';
 import type { Aliases } from '../../statement/template/template.js';
 import type { Awaitable } from '../../support/awaitable.js';
 import { cacheKey } from '../cache/cache-key.js';
-import { BoundSql } from '../plugin/bound-sql.js';
+import type { BoundSql } from '../plugin/bound-sql.js';
 import type { Call } from './call.js';
 import type { PluginChain } from '../plugin/plugin-chain.js';
-import { refuseUnfiltered } from './unfiltered.js';
+import { readFor, rewriteFor } from './session-reading.js';
 
 /** The first stage: renders a statement's template, lets plugins rewrite the SQL, and binds its values. */
 export class PrepareStage {
@@ -21,19 +21,14 @@ export class PrepareStage {
 
   /** All three steps, or the last two for a call that is rendered already. Waits only if a plugin does. */
   query(call: Call, rendered: BoundSql = this.render(call)): Awaitable<Query> {
-    const sql = this.#plugins.rewrite(rendered, call);
+    const sql = rewriteFor(call, rendered, this.#plugins);
     return sql instanceof Promise ? sql.then((late) => this.bind(late)) : this.bind(sql);
   }
 
   render(call: Call): BoundSql {
-    const { texts, dialect } = call.source;
     const parameter = this.#plugins.parameterOf(call);
     const aliases = parameter === call.parameter ? call.aliases : aliasesFor(parameter, call);
-    const { marked, values } = call.statement.render(parameter, aliases);
-    const sql = new BoundSql(texts.of(marked), values, texts, dialect);
-    // Before the rewrites, since a row filter adds a WHERE.
-    refuseUnfiltered(sql, parameter, dialect.capabilities);
-    return sql;
+    return readFor(call, call.statement.render(parameter, aliases), parameter);
   }
 
   /** @internal */
@@ -50,7 +45,7 @@ export class PrepareStage {
     const values = given.map((value) =>
       converted.has(value) ? converted.get(value)! : this.#values.write([value])[0]!,
     );
-    return new Query(call.source.texts.of(marked), values, given);
+    return new Query(call.source.texts.under(own.text.syntax).of(marked), values, given);
   }
 
   /** Equal for those of a call's nested selects that will give the same query. */

@@ -120,7 +120,7 @@ export class SendStage {
 
   async #sendAside(connection: Connection, { unit, statement, source }: Call, sql: RawSql): Promise<Outcome> {
     if (!(sql instanceof RawSql)) throw invalidParameter('query takes sql`…` or raw(…).');
-    const query = this.#prepare.bind({ source: source.texts.of(sql.marked), given: sql.values });
+    const query = this.#prepare.bind({ source: source.texts.under(connection.syntax).of(sql.marked), given: sql.values });
     const send = (): Promise<Outcome> =>
       timed(connection, statement, query, () => deliver(connection, this.#typing, query, undefined));
     if (query.text.derive(deliveryOf).effect !== 'write') return send();
@@ -130,5 +130,5 @@ export class SendStage {
 }
 
 function boundSqlOf({ source }: Call, { text, given }: Query): BoundSql {
-  return new BoundSql(text, given, source.texts, source.dialect);
+  return new BoundSql(text, given, source.texts.under(text.syntax), source.dialect);
 }

@@ -4,7 +4,7 @@ import type { ValueWriter } from '../../../mapping/type-handler/value-writer.js'
 import { bytesOfValue } from '../../../sql/statement-size.js';
 import { taggedJson, taggedText } from '../../../sql/tagged-text.js';
 import { bareValue, type ParameterSpec, TypedValue } from '../../../sql/typed-value.js';
-import { invalidConfig, located, TybatisError } from '../../../support/errors/tybatis-error.js';
+import { invalidConfig, invalidParameter, located, TybatisError } from '../../../support/errors/tybatis-error.js';
 import { ownIfUnchanged } from '../../../support/fixed-value.js';
 import { isObject, isPlainObject, kindOf } from '../../../support/objects.js';
 import { withoutMasksNow } from '../../../support/unmasked.js';
@@ -80,6 +80,7 @@ export class FieldValues {
       return taggedJson(this.#write(new TypedValue(value, AS_JSON)) as string);
     const written = this.#write(handler ? value : new TypedValue(value, spec));
     if (written === null) return null;
+    if (typeof written === 'number' && !Number.isFinite(written)) throw invalidParameter(`${written} cannot be stored.`);
     // An instant is kept as one, so that it does not depend on the factory's time zone.
     const isPart =
       conversion === 'day' || conversion === 'time' || spec.jdbcType === 'DATE' || spec.jdbcType === 'TIME';
