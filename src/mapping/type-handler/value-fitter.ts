@@ -41,13 +41,13 @@ class Retyped {
 /** Converts a query's values, as `ValueWriter` has made them, to the types of what they meet. */
 export class ValueFitter {
   readonly #types: TypeRegistry;
-  readonly #timeZone: TimeZone;
+  readonly timeZone: TimeZone;
   readonly #capabilities: Capabilities;
   readonly #declared = new WeakMap<ParameterSpec, TermType | null>();
 
   constructor(types: TypeRegistry, timeZone: TimeZone, capabilities: Capabilities) {
     this.#types = types;
-    this.#timeZone = timeZone;
+    this.timeZone = timeZone;
     this.#capabilities = capabilities;
   }
 

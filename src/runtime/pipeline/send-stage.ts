@@ -120,7 +120,10 @@ export class SendStage {
 
   async #sendAside(connection: Connection, { unit, statement, source }: Call, sql: RawSql): Promise<Outcome> {
     if (!(sql instanceof RawSql)) throw invalidParameter('query takes sql`…` or raw(…).');
-    const query = this.#prepare.bind({ source: source.texts.under(connection.syntax).of(sql.marked), given: sql.values });
+    const query = this.#prepare.bind({
+      source: source.texts.under(connection.syntax).of(sql.marked),
+      given: sql.values,
+    });
     const send = (): Promise<Outcome> =>
       timed(connection, statement, query, () => deliver(connection, this.#typing, query, undefined));
     if (query.text.derive(deliveryOf).effect !== 'write') return send();

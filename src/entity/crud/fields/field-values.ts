@@ -80,7 +80,8 @@ export class FieldValues {
       return taggedJson(this.#write(new TypedValue(value, AS_JSON)) as string);
     const written = this.#write(handler ? value : new TypedValue(value, spec));
     if (written === null) return null;
-    if (typeof written === 'number' && !Number.isFinite(written)) throw invalidParameter(`${written} cannot be stored.`);
+    if (typeof written === 'number' && !Number.isFinite(written))
+      throw invalidParameter(`${written} cannot be stored.`);
     // An instant is kept as one, so that it does not depend on the factory's time zone.
     const isPart =
       conversion === 'day' || conversion === 'time' || spec.jdbcType === 'DATE' || spec.jdbcType === 'TIME';
