@@ -7,7 +7,8 @@ const DASH = '-'.charCodeAt(0);
 const PLUS = '+'.charCodeAt(0);
 const SPACE = ' '.charCodeAt(0);
 const COLON = ':'.charCodeAt(0);
-const HOUR = 3_600_000;
+export const MINUTE = 60_000;
+export const HOUR = 3_600_000;
 export const DAY = 86_400_000;
 /** From the first of March in the year -400. */
 const DAYS_BEFORE_1970 = 865_565;
@@ -62,14 +63,35 @@ function twoDigits(text: string, at: number): number {
   return tens >>> 0 <= 9 && ones >>> 0 <= 9 ? tens * 10 + ones : -1_000_000;
 }
 
-/** NaN for a month or day that no date has, such as MySQL's 00. Date.UTC would carry it over, and is slower. */
+/** NaN for a day that no calendar has, such as MySQL's 00. Date.UTC would carry it over, and is slower. */
 function midnightOf(year: number, month: number, day: number): number {
-  if (!(month >= 1 && month <= 12 && day >= 1 && day <= 31)) return Number.NaN;
+  if (!(month >= 1 && month <= 12 && day >= 1 && (day <= 28 || day <= daysIn(year, month)))) return Number.NaN;
   // Years start in March here, so that a leap day comes last. One more cycle of 400 keeps them above zero.
   const years = (month <= 2 ? year - 1 : year) + 400;
   const leapDays = (years >> 2) - ((years / 100) | 0) + ((years / 400) | 0);
   const dayOfYear = (((153 * (month <= 2 ? month + 9 : month - 3) + 2) / 5) | 0) + day - 1;
   return (years * 365 + leapDays + dayOfYear - DAYS_BEFORE_1970) * DAY;
+}
+
+function daysIn(year: number, month: number): number {
+  if (month !== 2) return 30 + ((month + (month >> 3)) & 1);
+  return year % 4 === 0 && (year % 100 !== 0 || year % 400 === 0) ? 29 : 28;
+}
+
+/** The point and the digits after the seconds, or nothing. */
+export function fractionIn(text: string): string {
+  return /\.\d+/.exec(text)?.[0] ?? '';
+}
+
+/** Whether a fraction has more than milliseconds. */
+export function hasMicroseconds(text: string): boolean {
+  const dot = text.indexOf('.');
+  for (let at = dot + 1; dot !== -1 && at < text.length; at++) {
+    const digit = text.charCodeAt(at) - ZERO;
+    if (digit >>> 0 > 9) break;
+    if (digit > 0 && at > dot + 3) return true;
+  }
+  return false;
 }
 
 /** The milliseconds of the `Z` or `+05:30` that a text ends in. */
@@ -81,12 +103,12 @@ export function offsetIn(text: string): number | undefined {
 }
 
 /** With milliseconds only if there are any, which is how SQLite's own timestamps compare. toISOString is much slower. */
-export function formatWallClock(wallClock: number): string {
+export function formatWallClock(wallClock: number, fraction?: string): string {
   const date = new Date(wallClock);
   const day = `${padded(date.getUTCFullYear(), 4)}-${padded(date.getUTCMonth() + 1)}-${padded(date.getUTCDate())}`;
   const time = `${padded(date.getUTCHours())}:${padded(date.getUTCMinutes())}:${padded(date.getUTCSeconds())}`;
   const milliseconds = date.getUTCMilliseconds();
-  return milliseconds === 0 ? `${day} ${time}` : `${day} ${time}.${padded(milliseconds, 3)}`;
+  return `${day} ${time}${fraction ?? (milliseconds === 0 ? '' : `.${padded(milliseconds, 3)}`)}`;
 }
 
 export function formatOffset(offset: number): string {

@@ -1,14 +1,120 @@
+import type { ResultSet } from '../../sql/column.js';
+import type { SqlText } from '../../sql/sql-text.js';
+import { effectOf, verbOf } from '../../sql/statement-facts.js';
+import { tableUseOf } from '../../sql/table-use.js';
 import type { TimeZone } from '../../support/time-zone.js';
+import type { QueryResult, RowStream } from '../driver/driver.js';
+import type { Query } from '../driver/query.js';
 import type { Control } from './mysql-server.js';
-import { ERRNO, errnoOf } from './mysql-types.js';
+import { findSessionZone, type SessionZone, setKnownName, setOffset, type ZoneOwner } from './session-zone.js';
+import { boundInstants, hasRepeatedHour, shiftRows, withInstants } from './timestamp-columns.js';
 
-/** Makes NOW() agree with the dates that we write. A server without zone tables gets today's offset. */
-export async function setTimeZone(control: Control, zone: TimeZone): Promise<void> {
-  const offset = zone.formatOffset(new Date());
-  try {
-    await control(`SET time_zone = '${zone.name ?? offset}'`);
-  } catch (error) {
-    if (errnoOf((error as Error).cause) !== ERRNO.unknownTimeZone || zone.name === undefined) throw error;
-    await control(`SET time_zone = '${offset}'`);
+/**
+ * The server reads and writes a TIMESTAMP as the time in its session's zone. That is not always `timeZone`: a server
+ * without zone tables takes only an offset, and a pool of the user's own keeps its zone. So these values are converted
+ * here, and the rest of tybatis sees them in `timeZone`, whichever connection they came through.
+ */
+export class MysqlTimeZone {
+  readonly #control: Control;
+  readonly #owner: ZoneOwner;
+  readonly #destroy: () => void;
+  /** Undefined while it is not known. */
+  #session: SessionZone | undefined;
+  /** The offset of `timeZone` when we gave it to the session in place of a name. */
+  #followed: number | undefined;
+
+  constructor(control: Control, owner: ZoneOwner, destroy: () => void) {
+    this.#control = control;
+    this.#owner = owner;
+    this.#destroy = destroy;
   }
+
+  /** Makes NOW() agree with the dates that we write, on a connection of our own. */
+  async setUp(): Promise<void> {
+    const { isBorrowed, timeZone } = this.#owner;
+    this.#session = await (isBorrowed
+      ? findSessionZone(this.#control, this.#owner)
+      : setKnownName(this.#control, timeZone));
+    if (!this.#session) await this.#follow();
+  }
+
+  /** False where `around` would only send the query. */
+  watches(text: SqlText): boolean {
+    const { fixedOffset } = this.#owner.timeZone;
+    return fixedOffset === undefined || fixedOffset !== this.#session?.zone.fixedOffset || text.derive(setsZone);
+  }
+
+  async around<Result extends QueryResult>(query: Query, send: (query: Query) => Promise<Result>): Promise<Result> {
+    if (query.text.derive(setsZone)) return send(query).finally(() => (this.#session = this.#followed = undefined));
+    const { zone } = this.#currentSession() ?? (await this.#renew());
+    const { timeZone } = this.#owner;
+    const instants = boundInstants(query, timeZone);
+    const sendIn = (session: TimeZone): Promise<Result> => send(withInstants(query, instants, session));
+    const shifted = (result: Result, session: TimeZone, exact?: ResultSet): Result => {
+      for (const set of result.resultSets) shiftRows(set, session, timeZone, exact);
+      return result;
+    };
+    // Under a name, the server has no way to say or to hear which pass through a repeated hour is meant.
+    if (instants.some(({ time }) => zone.isInRepeatedHour(time)))
+      return this.#atFixedOffset(async (fixed) => shifted(await sendIn(fixed), fixed));
+    const result = await sendIn(zone);
+    const [set] = result.resultSets;
+    if (!set || !hasRepeatedHour(set, zone) || !query.text.derive(canRunTwice)) return shifted(result, zone);
+    const exact = await this.#atFixedOffset(async (fixed) => shifted(await sendIn(fixed), fixed));
+    return shifted(result, zone, exact.resultSets[0]);
+  }
+
+  async aroundStream(query: Query, open: (query: Query) => Promise<RowStream>): Promise<RowStream> {
+    if (!this.watches(query.text)) return open(query);
+    const { zone } = this.#currentSession() ?? (await this.#renew());
+    const { timeZone } = this.#owner;
+    const stream = await open(withInstants(query, boundInstants(query, timeZone), zone));
+    const next = async (): Promise<ResultSet | undefined> => {
+      const set = await stream.next();
+      if (set) shiftRows(set, zone, timeZone);
+      return set;
+    };
+    return { next, close: () => stream.close(), drainsFor: stream.drainsFor! };
+  }
+
+  #currentSession(): SessionZone | undefined {
+    const isOutdated = this.#followed !== undefined && this.#followed !== this.#owner.timeZone.offsetAt(Date.now());
+    return isOutdated ? undefined : this.#session;
+  }
+
+  async #renew(): Promise<SessionZone> {
+    if (this.#followed !== undefined) return this.#follow();
+    return (this.#session = await findSessionZone(this.#control, this.#owner));
+  }
+
+  async #follow(): Promise<SessionZone> {
+    const offset = this.#owner.timeZone.offsetAt(Date.now());
+    this.#session = await setOffset(this.#control, offset, this.#owner);
+    this.#followed = offset;
+    return this.#session;
+  }
+
+  /** It is today's offset, so NOW() stays as it is. */
+  async #atFixedOffset<Result>(work: (fixed: TimeZone) => Promise<Result>): Promise<Result> {
+    const { zone, setting } = this.#session!;
+    const fixed = await setOffset(this.#control, zone.offsetAt(Date.now()), this.#owner);
+    try {
+      return await work(fixed.zone);
+    } finally {
+      await this.#control(`SET time_zone = '${setting}'`).catch(this.#destroy);
+    }
+  }
+}
+
+function setsZone(text: SqlText): boolean {
+  return /time_zone/i.test(text.marked) && text.derive(verbOf) === 'SET';
+}
+
+/** A stored function may write, and a variable may count. */
+function canRunTwice(text: SqlText): boolean {
+  return text.derive(effectOf) !== 'write' && !text.marked.includes(':=') && tableUseOf(text).functions.size === 0;
+}
+
+export function setTimeZone(control: Control, timeZone: TimeZone): Promise<void> {
+  return new MysqlTimeZone(control, { isBorrowed: false, timeZone }, () => undefined).setUp();
 }

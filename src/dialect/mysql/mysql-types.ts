@@ -8,13 +8,13 @@ import { constraintOf, type MysqlError, mysqlTexts } from './mysql-messages.js';
 
 const BINARY_CHARSET = 63;
 const AUTO_INCREMENT_FLAG = 512;
-const TYPE = { tiny: 1, bit: 16, json: 245, firstString: 247, geometry: 255 };
+const TYPE = { tiny: 1, timestamp: 7, bit: 16, json: 245, firstString: 247, geometry: 255 };
 
 const KINDS = new Map<number | undefined, ColumnKind>([
   [0, 'decimal'],
   [246, 'decimal'],
   [4, 'float'],
-  [7, 'timestamp'],
+  [TYPE.timestamp, 'timestamp'],
   [12, 'timestamp'],
   [8, 'bigint'],
   [10, 'date'],
@@ -37,7 +37,8 @@ export const ROW_OPTIONS = {
 } as const;
 
 export function columnOf(field: FieldPacket): Column {
-  return { label: field.name, kind: kindOf(field) };
+  const column = { label: field.name, kind: kindOf(field) };
+  return field.columnType === TYPE.timestamp ? { isInstant: true, ...column } : column;
 }
 
 function kindOf(field: FieldPacket): ColumnKind {

@@ -27,6 +27,7 @@ import { type CursorHost, PostgresCursor } from './postgres-cursor.js';
 import { PostgresSession } from './postgres-session.js';
 import { postgresSql } from './postgres-sql.js';
 import { postgresSyntax } from './postgres-syntax.js';
+import { setTimeZoneSql } from './postgres-time-zone.js';
 import { columnOf } from './postgres-types.js';
 import { isLost, mayBeOutdated, type Preparing, StatementNames } from './statement-names.js';
 
@@ -94,13 +95,9 @@ class PostgresConnection implements DriverConnection {
     if (this.isInTransaction) await this.rollback();
     const corrections = await this.session.setUp();
     if (this.native.isBorrowed) return;
-    // Makes now() agree with the dates that we write, and fixes the text forms that we parse.
-    const { timeZone } = this.#settings;
-    const zone =
-      timeZone.name === undefined
-        ? `INTERVAL '${timeZone.formatOffset(new Date())}' HOUR TO MINUTE`
-        : `'${timeZone.name.replaceAll("'", "''")}'`;
-    await this.#send(`${corrections}SET DateStyle = ISO; SET bytea_output = hex; SET TIME ZONE ${zone}`);
+    const setTimeZone = await setTimeZoneSql(this.#settings, (sql) => this.#firstRow(sql));
+    // Fixes the text forms that we parse.
+    await this.#send(`${corrections}SET DateStyle = ISO; SET bytea_output = hex; ${setTimeZone}`);
   }
 
   async identify(): Promise<string> {

@@ -36,5 +36,11 @@ export const sqliteForms: SqlForms = {
       .text('))')
       .done();
   },
-  sameTime: (column, time) => new SqlWriter().text(`julianday(${column}) = julianday(`).value(time).text(')').done(),
+  sameTime: (column, time) =>
+    new SqlWriter()
+      .text(`julianday(${column}) = julianday(`)
+      .value(time)
+      .text(`) OR ${column} = `)
+      .value(time.getTime())
+      .done(),
 };

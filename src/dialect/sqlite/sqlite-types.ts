@@ -20,8 +20,8 @@ const KINDS: readonly (readonly [RegExp, ColumnKind])[] = [
 
 const declarations = new BoundedMemo<Omit<Column, 'label'>>(500);
 
-export function columnOf({ name, type }: Pick<SqliteColumn, 'name' | 'type'>): Column {
-  return { label: name, ...declarations.get(type ?? '', describe) };
+export function columnOf({ name, type, column }: Pick<SqliteColumn, 'name' | 'type'> & Partial<SqliteColumn>): Column {
+  return { label: name, storedIn: column ?? '', ...declarations.get(type ?? '', describe) };
 }
 
 function describe(declared: string): Omit<Column, 'label'> {

@@ -3,6 +3,7 @@ import type { RawSql } from '../../sql/fragment.js';
 import { SqlWriter } from '../../sql/sql-writer.js';
 import { invalidParameter } from '../../support/errors/tybatis-error.js';
 import { type Data, kindOf } from '../../support/objects.js';
+import { storedTimeOf } from '../../support/stored-time.js';
 import type { Table } from '../model/table.js';
 import { isAbsent } from './crud-input.js';
 
@@ -36,9 +37,9 @@ export function versionCondition(
   if (!column || !step) return undefined;
   const { from } = step;
   const writer = new SqlWriter();
-  if (!isDate(from) || column.field.valueType.typeHandler !== undefined)
+  if (!isDate(from) || storedTimeOf(from) || column.field.valueType.typeHandler !== undefined)
     return writer.text(`${column.sql} = `).value(column.bound(from)).done();
-  // A Date has milliseconds, and the column may have microseconds.
+  // A Date that has been through JSON has only milliseconds, and the column may have microseconds.
   writer.text(`(${column.sql} >= `).value(from);
   writer.text(` AND ${column.sql} < `).value(new Date(from.getTime() + 1));
   if (dialect.forms.sameTime) writer.text(' OR ').put(dialect.forms.sameTime(column.sql, from));

@@ -11,7 +11,6 @@ import {
   toBoolean,
   toBytes,
   toText,
-  unreadableAs,
   wholePart,
 } from './conversions.js';
 import type { BuiltInKind } from './java-types.js';
@@ -19,6 +18,7 @@ import { readArray } from './array-text.js';
 import { mayLoseDigits } from './json-text.js';
 import { bytesOfEscaped } from '../../support/escaped-bytes.js';
 import type { TimeZone } from '../../support/time-zone.js';
+import { dayReader, isZeroDate, timestampReader } from './time-reader.js';
 import type { TypeRegistry } from './type-registry.js';
 
 /** Converts a value that is not NULL. */
@@ -28,8 +28,6 @@ export interface ReadSettings {
   readonly timeZone: TimeZone;
   readonly bigint: 'auto' | 'string' | 'bigint';
   readonly tinyInt1isBit: boolean;
-  /** Any column may hold a value of any kind. */
-  readonly looseTypes?: boolean | undefined;
 }
 
 const ARRAY_TEXT = /^(?:(?:\[-?\d+:-?\d+\])+=)?\{/;
@@ -70,11 +68,12 @@ export class ValueReaders {
     if (kind === 'json' || kind === 'map' || (kind === 'list' && column.kind === 'json')) return isLossyJson;
     if (column.kind === 'decimal' && (kind === 'double' || kind === 'number'))
       return (raw) => typeof raw === 'string' && raw.length > 15;
-    if (!this.#settings.looseTypes) return undefined;
+    if (column.storedIn === undefined) return ['date', 'day', 'timestamp'].includes(kind) ? isZeroDate : undefined;
     if (kind === 'boolean') return (raw) => raw !== 0 && raw !== 1;
     if (kind === 'binary') return (raw) => !(raw instanceof Uint8Array);
     if (kind === 'decimal') return (raw) => typeof raw !== 'string' && Number(decimalText(raw, column.scale)) !== raw;
-    if (kind === 'date') return (raw) => typeof raw !== 'string' || raw.length !== 10;
+    if (kind === 'date' || (kind === 'day' && column.kind === 'date'))
+      return (raw) => typeof raw !== 'string' || raw.length !== 10;
     return kind === 'untyped' ? (raw) => typeof raw === 'bigint' : undefined;
   }
 
@@ -100,9 +99,9 @@ export class ValueReaders {
       case 'boolean':
         return toBoolean;
       case 'date':
-        return (value) => this.#day(value);
+        return dayReader(this.#settings.timeZone);
       case 'timestamp':
-        return (value) => this.#timestamp(value, 'keep');
+        return timestampReader(this.#settings.timeZone, column, 'keep');
       case 'json':
         return this.#json;
       case 'binary':
@@ -137,9 +136,9 @@ export class ValueReaders {
       case 'boolean':
         return toBoolean;
       case 'timestamp':
-        return (value) => this.#timestamp(value, 'refuse');
+        return timestampReader(this.#settings.timeZone, column, 'refuse');
       case 'day':
-        return (value) => this.#day(value);
+        return dayReader(this.#settings.timeZone);
       case 'time':
         return (value) => toText(value).replace(/^\d{4}-\d\d-\d\d[ T]/, '');
       case 'bytes':
@@ -165,25 +164,6 @@ export class ValueReaders {
     const { bigint } = this.#settings;
     if (bigint === 'auto') return exactNumber(value);
     return bigint === 'string' ? String(value) : BigInt(value as number | string);
-  }
-
-  /** Text such as PostgreSQL's `infinity` has no Date. It is kept, unless a Date was asked for. */
-  #timestamp(value: unknown, unreadable: 'keep' | 'refuse'): unknown {
-    // SQLite's JDBC driver stores milliseconds.
-    if (typeof value === 'number') return new Date(value);
-    const text = toText(value);
-    const date = this.#settings.timeZone.parse(text);
-    if (date) return date;
-    if (text.startsWith('0000-00-00')) return null;
-    if (unreadable === 'keep') return text;
-    throw unreadableAs('a timestamp');
-  }
-
-  #day(value: unknown): unknown {
-    if (typeof value === 'number') return this.#settings.timeZone.format(new Date(value)).slice(0, 10);
-    const text = toText(value);
-    if (text.startsWith('0000-00-00')) return null;
-    return /^\d{4}-\d\d-\d\d[ T]\d/.test(text) ? text.slice(0, 10) : text;
   }
 }
 

@@ -2,6 +2,7 @@ import type { PagingForms } from '../../dialect/paging-forms.js';
 import type { Column } from '../../sql/column.js';
 import type { RawSql } from '../../sql/fragment.js';
 import { SqlWriter } from '../../sql/sql-writer.js';
+import { TypedValue } from '../../sql/typed-value.js';
 import { refuseUnknownKeys } from '../../support/errors/suggest.js';
 import { invalidParameter, TybatisError } from '../../support/errors/tybatis-error.js';
 import { isObject } from '../../support/objects.js';
@@ -26,6 +27,8 @@ export interface KeysetPage<Row> {
 }
 
 const FORMAT = 1;
+/** The next page may be read in a session of another zone, and its sort column may be computed. */
+const INSTANT = { property: 'after', jdbcType: 'TIMESTAMP_WITH_TIMEZONE' };
 const LONG_DIGITS = /^-?\d{16,19}$/;
 
 /** From a computed column in SQLite. It may be a big integer or text, and SQLite will not convert one to the other. */
@@ -34,8 +37,8 @@ interface Digits {
 }
 
 /** What a position keeps of a value of the last row. */
-export function positionValue(value: unknown, { kind }: Column): unknown {
-  return kind === 'untyped' && typeof value === 'string' && LONG_DIGITS.test(value) ? { digits: value } : value;
+function positionValue(value: unknown, column: Column | undefined): unknown {
+  return column?.kind === 'untyped' && typeof value === 'string' && LONG_DIGITS.test(value) ? { digits: value } : value;
 }
 
 function isDigits(value: unknown): value is Digits {
@@ -52,9 +55,18 @@ export function checkedKeyset(request: unknown): { size: number; orders: OrderIt
 }
 
 /** Holds the driver's values, so that microseconds and big integers survive the trip. */
-export function encodePosition(orders: readonly OrderItem[], values: readonly unknown[]): string {
-  const plain = values.map((value) => (Buffer.isBuffer(value) ? [value.toString('base64')] : value));
-  return Buffer.from(JSON.stringify([FORMAT, signatureOf(orders), plain])).toString('base64url');
+export function encodePosition(
+  orders: readonly OrderItem[],
+  values: readonly unknown[],
+  columns: readonly Column[] = [],
+): string {
+  const plain = values.map((value, at) => {
+    const kept = positionValue(value, columns[at]);
+    return Buffer.isBuffer(kept) ? [kept.toString('base64')] : kept;
+  });
+  const instants = [...columns.keys()].filter((at) => columns[at]!.isInstant);
+  const parts = [FORMAT, signatureOf(orders), plain, ...(instants.length > 0 ? [instants] : [])];
+  return Buffer.from(JSON.stringify(parts)).toString('base64url');
 }
 
 export function decodePosition(orders: readonly OrderItem[], position: string): unknown[] {
@@ -64,10 +76,12 @@ export function decodePosition(orders: readonly OrderItem[], position: string): 
   } catch {
     throw badPosition();
   }
-  const [format, signature, values] = Array.isArray(decoded) ? (decoded as unknown[]) : [];
+  const [format, signature, values, instants] = Array.isArray(decoded) ? (decoded as unknown[]) : [];
   const isForTheseOrders = format === FORMAT && signature === signatureOf(orders);
   if (!isForTheseOrders || !Array.isArray(values) || values.length !== orders.length) throw badPosition();
-  return values.map((value: unknown) => {
+  return values.map((value: unknown, at) => {
+    if (typeof value === 'string' && Array.isArray(instants) && instants.includes(at))
+      return new TypedValue(value, INSTANT);
     if (Array.isArray(value) && typeof value[0] === 'string') return Buffer.from(value[0], 'base64');
     if (isObject(value) && !isDigits(value)) throw badPosition();
     return value;

@@ -16,7 +16,7 @@ import type { MapStage } from '../pipeline/map-stage.js';
 import type { Pipeline } from '../pipeline/pipeline.js';
 import type { PrepareStage } from '../pipeline/prepare-stage.js';
 import { cutQuery } from './cut-query.js';
-import { checkedKeyset, decodePosition, encodePosition, type KeysetPage, positionValue, rowsAfter } from './keyset.js';
+import { checkedKeyset, decodePosition, encodePosition, type KeysetPage, rowsAfter } from './keyset.js';
 import { NumberedSql } from './numbered-sql.js';
 import { checkPage, type OrderItem, Page } from './page.js';
 import { orderList, PagedSql, type PagingDialect, selectFrom } from './paged-sql.js';
@@ -129,8 +129,8 @@ class Pager {
       );
     }
     const records = await this.#map({ columns, rows: rows.slice(0, size) });
-    const values = following && last?.map((value, at) => positionValue(value, columns[indexes[at]!]!));
-    return { records, next: values ? encodePosition(given, values) : null };
+    const sortedBy = indexes.map((index) => columns[index]!);
+    return { records, next: following && last ? encodePosition(given, last, sortedBy) : null };
   }
 
   async #rowsAfter(orders: readonly OrderItem[], position: unknown[] | undefined, limit: number): Promise<ResultSet> {

@@ -43,7 +43,7 @@ function disagreements({ timeZone, tinyInt1isBit = true }: FactoryOptions, { imp
 function zoneId(setting = 'UTC'): string | undefined {
   try {
     const zone = new TimeZone(setting);
-    return zone.name === undefined || zone.name === 'UTC' ? zone.formatOffset(new Date()) : zone.name;
+    return zone.fixedOffset === undefined && zone.name ? zone.name : zone.formatOffset(new Date());
   } catch {
     return undefined;
   }

@@ -52,7 +52,7 @@ export class PgliteClient implements PostgresClient {
   #isDestroyed = false;
   #hasChangedSession = false;
   #holdsLock = false;
-  /** The first text that the dialect sends on a session of our own. */
+  /** The first SET that the dialect sends on a session of our own. */
   #setUp: string | undefined;
   /** The SQL that began the caller's transaction, for as long as that has only read. */
   #begin: string | undefined;
@@ -147,7 +147,8 @@ export class PgliteClient implements PostgresClient {
 
   async #send(given: string, values: readonly DriverValue[]): Promise<PostgresAnswer> {
     const { pglite } = this.#host;
-    if (!this.isBorrowed && setUpWith.get(pglite) !== (this.#setUp ??= given)) {
+    if (!this.isBorrowed && given.startsWith('SET ')) this.#setUp ??= given;
+    if (this.#setUp !== undefined && setUpWith.get(pglite) !== this.#setUp) {
       await this.#query(this.#setUp);
       setUpWith.set(pglite, this.#setUp);
     }

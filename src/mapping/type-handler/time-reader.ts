@@ -1,0 +1,52 @@
+import type { Column } from '../../sql/column.js';
+import { dateKeeping } from '../../support/stored-time.js';
+import type { TimeZone } from '../../support/time-zone.js';
+import { hasMicroseconds, parsePlainTimestamp } from '../../support/timestamp-text.js';
+import { toText, unreadableAs } from './conversions.js';
+
+const ZERO = '0'.charCodeAt(0);
+const TIME_OF_DAY = /^(?:[01]\d|2[0-3]):\d\d:\d\d(?:\.\d+)?$/;
+
+/** Text such as PostgreSQL's `infinity` has no Date. It is kept, unless a Date was asked for. */
+export function timestampReader(
+  zone: TimeZone,
+  column: Column,
+  unreadable: 'keep' | 'refuse',
+): (value: unknown) => unknown {
+  const takesAnyForm = column.storedIn !== undefined;
+  return (value) => {
+    // SQLite's JDBC driver stores milliseconds.
+    if (typeof value === 'number') return takesAnyForm ? dateKeeping(value, value, column) : new Date(value);
+    const text = toText(value);
+    const wallClock = parsePlainTimestamp(text);
+    if (!Number.isNaN(wallClock)) {
+      const time = zone.instantOf(wallClock);
+      const isSkipped = zone.offsetAt(time) !== wallClock - time;
+      const losesForm = takesAnyForm
+        ? text.length !== (time % 1000 === 0 ? 19 : 23)
+        : text.length > 23 && hasMicroseconds(text);
+      return isSkipped || losesForm ? dateKeeping(time, text, column) : new Date(time);
+    }
+    // As in Java, a time of day is one on the first day of 1970.
+    const date =
+      zone.parse(text) ?? (unreadable === 'refuse' && TIME_OF_DAY.test(text) && zone.parse(`1970-01-01 ${text}`));
+    if (date) return takesAnyForm || hasMicroseconds(text) ? dateKeeping(date.getTime(), text, column) : date;
+    if (isZeroDate(text)) return null;
+    if (unreadable === 'keep') return text;
+    throw unreadableAs('a timestamp');
+  };
+}
+
+export function dayReader(zone: TimeZone): (value: unknown) => unknown {
+  return (value) => {
+    if (typeof value === 'number') return zone.format(new Date(value)).slice(0, 10);
+    const text = toText(value);
+    if (isZeroDate(text)) return null;
+    return /^\d{4}-\d\d-\d\d[ T]\d/.test(text) ? text.slice(0, 10) : text;
+  };
+}
+
+/** MySQL's, which reads as null. */
+export function isZeroDate(value: unknown): boolean {
+  return typeof value === 'string' && value.charCodeAt(0) === ZERO && value.startsWith('0000-00-00');
+}
