@@ -21,6 +21,7 @@ import type { SqliteConnector } from './sqlite-connector.js';
 import type { SqliteDatabase } from './sqlite-database.js';
 import type { SqliteHandle } from './sqlite-handle.js';
 import { isBusy } from './sqlite-types.js';
+import { withinValueLimit } from './surplus-values.js';
 
 const MAX_RETRY_DELAY_MS = 50;
 
@@ -58,13 +59,13 @@ export class SqliteConnection implements DriverConnection {
 
   execute(query: Query): Promise<QueryResult> {
     const effect = query.text.derive(effectOf);
-    return this.#use(effect === 'write', query, (handle) => handle.execute(query, effect === 'read'));
+    return this.#use(effect === 'write', query, (handle) => handle.execute(withinValueLimit(query), effect === 'read'));
   }
 
   executeForKeys(query: Query, request: KeyRequest): Promise<KeyedResult> {
     const returning = withReturning(query, request);
     return this.#use(true, returning, (handle) => {
-      const result = handle.execute(returning, false);
+      const result = handle.execute(withinValueLimit(returning), false);
       const [returned] = result.resultSets;
       const primaryKey = (nth: number): number | undefined => {
         const name = primaryKeyOf(handle, query.text)[nth];
@@ -80,12 +81,12 @@ export class SqliteConnection implements DriverConnection {
 
   async stream(query: Query, batchSize: number): Promise<RowStream> {
     const own = this.#holdsLock || this.#snapshot ? undefined : this.#connector.openHandle();
-    const cursor = await this.#use(false, query, (handle) => (own ?? handle).openCursor(query, batchSize)).catch(
-      (error: unknown) => {
-        own?.database.close();
-        throw error;
-      },
-    );
+    const cursor = await this.#use(false, query, (handle) =>
+      (own ?? handle).openCursor(withinValueLimit(query), batchSize),
+    ).catch((error: unknown) => {
+      own?.database.close();
+      throw error;
+    });
     return {
       next: () => this.#retrying(query, () => cursor.next()),
       close: () => {

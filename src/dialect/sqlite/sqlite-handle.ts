@@ -4,6 +4,7 @@ import { spacedSql } from '../../sql/sql-text.js';
 import { keepForm } from '../../support/stored-form.js';
 import type { QueryResult } from '../driver/driver.js';
 import type { DriverValue, Query } from '../driver/query.js';
+import { withQuotedStrings } from './quoted-strings.js';
 import type { SqliteDatabase, SqliteStatement } from './sqlite-database.js';
 import { columnOf } from './sqlite-types.js';
 
@@ -27,7 +28,7 @@ export class SqliteHandle {
   readonly #spills = new Map<() => void, { close(): void }>();
 
   constructor(database: SqliteDatabase) {
-    this.database = database;
+    this.database = withQuotedStrings(database);
   }
 
   execute(query: Query, mayRunTwice: boolean): QueryResult {
