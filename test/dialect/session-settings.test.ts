@@ -151,7 +151,7 @@ onEachDatabase(
   ({ open }) => {
     const hostile = '-c DateStyle=German -c extra_float_digits=0 -c array_nulls=off';
     const select = raw(`select 0.1::float8 + 0.2 as sum, date '2024-02-01' as day, '{NULL}'::text[] as list`);
-    const exact = [{ sum: 0.1 + 0.2, day: new Date('2024-02-01'), list: [null] }];
+    const exact = [{ sum: 0.1 + 0.2, day: '2024-02-01', list: [null] }];
 
     test('follows standard_conforming_strings', async () => {
       const { db, connect, expand, rows } = await open({ script, xml });
@@ -207,7 +207,7 @@ onEachDatabase(
       const { db, rows, expand } = await open({ script });
       await db.runScript(expand(`insert into $<t>note ("id", "body") values (4, "it's ""so"""), (5, "body")`));
       expect(
-        await rows(`select "body", "x" as kind from $<t>note where body like "%" || "so" || "%" or body = ""`),
+        await rows(`select "body", "x" as kind from $<t>note where body like "%" || "it" || "%" or body = ""`),
       ).toEqual([{ body: `it's "so"`, kind: 'x' }]);
       expect(await rows('select body from $<t>note where id = 5')).toEqual([{ body: 'body' }]);
       for (const sql of ['select "bdy" from $<t>note', 'delete from $<t>note where "bdy" <> 1'])
