@@ -137,7 +137,9 @@ onEachDatabase(
       const db = await connect({ url: undefined, pool });
       for (const text of ['語', '😀']) {
         await using session = db.openSession({ autoCommit: true });
-        const found = await callsOn(session, expand).read(`select concat('${text}', @@sql_auto_is_null) from $<t>note`);
+        const found = await callsOn(session, expand).read(
+          `select concat('${text}', @@sql_auto_is_null + 0) from $<t>note`,
+        );
         expect(found).toEqual([`${text}0`, `${text}0`, `${text}0`]);
       }
       expect(await settings()).toEqual(before);

@@ -44,6 +44,8 @@ export interface SessionHost {
 
 export class MysqlSession implements SessionSettings {
   syntax: SqlSyntax = mysqlSyntax;
+  /** How often the user's own code may have used the connection between two of our uses. */
+  foreignUses = 0;
   readonly #host: SessionHost;
   #isMariaDb = false;
   /** True if sql_mode may have been set unseen. */
@@ -79,7 +81,10 @@ export class MysqlSession implements SessionSettings {
 
   borrow(): Promise<unknown> | undefined {
     // Traffic since it went back was the user's own, or else the pool's check of an idle connection.
-    if (this.#hasReturned) this.#isInDoubt ||= !this.#sentBytes || this.#sentBytes !== this.#bytesSent();
+    if (this.#hasReturned && (!this.#sentBytes || this.#sentBytes !== this.#bytesSent())) {
+      this.#isInDoubt = true;
+      this.foreignUses++;
+    }
     return this.#set('ours');
   }
 
