@@ -109,6 +109,8 @@ export interface Statements {
 
 /** A connection that the pool has lent. */
 export interface Connection extends Statements {
+  /** `key` is the same object for as long as, and on all connections where, table names mean the same. */
+  readonly names: { readonly key: object };
   /** Bounds each step from now on. Until this is called there is no limit, not even the default one. */
   limitTo(limit: TimeLimit | undefined): void;
   /** Waits for something else, for no longer than a step may take. */

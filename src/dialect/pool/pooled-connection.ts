@@ -19,6 +19,7 @@ import { Query } from '../driver/query.js';
 import type { ConnectionPool } from './connection-pool.js';
 import type { DriverConnection } from './connector.js';
 import { refuseMisread } from './session.js';
+import { NameScope } from './name-scope.js';
 import { type Step, type TimeLimit, waitWithin } from './time-limit.js';
 import { Watchdog } from './watchdog.js';
 
@@ -55,6 +56,7 @@ export class PooledConnection implements Connection {
   /** On the clock of `performance.now()`. */
   lastUsedAt = -Infinity;
   readonly expiresAt: number;
+  readonly names: NameScope;
   readonly #pool: ConnectionPool;
   #limit: TimeLimit | undefined;
   /** Dropping the connection rolls back too, so a ROLLBACK can have a limit where nothing else has one. */
@@ -65,6 +67,7 @@ export class PooledConnection implements Connection {
   constructor(raw: DriverConnection, pool: ConnectionPool, expiresAt: number) {
     this.raw = raw;
     this.#pool = pool;
+    this.names = new NameScope(pool, pool.dialect.capabilities.embedded);
     this.expiresAt = expiresAt;
   }
 
@@ -213,6 +216,7 @@ export class PooledConnection implements Connection {
 
   #statement<Result>(text: SqlText, send: () => Promise<Result>): Promise<Result> {
     const step = text.derive(stepOf);
+    this.names.beforeStatement(text);
     const progress = this.#progress;
     if (!progress) return this.#step(step, send);
     return this.#step(step, async () => {
@@ -240,7 +244,7 @@ export class PooledConnection implements Connection {
     if (this.#watchdog?.stop && (step.kind === 'read' || step.kind === 'write'))
       return Promise.reject(this.#watchdog.stop);
     if (this.#progress) this.#progress.wasSent = true;
-    return send();
+    return this.names.isChanging ? send().finally(() => this.names.afterStep(this.isInTransaction)) : send();
   }
 
   async #watch<Result>(limit: TimeLimit, step: Step, work: () => Promise<Result>): Promise<Result> {

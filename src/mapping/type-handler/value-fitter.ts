@@ -7,6 +7,7 @@ import type { TermType } from '../../sql/usage/origins.js';
 import { invalidParameter, located, type TybatisError } from '../../support/errors/tybatis-error.js';
 import { getOrCreate } from '../../support/objects.js';
 import type { TimeZone } from '../../support/time-zone.js';
+import { dateForColumn } from './date-text.js';
 import { fittedList, isList } from './list-forms.js';
 import type { Slot, Slots } from './slot.js';
 import { forItsColumn, mayNeedColumn } from './stored-value.js';
@@ -41,13 +42,13 @@ class Retyped {
 /** Converts a query's values, as `ValueWriter` has made them, to the types of what they meet. */
 export class ValueFitter {
   readonly #types: TypeRegistry;
-  readonly timeZone: TimeZone;
+  readonly #timeZone: TimeZone;
   readonly #capabilities: Capabilities;
   readonly #declared = new WeakMap<ParameterSpec, TermType | null>();
 
   constructor(types: TypeRegistry, timeZone: TimeZone, capabilities: Capabilities) {
     this.#types = types;
-    this.timeZone = timeZone;
+    this.#timeZone = timeZone;
     this.#capabilities = capabilities;
   }
 
@@ -101,7 +102,9 @@ export class ValueFitter {
     if (value === null || !slot) return value;
     const [original, spec] = [bareValue(given), query.specAt(at)];
     if (typeof original === 'object' && isDate(original)) {
-      return value;
+      const isBare = column && spec?.typeHandler === undefined && spec?.jdbcType === undefined;
+      if (!isBare || (typeof value !== 'string' && typeof value !== 'number')) return value;
+      return dateForColumn(value, original, column, slot.role === 'stored', this.#timeZone, this.#capabilities);
     }
     if (arrays && isList(original)) return fittedList(value, slot, spec);
     if (typeof value === 'object') return value;

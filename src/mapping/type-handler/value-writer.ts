@@ -89,7 +89,7 @@ export class ValueWriter {
       const items = [...value];
       // This holds where its column cannot be told. A list of objects is far more often meant for jsonb than for jsonb[].
       const isArray = this.#capabilities.arrays && (jdbcType === 'ARRAY' || !items.some(isPlainObject));
-      if (!isArray) return toJson(items);
+      if (!isArray) return toJson(value);
       const array = items.map((item) => this.#plain(item, jdbcType === 'ARRAY' ? jdbcType : undefined));
       return withJsonForm(array, items);
     }

@@ -51,7 +51,7 @@ export class ValueTyping {
   typed(connection: Connection, query: Query): Awaitable<Query> {
     if (!this.#fitter.mayChange(query)) return query;
     const meetings = query.text.derive(meetingsOf);
-    const memory = getOrCreate(this.#memories, (connection as { names?: { key: object } }).names?.key ?? {}, newMemory);
+    const memory = getOrCreate(this.#memories, connection.names.key, newMemory);
     const known = memory.slots.get(meetings);
     const now = performance.now();
     if (!known || known.until <= now) return this.#learn(connection, query, memory, -Infinity);
