@@ -1,6 +1,6 @@
 import type { ResultSet } from '../../sql/column.js';
 import { qualifiedSqlName, unquoted } from '../../sql/names.js';
-import type { Table } from '../../sql/reader/model.js';
+import type { Insert, Table } from '../../sql/reader/model.js';
 import { readStructure } from '../../sql/reader/read-structure.js';
 import { SqlText } from '../../sql/sql-text.js';
 import { hasReturning, verbOf } from '../../sql/statement-facts.js';
@@ -44,7 +44,11 @@ export function pickKeys(
   };
 }
 
-export function insertedTable(text: SqlText): Table | undefined {
+export function insertIn(text: SqlText): Insert | undefined {
   const [statement] = readStructure(text.scan(), text.syntax, text.sql, 'tolerant').statements;
-  return statement?.kind === 'insert' ? statement.targets[0] : undefined;
+  return statement?.kind === 'insert' ? statement : undefined;
+}
+
+export function insertedTable(text: SqlText): Table | undefined {
+  return insertIn(text)?.targets[0];
 }

@@ -38,13 +38,10 @@ export function columnsQueryOf(text: SqlText): SqlText | undefined {
   return table && new SqlText(`SELECT * FROM ${table.path.text} LIMIT 0`, text.syntax);
 }
 
-/** The keys of an insert's rows, of which the server reports only the first. `fields` are the table's, if known. */
-export function countedKeys(first: bigint, step: bigint, count: number, fields: readonly FieldPacket[]): ResultSet {
+/** `fields` are the table's, if known. */
+export function keySet(keys: readonly bigint[], fields: readonly FieldPacket[]): ResultSet {
   const field = fields.find(isAutoIncrement);
   const column = field ? columnOf(field) : UNTYPED_KEY;
   const toValue = column.kind === 'bigint' ? String : Number;
-  return {
-    columns: [column],
-    rows: Array.from({ length: count }, (_, nth) => [toValue(first + BigInt(nth) * step)]),
-  };
+  return { columns: [column], rows: keys.map((key) => [toValue(key)]) };
 }

@@ -1,0 +1,97 @@
+import type { FieldPacket } from 'mysql2';
+import { countValueMarks, VALUE_MARK } from '../../sql/marks.js';
+import { normalizedName, quotedName } from '../../sql/names.js';
+import { SqlText } from '../../sql/sql-text.js';
+import { BoundedMemo } from '../../support/bounded-memo.js';
+import type { Query } from '../driver/query.js';
+import { insertIn } from '../driver/returning.js';
+import type { MysqlResult } from './mysql-result.js';
+import type { Control } from './mysql-server.js';
+import { isAutoIncrement } from './mysql-types.js';
+
+// A row that an upsert changes or a REPLACE removes counts twice. With RETURNING, MariaDB reports no count at all.
+
+type Execute = (query: Query) => Promise<MysqlResult>;
+
+const OLD_ROW = '@tybatis_old_row';
+const FLOAT = 4;
+const OVERWRITES = `SHOW SESSION STATUS WHERE Variable_name IN ('Handler_delete', 'Handler_update')`;
+
+const variantsOf = (): BoundedMemo<SqlText> => new BoundedMemo(4);
+
+/** Runs an upsert that ends in our RETURNING. It notes a digest of each row that it meets, and returns whether that changed. */
+export async function countedUpsert(
+  query: Query,
+  fields: readonly FieldPacket[],
+  execute: Execute,
+  control: Control,
+): Promise<MysqlResult> {
+  const { text } = query;
+  // The text of a FLOAT has too few digits to show every change.
+  const columns = fields.map(
+    ({ name, columnType }) => quotedName(name, text.syntax) + (columnType === FLOAT ? ' + 0e0' : ''),
+  );
+  const counting = text.derive(variantsOf).get(columns.join(), () => withDigests(text, columns));
+  const result = await execute(query.rebuilt(counting)).catch(async (error: unknown) => {
+    await control(`DO ${OLD_ROW} := ''`).catch(() => undefined);
+    throw error;
+  });
+  const { columns: returned, rows } = result.resultSets[0]!;
+  return {
+    ...result,
+    fields: result.fields.slice(0, -2),
+    resultSets: [{ columns: returned.slice(0, -2), rows: rows.map((row) => row.slice(0, -2)) }],
+    rowCount: rows.length + rows.filter((row) => Number(row.at(-2)) === 1).length,
+  };
+}
+
+function withDigests(text: SqlText, columns: readonly string[]): SqlText {
+  const { targets, upserts } = insertIn(text)!;
+  const { assignments } = upserts[0]!;
+  const { start, column } = assignments[0]!;
+  const own = (name: string): string => `${targets[0]!.path.text}.${name}`;
+  // `*` leaves out an invisible column.
+  const all = new Set([...columns, ...assignments.map((assignment) => assignment.column.text)]);
+  const digest = `BINARY MD5(CONCAT(${Array.from(all, (name) => `IFNULL(MD5(${own(name)}), '-')`).join(', ')}))`;
+  const kept = own(column.text);
+  const noting = `${column.text} = IF((${OLD_ROW} := ${digest}) IS NULL, ${kept}, ${kept}), `;
+  const asking = `, IF(LENGTH(${OLD_ROW}), BINARY ${OLD_ROW} <> ${digest}, 0) AS tybatis_changed, ${OLD_ROW} := ''`;
+  return new SqlText(text.marked.slice(0, start) + noting + text.marked.slice(start) + asking, text.syntax);
+}
+
+/** Runs a REPLACE that ends in RETURNING. No expression sees the rows that it removes, so the session's counters tell. */
+export async function countedReplace(query: Query, execute: Execute, control: Control): Promise<MysqlResult> {
+  const overwrites = async (): Promise<number> =>
+    (await control(OVERWRITES)).reduce((sum, row) => sum + Number(row[1]), 0);
+  const before = await overwrites();
+  const result = await execute(query);
+  // The rows are written, so this must not fail the call.
+  return { ...result, rowCount: result.rowCount + (await overwrites().catch(() => before)) - before };
+}
+
+/** The AUTO_INCREMENT value that each row of a REPLACE binds, or null where it asks for one. Undefined if that is unclear. */
+export function listedIds({ text, values }: Query, fields: readonly FieldPacket[]): (bigint | null)[] | undefined {
+  const auto = fields.find(isAutoIncrement);
+  const listing = text.derive(listingOf);
+  if (!auto || !listing) return undefined;
+  const at = listing.names?.indexOf(normalizedName(auto.name)) ?? fields.indexOf(auto);
+  const given = listing.rows.map(({ [at]: cell = null }) => (typeof cell === 'number' ? values[cell] : cell));
+  const ids = given.map((id) => (id === null ? null : /^[1-9]\d*$/.test(String(id)) && BigInt(String(id))));
+  return ids.every((id) => id !== false) ? ids : undefined;
+}
+
+/** Each cell is the index of its value, null for NULL and DEFAULT, or else its SQL. */
+function listingOf(text: SqlText) {
+  const insert = insertIn(text);
+  if (insert?.source.kind !== 'values') return undefined;
+  let [counted, marks] = [0, 0];
+  const rows = insert.source.rows.map((row) =>
+    row.values.map(({ start, end }) => {
+      marks += countValueMarks(text.marked.slice(counted, start));
+      counted = start;
+      const sql = text.marked.slice(start, end).trim();
+      return sql === VALUE_MARK ? marks : /^(?:NULL|DEFAULT)$/i.test(sql) ? null : sql;
+    }),
+  );
+  return { names: insert.columns?.names.map(({ key }) => key), rows };
+}
