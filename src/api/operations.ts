@@ -1,3 +1,4 @@
+import type { SchemaTable } from '../dialect/schema.js';
 import type { RowBounds } from '../mapping/result/result-mapper.js';
 import { valueAt } from '../mapping/result/setter.js';
 import type { KeysetPage } from '../runtime/paging/keyset.js';
@@ -6,6 +7,7 @@ import { type PagingParts, selectKeyset, selectPage, type SortColumn } from '../
 import { Call, failure } from '../runtime/pipeline/call.js';
 import { type Cursor, type CursorParts, openCursor } from '../runtime/pipeline/cursor.js';
 import type { Pipeline } from '../runtime/pipeline/pipeline.js';
+import { recentTable } from '../runtime/table-memo.js';
 import type { UndoLog } from '../runtime/transaction/undo-log.js';
 import { type UnitOfWork, withoutReplica } from '../runtime/transaction/unit-of-work.js';
 import type { Catalog } from '../statement/catalog/catalog.js';
@@ -49,6 +51,12 @@ export class Operations {
     const unit = this.#unit();
     const { source } = unit;
     return source.workerId.current ?? unit.run((connection) => source.workerId.claim(connection, source.log));
+  }
+
+  /** What the catalog of the current data source says of a table. `name` is SQL. */
+  describe(name: string): Promise<SchemaTable | undefined> {
+    const unit = this.#unit();
+    return unit.run((connection) => recentTable(connection, unit.source.dialect, name));
   }
 
   /** Operations that stay with the current unit of work, for a write that takes several steps. */

@@ -3,18 +3,17 @@ import { type Awaitable, whenReady } from '../../support/awaitable.js';
 import { plainFields } from '../../support/fixed-view.js';
 import { groupedBy } from '../../support/grouped-by.js';
 import type { Data } from '../../support/objects.js';
+import { withFormOf } from '../../support/stored-form.js';
 import type { Table } from '../model/table.js';
 import { keyMeasure, maxValues, rowMeasure } from './chunks.js';
 import type { CrudContext } from './crud-context.js';
 import type { AnyWrapper } from './crud-input.js';
 import type { Edits } from './edits.js';
-import { fillForUpdate, updateFills } from './fills.js';
-import { keyText, keyValues } from './key-sql.js';
+import { filledColumns, fillForUpdate, updateFills } from './fills.js';
+import { keyValues } from './key-sql.js';
+import { distinctRuns, handsOverValue, MAX_CASES, sharesRow, withStoredRow } from './list-order.js';
 import { changesOf, type RowUpdate, setsNothing } from './update-sql.js';
 import { versionStep } from './version.js';
-
-// Each row is compared with every WHEN before its own, so long statements lose what the round trips save.
-export const MAX_CASES = 250;
 
 /** An object that has been filled, with the means to take that back. */
 interface PreparedRow extends RowUpdate {
@@ -54,25 +53,33 @@ export async function updateAll(
   edits: Edits,
 ): Promise<number> {
   const { table } = context;
-  if (entities.length <= 1 || table.dialect.capabilities.embedded || context.isOverridden('updateById'))
-    return context.inChunks(entities, (inner, entity) => updateEntity(inner, entity, edits));
-  // A second update of one row must see the first, so it waits for the next round.
-  const seen = new Map<string, number>();
-  const rounds = groupedBy(entities, (entity) => {
-    const key = keyText(table, entity);
-    const round = seen.get(key) ?? 0;
-    seen.set(key, round + 1);
-    return round;
-  });
+  const oneByOne = (outer: CrudContext, list: readonly Data[]): Promise<number> =>
+    outer.inChunks(list, (inner, entity) => updateEntity(inner, entity, edits));
+  if (
+    entities.length <= 1 ||
+    table.dialect.capabilities.embedded ||
+    context.isOverridden('updateById') ||
+    readsOtherRows(table)
+  )
+    return oneByOne(context, entities);
   return context.atomically(async (inner) => {
     let count = 0;
-    for (const round of rounds.values()) {
+    for (const run of distinctRuns(table, entities)) {
+      if (run.length === 1 || (await sharesRow(inner, run)) || (await handsOverValue(inner, run))) {
+        count += await oneByOne(inner, run);
+        continue;
+      }
       const rows: PreparedRow[] = [];
-      for (const entity of round) rows.push(await prepared(inner, entity, edits));
+      for (const entity of run) rows.push(await prepared(inner, entity, edits));
       for (const chunk of statementRows(table, rows, batchSize)) count += await updateChunk(inner, chunk);
     }
     return count;
   });
+}
+
+/** A subquery in a field's `update` must see what the updates before it have done. */
+function readsOtherRows({ columns }: Table): boolean {
+  return columns.some(({ field }) => /\bselect\b/i.test(field.options.update ?? ''));
 }
 
 function prepared(context: CrudContext, entity: Data, outer: Edits): Awaitable<PreparedRow> {
@@ -110,10 +117,21 @@ async function updateChunk(context: CrudContext, chunk: readonly PreparedRow[]):
     : undefined;
   const rows = chunk.filter((_, at) => matching?.has(at) ?? true);
   const count = rows.length === 0 ? 0 : await context.write('updateById!batch', undefined, { rows });
-  chunk.forEach((row, at) => settle(context.table, row, matching?.has(at) ?? count > 0));
+  // An object whose row is missing loses its fills.
+  const isUnclear = !matching && count > 0 && count < chunk.length && filledColumns(context.table, 'UPDATE').length > 0;
+  const stored = isUnclear
+    ? await withStoredRow(
+        context,
+        chunk.map(({ entity }) => entity),
+      )
+    : undefined;
+  chunk.forEach((row, at) => settle(context.table, row, matching?.has(at) ?? stored?.has(row.entity) ?? count > 0));
   return count;
 }
 
 function withValue(entity: Data, property: string, value: unknown): Data {
-  return new Proxy(entity, { get: (target, name) => (name === property ? value : Reflect.get(target, name)) });
+  return withFormOf(
+    entity,
+    new Proxy(entity, { get: (target, name) => (name === property ? value : Reflect.get(target, name)) }),
+  );
 }

@@ -44,7 +44,7 @@ export function changesOf(table: Table, given: Data, version: VersionStep | unde
     } else if (value instanceof RawSql) {
       throw invalidParameter(`"${property}" holds raw(…). Set SQL with an UpdateWrapper.`);
     } else if (column.takes('update', value)) {
-      changes.push([column, column.bound(value)]);
+      changes.push([column, column.bound(value, entity)]);
     }
   }
   return changes;
@@ -96,17 +96,22 @@ export function matchingSql(table: Table, rows: readonly RowUpdate[], withDelete
 
 /** One statement for many rows, each with values of its own. */
 export function updateManySql(table: Table, rows: readonly RowUpdate[], withDeleted: boolean): RawSql {
-  const cases = new Map<string, { column: TableColumn; writer: SqlWriter }>();
+  const cases = new Map<string, readonly [column: TableColumn, value: SqlWriter | RawSql]>();
   for (const { entity, version } of rows) {
     const key = keyCondition(table, entity);
     for (const [column, value] of changesOf(table, entity, version)) {
-      const { writer } = getOrCreate(cases, column.property, () => ({ column, writer: new SqlWriter().text('CASE') }));
-      writer.text(' WHEN ').put(key).text(' THEN ').put(value);
+      // A field's `update` is the same for every row, and in a CASE it would be converted.
+      const [, writer] = getOrCreate(
+        cases,
+        column.property,
+        () => [column, value instanceof RawSql ? value : new SqlWriter().text('CASE')] as const,
+      );
+      if (writer instanceof SqlWriter) writer.text(' WHEN ').put(key).text(' THEN ').put(value);
     }
   }
-  const changes = Array.from(cases.values(), ({ column, writer }): Change => [
+  const changes = Array.from(cases.values(), ([column, value]): Change => [
     column,
-    writer.text(` ELSE ${column.sql} END`).done(),
+    value instanceof SqlWriter ? value.text(` ELSE ${column.sql} END`).done() : value,
   ]);
   return updateSql(table, changes, keysOf(table, rows), withDeleted);
 }

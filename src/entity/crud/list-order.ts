@@ -1,0 +1,172 @@
+import { isDeepStrictEqual } from 'node:util';
+import type { SchemaIndex, SchemaTable } from '../../dialect/schema.js';
+import { RawSql } from '../../sql/fragment.js';
+import { normalizedName } from '../../sql/names.js';
+import { joinSql, SqlWriter } from '../../sql/sql-writer.js';
+import { chunked } from '../../sql/statement-size.js';
+import { plainFields } from '../../support/fixed-view.js';
+import type { Data } from '../../support/objects.js';
+import type { Table, TableColumn } from '../model/table.js';
+import { keyMeasure, maxValues, rowMeasure } from './chunks.js';
+import type { CrudContext } from './crud-context.js';
+import { isAbsent } from './crud-input.js';
+import { filledColumns } from './fills.js';
+import { allOf, keysCondition, keyText, keyValues } from './key-sql.js';
+import { changesOf } from './update-sql.js';
+
+// A statement for many rows takes them in an order of its own. These tell when that cannot be seen in the result.
+
+// Each row is compared with every WHEN before its own, so long statements lose what the round trips save.
+export const MAX_CASES = 250;
+const MAX_RUN = 1000;
+
+/** A key of this form can equal only one that `looseKey` takes for the same. */
+const SIMPLE_KEY = /^(?:-?\d+|(?=.*[a-z])[\w-]+)$/i;
+
+/** A unique index, by the fields that it compares as they are, and all those that it goes by. */
+interface UniqueRule {
+  readonly parts: readonly TableColumn[];
+  readonly reads: readonly TableColumn[];
+}
+
+export function hasKey(table: Table, entity: Data): boolean {
+  return !table.requireIds().some((id) => table.lacksId(id, entity));
+}
+
+/** Cuts a list before each object that may be for the same row as an earlier one. Write each run before taking the next. */
+export function* distinctRuns(table: Table, entities: readonly Data[]): Generator<Data[], void> {
+  const columns = table.columnsIn(entities).length;
+  const longest = Math.min(MAX_RUN, Math.floor(maxValues(table) / (columns + 1)));
+  const identity = (entity: Data): unknown => (hasKey(table, entity) ? looseKey(table, entity) : entity);
+  const seen = new Set<unknown>();
+  let run: Data[] = [];
+  let length = longest;
+  for (const entity of entities) {
+    let own = identity(entity);
+    // The database compares such keys, and one query takes only so many.
+    const most = own === entity || isSimple(table, entity) ? longest : Math.min(longest, MAX_CASES);
+    if (seen.has(own) || run.length >= Math.min(length, most)) {
+      yield run;
+      [run, length, own] = [[], longest, identity(entity)];
+      seen.clear();
+    }
+    length = Math.min(length, most);
+    seen.add(own);
+    run.push(entity);
+  }
+  if (run.length > 0) yield run;
+}
+
+/** Leaves out what a collation or a conversion commonly ignores. Taking two keys for one costs only a statement. */
+function looseKey(table: Table, entity: Data): string {
+  const loose = (value: unknown): string => {
+    if (typeof value === 'object') return JSON.stringify(value);
+    const text = String(value as string);
+    if (/^[1-9]\d*$/.test(text)) return text;
+    const plain = /^\d+$/.test(text) || Number.isNaN(Number(text)) ? text : String(Number(text));
+    const letters = plain
+      .normalize('NFKD')
+      .toUpperCase()
+      .replace(/[^\p{L}\p{N}]/gu, '');
+    return letters.replace(/^0+/, '');
+  };
+  return keyValues(table, entity).map(loose).join();
+}
+
+function isSimple(table: Table, entity: Data): boolean {
+  return keyValues(table, entity).every(
+    (value) => typeof value !== 'object' && SIMPLE_KEY.test(String(value as string)),
+  );
+}
+
+/** The objects whose row exists. Of those that name one row, only the first in each query is found. */
+export async function withStoredRow(context: CrudContext, entities: readonly Data[]): Promise<Set<Data>> {
+  const stored = new Set<Data>();
+  const ofKey = keyMeasure(context.table);
+  // Each key stands in the CASE and in the WHERE.
+  for (const chunk of chunked(entities, MAX_CASES, (entity) => 2 * ofKey(entity))) {
+    const found = await context.select('updateById!match', undefined, { rows: chunk.map((entity) => ({ entity })) });
+    for (const at of found) stored.add(chunk[at as number]!);
+  }
+  return stored;
+}
+
+/** Whether two objects of a run name one stored row, in spellings that only the database knows to be equal. */
+export async function sharesRow(context: CrudContext, run: readonly Data[], stored?: Set<Data>): Promise<boolean> {
+  if (run.every((entity) => isSimple(context.table, entity))) return false;
+  const found = stored ?? (await withStoredRow(context, run));
+  const others = run.filter((entity) => !found.has(entity));
+  return found.size > 0 && (await withStoredRow(context, others)).size > 0;
+}
+
+/** Whether an update may give up a unique value that another object takes, which works in one order and fails in the other. */
+export async function handsOverValue(
+  context: CrudContext,
+  updates: readonly Data[],
+  inserts: readonly Data[] = [],
+): Promise<boolean> {
+  const { table } = context;
+  const all = [...updates, ...inserts].map(plainFields);
+  const isComputed = (column: TableColumn): boolean =>
+    column.role === 'version' || column.field.options.update !== undefined || filled.includes(column);
+  const filled = filledColumns(table, 'UPDATE');
+  const set = table.columnsIn(all).filter((column) => column.role !== 'id' && column.role !== 'logic');
+  const isSet = (column: TableColumn): boolean =>
+    isComputed(column) || updates.some((entity) => column.takes('update', entity[column.property]));
+  const rules = uniqueRules(await context.operations.describe(table.sql), set).filter(({ reads }) => reads.some(isSet));
+  if (rules.length === 0) return false;
+  const watched = [...new Set(rules.flatMap(({ reads }) => reads.filter(isSet)))];
+  if (watched.some(isComputed)) return true;
+
+  // Only a row that holds one of the new values can be in the way.
+  const isGiven = (column: TableColumn): boolean =>
+    all.every(({ [column.property]: value }) => !isAbsent(value) && column.takes('update', value));
+  const narrowing = rules.map(({ parts }) => parts.find((part) => !isComputed(part) && isGiven(part)));
+  const wanted = narrowing.every((column) => column !== undefined) ? [...new Set(narrowing)] : [];
+  const [ofKey, ofValues] = [keyMeasure(table), rowMeasure(table, wanted)];
+  const bytesOf = (entity: Data): number => ofValues(entity) + (hasKey(table, entity) ? ofKey(entity) : 0);
+  if (chunked(all, Infinity, bytesOf).length > 1) return true;
+  const holdsWanted = wanted.map((column) =>
+    new SqlWriter()
+      .text(`${column.sql} IN (`)
+      .put(
+        joinSql(
+          all.map((entity) => new SqlWriter().value(column.bound(entity[column.property])).done()),
+          ', ',
+        ),
+      )
+      .text(')')
+      .done(),
+  );
+  const narrowed =
+    wanted.length > 0 ? joinSql([new RawSql('('), joinSql(holdsWanted, ' OR '), new RawSql(')')], '') : undefined;
+  const condition = allOf([keysCondition(table, updates), narrowed]);
+  const needed = [...table.ids, ...watched];
+  const rows = (await context.select('upsert!stored', undefined, { condition, needed, lock: true })) as Data[];
+  const byKey = new Map(updates.map((entity) => [keyText(table, entity), entity]));
+  return rows.some((row) => {
+    const entity = byKey.get(keyText(table, row));
+    const changes = ([column]: readonly [TableColumn, unknown]): boolean =>
+      watched.includes(column) && !isDeepStrictEqual(entity![column.property] ?? null, row[column.property] ?? null);
+    return !entity || changesOf(table, entity, undefined).some(changes);
+  });
+}
+
+/** What the catalog leaves open, as for a view or a generated column, may go by any of the `columns`. */
+function uniqueRules(schema: SchemaTable | undefined, columns: readonly TableColumn[]): UniqueRule[] {
+  if (!schema || schema.isView) return [{ parts: [], reads: columns }];
+  const named = (names: readonly (string | null)[]): TableColumn[] =>
+    columns.filter(({ label }) =>
+      names.some((name) => name !== null && normalizedName(name) === normalizedName(label)),
+    );
+  const isPlain = (name: string): boolean =>
+    schema.columns.some((column) => column.name === name && (!column.isGenerated || column.isAutoIncrement));
+  const ruleOf = ({ parts, isPartial, isExclusion, dependsOn }: SchemaIndex): UniqueRule => {
+    const names = [...parts.flatMap(({ column }) => column ?? []), ...(dependsOn ?? [])];
+    const isKnown =
+      (dependsOn?.length || !(isPartial || parts.some(({ column }) => column === null))) && names.every(isPlain);
+    const whole = isExclusion ? [] : parts.filter(({ length }) => length === undefined);
+    return { parts: named(whole.map(({ column }) => column)), reads: isKnown ? named(names) : columns };
+  };
+  return schema.indexes.filter(({ isUnique, isExclusion }) => isUnique || isExclusion).map(ruleOf);
+}
