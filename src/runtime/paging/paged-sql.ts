@@ -56,8 +56,8 @@ export class PagedSql {
 
   /** The rows in any order, and without locking them. */
   countedRows(): RawSql {
-    const { start, bodyEnd, limitEnd, isClosed } = this.outline;
-    return this.#slice(start, isClosed ? limitEnd : bodyEnd);
+    const { start, bodyEnd, orderEnd, limitEnd, isClosed, sortsByCall } = this.outline;
+    return this.#slice(start, isClosed ? limitEnd : sortsByCall ? orderEnd : bodyEnd);
   }
 
   /** The rows in any order. The lock stays inside, since one on an outer query may not reach the tables. */

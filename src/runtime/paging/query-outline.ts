@@ -33,6 +33,8 @@ export interface QueryOutline {
   readonly end: number;
   /** Its own order decides which rows it gives, as under a LIMIT. So it can be sorted and limited only from outside. */
   readonly isClosed: boolean;
+  /** Its ORDER BY calls a function, which may aggregate or multiply rows. So the rows are counted with that clause. */
+  readonly sortsByCall: boolean;
   /** A UNION or the like, which can be sorted only by the labels of its result. */
   readonly isCompound: boolean;
   /** Empty where there is no list to read. */
@@ -61,6 +63,8 @@ export function outlineOf(text: SqlText): QueryOutline {
   const isCompound = operands.length > 1;
   const mergesClauses = syntax.grammar.clausesEnterParentheses === true && !select && !isCompound;
   const isClosed = limit !== undefined || select?.distinctOn !== undefined || mergesClauses;
+  const sortsByCall = orderBy !== undefined && tokensIn(tokens, orderBy).some((token) => token.text === '(');
+  const isPlain = select && !isClosed && !isCompound && !sortsByCall;
   return {
     marked,
     start,
@@ -71,9 +75,10 @@ export function outlineOf(text: SqlText): QueryOutline {
     limitEnd: endBefore(lock && limit && lock.start < limit.start ? undefined : lock),
     end: endBefore(),
     isClosed,
+    sortsByCall,
     isCompound,
     items: select?.items.map((item) => resultItem(item, syntax.nameQuotes)) ?? [],
-    replaceableList: select && !isClosed && !isCompound ? plainList(select, structure, tokens, bodyEnd) : undefined,
+    replaceableList: isPlain ? plainList(select, structure, tokens, bodyEnd) : undefined,
     mayRepeatLabels: !select || mayRepeatLabels(select, tokens),
   };
 }
