@@ -21,7 +21,7 @@ const STANDARD_FUNCTIONS = words(
 const BEFORE_OTHER_NAME = words('AS ORDINALITY VIEW');
 
 export interface Calls {
-  /** Every name that is followed by a parenthesis. */
+  /** Every name that is followed by a parenthesis, every operator, and `::` for any cast. */
   readonly calls: ReadonlySet<string>;
   /** Those of them that only a catalog can account for: no keywords, aliases, types, tables or standard functions. */
   readonly functions: ReadonlySet<string>;
@@ -42,5 +42,21 @@ export function callsIn(code: readonly Token[], tables: ReadonlySet<string>): Ca
     calls.add(name);
     if (!isKeyword && !isCast && !isAlias && !tables.has(name)) functions.add(name);
   }
+  for (const operator of operatorsIn(code)) calls.add(operator);
+  if (calls.has('cast')) calls.add('::');
   return { calls, functions };
+}
+
+/** Signs at the end of a run of symbols may belong to the operator, or to its operand. */
+function operatorsIn(code: readonly Token[]): string[] {
+  const spaced = code.map(({ kind, text, start }, at) =>
+    kind !== 'symbol' ? ' ' : code[at - 1]?.end === start ? text : ` ${text}`,
+  );
+  const runs = spaced.join('').match(/::|[-+*/<>=~!@#%^&|`?]+/g) ?? [];
+  return runs.flatMap((run) => [
+    run,
+    run.replace(/(?<=.)[-+]+$/, ''),
+    run.replace('!=', '<>'),
+    run.replaceAll('??', '?'),
+  ]);
 }

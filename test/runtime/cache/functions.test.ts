@@ -236,3 +236,24 @@ onEachDatabase(
   },
   ['mysql'],
 );
+
+onEachDatabase(
+  'a volatile function',
+  ({ open }) => {
+    test('is seen behind an operator and a row security policy', async () => {
+      const { cachedOf } = await scene(
+        open,
+        'second',
+        `create schema $<t>s ; create type $<t>s.die as (n int);
+        create function $<t>s.roll(int) returns $<t>s.die language sql as 'select (random() * $1)::int';
+        create operator $<t>s.#~# (rightarg = int, function = $<t>s.roll);
+        create table $<t>s.c (n int); alter table $<t>s.c enable row level security;
+        create policy some_rows on $<t>s.c using (random() < 0.5);`,
+      );
+      const plain = 'select n + 1 from $<t>a';
+      const hidden = ['select operator($<t>s.#~#) n from $<t>a', 'select count(*) from $<t>s.c'];
+      expect(await cachedOf([plain, ...hidden])).toEqual([plain]);
+    });
+  },
+  ['postgresql'],
+);
