@@ -65,6 +65,9 @@ const KINDS = new Map<unknown, RefusalKind>([
   ...[1044, 1142, 1143, 1227, 1290, 1370, 1461, 1792].map((errno) => [errno, 'denied'] as const),
 ]);
 
+/** In every language, a syntax error quotes the rest of the statement and then gives a line. No apostrophe opens that. */
+const NEAR = /(?<![a-z])'([^]*)'[^'\d]*(\d+)[^'\d]*$/i;
+
 const FUNCTIONS = sql`
   SELECT upper(routine_name) FROM information_schema.routines WHERE routine_type = 'FUNCTION' AND routine_schema = database()`;
 
@@ -149,9 +152,9 @@ export class MysqlPreparer implements Preparer {
 
 function refusalOf(errno: number, message: string, text: SqlText, sent: string): Refusal {
   const kind = KINDS.get(errno) ?? 'other';
-  const [, near, line] = kind === 'syntax' ? (/ near '([^]*)' at line (\d+)$/.exec(message) ?? []) : [];
+  const [, near, line] = kind === 'syntax' ? (NEAR.exec(message) ?? []) : [];
   if (near === undefined) {
-    const name = kind === 'routine' ? /^[A-Z]+ (\S+) does/.exec(message) : /['`]([^'`]+)['`]/.exec(message);
+    const name = kind === 'routine' ? /(?:FUNCTION|PROCEDURE) (\S+)/.exec(message) : /['`]([^'`]+)['`]/.exec(message);
     return { kind, message, name: name?.[1], reason: errno === NO_SUCH_TABLE ? 'missing-table' : undefined };
   }
   // The server quotes the rest of the statement, but cuts a long one short, and cannot show every character.

@@ -1,3 +1,4 @@
+import { unquoted } from '../../sql/names.js';
 import type { ProcedureCall } from '../../sql/procedure-call.js';
 import { SqlText } from '../../sql/sql-text.js';
 import { mixedCaseWords } from '../../sql/statement-facts.js';
@@ -17,6 +18,7 @@ import type {
 import { databaseError } from '../driver/driver-errors.js';
 import type { Connection } from '../driver/driver.js';
 import { Query } from '../driver/query.js';
+import { QUOTES } from '../driver/quoted-data.js';
 import type { SchemaTable, SendQuery } from '../schema.js';
 import { markedOffset } from '../sent-offset.js';
 import type { PostgresClient, PostgresDescription, PostgresField } from './postgres-client.js';
@@ -34,7 +36,6 @@ const MAX_ATTEMPTS = 64;
 const SYSTEM_COLUMNS = ['ctid', 'xmin', 'cmin', 'xmax', 'cmax', 'tableoid'];
 
 const KINDS = new Map<string, RefusalKind>([
-  ['42601', 'syntax'],
   ['42703', 'column'],
   ['42702', 'ambiguous'],
   ['42P01', 'table'],
@@ -51,12 +52,22 @@ const KINDS = new Map<string, RefusalKind>([
   ['42501', 'denied'],
 ]);
 
-const REASONS: readonly (readonly [RefusalKind, RegExp, Refusal['reason']])[] = [
-  ['table', /^relation /, 'missing-table'],
-  ['table', /^missing FROM-clause/, 'missing-alias'],
-  ['type', /unknown/, 'untyped-value'],
-  ['routine', /unknown/, 'untyped-value'],
-];
+// Messages come in the server's language. The function of its source that raised one tells what a code leaves open.
+const KINDS_BY_ROUTINE = new Map<unknown, RefusalKind>([
+  ['op_error', 'type'],
+  ['process_matched_tle', 'repeated'],
+  ['scanner_yyerror', 'syntax'],
+]);
+const REASONS = new Map<unknown, Refusal['reason']>([
+  ['parserOpenTable', 'missing-table'],
+  ['RangeVarGetRelidExtended', 'missing-table'],
+  ['errorMissingRTE', 'missing-alias'],
+]);
+/** Their position is that of a whole name with its qualifiers. */
+const AT_NAME = new Set<unknown>(['errorMissingColumn', 'parserOpenTable', 'ParseFuncOrColumn']);
+const QUOTED_NAME = new RegExp(String.raw`["«»„“「]\s*([^${QUOTES}]+?)\s*[${QUOTES}]`);
+const NAME_PART = /"(?:[^"]|"")+"|[\p{L}\p{N}_$]+/gu;
+const DOTTED_NAME = new RegExp(String.raw`^(?:${NAME_PART.source})(?:\s*\.\s*(?:${NAME_PART.source}))*`, 'u');
 
 export class PostgresPreparer implements Preparer {
   readonly #client: PostgresClient;
@@ -196,23 +207,35 @@ function progressOf(answer: PostgresDescription | Refusal): number {
 interface ServerError extends Error {
   readonly code: string;
   readonly position?: string;
+  readonly routine?: string;
+  readonly hint?: string;
+  readonly detail?: string;
 }
 
-function refusalOf({ code, message, position }: ServerError, text: SqlText, sql: string): Refusal {
+function refusalOf(
+  { code, message, position, routine, hint, detail }: ServerError,
+  text: SqlText,
+  sql: string,
+): Refusal {
   // The server counts characters from 1, and a string counts UTF-16 units.
   const before = position ? Array.from(sql).slice(0, Number(position) - 1) : undefined;
-  let kind = KINDS.get(code) ?? 'other';
-  if (message.startsWith('operator does not exist')) kind = 'type';
-  else if (message.startsWith('multiple assignments')) kind = 'repeated';
-  // The code also stands for faults such as too few values for an INSERT.
-  else if (kind === 'syntax' && !/ at (?:or near|end of)/.test(message)) kind = 'other';
-  const name = /^(?:column|function|procedure) ([^\s"(]+)[ (]|"([^"]+)"/.exec(message.replace(' reference ', ' '));
-  const unplaced = Number(/parameter \$(\d+)/.exec(message)?.[1]) - 1;
+  const sentOffset = before?.join('').length;
+  const kind = KINDS_BY_ROUTINE.get(routine) ?? KINDS.get(code) ?? 'other';
+  const written = sentOffset === undefined ? undefined : DOTTED_NAME.exec(sql.slice(sentOffset))?.[0];
+  const parts = written
+    ?.match(NAME_PART)
+    ?.map((part) => unquoted(part) ?? part.replace(/[A-Z]+/g, (some) => some.toLowerCase()));
+  const placed = AT_NAME.has(routine) ? parts?.join('.') : kind === 'column' ? parts?.[0] : undefined;
+  const unplaced = Number(/\$(\d+)/.exec(message)?.[1]) - 1;
+  // The name of a type is never translated.
+  const isUntyped = (kind === 'type' || kind === 'routine') && message.includes('unknown');
+  // The server explains itself if the statement has that table elsewhere.
+  const isOutOfReach = routine === 'errorMissingRTE' && (hint ?? detail) !== undefined;
   return {
     kind,
     message,
-    offset: before ? markedOffset(text.marked, sql, before.join('').length) : valueOffsets(text)[unplaced],
-    name: name?.[1] ?? name?.[2],
-    reason: REASONS.find(([own, pattern]) => own === kind && pattern.test(message))?.[2],
+    offset: sentOffset === undefined ? valueOffsets(text)[unplaced] : markedOffset(text.marked, sql, sentOffset),
+    name: placed ?? QUOTED_NAME.exec(message)?.[1],
+    reason: isUntyped ? 'untyped-value' : kind === 'table' && !isOutOfReach ? REASONS.get(routine) : undefined,
   };
 }
