@@ -52,12 +52,10 @@ onEachDatabase(
             expect([id, text, count]).toEqual([id, text, counts[at]]);
             const last = list.at(-1)!;
             const isKnown = id === 'replaceKeyed' || (id === 'upsertKeyed' && !isMysqlItself);
-            if (isKnown || last.id !== null)
-              expect(
-                await session
-                  .getMapper(BaseMapper(Tally))
-                  .exists({ id: last.id!, ...(form !== 'ignore' && { n: last.n }) }),
-              ).toBe(true);
+            const row = { id: last.id, ...(form !== 'ignore' && { n: last.n }) };
+            expect(last.id === null ? !isKnown : await session.getMapper(BaseMapper(Tally)).exists(row as object)).toBe(
+              true,
+            );
             await session.rollback();
           }
         }
@@ -69,7 +67,7 @@ onEachDatabase(
       const { db, session, expand } = await open({ script: TABLE + FILL, xml: XML });
       const upsert = (n: number) => session.insert('m.upsertKeyed', [{ id: null, tag: 'a', n }]);
       expect([await upsert(1), await upsert(1.0000002), await upsert(1.0000002)]).toEqual([2, 2, 1]);
-      await expect(upsert(1e300)).rejects.toThrow();
+      await expect(upsert(1e300)).rejects.toThrow(/range/);
       expect(await session.insert('m.upsertKeyed', rowsOf('z1'))).toBe(1);
       expect(
         await session.insert('m.replaceKeyed', [

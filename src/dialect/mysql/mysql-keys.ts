@@ -4,7 +4,7 @@ import { looseName } from '../../support/names.js';
 import { EMPTY_SET, type KeyedResult, type KeyRequest } from '../driver/driver.js';
 import { Query } from '../driver/query.js';
 import { pickKeys, withReturning } from '../driver/returning.js';
-import { countedReplace, countedUpsert, listedIds } from './mysql-overwrites.js';
+import { countedByHandlers, countedUpsert, listedIds } from './mysql-overwrites.js';
 import { columnsQueryOf, keySet, type MysqlResult } from './mysql-result.js';
 import type { Control, MysqlServer } from './mysql-server.js';
 import { isAutoIncrement } from './mysql-types.js';
@@ -43,7 +43,7 @@ export async function executeForKeys(
   const givenIds = ids?.every((id) => id !== null) ? ids : undefined;
   const newIds = ids?.every((id) => id === null) ? ids.length : undefined;
   if (mayReturn && !((givenIds || newIds) && asksOnlyForAutoIncrement(request, fields)))
-    return returned(await countedReplace(withReturning(query, request), execute, control));
+    return returned(await countedByHandlers(withReturning(query, request), execute, control));
 
   const isListed = form === 'listed-rows' || (newIds ?? 0) > 1;
   const step = isListed ? BigInt(String((await control('SELECT @@auto_increment_increment'))[0]![0])) : 0n;

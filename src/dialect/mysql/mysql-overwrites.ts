@@ -15,9 +15,10 @@ type Execute = (query: Query) => Promise<MysqlResult>;
 
 const OLD_ROW = '@tybatis_old_row';
 const FLOAT = 4;
+const FLAG = { primaryKey: 2, noDefault: 4096, onUpdate: 8192 };
 const OVERWRITES = `SHOW SESSION STATUS WHERE Variable_name IN ('Handler_delete', 'Handler_update')`;
 
-const variantsOf = (): BoundedMemo<SqlText> => new BoundedMemo(4);
+const variantsOf = (): BoundedMemo<{ counting?: SqlText | undefined }> => new BoundedMemo(4);
 
 /** Runs an upsert that ends in our RETURNING. It notes a digest of each row that it meets, and returns whether that changed. */
 export async function countedUpsert(
@@ -27,11 +28,9 @@ export async function countedUpsert(
   control: Control,
 ): Promise<MysqlResult> {
   const { text } = query;
-  // The text of a FLOAT has too few digits to show every change.
-  const columns = fields.map(
-    ({ name, columnType }) => quotedName(name, text.syntax) + (columnType === FLOAT ? ' + 0e0' : ''),
-  );
-  const counting = text.derive(variantsOf).get(columns.join(), () => withDigests(text, columns));
+  const key = fields.map(({ name, columnType, flags }) => `${name} ${columnType} ${Number(flags)}`).join();
+  const { counting } = text.derive(variantsOf).get(key, () => ({ counting: withDigests(text, fields) }));
+  if (!counting) return countedByHandlers(query, execute, control);
   const result = await execute(query.rebuilt(counting)).catch(async (error: unknown) => {
     await control(`DO ${OLD_ROW} := ''`).catch(() => undefined);
     throw error;
@@ -45,22 +44,37 @@ export async function countedUpsert(
   };
 }
 
-function withDigests(text: SqlText, columns: readonly string[]): SqlText {
-  const { targets, upserts } = insertIn(text)!;
+/** Undefined under IGNORE, which may not return a row that it has noted, and where no column can carry the note. */
+function withDigests(text: SqlText, fields: readonly FieldPacket[]): SqlText | undefined {
+  const { targets, upserts, ignores } = insertIn(text)!;
   const { assignments } = upserts[0]!;
-  const { start, column } = assignments[0]!;
+  // Neither kind is a generated column. With SIMULTANEOUS_ASSIGNMENT, a column that is set twice loses its new value.
+  const carrier = fields.find(
+    ({ name, flags }) =>
+      Number(flags) & (FLAG.primaryKey | FLAG.noDefault) &&
+      !(Number(flags) & FLAG.onUpdate) &&
+      assignments.every(({ column }) => column.key !== normalizedName(name)),
+  );
+  if (ignores || !carrier) return undefined;
   const own = (name: string): string => `${targets[0]!.path.text}.${name}`;
-  // `*` leaves out an invisible column.
-  const all = new Set([...columns, ...assignments.map((assignment) => assignment.column.text)]);
-  const digest = `BINARY MD5(CONCAT(${Array.from(all, (name) => `IFNULL(MD5(${own(name)}), '-')`).join(', ')}))`;
-  const kept = own(column.text);
-  const noting = `${column.text} = IF((${OLD_ROW} := ${digest}) IS NULL, ${kept}, ${kept}), `;
+  const values = [
+    // The text of a FLOAT has too few digits to show every change.
+    ...fields.map(
+      ({ name, columnType }) => own(quotedName(name, text.syntax)) + (columnType === FLOAT ? ' + 0e0' : ''),
+    ),
+    // `*` leaves out an invisible column.
+    ...assignments.map(({ column }) => own(column.text)),
+  ];
+  const digest = `BINARY MD5(CONCAT(${values.map((value) => `IFNULL(MD5(${value}), '-')`).join(', ')}))`;
+  const { start } = assignments[0]!;
+  const kept = own(quotedName(carrier.name, text.syntax));
+  const noting = `${kept} = IF((${OLD_ROW} := ${digest}) IS NULL, ${kept}, ${kept}), `;
   const asking = `, IF(LENGTH(${OLD_ROW}), BINARY ${OLD_ROW} <> ${digest}, 0) AS tybatis_changed, ${OLD_ROW} := ''`;
   return new SqlText(text.marked.slice(0, start) + noting + text.marked.slice(start) + asking, text.syntax);
 }
 
-/** Runs a REPLACE that ends in RETURNING. No expression sees the rows that it removes, so the session's counters tell. */
-export async function countedReplace(query: Query, execute: Execute, control: Control): Promise<MysqlResult> {
+/** For a statement with RETURNING in which no expression sees the old rows. These counters include the work of triggers. */
+export async function countedByHandlers(query: Query, execute: Execute, control: Control): Promise<MysqlResult> {
   const overwrites = async (): Promise<number> =>
     (await control(OVERWRITES)).reduce((sum, row) => sum + Number(row[1]), 0);
   const before = await overwrites();
@@ -75,7 +89,7 @@ export function listedIds({ text, values }: Query, fields: readonly FieldPacket[
   const listing = text.derive(listingOf);
   if (!auto || !listing) return undefined;
   const at = listing.names?.indexOf(normalizedName(auto.name)) ?? fields.indexOf(auto);
-  const given = listing.rows.map(({ [at]: cell = null }) => (typeof cell === 'number' ? values[cell] : cell));
+  const given = listing.rows.map((row) => (typeof row[at] === 'number' ? values[row[at]] : (row[at] ?? null)));
   const ids = given.map((id) => (id === null ? null : /^[1-9]\d*$/.test(String(id)) && BigInt(String(id))));
   return ids.every((id) => id !== false) ? ids : undefined;
 }

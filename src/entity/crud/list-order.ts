@@ -1,8 +1,8 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { SchemaIndex, SchemaTable } from '../../dialect/schema.js';
-import { RawSql } from '../../sql/fragment.js';
+import type { RawSql } from '../../sql/fragment.js';
 import { normalizedName } from '../../sql/names.js';
-import { joinSql, SqlWriter } from '../../sql/sql-writer.js';
+import { SqlWriter } from '../../sql/sql-writer.js';
 import { chunked } from '../../sql/statement-size.js';
 import { plainFields } from '../../support/fixed-view.js';
 import type { Data } from '../../support/objects.js';
@@ -11,8 +11,7 @@ import { keyMeasure, maxValues, rowMeasure } from './chunks.js';
 import type { CrudContext } from './crud-context.js';
 import { isAbsent } from './crud-input.js';
 import { filledColumns } from './fills.js';
-import { allOf, keysCondition, keyText, keyValues } from './key-sql.js';
-import { changesOf } from './update-sql.js';
+import { keysCondition, keyText, keyValues } from './key-sql.js';
 
 // A statement for many rows takes them in an order of its own. These tell when that cannot be seen in the result.
 
@@ -118,7 +117,7 @@ export async function handsOverValue(
   const watched = [...new Set(rules.flatMap(({ reads }) => reads.filter(isSet)))];
   if (watched.some(isComputed)) return true;
 
-  // Only a row that holds one of the new values can be in the way.
+  // Of the rows that change, only one that holds a new value can be in the way.
   const isGiven = (column: TableColumn): boolean =>
     all.every(({ [column.property]: value }) => !isAbsent(value) && column.takes('update', value));
   const narrowing = rules.map(({ parts }) => parts.find((part) => !isComputed(part) && isGiven(part)));
@@ -126,30 +125,26 @@ export async function handsOverValue(
   const [ofKey, ofValues] = [keyMeasure(table), rowMeasure(table, wanted)];
   const bytesOf = (entity: Data): number => ofValues(entity) + (hasKey(table, entity) ? ofKey(entity) : 0);
   if (chunked(all, Infinity, bytesOf).length > 1) return true;
-  const holdsWanted = wanted.map((column) =>
-    new SqlWriter()
-      .text(`${column.sql} IN (`)
-      .put(
-        joinSql(
-          all.map((entity) => new SqlWriter().value(column.bound(entity[column.property])).done()),
-          ', ',
-        ),
-      )
-      .text(')')
-      .done(),
-  );
-  const narrowed =
-    wanted.length > 0 ? joinSql([new RawSql('('), joinSql(holdsWanted, ' OR '), new RawSql(')')], '') : undefined;
-  const condition = allOf([keysCondition(table, updates), narrowed]);
-  const needed = [...table.ids, ...watched];
-  const rows = (await context.select('upsert!stored', undefined, { condition, needed, lock: true })) as Data[];
+  const read = (condition: RawSql): Promise<unknown[]> =>
+    context.select('upsert!stored', undefined, { condition, needed: [...table.ids, ...watched], lock: true });
   const byKey = new Map(updates.map((entity) => [keyText(table, entity), entity]));
-  return rows.some((row) => {
+  const changing = ((await read(keysCondition(table, updates))) as Data[]).filter((row) => {
     const entity = byKey.get(keyText(table, row));
-    const changes = ([column]: readonly [TableColumn, unknown]): boolean =>
-      watched.includes(column) && !isDeepStrictEqual(entity![column.property] ?? null, row[column.property] ?? null);
-    return !entity || changesOf(table, entity, undefined).some(changes);
+    const changes = (column: TableColumn): boolean => {
+      const value = entity![column.property];
+      return column.takes('update', value) && !isDeepStrictEqual(value ?? null, row[column.property] ?? null);
+    };
+    return !entity || watched.some(changes);
   });
+  if (changing.length === 0 || wanted.length === 0) return changing.length > 0;
+  const writer = new SqlWriter().put(keysCondition(table, changing)).text(' AND (');
+  writer.list(wanted, ' OR ', (column) =>
+    writer
+      .text(`${column.sql} IN (`)
+      .list(all, ', ', (entity) => writer.value(column.bound(entity[column.property])))
+      .text(')'),
+  );
+  return (await read(writer.text(')').done())).length > 0;
 }
 
 /** What the catalog leaves open, as for a view or a generated column, may go by any of the `columns`. */
