@@ -69,7 +69,9 @@ function withDigests(text: SqlText, fields: readonly FieldPacket[]): SqlText | u
   const { start } = assignments[0]!;
   const kept = own(quotedName(carrier.name, text.syntax));
   const noting = `${kept} = IF((${OLD_ROW} := ${digest}) IS NULL, ${kept}, ${kept}), `;
-  const asking = `, IF(LENGTH(${OLD_ROW}), BINARY ${OLD_ROW} <> ${digest}, 0) AS tybatis_changed, ${OLD_ROW} := ''`;
+  // The branch that never runs keeps the server from taking the variable for a constant in INSERT … SELECT.
+  const noted = `IF(0, ${OLD_ROW} := '', ${OLD_ROW})`;
+  const asking = `, IF(LENGTH(${noted}), BINARY ${OLD_ROW} <> ${digest}, 0) AS tybatis_changed, ${OLD_ROW} := ''`;
   return new SqlText(text.marked.slice(0, start) + noting + text.marked.slice(start) + asking, text.syntax);
 }
 
