@@ -5,6 +5,7 @@ import { ROW_OPTIONS } from './mysql-types.js';
 
 /** What a URL says about the session. */
 export interface UrlSettings {
+  /** Plain `utf8mb4` does not count, since it leaves the collation open. */
   readonly namesCharset: boolean;
   /** It may be one that mysql2 does not know. */
   readonly collation: string | undefined;
@@ -27,7 +28,7 @@ export function urlSettingsOf(url: string, wasJdbc = false): UrlSettings {
   const collation = given.text('connectionCollation');
   if (!/^\w*$/.test(collation ?? '')) throw invalidConfig('connectionCollation must be the name of a collation.');
   return {
-    namesCharset: collation !== undefined || /[?&]charset(?:Number)?=[^&]/.test(url),
+    namesCharset: collation !== undefined || /[?&]charset(?:Number)?=(?!utf8mb4\b)[^&]/i.test(url),
     collation,
     isStrict: given.flag('jdbcCompliantTruncation') ?? wasJdbc,
   };

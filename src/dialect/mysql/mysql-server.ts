@@ -1,11 +1,8 @@
 import type { Row } from '../../sql/column.js';
 import { RawSql } from '../../sql/fragment.js';
 import { SqlText } from '../../sql/sql-text.js';
-import { bytesOfValues } from '../../sql/statement-size.js';
-import { DatabaseError } from '../../support/errors/database-error.js';
 import { queriesOn } from '../catalog-queries.js';
 import type { Statements } from '../driver/driver.js';
-import type { Query } from '../driver/query.js';
 import { mysqlSyntax } from './mysql-syntax.js';
 import { ERRNO, errnoOf } from './mysql-types.js';
 
@@ -76,16 +73,4 @@ export async function isThreadRunning(other: Statements, threadId: number, serve
     () => true,
     (error: Error) => ![ERRNO.unknownThread, ERRNO.syntax].includes(errnoOf(error.cause)!),
   );
-}
-
-/** The server would hang up on it, which looks like a write whose outcome is unknown. */
-export function refuseOversized({ text, values }: Query, { maxPacketBytes }: MysqlServer): void {
-  let characters = text.marked.length;
-  for (const value of values) characters += typeof value === 'string' || Buffer.isBuffer(value) ? value.length + 3 : 10;
-  // UTF-8 takes at most three bytes for each.
-  if (characters * 3 < maxPacketBytes) return;
-  const bytes = Math.max(Buffer.byteLength(text.marked), bytesOfValues(values));
-  if (bytes < maxPacketBytes) return;
-  const reason = `The statement takes ${bytes} bytes, and the server's max_allowed_packet is ${maxPacketBytes}. Nothing was sent.`;
-  throw new DatabaseError('QUERY_FAILED', reason, { sql: text.sql });
 }

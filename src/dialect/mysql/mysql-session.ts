@@ -47,6 +47,8 @@ export class MysqlSession implements SessionSettings {
   /** How often the user's own code may have used the connection between two of our uses. */
   foreignUses = 0;
   readonly #host: SessionHost;
+  /** As configured. mysql2 changes it when it finds the session in another character set. */
+  readonly #collationId: number;
   #isMariaDb = false;
   /** True if sql_mode may have been set unseen. */
   #isInDoubt = false;
@@ -57,6 +59,7 @@ export class MysqlSession implements SessionSettings {
 
   constructor(host: SessionHost) {
     this.#host = host;
+    this.#collationId = host.native.config.charsetNumber!;
   }
 
   /** `setZone` sends through `sharingSet`. */
@@ -64,11 +67,12 @@ export class MysqlSession implements SessionSettings {
     this.#isMariaDb = isMariaDb;
     this.syntax = syntaxOfMode(variables.sql_mode, isMariaDb);
     this.#isInDoubt = false;
-    this.#corrections = correctionsFor(variables, this.#host);
+    this.#corrections = correctionsFor(variables, this.#collationId, this.#host);
     await setZone();
     if (!this.#host.url) return;
     await this.#set('ours');
     this.#corrections = [];
+    this.#host.native.config.charsetNumber = this.#collationId;
   }
 
   /** Saves a round trip: what a new connection of our own needs goes along with another SET. */
@@ -133,9 +137,9 @@ export class MysqlSession implements SessionSettings {
   }
 }
 
-function correctionsFor(variables: SessionVariables, host: SessionHost): Correction[] {
+function correctionsFor(variables: SessionVariables, collationId: number, host: SessionHost): Correction[] {
   const corrections: Correction[] = [];
-  const names = namesFor(variables, host);
+  const names = namesFor(variables, collationId, host);
   if (names) {
     const old = (['character_set_client', 'character_set_results', 'collation_connection'] as const).map(
       (name) => `${name} = ${variables[name] === 'null' ? 'NULL' : `'${variables[name]}'`}`,
@@ -152,9 +156,8 @@ function correctionsFor(variables: SessionVariables, host: SessionHost): Correct
 }
 
 /** What follows SET NAMES, if the session needs one. A server may ignore the handshake, and init_connect may undo it. */
-function namesFor(variables: SessionVariables, { native, collations, url }: SessionHost): string | undefined {
+function namesFor(variables: SessionVariables, id: number, { collations, url }: SessionHost): string | undefined {
   const { collation_connection: current, collation_database: ofDatabase } = variables;
-  const id = native.config.charsetNumber;
   const nameOfId = (): string =>
     Object.entries(collations).find(([name, number]) => number === id && /_|BINARY/.test(name))![0];
   const asked = (url?.collation ?? (id === DEFAULT_COLLATION.id ? DEFAULT_COLLATION.name : nameOfId())).toLowerCase();
