@@ -77,6 +77,9 @@ onEachDatabase(
     test.each([
       [`select json_extract('{}', #{v})`, 'zq'],
       ['select * from words where words match #{v}', 'NEAR(a b, zq)'],
+      ['select * from words where words match #{v}', 'a-zq'],
+      ['select * from words(#{v})', '*zq a'],
+      [`select * from words('a') where rank match #{v} order by rank`, 'zq(1)'],
       [`select json_extract('{}', upper(#{v}))`, "zq'zq"],
     ])('are hidden in %s', async (sql, v) => {
       const script = 'create virtual table words using fts5(text)';

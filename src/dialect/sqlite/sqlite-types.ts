@@ -2,8 +2,8 @@ import type { Column, ColumnKind } from '../../sql/column.js';
 import { BoundedMemo } from '../../support/bounded-memo.js';
 import type { DatabaseErrorCode } from '../../support/errors/tybatis-error.js';
 import type { Diagnosis } from '../driver/connecting.js';
-import { withoutQuotedUnlessIn } from '../driver/quoted-data.js';
 import type { SqliteColumn } from './sqlite-database.js';
+import { sqliteMessage } from './sqlite-messages.js';
 
 /** SQLite stores five kinds of value, so the declared type has to tell what they stand for. */
 const KINDS: readonly (readonly [RegExp, ColumnKind])[] = [
@@ -71,8 +71,7 @@ export function diagnoseSqlite(error: unknown): Diagnosis {
     vendorCode: name.startsWith('SQLITE_') ? name : given.errcode?.toString(),
     isUnfitValue: UNFIT_VALUES.has(name),
     constraint: named?.[1]!.replaceAll("''", "'"),
-    // The parsers of JSON paths and of full-text queries quote the piece of a value at which they stop.
-    textsWithoutData: (sql) => (name === 'SQLITE_ERROR' ? { message: withoutQuotedUnlessIn(sql, message) } : {}),
+    textsWithoutData: (sql) => (name === 'SQLITE_ERROR' ? { message: sqliteMessage(message, sql) } : {}),
   };
 }
 
