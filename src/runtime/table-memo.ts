@@ -17,11 +17,7 @@ export async function recentTable(
   dialect: Dialect,
   name: string,
 ): Promise<SchemaTable | undefined> {
-  const known = getOrCreate(
-    memos,
-    (connection as { names?: { key: object } }).names?.key ?? {},
-    () => new BoundedMemo(MAX_TABLES),
-  ).get(name, () => ({
+  const known = getOrCreate(memos, connection.names.key, () => new BoundedMemo(MAX_TABLES)).get(name, () => ({
     until: 0,
   }));
   if (known.until > performance.now()) return known.table;

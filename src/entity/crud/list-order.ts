@@ -59,6 +59,7 @@ export function* distinctRuns(table: Table, entities: readonly Data[]): Generato
 /** Leaves out what a collation or a conversion commonly ignores. Taking two keys for one costs only a statement. */
 function looseKey(table: Table, entity: Data): string {
   const loose = (value: unknown): string => {
+    if (Number.isSafeInteger(value) && (value as number) > 0) return String(value as number);
     if (typeof value === 'object') return JSON.stringify(value);
     const text = String(value as string);
     if (/^[1-9]\d*$/.test(text)) return text;
@@ -73,6 +74,7 @@ function looseKey(table: Table, entity: Data): string {
 }
 
 function isSimple(table: Table, entity: Data): boolean {
+  if (table.ids.every(({ property }) => Number.isSafeInteger(entity[property]))) return true;
   return keyValues(table, entity).every(
     (value) => typeof value !== 'object' && SIMPLE_KEY.test(String(value as string)),
   );
