@@ -36,6 +36,8 @@ export function postgresTexts(error: PostgresError): ErrorTexts {
 function messageOf({ code = '', message = '', position, routine }: PostgresError): string {
   // The words of a RAISE are its author's, whichever code it gives.
   if (routine === 'exec_stmt_raise') return message;
+  if (code === '22021' && message.endsWith(' 0x00'))
+    return 'A text holds a NUL character, which PostgreSQL cannot take.';
   if (code.startsWith('22')) return withoutNumbers(withoutQuoted(message));
   // A syntax error with no place in the statement is in a value, such as a tsquery, or in SQL that was built of one.
   return code === '42601' && position === undefined ? withoutQuoted(message) : message;

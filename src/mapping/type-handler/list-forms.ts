@@ -21,7 +21,7 @@ export function withJsonForm(array: DriverValue[], items: readonly unknown[]): D
 export function fittedList(value: DriverValue, { role, type, column }: Slot, spec?: ParameterSpec): DriverValue {
   const isJson = type === 'json' && role !== 'listed';
   if (Array.isArray(value)) return isJson ? (jsonForms.get(value) ?? toJson(value)) : value;
-  const isJsonArray = type === 'json-array' || (type === 'json' && !isJson);
+  const isJsonArray = type === 'json-array' || role === 'listed';
   // A type handler may have made any text of it.
   if (!isJsonArray || typeof value !== 'string' || spec?.typeHandler !== undefined || !value.startsWith('['))
     return value;

@@ -3,6 +3,7 @@ import type { Capabilities } from '../../dialect/capabilities.js';
 import { type DriverValue, Query } from '../../dialect/driver/query.js';
 import type { SqlText } from '../../sql/sql-text.js';
 import { bareValue, type ParameterSpec } from '../../sql/typed-value.js';
+import { meetingsOf } from '../../sql/usage/meetings.js';
 import type { TermType } from '../../sql/usage/origins.js';
 import { invalidParameter, located, type TybatisError } from '../../support/errors/tybatis-error.js';
 import { getOrCreate } from '../../support/objects.js';
@@ -85,10 +86,13 @@ export class ValueFitter {
     if (coercesTextToNumber || Array.isArray(value)) return true;
     const original = bareValue(given);
     if (typeof original === 'object' && (isDate(original) || (arrays && isList(original)))) return true;
-    if (typeof value === 'number') return arrays ? (value | 0) !== value : !Number.isSafeInteger(value);
-    if (typeof value !== 'string') return typeof value === 'boolean' && !arrays;
-    if (comparesByValueType && PLAIN_NUMBER.test(value)) return true;
-    return patternsEndAtNul === true && value.includes('\0') && text.derive(hasPattern);
+    if (typeof value === 'boolean') return true;
+    if (typeof value === 'number' && (arrays ? (value | 0) !== value : !Number.isSafeInteger(value))) return true;
+    if (typeof value === 'string') {
+      if (patternsEndAtNul && value.includes('\0') && text.derive(hasPattern)) return true;
+      if (!comparesByValueType || !PLAIN_NUMBER.test(value)) return false;
+    }
+    return comparesByValueType === true && text.derive(meetingsOf).comparesExpression;
   }
 
   #fitted(query: Query, at: number, slots: Slots): DriverValue | Retyped {
@@ -108,6 +112,8 @@ export class ValueFitter {
     }
     if (arrays && isList(original)) return fittedList(value, slot, spec);
     if (typeof value === 'object') return value;
+    if (arrays && typeof value === 'boolean')
+      return slot.type === 'json' || slot.type === 'json-text' ? String(value) : value;
     if (arrays) return typeof value === 'number' && needsDecimal(value, slot) ? new Retyped(value, 'DECIMAL') : value;
     const type = slot.type ?? (spec && this.#declaredType(spec)) ?? undefined;
     const fitted = typeof value === 'string' ? this.#text(value, slot, type) : this.#scalar(value, slot, type);
@@ -140,7 +146,8 @@ export class ValueFitter {
     // A number that is no member of an enum is the position of one.
     if (type === 'text' && column) return column.members?.includes(text) === false ? value : text;
     // `substring(code, 2) > 9` can only be meant to compare numbers.
-    if (!this.#capabilities.coercesTextToNumber || role !== 'equated') return value;
+    if (role !== 'equated') return value;
+    if (!this.#capabilities.coercesTextToNumber) return type === 'text' ? text : value;
     if (type === 'json') return new Retyped(value, 'JSON');
     if (type !== undefined) return type === 'text' || type === 'json-text' ? text : value;
     // As text it equals the same numbers, unless a double cannot hold it. So that is safe where the other side is unknown.

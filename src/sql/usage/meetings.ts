@@ -38,6 +38,8 @@ export interface Meeting {
 export interface Meetings {
   /** By the index of the value. Equal ones are the same object. */
   readonly byValue: readonly (Meeting | undefined)[];
+  /** Whether a value is compared with something other than a bare column. */
+  readonly comparesExpression: boolean;
   /** Whether the text asks about the statement before it, so that nothing may be sent in between. */
   readonly looksBack: boolean;
 }
@@ -63,11 +65,13 @@ const LOOKS_BACK = /\b(?:found_rows|row_count)\s*\(|@@(?:\w+\.)?(?:warning|error
 const NO_TARGET: Target = { columns: [], type: undefined };
 
 export function meetingsOf(text: SqlText): Meetings {
-  return { byValue: new MeetingFinder(text).byValue, looksBack: LOOKS_BACK.test(text.sql) };
+  const { byValue, comparesExpression } = new MeetingFinder(text);
+  return { byValue, comparesExpression, looksBack: LOOKS_BACK.test(text.sql) };
 }
 
 class MeetingFinder {
   readonly byValue: (Meeting | undefined)[];
+  comparesExpression = false;
   readonly #origins: OriginFinder;
   readonly #meetings = new Map<string, Meeting>();
 
@@ -120,7 +124,7 @@ class MeetingFinder {
     }
     if (kind === 'call') {
       const role = COMPARING_FUNCTIONS.get(name);
-      if (role) return this.#compare(role, first, others);
+      if (role) return this.#compare(role, first, others, true);
       if (name === 'CAST') return this.#cast(origins.of(first).values, origins.of(term).type);
       for (const at of JSON_ARGUMENTS.find(([pattern]) => pattern.test(name))?.[1] ?? [])
         if (operands[at]) this.#note(origins.of(operands[at]).values, 'combined', { columns: [], type: 'json' });
@@ -147,10 +151,14 @@ class MeetingFinder {
   }
 
   /** Rows are compared part by part. A value that faces nothing known goes by its own side, as in `coalesce(?, a)`. */
-  #compare(role: Role, subject: Term, others: readonly Term[]): void {
+  #compare(role: Role, subject: Term, others: readonly Term[], isCall = false): void {
     const rows = others.map((other) => this.#origins.ofRow(other));
+    const isBare = [subject, ...others].every(
+      ({ kind }) => kind === 'column' || kind === 'bound' || kind === 'literal',
+    );
     this.#origins.ofRow(subject).forEach((left, at) => {
       const right = merged(rows.flatMap((row) => row[at] ?? []));
+      this.comparesExpression ||= (isCall || !isBare) && left.values.length + right.values.length > 0;
       this.#note(left.values, role, isKnown(right) ? right : left);
       this.#note(right.values, role, isKnown(left) || left.values.length === 0 ? left : right);
     });
