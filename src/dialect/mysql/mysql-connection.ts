@@ -28,7 +28,7 @@ import { type Control, isThreadRunning, learnServer, type MysqlServer, serverIde
 import { MysqlSession } from './mysql-session.js';
 import { destroySocket, internalsOf, killQuery } from './mysql-socket.js';
 import { MysqlStream } from './mysql-stream.js';
-import { setTimeZone } from './mysql-time-zone.js';
+import { MysqlTimeZone } from './mysql-time-zone.js';
 import { MysqlTransaction } from './mysql-transaction.js';
 import { mariaDbErrors, ROW_OPTIONS } from './mysql-types.js';
 import { type Protocol, ProtocolChoice, type Request } from './protocol-choice.js';
@@ -49,6 +49,7 @@ export class MysqlConnection implements DriverConnection {
   readonly session: MysqlSession;
   readonly #connector: MysqlConnector;
   readonly #transaction: MysqlTransaction;
+  readonly #zone: MysqlTimeZone;
   #server: MysqlServer | undefined;
   #choice: ProtocolChoice | undefined;
   #stream: MysqlStream | undefined;
@@ -63,6 +64,7 @@ export class MysqlConnection implements DriverConnection {
     const { collations, url } = connector;
     const onNewSyntax = (): void => this.#choice?.forgetSession();
     this.session = new MysqlSession({ native, control: this.#control, collations, url, onNewSyntax });
+    this.#zone = new MysqlTimeZone(this.session, connector, () => this.destroy());
     keepGeometryBytes(native);
     // Without a listener, an error on an idle connection would end the process.
     for (const event of ['error', 'end']) native.on(event, () => (this.isBroken = true));
@@ -95,11 +97,8 @@ export class MysqlConnection implements DriverConnection {
   async setUp(): Promise<void> {
     this.#server = await learnServer(this.#control);
     this.#choice = new ProtocolChoice(this.native, this.#connector, this.#server);
-    const { isBorrowed, timeZone } = this.#connector;
-    await this.session.setUp(this.#server, async () => {
-      if (!isBorrowed) await setTimeZone(this.session.sharingSet, timeZone);
-    });
-    if (!isBorrowed) useFlatTimestamps(this.native);
+    await this.session.setUp(this.#server, () => this.#zone.setUp());
+    if (!this.#connector.isBorrowed) useFlatTimestamps(this.native);
   }
 
   identify(): Promise<string> {
@@ -130,11 +129,15 @@ export class MysqlConnection implements DriverConnection {
     return callProcedure(query, call, (step, protocol) => this.#send(step, protocol, query.rebuilt(step.text)));
   }
 
-  async stream(query: Query, batchSize: number, protocol: Protocol = 'once'): Promise<RowStream> {
+  stream(query: Query, batchSize: number): Promise<RowStream> {
+    return this.#zone.aroundStream(query, (shifted) => this.#openStream(shifted, batchSize, 'once'));
+  }
+
+  async #openStream(query: Query, batchSize: number, protocol: Protocol): Promise<RowStream> {
     await this.#settleStream();
     const choice = this.#choice!;
     const request = choice.requestFor(query, protocol);
-    if (!request) return choice.learnState(this.#control).then(() => this.stream(query, batchSize, protocol));
+    if (!request) return choice.learnState(this.#control).then(() => this.#openStream(query, batchSize, protocol));
     const wasOpen = this.isInTransaction;
     const command = this.#start(request);
     const explain = (error: Error): Promise<Error> => {
@@ -147,7 +150,7 @@ export class MysqlConnection implements DriverConnection {
     const retry = refusal && choice.retryAfter(refusal, query, request, command.statement !== undefined);
     if (!retry) return stream;
     this.#stream = undefined;
-    return this.stream(query, batchSize, retry);
+    return this.#openStream(query, batchSize, retry);
   }
 
   async run(text: SqlText): Promise<void> {
@@ -243,6 +246,11 @@ export class MysqlConnection implements DriverConnection {
   #send(query: Query, protocol: Protocol, reported = query): Promise<MysqlResult> {
     this.#isUnused = false;
     if (this.#stream) return this.#settleStream().then(() => this.#send(query, protocol, reported));
+    if (!this.#zone.watches(query.text)) return this.#sendInZone(query, protocol, reported);
+    return this.#zone.around(query, (shifted) => this.#sendInZone(shifted, protocol, reported));
+  }
+
+  #sendInZone(query: Query, protocol: Protocol, reported: Query): Promise<MysqlResult> {
     if (!this.#transaction.watches(query.text)) return this.#sendNow(query, protocol, reported);
     return this.#transaction.around(query.text, () => this.#sendNow(query, protocol, reported));
   }

@@ -22,6 +22,7 @@ export const mysqlDialect: Dialect = {
     defaultInValues: true,
     arrays: false,
     timestampOffsets: false,
+    timestampForms: 'session-zone',
     refCursors: false,
     embedded: false,
     coercesTextToNumber: true,

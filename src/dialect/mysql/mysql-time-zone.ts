@@ -5,7 +5,9 @@ import { tableUseOf } from '../../sql/table-use.js';
 import type { TimeZone } from '../../support/time-zone.js';
 import type { QueryResult, RowStream } from '../driver/driver.js';
 import type { Query } from '../driver/query.js';
+import { BUILT_IN_FUNCTIONS } from './mysql-functions.js';
 import type { Control } from './mysql-server.js';
+import type { MysqlSession } from './mysql-session.js';
 import { findSessionZone, type SessionZone, setKnownName, setOffset, type ZoneOwner } from './session-zone.js';
 import { boundInstants, hasRepeatedHour, shiftRows, withInstants } from './timestamp-columns.js';
 
@@ -15,6 +17,7 @@ import { boundInstants, hasRepeatedHour, shiftRows, withInstants } from './times
  * here, and the rest of tybatis sees them in `timeZone`, whichever connection they came through.
  */
 export class MysqlTimeZone {
+  readonly #settings: MysqlSession;
   readonly #control: Control;
   readonly #owner: ZoneOwner;
   readonly #destroy: () => void;
@@ -22,9 +25,12 @@ export class MysqlTimeZone {
   #session: SessionZone | undefined;
   /** The offset of `timeZone` when we gave it to the session in place of a name. */
   #followed: number | undefined;
+  /** The session's `foreignUses` when its zone was last asked for. */
+  #knownAt = 0;
 
-  constructor(control: Control, owner: ZoneOwner, destroy: () => void) {
-    this.#control = control;
+  constructor(settings: MysqlSession, owner: ZoneOwner, destroy: () => void) {
+    this.#settings = settings;
+    this.#control = settings.sharingSet;
     this.#owner = owner;
     this.#destroy = destroy;
   }
@@ -41,14 +47,17 @@ export class MysqlTimeZone {
   /** False where `around` would only send the query. */
   watches(text: SqlText): boolean {
     const { fixedOffset } = this.#owner.timeZone;
-    return fixedOffset === undefined || fixedOffset !== this.#session?.zone.fixedOffset || text.derive(setsZone);
+    const isSame = fixedOffset !== undefined && fixedOffset === this.#session?.zone.fixedOffset;
+    return !isSame || this.#isInDoubt || text.derive(setsZone);
   }
 
   async around<Result extends QueryResult>(query: Query, send: (query: Query) => Promise<Result>): Promise<Result> {
     if (query.text.derive(setsZone)) return send(query).finally(() => (this.#session = this.#followed = undefined));
-    const { zone } = this.#currentSession() ?? (await this.#renew());
     const { timeZone } = this.#owner;
     const instants = boundInstants(query, timeZone);
+    // A doubt costs a round trip, so it waits for a TIMESTAMP. Asking afterwards would spoil FOUND_ROWS().
+    const isNeeded = instants.length > 0 || query.text.derive(countsFoundRows);
+    let { zone } = this.#currentSession(isNeeded) ?? (await this.#renew());
     const sendIn = (session: TimeZone): Promise<Result> => send(withInstants(query, instants, session));
     const shifted = (result: Result, session: TimeZone, exact?: ResultSet): Result => {
       for (const set of result.resultSets) shiftRows(set, session, timeZone, exact);
@@ -58,6 +67,8 @@ export class MysqlTimeZone {
     if (instants.some(({ time }) => zone.isInRepeatedHour(time)))
       return this.#atFixedOffset(async (fixed) => shifted(await sendIn(fixed), fixed));
     const result = await sendIn(zone);
+    if (!result.resultSets.some(({ columns }) => columns.some(({ isInstant }) => isInstant))) return result;
+    if (this.#isInDoubt) ({ zone } = await this.#renew());
     const [set] = result.resultSets;
     if (!set || !hasRepeatedHour(set, zone) || !query.text.derive(canRunTwice)) return shifted(result, zone);
     const exact = await this.#atFixedOffset(async (fixed) => shifted(await sendIn(fixed), fixed));
@@ -66,7 +77,7 @@ export class MysqlTimeZone {
 
   async aroundStream(query: Query, open: (query: Query) => Promise<RowStream>): Promise<RowStream> {
     if (!this.watches(query.text)) return open(query);
-    const { zone } = this.#currentSession() ?? (await this.#renew());
+    const { zone } = this.#currentSession(true) ?? (await this.#renew());
     const { timeZone } = this.#owner;
     const stream = await open(withInstants(query, boundInstants(query, timeZone), zone));
     const next = async (): Promise<ResultSet | undefined> => {
@@ -77,14 +88,22 @@ export class MysqlTimeZone {
     return { next, close: () => stream.close(), drainsFor: stream.drainsFor! };
   }
 
-  #currentSession(): SessionZone | undefined {
+  /** The user's own code has had the connection, and may have set another zone. */
+  get #isInDoubt(): boolean {
+    return this.#knownAt !== this.#settings.foreignUses;
+  }
+
+  #currentSession(mustBeSure: boolean): SessionZone | undefined {
+    if (mustBeSure && this.#isInDoubt) return undefined;
     const isOutdated = this.#followed !== undefined && this.#followed !== this.#owner.timeZone.offsetAt(Date.now());
     return isOutdated ? undefined : this.#session;
   }
 
   async #renew(): Promise<SessionZone> {
     if (this.#followed !== undefined) return this.#follow();
-    return (this.#session = await findSessionZone(this.#control, this.#owner));
+    this.#session = await findSessionZone(this.#control, this.#owner);
+    this.#knownAt = this.#settings.foreignUses;
+    return this.#session;
   }
 
   async #follow(): Promise<SessionZone> {
@@ -110,11 +129,14 @@ function setsZone(text: SqlText): boolean {
   return /time_zone/i.test(text.marked) && text.derive(verbOf) === 'SET';
 }
 
-/** A stored function may write, and a variable may count. */
-function canRunTwice(text: SqlText): boolean {
-  return text.derive(effectOf) !== 'write' && !text.marked.includes(':=') && tableUseOf(text).functions.size === 0;
+function countsFoundRows({ marked }: SqlText): boolean {
+  return /sql_calc_found_rows/i.test(marked);
 }
 
-export function setTimeZone(control: Control, timeZone: TimeZone): Promise<void> {
-  return new MysqlTimeZone(control, { isBorrowed: false, timeZone }, () => undefined).setUp();
+/** A stored function may write, and a variable may count. */
+function canRunTwice(text: SqlText): boolean {
+  if (text.derive(effectOf) === 'write' || text.marked.includes(':=')) return false;
+  return [...tableUseOf(text).functions].every((called) =>
+    BUILT_IN_FUNCTIONS.some(({ name, kind }) => name === called && kind !== 'volatile'),
+  );
 }

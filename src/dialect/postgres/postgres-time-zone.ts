@@ -1,12 +1,14 @@
 import type { Row } from '../../sql/column.js';
 import { agreement, namedZones, sampleInstants, type TimeZone } from '../../support/time-zone.js';
-import { formatOffset, MINUTE } from '../../support/timestamp-text.js';
+import { formatOffset, HOUR, MINUTE } from '../../support/timestamp-text.js';
 import { warnOfClock } from '../driver/clock-warning.js';
 import type { DriverSettings } from '../driver/connecting.js';
 
 type FirstRow = (sql: string) => Promise<Row>;
 
 const INVALID_PARAMETER_VALUE = '22023';
+/** The server would print a larger one, but not read it back. */
+const MAX_OFFSET = 16 * HOUR - MINUTE;
 
 const knownNames = new WeakMap<DriverSettings, string | undefined>();
 
@@ -18,10 +20,10 @@ export async function setTimeZoneSql(settings: DriverSettings, firstRow: FirstRo
   const name = knownNames.get(settings);
   if (name !== undefined) return `SET TIME ZONE '${name}'`;
   const offset = timeZone.offsetAt(Date.now());
-  const rounded = Math.round(offset / MINUTE) * MINUTE;
-  if (rounded !== offset) warnOfClock(timeZone, offset, rounded);
+  const taken = Math.min(Math.max(Math.round(offset / MINUTE) * MINUTE, -MAX_OFFSET), MAX_OFFSET);
+  if (taken !== offset) warnOfClock(timeZone, offset, taken);
   // As plain text, an offset would be read by POSIX's rule, with its sign turned round.
-  return `SET TIME ZONE INTERVAL '${formatOffset(rounded)}' HOUR TO MINUTE`;
+  return `SET TIME ZONE INTERVAL '${formatOffset(taken)}' HOUR TO MINUTE`;
 }
 
 /** A server may lack a name, or read it otherwise. Another zone that has the same offsets then serves. */

@@ -1,9 +1,10 @@
 import type { Column } from '../../sql/column.js';
 import { dateKeeping } from '../../support/stored-time.js';
 import type { TimeZone } from '../../support/time-zone.js';
-import { hasMicroseconds, parsePlainTimestamp } from '../../support/timestamp-text.js';
+import { DAY, hasMicroseconds, parsePlainTimestamp } from '../../support/timestamp-text.js';
 import { toText, unreadableAs } from './conversions.js';
 
+const [JULIAN_DAY_OF_1970, LAST_JULIAN_DAY] = [2_440_587.5, 5_373_484.5];
 const ZERO = '0'.charCodeAt(0);
 const TIME_OF_DAY = /^(?:[01]\d|2[0-3]):\d\d:\d\d(?:\.\d+)?$/;
 
@@ -15,8 +16,7 @@ export function timestampReader(
 ): (value: unknown) => unknown {
   const takesAnyForm = column.storedIn !== undefined;
   return (value) => {
-    // SQLite's JDBC driver stores milliseconds.
-    if (typeof value === 'number') return takesAnyForm ? dateKeeping(value, value, column) : new Date(value);
+    if (typeof value === 'number') return takesAnyForm ? dateKeeping(timeOf(value), value, column) : new Date(value);
     const text = toText(value);
     const wallClock = parsePlainTimestamp(text);
     if (!Number.isNaN(wallClock)) {
@@ -39,11 +39,17 @@ export function timestampReader(
 
 export function dayReader(zone: TimeZone): (value: unknown) => unknown {
   return (value) => {
-    if (typeof value === 'number') return zone.format(new Date(value)).slice(0, 10);
+    if (typeof value === 'number') return zone.format(new Date(timeOf(value))).slice(0, 10);
     const text = toText(value);
     if (isZeroDate(text)) return null;
     return /^\d{4}-\d\d-\d\d[ T]\d/.test(text) ? text.slice(0, 10) : text;
   };
+}
+
+/** SQLite's JDBC driver stores milliseconds, and SQLite's own julianday() gives days with a fraction. */
+function timeOf(number: number): number {
+  const isJulianDay = !Number.isInteger(number) && number > 0 && number < LAST_JULIAN_DAY;
+  return isJulianDay ? Math.round((number - JULIAN_DAY_OF_1970) * DAY) : Math.trunc(number);
 }
 
 /** MySQL's, which reads as null. */
