@@ -57,7 +57,7 @@ export function postgresParser(typeId: number): Parser {
 export function columnOf(
   { name, dataTypeID }: Pick<PostgresField, 'name' | 'dataTypeID'>,
   spellings?: ReadonlyMap<string, string>,
-): Column & { delimiter?: string } {
+): Column {
   if (dataTypeID === BOX_ARRAY) return { label: name, kind: 'plain', writtenAs: spellings?.get(name), delimiter: ';' };
   const items = ARRAY_ITEMS.get(dataTypeID);
   const kind = items ? 'array' : (KINDS.get(dataTypeID) ?? 'plain');

@@ -8,22 +8,26 @@ type ReadItem = (item: string) => unknown;
 /** Kept with an array whose items alone would be written back as another array. */
 class ArraySource {
   readonly text: string;
-  readonly column: Column & { delimiter?: string };
+  readonly column: Column;
   readonly readItem: ReadItem;
 
-  constructor(text: string, column: Column & { delimiter?: string }, readItem: ReadItem) {
+  constructor(text: string, column: Column, readItem: ReadItem) {
     this.text = text;
     this.column = column;
     this.readItem = readItem;
   }
 }
 
-export function readArray(text: string, column: Column & { delimiter?: string }, readItem: ReadItem): unknown[] {
+export function readArray(text: string, column: Column, readItem: ReadItem): unknown[] {
   const { items, delimiter } = column;
   const array = parseArrayText(text, readItem, delimiter);
   const isOdd =
     text.startsWith('[') || items === 'json' || delimiter || (items === 'number' && /Na|In|-0\b/.test(text));
   return isOdd ? keepForm(array, new ArraySource(text, column, readItem)) : array;
+}
+
+export function isOddArray(value: object): boolean {
+  return formOf(value) instanceof ArraySource;
 }
 
 /** The text of an array that `readArray` found odd, with its lower bounds, and its unchanged items as they were. */

@@ -76,6 +76,8 @@ export function decimalText(value: unknown, scale: number | undefined): string {
 
 /** The shortest decimal that is the same 4-byte float: 1.1, not 1.100000023841858. */
 export function shortestFloat(value: number): number {
+  // toPrecision would drop the sign of -0.
+  if (value === 0) return value;
   for (let digits = 6; digits <= 9; digits++) {
     const candidate = Number(value.toPrecision(digits));
     if (Math.fround(candidate) === value) return candidate;

@@ -9,6 +9,10 @@ const [POINT, POLYGON, COLLECTION] = [1, 3, 7];
 const SRID_SIZE = 4;
 const POINT_SIZE = 16;
 
+export function isGeometry(value: object): boolean {
+  return Buffer.isBuffer(formOf(value));
+}
+
 /** For a value that was read: its points as they are now, with the type and the SRID that it had. */
 export function geometryBytes(value: object): Buffer | undefined {
   const read = formOf(value);

@@ -67,7 +67,7 @@ export class ValueReaders {
     const kind = askedKind(conversion, column, type) ?? column.kind;
     if (kind === 'json' || kind === 'map' || (kind === 'list' && column.kind === 'json')) return isLossyJson;
     if (column.kind === 'decimal' && (kind === 'double' || kind === 'number'))
-      return (raw) => typeof raw === 'string' && raw.length > 15;
+      return (raw) => typeof raw !== 'number' && String(raw).length > 15;
     if (column.storedIn === undefined) return ['date', 'day', 'timestamp'].includes(kind) ? isZeroDate : undefined;
     if (kind === 'boolean') return (raw) => raw !== 0 && raw !== 1;
     if (kind === 'binary') return (raw) => !(raw instanceof Uint8Array);
