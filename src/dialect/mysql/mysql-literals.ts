@@ -79,7 +79,7 @@ export function refuseQuotedPlaceholders({ text }: Query, { sqlMode }: LexicalSt
 
 export function literalOf(query: Query, index: number, place: number, context: LiteralContext): string {
   const value = query.values[index] ?? null;
-  if (value === null) return 'NULL';
+  if (value === null) return place === PLACE.collated ? 'CAST(NULL AS CHAR)' : 'NULL';
   if (typeof value === 'boolean') return value ? '1' : '0';
   if (typeof value === 'bigint') return String(value);
   const column = place === PLACE.operand ? query.columnAt(index) : undefined;

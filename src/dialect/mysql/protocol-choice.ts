@@ -50,7 +50,9 @@ const DATA_VERBS = words('SELECT INSERT REPLACE UPDATE DELETE');
 const PURE_FUNCTIONS = new Set(BUILT_IN_FUNCTIONS.filter(({ kind }) => kind === 'pure').map(({ name }) => name));
 const VALUE_LIST = new RegExp(`${VALUE_MARK}[\\s,()${VALUE_MARK}]+`, 'g');
 const [FLOAT, DOUBLE, BIGINT, ANY_DECIMALS, ZEROFILL] = [4, 5, 8, 31, 64];
-const [INTERRUPTED, NEEDS_REPREPARE] = [1317, 1615];
+const INTERRUPTED = 1317;
+/** These come before a prepared statement runs: it could not be prepared anew, or a parameter could not be converted. */
+const BEFORE_EXECUTION = new Set<unknown>([1615, 3988]);
 
 /** What is known of one text. `calls` counts up to the call that prepares it. */
 function usageOf(text: SqlText) {
@@ -151,7 +153,7 @@ export class ProtocolChoice {
     const usage = text.derive(usageOf);
     const errno = errnoOf(error);
     const isHot = isKept && !usage.isCall;
-    if (!parameters || (wasPrepared && !(isHot && errno === NEEDS_REPREPARE))) return undefined;
+    if (!parameters || (wasPrepared && !(isHot && BEFORE_EXECUTION.has(errno)))) return undefined;
     if (errno === ERRNO.tooManyPrepared) this.#prepared.clear();
     const isRefused = errno === ERRNO.tooManyPrepared || errno === ERRNO.unsupportedPrepared;
     if (!isRefused && (!isHot || errno === INTERRUPTED || errorCodeOf(error) !== 'QUERY_FAILED')) return undefined;

@@ -16,10 +16,12 @@ export const PLACE = {
   result: 3,
   /** A whole argument of CALL. */
   argument: 4,
+  /** Before COLLATE. */
+  collated: 5,
   /** The grammar takes a plain literal there, and no parameter or expression. */
-  literal: 5,
+  literal: 6,
   /** In an executable comment, which a server may skip without regard to quotes. */
-  comment: 6,
+  comment: 7,
 } as const;
 
 export interface ValuePlaces {
@@ -96,6 +98,7 @@ function placeAt(tokens: readonly Token[], at: number, { listed, clause }: Level
   // An introducer, such as _latin1, or a FIELDS or LINES option.
   const isIntroduced = before.startsWith('_') || (before === 'BY' && word(-2).endsWith('ED'));
   if (!takesExpressions || isPath || isIntroduced || BEFORE_LITERAL.has(before)) return PLACE.literal;
+  if (after === 'COLLATE') return PLACE.collated;
   if (before === ',' && listed === PLACE.literal) return listed;
   if ((before === '(' || before === ',') && clause === '' && listed !== PLACE.literal)
     return after === ')' || after === ',' ? listed : PLACE.expression;
