@@ -21,13 +21,11 @@ import type { Connection } from '../driver/driver.js';
 import type { SendQuery } from '../schema.js';
 import { markedOffset, offsetBefore } from '../sent-offset.js';
 import { defuseFunctions } from './defuse-functions.js';
+import { fillTemplate } from './mysql-literals.js';
 import { mysqlSyntax } from './mysql-syntax.js';
 import { columnOf, ERRNO, errorCodeOf } from './mysql-types.js';
-
-interface PreparedStatement {
-  readonly columns: readonly FieldPacket[];
-  readonly parameters: readonly unknown[];
-}
+import { type Description, prepareOnly } from './prepared-statements.js';
+import { PLACE, placesOf } from './value-places.js';
 
 const FLAG = { notNull: 1, unsigned: 32, enum: 256, set: 2048 };
 const NUMBERS = { 1: 'tinyint', 2: 'smallint', 3: 'int', 4: 'float', 5: 'double', 9: 'mediumint', 13: 'year' };
@@ -46,6 +44,8 @@ const TYPE_NAMES: Readonly<Record<number, string>> = { ...NUMBERS, ...TEXTS, ...
 const BINARY_NAMES: Readonly<Record<string, string>> = { text: 'blob', varchar: 'varbinary', char: 'binary' };
 const NULL_TYPE = 6;
 const NOT_IN_GROUP_BY = 1055;
+/** Two parameters are never the same expression to GROUP BY and DISTINCT, where two literals are. */
+const NOT_GROUPED = new Set([NOT_IN_GROUP_BY, 3065]);
 const NO_SUCH_TABLE = 1146;
 
 const KINDS = new Map<unknown, RefusalKind>([
@@ -96,13 +96,14 @@ export class MysqlPreparer implements Preparer {
 
   async #prepare(text: SqlText, isEdited: boolean): Promise<Prepared> {
     const sent = spacedSql(text);
-    let statement: PreparedStatement;
+    let statement: Description;
     try {
       statement = await this.#send(sent);
     } catch (error) {
       if (errorCodeOf(error) === 'CONNECTION_LOST') throw databaseError('CONNECTION_LOST', error, undefined, false);
       const { errno, message } = error as Error & { errno: number };
       const isUnfair = errno === ERRNO.unsupportedPrepared || (isEdited && errno === NOT_IN_GROUP_BY);
+      if (!isUnfair && needsLiterals(text, errno)) return this.#prepareWithSamples(text);
       return isUnfair ? {} : { refusal: refusalOf(errno, message, text, sent) };
     }
     if (statement.parameters.length > countValueMarks(text.marked)) {
@@ -113,7 +114,19 @@ export class MysqlPreparer implements Preparer {
       const givesNoRows = /^(?:INSERT|REPLACE|UPDATE|DELETE)$/.test(verbOf(text) ?? '') && !hasReturning(text);
       return givesNoRows ? { columns: [] } : {};
     }
-    return { columns: statement.columns.map(preparedColumn) };
+    const columns = statement.columns.map(preparedColumn);
+    const { computed, places } = placesOf(text);
+    if (computed.length === 0 && !places.includes(PLACE.result)) return { columns };
+    const sampled = await this.#send(withSamples(text)).catch(() => undefined);
+    return { columns: columns.map((column, at) => asWithLiterals(column, sampled?.columns[at])) };
+  }
+
+  /** For a statement that only runs with literals. */
+  async #prepareWithSamples(text: SqlText): Promise<Prepared> {
+    const { columns, refusal } = await this.#prepare(new SqlText(withSamples(text), text.syntax), false);
+    // A sample may be at fault.
+    if (refusal) return refusal.kind === 'other' ? {} : { refusal: { ...refusal, offset: undefined } };
+    return { columns: columns?.map((column) => (column.origin ? column : { ...column, nullable: true })) };
   }
 
   /** The server looks for a procedure only when it is called. */
@@ -137,17 +150,32 @@ export class MysqlPreparer implements Preparer {
     return { refusal: { kind: 'routine', message, name: parts.join('.') } };
   }
 
-  #send(sent: string): Promise<PreparedStatement> {
-    const native = this.#connection.native as PoolConnection;
-    return new Promise((resolve, reject) => {
-      native.prepare(sent, (error, statement) => {
-        if (error) return reject(error);
-        // Some versions of mysql2 keep it for later calls, and those must not find it closed.
-        if (!native.unprepare(sent)) statement.close();
-        resolve(statement as unknown as PreparedStatement);
-      });
-    });
+  #send(sent: string): Promise<Description> {
+    return prepareOnly(this.#connection.native as PoolConnection, sent);
   }
+}
+
+function needsLiterals(text: SqlText, errno: number): boolean {
+  const { places, computed } = placesOf(text);
+  return errno === ERRNO.syntax ? places.includes(PLACE.literal) : computed.length > 0 && NOT_GROUPED.has(errno);
+}
+
+/** `'$'` is also a JSON path and an escape character. */
+function withSamples(text: SqlText): string {
+  return fillTemplate({ text }, (_, place) => {
+    if (place === PLACE.literal) return `'$'`;
+    return place === PLACE.result ? 'NULL' : '1';
+  });
+}
+
+/** A parameter takes its type from what stands beside it, and a literal has its own. */
+function asWithLiterals(column: PreparedColumn, sample: FieldPacket | undefined): PreparedColumn {
+  if (!sample || column.kind === 'untyped') return column;
+  const literal = preparedColumn(sample);
+  const isNumber = ({ kind, valueType }: PreparedColumn): boolean => kind === 'bigint' || valueType === 'number';
+  if (isNumber(column) && literal.kind === 'decimal') return { ...literal, label: column.label, nullable: true };
+  const agrees = isNumber(column) ? isNumber(literal) : column.kind === literal.kind && !isNumber(literal);
+  return agrees ? column : { ...column, kind: 'untyped', databaseType: '', valueType: undefined };
 }
 
 function refusalOf(errno: number, message: string, text: SqlText, sent: string): Refusal {

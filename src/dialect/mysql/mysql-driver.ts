@@ -6,6 +6,7 @@ import type { Driver, DriverSettings, Endpoint, ErrorWrapper } from '../driver/c
 import { hasMethods, loadPeer } from '../driver/load-peer.js';
 import { checkServerUrl, serverIn } from '../driver/server-url.js';
 import { borrowingFrom, type ConnectAttempt, type Connector } from '../pool/connector.js';
+import { FractionColumns } from './fraction-columns.js';
 import { MysqlConnection } from './mysql-connection.js';
 import { checkMysql2Url } from './mysql-jdbc.js';
 import { optionsFor, type UrlSettings, urlSettingsOf } from './mysql-options.js';
@@ -81,6 +82,7 @@ export class MysqlConnector implements Connector {
   readonly typedParameters: Mysql2['TypedParameter'] | undefined;
   /** What results have shown about the rows of each query. */
   readonly resultShapes = new BoundedMemo<{ differAsText?: boolean }>(MAX_RESULT_SHAPES);
+  readonly fractionColumns: FractionColumns = new FractionColumns();
   readonly url: UrlSettings | undefined;
   readonly collations: object;
   readonly connect: () => ConnectAttempt;

@@ -2,6 +2,7 @@ import type { EventEmitter } from 'node:events';
 import type { Connection as NativeConnection, FieldPacket } from 'mysql2';
 import type { Column, ResultSet, Row } from '../../sql/column.js';
 import type { RowStream } from '../driver/driver.js';
+import { withNumbers } from './fraction-columns.js';
 import { columnOf } from './mysql-types.js';
 
 /** Gives the error to report. */
@@ -11,6 +12,8 @@ type Explain = (error: Error) => Promise<Error>;
 export class MysqlStream implements RowStream {
   /** Reading a small remainder costs less than the second connection that KILL needs. */
   readonly drainsFor = 0.05;
+  /** For `withNumbers`. */
+  staysNumber: readonly boolean[] | undefined;
   readonly #native: NativeConnection;
   readonly #explain: Explain;
   readonly #batchSize: number;
@@ -59,7 +62,9 @@ export class MysqlStream implements RowStream {
     if (this.#error) throw await this.#failure()!;
     const rows = this.#rows;
     this.#rows = [];
-    return rows.length === 0 ? undefined : { columns: this.#columns!, rows };
+    if (rows.length === 0) return undefined;
+    const batch = { columns: this.#columns!, rows };
+    return this.staysNumber ? withNumbers(batch, this.staysNumber) : batch;
   }
 
   /** Reads the remaining rows into memory, and gives the error that ended them, if any. */

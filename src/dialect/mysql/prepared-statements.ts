@@ -1,6 +1,6 @@
-import type { Connection as NativeConnection } from 'mysql2';
+import type { FieldPacket, Connection as NativeConnection } from 'mysql2';
 import { getOrCreate } from '../../support/objects.js';
-import { ROW_OPTIONS } from './mysql-types.js';
+import { errnoOf, errorCodeOf, ROW_OPTIONS } from './mysql-types.js';
 
 /** A server allows 16,382 for all its clients together. Twenty pools with this many each leave it half of them. */
 const STATEMENTS_PER_POOL = 400;
@@ -8,6 +8,7 @@ const STATEMENTS_PER_CONNECTION = { least: 8, most: 250 };
 /** About the bytes that one connection's statements may take. mysql2 keeps a description of every parameter. */
 const MAX_WEIGHT = 4 * 2 ** 20;
 const WEIGHT_OF_VALUE = 350;
+const INTERRUPTED = 1317;
 
 interface Prepared {
   readonly weight: number;
@@ -74,4 +75,26 @@ export class PreparedStatements {
     // mysql2 keeps one statement for calls with row options, and one for those without.
     for (const key of [sql, { sql, ...ROW_OPTIONS }]) this.#native.unprepare(key as string);
   }
+}
+
+export interface Description {
+  readonly columns: readonly FieldPacket[];
+  readonly parameters: readonly unknown[];
+}
+
+/** Prepares a statement without running it. */
+export function prepareOnly(native: NativeConnection, sql: string): Promise<Description> {
+  return new Promise((resolve, reject) => {
+    native.prepare(sql, (error, statement) => {
+      if (error) return reject(error);
+      // Some versions of mysql2 keep it for later calls, and those must not find it closed.
+      if (!native.unprepare(sql)) statement.close();
+      resolve(statement as unknown as Description);
+    });
+  });
+}
+
+/** Whether the server has found fault with a statement, and has not been stopped or lost. */
+export function isRefusal(error: unknown): boolean {
+  return errorCodeOf(error) === 'QUERY_FAILED' && errnoOf(error) !== INTERRUPTED;
 }

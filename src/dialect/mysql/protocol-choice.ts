@@ -3,10 +3,11 @@ import { callsIn } from '../../sql/calls.js';
 import { VALUE_MARK } from '../../sql/marks.js';
 import { words } from '../../sql/names.js';
 import type { SqlText } from '../../sql/sql-text.js';
-import { effectOf, hasReturning, verbOf } from '../../sql/statement-facts.js';
+import { effectOf, verbOf } from '../../sql/statement-facts.js';
 import { bytesOfValues } from '../../sql/statement-size.js';
 import { DatabaseError } from '../../support/errors/database-error.js';
 import type { Query } from '../driver/query.js';
+import { selectsFraction } from './fraction-columns.js';
 import type { MysqlConnector } from './mysql-driver.js';
 import { BUILT_IN_FUNCTIONS } from './mysql-functions.js';
 import {
@@ -14,15 +15,16 @@ import {
   fitsEncoding,
   isExactNumber,
   type LexicalState,
+  type LiteralContext,
   literalOf,
   needsLexicalState,
   refuseQuotedPlaceholders,
   type Written,
 } from './mysql-literals.js';
 import type { Control, MysqlServer } from './mysql-server.js';
-import { ERRNO, errnoOf, errorCodeOf } from './mysql-types.js';
-import { PreparedStatements } from './prepared-statements.js';
-import { PLACE, placesOf } from './value-places.js';
+import { ERRNO, errnoOf } from './mysql-types.js';
+import { isRefusal, PreparedStatements } from './prepared-statements.js';
+import { givesRows, PLACE, placesOf } from './value-places.js';
 
 /** A statement as mysql2 gets it. */
 export interface Request extends Written {
@@ -30,6 +32,8 @@ export interface Request extends Written {
   readonly parameters?: unknown[] | undefined;
   /** Whether it stays prepared. */
   readonly isKept: boolean;
+  /** For `withNumbers`. */
+  staysNumber?: readonly boolean[];
 }
 
 /** `text` prepares nothing. `once` is for rows that cannot be asked for again, as a cursor's. */
@@ -50,7 +54,6 @@ const DATA_VERBS = words('SELECT INSERT REPLACE UPDATE DELETE');
 const PURE_FUNCTIONS = new Set(BUILT_IN_FUNCTIONS.filter(({ kind }) => kind === 'pure').map(({ name }) => name));
 const VALUE_LIST = new RegExp(`${VALUE_MARK}[\\s,()${VALUE_MARK}]+`, 'g');
 const [FLOAT, DOUBLE, BIGINT, ANY_DECIMALS, ZEROFILL] = [4, 5, 8, 31, 64];
-const INTERRUPTED = 1317;
 /** These come before a prepared statement runs: it could not be prepared anew, or a parameter could not be converted. */
 const BEFORE_EXECUTION = new Set<unknown>([1615, 3988]);
 
@@ -63,7 +66,7 @@ function usageOf(text: SqlText) {
   return {
     calls: 0,
     isCall: verb === 'CALL',
-    givesRows: verb === 'SELECT' || verb === 'CALL' || hasReturning(text),
+    givesRows: givesRows(text),
     mayChangeSession: !isData,
     /** A prepared statement keeps the database, the sql_mode and the collation that it was prepared with. */
     outdatesPrepared: verb === 'USE' || (!isData && /\bSET\b[^]*(?:sql_mode|names|char|collation)/i.test(marked)),
@@ -108,7 +111,7 @@ export class ProtocolChoice {
     this.#prepared = PreparedStatements.of(native, connector.size);
   }
 
-  /** Undefined if `learnState` must come first. */
+  /** Undefined if `learn` must come first. */
   requestFor(query: Query, protocol: Protocol): Request | undefined {
     const usage = query.text.derive(usageOf);
     const encoding = this.#connector.encodingOf(this.#native);
@@ -122,14 +125,21 @@ export class ProtocolChoice {
     }
     if (!this.#state && needsLexicalState(query, encoding)) return undefined;
     if (query.text.derive(placesOf).dependsOnMode) refuseQuotedPlaceholders(query, this.#state!);
+    const staysNumber = selectsFraction(query) && this.#connector.fractionColumns.of(query);
+    if (staysNumber === undefined) return undefined;
     const request = this.#withLiterals(query, protocol, encoding);
+    if (staysNumber) request.staysNumber = staysNumber;
     if (usage.mayChangeSession) this.#state = undefined;
     if (usage.outdatesPrepared) this.#prepared.clear();
     return request;
   }
 
-  /** The flag in the server's answers will not do: it stays as a procedure or SET STATEMENT has left it. */
-  async learnState(control: Control): Promise<void> {
+  /** Asks the server for the next thing that `requestFor` lacks. */
+  async learn(query: Query, control: Control): Promise<void> {
+    const encoding = this.#connector.encodingOf(this.#native);
+    if (this.#state || !needsLexicalState(query, encoding))
+      return this.#connector.fractionColumns.learn(query, this.#native, this.#contextFor(encoding));
+    // The flag in the server's answers will not do: it stays as a procedure or SET STATEMENT has left it.
     const [sqlMode, charset] = (await control('SELECT @@sql_mode, @@character_set_client LIMIT 1'))[0]!;
     this.#state = { sqlMode: String(sqlMode), charset: String(charset) };
   }
@@ -155,10 +165,10 @@ export class ProtocolChoice {
     const isHot = isKept && !usage.isCall;
     if (!parameters || (wasPrepared && !(isHot && BEFORE_EXECUTION.has(errno)))) return undefined;
     if (errno === ERRNO.tooManyPrepared) this.#prepared.clear();
-    const isRefused = errno === ERRNO.tooManyPrepared || errno === ERRNO.unsupportedPrepared;
-    if (!isRefused && (!isHot || errno === INTERRUPTED || errorCodeOf(error) !== 'QUERY_FAILED')) return undefined;
+    const isNeverPrepared = errno === ERRNO.tooManyPrepared || errno === ERRNO.unsupportedPrepared;
+    if (!isNeverPrepared && !(isHot && isRefusal(error))) return undefined;
     usage.calls = -CALLS_AFTER_REFUSAL;
-    return isRefused ? 'text' : 'once';
+    return isNeverPrepared ? 'text' : 'once';
   }
 
   finish({ sql, parameters, isKept }: Request): void {
@@ -213,7 +223,7 @@ export class ProtocolChoice {
   #withLiterals(query: Query, protocol: Protocol, encoding: string): Request {
     const { text, values } = query;
     const usage = text.derive(usageOf);
-    const context = { encoding, state: this.#state, isMariaDb: this.#server.isMariaDb };
+    const context = this.#contextFor(encoding);
     const canBind = protocol !== 'text' && values.length <= MAX_PARAMETERS;
     const write = (bindsAll: boolean) => {
       const [parameters, lengths]: [unknown[], number[]] = [[], []];
@@ -245,6 +255,10 @@ export class ProtocolChoice {
     const kept = this.#server.isMariaDb ? sql : `${sql}\n/* ${parameters.map(typeOfParameter).join(' ')} */`;
     this.#prepared.admit(kept, parameters.length, usage);
     return { sql: kept, lengths, parameters, isKept: true };
+  }
+
+  #contextFor(encoding: string): LiteralContext {
+    return { encoding, state: this.#state, isMariaDb: this.#server.isMariaDb };
   }
 
   /** The size of its largest packet, or 0 if that is far from the limit. */

@@ -3,7 +3,7 @@ import { words } from '../../sql/names.js';
 import { isWrite, readStructure, tokensIn } from '../../sql/reader/read-structure.js';
 import type { Token } from '../../sql/scan.js';
 import type { SqlText } from '../../sql/sql-text.js';
-import { verbOf } from '../../sql/statement-facts.js';
+import { hasReturning, verbOf } from '../../sql/statement-facts.js';
 
 /** Where a value stands, as far as that decides how it is sent. */
 export const PLACE = {
@@ -28,6 +28,8 @@ export interface ValuePlaces {
   /** The marked text, edited so that a literal can replace each mark. */
   readonly template: string;
   readonly places: Uint8Array;
+  /** The indexes of the values that a result column may be computed from. */
+  readonly computed: readonly number[];
   /** Whether the sql_mode decides where its quotes end. */
   readonly dependsOnMode: boolean;
 }
@@ -52,9 +54,11 @@ const TOUCHED_BEFORE = new RegExp(`(?<![ \\n(,=@-])${VALUE_MARK}`, 'g');
 const TOUCHED_AFTER = new RegExp(`${VALUE_MARK}(?![ \\n),@]|$)`, 'g');
 const MAX_LABEL = { result: 255, derived: 56 };
 
+export const givesRows = (text: SqlText): boolean => verbOf(text) === 'SELECT' || hasReturning(text);
+
 export function placesOf(text: SqlText): ValuePlaces {
   const places = new Uint8Array(countValueMarks(text.marked));
-  if (places.length === 0) return { template: text.marked, places, dependsOnMode: false };
+  if (places.length === 0) return { template: text.marked, places, computed: [], dependsOnMode: false };
   const tokens = text.scan();
   const takesExpressions = TAKES_EXPRESSIONS.has(verbOf(text) ?? '');
   const levels: Level[] = [{ listed: PLACE.expression, isWithinItem: false, clause: '' }];
@@ -78,6 +82,7 @@ export function placesOf(text: SqlText): ValuePlaces {
   return {
     template: labelled.replace(TOUCHED_BEFORE, ' $&').replace(TOUCHED_AFTER, '$& '),
     places,
+    computed: givesRows(text) ? [...selected.values()].filter((index) => places[index] !== PLACE.result) : [],
     dependsOnMode: index < places.length || /\\['"]/.test(text.marked) || tokens.some(({ text }) => text === '['),
   };
 }
@@ -133,8 +138,6 @@ function withLabels(text: SqlText, tokens: Token[], selected: ReadonlyMap<number
   const { blocks, statements } = readStructure(tokens, text.syntax, text.sql, 'tolerant');
   const [statement] = statements;
   const outermost = new Set<unknown>(statement?.kind === 'query' ? statement.terms : []);
-  // Such a query hands on the columns of those inside it.
-  const isWrapper = verbOf(text) === 'SELECT' && /^(?:\(|SELECT\*FROM\()/.test(textOf(tokens.slice(0, 4)));
   const insertions: [offset: number, text: string][] = [];
   for (const block of blocks) {
     const items = block.kind === 'select' ? block.items : isWrite(block) ? (block.returning?.items ?? []) : [];
@@ -146,8 +149,7 @@ function withLabels(text: SqlText, tokens: Token[], selected: ReadonlyMap<number
       const own = tokensIn(tokens, item);
       const length = own.length - (item.alias ? (own.at(-2)?.text === 'AS' ? 2 : 1) : 0);
       const index = length === 1 ? selected.get(item.start) : undefined;
-      if (index !== undefined && places[index] !== PLACE.comment && (isResult || isWrapper))
-        places[index] = PLACE.result;
+      if (index !== undefined && places[index] !== PLACE.comment && isResult) places[index] = PLACE.result;
       // Side by side, two strings would be joined.
       if (item.alias && own.at(-1)!.kind === 'string' && own.at(-2)?.kind === 'value')
         insertions.push([own.at(-1)!.start, ' AS ']);
@@ -163,8 +165,4 @@ function withLabels(text: SqlText, tokens: Token[], selected: ReadonlyMap<number
   insertions.sort(([a], [b]) => a - b);
   const edited = insertions.map(([at, added], nth) => marked.slice(insertions[nth - 1]?.[0] ?? 0, at) + added);
   return edited.join('') + marked.slice(insertions.at(-1)?.[0] ?? 0);
-}
-
-function textOf(tokens: readonly Token[]): string {
-  return tokens.map(({ text }) => text).join('');
 }
