@@ -80,6 +80,9 @@ export function refuseQuotedPlaceholders({ text }: Query, { sqlMode }: LexicalSt
 export function literalOf(query: Query, index: number, place: number, context: LiteralContext): string {
   const value = query.values[index] ?? null;
   if (value === null) return place === PLACE.collated ? 'CAST(NULL AS CHAR)' : 'NULL';
+  // MariaDB's JSON is text, which a number would match by coercion. MySQL tells `true` from 1.
+  if (typeof value !== 'string' && typeof value !== 'object' && query.foundTypeAt(index) === 'JSON')
+    return context.isMariaDb ? `'${value}'` : String(value);
   if (typeof value === 'boolean') return value ? '1' : '0';
   if (typeof value === 'bigint') return String(value);
   const column = place === PLACE.operand ? query.columnAt(index) : undefined;
