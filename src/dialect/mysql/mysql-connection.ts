@@ -18,6 +18,7 @@ import { Query } from '../driver/query.js';
 import type { DriverConnection } from '../pool/connector.js';
 import { GRACE_MS } from '../pool/watchdog.js';
 import { useFlatTimestamps } from './flat-timestamps.js';
+import { withNumbers } from './fraction-columns.js';
 import { callProcedure } from './mysql-call.js';
 import type { MysqlConnector } from './mysql-driver.js';
 import { keepGeometryBytes } from './mysql-geometry.js';
@@ -137,7 +138,7 @@ export class MysqlConnection implements DriverConnection {
     await this.#settleStream();
     const choice = this.#choice!;
     const request = choice.requestFor(query, protocol);
-    if (!request) return choice.learnState(this.#control).then(() => this.#openStream(query, batchSize, protocol));
+    if (!request) return this.#learn(query).then(() => this.#openStream(query, batchSize, protocol));
     const wasOpen = this.isInTransaction;
     const command = this.#start(request);
     const explain = (error: Error): Promise<Error> => {
@@ -145,6 +146,7 @@ export class MysqlConnection implements DriverConnection {
       return this.#explain(error, query, wasOpen);
     };
     const stream = (this.#stream = new MysqlStream(this.native, command, batchSize, explain));
+    stream.staysNumber = request.staysNumber;
     const refusal = await stream.refusal();
     if (!this.isBroken) choice.finish(request);
     const retry = refusal && choice.retryAfter(refusal, query, request, command.statement !== undefined);
@@ -260,8 +262,7 @@ export class MysqlConnection implements DriverConnection {
     const wasOpen = this.isInTransaction;
     return new Promise((resolve, reject) => {
       const request = choice.requestFor(query, protocol);
-      if (!request)
-        return resolve(choice.learnState(this.#control).then(() => this.#sendNow(query, protocol, reported)));
+      if (!request) return resolve(this.#learn(query).then(() => this.#sendNow(query, protocol, reported)));
       // On a closed connection the callback runs before there is a command.
       let command: Command | undefined = undefined;
       command = this.#start(request, (error, rows, fields) => {
@@ -269,13 +270,23 @@ export class MysqlConnection implements DriverConnection {
         if (!error) {
           const result = toResult(rows, fields);
           const repeats = protocol === 'any' && choice.mustRepeat(query, request, result.fields, result.rowCount);
-          return resolve(repeats ? this.#sendNow(query, 'once', reported) : result);
+          if (repeats) return resolve(this.#sendNow(query, 'once', reported));
+          const { staysNumber } = request;
+          if (!staysNumber) return resolve(result);
+          return resolve({ ...result, resultSets: result.resultSets.map((set) => withNumbers(set, staysNumber)) });
         }
         const retry = choice.retryAfter(error, query, request, command?.statement !== undefined);
         if (retry) return resolve(this.#sendNow(query, retry, reported));
         forgetLiterals(error, query, request);
         void this.#explain(error, reported, wasOpen).then(reject);
       });
+    });
+  }
+
+  #learn(query: Query): Promise<void> {
+    const wasOpen = this.isInTransaction;
+    return this.#choice!.learn(query, this.#control).catch(async (error: Error) => {
+      throw await this.#explain(error, query, wasOpen);
     });
   }
 
