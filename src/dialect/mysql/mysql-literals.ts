@@ -85,9 +85,8 @@ export function literalOf(query: Query, index: number, place: number, context: L
     return context.isMariaDb ? `'${value}'` : String(value);
   if (typeof value === 'boolean') return value ? '1' : '0';
   if (typeof value === 'bigint') return String(value);
-  const column = place === PLACE.operand ? query.columnAt(index) : undefined;
   // Elsewhere this DOUBLE would make a sum inexact.
-  if (Object.is(value, -0) && /^(?:float|double)/.test(column?.sqlType ?? '')) return '-0e0';
+  if (Object.is(value, -0) && /^(?:float|double)/.test(query.columnAt(index)?.sqlType ?? '')) return '-0e0';
   if (typeof value === 'number') return numberLiteral(value, place);
   // Without the introducer, MySQL reads the bytes as a number where they meet one.
   if (typeof value !== 'string') return (place === PLACE.literal ? '' : '_binary ') + hexLiteral(value as Buffer);
@@ -95,7 +94,11 @@ export function literalOf(query: Query, index: number, place: number, context: L
     return value;
   const literal = stringLiteral(value, place, context);
   // MySQL compares a document with text as with a JSON string.
-  const isDocument = column?.kind === 'json' && !context.isMariaDb && isObject(bareValue(query.given[index]));
+  const isDocument =
+    !context.isMariaDb &&
+    place === PLACE.operand &&
+    query.columnAt(index)?.kind === 'json' &&
+    isObject(bareValue(query.given[index]));
   return isDocument && /^[[{]/.test(value) ? `CAST(${literal} AS JSON)` : literal;
 }
 

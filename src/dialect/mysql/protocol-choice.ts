@@ -12,8 +12,6 @@ import type { MysqlConnector } from './mysql-driver.js';
 import { BUILT_IN_FUNCTIONS } from './mysql-functions.js';
 import {
   fillTemplate,
-  fitsEncoding,
-  isExactNumber,
   type LexicalState,
   type LiteralContext,
   literalOf,
@@ -21,6 +19,7 @@ import {
   refuseQuotedPlaceholders,
   type Written,
 } from './mysql-literals.js';
+import { contentOf, parameterOf, staysParameter, typedAsColumns, typeOfParameter } from './mysql-parameters.js';
 import type { Control, MysqlServer } from './mysql-server.js';
 import { ERRNO, errnoOf } from './mysql-types.js';
 import { isRefusal, PreparedStatements } from './prepared-statements.js';
@@ -43,8 +42,6 @@ const HOT_CALLS = 3;
 /** The calls for which a text goes unprepared after the server has refused to prepare it. */
 const CALLS_AFTER_REFUSAL = 1000;
 const MAX_PARAMETERS = 65_535;
-/** More bytes than this go as a parameter, since hex doubles them. */
-const MAX_LITERAL_BYTES = 2 ** 16;
 /** In hex, more might pass the length that a string can have. */
 const MAX_WRITTEN_LENGTH = 2 ** 26;
 /** The command's own bytes in a packet. */
@@ -116,7 +113,7 @@ export class ProtocolChoice {
     const usage = query.text.derive(usageOf);
     const encoding = this.#connector.encodingOf(this.#native);
     if (protocol !== 'text' && usage.canBeHot && ++usage.calls >= HOT_CALLS) {
-      const parameters = this.#typedAsColumns(query, usage.places, encoding);
+      const parameters = typedAsColumns(query, usage.places, encoding, this.#server, this.#connector.typedParameters);
       if (parameters) {
         const sql = query.text.derive(preparedSql);
         this.#prepared.admit(sql, parameters.length, usage);
@@ -186,40 +183,6 @@ export class ProtocolChoice {
     if (this.#connector.isBorrowed) this.#state = undefined;
   }
 
-  /** The parameters, if each has the type of its column. MySQL casts a value to that type, where it would not a literal. */
-  #typedAsColumns(query: Query, places: Uint8Array, encoding: string): unknown[] | undefined {
-    const parameters: unknown[] = [...query.values];
-    let length = query.text.marked.length;
-    for (let index = 0; index < places.length; index++) {
-      const value = query.values[index];
-      const isCount = places[index] === PLACE.count;
-      const type = isCount ? 'int' : (query.columnAt(index)?.sqlType ?? '');
-      if (value === null && !isCount) continue;
-      if (/^(?:tiny|small|medium|big)?int\b/.test(type)) {
-        parameters[index] = this.#integer(query, index);
-        if (parameters[index] === undefined) return undefined;
-        continue;
-      }
-      const isText = typeof value === 'string' && /^(?:(?:var)?char|(?:tiny|medium|long)?text)\b/.test(type);
-      if (isText ? isExactNumber(query, index) || !fitsEncoding(value, encoding) : !isTimestamp(value, type))
-        return undefined;
-      length += (value as string).length;
-    }
-    // UTF-8 takes at most three bytes for each character.
-    return 3 * length + 16 * places.length < this.#server.maxPacketBytes ? parameters : undefined;
-  }
-
-  /** Undefined for a negative one, which MySQL refuses as the parameter of an unsigned column. */
-  #integer(query: Query, index: number): unknown {
-    const value = query.values[index];
-    // mysql2 sends a number as a DOUBLE, which meets an integer column exactly. Typed parameters are slower.
-    if (Number.isSafeInteger(value) && (value as number) >= 0 && this.#server.isMariaDb) return value;
-    const isNumber = typeof value === 'string' ? isExactNumber(query, index) : typeof value !== 'object';
-    const digits = isNumber ? String(typeof value === 'boolean' ? Number(value) : value) : '';
-    if (!/^\d{1,19}$/.test(digits) || BigInt(digits) >= 2n ** 63n) return undefined;
-    return this.#connector.typedParameters?.LONGLONG(BigInt(digits));
-  }
-
   #withLiterals(query: Query, protocol: Protocol, encoding: string): Request {
     const { text, values } = query;
     const usage = text.derive(usageOf);
@@ -230,7 +193,7 @@ export class ProtocolChoice {
       const sql = fillTemplate(query, (index, place) => {
         const isBound =
           canBind && place < PLACE.literal && (bindsAll || staysParameter(values[index], place, encoding));
-        if (isBound) parameters.push(this.#parameter(query, index));
+        if (isBound) parameters.push(parameterOf(query, index, this.#connector.typedParameters));
         const written = isBound ? '?' : literalOf(query, index, place, context);
         lengths.push(written.length);
         return written;
@@ -278,38 +241,4 @@ export class ProtocolChoice {
   #rowsOf(text: SqlText): { differAsText?: boolean } {
     return this.#connector.resultShapes.get(text.derive(shapeOf), () => ({}));
   }
-
-  /** mysql2 sends numbers as DOUBLE and bigints as text, and either would make `balance + ?` inexact. */
-  #parameter(query: Query, index: number): unknown {
-    const [value, types] = [query.values[index], this.#connector.typedParameters];
-    if (!types) return value;
-    if (Number.isSafeInteger(value) || (typeof value === 'bigint' && BigInt.asIntN(64, value) === value))
-      return types.LONGLONG(value as number | bigint);
-    const isExact = typeof value === 'bigint' || (typeof value === 'string' && isExactNumber(query, index));
-    return isExact ? types.NEWDECIMAL(String(value)) : value;
-  }
-}
-
-function isTimestamp(value: unknown, type: string): boolean {
-  const isWhole = typeof value === 'string' && /^[12]\d{3}-\d\d-\d\d \d\d:\d\d:\d\d(?:\.\d{1,6})?$/.test(value);
-  // An impossible date, such as February 30, fails in another way as a parameter.
-  const day = isWhole && /^(?:datetime|timestamp)\b/.test(type) ? new Date(`${value.replace(' ', 'T')}Z`) : undefined;
-  return day !== undefined && day.getUTCDate() === Number((value as string).slice(8, 10));
-}
-
-/** Such a value is never a literal, unless the server will prepare nothing. */
-function staysParameter(value: unknown, place: number, encoding: string): boolean {
-  // The grammar has no literal for a count such as NULL or -1.
-  if (place === PLACE.count) return !/^\d+$/.test(String(value));
-  if (place === PLACE.argument) return typeof value !== 'string' || fitsEncoding(value, encoding);
-  return Buffer.isBuffer(value) && value.length > MAX_LITERAL_BYTES;
-}
-
-/** Of objects, mysql2's typed parameters have a type and a value, and bytes have neither. */
-function typeOfParameter(value: unknown): unknown {
-  return typeof value === 'object' && value !== null ? ((value as { type?: number }).type ?? 'bytes') : typeof value;
-}
-
-function contentOf(parameter: unknown): unknown {
-  return (parameter as { value?: unknown } | null)?.value ?? parameter;
 }
