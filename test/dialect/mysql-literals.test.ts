@@ -8,8 +8,8 @@ import { onEachDatabase } from '../support/databases.js';
 import { failureOf } from '../support/mappers.js';
 
 const PIECES = [
-  ...`'"\\\`\0\n\r\x1a%_?;# a`,
-  ...'é¿¥‾ソ表許縗中😀\u0080\u00a0\uffff',
+  ...Array.from(`'"\\\`\0\n\r\x1a%_?;# a`),
+  ...Array.from('é¿¥‾ソ表許縗中😀\u0080\u00a0\uffff'),
   ...`\\' '' */ /* -- :name ?? \\0 \\n`.split(' '),
   `' or 1=1 -- `,
   `; set names gbk`,
@@ -34,15 +34,15 @@ const options = { poolSize: 1, localCacheScope: 'STATEMENT' } as const;
 onEachDatabase(
   'a string literal',
   ({ open, isMysqlItself }) => {
-    const arrives = async (session, where: string) =>
-      expect((await session.selectOne('m.echo', STRINGS)).split(','), where).toEqual(STRINGS.map(hexOf));
+    const echoed = async (session) => (await session.selectOne('m.echo', STRINGS)).split(',');
+    const exact = STRINGS.map(hexOf);
 
     test('arrives exactly under each sql_mode and character set', async () => {
       const { session } = await open({ xml: ECHO, ...options });
       for (const mode of isMysqlItself ? MODES : [...MODES, ...MARIADB_MODES])
         for (const charset of CHARSETS) {
           await session.update('m.run', { sql: raw(`set sql_mode = '${mode}', names ${charset}`) });
-          await arrives(session, `${mode} ${charset}`);
+          expect(await echoed(session), `${mode} ${charset}`).toEqual(exact);
         }
     });
 
@@ -52,7 +52,7 @@ onEachDatabase(
       for (const [mode, inner] of [MODES.slice(0, 2), MODES.slice(0, 2).toReversed()]) {
         await session.update('m.run', { sql: raw(`set sql_mode = '${mode}'`) });
         await session.update('m.run', { sql: raw(expand(`call $<t>flip('${inner}')`)) });
-        await arrives(session, mode!);
+        expect(await echoed(session)).toEqual(exact);
       }
     });
 
@@ -68,7 +68,7 @@ onEachDatabase(
       for (const mode of ['NO_BACKSLASH_ESCAPES', '', 'NO_BACKSLASH_ESCAPES']) {
         await pool.query(`set sql_mode = '${mode}'`);
         await using session = db.openSession({ autoCommit: true });
-        await arrives(session, mode);
+        expect(await echoed(session)).toEqual(exact);
       }
     });
 
@@ -144,10 +144,11 @@ onEachDatabase(
       const { session } = await open({ script, xml, ...options });
       for (const [sql, v, rows] of cases) {
         const id = `m.${idOf(sql)}`;
-        for (let call = 0; call < 4; call++) expect(await session.selectList(id, { v }), sql).toEqual(rows);
-        expect(await all(session.selectCursor(id, { v })), sql).toEqual(rows);
-        if (!/^call|order by #/.test(sql))
-          expect(await session.selectPage(id, new Page(1, 9), { v }), sql).toMatchObject({ records: rows });
+        const results: unknown[] = [];
+        for (let call = 0; call < 4; call++) results.push(await session.selectList(id, { v }));
+        results.push(await all(session.selectCursor(id, { v })));
+        if (!/^call|order by #/.test(sql)) results.push((await session.selectPage(id, new Page(1, 9), { v })).records);
+        expect({ sql, results }).toEqual({ sql, results: results.map(() => rows) });
       }
     });
 

@@ -19,8 +19,10 @@ const COLUMNS = {
 const OTHERS = `price decimal(8, 2) zerofill default 1.5, wide double default 0.30000000000000004, bits bit(9) default 5,
   span time(2) default '-100:02:03.5', day date default '2024-02-29', born year default 2000, body blob`;
 const names = Object.keys(COLUMNS);
-const script = `create table $<t>p (${Object.entries(COLUMNS).map((column) => column.join(' '))}, ${OTHERS}, key (big), key (name));
-  insert into $<t>p (${names}) values
+const script = `create table $<t>p (${Object.entries(COLUMNS)
+  .map((column) => column.join(' '))
+  .join()}, ${OTHERS}, key (big), key (name));
+  insert into $<t>p (${names.join()}) values
     (1, 9007199254740992, 18446744073709551615, 7, 'a', 'é', 'A', 'a', '2024-01-01', '2024-01-01 00:00:00.5'),
     (0, 9007199254740993, 0, 0, '7', '?', 'a', '', '2024-01-01 00:00:01', null),
     (127, 9007199254740991, 9223372036854775807, 127, 'A ', 'a', 'é', '1', null, '2024-01-01');
@@ -37,7 +39,7 @@ const FORMS = [
 const statements = FORMS.flatMap((form) => names.map(form));
 // A text is hot by the number of its calls, so a new comment makes it cold.
 const xml = `${statements.map((sql, at) => `<select id="s${at}" resultType="map">${sql} /* \${call} */</select>`).join('')}
-  <select id="written" resultType="map">select ${names} from $<t>w</select>
+  <select id="written" resultType="map">select ${names.join()} from $<t>w</select>
   <delete id="clear">delete from $<t>w where 1 = 1</delete>
   <update id="run">\${sql}</update>
   <select id="find" resultType="int">select count(*) from $<t>p where big = #{v}</select>
@@ -99,7 +101,7 @@ onEachDatabase(
             const cold = await outcome(at, { ...values, call: ++call });
             expect(
               await outcome(at, { ...values, call: 0 }),
-              `${statements[at]} ${Object.values(values).map(String)}`,
+              `${statements[at]} ${Object.values(values).map(String).join()}`,
             ).toEqual(cold);
           }
         }
