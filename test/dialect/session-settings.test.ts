@@ -48,6 +48,15 @@ onEachDatabase(
       await expect(write('delete from $<t>note where "id" = "id"')).rejects.toMatchObject({ code: 'UNSAFE_SQL' });
     });
 
+    test('is learnt without changing the order of the first calls', async () => {
+      const { read, write } = await under('ANSI');
+      const calls = [
+        write(`update "$<t>note" set body = 'x' where id = 1`),
+        read('select min(body) from $<t>note where id = 1'),
+      ];
+      expect(await Promise.all(calls)).toEqual([1, ['x']]);
+    });
+
     test('NO_BACKSLASH_ESCAPES hides no table from a row filter, and doubles no pasted backslash', async () => {
       const { read, pasted } = await under('NO_BACKSLASH_ESCAPES');
       expect(await pasted(String.raw`C:\it's\ `)).toBe(String.raw`C:\it's\ `);
@@ -169,7 +178,7 @@ onEachDatabase(
       await write('reset standard_conforming_strings');
     });
 
-    test.skipIf(process.env.TYBATIS_TEST_DRIVER)('reads its first statement as the server will', async () => {
+    test('reads its first statement as the server will', async () => {
       const { url, connect, expand } = await open({ script, xml });
       const calls = async () => {
         const db = await connect({ url: withOptions(url, '-c standard_conforming_strings=off'), plugins });
@@ -179,7 +188,7 @@ onEachDatabase(
       expect(await (await calls()).read(String.raw`select '\'' || body from $<t>note where id < 3`)).toEqual(["'mine"]);
     });
 
-    test.skipIf(process.env.TYBATIS_TEST_DRIVER)('gives exact values under any settings', async () => {
+    test('gives exact values under any settings', async () => {
       const { url, connect } = await open();
       const pool = new Pool({ connectionString: withOptions(url, hostile), max: 1 });
       onTestFinished(() => pool.end());

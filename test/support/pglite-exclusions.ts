@@ -12,8 +12,12 @@ export const PGLITE_EXCLUSIONS: Record<string, RegExp[]> = {
     /a connection that the server ends/,
     /a fault on postgresql > (?:in concurrent transfers|that ends the connection)/,
     /a login that is refused/,
+    /a PostgreSQL session on postgresql > gives exact values/,
     /a JDBC URL on postgresql/,
     /gives each statement a client span/,
+  ],
+  'It cannot turn standard_conforming_strings off.': [
+    /a PostgreSQL session on postgresql > (?:follows|reads its first)/,
   ],
   'Two processes cannot have one database open.': [
     /the lock holds across processes/,

@@ -11,7 +11,7 @@ import { errorWrapper } from '../driver/driver-errors.js';
 import type { Connection, PoolStats } from '../driver/driver.js';
 import type { ConnectAttempt, Connector, DriverConnection } from './connector.js';
 import { PooledConnection } from './pooled-connection.js';
-import { abortError, type TimeLimit } from './time-limit.js';
+import { abortError, type TimeLimit, waitWithin } from './time-limit.js';
 import { GRACE_MS } from './watchdog.js';
 
 const DEFAULT_ACQUIRE_TIMEOUT = 10_000;
@@ -49,8 +49,8 @@ export class ConnectionPool {
   serverIdentity: string | undefined;
   /** That of the connection that is likeliest to be lent next. Absent while only a connection could tell. */
   syntax: SqlSyntax | undefined;
-  /** Ends the waits for `syntax`. */
-  readonly #learners = new Set<AbortController>();
+  /** The one wait for `syntax`, so that its callers go on in the order in which they came. */
+  #learning: { readonly stop: AbortController; readonly done: Promise<void> } | undefined;
   readonly #connector: Connector;
   readonly #identifiesServer: boolean;
   readonly #maxLifetime: number;
@@ -96,17 +96,23 @@ export class ConnectionPool {
     return Promise.resolve(latest);
   }
 
+  get isLearningSyntax(): boolean {
+    return this.#learning !== undefined;
+  }
+
   /** Waits for the first connection to be made, but not for it to be free: the caller's own session may have it. */
-  async learnSyntax(signal: AbortSignal | undefined): Promise<void> {
-    const learner = new AbortController();
-    this.#learners.add(learner);
-    try {
-      (await this.acquire({ signal: signal ? AbortSignal.any([signal, learner.signal]) : learner.signal })).release();
-    } catch (error) {
-      if (!this.syntax) throw error;
-    } finally {
-      this.#learners.delete(learner);
+  learnSyntax(signal: AbortSignal | undefined): Promise<void> {
+    if (!this.#learning) {
+      const stop = new AbortController();
+      const done = this.acquire({ signal: stop.signal })
+        .then((connection) => connection.release())
+        .catch((error: unknown) => (this.syntax ? undefined : Promise.reject(error)))
+        .finally(() => (this.#learning = undefined));
+      // Every caller may have left by then.
+      done.catch(() => undefined);
+      this.#learning = { stop, done };
     }
+    return waitWithin({ signal }, this.#learning.done);
   }
 
   takeBack(connection: PooledConnection, isReusable: boolean): void {
@@ -327,7 +333,7 @@ export class ConnectionPool {
     connection.state = 'lent';
     this.syntax = connection.syntax ?? this.dialect.syntax;
     const isServed = this.#waiters.serve(connection);
-    if (this.#learners.size > 0) for (const learner of this.#learners) learner.abort();
+    this.#learning?.stop.abort();
     if (isServed) return this.#forgetSpareTask();
     if (this.#connector.isBorrowed) return this.#putBack(connection);
     connection.state = 'idle';

@@ -22,7 +22,8 @@ export function readFor(call: Call, { marked, values, pasteFor }: Rendering, par
 export function rewriteFor(call: Call, rendered: BoundSql, plugins: PluginChain): Awaitable<BoundSql> {
   if (call.syntax) return plugins.rewrite(current(call, rendered), call);
   const fixed = rendered.fixed();
-  if (dependsOnSession(call, rendered))
+  // No call overtakes one that waits.
+  if (call.source.pool.isLearningSyntax || dependsOnSession(call, rendered))
     return learnSyntax(call).then(() => plugins.rewrite(current(call, fixed), call));
   // What a plugin has added may depend on them too.
   const checked = (sql: BoundSql): Awaitable<BoundSql> => {
@@ -50,6 +51,6 @@ function dependsOnSession({ source }: Call, sql: BoundSql): boolean {
 /** If a replica cannot be reached, the read goes on to the primary. */
 async function learnSyntax(call: Call): Promise<void> {
   const { replica, signal, source } = call.unit;
-  await replica?.pooled.source.pool.learnSyntax(signal).catch(() => undefined);
+  if (replica) await replica.pooled.source.pool.learnSyntax(signal).catch(() => undefined);
   if (!call.syntax) await source.pool.learnSyntax(signal);
 }

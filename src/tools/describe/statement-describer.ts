@@ -54,7 +54,7 @@ export class StatementDescriber {
 
   private constructor(dialect: Dialect, preparer: Preparer, opened: ToolConnection) {
     this.dialect = dialect;
-    this.syntax = dialect.syntax;
+    this.syntax = opened.connection.syntax ?? dialect.syntax;
     this.#preparer = preparer;
     this.#opened = opened;
   }
