@@ -47,7 +47,7 @@ export function createCallPath(setup: CallPathSetup): () => CallPath {
   const plugins = new PluginChain(withFieldStep(installed, description, types, values), description);
   const readers = new ValueReaders(types, { timeZone, bigint, tinyInt1isBit });
   const entities = entityLookup(mappers, description);
-  const { useGeneratedKeys = false, batchNestedSelects: batches = true, defaultFetchSize = 500, maxLimit } = options;
+  const { useGeneratedKeys = false, batchNestedSelects: batches = true, defaultFetchSize = 500 } = options;
   const writeBack = new WriteBack(readers, entities, { useGeneratedKeys, tellsBigintApart: bigint !== 'auto' });
   const settings = resultSettings(options);
   const prepare = new PrepareStage(plugins, values);
@@ -69,7 +69,15 @@ export function createCallPath(setup: CallPathSetup): () => CallPath {
       catalog,
       results,
       pipeline,
-      paging: { catalog, prepare, map, pipeline, results, maxLimit, dialect: options.pagingDialect ?? 'limit-offset' },
+      paging: {
+        catalog,
+        prepare,
+        map,
+        pipeline,
+        results,
+        defaults: options,
+        dialect: options.pagingDialect ?? 'limit-offset',
+      },
       cursors: { prepare, send, map, pipeline, leaks, defaultFetchSize, hasPlugins: !plugins.isEmpty },
       filtersRows: plugins.filtersRows,
     };

@@ -29,7 +29,7 @@ export interface PageOptions {
   readonly countId?: string;
   /** A larger `size` is cut down to this. Default: the factory's `maxLimit`. */
   readonly maxLimit?: number;
-  /** Whether a page past the last gives the first. Default: false. */
+  /** Whether a page past the last gives the first. Default: the factory's `overflow`. */
   readonly overflow?: boolean;
 }
 
@@ -48,7 +48,7 @@ export class Page<Row = unknown> {
   optimizeCountSql: boolean;
   countId: string | undefined;
   maxLimit: number | undefined;
-  overflow: boolean;
+  #overflow: boolean | undefined;
   #hasMore: boolean | undefined;
 
   /** A number may be given as a string of digits, as it comes in a request. A boolean stands for `searchCount`. */
@@ -57,7 +57,7 @@ export class Page<Row = unknown> {
     if (!isObject(given)) throw invalidParameter('The third argument of Page is an object of options, or searchCount.');
     refuseUnknownKeys(given, OPTION_NAMES, 'Page', 'INVALID_PARAMETER');
     const checked: PageOptions = given;
-    const { orders = [], searchCount = true, optimizeCountSql = true, countId, maxLimit, overflow = false } = checked;
+    const { orders = [], searchCount = true, optimizeCountSql = true, countId, maxLimit, overflow } = checked;
     this.current = positiveInteger('current', current);
     this.size = positiveInteger('size', size);
     this.orders = orders as OrderItem[];
@@ -65,7 +65,7 @@ export class Page<Row = unknown> {
     this.optimizeCountSql = optimizeCountSql;
     this.countId = countId;
     this.maxLimit = maxLimit;
-    this.overflow = overflow;
+    this.#overflow = overflow;
     checkPage(this);
   }
 
@@ -76,6 +76,20 @@ export class Page<Row = unknown> {
     options?: PageOptions | boolean,
   ): Page<Row> {
     return new Page(current, size, options);
+  }
+
+  /** Whether this page itself asks for the first page in place of one past the last. */
+  get overflow(): boolean {
+    return this.#overflow === undefined ? false : this.#overflow;
+  }
+
+  set overflow(overflow: boolean) {
+    this.#overflow = overflow;
+  }
+
+  /** @internal Undefined leaves it to the factory. */
+  get ownOverflow(): boolean | undefined {
+    return this.#overflow;
   }
 
   /** The number of pages. */

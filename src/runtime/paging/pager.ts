@@ -29,7 +29,7 @@ export interface PagingParts {
   readonly map: MapStage;
   readonly results: ResultMapper;
   readonly dialect: PagingDialect;
-  readonly maxLimit: number | undefined;
+  readonly defaults: Readonly<{ maxLimit?: number; overflow?: boolean; reasonable?: boolean; pageSizeZero?: boolean }>;
 }
 
 /** Gives the SQL for a sort item, and refuses one that it does not know. */
@@ -39,7 +39,7 @@ export async function selectPage(parts: PagingParts, call: Call, page: Page, sor
   try {
     if (!(page instanceof Page)) throw invalidParameter(`The first argument must be a Page, not ${kindOf(page)}.`);
     checkPage(page);
-    page.size = capped(page.size, page.maxLimit ?? parts.maxLimit);
+    page.size = capped(page.size, page.maxLimit ?? parts.defaults.maxLimit);
     // The SQL may read `page`, unless the parameter has something else under that name.
     const aliases = isObject(call.parameter) && 'page' in call.parameter ? call.aliases : { page, ...call.aliases };
     const paged = new Call(call.unit, call.statement, call.parameter, aliases);
@@ -59,7 +59,7 @@ export async function selectKeyset(
   try {
     const { size, orders, after } = checkedKeyset(request);
     const pager = new Pager(parts, call, await parts.prepare.query(call), sortColumn);
-    return await pager.keyset(capped(size, parts.maxLimit), orders, after);
+    return await pager.keyset(capped(size, parts.defaults.maxLimit), orders, after);
   } catch (error) {
     throw failure(call, error);
   }
@@ -90,7 +90,8 @@ class Pager {
   }
 
   async page(page: Page): Promise<Page> {
-    const { size, searchCount, overflow, countId } = page;
+    const { size, searchCount, countId } = page;
+    const overflow = page.ownOverflow ?? this.#parts.defaults.overflow;
     let { current } = page;
     const orders = this.#resolved(page.orders);
     // Rendered before any wait, while the parameter is as the caller gave it.

@@ -134,6 +134,9 @@ export const FACTORY_RULES: Readonly<Record<keyof FactoryOptions, Rule>> = {
     (value) => isFunction(value) || value === 'limit-offset' || value === 'offset-fetch',
   ],
   maxLimit: POSITIVE,
+  overflow: FLAG,
+  reasonable: FLAG,
+  pageSizeZero: FLAG,
   showValuesInErrors: FLAG,
   onQuery: FUNCTION,
   plugins: [

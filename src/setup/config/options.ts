@@ -108,6 +108,12 @@ export interface FactoryOptions extends LoadOptions, Partial<ResultSettings> {
   readonly pagingDialect?: PagingDialect;
   /** The largest page size, for pages that set no `maxLimit`. Default: none. */
   readonly maxLimit?: number;
+  /** Whether a `Page` past the last gives the first, unless the page says otherwise. Default: false. */
+  readonly overflow?: boolean;
+  /** Whether `startPage` gives the first page for a number below 1, and the last for one past it. Default: false. */
+  readonly reasonable?: boolean;
+  /** Whether `startPage` gives every result for a size of 0. Default: false. */
+  readonly pageSizeZero?: boolean;
   /** Whether database errors may quote parameter values. Default: false. */
   readonly showValuesInErrors?: boolean;
   /** Called after each mapped statement that was sent to the database. */

@@ -45,6 +45,17 @@ onEachDatabase('a page', ({ dialect, open, isMysqlItself }) => {
     expect([ids(page), page.hasPrevious(), page.hasNext()]).toEqual([[1, 2, 3, 4], false, true]);
   });
 
+  test("overflows by the factory's option, unless it has its own", async () => {
+    const { session } = await shop({ overflow: true });
+    const pages = [
+      new Page(4, 4),
+      new Page(4, 4, { overflow: false }),
+      Object.assign(new Page(4, 4), { overflow: false }),
+    ];
+    for (const page of pages) await session.selectPage('m.all', page);
+    expect(pages.map(ids)).toEqual([[1, 2, 3, 4], [], []]);
+  });
+
   test('serves injected statements and decorated ones', async () => {
     const buyers = (await shop()).db.getMapper(BuyerMapper);
     const ew = new QueryWrapper(Buyer).gt('id', 3).orderByAsc('id');
