@@ -4,6 +4,7 @@ import { bareValue } from '../../sql/typed-value.js';
 import { CHANNELS } from '../../support/channels.js';
 import { messageOf, type TybatisError } from '../../support/errors/tybatis-error.js';
 import type { Call } from './call.js';
+import { isRefusedValue } from './value-typing.js';
 
 /** One mapped statement that was sent to the database. */
 export interface QueryEvent {
@@ -56,7 +57,7 @@ export async function reported<Result extends object>(
     return result;
   } catch (cause) {
     const error = statement.locate(cause, 'QUERY_FAILED');
-    report({ error });
+    if (!isRefusedValue(cause)) report({ error });
     throw error;
   }
 }

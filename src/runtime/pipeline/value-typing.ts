@@ -56,7 +56,7 @@ export class ValueTyping {
     const now = performance.now();
     if (!known || known.until <= now) return this.#learn(connection, query, memory, -Infinity);
     const fitted = this.#fitter.fit(query, known, known.readAt > now - RECENT_MS);
-    if (fitted instanceof Error) return Promise.reject(fitted);
+    if (fitted instanceof Error) return Promise.reject(unsent(fitted));
     return fitted ?? this.#learn(connection, query, memory, now - RECENT_MS);
   }
 
@@ -84,7 +84,7 @@ export class ValueTyping {
     };
     memory.slots.set(meetings, slots);
     const fitted = this.#fitter.fit(query, slots, since !== -Infinity || slots.readAt > now - RECENT_MS);
-    if (fitted instanceof Error) throw fitted;
+    if (fitted instanceof Error) throw unsent(fitted);
     return fitted ?? this.#learn(connection, query, memory, now - RECENT_MS);
   }
 
@@ -115,6 +115,18 @@ export class ValueTyping {
     // A short row leaves out either the last columns or invisible ones. Only a list, which needs its column, takes that chance.
     return given.length === column.width || this.#dialect.capabilities.arrays ? given[column.at] : undefined;
   }
+}
+
+const refusals = new WeakSet<Error>();
+
+/** Whether the error refused a value, so that its statement never reached the database. */
+export function isRefusedValue(error: unknown): boolean {
+  return refusals.has(error as Error);
+}
+
+function unsent(refusal: Error): Error {
+  refusals.add(refusal);
+  return refusal;
 }
 
 function newMemory(): Memory {

@@ -74,6 +74,7 @@ class MeetingFinder {
   comparesExpression = false;
   readonly #origins: OriginFinder;
   readonly #meetings = new Map<string, Meeting>();
+  readonly #lastOf = new Map<readonly number[], Meeting>();
 
   constructor(text: SqlText) {
     const reader = new TermReader(text, false);
@@ -181,6 +182,9 @@ class MeetingFinder {
     if (values.length === 0) return;
     const meeting = { role, columns, type, isSelected };
     const shared = getOrCreate(this.#meetings, JSON.stringify(meeting), () => meeting);
+    // The values of a subquery's column come again with each mention of it.
+    if (this.#lastOf.get(values) === shared) return;
+    if (values.length > 1) this.#lastOf.set(values, shared);
     for (const index of values) this.byValue[index] = shared;
   }
 }

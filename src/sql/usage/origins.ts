@@ -1,8 +1,9 @@
+import { groupedBy } from '../../support/grouped-by.js';
 import { getOrCreate } from '../../support/objects.js';
 import type { TermReader } from '../conditions/read-term.js';
 import { type CompoundTerm, enclosed, operandsOf, type SubqueryTerm, type Term } from '../conditions/term.js';
 import { words } from '../names.js';
-import type { ColumnUse, Name, Query, Select, SelectItem, Source } from '../reader/model.js';
+import type { ColumnUse, Name, Query, SelectItem, Source, Span } from '../reader/model.js';
 import { sourcesIn } from '../reader/scope.js';
 
 /**
@@ -56,13 +57,16 @@ export class OriginFinder {
   readonly #reader: TermReader;
   readonly #text: string;
   readonly #outputs = new Map<Query, Map<string, Origins>>();
-  readonly #withHaving: readonly Select[];
+  /** The items of the selects that have a HAVING. */
+  readonly #byAlias: ReadonlyMap<string | undefined, readonly { having: Span; item: SelectItem }[]>;
   #depth = 0;
 
   constructor(reader: TermReader, text: string) {
     this.#reader = reader;
     this.#text = text;
-    this.#withHaving = reader.structure.blocks.filter((one): one is Select => one.kind === 'select' && !!one.having);
+    const selects = reader.structure.blocks.filter((block) => block.kind === 'select');
+    const aliased = selects.flatMap(({ having, items }) => (having ? items.map((item) => ({ having, item })) : []));
+    this.#byAlias = groupedBy(aliased, ({ item }) => item.alias?.key);
   }
 
   of(term: Term): Origins {
@@ -123,8 +127,9 @@ export class OriginFinder {
   /** HAVING may name an item of the select list. */
   #aliased({ column, qualifiers }: ColumnUse): Origins | undefined {
     if (qualifiers.length > 0) return undefined;
-    const select = this.#withHaving.find(({ having }) => having!.start < column.start && column.end <= having!.end);
-    const item = select?.items.find(({ alias }) => alias?.key === column.key);
+    const item = this.#byAlias
+      .get(column.key)
+      ?.find(({ having }) => having.start < column.start && column.end <= having.end)?.item;
     return item && this.of(this.#reader.read(item.expression));
   }
 
