@@ -101,7 +101,7 @@ export class ValueFitter {
     if (patternsEndAtNul && mayCutPattern(value, slot, query.text))
       throw invalidParameter('the text holds a NUL character, at which this database would end a pattern.');
     const column = slot?.role === 'computed' ? undefined : slots.columns[at];
-    const exact = forItsColumn(value, given, column);
+    const exact = forItsColumn(value, given, column, slot?.type === 'json' && slot.role !== 'listed');
     if (exact !== undefined) return exact;
     if (value === null || !slot) return value;
     const [original, spec] = [bareValue(given), query.specAt(at)];
@@ -139,12 +139,12 @@ export class ValueFitter {
     return new Retyped(EQUALS_NOTHING, 'DECIMAL');
   }
 
-  #scalar(value: Scalar, { role, column }: Slot, type: TermType | undefined): DriverValue | Retyped {
+  #scalar(value: Scalar, { role, column, type: found }: Slot, type: TermType | undefined): DriverValue | Retyped {
     if (type === 'json' && role === 'stored') return String(value);
     if (role === 'combined') return value;
     const text = typeof value === 'boolean' && type !== 'json-text' ? String(Number(value)) : String(value);
     // A number that is no member of an enum is the position of one.
-    if (type === 'text' && column) return column.members?.includes(text) === false ? value : text;
+    if (type === 'text' && (column || !found)) return column?.members?.includes(text) === false ? value : text;
     // `substring(code, 2) > 9` can only be meant to compare numbers.
     if (role !== 'equated') return value;
     if (!this.#capabilities.coercesTextToNumber) return type === 'text' ? text : value;
