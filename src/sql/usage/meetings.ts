@@ -77,7 +77,7 @@ class MeetingFinder {
   readonly #lastOf = new Map<readonly number[], Meeting>();
 
   constructor(text: SqlText) {
-    const reader = new TermReader(text, false);
+    const reader = new TermReader(text);
     this.byValue = [];
     for (const index of reader.valueIndexes.values()) while (this.byValue.length <= index) this.byValue.push(undefined);
     this.#origins = new OriginFinder(reader, text.marked);

@@ -17,7 +17,7 @@ const declared = (value: unknown, type: object) => new TypedValue(value, { prope
 /** A catalog that the server refuses to read. */
 const refusing = (schema: SchemaReader): SchemaReader => ({
   ...schema,
-  table: async (send) => void (await send(sql`select * from tybatis_no_such_catalog`)),
+  table: (send) => send(sql`select * from tybatis_no_such_catalog`).then(() => undefined),
 });
 
 const script = `
@@ -52,6 +52,7 @@ const TEXT_SEARCHES = [
 ];
 const MYSQL_TEXT_SEARCHES = [
   `${FROM} where concat(token, '') <=> ?`,
+  `${FROM} where id < 0 || token = ? && id > 0`,
   `${FROM} where binary token = ?`,
   `${FROM} where convert(token using utf8mb4) collate utf8mb4_bin = ?`,
   `${FROM} where json_unquote(json_extract(doc, '$.key')) = ?`,
@@ -69,7 +70,7 @@ onEachDatabase('the type of a value', ({ open, dialect }) => {
     const { ids } = runnerOn(session, expand);
     for (const search of [...TEXT_SEARCHES, ...(dialect === 'mysql' ? MYSQL_TEXT_SEARCHES : [])]) {
       const found = [await ids(search, 0), await ids(search, false), await ids(search, 7), await ids(search, 7n)];
-      expect(found, search).toEqual([[], [], [8], [8]]);
+      expect([search, ...found]).toEqual([search, [], [], [8], [8]]);
     }
     expect(await ids(`${FROM} where token = ?`, declared('7', { jdbcType: 'DECIMAL' }))).toEqual([8]);
   });
@@ -138,7 +139,9 @@ onEachDatabase('the type of a value', ({ open, dialect }) => {
     await own.write('create temporary table $<t>a (id int, v decimal(5,2))');
     await own.write('insert into $<t>a values (2, 1.5)');
     expect(await own.ids(search, 1.5)).toEqual([2]);
-    if (dialect === 'mysql') expect([await own.ids(search, '1.5x'), await others.ids(search, 1.5)]).toEqual([[], []]);
+    // Connections to SQLite and PGlite share their temporary tables.
+    const apart = dialect === 'mysql' ? [await own.ids(search, '1.5x'), await others.ids(search, 1.5)] : [];
+    expect(apart.flat()).toEqual([]);
     await own.write('drop table $<t>a');
     await other.close();
   });
@@ -165,10 +168,11 @@ onEachDatabase('the type of a value', ({ open, dialect }) => {
       () => ids(`${FROM}, (select ? as pattern) p where token like lower(pattern)`, '%\0x'),
       ...(dialect === 'sqlite' ? [() => ids(`${FROM} where token glob '*' || ?`, '\0x')] : []),
     ];
-    for (const search of searches)
-      if (dialect === 'mysql') expect(await search()).toEqual([]);
-      else await expect(search()).rejects.toThrow(/NUL character/);
-    if (dialect === 'sqlite') expect(await ids(`${FROM} where token like 'a%' or token = ?`, '7\0')).toEqual([0]);
+    const outcome = (search: () => Promise<unknown>) =>
+      search().catch(({ message }: Error) => /NUL character/.exec(message)?.[0]);
+    for (const search of searches) expect(await outcome(search)).toEqual(dialect === 'mysql' ? [] : 'NUL character');
+    const beside = await outcome(() => ids(`${FROM} where token like 'a%' or token = ?`, '7\0x'));
+    expect(beside).toEqual(dialect === 'postgresql' ? 'NUL character' : [0]);
   });
 });
 
@@ -179,8 +183,8 @@ onEachDatabase(
       const { session, expand } = await open({ script, xml: RUNNERS });
       const { ids } = runnerOn(session, expand);
       for (const text of ['7abc', '', 'abc', '0x7', '7 OR 1']) {
-        expect(await ids(`${FROM} where id = ? or cash in (?, ?)`, text), text).toEqual([]);
-        expect(await ids(`${FROM} where id not in (?) and big <> ?`, text), text).toEqual([0, 7, 8]);
+        expect(await ids(`${FROM} where id = ? or cash in (?, ?)`, text)).toEqual([]);
+        expect(await ids(`${FROM} where id not in (?) and big <> ?`, text)).toEqual([0, 7, 8]);
       }
       expect(await ids(`${FROM} where id = ? or token = ?`, '7abc')).toEqual([7]);
       expect(await ids(`${FROM} where id in (?, ?, ?)`, ' 7', '8.0', 'false')).toEqual([0, 7, 8]);
@@ -221,7 +225,7 @@ onEachDatabase(
     });
 
     test('reads a table once, and again when another program may have changed it', async () => {
-      const table = vi.fn(mysqlDialect.schema.table);
+      const table = vi.fn<SchemaReader['table']>((send, name) => mysqlDialect.schema.table(send, name));
       const dialect = { ...mysqlDialect, schema: { ...mysqlDialect.schema, table } };
       const { db, expand } = await open({ script, xml: RUNNERS, dialect });
       let now = performance.now();
@@ -302,7 +306,7 @@ onEachDatabase(
         ['docs[1] = any(?)', [{ a: [1] }]],
         ['jsonb_array_length(?) = 0', []],
       ] as const)
-        expect(await ids(`select id from $<t>shelf where ${condition}`, list), condition).toEqual([1]);
+        expect([condition, await ids(`select id from $<t>shelf where ${condition}`, list)]).toEqual([condition, [1]]);
       await write('update $<t>shelf set tags = tags || ?, words = words || ?', ['c']);
       expect(await read('select tags, words from $<t>shelf')).toEqual([{ tags: ['a', 'b', 'c'], words: ['c'] }]);
     });

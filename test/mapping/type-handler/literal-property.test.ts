@@ -73,7 +73,7 @@ onEachDatabase('a bound value gives what its literal gives', ({ open }) => {
       const texts: string[] = [];
       const bound = await run((send, text) => (texts.push(text), send(text.replaceAll('C', column), value)));
       const written = await run((send, text) => send(text.replaceAll('C', column).replaceAll('?', literal)));
-      expect(bound, texts[0]).toEqual(written);
+      expect([texts, bound]).toEqual([texts, written]);
     });
     await fc.assert(property, { seed: 15, numRuns: 150 }).finally(() => session.close());
   });
