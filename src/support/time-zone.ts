@@ -11,7 +11,11 @@ import {
   parseWithHours,
 } from './timestamp-text.js';
 
-const MAX_REMEMBERED_DAYS = 40_000;
+const REMEMBERED_DAYS = 2 ** 15;
+/** A bit that keeps an empty place from being taken for day 0. */
+const USED = 2 ** 29;
+/** In place of an offset. */
+const CHANGING = -1;
 const FIXED_OFFSET = /^(?:Z|UTC?|GMT|(?:UTC?|GMT)?([+-])(\d{1,2})(?::?([0-5]\d)(?::?([0-5]\d))?)?)$/i;
 const ZONE_NAME = /^[\w/+-]+$/;
 /** As in Java. */
@@ -48,9 +52,7 @@ export class TimeZone {
       return;
     }
     this.names = [...new Set([setting, this.name])].filter((name) => name !== 'local' && ZONE_NAME.test(name ?? ''));
-    this.offsetAt = rememberingDays((instant) =>
-      Math.abs(instant) <= MAX_TIME ? (offsetIn(format.format(instant)) ?? 0) : 0,
-    );
+    this.offsetAt = rememberingDays((instant) => offsetIn(format.format(instant)) ?? 0);
   }
 
   /** Gives undefined for text that is no timestamp. */
@@ -112,16 +114,18 @@ export class TimeZone {
 
 /** Intl is slow, so it is asked about an instant only on a day when the offset changes. */
 function rememberingDays(offsetAt: (instant: number) => number): (instant: number) => number {
-  const days = new Map<number, number>();
+  // A Map would take longer than the rest of a timestamp. Days that are 90 years apart share a place.
+  const [days, offsets] = [new Int32Array(REMEMBERED_DAYS), new Int32Array(REMEMBERED_DAYS)];
   return (instant) => {
+    if (!(Math.abs(instant) < MAX_TIME)) return 0;
     const day = Math.floor(instant / DAY);
-    let offset = days.get(day);
-    if (offset === undefined) {
-      if (days.size > MAX_REMEMBERED_DAYS) days.clear();
-      offset = offsetAt(day * DAY);
-      days.set(day, (offset = offset === offsetAt((day + 1) * DAY) ? offset : Number.NaN));
+    const at = day & (REMEMBERED_DAYS - 1);
+    if (days[at] !== (day ^ USED)) {
+      const offset = offsetAt(day * DAY);
+      days[at] = day ^ USED;
+      offsets[at] = offset === offsetAt((day + 1) * DAY) ? offset : CHANGING;
     }
-    return Number.isNaN(offset) ? offsetAt(instant) : offset;
+    return offsets[at] === CHANGING ? offsetAt(instant) : offsets[at]!;
   };
 }
 

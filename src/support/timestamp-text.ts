@@ -13,6 +13,8 @@ export const DAY = 86_400_000;
 /** From the first of March in the year -400. */
 const DAYS_BEFORE_1970 = 865_565;
 
+const TWO_DIGITS = Array.from({ length: 60 }, (_, number) => padded(number));
+
 export interface Timestamp {
   /** The date and time as they are written, in milliseconds as if they were in UTC. */
   readonly wallClock: number;
@@ -83,13 +85,13 @@ export function fractionIn(text: string): string {
   return /\.\d+/.exec(text)?.[0] ?? '';
 }
 
-/** Whether a fraction has more than milliseconds. */
+/** Whether the form that databases send has more than milliseconds. */
 export function hasMicroseconds(text: string): boolean {
-  const dot = text.indexOf('.');
-  for (let at = dot + 1; dot !== -1 && at < text.length; at++) {
+  if (text.length < 24 || text.charCodeAt(19) !== DOT) return false;
+  for (let at = 20; at < text.length; at++) {
     const digit = text.charCodeAt(at) - ZERO;
     if (digit >>> 0 > 9) break;
-    if (digit > 0 && at > dot + 3) return true;
+    if (digit > 0 && at > 22) return true;
   }
   return false;
 }
@@ -105,10 +107,17 @@ export function offsetIn(text: string): number | undefined {
 /** With milliseconds only if there are any, which is how SQLite's own timestamps compare. toISOString is much slower. */
 export function formatWallClock(wallClock: number, fraction?: string): string {
   const date = new Date(wallClock);
-  const day = `${padded(date.getUTCFullYear(), 4)}-${padded(date.getUTCMonth() + 1)}-${padded(date.getUTCDate())}`;
-  const time = `${padded(date.getUTCHours())}:${padded(date.getUTCMinutes())}:${padded(date.getUTCSeconds())}`;
+  const day = `${padded(date.getUTCFullYear(), 4)}-${TWO_DIGITS[date.getUTCMonth() + 1]}-${TWO_DIGITS[date.getUTCDate()]}`;
+  const time = `${TWO_DIGITS[date.getUTCHours()]}:${TWO_DIGITS[date.getUTCMinutes()]}:${TWO_DIGITS[date.getUTCSeconds()]}`;
   const milliseconds = date.getUTCMilliseconds();
   return `${day} ${time}${fraction ?? (milliseconds === 0 ? '' : `.${padded(milliseconds, 3)}`)}`;
+}
+
+/** The text of another wall clock. Most stay within their day, which is quicker. */
+export function movedTo(text: string, from: number, to: number): string {
+  const minutes = Math.floor(to / MINUTE) - Math.floor(from / DAY) * 1440;
+  if (minutes < 0 || minutes >= 1440 || (to - from) % MINUTE !== 0) return formatWallClock(to, text.slice(19));
+  return `${text.slice(0, 11)}${TWO_DIGITS[(minutes / 60) | 0]}:${TWO_DIGITS[minutes % 60]}${text.slice(16)}`;
 }
 
 export function formatOffset(offset: number): string {

@@ -1,8 +1,17 @@
 import mysql from 'mysql2';
 import { expect, onTestFinished, test, vi } from 'vitest';
+import { audit, Audited, BaseMapper, IdType, Mapper, TableId } from '../../src/index.js';
 import { TimeZone } from '../../src/support/time-zone.js';
 import { onEachDatabase } from '../support/databases.js';
 import { checkInstants, VISITS } from './zone-checks.js';
+
+@Audited()
+class Visit {
+  @TableId({ type: IdType.INPUT }) at!: Date;
+  id!: number;
+}
+@Mapper('visits')
+class VisitMapper extends BaseMapper(Visit) {}
 
 test.each(['+25:99', '+08:60', '-18:01', 'GMT+24'])('%s is no zone', (zone) => {
   expect(() => new TimeZone(zone)).toThrow(/timeZone is 'UTC'/);
@@ -57,6 +66,22 @@ onEachDatabase(
       for (const timeZone of ['UTC', 'Europe/Berlin'])
         await checkInstants(await connect({ url: undefined, pool, timeZone }), timeZone, { hasClock: false });
       expect((await pool.promise().query('select @@time_zone as zone'))[0]).toEqual([{ zone: '-03:30' }]);
+    });
+
+    test('does not confuse the keys of audited rows', async () => {
+      const keys: unknown[] = [];
+      const { db, rows } = await open({
+        script: 'create table $<t>visit (at timestamp(6) primary key default current_timestamp(6), id int)',
+        timeZone: 'Europe/Berlin',
+        plugins: [audit({ user: () => 'ann', sink: (entries) => keys.push(...entries.map(({ key }) => key['at'])) })],
+      });
+      const visits = db.getMapper(VisitMapper);
+      await visits.insert(['2024-10-27T00:30Z', '2024-10-27T01:30Z'].map((at, id) => ({ at: new Date(at), id })));
+      const read = await visits.selectList();
+      for (const visit of read) visit.id += 10;
+      expect(await visits.updateById(read)).toBe(2);
+      expect(await rows('select id from $<t>visit order by at')).toEqual([{ id: 10 }, { id: 11 }]);
+      expect(keys.slice(2)).toEqual(['2024-10-27 02:30:00.000000', '2024-10-27 02:30:00.000000+01:00']);
     });
 
     test('may be set by a statement', async () => {

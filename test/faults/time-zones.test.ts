@@ -34,7 +34,6 @@ async function connect(options: FactoryOptions) {
   const db = await createSqlSessionFactory({
     mappers: [mapperXml(xml)],
     variables: { t: '' },
-    poolSize: 1,
     ...options,
   });
   onTestFinished(() => db.close());

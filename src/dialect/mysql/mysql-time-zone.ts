@@ -21,7 +21,7 @@ export class MysqlTimeZone {
   readonly #control: Control;
   readonly #owner: ZoneOwner;
   readonly #destroy: () => void;
-  /** Undefined while it is not known. */
+  /** Undefined until `setUp`. */
   #session: SessionZone | undefined;
   /** The offset of `timeZone` when we gave it to the session in place of a name. */
   #followed: number | undefined;
@@ -52,12 +52,13 @@ export class MysqlTimeZone {
   }
 
   async around<Result extends QueryResult>(query: Query, send: (query: Query) => Promise<Result>): Promise<Result> {
-    if (query.text.derive(setsZone)) return send(query).finally(() => (this.#session = this.#followed = undefined));
+    if (query.text.derive(setsZone)) return send(query).finally(() => (this.#knownAt = -1));
     const { timeZone } = this.#owner;
     const instants = boundInstants(query, timeZone);
     // A doubt costs a round trip, so it waits for a TIMESTAMP. Asking afterwards would spoil FOUND_ROWS().
     const isNeeded = instants.length > 0 || query.text.derive(countsFoundRows);
-    let { zone } = this.#currentSession(isNeeded) ?? (await this.#renew());
+    if (this.#isOutdated || (isNeeded && this.#isInDoubt)) await this.#renew();
+    let { zone } = this.#session!;
     const sendIn = (session: TimeZone): Promise<Result> => send(withInstants(query, instants, session));
     const shifted = (result: Result, session: TimeZone, exact?: ResultSet): Result => {
       for (const set of result.resultSets) shiftRows(set, session, timeZone, exact);
@@ -68,7 +69,8 @@ export class MysqlTimeZone {
       return this.#atFixedOffset(async (fixed) => shifted(await sendIn(fixed), fixed));
     const result = await sendIn(zone);
     if (!result.resultSets.some(({ columns }) => columns.some(({ isInstant }) => isInstant))) return result;
-    if (this.#isInDoubt) ({ zone } = await this.#renew());
+    if (this.#isInDoubt) await this.#renew();
+    zone = this.#session!.zone;
     const [set] = result.resultSets;
     if (!set || !hasRepeatedHour(set, zone) || !query.text.derive(canRunTwice)) return shifted(result, zone);
     const exact = await this.#atFixedOffset(async (fixed) => shifted(await sendIn(fixed), fixed));
@@ -77,7 +79,8 @@ export class MysqlTimeZone {
 
   async aroundStream(query: Query, open: (query: Query) => Promise<RowStream>): Promise<RowStream> {
     if (!this.watches(query.text)) return open(query);
-    const { zone } = this.#currentSession(true) ?? (await this.#renew());
+    await this.#renew();
+    const { zone } = this.#session!;
     const { timeZone } = this.#owner;
     const stream = await open(withInstants(query, boundInstants(query, timeZone), zone));
     const next = async (): Promise<ResultSet | undefined> => {
@@ -88,29 +91,29 @@ export class MysqlTimeZone {
     return { next, close: () => stream.close(), drainsFor: stream.drainsFor! };
   }
 
-  /** The user's own code has had the connection, and may have set another zone. */
+  /** A statement, or the user's own code that has had the connection, may have set another zone. */
   get #isInDoubt(): boolean {
     return this.#knownAt !== this.#settings.foreignUses;
   }
 
-  #currentSession(mustBeSure: boolean): SessionZone | undefined {
-    if (mustBeSure && this.#isInDoubt) return undefined;
-    const isOutdated = this.#followed !== undefined && this.#followed !== this.#owner.timeZone.offsetAt(Date.now());
-    return isOutdated ? undefined : this.#session;
+  get #isOutdated(): boolean {
+    return this.#followed !== undefined && this.#followed !== this.#owner.timeZone.offsetAt(Date.now());
   }
 
-  async #renew(): Promise<SessionZone> {
-    if (this.#followed !== undefined) return this.#follow();
-    this.#session = await findSessionZone(this.#control, this.#owner);
-    this.#knownAt = this.#settings.foreignUses;
-    return this.#session;
+  async #renew(): Promise<void> {
+    if (this.#isInDoubt) {
+      const found = await findSessionZone(this.#control, this.#owner, this.#session);
+      if (found !== this.#session) this.#followed = undefined;
+      this.#session = found;
+      this.#knownAt = this.#settings.foreignUses;
+    }
+    if (this.#isOutdated) await this.#follow();
   }
 
-  async #follow(): Promise<SessionZone> {
+  async #follow(): Promise<void> {
     const offset = this.#owner.timeZone.offsetAt(Date.now());
     this.#session = await setOffset(this.#control, offset, this.#owner);
     this.#followed = offset;
-    return this.#session;
   }
 
   /** It is today's offset, so NOW() stays as it is. */

@@ -55,12 +55,13 @@ export async function setOffset(control: Control, offset: number, owner: ZoneOwn
     .catch(orElse(() => set(Math.min(Math.max(rounded, LOWEST_OFFSET), HIGHEST_OFFSET))));
 }
 
-/** Learns the zone of a session that someone else has set. */
-export async function findSessionZone(control: Control, owner: ZoneOwner): Promise<SessionZone> {
+/** Learns the zone of a session that someone else has set. Gives `known` if that still holds. */
+export async function findSessionZone(control: Control, owner: ZoneOwner, known?: SessionZone): Promise<SessionZone> {
   const [setting, system] = (await control('SELECT @@time_zone, @@system_time_zone LIMIT 1'))[0]!.map(String) as [
     string,
     string,
   ];
+  if (setting === known?.setting) return known;
   const name = setting === 'SYSTEM' ? system : setting;
   if (name === 'UTC' || /^[+-]/.test(setting)) return { setting, zone: new TimeZone(name) };
   const found = getOrCreate(foundZones, owner, () => new Map<string, TimeZone>());

@@ -2,7 +2,7 @@ import { isDate } from 'node:util/types';
 import type { ResultSet } from '../../sql/column.js';
 import { bareValue } from '../../sql/typed-value.js';
 import type { TimeZone } from '../../support/time-zone.js';
-import { DAY, formatWallClock, parsePlainTimestamp } from '../../support/timestamp-text.js';
+import { DAY, formatWallClock, movedTo, parsePlainTimestamp } from '../../support/timestamp-text.js';
 import { Query } from '../driver/query.js';
 
 /** A value that meets a TIMESTAMP column. */
@@ -79,14 +79,17 @@ export function shiftRows({ columns, rows }: ResultSet, session: TimeZone, zone:
   if (session === zone && !exact) return;
   columns.forEach(({ isInstant }, at) => {
     if (!isInstant) return;
-    for (const [nth, row] of (rows as unknown[][]).entries()) {
+    for (let nth = 0; nth < rows.length; nth++) {
+      const row = rows[nth] as unknown[];
       const text = row[at];
-      const wallClock = typeof text === 'string' ? parsePlainTimestamp(text) : Number.NaN;
+      if (typeof text !== 'string') continue;
+      const wallClock = parsePlainTimestamp(text);
       if (Number.isNaN(wallClock)) continue;
       const other = exact && zone.parse(String(exact.rows[nth]?.[at]))?.getTime();
       const time = other && other + session.offsetAt(other) === wallClock ? other : session.instantOf(wallClock);
-      if (zone.instantOf(wallClock) !== time || zone.offsetAt(time) !== wallClock - time)
-        row[at] = zone.formatExactly(time, (text as string).slice(19));
+      const shown = time + zone.offsetAt(time);
+      if (zone.instantOf(shown) !== time) row[at] = zone.formatExactly(time, text.slice(19));
+      else if (shown !== wallClock) row[at] = movedTo(text, wallClock, shown);
     }
   });
 }

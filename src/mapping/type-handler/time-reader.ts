@@ -1,7 +1,7 @@
 import type { Column } from '../../sql/column.js';
 import { dateKeeping } from '../../support/stored-time.js';
 import type { TimeZone } from '../../support/time-zone.js';
-import { DAY, hasMicroseconds, parsePlainTimestamp } from '../../support/timestamp-text.js';
+import { DAY, hasMicroseconds, parsePlainTimestamp, parseWithHours } from '../../support/timestamp-text.js';
 import { toText, unreadableAs } from './conversions.js';
 
 const [JULIAN_DAY_OF_1970, LAST_JULIAN_DAY] = [2_440_587.5, 5_373_484.5];
@@ -22,15 +22,16 @@ export function timestampReader(
     if (!Number.isNaN(wallClock)) {
       const time = zone.instantOf(wallClock);
       const isSkipped = zone.offsetAt(time) !== wallClock - time;
-      const losesForm = takesAnyForm
-        ? text.length !== (time % 1000 === 0 ? 19 : 23)
-        : text.length > 23 && hasMicroseconds(text);
+      const losesForm = takesAnyForm ? text.length !== (time % 1000 === 0 ? 19 : 23) : hasMicroseconds(text);
       return isSkipped || losesForm ? dateKeeping(time, text, column) : new Date(time);
     }
+    const instant = parseWithHours(text);
+    if (!Number.isNaN(instant))
+      return takesAnyForm || hasMicroseconds(text) ? dateKeeping(instant, text, column) : new Date(instant);
     // As in Java, a time of day is one on the first day of 1970.
     const date =
       zone.parse(text) ?? (unreadable === 'refuse' && TIME_OF_DAY.test(text) && zone.parse(`1970-01-01 ${text}`));
-    if (date) return takesAnyForm || hasMicroseconds(text) ? dateKeeping(date.getTime(), text, column) : date;
+    if (date) return takesAnyForm || /\.\d{4}/.test(text) ? dateKeeping(date.getTime(), text, column) : date;
     if (isZeroDate(text)) return null;
     if (unreadable === 'keep') return text;
     throw unreadableAs('a timestamp');
