@@ -42,7 +42,8 @@ const xml = `${statements.map((sql, at) => `<select id="s${at}" resultType="map"
   <select id="written" resultType="map">select ${names.join()} from $<t>w</select>
   <delete id="clear">delete from $<t>w where 1 = 1</delete>
   <update id="run">\${sql}</update>
-  <select id="find" resultType="int">select count(*) from $<t>p where big = #{v}</select>
+  <select id="find" resultType="int">select count(*) from $<t>p 
+    where big in (#{v}, #{v}) and name like #{text} and tiny between #{v} and #{v} and fixed = #{text} limit #{v}</select>
   <select id="status" resultType="map">show session status where Variable_name in ('Com_stmt_prepare', 'Com_stmt_execute', 'Com_select')</select>`;
 
 const NUMBERS = [0, -0, 1, 7, 127, 128, -1, 1.5, 2 ** 53 - 1, 2n ** 53n + 1n, 2n ** 63n - 1n, 2n ** 64n - 1n, true];
@@ -113,7 +114,7 @@ onEachDatabase(
     test('takes one round trip for a new text, and prepares a hot one once', async () => {
       const { session, counting } = await start();
       await session.selectList('m.s1', { v: 1, call: 0 });
-      const find = () => session.selectOne('m.find', 1);
+      const find = () => session.selectOne('m.find', { v: 1, text: 'a' });
       expect(await counting(find)).toEqual({ executed: 0, prepared: 0, selects: 1 });
       const repeat = async () => [await find(), await find(), await find(), await find()];
       expect(await counting(repeat)).toEqual({ executed: 3, prepared: 1, selects: 4 });

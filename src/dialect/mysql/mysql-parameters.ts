@@ -34,13 +34,14 @@ export function typedAsColumns(
     // The values of a list share their column.
     if (column !== (column = query.columnAt(index))) family = column ? familyOf(column) : 'other';
     if (value === null && places[index] !== PLACE.count) continue;
-    if (family === 'integer' || places[index] === PLACE.count) {
+    const isPattern = places[index] === PLACE.pattern;
+    if (!isPattern && (family === 'integer' || places[index] === PLACE.count)) {
       // A DOUBLE meets an integer column exactly, and typed parameters are slower. MySQL would stay with that type.
       if (isMariaDb && Number.isSafeInteger(value) && (value as number) >= 0) continue;
       if ((parameters[index] = integerOf(query, index, types)) === undefined) return undefined;
     } else {
       if (typeof value !== 'string') return undefined;
-      const isText = family === 'text' && !isExactNumber(query, index) && fitsEncoding(value, encoding);
+      const isText = (isPattern || family === 'text') && !isExactNumber(query, index) && fitsEncoding(value, encoding);
       if (!isText && !(family === 'timestamp' && isTimestamp(value))) return undefined;
       length += value.length;
     }

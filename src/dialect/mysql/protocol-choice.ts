@@ -72,7 +72,7 @@ function usageOf(text: SqlText) {
       isData &&
       !dependsOnMode &&
       places.length <= MAX_PARAMETERS &&
-      places.every((place) => place === PLACE.operand || place === PLACE.count) &&
+      places.every((place) => place === PLACE.operand || place === PLACE.pattern || place === PLACE.count) &&
       !(marked.includes('@') && effectOf(text) !== 'read'),
     places,
   };

@@ -18,10 +18,12 @@ export const PLACE = {
   argument: 4,
   /** Before COLLATE. */
   collated: 5,
+  /** The whole pattern of LIKE, which is text whatever it is matched with. */
+  pattern: 6,
   /** The grammar takes a plain literal there, and no parameter or expression. */
-  literal: 6,
+  literal: 7,
   /** In an executable comment, which a server may skip without regard to quotes. */
-  comment: 7,
+  comment: 8,
 } as const;
 
 export interface ValuePlaces {
@@ -115,7 +117,8 @@ function placeAt(tokens: readonly Token[], at: number, { listed, clause }: Level
     const isPair = word(between + 1) + word(between + 2) + word(between + 3) === `${VALUE_MARK}AND${VALUE_MARK}`;
     return isPair && endsOperand(between + 4) && followsColumn(tokens, at + between) ? PLACE.operand : PLACE.expression;
   }
-  let operator = before === 'LIKE' ? -1 : 0;
+  if (before === 'LIKE') return endsOperand(1) && followsColumn(tokens, at - 1) ? PLACE.pattern : PLACE.expression;
+  let operator = 0;
   while (/^[<=>!]$/.test(word(operator - 1))) operator--;
   return operator && endsOperand(1) && followsColumn(tokens, at + operator) ? PLACE.operand : PLACE.expression;
 }
