@@ -72,11 +72,12 @@ export interface SchemaColumn extends ValueShape {
  * - `float4`: it holds 4 bytes and is compared in 8, so 1.1 must be rounded to 4 to equal it.
  * - `any-float`: it holds NaN, the infinities and -0, which are bound as text.
  * - `infinite`: it holds the infinities, but not NaN.
+ * - `scaled-json`: it parses a number in JSON as its digits times a power of ten, which rounds twice.
  * - `bits`: it is read as bytes, and compared as a number.
  * - `spatial`: it takes the bytes of a geometry.
  * - `cast`: the server does not take the value's type from it.
  */
-export type Binding = 'float4' | 'any-float' | 'infinite' | 'bits' | 'spatial' | 'cast';
+export type Binding = 'float4' | 'any-float' | 'infinite' | 'scaled-json' | 'bits' | 'spatial' | 'cast';
 
 /** A `ColumnKind`, with `plain` told apart. */
 export type ValueKind = Exclude<ColumnKind, 'plain' | 'float' | 'array'> | 'number' | 'string';

@@ -39,6 +39,8 @@ const KINDS: readonly (readonly [RegExp, ValueKind])[] = [
 const BINDINGS: readonly (readonly [RegExp, Binding])[] = [
   [/^float/, 'float4'],
   [/^bit/, 'bits'],
+  // MariaDB's is a longtext.
+  [/^json/, 'scaled-json'],
   [/^(?:geom|(?:multi)?(?:point|linestring|polygon))/, 'spatial'],
 ];
 const ESCAPES: Readonly<Record<string, string>> = { n: '\n', r: '\r', 0: '\0' };

@@ -125,6 +125,10 @@ function parsedWithLiterals(text: string): unknown {
 
 /** Node 20's JSON.parse does not show a number's text. A second parse, with those in quotes, does. */
 function withQuotedLiterals(text: string): string {
+  return replaceNumbers(text, (found) => (String(Number(found)) === found ? found : `"${found}"`));
+}
+
+export function replaceNumbers(text: string, replace: (number: string) => string): string {
   // One escape at a time, since a pattern for a whole string would run out of stack on a long one.
   const token = /["\\]|-?\d[\d.eE+-]*/g;
   const inString = /["\\]/g;
@@ -136,8 +140,10 @@ function withQuotedLiterals(text: string): string {
       inString.lastIndex = token.lastIndex;
       while (inString.exec(text)?.[0] === '\\') inString.lastIndex++;
       token.lastIndex = inString.lastIndex || text.length;
-    } else if (String(Number(found)) !== found) {
-      result += `${text.slice(copied, match.index)}"${found}"`;
+    } else {
+      const replacement = replace(found);
+      if (replacement === found) continue;
+      result += text.slice(copied, match.index) + replacement;
       copied = token.lastIndex;
     }
   }

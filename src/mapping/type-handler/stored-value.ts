@@ -8,6 +8,7 @@ import { isObject, isPlainObject } from '../../support/objects.js';
 import { isOddArray, rewrittenArray } from './array-text.js';
 import { numericValue, shortestFloat } from './conversions.js';
 import { geometryBytes, isGeometry } from './geometry.js';
+import { withExactScaling } from './json-scaling.js';
 import { isFromJson, toJson } from './json-text.js';
 
 // Saving what was read must leave the row as it was. These steps of binding give undefined where they do not apply.
@@ -42,13 +43,11 @@ export function forItsColumn(
   column: SchemaColumn | undefined,
   isJson = column?.kind === 'json' && !column.dimensions,
 ): DriverValue | undefined {
-  if (given instanceof ReturningValue) {
-    if (isJson && given.stored.kind === 'json') return jsonAsRead(given);
-    if (column?.kind === 'binary' && value === given.stored.raw) return value;
-  }
-  if (isOddNumber(value)) return oddNumber(value, column);
   const bare = bareValue(given);
-  if (Array.isArray(value) && isJson && isObject(bare) && isFromJson(bare)) return toJson(bare);
+  const json = isJson ? readJsonText(value, given) : undefined;
+  if (json !== undefined) return column?.binding === 'scaled-json' ? withExactScaling(json as string) : json;
+  if (given instanceof ReturningValue && column?.kind === 'binary' && value === given.stored.raw) return value;
+  if (isOddNumber(value)) return oddNumber(value, column);
   if (Array.isArray(value)) return hasOddNumber(value) ? oddNumbers(value, column) : undefined;
   if (isPlainObject(bare) || Array.isArray(bare)) {
     if (isGeometry(bare) && Buffer.isBuffer(value)) return isJson || column?.kind === 'string' ? toJson(bare) : value;
@@ -64,6 +63,16 @@ export function forItsColumn(
     return shortestFloat(Math.fround(bare)) === bare ? Math.fround(bare) : undefined;
   const isBits = column?.binding === 'bits' && Buffer.isBuffer(value) && value.length <= 8;
   return isBits ? BigInt(numericValue(value)) : undefined;
+}
+
+/** For a value that was read from JSON. It is text already, unless it could have been meant for something else. */
+function readJsonText(value: DriverValue, given: unknown): DriverValue | undefined {
+  const bare = bareValue(given);
+  const isRead = given instanceof ReturningValue && given.stored.kind === 'json';
+  if (isRead && !isPlainObject(bare)) return jsonAsRead(given);
+  if (!isRead && !(isObject(bare) && isFromJson(bare))) return undefined;
+  if (typeof value === 'string') return value;
+  return Array.isArray(value) ? toJson(bare) : undefined;
 }
 
 function rawIfUnchanged({ value, stored: { raw, read } }: ReturningValue): DriverValue | undefined {
