@@ -93,7 +93,7 @@ async function open(dialect: Dialect, { script = '', xml, ...options }: Setup = 
 
 async function dropCreated(dialect: Dialect, url: string, script: string) {
   const created = [
-    ...script.matchAll(/create (table|view|sequence|procedure|function|type|schema) ([^\s(]+)/gi),
+    ...script.matchAll(/create (table|view|sequence|procedure|function|type|domain|schema) ([^\s(]+)/gi),
   ].toReversed();
   const cascade = dialect === 'postgresql' ? ' cascade' : '';
   const db = await createSqlSessionFactory({ url });

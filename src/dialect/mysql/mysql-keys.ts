@@ -1,4 +1,5 @@
 import { withoutQuotes } from '../../sql/names.js';
+import type { SqlText } from '../../sql/sql-text.js';
 import { hasReturning, insertForm, isUpsert, verbOf } from '../../sql/statement-facts.js';
 import { looseName } from '../../support/names.js';
 import { EMPTY_SET, type KeyedResult, type KeyRequest } from '../driver/driver.js';
@@ -7,7 +8,7 @@ import { pickKeys, withReturning } from '../driver/returning.js';
 import { countedByHandlers, countedUpsert, listedIds } from './mysql-overwrites.js';
 import { columnsQueryOf, keySet, type MysqlResult } from './mysql-result.js';
 import type { Control, MysqlServer } from './mysql-server.js';
-import { isAutoIncrement } from './mysql-types.js';
+import { isAutoIncrement, isUnsigned } from './mysql-types.js';
 
 /** MySQL reports only the first key. MariaDB can return them all, which stays right when rows are skipped or updated. */
 export async function executeForKeys(
@@ -52,8 +53,18 @@ export async function executeForKeys(
   if (givenIds) return { keys: keySet(givenIds, fields), ...result };
   if (!insertId || (form === 'uncertain-rows' && !newIds && rowCount !== 1)) return { keys: EMPTY_SET, ...result };
   const length = isListed ? (newIds ?? rowCount) : 1;
-  const keys = Array.from({ length }, (_, nth) => BigInt(insertId) + BigInt(nth) * step);
+  const isWrapped = BigInt(insertId) < 0n && (await hasUnsignedKey(text, execute));
+  const first = isWrapped ? BigInt.asUintN(64, BigInt(insertId)) : BigInt(insertId);
+  const keys = Array.from({ length }, (_, nth) => first + BigInt(nth) * step);
   return { keys: keySet(keys, fields), keysAreCounted: form === 'listed-rows' && length > 1, ...result };
+}
+
+/** mysql2 reads a key as signed, so only its column tells a negative one from one above 2^63. */
+async function hasUnsignedKey(text: SqlText, execute: (query: Query) => Promise<MysqlResult>): Promise<boolean> {
+  const columnsQuery = text.derive(columnsQueryOf);
+  // The user may be allowed to insert and not to select.
+  const result = columnsQuery && (await execute(new Query(columnsQuery)).catch(() => undefined));
+  return result?.fields.some((field) => isAutoIncrement(field) && isUnsigned(field)) ?? false;
 }
 
 function asksOnlyForAutoIncrement({ properties, columns }: KeyRequest, fields: MysqlResult['fields']): boolean {

@@ -7,6 +7,7 @@ import { UNFIT_VALUE_STATES } from '../driver/driver-errors.js';
 import { constraintOf, type MysqlError, mysqlTexts } from './mysql-messages.js';
 
 const BINARY_CHARSET = 63;
+const UNSIGNED_FLAG = 32;
 const AUTO_INCREMENT_FLAG = 512;
 const TYPE = { tiny: 1, timestamp: 7, bit: 16, json: 245, firstString: 247, geometry: 255 };
 
@@ -54,6 +55,10 @@ function kindOf(field: FieldPacket): ColumnKind {
 
 export function isAutoIncrement({ flags }: FieldPacket): boolean {
   return typeof flags === 'number' && (flags & AUTO_INCREMENT_FLAG) !== 0;
+}
+
+export function isUnsigned({ flags }: FieldPacket): boolean {
+  return typeof flags === 'number' && (flags & UNSIGNED_FLAG) !== 0;
 }
 
 export function errnoOf(error: unknown): number | undefined {

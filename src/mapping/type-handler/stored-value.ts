@@ -69,7 +69,7 @@ export function forItsColumn(
 function readJsonText(value: DriverValue, given: unknown): DriverValue | undefined {
   const bare = bareValue(given);
   const isRead = given instanceof ReturningValue && given.stored.kind === 'json';
-  if (isRead && !isPlainObject(bare)) return jsonAsRead(given);
+  if (isRead && !isPlainObject(bare) && given.spec.typeHandler === undefined) return jsonAsRead(given);
   if (!isRead && !(isObject(bare) && isFromJson(bare))) return undefined;
   if (typeof value === 'string') return value;
   return Array.isArray(value) ? toJson(bare) : undefined;
