@@ -35,8 +35,11 @@ class Members {
 /** A double holds any 15 digits, and any exponent of two. */
 const MAY_LOSE_DIGITS = /\d(?:[\d.]{15}|[eE][+-]?\d{3,}\s*(?:[,\]}]|$))/;
 
+const LONG_NUMBERS = /\d[\d.]{15,}(?:[eE][+-]?\d+)?|[eE][+-]?\d{3,}/g;
+
+/** It also looks inside strings, which is quicker than to skip them. */
 export function mayLoseDigits(text: string): boolean {
-  return MAY_LOSE_DIGITS.test(text);
+  return MAY_LOSE_DIGITS.test(text) && text.match(LONG_NUMBERS)!.some((found) => String(Number(found)) !== found);
 }
 
 /** An object or an array keeps its text, for `toJson`. */
@@ -60,13 +63,18 @@ export function isFromJson(value: object): boolean {
  * not are spelt as they were. `before` is the text of the document that the value replaces.
  */
 export function toJson(value: unknown, before?: string): string {
-  const hasSource = { isFound: before !== undefined };
+  let sources = before === undefined ? 0 : 1;
   const plain = JSON.stringify(value, (_, item: unknown) => {
-    hasSource.isFound ||= isObject(item) && isFromJson(item);
+    if (isObject(item) && isFromJson(item)) sources++;
     return jsonForm(item);
   });
-  if (!hasSource.isFound) return plain;
+  if (sources === 0) return plain;
   const form = isObject(value) ? formOf(value) : undefined;
+  // The usual case: one document, all of whose numbers a double holds.
+  if (sources === 1 && typeof form === 'string') {
+    if (plain === form || plain === JSON.stringify(JSON.parse(form))) return form;
+    if (withQuotedLiterals(form) === form) return plain;
+  }
   const text = (form instanceof Members ? form.text : typeof form === 'string' ? form : undefined) ?? before;
   if (text === undefined) return written(value, undefined)!;
   const parsed = parsedWithLiterals(text);
