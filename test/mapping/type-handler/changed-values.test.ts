@@ -20,7 +20,7 @@ async function oneRow(
 ) {
   class Cell {
     id!: number;
-    v!: any;
+    v!: unknown;
   }
   decorate(Cell, [], { id: TableId({ type: IdType.INPUT }), v: TableField(field) });
   const script = `create table $<t>cell (id int primary key, v ${type}, note text); insert into $<t>cell values (1, ${value}, null)`;
@@ -40,7 +40,7 @@ onEachDatabase('a value that was read', ({ open, dialect }) => {
     const { cell, mapper, stored } = await oneRow(open, '$<json>', `'{"n": 1, "ref": ${LONG}}'`, { bigint });
     expect(cell.v).toStrictEqual({ n: 1, ref });
     cell.v.n = 2;
-    await mapper.updateById({ ...cell });
+    await mapper.updateById({ id: cell.id, v: cell.v });
     expect(await stored(`replace(${text}, ' ', '')`)).toBe(`{"n":2,"ref":${LONG}}`);
     cell.v = { ...cell.v, n: 3 };
     await mapper.updateById(Object.freeze(cell));
@@ -94,7 +94,7 @@ onEachDatabase('a value that was read', ({ open, dialect }) => {
     for (const [at, [type]] of keys.entries()) {
       const Keyed = Object.defineProperty(
         class {
-          id!: any;
+          id!: string;
         },
         'name',
         { value: `K${at}` },
@@ -102,7 +102,8 @@ onEachDatabase('a value that was read', ({ open, dialect }) => {
       decorate(Keyed, [], { id: TableId({ type: IdType.INPUT }) });
       const mapper = db.getMapper(BaseMapper(Keyed));
       const [row] = await mapper.selectList();
-      expect([await mapper.selectById(row!.id), await mapper.selectByIds([row!.id, row!.id])], type).toEqual([
+      expect([type, await mapper.selectById(row!.id), await mapper.selectByIds([row!.id, row!.id])]).toEqual([
+        type,
         row,
         [row],
       ]);
@@ -120,7 +121,7 @@ onEachDatabase(
         xml: '<cache/><select id="s" resultType="map">select id, v from $<t>cell</select>',
       });
       await session.selectOne('m.s');
-      const cell = (await session.selectOne<any>('m.s'))!;
+      const cell = (await session.selectOne<{ id: number; v: unknown[] }>('m.s'))!;
       expect(cell.v).toStrictEqual([{ x: 1, y: 2 }]);
       cell.v.push({ x: 3, y: 4 });
       await mapper.updateById(cell);

@@ -24,7 +24,7 @@ const DOUBLES = fc.double({ noNaN: true, noDefaultInfinity: true }).map((one) =>
 const FLOATS = fc.float({ noNaN: true, noDefaultInfinity: true }).map((one) => one.toExponential());
 const DECIMALS = fc.tuple(LONGS, integers(0n, 10n ** 18n)).map((parts) => parts.join('.'));
 const BYTES = fc.uint8Array({ maxLength: 8 }).map(hex);
-const WORDS = fc.string({ unit: fc.constantFrom(...`a0 '"{},;()é😀`), maxLength: 8 });
+const WORDS = fc.string({ unit: fc.constantFrom(...Array.from(`a0 '"{},;()é😀`)), maxLength: 8 });
 const TEXTS = ['', ' a ', '007', 'null', `'"é😀`];
 
 function documents(numbers: fc.Arbitrary<string>) {

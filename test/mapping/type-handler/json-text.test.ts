@@ -3,8 +3,10 @@ import { expect, test } from 'vitest';
 import { fromJson, toJson } from '../../../src/mapping/type-handler/json-text.js';
 import { fixedValue } from '../../../src/support/fixed-value.js';
 
+type Parsed = Record<string, unknown> & unknown[];
+
 const LONG = '1812345678901234567';
-const read = (text: string): any => fromJson(text, String);
+const read = (text: string) => fromJson(text, String) as Parsed;
 
 test.each<[string, unknown]>([
   [`{"a": [${LONG}, -${LONG}]}`, { a: [LONG, `-${LONG}`] }],
@@ -16,7 +18,7 @@ test.each<[string, unknown]>([
   expect(read(text)).toStrictEqual(value);
 });
 
-test.each<[string, string, (value: any) => unknown, string]>([
+test.each<[string, string, (value: Parsed) => unknown, string]>([
   ['another key', `{"a": ${LONG}, "b": 1.0, "c": 1}`, (one) => ((one.c = 2), one), `{"a":${LONG},"b":1.0,"c":2}`],
   ['a key beside a short number', '{"b": 1.50, "c": 1}', (one) => ((one.c = 2), one), '{"b":1.50,"c":2}'],
   [

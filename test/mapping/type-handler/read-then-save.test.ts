@@ -77,7 +77,7 @@ onEachDatabase('a row that is read and saved', ({ open, dialect, isMysqlItself }
         await save();
         note(way, await stored(id));
       }
-      const copy: Fields = { ...one, id: 4 };
+      const copy: Fields = { ...(one as Fields), id: 4 };
       for (const [at, name] of names.entries()) if (isOnlyInOriginal(at)) delete copy[name];
       await mapper.insert(copy);
       note('a copy', await stored(4), (at) => !isOnlyInOriginal(at));
