@@ -3,7 +3,7 @@ import { readCatalog } from '../../dialect/catalog-queries.js';
 import type { Dialect } from '../../dialect/dialect.js';
 import type { Connection } from '../../dialect/driver/driver.js';
 import type { Query } from '../../dialect/driver/query.js';
-import type { SchemaColumn, SchemaTable } from '../../dialect/schema.js';
+import type { SchemaColumn, SendQuery } from '../../dialect/schema.js';
 import { type Slot, slotOf, type Slots, slotsOf } from '../../mapping/type-handler/slot.js';
 import type { ValueFitter } from '../../mapping/type-handler/value-fitter.js';
 import { type Meeting, type Meetings, meetingsOf } from '../../sql/usage/meetings.js';
@@ -94,15 +94,12 @@ export class ValueTyping {
     const old = tables.get(name);
     // Other callers go on with the old answer meanwhile.
     if (old?.columns.length) old.until = Math.max(old.until, readAt + RECENT_MS);
-    const table = await readCatalog<SchemaTable | undefined | 'refused'>(
-      connection,
-      dialect,
-      (send) => dialect.schema.table(send, name),
-      isRefused,
-    );
+    const read = async (send: SendQuery): Promise<readonly SchemaColumn[] | undefined> =>
+      (await dialect.schema.columns?.(send, name)) ?? (await dialect.schema.table(send, name))?.columns ?? [];
+    const found = await readCatalog(connection, dialect, read, () => undefined);
     // Under LOCK TABLES a refusal says nothing about other connections.
-    const missingFor = connection.holdsTableLocks ? 0 : table === 'refused' ? REMEMBERED_MS : RECENT_MS;
-    const columns = typeof table === 'object' ? table.columns : [];
+    const missingFor = connection.holdsTableLocks ? 0 : found ? RECENT_MS : REMEMBERED_MS;
+    const columns = found ?? [];
     const known = { columns, readAt, until: readAt + (columns.length > 0 ? REMEMBERED_MS : missingFor) };
     if (tables.size >= MAX_TABLES) tables.clear();
     tables.set(name, known);
@@ -131,8 +128,4 @@ function unsent(refusal: Error): Error {
 
 function newMemory(): Memory {
   return new Memory();
-}
-
-function isRefused(): 'refused' {
-  return 'refused';
 }

@@ -88,9 +88,13 @@ class MeetingFinder {
       for (const row of unnamedRowsOf(write, reader))
         row.forEach((term, at) => this.#store(term, write.targets, { at, width: row.length }));
     }
+    const controls = statements.filter(({ kind }) => kind === 'control');
     for (const clause of reader.clausesIn({ start: 0, end: Infinity })) {
+      // The `=` of a SET compares nothing.
+      const isSetting = controls.some(({ start, end }) => start <= clause.start && clause.end <= end);
+      const roots = isSetting ? termsIn(clause).filter(({ kind }) => kind === 'subquery') : [clause];
       // Inner terms first, so that the comparison around a choice has the last word.
-      for (const term of termsIn(clause).toReversed())
+      for (const term of roots.flatMap((root) => termsIn(root)).toReversed())
         if (term.kind !== 'clause' && term.kind !== 'subquery' && 'operands' in term)
           this.#visit(term, clause.name === 'item');
     }

@@ -1,6 +1,6 @@
 import { performance } from 'node:perf_hooks';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { mysqlDialect, postgresDialect, type SchemaReader } from '../../../src/dialect.js';
+import { mysqlDialect, postgresDialect, type SchemaReader, type SendQuery } from '../../../src/dialect.js';
 import { BaseMapper, decorate, IdType, Page, QueryWrapper, sql, TableId } from '../../../src/index.js';
 import { TypedValue } from '../../../src/sql/typed-value.js';
 import { onEachDatabase } from '../../support/databases.js';
@@ -17,6 +17,7 @@ const declared = (value: unknown, type: object) => new TypedValue(value, { prope
 /** A catalog that the server refuses to read. */
 const refusing = (schema: SchemaReader): SchemaReader => ({
   ...schema,
+  columns: () => Promise.resolve(undefined),
   table: (send) => send(sql`select * from tybatis_no_such_catalog`).then(() => undefined),
 });
 
@@ -225,24 +226,46 @@ onEachDatabase(
     });
 
     test('reads a table once, and again when another program may have changed it', async () => {
-      const table = vi.fn<SchemaReader['table']>((send, name) => mysqlDialect.schema.table(send, name));
-      const dialect = { ...mysqlDialect, schema: { ...mysqlDialect.schema, table } };
+      const columns = vi.fn<Required<SchemaReader>['columns']>((send, name) =>
+        mysqlDialect.schema.columns!(send, name),
+      );
+      const dialect = { ...mysqlDialect, schema: { ...mysqlDialect.schema, columns } };
       const { db, expand } = await open({ script, xml: RUNNERS, dialect });
       let now = performance.now();
       const clock = vi.spyOn(performance, 'now').mockImplementation(() => now);
       onTestFinished(() => clock.mockRestore());
       const readsFor = async (condition: string, value: unknown, afterMs: number) => {
         now += afterMs;
-        table.mockClear();
+        columns.mockClear();
         const session = db.openSession({ autoCommit: true });
         await runnerOn(session, expand).ids(`${FROM} where ${condition}`, value);
         await session.close();
-        return table.mock.calls.length;
+        return columns.mock.calls.length;
       };
       expect([await readsFor('id = ?', 1, 0), await readsFor('token = ?', 1, 2000)]).toEqual([1, 0]);
       // Before it gives up on a value, it makes sure.
       expect([await readsFor('id = ?', 'x', 0), await readsFor('id = ?', 'x', 0)]).toEqual([1, 0]);
       expect([await readsFor('id = ?', 1, 29_000), await readsFor('id = ?', 1, 2000)]).toEqual([0, 1]);
+    });
+
+    test('gets the types of columns from the definition of a table', async () => {
+      const odd = `create table $<t>odd (\`a\`\`b\` int(5) unsigned zerofill not null auto_increment key, e enum('x)', 'it''s', 'a\\\\'),
+        j json, t longtext comment ' CHECK (json_valid( NOT NULL', f tinyint(1), b bit(1), d decimal(9,2), s timestamp(3) null,
+        g int as (f + 1), p point, key (f))`;
+      const { expand, session } = await open({ script: odd, xml: RUNNERS });
+      const send: SendQuery = async (query) => {
+        const found = await session.selectList<Record<string, unknown>>('m.read', { query });
+        const columns = Object.keys(found[0] ?? {}).map((label) => ({ label }));
+        return { columns, rows: found.map((row) => Object.values(row)) };
+      };
+      const columns = await mysqlDialect.schema.columns!(send, expand('$<t>odd'));
+      expect(columns!.map(({ name, kind }) => `${name} ${kind}`).join()).toBe(
+        'a`b number,e string,j json,t string,f tinyint1,b boolean,d decimal,s timestamp,g number,p untyped',
+      );
+      expect(columns![1]!.members).toEqual(['x)', "it's", 'a\\']);
+      expect(
+        columns!.filter(({ isGenerated, isNullable }) => isGenerated || !isNullable).map(({ name }) => name),
+      ).toEqual(['a`b', 'g']);
     });
 
     test('finds tables in other databases, by name and after USE', async () => {
