@@ -91,7 +91,7 @@ onEachDatabase('batched nested selects', ({ open, dialect }) => {
     const xml = withBooks('select title from $<t>book where kind = #{id} order by id');
     const { db, session, queries, expand } = await library(open, xml);
     await db.runScript(expand(`update $<t>book set kind = case id when 7 then '1' when 8 then '02' else '3' end`));
-    const expected = [['Salt'], dialect === 'mysql' ? ['Rain'] : [], ['Moss']];
+    const expected = [['Salt'], [], ['Moss']];
     expect([titlesOf(await session.selectList('m.all')), queries.splice(0).length]).toEqual([expected, 5]);
     session.clearCache();
     expect([titlesOf(await session.selectList('m.all')), queries.length]).toEqual([expected, 4]);
