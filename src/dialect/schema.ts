@@ -5,6 +5,8 @@ import type { RawSql } from '../sql/fragment.js';
 export interface SchemaReader {
   /** The table or view that `name` means in a statement on this connection. `name` is SQL, as in `app."Order"`. */
   table(send: SendQuery, name: string): Promise<SchemaTable | undefined>;
+  /** The names and types of its columns, where `table` would disturb a transaction. Undefined leaves it to `table`. */
+  columns?(send: SendQuery, name: string): Promise<readonly SchemaColumn[] | undefined>;
   /** The user's permanent tables and views, in any order. */
   tables(send: SendQuery, requested: readonly string[]): Promise<SchemaTable[]>;
   /** How those affect each other, for the cache. It leaves out columns and indexes, and so is much cheaper. */

@@ -43,6 +43,9 @@ const BINDINGS: readonly (readonly [RegExp, Binding])[] = [
   [/^json/, 'scaled-json'],
   [/^(?:geom|(?:multi)?(?:point|linestring|polygon))/, 'spatial'],
 ];
+/** In SHOW CREATE TABLE: the quote, the name, the type and the rest. */
+const COLUMN_LINE =
+  /^ {2}([`"])((?:(?!\1).|\1\1)+)\1 (?:\w+\.)?(\w+(?:\((?:'(?:[^'\\]|\\.)*'|[^')])*\))?(?: unsigned)?(?: zerofill)?)(.*)/gm;
 const ESCAPES: Readonly<Record<string, string>> = { n: '\n', r: '\r', 0: '\0' };
 
 const tablesWhere = (filter: RawSql): RawSql => sql`
@@ -63,6 +66,7 @@ const indexesWhere = (filter: RawSql): RawSql => sql`
 
 export const mysqlSchema: SchemaReader = {
   table: readTable,
+  columns: readColumns,
   tables: readTables,
   facts: readFacts,
   isReadOnRequest: (schema) => !SYSTEM_SCHEMAS.has(schema),
@@ -84,6 +88,26 @@ async function readTable(send: SendQuery, written: string): Promise<SchemaTable 
   if (!table) return undefined;
   const indexes = table.type.includes('VIEW') ? [] : await recordsOf<IndexRow>(send, sql`SHOW INDEX FROM ${path}`);
   return tableOf(send, table, await recordsOf(send, columns), indexes);
+}
+
+/** On MySQL 8, information_schema and SHOW COLUMNS start the transaction's snapshot, before the locks that it waits for. */
+async function readColumns(send: SendQuery, written: string): Promise<SchemaColumn[] | undefined> {
+  const path = pathOf(...bareParts(written, mysqlSyntax));
+  const [shown] = await recordsOf<Record<string, string>>(send, sql`SHOW CREATE TABLE ${path}`).catch(noneIfRefused);
+  const definition = shown?.['Create Table'] ?? '';
+  if (!/^CREATE (?:TEMPORARY )?TABLE [`"]/.test(definition)) return undefined;
+  return Array.from(definition.matchAll(COLUMN_LINE), ([, quote, name, type, rest], at) => {
+    const words = rest!.replace(/'(?:[^'\\]|\\.)*'/g, '');
+    const row = {
+      Field: name!.replaceAll(quote!.repeat(2), quote!),
+      Type: type!,
+      Null: words.includes(' NOT NULL') ? 'NO' : 'YES',
+      Default: null,
+      Extra: words.includes(' GENERATED ALWAYS') ? 'STORED GENERATED' : words,
+      Comment: null,
+    };
+    return columnOf(row, at + 1, false, type === 'longtext' && words.includes(' CHECK (json_valid('));
+  });
 }
 
 async function readTables(send: SendQuery, requested: readonly string[]): Promise<SchemaTable[]> {
