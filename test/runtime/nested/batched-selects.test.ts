@@ -12,7 +12,7 @@ const withBooks = (query: string, attributes = '') =>
 const TITLES = 'select title from $<t>book where writer_id = #{id}';
 const titlesOf = (list) => list.map(({ books }) => books.map(({ title }) => title));
 
-onEachDatabase('batched nested selects', ({ open, dialect }) => {
+onEachDatabase('batched nested selects', ({ open }) => {
   /** The objects, which must equal the unbatched ones, and how many queries the nested selects took. */
   async function load(xml: string, { before = '', ...options } = {} as Record<string, unknown>) {
     const { db, session, queries, connect, expand } = await library(open, xml, options);
