@@ -2,6 +2,7 @@ import type { FieldPacket, Connection as NativeConnection } from 'mysql2';
 import { callsIn } from '../../sql/calls.js';
 import { VALUE_MARK } from '../../sql/marks.js';
 import { words } from '../../sql/names.js';
+import { scanCode } from '../../sql/scan.js';
 import type { SqlText } from '../../sql/sql-text.js';
 import { effectOf, verbOf } from '../../sql/statement-facts.js';
 import { bytesOfValues } from '../../sql/statement-size.js';
@@ -82,7 +83,10 @@ const preparedSql = (text: SqlText): string => fillTemplate({ text }, () => '?')
 /** Texts that differ only in the length of a list give the same columns. */
 const shapeOf = ({ marked }: SqlText): string => marked.replace(VALUE_LIST, VALUE_MARK);
 const isRepeatable = (text: SqlText): boolean =>
-  effectOf(text) === 'read' && [...callsIn(text.scan(), new Set()).functions].every((name) => PURE_FUNCTIONS.has(name));
+  effectOf(text) === 'read' &&
+  [...callsIn(scanCode(text.derive(shapeOf), text.syntax), new Set()).functions].every((name) =>
+    PURE_FUNCTIONS.has(name),
+  );
 
 /** As text, a FLOAT has six digits, a DOUBLE with a scale is rounded to it, and a long ZEROFILL number keeps its zeros. */
 function differsAsText({ columnType, decimals, flags }: FieldPacket): boolean {

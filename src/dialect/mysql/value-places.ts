@@ -68,6 +68,7 @@ export function placesOf(text: SqlText): ValuePlaces {
   const selected = new Map<number, number>();
   let [index, isInComment] = [0, false];
   for (const [at, { kind, text: word, start }] of tokens.entries()) {
+    if (word === ',') continue;
     const level = levels.at(-1)!;
     const isWithinItem = level.isWithinItem || level.clause === 'SELECT' || level.clause === 'RETURNING';
     if (word === '(') levels.push({ listed: listedPlace(tokens, at, level), isWithinItem, clause: '' });
@@ -98,8 +99,10 @@ function listedPlace(tokens: readonly Token[], opener: number, { clause }: Level
 }
 
 function placeAt(tokens: readonly Token[], at: number, { listed, clause }: Level, takesExpressions: boolean): number {
+  const [before, after] = [tokens[at - 1]?.text ?? '', tokens[at + 1]?.text ?? ''];
+  // Most values of a long statement are in the middle of a list.
+  if (before === ',' && after === ',' && clause === '' && takesExpressions) return listed;
   const word = (step: number): string => tokens[at + step]?.text ?? '';
-  const [before, after] = [word(-1), word(1)];
   if (BEFORE_COUNT.has(before) || (clause === 'LIMIT' && before === ',')) return PLACE.count;
   const isPath = before === '>' && (word(-2) === '-' || word(-2) + word(-3) === '>-');
   // An introducer, such as _latin1, or a FIELDS or LINES option.
