@@ -187,6 +187,8 @@ onEachDatabase(
         expect(await ids(`${FROM} where id = ? or cash in (?, ?)`, text)).toEqual([]);
         expect(await ids(`${FROM} where id not in (?) and big <> ?`, text)).toEqual([0, 7, 8]);
       }
+      const lists = `${FROM} where token in (?, ?, ?, ?) or id in (?, ?, ?) or token = ?`;
+      expect(await ids(lists, 0, 1, 2, 0, '7x', 'x', '', 7)).toEqual([8]);
       expect(await ids(`${FROM} where id = ? or token = ?`, '7abc')).toEqual([7]);
       expect(await ids(`${FROM} where id in (?, ?, ?)`, ' 7', '8.0', 'false')).toEqual([0, 7, 8]);
       await expect(ids(`${FROM} where id > ?`, '7abc')).rejects.toThrow(/Value 1 .*is no number/);
