@@ -14,8 +14,8 @@ import {
 import { parseScript } from './parse-script.js';
 import { readScripts, type Script } from './read-scripts.js';
 import { type RunContext, ScriptRun } from './script-run.js';
-import { type Migration, statusOf } from './status.js';
-import { compareVersions, versionIn } from './version.js';
+import { isDue, type Migration, statusOf } from './status.js';
+import { compareVersions, isRepeatable, repeatableIn, versionIn } from './version.js';
 
 const FLYWAY_TABLE = 'flyway_schema_history';
 const MAX_POLL_MS = 250;
@@ -105,22 +105,23 @@ export class Migrator {
     const migrations = await this.#read();
     const problems = migrations.flatMap(({ problem }) => problem ?? []);
     if (problems.length > 0) throw new TybatisError('MIGRATION_FAILED', problems.join('\n\n'));
-    const isNew = this.#settings.table === DEFAULT_TABLE && migrations.every(({ recorded }) => !recorded);
-    if (isNew && migrations.length > 0 && (await this.#context.history.hasTable(FLYWAY_TABLE))) {
+    const versioned = migrations.filter(({ version }) => !isRepeatable(version));
+    const isNew = this.#settings.table === DEFAULT_TABLE && versioned.every(({ recorded }) => !recorded);
+    if (isNew && versioned.length > 0 && (await this.#context.history.hasTable(FLYWAY_TABLE))) {
       const reason = `Flyway has migrated this database. Say how far, by the last version in ${FLYWAY_TABLE}: tybatis migrate baseline VERSION`;
       throw new TybatisError('MIGRATION_FAILED', reason);
     }
     return migrations
-      .filter(({ state }) => state === 'pending')
+      .filter(isDue)
       .map(({ script, recorded }) => new ScriptRun(this.#context, script!, recorded?.next));
   }
 
   async up(): Promise<AppliedMigration[]> {
     // The usual start of a program needs no lock, and no right to write.
-    if ((await this.#read()).every(({ state, problem }) => state !== 'pending' && !problem)) return [];
+    if ((await this.#read()).every((one) => !isDue(one) && !one.problem)) return [];
     return this.#locked(async () => {
       const runs = await this.plan();
-      await this.#context.history.create();
+      await this.#context.history.create(runs.map(({ script }) => script.version));
       const applied: AppliedMigration[] = [];
       for (const run of runs) {
         const { version, source } = run.script;
@@ -139,10 +140,12 @@ export class Migrator {
       const { link, history } = this.#context;
       const migrations = await this.#read();
       const last = named(migrations, version).version;
+      if (isRepeatable(last))
+        throw invalidConfig(`baseline takes a version. To skip ${last}: tybatis migrate repair ${last} --as applied`);
       const scripts = migrations
         .filter((one) => !one.recorded && compareVersions(one.version, last) <= 0)
         .map(({ script }) => script!);
-      await history.create();
+      await history.create([]);
       await link.connection.begin({});
       try {
         for (const script of scripts) await history.write(script, 'baseline');
@@ -160,7 +163,7 @@ export class Migrator {
     return this.#locked(async () => {
       const { link, history } = this.#context;
       const { version, state, script, recorded } = named(await this.#read(), given);
-      await history.create();
+      await history.create([version]);
       if (repair === 'pending') return history.forget(version);
       if (!script) throw new TybatisError('MIGRATION_FAILED', `No script has the version ${version}.`);
       if (repair === 'applied') return history.write(script, 'applied');
@@ -203,7 +206,7 @@ export class Migrator {
 }
 
 function named(migrations: readonly Migration[], given: string): Migration {
-  const found = migrations.find(({ version }) => version === versionIn(given));
+  const found = migrations.find(({ version }) => version === (versionIn(given) ?? repeatableIn(given)));
   if (found) return found;
   const latest = migrations.slice(-10).map(({ version }) => version);
   throw invalidConfig(`There is no version ${given}. The latest are: ${latest.join(', ') || 'none'}.`);

@@ -8,12 +8,14 @@ import { displayPath } from '../../statement/xml/read-files.js';
 import { SourceText } from '../../statement/xml/source-text.js';
 import { messageOf, TybatisError } from '../../support/errors/tybatis-error.js';
 import type { MigrationSource } from './migration-options.js';
-import { compareVersions, isUndoScript, versionIn } from './version.js';
+import { compareVersions, isRepeatable, isUndoScript, repeatableIn, versionIn } from './version.js';
 
 const MAX_VERSION_LENGTH = 100;
+const MAX_DESCRIPTION_LENGTH = 200;
 const UTF_32 = /^(?:fffe0000|0000feff)/;
 
 export interface Script {
+  /** For a repeatable script, `R__` and its description. */
   readonly version: string;
   /** The file's name, without its folder. */
   readonly name: string;
@@ -36,8 +38,10 @@ export async function readScripts(given: MigrationSource | readonly MigrationSou
   for (const [at, { version, source }] of scripts.entries()) {
     const next = scripts[at + 1];
     if (next?.version !== version) continue;
-    const reason = `${source.file} and ${next.source.file} both have the version ${version}. Renumber one that has not run.`;
-    throw new TybatisError('MIGRATION_FAILED', reason);
+    const clash = isRepeatable(version)
+      ? 'one description. Rename one'
+      : `the version ${version}. Renumber one that has not run`;
+    throw new TybatisError('MIGRATION_FAILED', `${source.file} and ${next.source.file} both have ${clash}.`);
   }
   return scripts;
 }
@@ -78,9 +82,9 @@ async function readText(file: string): Promise<string> {
 
 function scriptOf(file: string, saved: string): Script {
   const name = basename(file);
-  const version = versionIn(name);
-  if (version === undefined || version.length > MAX_VERSION_LENGTH) {
-    const reason = `${file}: the name of a script starts with its version, as in V1__users.sql, V1.2__roles.sql or 003_orders.sql.`;
+  const version = versionIn(name) ?? repeatableIn(name);
+  if (version === undefined || version.length > (isRepeatable(version) ? MAX_DESCRIPTION_LENGTH : MAX_VERSION_LENGTH)) {
+    const reason = `${file}: the name of a script starts with its version, as in V1__users.sql, V1.2__roles.sql or 003_orders.sql. That of a repeatable script is like R__views.sql.`;
     throw new TybatisError('MIGRATION_FAILED', reason);
   }
   // What runs is what is summed, with no byte-order mark and no CR, so two checkouts of a script have one effect.

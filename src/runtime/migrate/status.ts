@@ -1,10 +1,19 @@
 import type { Recorded } from './history.js';
 import type { MigrationSettings } from './migration-options.js';
 import type { Script } from './read-scripts.js';
-import { compareVersions } from './version.js';
+import { compareVersions, isRepeatable } from './version.js';
 
 export type MigrationState =
-  'applied' | 'baseline' | 'pending' | 'out of order' | 'changed' | 'missing' | 'ahead' | 'running' | 'half-applied';
+  | 'applied'
+  | 'baseline'
+  | 'pending'
+  | 'outdated'
+  | 'out of order'
+  | 'changed'
+  | 'missing'
+  | 'ahead'
+  | 'running'
+  | 'half-applied';
 
 /** One version, as the scripts and the history have it. */
 export interface Migration {
@@ -23,6 +32,11 @@ export interface StatusContext extends Pick<MigrationSettings, 'outOfOrder' | 'i
   readonly isBusy?: boolean;
 }
 
+/** Whether the next run applies it. */
+export function isDue({ state }: Pick<Migration, 'state'>): boolean {
+  return state === 'pending' || state === 'outdated';
+}
+
 export function statusOf(
   scripts: readonly Script[],
   history: readonly Recorded[],
@@ -31,8 +45,10 @@ export function statusOf(
   const scriptsByVersion = new Map(scripts.map((script) => [script.version, script]));
   const recordedByVersion = new Map(history.map((recorded) => [recorded.version, recorded]));
   const versions = [...new Set([...scriptsByVersion.keys(), ...recordedByVersion.keys()])].toSorted(compareVersions);
-  const lastRecorded = versions.findLastIndex((version) => recordedByVersion.has(version));
-  const lastScript = versions.findLastIndex((version) => scriptsByVersion.has(version));
+  const numbered = versions.filter((version) => !isRepeatable(version));
+  const lastRecorded = numbered.findLastIndex((version) => recordedByVersion.has(version));
+  const lastScript = numbered.findLastIndex((version) => scriptsByVersion.has(version));
+  const isOlderRelease = lastScript !== -1 && lastRecorded > lastScript;
   return versions.map((version, at) => {
     const script = scriptsByVersion.get(version);
     const recorded = recordedByVersion.get(version);
@@ -42,7 +58,8 @@ export function statusOf(
       if (recorded.state === 'running' && context.isBusy) return 'running';
       if (recorded.state === 'resume' && isSame) return 'pending';
       if (recorded.state !== 'applied' && recorded.state !== 'baseline') return 'half-applied';
-      // An older release of the program must still start while a newer one is being rolled out.
+      // An older release of the program must still start while a newer one is being rolled out, and undo nothing of it.
+      if (isRepeatable(version) && !isSame) return isOlderRelease ? 'ahead' : script ? 'outdated' : 'missing';
       if (!script) return at > lastScript ? 'ahead' : 'missing';
       return isSame ? recorded.state : 'changed';
     };
@@ -71,7 +88,7 @@ function problemOf(
       'Give it a higher version, or let it run with outOfOrder: true (--out-of-order).'
     );
   }
-  if (state !== 'missing' || ignoreMissing) return undefined;
+  if (state !== 'missing' || ignoreMissing || isRepeatable(version)) return undefined;
   return (
     `${file} was applied at ${recorded!.recordedAt}, but no script has the version ${version} now.\n` +
     `Restore it, set ignoreMissing: true, or take it out of the history: ${repair} --as pending`

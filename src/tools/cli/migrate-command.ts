@@ -1,5 +1,6 @@
 import { Option } from 'commander';
 import { type MigrationObserver, Migrator, type Repair } from '../../runtime/migrate/migrator.js';
+import { repeatableIn } from '../../runtime/migrate/version.js';
 import { didYouMean } from '../../support/errors/suggest.js';
 import { invalidConfig } from '../../support/errors/tybatis-error.js';
 import { counted } from '../../support/names.js';
@@ -17,7 +18,8 @@ const OWN_FLAGS: Readonly<Record<string, readonly string[]>> = {
 
 export const migrateCommand: CliCommand = {
   name: 'migrate',
-  summary: 'Apply the SQL scripts that have not run yet, in order of version.',
+  summary:
+    'Apply the SQL scripts that have not run yet, in order of version, and then the repeatable ones that have changed.',
   examples: [
     'tybatis migrate --url sqlite:app.db --scripts db/migrations',
     'tybatis migrate --dry-run             print the SQL that would run',
@@ -28,7 +30,7 @@ export const migrateCommand: CliCommand = {
   declare: (command) =>
     command
       .argument('[action]', 'up, status, baseline or repair', 'up')
-      .argument('[version]', 'for baseline and repair')
+      .argument('[version]', 'for baseline and repair; for a repeatable script, its name')
       .option('--url <url>', "one database, in place of the config's")
       .option('--source <name>', 'one data source of the config (default: all that have migrations)')
       .option('--scripts <path>', "a folder or a glob (default: the config's migrations, or ./migrations)")
@@ -64,7 +66,7 @@ async function run(invocation: Invocation): Promise<number> {
     } else if (repair) {
       await migrator.repair(version!, repair);
       const state = typeof repair === 'string' ? `now counts as ${repair}` : `will go on from line ${repair.line}`;
-      terminal.print(`Version ${version} ${state}. To go on, run: tybatis migrate`);
+      terminal.print(`${repeatableIn(version!) ?? `Version ${version}`} ${state}. To go on, run: tybatis migrate`);
     } else if (flags['dryRun']) {
       printPlan(terminal, await migrator.plan());
     } else {

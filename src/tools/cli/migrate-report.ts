@@ -1,5 +1,5 @@
 import type { ScriptRun } from '../../runtime/migrate/script-run.js';
-import type { Migration, MigrationState } from '../../runtime/migrate/status.js';
+import { isDue, type Migration, type MigrationState } from '../../runtime/migrate/status.js';
 import { counted } from '../../support/names.js';
 import type { Terminal } from './terminal.js';
 
@@ -27,7 +27,7 @@ export function printStatus(terminal: Terminal, entries: readonly StatusEntry[])
   for (const [at, row] of rows.entries()) {
     const line = row.map((cell, column) => cell.padEnd(widths[column]!)).join('  ');
     const entry = entries[at - 1];
-    const colour = !entry ? 'bold' : entry.problem ? 'red' : entry.state === 'pending' ? 'yellow' : undefined;
+    const colour = !entry ? 'bold' : entry.problem ? 'red' : isDue(entry) ? 'yellow' : undefined;
     terminal.print(colour ? terminal.paint(colour, line.trimEnd()) : line.trimEnd());
   }
   for (const { problem } of entries) if (problem) terminal.print(`\n${problem}`);

@@ -1,4 +1,5 @@
 import type { SchemaTable } from '../../dialect/schema.js';
+import { repeatableTableOf } from '../../runtime/migrate/history.js';
 import { DEFAULT_TABLE, type MigrationSettings } from '../../runtime/migrate/migration-options.js';
 import { didYouMean } from '../../support/errors/suggest.js';
 import { invalidConfig, TybatisError } from '../../support/errors/tybatis-error.js';
@@ -48,7 +49,8 @@ export function chooseTables(
   const chosen = tables.filter(({ name, isInternal, columns }) => {
     if ((include.length > 0 && !matchesAny(include, name)) || matchesAny(exclude, name)) return false;
     const isNamed = include.some((pattern) => pattern.toLowerCase() === name.toLowerCase());
-    if (!isNamed && (isInternal || matchesAny([...HISTORY_TABLES, history], name))) return false;
+    if (!isNamed && (isInternal || matchesAny([...HISTORY_TABLES, history, repeatableTableOf(history)], name)))
+      return false;
     if (columns.length === 0) warn(`${name} is left out, because it has no columns that can be read.`);
     return columns.length > 0;
   });

@@ -18,7 +18,7 @@ export async function project(open, files: Record<string, string> = {}) {
     if (url.startsWith('sqlite')) return;
     const cleaner = await createSqlSessionFactory({ url });
     await cleaner.runScript(
-      ['history', 'c', 'b', 'a'].map((name) => `drop table if exists ${prefix}${name}`).join(';'),
+      ['history', 'history_repeatable', 'c', 'b', 'a'].map((name) => `drop table if exists ${prefix}${name}`).join(';'),
     );
     await cleaner.close();
   });
