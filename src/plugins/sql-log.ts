@@ -17,6 +17,13 @@ export interface SqlLogOptions {
   readonly level?: 'debug' | 'info' | 'none';
   /** A statement that takes at least this many milliseconds is a warning. Default: none is. */
   readonly slowMs?: number;
+  /**
+   * Stops a statement after this many milliseconds, with `TIMEOUT`. A write that completes all the same stands, and is
+   * logged as an error. Default: 0, which is no limit.
+   */
+  readonly maxTime?: number;
+  /** At `maxTime`, only logs an error and lets the statement run on. Default: false. */
+  readonly writeInLog?: boolean;
   /** Whether bound values, and the database's words for a failure, are logged. Default: false. */
   readonly showValues?: boolean;
 }
@@ -25,6 +32,11 @@ const RULES: Readonly<Record<keyof SqlLogOptions, Rule>> = {
   logger: optionRules.logger,
   level: optionRules.oneOf('debug', 'info', 'none'),
   slowMs: ['a number of milliseconds', (value) => typeof value === 'number' && value >= 0],
+  maxTime: [
+    'a number of milliseconds, up to 2147483647',
+    (value) => typeof value === 'number' && value >= 0 && value < 2 ** 31,
+  ],
+  writeInLog: optionRules.flag,
   showValues: optionRules.flag,
 };
 const MAX_SQL_LENGTH = 4000;
@@ -47,18 +59,17 @@ export function sqlLog(options: SqlLogOptions = {}): Plugin {
     logger = CONSOLE,
     level = 'info',
     slowMs = Infinity,
+    maxTime = 0,
+    writeInLog = false,
     showValues = false,
   } = checkedOptions('sqlLog', options, RULES);
+  if (writeInLog && !maxTime) throw new TybatisError('INVALID_CONFIG', 'sqlLog: writeInLog needs maxTime.');
 
-  const log = (
-    execution: Execution,
-    start: number,
-    rowCount: number | undefined,
-    failure?: { error: unknown },
-  ): void => {
+  const log = (execution: Execution, start: number, { rowCount, failure, isRunning }: Progress): void => {
     const elapsed = performance.now() - start;
     const isSlow = elapsed >= slowMs;
-    const method = failure ? 'error' : isSlow ? 'warn' : level;
+    const isOverdue = isRunning ?? (maxTime > 0 && elapsed > maxTime);
+    const method = failure || isOverdue ? 'error' : isSlow ? 'warn' : level;
     if (method === 'none') return;
     const complain = (error: unknown): void =>
       process.emitWarning(`The logger of sqlLog threw: ${messageOf(error)}`, 'TybatisWarning');
@@ -71,6 +82,8 @@ export function sqlLog(options: SqlLogOptions = {}): Plugin {
         durationMs: Math.round(elapsed * 100) / 100,
         ...(rowCount !== undefined && { rowCount }),
         ...(isSlow && { slow: true }),
+        ...(isOverdue && { overdue: true }),
+        ...(isRunning && { running: true }),
         ...(failure && { code: failure.error instanceof TybatisError ? failure.error.code : 'QUERY_FAILED' }),
         ...(failure && showValues && { reason: oneLine(messageOf(failure.error)) }),
         ...(showValues && { values: shown(execution.sql.values) }),
@@ -85,17 +98,29 @@ export function sqlLog(options: SqlLogOptions = {}): Plugin {
 
   return {
     name: 'sqlLog',
+    statementTimeout: writeInLog ? 0 : maxTime / 1000,
     async execute(execution, proceed) {
       const start = performance.now();
+      const timer = writeInLog ? setTimeout(() => log(execution, start, { isRunning: true }), maxTime) : undefined;
       await proceed().then(
-        ({ rowCount }) => log(execution, start, rowCount),
+        ({ rowCount }) => {
+          clearTimeout(timer);
+          log(execution, start, { rowCount });
+        },
         (error: unknown) => {
-          log(execution, start, undefined, { error });
+          clearTimeout(timer);
+          log(execution, start, { failure: { error } });
           throw error;
         },
       );
     },
   };
+}
+
+interface Progress {
+  readonly rowCount?: number | undefined;
+  readonly failure?: { error: unknown };
+  readonly isRunning?: true;
 }
 
 interface Facts {
@@ -105,14 +130,29 @@ interface Facts {
   readonly durationMs: number;
   readonly rowCount?: number;
   readonly slow?: true;
+  readonly overdue?: true;
+  readonly running?: true;
   readonly code?: string;
   readonly reason?: string;
   readonly values?: readonly string[];
 }
 
-function sentence({ statementId, dataSource, sql, durationMs, rowCount, slow, code, values }: Facts): string {
-  const outcome = code ?? (rowCount === undefined ? 'cursor' : `${rowCount} ${rowCount === 1 ? 'row' : 'rows'}`);
-  const heading = `${statementId} on ${dataSource}, ${durationMs} ms${slow ? ' (slow)' : ''}, ${outcome}`;
+function sentence({
+  statementId,
+  dataSource,
+  sql,
+  durationMs,
+  rowCount,
+  slow,
+  overdue,
+  running,
+  code,
+  values,
+}: Facts): string {
+  const rows = rowCount === undefined ? 'cursor' : `${rowCount} ${rowCount === 1 ? 'row' : 'rows'}`;
+  const outcome = code ?? (running ? 'still running' : rows);
+  const remark = overdue ? ' (over maxTime)' : slow ? ' (slow)' : '';
+  const heading = `${statementId} on ${dataSource}, ${durationMs} ms${remark}, ${outcome}`;
   return `${escaped(heading)}: ${sql}${values?.length ? ` [${values.join(', ')}]` : ''}`;
 }
 

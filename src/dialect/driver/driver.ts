@@ -115,8 +115,13 @@ export interface Connection extends Statements {
   limitTo(limit: TimeLimit | undefined): void;
   /** Waits for something else, for no longer than a step may take. */
   waitFor<Result>(other: Promise<Result>): Promise<Result>;
-  /** Bounds several steps as one statement. `seconds` replaces the limit's. */
-  within<Result>(step: Step, seconds: number | undefined, work: () => Promise<Result>): Promise<Result>;
+  /** Bounds several steps as one statement. `seconds` replaces the limit's, and `atMost` shortens either. */
+  within<Result>(
+    step: Step,
+    seconds: number | undefined,
+    work: () => Promise<Result>,
+    atMost?: number,
+  ): Promise<Result>;
   /** Wraps the sending of texts that commit by themselves, so that a failure says whether they may have. */
   committing<Result>(texts: readonly SqlText[], send: () => Promise<Result>): Promise<Result>;
   /** Keeps it open while it is idle, for the sake of a lock that it holds. */

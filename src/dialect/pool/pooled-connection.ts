@@ -158,7 +158,8 @@ export class PooledConnection implements Connection {
     return waitWithin(this.#limit ?? {}, other);
   }
 
-  within<Result>(step: Step, seconds: number | undefined, work: () => Promise<Result>): Promise<Result> {
+  within<Result>(step: Step, own: number | undefined, work: () => Promise<Result>, atMost?: number): Promise<Result> {
+    const seconds = atMost ? Math.min(atMost, (own ?? this.#limit?.seconds) || Infinity) : own;
     const limit = seconds === undefined ? this.#limit : { ...this.#limit, seconds };
     return limit && !this.#watchdog ? this.#watch(limit, step, work) : work();
   }

@@ -63,9 +63,10 @@ export function timed<Result>(
   { definition }: Statement,
   { text }: Query,
   send: () => Promise<Result>,
+  atMost?: number,
 ): Promise<Result> {
   const step = definition.affectData ? { kind: 'write' as const, sql: text.sql } : text.derive(stepOf);
-  return connection.within(step, definition.timeout, send);
+  return connection.within(step, definition.timeout, send, atMost);
 }
 
 export function deliver(

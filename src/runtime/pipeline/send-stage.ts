@@ -80,7 +80,13 @@ export class SendStage {
     around?: AroundWrite,
   ): Promise<SendResult> {
     const send = (): Promise<SendResult> =>
-      timed(connection, call.statement, query, () => deliver(connection, this.#typing, query, keys, around));
+      timed(
+        connection,
+        call.statement,
+        query,
+        () => deliver(connection, this.#typing, query, keys, around),
+        this.#plugins.statementTimeout,
+      );
     return hasListeners(this.#onQuery, call) ? reported(this.#onQuery, call, query, send) : send();
   }
 

@@ -44,6 +44,8 @@ export class PluginChain {
   readonly seesResults: boolean;
   /** Whether a write may meet a row that it is not allowed to see. */
   readonly filtersRows: boolean;
+  /** The shortest that a plugin sets. */
+  readonly statementTimeout: number | undefined;
   readonly factory: Describer;
   readonly #beforeRender: readonly Plugin[];
   readonly #rewrite: readonly Plugin[];
@@ -65,6 +67,7 @@ export class PluginChain {
     this.#eachWrite = having('eachWrite');
     this.#afterMapping = having('afterMapping');
     this.filtersRows = plugins.some(({ stage }) => stage === 'row-filters' || stage === 'tenants');
+    this.statementTimeout = plugins.flatMap((plugin) => plugin.statementTimeout || []).toSorted((a, b) => a - b)[0];
     this.isEmpty = plugins.length === 0;
     this.wrapsExecution = this.#execute.length + this.#eachWrite.length > 0;
     this.seesResults = this.#afterMapping.length > 0;

@@ -27,6 +27,8 @@ export interface Plugin extends FieldHooks {
   readonly name: string;
   /** When `rewrite` runs. Default: `'custom'`, which is first, so that filters see whatever it adds. */
   readonly stage?: (typeof STAGES)[number];
+  /** The most seconds that any statement but a cursor's may take, whatever its own `timeout`. 0 is no limit. */
+  readonly statementTimeout?: number;
   /** May give another parameter to render with. Generated keys still go to the caller's object. */
   beforeRender?(call: StatementCall): unknown;
   /** May give other SQL, or throw to refuse. The cache key is made afterwards. */
