@@ -11,6 +11,7 @@ export { Transactional } from './integration/nest/transactional.js';
 export { TybatisWebModule, type TybatisWebOptions } from './integration/nest/web-module.js';
 export { describeEnvelope, NoEnvelope } from './integration/nest/envelope.js';
 export { Unmasked } from './integration/nest/unmasked.js';
+export { AllowWords } from './integration/nest/request-words.js';
 export { PageQuery } from './integration/nest/page-query.js';
 export { EnumController } from './integration/nest/enum-controller.js';
 export { CrudController, type CrudOptions } from './integration/nest/crud/crud-controller.js';

@@ -14,6 +14,14 @@ export interface SensitiveWordFilterOptions {
 
 /** The plugin that `sensitiveWordFilter` gives. */
 export interface SensitiveWordFilter extends Plugin {
+  /** What is done where nothing else says. */
+  readonly action: 'replace' | 'refuse';
+  /**
+   * The text with each listed word replaced.
+   * @example
+   * filter.replace('Darn it'); // '**** it'
+   */
+  replace(text: string): string;
   /** The parts of a text that listed words cover. */
   find(text: string): string[];
   /** Replaces the list, for all later writes. */
@@ -42,6 +50,8 @@ export function sensitiveWordFilter(options: SensitiveWordFilterOptions): Sensit
 
   return {
     name: 'sensitiveWordFilter',
+    action,
+    replace,
     find: (text) => matcher.find(text).map((stretch) => text.slice(...stretch)),
     setWords: (list) => void (matcher = matcherOf(list)),
     filterFor(field, { type }) {

@@ -14,14 +14,27 @@ export const SensitiveType = {
   BANK_CARD: 'BANK_CARD',
   PASSWORD: 'PASSWORD',
   LICENCE_PLATE: 'LICENCE_PLATE',
+  // As MyBatis-Mate names them.
+  chineseName: 'NAME',
+  idCard: 'ID_CARD',
+  mobile: 'MOBILE',
+  phone: 'LANDLINE',
+  address: 'ADDRESS',
+  email: 'EMAIL',
+  bankCard: 'BANK_CARD',
+  password: 'PASSWORD',
+  carNumber: 'LICENCE_PLATE',
 } as const;
-export type SensitiveType = keyof typeof SensitiveType;
+export type SensitiveType = (typeof SensitiveType)[keyof typeof SensitiveType];
 
 export type Mask = (text: string) => string;
 
-/** A built-in mask, how many characters to show at each end, or a function. */
+/** A built-in mask, the name of a `SensitiveStrategy`, how many characters to show at each end, or a function. */
 export type MaskRule =
-  SensitiveType | { readonly keepStart?: number; readonly keepEnd?: number } | ((text: string) => string);
+  | SensitiveType
+  | (string & {})
+  | { readonly keepStart?: number; readonly keepEnd?: number }
+  | ((text: string) => string);
 
 const HIDDEN = '******';
 const KEEP_RULES = { keepStart: between(0, 1000), keepEnd: between(0, 1000) };
@@ -47,16 +60,47 @@ const BUILT_IN: Readonly<Record<SensitiveType, Mask>> = {
   LICENCE_PLATE: keeping(2, 1),
 };
 
+const strategies = new Map<string, Mask>(Object.entries(BUILT_IN));
+
+/** The masks that `@FieldSensitive` knows by name. All instances share them, since masks belong to no factory. */
+export class SensitiveStrategy {
+  /**
+   * Adds a mask, or replaces the one of that name. Classes may name it before it is added.
+   * @example
+   * new SensitiveStrategy().addStrategy('lastFour', (text) => `****${text.slice(-4)}`);
+   */
+  addStrategy(name: string, mask: (text: string) => string): this {
+    if (typeof name !== 'string' || name === '' || typeof mask !== 'function')
+      throw invalidConfig('addStrategy takes a name, and a function from a string to a string.');
+    strategies.set(keyOf(name), mask);
+    return this;
+  }
+}
+
+function keyOf(name: string): string {
+  return Object.hasOwn(SensitiveType, name) ? SensitiveType[name as keyof typeof SensitiveType] : name;
+}
+
+function strategyNamed(name: string): Mask {
+  const mask = strategies.get(name);
+  if (mask) return mask;
+  const names = [...strategies.keys()];
+  const hint = didYouMean(name, names) || ` There are: ${names.join(', ')}.`;
+  throw invalidConfig(
+    `@FieldSensitive has no mask "${name}".${hint} Add your own with new SensitiveStrategy().addStrategy(…).`,
+  );
+}
+
 export function maskFor(rule: MaskRule): Mask {
   if (typeof rule === 'function') return rule;
   if (typeof rule !== 'string') {
     const { keepStart = 0, keepEnd = 0 } = checkedOptions('@FieldSensitive', rule, KEEP_RULES);
     return keeping(keepStart, keepEnd);
   }
-  if (Object.hasOwn(BUILT_IN, rule)) return BUILT_IN[rule];
-  const names = Object.keys(BUILT_IN);
-  const hint = didYouMean(rule, names) || ` There are: ${names.join(', ')}.`;
-  throw invalidConfig(`@FieldSensitive has no mask "${rule}".${hint}`);
+  const name = keyOf(rule);
+  // Imports define classes before a program can add its strategies, so only a misspelt built-in one fails at once.
+  if (name === name.toUpperCase() && didYouMean(name, Object.keys(BUILT_IN))) strategyNamed(name);
+  return (text) => strategyNamed(name)(text);
 }
 
 /** A missing or empty value stays as it is, and one that is neither text nor a number is hidden whole. */

@@ -1,6 +1,6 @@
 import { invalidParameter, TybatisError } from '../../support/errors/tybatis-error.js';
 
-const STATUSES = { INVALID_REQUEST: 400, NOT_FOUND: 404, VERSION_CONFLICT: 409 } as const;
+const STATUSES = { INVALID_REQUEST: 400, NOT_FOUND: 404, VERSION_CONFLICT: 409, SENSITIVE_WORD: 400 } as const;
 
 /** A fault of a web request. Its message is meant for the client, unlike that of any other error. */
 export class RequestError extends TybatisError {

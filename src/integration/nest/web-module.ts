@@ -1,12 +1,13 @@
 import type { DynamicModule, NestInterceptor, Provider } from '@nestjs/common';
 import { APP_FILTER, APP_INTERCEPTOR, HttpAdapterHost } from '@nestjs/core';
 import { Observable } from 'rxjs';
-import { checkedOptions, FLAG, FUNCTION, type Rule } from '../../support/errors/checked-options.js';
+import { checkedOptions, FLAG, FUNCTION, OBJECT, type Rule } from '../../support/errors/checked-options.js';
 import { invalidConfig } from '../../support/errors/tybatis-error.js';
 import { bigintsAsStrings } from '../http/bigints.js';
 import { type Identity, RequestContext } from '../http/request-context.js';
 import { EnvelopeInterceptor } from './envelope.js';
 import { errorFilter } from './error-filter.js';
+import { type RequestWordsOptions, wordProviders } from './request-words.js';
 
 /** What `TybatisWebModule.forRoot` takes. */
 export interface TybatisWebOptions<User = unknown, Tenant = unknown> {
@@ -16,6 +17,8 @@ export interface TybatisWebOptions<User = unknown, Tenant = unknown> {
   readonly errors?: boolean;
   /** Whether a `bigint` is sent as a string. Default: true. */
   readonly bigintsAsStrings?: boolean;
+  /** Checks bodies, query strings and route parameters for listed words. */
+  readonly sensitiveWords?: RequestWordsOptions;
   /** Set for each request, from `identify`. */
   readonly context?: RequestContext<User, Tenant>;
   /** Called after the guards have run. */
@@ -40,6 +43,7 @@ const RULES: Record<keyof TybatisWebOptions, Rule> = {
   bigintsAsStrings: FLAG,
   context: ['a RequestContext', (value) => value instanceof RequestContext],
   identify: FUNCTION,
+  sensitiveWords: OBJECT,
 };
 
 /** Applies the web helpers to every HTTP route of the application. */
@@ -51,6 +55,7 @@ export class TybatisWebModule {
     const providers: Provider[] = [];
     if (context && identify)
       providers.push({ provide: APP_INTERCEPTOR, useValue: contextInterceptor(context, identify) });
+    if (rest.sensitiveWords) providers.push(...wordProviders(rest.sensitiveWords));
     if (envelope) providers.push({ provide: APP_INTERCEPTOR, useValue: new EnvelopeInterceptor() });
     if (errors) {
       const useFactory = (host: HttpAdapterHost): object => errorFilter(host, envelope);
