@@ -114,10 +114,11 @@ export { blockAttack } from './plugins/block-attack.js';
 export { sqlLog } from './plugins/sql-log.js';
 
 export { FieldDict, FieldEncrypt, FieldSensitive, SensitiveWords } from './entity/model/field-decorators.js';
-export { type MaskRule, SensitiveType } from './entity/model/masks.js';
+export { type MaskRule, SensitiveStrategy, SensitiveType } from './entity/model/masks.js';
 export type { FieldCodec, FieldFilter } from './runtime/plugin/field-hooks.js';
 export { type DictionaryProvider, fieldDictionary } from './plugins/field-dictionary.js';
 export { type Encryptor, fieldEncryption, type FieldEncryptionOptions } from './plugins/field-encryption.js';
+export { aesEncryptor, type AesEncryptorOptions } from './plugins/shared-aes.js';
 export { type SensitiveWordFilter, sensitiveWordFilter } from './plugins/sensitive-word-filter.js';
 export { withoutMasks } from './support/unmasked.js';
 

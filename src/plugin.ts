@@ -44,7 +44,7 @@ export {
   FIELD_ENCRYPT,
   SENSITIVE_WORDS,
 } from './entity/model/field-decorators.js';
-export { withoutTag } from './sql/tagged-text.js';
+export { taggedText, withoutTag } from './sql/tagged-text.js';
 
 // Options and errors.
 export { checkedOptions, type Rule } from './support/errors/checked-options.js';

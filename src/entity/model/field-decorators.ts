@@ -12,6 +12,10 @@ import { type Mask, maskFor, type MaskRule } from './masks.js';
 export interface FieldEncryptOptions {
   /** Allows `=`, `<>` and `IN`. Equal values are then stored alike, which anyone who reads the table can see. */
   readonly searchable?: boolean;
+  /** The name of one of the plugin's `encryptors`. Default: `'default'`, which is its `keys` or its `encryptor`. */
+  readonly encryptor?: string;
+  /** A second encryptor, whose values are read and found too while the column is moved from one to the other. */
+  readonly alsoReads?: string;
 }
 
 /** What `@FieldDict` takes. */
@@ -50,7 +54,10 @@ export const SENSITIVE_WORDS = new Annotation<SensitiveWordsOptions>('SensitiveW
 /** Stores a field encrypted. The factory needs the `fieldEncryption` plugin. */
 export function FieldEncrypt(options: FieldEncryptOptions = {}): FieldAnnotation {
   checkCalled('@FieldEncrypt', options);
-  return guarding(FIELD_ENCRYPT, checkedOptions('@FieldEncrypt', options, { searchable: FLAG }));
+  return guarding(
+    FIELD_ENCRYPT,
+    checkedOptions('@FieldEncrypt', options, { searchable: FLAG, encryptor: TEXT, alsoReads: TEXT }),
+  );
 }
 
 /** Masks a field when its object is serialised. The property keeps its true value. */

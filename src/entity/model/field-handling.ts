@@ -13,6 +13,19 @@ export interface FieldHandling {
   readonly spec: ParameterSpec;
   readonly filters: readonly FieldFilter[];
   readonly codec: FieldCodec | undefined;
+  /** Whether it stands for several fields with different ciphers, which subqueries give under one name. */
+  readonly isAmbiguous?: true;
+}
+
+const ONE_CIPHER = ['default'];
+
+export function ciphersOf({ codec }: FieldHandling): readonly string[] {
+  return codec?.ciphers ?? ONE_CIPHER;
+}
+
+/** Whether both are encrypted, but not with the same ciphers. */
+export function differInCipher(one: FieldHandling, other: FieldHandling): boolean {
+  return !!one.codec && !!other.codec && ciphersOf(one).join() !== ciphersOf(other).join();
 }
 
 /** Undefined if no plugin wants the field. */

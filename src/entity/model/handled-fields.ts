@@ -3,9 +3,10 @@ import { normalizedName } from '../../sql/names.js';
 import { parseTableName, type TableName } from '../../sql/table-use.js';
 import type { ParameterSpec } from '../../sql/typed-value.js';
 import { bareValue, TypedValue } from '../../sql/typed-value.js';
+import { invalidConfig } from '../../support/errors/tybatis-error.js';
 import { type Class, getOrCreate, isObject, isPlainObject } from '../../support/objects.js';
 import type { FieldWatcher } from '../../statement/template/render-context.js';
-import type { FieldHandling } from './field-handling.js';
+import { differInCipher, type FieldHandling } from './field-handling.js';
 import { isGuarded, mayMeetGuardedClasses } from './guarded-classes.js';
 
 /** The columns of a table that some class describes, by their normalised names. Null stands for a plain one. */
@@ -104,6 +105,10 @@ function mayBeSame(a: string | undefined, b: string | undefined): boolean {
 
 function combined(known: FieldHandling | null | undefined, added: FieldHandling | undefined): FieldHandling | null {
   if (!known || !added) return known ?? added ?? null;
+  if (differInCipher(known, added))
+    throw invalidConfig(
+      `${known.name} and ${added.name} are one column, so they need the same encryptor and alsoReads.`,
+    );
   // A form that can be searched is safe to write only where every class asks for it.
   const keepsKnown =
     known.codec !== undefined && (!added.codec || !known.codec.forms || added.codec.forms !== undefined);

@@ -6,6 +6,12 @@ export interface FieldCodec {
   decode(stored: string): string;
   /** Every form in which a text may be stored. Without this, `=`, `<>` and `IN` on the column are refused. */
   forms?(text: string): readonly string[];
+  /** The names of the ciphers that the column may hold, first the one that is written. Default: `['default']`. */
+  readonly ciphers?: readonly string[];
+  /** Whether another program shares the column, so that it holds no type marks and the field must state its type. */
+  readonly isShared?: boolean;
+  /** Whether the column holds bytes. In stored text, `\x` and hex digits then stand for them. */
+  readonly isBinary?: boolean;
 }
 
 /** Gives the value to store in place of another, or throws to refuse it. It never sees NULL, and cannot be async. */

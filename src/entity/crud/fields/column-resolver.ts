@@ -1,4 +1,4 @@
-import type { FieldHandling } from '../../model/field-handling.js';
+import { differInCipher, type FieldHandling } from '../../model/field-handling.js';
 import type { HandledFields, KnownColumns } from '../../model/handled-fields.js';
 import type { ColumnUse, Name, SelectItem, Structure, Table } from '../../../sql/reader/model.js';
 import { sourcesIn, storedAmong, storedTablesOf } from '../../../sql/reader/scope.js';
@@ -78,12 +78,21 @@ export class ColumnResolver {
   #notePassedOn({ column: use, alias }: SelectItem): void {
     if (use?.column.key === '*') {
       for (const table of use.source?.kind === 'table' ? [use.source] : this.#tables)
-        for (const [name, handling] of this.columnsOf(table) ?? []) if (handling) this.#passedOn.set(name, handling);
+        for (const [name, handling] of this.columnsOf(table) ?? []) if (handling) this.#passOn(name, handling);
       return;
     }
     const resolved = use && this.resolve(use);
     if (typeof resolved !== 'object') return;
-    this.#passedOn.set((alias ?? use!.column).key, resolved);
+    this.#passOn((alias ?? use!.column).key, resolved);
     if (alias) this.#aliases.set(alias.key, resolved);
+  }
+
+  #passOn(name: string, field: FieldHandling): void {
+    const other = this.#passedOn.get(name);
+    if (other?.isAmbiguous) return;
+    if (!other || !differInCipher(other, field)) return void this.#passedOn.set(name, field);
+    // Only refusals read this codec. With no forms, the name cannot be searched.
+    const codec = { encode: String, decode: String };
+    this.#passedOn.set(name, { ...field, name: `${other.name} and ${field.name}`, codec, isAmbiguous: true });
   }
 }

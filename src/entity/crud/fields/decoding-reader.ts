@@ -12,7 +12,10 @@ export function decodingReader(codec: FieldCodec, label: string, stated: ValueTy
   const type = /CHAR|CLOB/.test(stated.jdbcType ?? '') ? { ...stated, jdbcType: undefined } : stated;
   const byKind = new Map<ColumnKind, Read>();
   return (stored) => {
-    const { kind, value } = readTagged(codec.decode(toText(stored)));
+    const isBytes = codec.isBinary && stored instanceof Uint8Array;
+    const { kind, value } = readTagged(
+      codec.decode(isBytes ? `\\x${Buffer.from(stored).toString('hex')}` : toText(stored)),
+    );
     return getOrCreate(byKind, kind, () => readers.readerFor({ label, kind }, type) ?? ((plain) => plain))(value);
   };
 }

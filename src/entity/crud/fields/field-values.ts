@@ -2,7 +2,7 @@ import { isDate } from 'node:util/types';
 import type { TypeRegistry } from '../../../mapping/type-handler/type-registry.js';
 import type { ValueWriter } from '../../../mapping/type-handler/value-writer.js';
 import { bytesOfValue } from '../../../sql/statement-size.js';
-import { taggedJson, taggedText } from '../../../sql/tagged-text.js';
+import { readTagged, taggedJson, taggedText } from '../../../sql/tagged-text.js';
 import { bareValue, type ParameterSpec, TypedValue } from '../../../sql/typed-value.js';
 import { invalidConfig, invalidParameter, located, TybatisError } from '../../../support/errors/tybatis-error.js';
 import { ownIfUnchanged } from '../../../support/fixed-value.js';
@@ -50,7 +50,7 @@ export class FieldValues {
   }
 
   /** What to bind in place of a value that the column is compared with. */
-  forms(field: FieldHandling, given: unknown): readonly (string | null)[] {
+  forms(field: FieldHandling, given: unknown): readonly (string | Buffer | null)[] {
     const text = this.#textOf(field, bareValue(given), given instanceof TypedValue ? given.spec : undefined);
     if (text === null) return [null];
     const forms = field.codec!.forms!(text);
@@ -64,7 +64,9 @@ export class FieldValues {
     const ownCounts = stated?.typeHandler === undefined && (field.spec.typeHandler ?? field.spec.javaType);
     const spec = !ownCounts && (stated?.typeHandler ?? stated?.javaType) ? stated! : field.spec;
     try {
-      return withoutMasksNow(() => this.#convert(value, spec));
+      const text = withoutMasksNow(() => this.#convert(value, spec));
+      if (text !== null && field.codec!.isShared) checkShared(text, field.spec);
+      return text;
     } catch (error) {
       throw located(error, 'INVALID_PARAMETER', {}, field.name);
     }
@@ -93,8 +95,21 @@ export class FieldValues {
   }
 }
 
-function checked(field: FieldHandling, encoded: unknown): string {
-  if (typeof encoded === 'string') return encoded;
+/** With no type mark a value is read as text, so only the field's own type can make it what it was. */
+function checkShared(text: string, { javaType, typeHandler }: ParameterSpec): void {
+  const { kind, value } = readTagged(text);
+  if (kind === 'plain' && typeof value === 'string') return;
+  if (kind === 'timestamp' || kind === 'binary')
+    throw invalidParameter('A named encryptor stores text. Give the field a typeHandler that makes a string.');
+  if ((javaType ?? typeHandler) === undefined)
+    throw invalidParameter(
+      'A named encryptor stores text. Pass a string, or give the field a javaType or a typeHandler.',
+    );
+}
+
+function checked(field: FieldHandling, encoded: unknown): string | Buffer {
+  if (typeof encoded === 'string')
+    return field.codec!.isBinary && encoded.startsWith('\\x') ? Buffer.from(encoded.slice(2), 'hex') : encoded;
   throw misuse(field, `its codec must give a string, not ${kindOf(encoded)}`);
 }
 

@@ -6,7 +6,7 @@ import type { SqlText } from '../../../sql/sql-text.js';
 import type { Comparison, Mention } from '../../../sql/usage/mentions.js';
 import { spansWithin, usageOf, type ValueUse } from '../../../sql/usage/read-usage.js';
 import { ColumnResolver } from './column-resolver.js';
-import { ambiguityOf, mentionProblem, storeProblem } from './refusals.js';
+import { ambiguityOf, mentionProblem, pairingProblem, storeProblem } from './refusals.js';
 
 /** A value that is put in a column. */
 export interface FieldStore {
@@ -72,7 +72,10 @@ export function planValues(text: SqlText, fields: HandledFields): ValuePlan {
   const { tables } = structure;
   const knowsAll = tables.length > 0 && tables.every((table) => table.commonTable ?? columns.columnsOf(table));
   return {
-    problem: computed.map((store) => storeProblem(store, columns)).find((one) => one) ?? problem,
+    problem:
+      computed.map((store) => storeProblem(store, columns)).find((one) => one) ??
+      problem ??
+      pairingProblem(structure, columns),
     orderProblem,
     stores,
     searches,
