@@ -87,6 +87,8 @@ export class SourceFactory {
     const settings: SourceSettings = {
       healthCheck: { interval, timeout, query: new SqlText(checkedSqlText(query), pool.dialect.syntax) },
       closeTimeout,
+      group: this.#options.dataSourceGroup,
+      isStrict: this.#options.strictDataSources ?? true,
       check: (name, options) => this.#checked(name, options),
       open: async (name, options) => {
         const database = databaseOf(`The data source ${name}`, options);

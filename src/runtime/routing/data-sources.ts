@@ -22,6 +22,10 @@ export interface SourceSettings {
   readonly healthCheck: HealthCheck;
   /** In milliseconds. */
   readonly closeTimeout: number;
+  /** The group of the default data source. */
+  readonly group: string | undefined;
+  /** If false, the default stands in for a name that is unknown. */
+  readonly isStrict: boolean;
   /** Checks the options, and may throw. */
   check(name: string, options: DataSourceOptions): DataSourceOptions;
   open(name: string, options: DataSourceOptions): Promise<PooledCalls>;
@@ -38,13 +42,19 @@ export class DataSources {
   #adding: Promise<unknown> = Promise.resolve();
 
   constructor(first: PooledCalls, settings: SourceSettings) {
-    this.default = { pooled: first, replicas: [] };
+    if (settings.group === first.name) throw refusal(first.name, 'has the name of its group.');
+    this.default = { pooled: first, group: settings.group, replicas: [] };
     this.#sources.set(first.name, this.default);
     this.#settings = settings;
   }
 
   find(name: string): SourceEntry | undefined {
     return this.#sources.get(name);
+  }
+
+  /** What stands in for a name that no data source or group has. One that is being removed is not unknown. */
+  fallbackFor(name: string): SourceEntry | undefined {
+    return this.#settings.isStrict || this.leaving(name).length > 0 ? undefined : this.default;
   }
 
   membersOf(group: string): SourceEntry[] {

@@ -65,7 +65,10 @@ export class Router {
   #memberFor(route: Route, scope: TransactionScope | undefined): string {
     const { target: group, strategy = this.#strategy } = route;
     const sources = this.sources.membersOf(group);
-    if (sources.length === 0) return this.#named(group, scope).pooled.name;
+    if (sources.length === 0) {
+      const fallback = route.needsKey ? undefined : this.sources.fallbackFor(group);
+      return (fallback ?? this.#named(group, scope)).pooled.name;
+    }
     const members = sources.map(({ pooled }) => pooled.name);
     const key = route.keyOf?.();
     if (key !== undefined && key !== null) return memberByKeys(strategy, group, members, [key].flat());

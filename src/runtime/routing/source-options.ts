@@ -4,6 +4,9 @@ import type { MigrationOptions } from '../migrate/migration-options.js';
 /** One more database, of the factory's dialect. */
 export interface DataSourceOptions {
   readonly url?: string;
+  /** The login for a JDBC URL. It wins over one in the URL. */
+  readonly username?: string;
+  readonly password?: string;
   /** In place of `url`. It stays yours to close. */
   readonly pool?: object;
   /** For another driver than the factory's `dialect` has. Its name must be the same. */

@@ -1,4 +1,5 @@
 import type { Dialect } from '../../dialect/dialect.js';
+import type { JdbcSource } from '../../dialect/driver/connecting.js';
 import { isJdbcUrl } from '../../dialect/driver/jdbc.js';
 import { type DataSource, dataSourceAt } from '../../dialect/driver/open-driver.js';
 import { invalidConfig } from '../../support/errors/tybatis-error.js';
@@ -19,9 +20,20 @@ export function databaseIn(properties: ReadonlyMap<string, string>, dialect: Dia
   }
   const poolSize = properties.get('poolMaximumActiveConnections')?.trim();
   if (poolSize && !/^[1-9]\d*$/.test(poolSize)) throw invalidConfig('poolMaximumActiveConnections must be 1 or more.');
-  const [username, password] = [properties.get('username'), properties.get('password')];
+  const dataSource = databaseAt(url, dialect, {
+    username: properties.get('username'),
+    password: properties.get('password'),
+  });
+  return { dataSource, options: { url: dataSource.source as string, ...(poolSize && { poolSize: Number(poolSize) }) } };
+}
+
+export function databaseAt(
+  url: string,
+  dialect: Dialect | undefined,
+  login: Partial<Omit<JdbcSource, 'url'>>,
+): DataSource {
+  const { username, password } = login;
   if (!isJdbcUrl(url) && (username || password))
     throw invalidConfig('A "username" and a "password" go with a jdbc: URL. Any other URL has to hold them itself.');
-  const dataSource = dataSourceAt(url, dialect, { username, password });
-  return { dataSource, options: { url: dataSource.source as string, ...(poolSize && { poolSize: Number(poolSize) }) } };
+  return dataSourceAt(url, dialect, { username, password });
 }

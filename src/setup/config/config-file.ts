@@ -18,6 +18,8 @@ import { optionsForSetting } from './config-settings.js';
 import type { FactoryOptions } from './options.js';
 import { parseProperties } from './properties-file.js';
 
+type Variables = NonNullable<FactoryOptions['variables']>;
+
 const URL_WITH_PASSWORD = /[?&;(,][\w.]*password\d?\s*=|:\/\/[^/:@]*:[^/@]*@/i;
 
 /** A `<typeHandler>`, which says where a handler that the program registers applies. */
@@ -26,6 +28,15 @@ export interface HandlerUse {
   readonly javaType: string | undefined;
   readonly jdbcType: string | undefined;
   readonly element: XmlElement;
+}
+
+/** What a factory takes from the file that its option `config` names. */
+export interface Configuration extends Pick<
+  ConfigFile,
+  'options' | 'aliases' | 'handlerUses' | 'databaseId' | 'database'
+> {
+  /** About what has been read so far. */
+  warnings?(): string[];
 }
 
 /** A mybatis-config.xml. No error quotes a property's value, since any of them may be a password. */
@@ -134,17 +145,13 @@ export class ConfigFile {
     return at(source, () => databaseIn(this.#properties(source), dialect));
   }
 
-  /** A mapper that says `${password}` means its parameter, and an error that shows its SQL must not show ours. */
-  #variablesForMappers(): Record<string, string> {
-    const secrets = this.#all('environments', 'environment')
+  #variablesForMappers(): Variables {
+    const passwords = this.#all('environments', 'environment')
       .flatMap((environment) => childElements(environment, 'dataSource'))
       .flatMap((source) => childElements(source))
       .filter(({ attributes }) => /password$/i.test(attributes['name']!))
-      .flatMap(({ attributes }) => splitDelimited(attributes['value']!, '${'))
-      .flatMap(({ delimited, text }) => (delimited ? [text, text.split(':')[0]] : []));
-    const isSecret = (name: string, value: string): boolean =>
-      secrets.includes(name) || /(?:^|\.)password$/i.test(name) || URL_WITH_PASSWORD.test(value);
-    return Object.fromEntries([...this.#variables].filter(([name, value]) => !isSecret(name, value)));
+      .map(({ attributes }) => attributes['value']!);
+    return withoutSecrets(Object.fromEntries(this.#variables), passwords);
   }
 
   /** A class or a package stands for the XML beside it. A class without one has only annotations, and so nothing to load. */
@@ -193,6 +200,19 @@ export class ConfigFile {
   #read(element: XmlElement): Attributes {
     return new Attributes(element, this.#variables);
   }
+}
+
+/**
+ * A mapper that says `${password}` means its parameter, and an error that shows its SQL must not show ours.
+ * `passwords` are as written, with their placeholders.
+ */
+export function withoutSecrets(variables: Variables, passwords: readonly string[]): Variables {
+  const secrets = passwords
+    .flatMap((password) => splitDelimited(password, '${'))
+    .flatMap(({ delimited, text }) => (delimited ? [text, text.split(':')[0]] : []));
+  const isSecret = (name: string, value: string): boolean =>
+    secrets.includes(name) || /(?:^|\.)password$/i.test(name) || URL_WITH_PASSWORD.test(value);
+  return Object.fromEntries(Object.entries(variables).filter(([name, value]) => !isSecret(name, String(value))));
 }
 
 export function refusal({ position }: XmlElement, reason: string): TybatisError {

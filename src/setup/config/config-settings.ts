@@ -3,7 +3,7 @@ import { invalidConfig } from '../../support/errors/tybatis-error.js';
 import type { FactoryOptions } from './options.js';
 
 /** MyBatis's settings that are options of ours, under the same name. */
-const SHARED = [
+export const SHARED_SETTINGS = [
   'cacheEnabled',
   'lazyLoadingEnabled',
   'useGeneratedKeys',
@@ -33,22 +33,24 @@ const FIXED = new Map([
 
 const ENUM_STORAGE = new Map<string, FactoryOptions['enumStorage']>([
   ['EnumTypeHandler', 'name'],
+  ['CompositeEnumTypeHandler', 'name'],
   ['EnumOrdinalTypeHandler', 'ordinal'],
   ['MybatisEnumTypeHandler', 'value'],
 ]);
 
+export const SETTING_NAMES = [...SHARED_SETTINGS, ...WITHOUT_MEANING, ...FIXED.keys(), 'defaultEnumTypeHandler'];
+
 /** The options that one `<setting>` stands for. Their values are checked with all others. */
 export function optionsForSetting(name: string, value: string): FactoryOptions {
   if (name === 'defaultFetchSize' && Number(value) <= 0) return {};
-  if (SHARED.includes(name)) return { [name]: typed(value) };
+  if (SHARED_SETTINGS.includes(name)) return { [name]: typed(value) };
   if (WITHOUT_MEANING.includes(name) || FIXED.get(name)?.test(value)) return {};
   const enumStorage =
     name === 'defaultEnumTypeHandler' ? ENUM_STORAGE.get(value.slice(value.lastIndexOf('.') + 1)) : undefined;
   if (enumStorage) return { enumStorage };
-  const known = [...SHARED, ...WITHOUT_MEANING, ...FIXED.keys(), 'defaultEnumTypeHandler'];
-  const reason = known.includes(name)
+  const reason = SETTING_NAMES.includes(name)
     ? `This value of the setting "${name}" is not supported.`
-    : `There is no setting "${name}".${didYouMean(name, known)}`;
+    : `There is no setting "${name}".${didYouMean(name, SETTING_NAMES)}`;
   throw invalidConfig(reason);
 }
 

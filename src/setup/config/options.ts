@@ -56,6 +56,10 @@ export interface FactoryOptions extends LoadOptions, Partial<ResultSettings> {
   readonly migrations?: MigrationOptions;
   /** The name of that database among the data sources. Default: `'primary'`. */
   readonly dataSourceName?: string;
+  /** Makes that database the first member of this group. */
+  readonly dataSourceGroup?: string;
+  /** If false, `@DS` with a name that no data source or group has runs on the default. Default: true. */
+  readonly strictDataSources?: boolean;
   /** More databases of the same dialect, by name: URLs or options. Transactions commit in this order. */
   readonly dataSources?: Readonly<Record<string, DataSourceOptions | string>>;
   /** Chooses among a group's members and among replicas. Default: by the shard key, or else in turn. */
@@ -66,9 +70,11 @@ export interface FactoryOptions extends LoadOptions, Partial<ResultSettings> {
   readonly logger?: Logger;
   /** Whether mapper files are loaded again when they are saved. Default: false. */
   readonly watch?: boolean;
-  /** The path of a mybatis-config.xml. Options given here win over it. */
+  /** The path of a mybatis-config.xml, or of Spring's application.yml or .properties. Options given here win over it. */
   readonly config?: string;
-  /** The `<environment>` of that file to use, in place of its default. */
+  /** Spring's active profiles, in place of those that the file or `SPRING_PROFILES_ACTIVE` names. */
+  readonly profiles?: string | readonly string[];
+  /** The `<environment>` of a mybatis-config.xml to use, in place of its default. */
   readonly environment?: string;
   /** The most connections to open to a server. Default: 10. */
   readonly poolSize?: number;

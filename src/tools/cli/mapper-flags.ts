@@ -3,9 +3,8 @@ import { dialectNamed } from '../../dialect/built-in.js';
 import type { Dialect } from '../../dialect/dialect.js';
 import type { DataSource } from '../../dialect/driver/open-driver.js';
 import { TypeRegistry } from '../../mapping/type-handler/type-registry.js';
-import { ConfigFile } from '../../setup/config/config-file.js';
 import type { FactoryOptions } from '../../setup/config/options.js';
-import { resolveOfflineOptions, resolveOptions } from '../../setup/config/resolve-options.js';
+import { readConfiguration, resolveOfflineOptions, resolveOptions } from '../../setup/config/resolve-options.js';
 import { invalidConfig } from '../../support/errors/tybatis-error.js';
 import { isObject } from '../../support/objects.js';
 import type { Invocation } from './command.js';
@@ -13,7 +12,7 @@ import type { Invocation } from './command.js';
 export interface MapperSetup {
   /** For `createSqlSessionFactory`: the config with the flags applied. */
   readonly given: FactoryOptions;
-  /** The same, merged with any mybatis-config.xml. */
+  /** The same, merged with any mybatis-config.xml or application.yml. */
   readonly options: FactoryOptions;
   readonly types: TypeRegistry;
   /** Known from a database, a databaseId or the config. */
@@ -78,9 +77,10 @@ function withoutStartUpWork(options: FactoryOptions): FactoryOptions {
 }
 
 /** In a Spring project, mybatis-config.xml has no `<environments>`. */
-async function namesDatabase({ url, pool, config, environment, variables, dialect }: FactoryOptions): Promise<boolean> {
+async function namesDatabase(given: FactoryOptions): Promise<boolean> {
+  const { url, pool, config, environment, dialect } = given;
   if (config === undefined || (url ?? pool) !== undefined) return true;
-  return (await ConfigFile.read(config, variables)).database(environment, dialect) !== undefined;
+  return (await readConfiguration(config, given)).database(environment, dialect) !== undefined;
 }
 
 function variableIn(pair: string): [string, string] {

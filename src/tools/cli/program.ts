@@ -47,5 +47,6 @@ function declare(program: Command, { name, summary, examples, declare: addOption
   addOptions(command);
   return command
     .option('-c, --config <file>', 'a config file (default: tybatis.config.js, .mjs, .cjs, .ts or .json)')
+    .option('--profiles <names>', "Spring's active profiles, where the config is an application.yml")
     .addHelpText('after', `\nExamples:\n${examples.map((example) => `  ${example}`).join('\n')}`);
 }

@@ -6,6 +6,7 @@ import { pathToFileURL } from 'node:url';
 import type { Command, Option } from 'commander';
 import { FACTORY_RULES } from '../../setup/config/check-options.js';
 import type { FactoryOptions } from '../../setup/config/options.js';
+import { isSpringFile } from '../../setup/spring/property.js';
 import {
   ANYTHING,
   checkedOptions,
@@ -45,10 +46,11 @@ export async function openProject(command: Command, commands: readonly CliComman
   delete rules['config'];
   for (const [key, value] of Object.entries(checkedOptions(`${file}: ${name}`, (all[name] ?? {}) as Data, rules)))
     if (command.getOptionValueSource(key) !== 'cli') command.setOptionValueWithSource(key, value, 'config');
-  const { url } = command.opts<{ url?: string }>();
+  const { url, profiles } = command.opts<{ url?: string; profiles?: string }>();
   const options: FactoryOptions = {
     ...Object.fromEntries(Object.entries(all).filter(([key]) => !Object.hasOwn(sections, key))),
     ...(url !== undefined && { url, pool: undefined, environment: undefined }),
+    ...(profiles !== undefined && { profiles }),
   };
   return { options, hasDatabase: (options.url ?? options.pool ?? options.config) !== undefined };
 }
@@ -61,7 +63,7 @@ function ruleFor(option: Option): Rule {
 
 async function readConfig(file: string): Promise<Data> {
   if (!existsSync(file)) throw invalidConfig(`There is no config file at ${file}.`);
-  if (/\.xml$/i.test(file)) return { config: file };
+  if (/\.xml$/i.test(file) || isSpringFile(file)) return { config: file };
   let config: unknown;
   try {
     config = file.endsWith('.json') ? await readJson(file) : await importDefault(file);
