@@ -94,13 +94,12 @@ describe('data sources', () => {
     );
     const db = await open(
       `spring.datasource.dynamic:\n  primary: main_1\n  strict: ${strict}\n  datasource:\n${sources.join('\n')}`,
-      { mappers: [{ xml: mapper('select file from pragma_database_list') }] },
     );
-    const used = async () => {
-      const session = db.openSession();
-      const row = await session.selectOne<{ file: string }>('m.s').finally(() => session.close());
-      return row!.file.slice(-6);
-    };
+    class PragmaDatabaseList {
+      file = '';
+    }
+    const files = db.getMapper(class extends BaseMapper(PragmaDatabaseList) {});
+    const used = async () => (await files.selectList())[0]!.file.slice(-6);
     const names = [await used()];
     for (const name of ['read', 'read', 'main', 'main', 'read_2']) names.push(await db.withDataSource(name, used));
     expect(names).toEqual(['main_1', 'read_1', 'read_2', 'main_1', 'main_2', 'read_2']);
