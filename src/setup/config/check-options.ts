@@ -30,6 +30,7 @@ const isPlugin = (value: unknown): boolean =>
   typeof value['name'] === 'string' &&
   STAGES.includes((value['stage'] ?? 'custom') as never) &&
   HOOKS.some((hook) => value[hook] !== undefined) &&
+  SECONDS[1](value['statementTimeout'] ?? 0) &&
   HOOKS.every((hook) => value[hook] === undefined || isFunction(value[hook]));
 
 const DIALECT_PARTS =
