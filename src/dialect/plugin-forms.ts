@@ -16,6 +16,8 @@ export interface RowHiding {
   readonly emptyRow?: string;
   /** For an upsert that takes no WHERE: what makes a condition into an assignment that fails unless it holds. */
   guardAssignment?(column: string, qualifiedColumn: string): readonly [before: string, after: string];
+  /** For one that also `assignsAtOnce`: what makes a condition into one that fails unless it holds. */
+  readonly guardCondition?: readonly [before: string, after: string];
 }
 
 /** How `audit` finds the rows that a write changes. It also takes SAVEPOINT, ROLLBACK TO and RELEASE. */

@@ -28,6 +28,10 @@ const SWITCHES: readonly Switch[] = [
     decides: ({ text }, at, tokens) =>
       text === 'NOT' && tokens[at - 1]?.text !== 'IS' && !PLAIN_AFTER_NOT.test(tokens[at + 1]?.text ?? ''),
   },
+  {
+    isOn: ({ grammar }) => grammar.assignsAtOnce ?? false,
+    decides: ({ text }, at, tokens) => text === 'DUPLICATE' && tokens[at + 1]?.text === 'KEY',
+  },
 ];
 
 /** Whether a session with that syntax reads the text as we have. */

@@ -75,6 +75,8 @@ export interface SqlSyntax {
     readonly pipesAreOr?: boolean;
     /** `NOT a = b` is `(NOT a) = b`. */
     readonly notBindsTightly?: boolean;
+    /** All assignments of an upsert read the old row, and a column that is set twice may lose its new value. */
+    readonly assignsAtOnce?: boolean;
     /** `x IN t` reads the table t. */
     readonly inTable?: boolean;
     /** Joins and commas all bind alike, from left to right, and any may have a condition or none. */

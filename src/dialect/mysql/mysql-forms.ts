@@ -4,6 +4,9 @@ import { HIDDEN_KEY } from '../../support/errors/hidden-key.js';
 import type { RowHiding, WriteTracking } from '../plugin-forms.js';
 import { commonForms, type SqlForms } from '../sql-forms.js';
 
+/** It fails by an overflow, whose message holds the expression. */
+const GUARD = ['IF(', `, 1, EXP(999 + RAND() + LENGTH('${HIDDEN_KEY}')))`] as const;
+
 const rowHiding: RowHiding = {
   // A longer name is refused in a derived table, which paging may make of the query.
   maxSqlLabel: 64,
@@ -12,12 +15,10 @@ const rowHiding: RowHiding = {
   losesEnclosedAliases: false,
   takesDistinctValuesForText: false,
   rowIds: [],
-  // It fails by an overflow, whose message holds the expression. Skipping the row with `a = IF(visible, value, a)`
-  // would round its `a` to the type of the value, and show it to RETURNING and to triggers.
-  guardAssignment: (column, stored) => [
-    `${column} = IF(IF(`,
-    `, 1, EXP(999 + RAND() + LENGTH('${HIDDEN_KEY}'))), ${stored}, ${stored})`,
-  ],
+  // Skipping the row with `a = IF(visible, value, a)` would round its `a` to the type of the value, and show it to
+  // RETURNING and to triggers.
+  guardAssignment: (column, stored) => [`${column} = IF(${GUARD[0]}`, `${GUARD[1]}, ${stored}, ${stored})`],
+  guardCondition: GUARD,
 };
 
 const COUNTER = '@tybatis_audit_overwrites';

@@ -22,7 +22,14 @@ export const mysqlSyntax: SqlSyntax = {
 };
 
 /** The server lists the parts of a combination such as ANSI or ORACLE too. */
-const MODES = ['ANSI_QUOTES', 'NO_BACKSLASH_ESCAPES', 'PIPES_AS_CONCAT', 'HIGH_NOT_PRECEDENCE', 'MSSQL'];
+const MODES = [
+  'ANSI_QUOTES',
+  'NO_BACKSLASH_ESCAPES',
+  'PIPES_AS_CONCAT',
+  'HIGH_NOT_PRECEDENCE',
+  'MSSQL',
+  'SIMULTANEOUS_ASSIGNMENT',
+];
 const syntaxes = new Map([['', mysqlSyntax]]);
 
 /** The syntax under a value of `@@sql_mode`. Only MariaDB's MSSQL mode has names in brackets. */
@@ -40,6 +47,7 @@ export function syntaxOfMode(sqlMode: string, isMariaDb: boolean): SqlSyntax {
       ...mysqlSyntax.grammar,
       pipesAreOr: !has('PIPES_AS_CONCAT'),
       notBindsTightly: has('HIGH_NOT_PRECEDENCE'),
+      assignsAtOnce: has('SIMULTANEOUS_ASSIGNMENT'),
     },
   }));
 }

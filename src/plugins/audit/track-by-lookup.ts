@@ -1,4 +1,14 @@
-import { type Insert, joinSql, normalizedName, raw, type RawSql, sql, type Upsert } from '../../plugin.js';
+import {
+  type Insert,
+  joinSql,
+  normalizedName,
+  raw,
+  type RawSql,
+  sql,
+  type SqlEdit,
+  type Upsert,
+} from '../../plugin.js';
+import { aroundValue } from '../checked-assignment.js';
 import { type Probes, probesOf } from './probes.js';
 import { trackInsert } from './track-insert.js';
 import { NO_ROWS, type Tracked, type Tracking } from './tracking.js';
@@ -60,7 +70,7 @@ async function overwrite(
   const before = locksGaps ? await find(table, probes, lock) : await table.byKeys(keysOf(await find(table, probes)));
   if (upsert) await tracking.value(counter.reset);
   const outcome = await tracking.send(
-    execution.sql.edit(upsert ? [{ start: upsert.end, sql: countingAssignment(upsert, table) }] : []),
+    execution.sql.edit(upsert ? countingEdits(upsert, table, execution.sql.text) : []),
   );
 
   const kept = await table.byKeys(keysOf(before));
@@ -76,6 +86,15 @@ async function overwrite(
     (await addGenerated(table, after, generated)) &&
     ((upsert && overwritten <= before.size) || (await areAllFound(tracking, table, rows)));
   return isComplete ? { outcome, images: [{ table, before, after }] } : undefined;
+}
+
+function countingEdits(upsert: Upsert, table: WatchedTable, text: string): SqlEdit[] {
+  if (!upsert.assignsAtOnce) return [{ start: upsert.end, sql: countingAssignment(upsert, table) }];
+  const { value, open, middle, close } = aroundValue(upsert.assignments[0]!, text);
+  return [
+    { start: value.start, sql: open + table.forms.counter!.step + middle },
+    { start: value.end, sql: close },
+  ];
 }
 
 /** An assignment that changes nothing. MySQL may refuse one to AUTO_INCREMENT, if the same statement added the row. */

@@ -1,4 +1,5 @@
 import type { Assignment, Block, Insert, Merge, Source, Upsert, WholeTable } from '../../plugin.js';
+import { aroundValue } from '../checked-assignment.js';
 import { hideInSources, isolate } from './joins.js';
 import type { Planning } from './planning.js';
 import { qualifierOf } from './survey.js';
@@ -36,24 +37,36 @@ function hideInMerge(planning: Planning, merge: Merge): void {
 }
 
 /** A hidden row that has the key stays as it is. */
-function guardUpsert(planning: Planning, insert: Insert, { start, where, assignments: [first] }: Upsert): void {
+function guardUpsert(planning: Planning, insert: Insert, upsert: Upsert): void {
+  const { start, where, assignments, assignsAtOnce } = upsert;
+  const [first] = assignments;
   if (!first || !planning.isFiltered(insert.targets[0]!)) return;
   if (where) planning.restrictClause('WHERE', where, start, insert.targets);
-  else guardDuplicateKey(planning, insert, first);
+  else guardDuplicateKey(planning, insert, first, assignsAtOnce);
 }
 
-/** There is no WHERE here, so an assignment in front fails on a hidden row. */
-function guardDuplicateKey(planning: Planning, { targets, source, ignores }: Insert, first: Assignment): void {
+/** There is no WHERE here, so the first assignment fails on a hidden row. */
+function guardDuplicateKey(
+  planning: Planning,
+  { targets, source, ignores }: Insert,
+  first: Assignment,
+  assignsAtOnce = false,
+): void {
   if (ignores) planning.refuse('IGNORE may switch off the check of ON DUPLICATE KEY UPDATE. Use one of the two');
   const target = targets[0]!;
   // The columns of `t` would be ambiguous in INSERT INTO t SELECT … FROM t.
   const [term, other] = source.kind === 'query' ? source.terms : [];
   if (term?.kind === 'select' && term.from && !other && exposes(term.from, target.name.key))
     planning.draft.wrap(source, ['SELECT * FROM ('], [') tybatis_rows']);
+  const { rules, draft, sql } = planning;
+  const column = first.column.text;
   const [before, after] =
-    planning.rules.guardAssignment?.(first.column.text, `${qualifierOf(target)}.${first.column.text}`) ??
+    (assignsAtOnce ? rules.guardCondition : rules.guardAssignment?.(column, `${qualifierOf(target)}.${column}`)) ??
     planning.refuse('its upsert has no place for a condition');
-  planning.draft.wrap(first, [before, ...planning.conditions(targets), `${after}, `], []);
+  const guard = [before, ...planning.conditions(targets), after];
+  if (!assignsAtOnce) return draft.wrap(first, [...guard, ', '], []);
+  const { value, open, middle, close } = aroundValue(first, sql.text);
+  draft.wrap(value, [open, ...guard, middle], [close]);
 }
 
 function exposes(source: Source, name: string): boolean {

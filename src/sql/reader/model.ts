@@ -169,6 +169,8 @@ export interface Upsert extends Span {
   readonly assignments: readonly Assignment[];
   /** MySQL has none. */
   readonly where: Clause | undefined;
+  /** Under MariaDB's SIMULTANEOUS_ASSIGNMENT, where an edit must not set a column a second time. */
+  readonly assignsAtOnce?: boolean;
 }
 
 /** What an INSERT, or the INSERT of a MERGE, puts in. */

@@ -60,8 +60,10 @@ function seesRowsAlone(reader: Reader): boolean {
 
 function readUpsert(reader: Reader): Upsert {
   const { start } = reader;
-  if (reader.take('ON', 'DUPLICATE', 'KEY', 'UPDATE'))
-    return { assignments: readAssignments(reader), where: undefined, ...reader.since(start) };
+  if (reader.take('ON', 'DUPLICATE', 'KEY', 'UPDATE')) {
+    const { assignsAtOnce = false } = reader.syntax.grammar;
+    return { assignments: readAssignments(reader), where: undefined, assignsAtOnce, ...reader.since(start) };
+  }
   reader.expect('ON', 'CONFLICT');
   if (reader.take('ON', 'CONSTRAINT')) reader.name();
   else if (reader.sees('(')) readOperand(reader, 'conflict');
