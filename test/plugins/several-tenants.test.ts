@@ -37,8 +37,8 @@ onEachDatabase('reads over several tenants', ({ dialect, open }) => {
     const joined =
       "select coalesce(t.name, '-') from $<t>person p left join $<t>team t on t.id = p.team_id order by p.id";
     expect(await any(joined)).toEqual(['green', '-', '-']);
-    if (dialect !== 'sqlite')
-      expect(await any('select name from $<t>team order by id for update')).toEqual(['red', 'blue']);
+    const [lock, teams] = dialect === 'sqlite' ? ['', ['green']] : ['for update', ['red', 'blue']];
+    expect(await any(`select name from $<t>team order by id ${lock}`)).toEqual(teams);
     expect((await as(undefined, [1, 2], () => session.selectPage('m.names', new Page(1, 2)))).total).toBe(5);
 
     const list = [1, 2];

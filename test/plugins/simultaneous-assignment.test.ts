@@ -2,7 +2,6 @@ import { createPool } from 'mysql2';
 import { expect, it, onTestFinished } from 'vitest';
 import { audit, tenantLine } from '../../src/index.js';
 import { onEachDatabase } from '../support/databases.js';
-import { failureOf } from '../support/mappers.js';
 import { Accounts, audited } from './audit-setup.js';
 
 const script = `
@@ -50,7 +49,8 @@ onEachDatabase(
         expect(await stored()).toEqual([expected, '2 old 1']);
       }
       await (isAudited ? db.getMapper(Accounts).upsert({ id: 1, n: 3 }) : upsert('n = ?', 1, 3));
-      if (isFiltered) expect((await failureOf(upsert('n = ?', 2, 9)))['code']).toBe('UNIQUE_VIOLATION');
+      const foreign = await upsert('n = ?', 2, isFiltered ? 9 : 2).catch(({ code }) => code);
+      expect(foreign).toBe(isFiltered ? 'UNIQUE_VIOLATION' : 1);
       expect(await stored()).toEqual(['3 8 5 1', '2 old 1']);
       const changes = 'flags >0x05|kind 1>x|kind x>1|n 1>7|n 49>3|n 7>8|n 8>49, note new>8|note old>new'.split('|');
       expect(heard()).toEqual(isAudited ? changes.map((change) => `update 1: ${change}`) : []);
