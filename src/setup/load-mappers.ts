@@ -10,16 +10,18 @@ import type { Plugin } from '../runtime/plugin/plugin.js';
 import { withQuestionMarks } from '../sql/marks.js';
 import { bareValue } from '../sql/typed-value.js';
 import { Catalog } from '../statement/catalog/catalog.js';
-import type { MapperDefinition } from '../statement/catalog/definitions.js';
+import type { MapperDefinition, StatementDefinition } from '../statement/catalog/definitions.js';
+import { type DuplicateRule, duplicateStatementRule } from '../statement/catalog/duplicates.js';
 import type { TemplateEnvironment } from '../statement/template/render-context.js';
 import type { Variables } from '../statement/template/variables.js';
 import { readMapperFiles } from '../statement/xml/read-files.js';
 import { readMapper } from '../statement/xml/read-mapper.js';
 import { SourceText } from '../statement/xml/source-text.js';
 import { checkedOptions } from '../support/errors/checked-options.js';
+import { Log } from '../support/errors/log.js';
 import type { Class } from '../support/objects.js';
 import { LOAD_RULES } from './config/check-options.js';
-import type { LoadOptions } from './config/options.js';
+import type { FactoryOptions, LoadOptions } from './config/options.js';
 
 export interface RenderedSql {
   /** With `?` in place of each value. */
@@ -53,6 +55,7 @@ export interface LoadedCatalog {
   readonly tables: Tables;
   readonly environment: TemplateEnvironment;
   readonly variables: Variables;
+  readonly duplicates: DuplicateRule<StatementDefinition>;
 }
 
 export async function loadCatalog(
@@ -61,11 +64,20 @@ export async function loadCatalog(
   dialect: Dialect | undefined,
   plugins?: readonly Plugin[],
 ): Promise<LoadedCatalog & { readonly files: readonly LoadedFile[] }> {
-  const loaded = emptyCatalog(options, types, dialect, plugins);
+  const loaded = emptyCatalog(options, types, dialect, plugins, warningOnce(options));
   const files = (await readSources(options)).map((source) => loadFile(source, loaded.variables));
   const definitions = files.map(({ definition }) => definition);
   loaded.mappers.add(mapperClassesIn(options), definitions);
   return { ...loaded, files };
+}
+
+/** Every reload meets the same duplicates again. */
+function warningOnce({ logger }: FactoryOptions): DuplicateRule<StatementDefinition>['onSkip'] {
+  const told = new Set<string>();
+  return (message, { id }) => {
+    if (!told.has(id)) new Log(logger).warn(message, { statementId: id });
+    told.add(id);
+  };
 }
 
 export interface LoadedFile {
@@ -97,6 +109,7 @@ export function emptyCatalog(
   types: TypeRegistry,
   dialect: Dialect | undefined,
   plugins?: readonly Plugin[],
+  onDuplicate?: DuplicateRule<StatementDefinition>['onSkip'],
 ): LoadedCatalog {
   const tables = new Tables(options, dialect, options.mapUnderscoreToCamelCase ?? true);
   const environment: TemplateEnvironment & EntityEnvironment = {
@@ -111,10 +124,11 @@ export function emptyCatalog(
     hasTypeHandler: (value) => types.handlerOfInstance(value) !== undefined,
   };
   const variables = new Map(Object.entries(options.variables ?? {}).map(([name, value]) => [name, String(value)]));
-  const catalog = new Catalog(environment, variables);
+  const duplicates = duplicateStatementRule(options.duplicateStatements, onDuplicate);
+  const catalog = new Catalog(environment, variables, duplicates);
   const crud = new CrudExtension(() => mappers.catalog, tables);
   const mappers: MapperRegistry = new MapperRegistry(catalog, crud, new StatementAnnotations(plugins));
-  return { catalog, mappers, tables, environment, variables };
+  return { catalog, mappers, tables, environment, variables, duplicates };
 }
 
 function enumNames({ typeAliases = {} }: LoadOptions): (constant: unknown) => string | undefined {

@@ -11,7 +11,7 @@ import { type LoadedCatalog, type LoadedFile, loadFile, readSources } from './lo
  */
 export async function reloadOnSave(
   options: LoadOptions,
-  { mappers, environment, variables }: LoadedCatalog,
+  { mappers, environment, variables, duplicates }: LoadedCatalog,
   initial: readonly LoadedFile[],
   caches: Caches,
 ): Promise<() => Promise<void>> {
@@ -28,7 +28,7 @@ export async function reloadOnSave(
     });
     const changed = [...difference(files, current), ...difference(current, files)];
     if (changed.length === 0) return [];
-    const catalog = new Catalog(environment, variables);
+    const catalog = new Catalog(environment, variables, duplicates);
     const definitions = files.map(({ definition }) => definition);
     mappers.moveTo(catalog, definitions, () => caches.moveTo(catalog));
     current = files;

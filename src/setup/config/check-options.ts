@@ -56,6 +56,7 @@ export const LOAD_RULES: Readonly<Record<keyof LoadOptions, Rule>> = {
   databaseId: TEXT,
   variables: ['an object of strings', (value) => isObject(value) && Object.values(value).every(isScalar)],
   substitution: oneOf('guarded', 'raw'),
+  duplicateStatements: oneOf('refuse', 'keep-first'),
   nullableOnForEach: FLAG,
   mapUnderscoreToCamelCase: FLAG,
   typeAliases: OBJECT,

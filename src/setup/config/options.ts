@@ -32,6 +32,8 @@ export interface LoadOptions extends TypeOptions, EntityOptions {
   readonly variables?: Readonly<Record<string, string | number | boolean>>;
   /** `'guarded'` (the default) refuses a `${…}` value that could change the statement. `'raw'` pastes anything. */
   readonly substitution?: 'guarded' | 'raw';
+  /** For two different statements with one id. `'keep-first'` goes by the order of `mappers`, XML before decorators. Default: `'refuse'`. */
+  readonly duplicateStatements?: 'refuse' | 'keep-first';
   /** Whether `<foreach>` takes null for an empty list. Default: false. */
   readonly nullableOnForEach?: boolean;
   /** Whether the column `home_city` is the property `homeCity`. Default: true. */

@@ -18,6 +18,7 @@ import {
   selectKeyFor,
   type StatementDefinition,
 } from './definitions.js';
+import type { DuplicateRule } from './duplicates.js';
 import { BodyExpander, type Tally } from './expand-body.js';
 import { withParameterMap } from './parameter-map.js';
 import { ResultMaps } from './result-maps.js';
@@ -38,9 +39,9 @@ export class Catalog {
   readonly #compiler: TemplateCompiler;
   readonly #variables: Variables;
 
-  constructor(environment: TemplateEnvironment, variables: Variables) {
+  constructor(environment: TemplateEnvironment, variables: Variables, duplicates?: DuplicateRule<StatementDefinition>) {
     const { databaseId } = environment;
-    this.#definitions = new DefinitionTable('statement', databaseId);
+    this.#definitions = new DefinitionTable('statement', databaseId, duplicates);
     this.#fragments = new DefinitionTable('<sql> fragment', databaseId);
     this.#resultMaps = new DefinitionTable('resultMap', databaseId);
     this.#parameterMaps = new DefinitionTable('parameterMap', databaseId);

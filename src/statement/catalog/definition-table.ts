@@ -7,6 +7,7 @@ import {
   TybatisError,
 } from '../../support/errors/tybatis-error.js';
 import { type Definition, positionOf, qualify } from './definitions.js';
+import type { DuplicateRule } from './duplicates.js';
 
 type Entry = Definition & { readonly injected?: boolean | undefined };
 
@@ -14,26 +15,32 @@ type Entry = Definition & { readonly injected?: boolean | undefined };
 export class DefinitionTable<Item extends Entry> {
   readonly #kind: string;
   readonly #databaseId: string | undefined;
+  readonly #duplicates: DuplicateRule<Item> | undefined;
   readonly #chosen = new Map<string, Item>();
   readonly #variants = new Map<string, Item>();
   readonly #otherDatabases = new Map<string, string[]>();
 
-  constructor(kind: string, databaseId: string | undefined) {
+  constructor(kind: string, databaseId: string | undefined, duplicates?: DuplicateRule<Item>) {
+    this.#duplicates = duplicates;
     this.#kind = kind;
     this.#databaseId = databaseId;
   }
 
-  /** Throws if `items` cannot all be added. */
+  /** Throws if `items` cannot all be added. Of the duplicates that it lets pass, `add` keeps the first. */
   checkUnique(items: readonly Item[]): void {
     const added = new Map<string, Item>();
     for (const item of items.filter((candidate) => this.#applies(candidate) && !candidate.injected)) {
       const key = variantKey(item);
       const earlier = added.get(key) ?? this.#variants.get(key);
-      if (earlier) {
-        const reason = `${this.#kind} "${item.id}" is defined twice: at ${describe(earlier)} and at ${describe(item)}.`;
-        throw new TybatisError('DUPLICATE_ID', reason, { position: positionOf(item) });
+      if (!earlier) {
+        added.set(key, item);
+        continue;
       }
-      added.set(key, item);
+      const reason = `${this.#kind} "${item.id}" is defined twice: at ${describe(earlier)} and at ${describe(item)}.`;
+      const advice = this.#duplicates ? " Remove one, or set duplicateStatements: 'keep-first'." : '';
+      if (!this.#duplicates?.skips(earlier, item))
+        throw new TybatisError('DUPLICATE_ID', reason + advice, { position: positionOf(item) });
+      this.#duplicates.onSkip(`The ${reason} The first is used.`, item);
     }
   }
 
@@ -43,7 +50,7 @@ export class DefinitionTable<Item extends Entry> {
         this.#otherDatabases.set(item.id, [...(this.#otherDatabases.get(item.id) ?? []), item.databaseId!]);
         continue;
       }
-      if (!item.injected) this.#variants.set(variantKey(item), item);
+      if (!item.injected && !this.#variants.has(variantKey(item))) this.#variants.set(variantKey(item), item);
       const current = this.#chosen.get(item.id);
       if (!current || rank(item) > rank(current)) this.#chosen.set(item.id, item);
     }

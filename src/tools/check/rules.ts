@@ -20,6 +20,7 @@ export const RULES = {
   'unknown-reference': error('a fragment, result map, statement or cache that does not exist'),
   'invalid-expression': error('a test or another expression that cannot be evaluated'),
   'invalid-placeholder': error('a #{…} that is malformed, or stands in quotes'),
+  'duplicate-statement': warning('a second statement with one id, which is skipped'),
   'unknown-static': warning('a static that is not registered'),
   'unknown-handler': warning('a type handler that is not registered'),
   'unseen-reference': warning('a reference into a namespace that was not given'),

@@ -24,20 +24,19 @@ export async function loadProject(
   types: TypeRegistry,
   dialect: Dialect | undefined,
 ): Promise<LoadedProject> {
-  const { mappers, variables, environment } = emptyCatalog(options, types, dialect);
+  const { mappers, variables, environment, duplicates } = emptyCatalog(options, types, dialect);
   const classes = [...new Set(mapperClassesIn(options))].map((type) => mappers.read(type));
-  const files = (await readSources(options))
-    .map((source) => readMapperFile(source, variables))
-    .toSorted((a, b) => compareText(a.namespace, b.namespace) || compareText(a.doc ?? '', b.doc ?? ''));
+  const files = (await readSources(options)).map((source) => readMapperFile(source, variables));
   const model = new MapperModel(
     files,
     classes.map(({ definition }) => definition),
     variables,
     environment.databaseId,
+    duplicates,
   );
   const entities = new Map(classes.flatMap(({ namespace, entity }) => (entity ? [[namespace, entity] as const] : [])));
   return {
-    files,
+    files: files.toSorted((a, b) => compareText(a.namespace, b.namespace) || compareText(a.doc ?? '', b.doc ?? '')),
     model,
     environment: {
       resultMaps: model.resultMaps,

@@ -12,6 +12,7 @@ import {
   selectKeyFor,
   type StatementDefinition,
 } from '../../statement/catalog/definitions.js';
+import type { DuplicateRule } from '../../statement/catalog/duplicates.js';
 import { BodyExpander } from '../../statement/catalog/expand-body.js';
 import { type ResultMap, ResultMaps } from '../../statement/catalog/result-maps.js';
 import type { TemplateNode } from '../../statement/template/nodes.js';
@@ -61,6 +62,7 @@ export class MapperModel {
     classes: readonly MapperDefinition[],
     variables: Variables,
     databaseId: string | undefined,
+    duplicates: DuplicateRule<StatementDefinition>,
   ) {
     const definitions = files.flatMap((file) => file.statements);
     const fragments = files.flatMap((file) => file.fragments ?? []);
@@ -82,7 +84,7 @@ export class MapperModel {
     const others = [...new Set(named.flatMap((one) => one.databaseId ?? []))].filter((one) => one !== databaseId);
     const views = [databaseId, ...others.toSorted(compareText)].map((id) => ({
       databaseId: id,
-      statements: filled(new DefinitionTable<StatementDefinition>('statement', id), definitions),
+      statements: filled(new DefinitionTable<StatementDefinition>('statement', id, duplicates), definitions),
       fragments: filled(new Fragments('<sql> fragment', id), fragments),
     }));
     const notes = new Map(files.flatMap((file) => [...file.notes]));

@@ -38,7 +38,10 @@ export class View {
   constructor(workspace: Workspace, databaseId: string | undefined) {
     this.workspace = workspace;
     this.databaseId = databaseId;
-    this.statements = new DefinitionTable('statement', databaseId);
+    this.statements = new DefinitionTable('statement', databaseId, {
+      ...workspace.empty.duplicates,
+      onSkip: (message, { origin }) => workspace.findings.add({ rule: 'duplicate-statement', place: origin, message }),
+    });
     this.fragments = new DefinitionTable('<sql> fragment', databaseId);
     this.resultMaps = new DefinitionTable('resultMap', databaseId);
     this.parameterMaps = new DefinitionTable('parameterMap', databaseId);

@@ -26,7 +26,7 @@ export interface Workspace extends WorkspaceSettings {
   readonly empty: LoadedCatalog;
   readonly sources: Sources;
   readonly findings: Findings;
-  /** Those to report on come first. */
+  /** Those to report on come first, unless the order decides which statement counts. */
   readonly definitions: readonly MapperDefinition[];
   /** The same without those of classes. */
   readonly fileDefinitions: readonly MapperDefinition[];
@@ -54,7 +54,11 @@ export async function openWorkspace(settings: WorkspaceSettings): Promise<Worksp
   const empty = emptyCatalog(options, types, dialect);
 
   const read: ReadFile[] = [];
-  const readable = [...own.sources, ...around.sources.filter(isOther)];
+  const inOrder =
+    options.duplicateStatements === 'keep-first'
+      ? [...around.sources, ...own.sources]
+      : [...own.sources, ...around.sources];
+  const readable = [...new Map(inOrder.map((source) => [source.file, source])).values()];
   for (const source of readable) {
     onProgress('Reading', read.length, readable.length);
     read.push(readTolerantly(source, empty.variables, findings));
