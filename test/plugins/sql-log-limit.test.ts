@@ -4,7 +4,8 @@ import { onEachDatabase } from '../support/databases.js';
 import { OTHER_DRIVER } from '../support/other-driver.js';
 
 const SLOW = {
-  mysql: '(select sleep(#{s}))',
+  // A SLEEP that is alone takes a cancel for its end, and its statement succeeds.
+  mysql: '(select min(sleep(#{s} * n)) from (select 1 as n union all select 1 union all select 1) t)',
   postgresql: '(select 0 from pg_sleep(#{s}))',
   sqlite: '(with recursive c(n) as (select 1 union all select n + 1 from c where 300000 > n) select min(n) - 1 from c)',
 };
