@@ -18,10 +18,14 @@ export class JavaProject {
 
   private constructor(folder: string, modules: readonly string[]) {
     const roots = modules.map((module) => SOURCE_FOLDERS.map((name) => join(module, 'src/main', name)));
-    const isCopy = modules[0] !== undefined && /^(?:target|build)[\\/]/.test(relative(modules[0], folder));
-    this.modules = isCopy || roots[0]?.includes(folder) ? roots : [[folder], ...roots];
+    const hasCopies = modules[0] !== undefined && /^(?:$|(?:target|build)[\\/])/.test(relative(modules[0], folder));
+    this.modules = hasCopies || roots[0]?.includes(folder) ? roots : [[folder], ...roots];
     this.buildProperties = new Map(lineageOf(modules[0]).toReversed().map(buildTextOf).flatMap(propertiesIn));
-    this.buildText = [...new Set(modules.flatMap(lineageOf))].map(buildTextOf).map(dependencyText).join('\n');
+    this.buildText = [...new Set(modules.flatMap(lineageOf))]
+      .map(buildTextOf)
+      .map(dependencyText)
+      .join('\n')
+      .replace(/\$\{([^}]+)\}/g, (whole, name: string) => this.buildProperties.get(name) ?? whole);
   }
 
   /** `folder` holds the configuration. Without a build file, it is the whole class path. */
@@ -34,7 +38,7 @@ export class JavaProject {
     const all = files.toSorted().map((file) => dirname(join(cwd, file)));
     const names = new Map(all.map((module) => [module, nameOf(module)]));
     // A module with no sources only gathers the others.
-    const reached = new Set(existsSync(join(own, 'src/main')) ? [own] : [own, ...all]);
+    const reached = new Set(existsSync(join(own, 'src')) ? [own] : [own, ...all]);
     for (const module of reached) {
       const needed = lineageOf(module).flatMap((one) => dependenciesIn(buildTextOf(one)));
       for (const name of needed) for (const other of all) if (names.get(other) === name) reached.add(other);

@@ -59,6 +59,7 @@ export async function readApplication(
   );
   const active = await files.activeProfiles();
   const properties = await files.propertiesFor(active);
+  // It may be meant for Java's beans alone, but if it is mistyped, another database is used.
   const unknown = active.filter((name) => name !== 'default' && !files.mentioned.has(name));
   const warnings = [...files.warnings, ...unknown.map((name) => `No file or document is for the profile "${name}".`)];
   return { properties, project, profiles: active, warnings };

@@ -14,13 +14,15 @@ const PLUS_LOCATION = 'classpath*:/mapper/**/*.xml';
 /** Turns a Spring Boot application's configuration into a factory's options. */
 export class SpringConfig implements Configuration {
   readonly #application: SpringApplication;
+  readonly #own: FactoryOptions;
   readonly #warnings: string[];
   readonly #ignored: string[] = [];
   #options: FactoryOptions = {};
   /** The one that `config-location` names. */
   #xml: ConfigFile | undefined;
 
-  private constructor(application: SpringApplication) {
+  private constructor(application: SpringApplication, own: FactoryOptions) {
+    this.#own = own;
     this.#application = application;
     this.#warnings = [...application.warnings];
   }
@@ -29,7 +31,7 @@ export class SpringConfig implements Configuration {
   static async read(path: string, own: FactoryOptions): Promise<SpringConfig> {
     if (own.environment !== undefined)
       throw invalidConfig('environment is for mybatis-config.xml. Spring has profiles.');
-    const config = new SpringConfig(await readApplication(path, own));
+    const config = new SpringConfig(await readApplication(path, own), own);
     await config.#readOptions(own);
     return config;
   }
@@ -50,10 +52,10 @@ export class SpringConfig implements Configuration {
     return this.#options.databaseId ?? this.#xml?.databaseId(dialect);
   }
 
-  database(_environment: string | undefined, dialect: Dialect | undefined): ConfigDatabase | undefined {
+  database(): ConfigDatabase | undefined {
     const { properties } = this.#application;
     const sources = sourcesIn(properties);
-    const database = databaseOfSources(properties, sources, dialect);
+    const database = databaseOfSources(properties, sources, this.#own);
     this.#warnings.push(...(sources.warnings ?? []));
     this.#ignored.unshift(...unreadKeys(properties, 'data source'));
     return database;

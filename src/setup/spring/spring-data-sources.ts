@@ -1,4 +1,3 @@
-import type { Dialect } from '../../dialect/dialect.js';
 import type { DataSourceOptions } from '../../runtime/routing/source-options.js';
 import { located } from '../../support/errors/tybatis-error.js';
 import { type ConfigDatabase, databaseAt } from '../config/config-data-source.js';
@@ -82,17 +81,17 @@ function keyIn(properties: SpringProperties, prefixes: readonly string[], ...nam
 export function databaseOfSources(
   properties: SpringProperties,
   { sources: [first, ...rest], isStrict }: SpringSources,
-  dialect: Dialect | undefined,
+  own: FactoryOptions,
 ): ConfigDatabase | undefined {
   if (!first) return undefined;
-  const { dataSource, options } = connectionOf(properties, first, dialect);
-  const others = rest.map((source) => [source.name!, connectionOf(properties, source, dialect).options] as const);
+  const { dataSource, options } = connectionOf(properties, first, own);
+  const others = rest.map((source) => [source.name!, connectionOf(properties, source, own).options] as const);
   return {
     dataSource,
     options: {
       url: dataSource.source as string,
       ...timeLimitsOf(properties, first),
-      ...(options.poolSize !== undefined && { poolSize: options.poolSize }),
+      poolSize: options.poolSize!,
       ...(first.name !== undefined && { dataSourceName: first.name }),
       ...(first.group !== undefined && { dataSourceGroup: first.group }),
       ...(others.length > 0 && { dataSources: Object.fromEntries(others) }),
@@ -104,7 +103,7 @@ export function databaseOfSources(
 function connectionOf(
   properties: SpringProperties,
   { name, group, prefixes }: SpringSource,
-  dialect: Dialect | undefined,
+  { dialect, poolSize }: FactoryOptions,
 ): { dataSource: ConfigDatabase['dataSource']; options: DataSourceOptions } {
   const keyOf = (...names: string[]): string | undefined => keyIn(properties, prefixes, ...names);
   const [urlKey, sizeKey] = [keyOf('url', 'jdbc-url'), keyOf('maximum-pool-size', 'max-pool-size', 'max-active')];
@@ -114,15 +113,15 @@ function connectionOf(
     if (!value?.startsWith('ENC(')) return value || undefined;
     throw properties.refusal(key!, 'is encrypted. Give its plain text in the environment, or in the option variables.');
   });
-  // The URL picks the driver.
-  keyOf('driver-class-name');
+  // The URL picks the driver, so these need no warning.
+  keyIn(properties, [...prefixes, BASE], 'driver-class-name', 'type');
   const options = {
     url: prefixes.reduce((longer, prefix) => withDriverProperties(properties, prefix, longer), url.trim()),
     ...(username !== undefined && { username }),
     ...(password !== undefined && { password }),
     ...(group !== undefined && { group }),
     // Otherwise it would take the size of the default's pool.
-    poolSize: (sizeKey && optionAt(properties, sizeKey, 'poolSize').poolSize) || 10,
+    poolSize: poolSize ?? (sizeKey ? optionAt(properties, sizeKey, 'poolSize').poolSize! : 10),
   };
   try {
     return { dataSource: databaseAt(options.url, dialect, options), options };

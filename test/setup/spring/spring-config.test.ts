@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { inspect } from 'node:util';
-import { describe, expect, it, onTestFinished } from 'vitest';
+import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { BaseMapper, createSqlSessionFactory, type FactoryOptions, raw } from '../../../src/index.js';
 import { resolveOptions } from '../../../src/setup/config/resolve-options.js';
 import { tybatis } from '../../support/cli.js';
@@ -108,6 +108,16 @@ describe('data sources', () => {
     await expect(db.withDataSource('none', used, { key: 1 })).rejects.toMatchObject({ code: 'UNKNOWN_DATA_SOURCE' });
   });
 
+  it("lets the environment replace a login, and the program's poolSize that of every pool", async () => {
+    vi.stubEnv('SPRING_DATASOURCE_DYNAMIC_DATASOURCE_B_1_USERNAME', 'env');
+    onTestFinished(() => void vi.unstubAllEnvs());
+    const source = "{ url: 'jdbc:mysql://127.0.0.1/a', username: file, hikari.max-pool-size: 20 }";
+    const yaml = `spring.datasource.dynamic.datasource: { master: ${source}, b_1: ${source} }`;
+    const { options, warnings } = await resolved(yaml, { poolSize: 2 });
+    expect(options).toMatchObject({ poolSize: 2, dataSources: { b_1: { username: 'env', poolSize: 2, group: 'b' } } });
+    expect(warnings).toEqual([]);
+  });
+
   it("reads none of them beside a url of the program's own", async () => {
     const yaml = 'spring.datasource.dynamic.datasource: { master.url: "${NONE}", b.url: "${NONE}" }';
     expect((await resolved(yaml, { url: 'sqlite::memory:' })).options.dataSources).toBeUndefined();
@@ -125,6 +135,8 @@ describe('settings', () => {
     expect((await resolved(`${URL_KEY}mybatis.executor-type: reuse`)).options.mapUnderscoreToCamelCase).toBe(false);
     const build = { 'build.gradle': "implementation 'com.baomidou:mybatis-plus-spring-boot3-starter'" };
     expect((await resolved(URL_KEY, {}, build)).options).toMatchObject(plus);
+    const pom = '<properties><it>mybatis-plus-boot-starter</it></properties><artifactId>${it}</artifactId>';
+    expect((await resolved(URL_KEY, {}, { 'pom.xml': pom })).options).toMatchObject(plus);
   });
 
   it("are converted, and yield to the program's options", async () => {
