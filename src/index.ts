@@ -103,6 +103,7 @@ export { sql } from './sql/sql-tag.js';
 
 export { dataScope, type ScopeProvider, type ScopeRequest } from './plugins/data-scope.js';
 export { DataScope } from './plugins/data-scope-annotation.js';
+export { RowScope, withRowScope } from './plugins/row-scope.js';
 export { dynamicTableName, type TableNameHandler } from './plugins/dynamic-table-name.js';
 export { ignoring, InterceptorIgnore } from './api/mapper/exemption.js';
 export { tenantLine, type TenantLineOptions } from './plugins/tenant-line.js';

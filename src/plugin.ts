@@ -32,6 +32,7 @@ export type { InsertLookup, RowHiding, WriteTracking } from './dialect/plugin-fo
 
 // Decorators and exemptions.
 export { Annotation } from './api/mapper/plugin-annotation.js';
+export { BlockAnnotation, type BlockDecorator } from './api/mapper/block-annotation.js';
 export type { ClassAnnotation, FieldAnnotation } from './api/mapper/annotations.js';
 export { Exemption } from './api/mapper/exemption.js';
 export type { Exemptions } from './runtime/plugin/plugin.js';

@@ -9,3 +9,19 @@ export function standingIn(method: Method, wrapper: Method): Method {
     Reflect.defineMetadata(key, Reflect.getOwnMetadata(key, method), wrapper);
   return Object.defineProperties(wrapper, { name: { value: method.name }, length: { value: method.length } });
 }
+
+/** Only a class has a prototype that cannot be replaced. */
+export function isClassLike(target: unknown): boolean {
+  return typeof target === 'function' && Object.getOwnPropertyDescriptor(target, 'prototype')?.writable === false;
+}
+
+/** The body of a generator runs only when it is read, so each step goes through `inBlock`. */
+export function keepingIterator(result: unknown, inBlock: (step: () => unknown) => unknown): unknown {
+  if (Object.prototype.toString.call(result) !== '[object AsyncGenerator]') return result;
+  for (const step of ['next', 'return', 'throw']) {
+    const take = (result as Record<string, Method>)[step]!;
+    const value: Method = (...args) => inBlock(() => Reflect.apply(take, result, args));
+    Object.defineProperty(result, step, { value, writable: true, configurable: true });
+  }
+  return result;
+}

@@ -38,19 +38,21 @@ const NAME: Rule = ['a name without a dot', (value) => isName(value) && namePart
 const SCOPE_RULES = { type: optionRules.text, columns: ['a list', Array.isArray] } as const;
 const COLUMN_RULES = { name: NAME, alias: NAME, table: ['a name', isName] } as const;
 
-/** Hides the rows that the provider for `type` does not allow. It goes on a mapper, one of its fields, or its entity. */
+/**
+ * Hides the rows of a table that the provider for `type` does not allow. It goes on a mapper, one of its fields, or its
+ * entity. A left join keeps the rows that such a row was joined to: to drop those, use `@RowScope`.
+ */
 export function DataScope(scope: DataScopeOptions, ...more: DataScopeOptions[]): ClassAnnotation & FieldAnnotation {
-  return DATA_SCOPE.with([scope, ...more].map(declared));
+  return DATA_SCOPE.with([scope, ...more].map((one) => declaredScope('@DataScope', one)));
 }
 
-function declared(scope: DataScopeOptions): DeclaredScope {
-  const { type, columns } = checkedOptions('@DataScope', scope, SCOPE_RULES);
-  if (!type || !columns?.length) throw new TybatisError('INVALID_CONFIG', '@DataScope needs a type and a column.');
-  return { type, columns: columns.map(checkedColumn) };
+export function declaredScope(owner: string, scope: DataScopeOptions): DeclaredScope {
+  const { type, columns } = checkedOptions(owner, scope, SCOPE_RULES);
+  if (!type || !columns?.length) throw new TybatisError('INVALID_CONFIG', `${owner} needs a type and a column.`);
+  return { type, columns: columns.map((column) => checkedColumn(`A column of ${owner}`, column)) };
 }
 
-function checkedColumn(given: string | DataColumn): DataColumn {
-  const owner = 'A column of @DataScope';
+function checkedColumn(owner: string, given: string | DataColumn): DataColumn {
   const column = checkedOptions<DataColumn>(owner, typeof given === 'string' ? { name: given } : given, COLUMN_RULES);
   if (!column.name || (column.alias && column.table))
     throw new TybatisError('INVALID_CONFIG', `${owner} takes a name, and may take an alias or a table but not both.`);

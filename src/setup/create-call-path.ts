@@ -22,6 +22,7 @@ import { SendStage } from '../runtime/pipeline/send-stage.js';
 import { ValueTyping } from '../runtime/pipeline/value-typing.js';
 import { WriteBack } from '../runtime/pipeline/write-back.js';
 import type { LeakWatch } from '../runtime/transaction/leak-watch.js';
+import { Log } from '../support/errors/log.js';
 import type { TimeZone } from '../support/time-zone.js';
 import type { FactoryOptions } from './config/options.js';
 import type { LoadedCatalog } from './load-mappers.js';
@@ -42,7 +43,7 @@ export function createCallPath(setup: CallPathSetup): () => CallPath {
   const { options, loaded, types, dialect, timeZone, caches, units, leaks } = setup;
   const { mappers, tables } = loaded;
   const { plugins: installed = [], bigint = 'auto', tinyInt1isBit = true } = options;
-  const description = new FactoryDescription(dialect.name, mappers, tables, installed);
+  const description = new FactoryDescription(dialect.name, mappers, tables, installed, new Log(options.logger));
   const values = new ValueWriter(types, timeZone, dialect.capabilities);
   const plugins = new PluginChain(withFieldStep(installed, description, types, values), description);
   const readers = new ValueReaders(types, { timeZone, bigint, tinyInt1isBit });

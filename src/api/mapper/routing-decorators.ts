@@ -3,7 +3,7 @@ import { following, keepingRoute, ROUTE_RULES, type RouteOptions } from '../../r
 import { checkedOptions, type Rule } from '../../support/errors/checked-options.js';
 import { invalidConfig } from '../../support/errors/tybatis-error.js';
 import { type Class, type Data, getOrCreate, isObject } from '../../support/objects.js';
-import { type Method, standingIn } from '../method-wrapping.js';
+import { isClassLike, keepingIterator, type Method, standingIn } from '../method-wrapping.js';
 import {
   type ClassAnnotation,
   type FieldAnnotation,
@@ -92,11 +92,6 @@ function annotation(owner: string, routing: Routing): RoutingAnnotation {
   }) as RoutingAnnotation;
 }
 
-/** Only a class has a prototype that cannot be replaced. */
-function isClassLike(target: unknown): boolean {
-  return typeof target === 'function' && Object.getOwnPropertyDescriptor(target, 'prototype')?.writable === false;
-}
-
 function methodNames(type: Class): string[] {
   const members = lineage(type)
     .toReversed()
@@ -126,7 +121,7 @@ function routed(method: Method, { key, ...route }: Routing): Method {
   return standingIn(method, function (...args) {
     const keyOf = (): unknown =>
       typeof key === 'string' ? keysIn(args[args[0] instanceof Page ? 1 : 0], key) : key?.(...(args as never[]));
-    return following({ keyOf, ...route }, () => keepingIterator(Reflect.apply(method, this, args)));
+    return following({ keyOf, ...route }, () => keepingIterator(Reflect.apply(method, this, args), keepingRoute()));
   });
 }
 
@@ -136,15 +131,4 @@ function keysIn(argument: unknown, property: string): unknown {
     return keys.every((key) => key === undefined) ? undefined : keys;
   }
   return isObject(argument) ? argument[property] : undefined;
-}
-
-/** The body of a generator runs only when it is read. */
-function keepingIterator(result: unknown): unknown {
-  if (Object.prototype.toString.call(result) !== '[object AsyncGenerator]') return result;
-  const inRoute = keepingRoute();
-  for (const step of ['next', 'return', 'throw']) {
-    const take = (result as Record<string, Method>)[step]!;
-    define(result as object, step, (...args) => inRoute(() => Reflect.apply(take, result, args)));
-  }
-  return result;
 }

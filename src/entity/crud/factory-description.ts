@@ -11,6 +11,7 @@ import { TableRenames } from '../../runtime/plugin/table-renames.js';
 import { RawSql } from '../../sql/fragment.js';
 import type { Statement } from '../../statement/catalog/statement.js';
 import { invalidConfig, TybatisError } from '../../support/errors/tybatis-error.js';
+import type { Log } from '../../support/errors/log.js';
 import { type Class, getOrCreate } from '../../support/objects.js';
 import { fieldHintsOf } from '../model/entity-model.js';
 import { askPlugins, type FieldHandling } from '../model/field-handling.js';
@@ -26,6 +27,7 @@ export class FactoryDescription implements Describer {
   readonly renames = new TableRenames();
   readonly fields: HandledFields;
   readonly hasFieldPlugins: boolean;
+  readonly warn: (message: string) => void;
   readonly #mappers: MapperRegistry;
   readonly #declared = new WeakSet<EntityInfo>();
   readonly #tables: Tables;
@@ -33,7 +35,8 @@ export class FactoryDescription implements Describer {
   readonly #entities = new WeakMap<Class, { info: EntityInfo | undefined }>();
   #statements = new WeakMap<Statement, StatementInfo>();
 
-  constructor(dialect: DialectName, mappers: MapperRegistry, tables: Tables, plugins: readonly Plugin[]) {
+  constructor(dialect: DialectName, mappers: MapperRegistry, tables: Tables, plugins: readonly Plugin[], log: Log) {
+    this.warn = (message) => log.warn(message);
     this.dialect = dialect;
     this.#mappers = mappers;
     this.#tables = tables;

@@ -77,7 +77,7 @@ function survey(sql: UnboundSql): Survey {
   };
 }
 
-function growingTables(block: Block): readonly Table[] {
+export function growingTables(block: Block): readonly Table[] {
   return block.kind === 'insert' && !block.replaces && block.upserts.length === 0 ? block.targets : [];
 }
 

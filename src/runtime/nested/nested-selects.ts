@@ -60,7 +60,9 @@ export class CallSelects implements PendingSelects {
 
   #callFor({ select, namespace }: Mapping, parameter: unknown): Call {
     const statement = this.#parts.catalog.referencedStatement(select!, namespace);
-    return new Call(this.#call.unit, statement, parameter, undefined, this.#call);
+    const call = new Call(this.#call.unit, statement, parameter, undefined, this.#call);
+    call.isNested = true;
+    return call;
   }
 
   #request(mapping: Mapping, parameter: unknown): NestedRequest {

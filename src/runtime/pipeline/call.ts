@@ -19,6 +19,8 @@ export class Call {
   readonly parent: Call | undefined;
   /** Set once a select has committed a write, so that a later failure can say so. */
   hasCommitted = false;
+  /** Set for a nested select, as against a `<selectKey>` or a page's `countId`. */
+  isNested = false;
   /** How plugins see it, once one has asked. */
   view: StatementCall | undefined;
   /** That of its latest rendering. */
@@ -50,6 +52,7 @@ export class Call {
   movedTo(unit: UnitOfWork, parameter: unknown = this.parameter, aliases: Aliases | undefined = this.aliases): Call {
     const moved = new Call(unit, this.statement, parameter, aliases, this.parent);
     moved.view = this.view;
+    moved.isNested = this.isNested;
     return moved;
   }
 }

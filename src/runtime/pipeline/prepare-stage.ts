@@ -28,7 +28,7 @@ export class PrepareStage {
   render(call: Call): BoundSql {
     const parameter = this.#plugins.parameterOf(call);
     const aliases = parameter === call.parameter ? call.aliases : aliasesFor(parameter, call);
-    return readFor(call, call.statement.render(parameter, aliases), parameter);
+    return readFor(call, call.statement.render(parameter, aliases, this.#plugins.substituteFor(call)), parameter);
   }
 
   /** @internal */

@@ -1,11 +1,14 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
+import { RawSql } from '../../sql/fragment.js';
 import type { Statement } from '../../statement/catalog/statement.js';
+import type { Substitute } from '../../statement/template/render-context.js';
 import type { Awaitable } from '../../support/awaitable.js';
 import { invalidConfig, TybatisError } from '../../support/errors/tybatis-error.js';
 import { following, originalOf } from '../../support/fixed-view.js';
 import { alongLineage } from '../../support/lineage.js';
 import { kindOf } from '../../support/objects.js';
 import type { Call } from '../pipeline/call.js';
+import { annotatedBlocks, requireBlockPlugins } from './annotated-blocks.js';
 import { BoundSql } from './bound-sql.js';
 import type { StatementInfo } from './descriptions.js';
 import {
@@ -47,6 +50,8 @@ export class PluginChain {
   /** The shortest that a plugin sets. */
   readonly statementTimeout: number | undefined;
   readonly factory: Describer;
+  readonly #all: readonly Plugin[];
+  readonly #substitute: readonly Plugin[];
   readonly #beforeRender: readonly Plugin[];
   readonly #rewrite: readonly Plugin[];
   readonly #needsTransaction: readonly Plugin[];
@@ -60,6 +65,8 @@ export class PluginChain {
     const having = (hook: keyof Plugin): Plugin[] => plugins.filter((plugin) => plugin[hook] !== undefined);
     const rank = ({ stage = 'custom' }: Plugin): number => STAGES.indexOf(stage);
     this.factory = factory;
+    this.#all = plugins;
+    this.#substitute = having('substitute');
     this.#beforeRender = having('beforeRender');
     this.#rewrite = having('rewrite').toSorted((a, b) => rank(a) - rank(b));
     this.#needsTransaction = having('needsTransaction');
@@ -75,6 +82,8 @@ export class PluginChain {
 
   /** The parameter to render with. */
   parameterOf(call: Call): unknown {
+    const blocks = annotatedBlocks.getStore();
+    if (blocks && !call.parent) requireBlockPlugins(blocks.keys(), this.#all, ignoringBlocks.getStore());
     let { parameter } = call;
     for (const plugin of this.#beforeRender) {
       const view = this.#viewOf(call);
@@ -84,6 +93,20 @@ export class PluginChain {
       if (parameter instanceof Promise) throw misuse(plugin, 'beforeRender cannot be async.');
     }
     return parameter;
+  }
+
+  /** The first plugin that gives SQL for a `${…}` wins. */
+  substituteFor(call: Call): Substitute | undefined {
+    if (this.#substitute.length === 0) return undefined;
+    return (expression) => {
+      for (const plugin of this.#substitute) {
+        const given: unknown = plugin.substitute!(expression, this.#viewOf(call));
+        if (given instanceof RawSql) return given;
+        if (given !== undefined)
+          throw misuse(plugin, `substitute must give sql\`…\` or nothing, not ${kindOf(given)}.`);
+      }
+      return undefined;
+    };
   }
 
   /** Waits only if a plugin does. */
@@ -161,10 +184,14 @@ export class PluginChain {
     return call.view ?? alongLineage(VIEWS, call, this.#newView);
   }
 
-  readonly #newView = ({ statement, parameter, source }: Call, parent: StatementCall | undefined): StatementCall => ({
+  readonly #newView = (
+    { statement, parameter, source, isNested, parent: served }: Call,
+    parent: StatementCall | undefined,
+  ): StatementCall => ({
     statement: this.factory.statementOf(statement),
     parameter: originalOf(parameter),
     parent,
+    isCount: served !== undefined && !isNested && served.statement.selectKey?.statement !== statement,
     dataSource: source.name,
     factory: this.factory,
     // A lazy property belongs to the block in which its object was read, wherever it is awaited.

@@ -13,6 +13,7 @@ export const STAGES = ['custom', 'table-names', 'guards', 'row-filters', 'tenant
 
 export const HOOKS = [
   'beforeRender',
+  'substitute',
   'rewrite',
   'needsTransaction',
   'execute',
@@ -31,6 +32,8 @@ export interface Plugin extends FieldHooks {
   readonly statementTimeout?: number;
   /** May give another parameter to render with. Generated keys still go to the caller's object. */
   beforeRender?(call: StatementCall): unknown;
+  /** May give the SQL for a `${…}`, in place of what the parameter holds. It gets the text between the braces. */
+  substitute?(expression: string, call: StatementCall): RawSql | undefined;
   /** May give other SQL, or throw to refuse. The cache key is made afterwards. */
   rewrite?(sql: BoundSql, call: StatementCall): Awaitable<BoundSql | undefined>;
   /** Asked before a write. True gives it a transaction of its own, unless it is in one. */
@@ -66,6 +69,8 @@ export interface FactoryInfo {
   readonly renames: Pick<TableRenames, 'originalOf'>;
   /** What a class and its decorators say, whether it has a mapper or not. Undefined if it cannot be an entity. */
   entityOf(type: unknown): EntityInfo | undefined;
+  /** Tells the factory's logger, or without one the process, of a fault that must not fail a call. */
+  warn(message: string): void;
 }
 
 /** One call of a statement. All hooks get the same object for it. */
@@ -74,6 +79,8 @@ export interface StatementCall {
   readonly parameter: unknown;
   /** The call that this one serves, as a nested select, a `<selectKey>` or a page's `countId`. */
   readonly parent: StatementCall | undefined;
+  /** Whether it is the `countId` of its parent's page. */
+  readonly isCount?: boolean;
   /** The name of the data source. For a read that may go to a replica, that of its primary. */
   readonly dataSource: string;
   readonly factory: FactoryInfo;

@@ -1,4 +1,5 @@
 import { invalidMapper, located, type SourcePosition, TybatisError } from '../../support/errors/tybatis-error.js';
+import type { Substitute } from '../template/render-context.js';
 import type { Aliases, Rendering, Template } from '../template/template.js';
 import { positionOf, type SelectKeyDefinition, type StatementDefinition } from './definitions.js';
 
@@ -26,13 +27,13 @@ export class Statement {
     this.#template = template;
   }
 
-  render(parameter: unknown, aliases?: Aliases): Rendering {
+  render(parameter: unknown, aliases?: Aliases, substitute?: Substitute): Rendering {
     try {
       const { foreignLanguage } = this.definition;
       if (foreignLanguage !== undefined) {
         throw invalidMapper(`lang="${foreignLanguage}" is not supported. Write the body in dynamic SQL tags.`);
       }
-      return this.#template(parameter, aliases);
+      return this.#template(parameter, aliases, substitute);
     } catch (error) {
       throw this.locate(error, 'INVALID_PARAMETER');
     }

@@ -1,4 +1,5 @@
 import { type ExpressionEnvironment, Scope } from '../expression/scope.js';
+import type { RawSql } from '../../sql/fragment.js';
 import type { ParameterSpec, TypedValue } from '../../sql/typed-value.js';
 import type { Paste } from './guard.js';
 
@@ -14,6 +15,9 @@ export interface TemplateEnvironment extends ExpressionEnvironment {
   readonly nullableOnForEach: boolean;
   readonly tables?: { readonly fields: FieldWatcher };
 }
+
+/** May give the SQL for a `${…}`, whose expression is then not evaluated. */
+export type Substitute = (expression: string) => RawSql | undefined;
 
 /** A value that is read when rendering ends. */
 export class LateValue {
@@ -35,6 +39,7 @@ export class RenderContext extends Scope {
   pastes: Paste[] | undefined;
   /** What each `<bind>` of mere literals has set. The author wrote that text, so the guard passes it. */
   literalBinds: Map<string, unknown> | undefined;
+  substitute: Substitute | undefined;
 }
 
 /** A compiled node: it adds its SQL and values to the context. */

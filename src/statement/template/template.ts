@@ -16,6 +16,7 @@ import {
   RenderContext,
   type Renderer,
   sequence,
+  type Substitute,
   type TemplateEnvironment,
 } from './render-context.js';
 import { appendFragment, compileText } from './text.js';
@@ -33,7 +34,7 @@ export interface Rendering {
 /** Names that a call defines beside its parameter, such as MyBatis-Plus's `et`. */
 export type Aliases = Readonly<Record<string, unknown>>;
 
-export type Template = (parameter: unknown, aliases?: Aliases) => Rendering;
+export type Template = (parameter: unknown, aliases?: Aliases, substitute?: Substitute) => Rendering;
 
 /** Turns dynamic SQL into closures. */
 export class TemplateCompiler {
@@ -49,7 +50,8 @@ export class TemplateCompiler {
   compile(nodes: readonly TemplateNode[]): Template {
     if (nodes.every((node) => node.kind === 'text' && !node.text.includes('${'))) return this.#compile(nodes, true);
     let template: Template | undefined;
-    return (parameter, aliases) => (template ??= this.#compile(nodes, false))(parameter, aliases);
+    return (parameter, aliases, substitute) =>
+      (template ??= this.#compile(nodes, false))(parameter, aliases, substitute);
   }
 
   #compile(nodes: readonly TemplateNode[], isStatic: boolean): Template {
@@ -64,8 +66,9 @@ export class TemplateCompiler {
     // Giving the very same string each time makes the lookups by SQL text free.
     let staticSql: string | undefined;
 
-    return (parameter, aliases) => {
+    return (parameter, aliases, substitute) => {
       const context = new RenderContext(parameter, environment);
+      context.substitute = substitute;
       if (aliases) for (const name in aliases) context.setLocal(name, aliases[name] ?? null);
       render(context);
       const values = context.hasLateValues

@@ -93,7 +93,7 @@ function compileSubstitution(source: string, position: SourcePosition | undefine
 
   return (context) => {
     try {
-      const value = evaluate(context) ?? '';
+      const value = context.substitute?.(source) ?? evaluate(context) ?? '';
       if (value instanceof RawSql) return pasteTrusted(context, value);
       const text = textOf(value, asDouble);
       if (trusted || (name !== undefined && context.literalBinds?.get(name) === value)) {
