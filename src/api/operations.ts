@@ -42,6 +42,10 @@ export class Operations {
     return this.#path().filtersRows;
   }
 
+  get isTransactional(): boolean {
+    return this.#unit().isTransactional;
+  }
+
   get undoLog(): UndoLog | undefined {
     return this.#unit().base.undoLog;
   }

@@ -66,6 +66,8 @@ export interface SchemaColumn extends ValueShape {
   readonly comment: string | undefined;
   /** Why no select can give it. */
   readonly unreadableBecause?: string | undefined;
+  /** Text columns with the same one agree with each other, and with their unique indexes, on which values are equal. */
+  readonly collation?: string | undefined;
   readonly binding?: Binding | undefined;
 }
 
@@ -107,6 +109,8 @@ export interface SchemaIndex {
   readonly included?: readonly string[];
   /** The columns that its expressions and its condition read, where the catalog tells. */
   readonly dependsOn?: readonly string[];
+  /** Its values may repeat until the end of a transaction. */
+  readonly isDeferrable?: boolean;
   /** It backs an exclusion constraint. */
   readonly isExclusion?: boolean;
 }

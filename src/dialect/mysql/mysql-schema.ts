@@ -18,7 +18,8 @@ interface TableRow extends Owned {
 }
 
 // These have the labels of SHOW FULL COLUMNS and SHOW INDEX.
-type ColumnRow = Record<'Field' | 'Type' | 'Null', string> & Record<'Default' | 'Extra' | 'Comment', string | null>;
+type ColumnRow = Record<'Field' | 'Type' | 'Null', string> &
+  Record<'Default' | 'Extra' | 'Comment', string | null> & { Collation?: string | null };
 type IndexRow = { Key_name: string; Column_name: string | null; Non_unique: unknown; Sub_part: unknown };
 
 const SYSTEM_SCHEMAS = new Set(['information_schema', 'performance_schema', 'mysql', 'sys']);
@@ -56,7 +57,8 @@ const tablesWhere = (filter: RawSql): RawSql => sql`
 
 const columnsWhere = (filter: RawSql): RawSql => sql`
   SELECT table_schema AS owner, table_name AS relation, column_name AS 'Field', column_type AS 'Type',
-    is_nullable AS 'Null', column_default AS 'Default', extra AS 'Extra', column_comment AS 'Comment'
+    is_nullable AS 'Null', column_default AS 'Default', extra AS 'Extra', column_comment AS 'Comment',
+    collation_name AS 'Collation'
   FROM information_schema.columns WHERE ${filter} ORDER BY ordinal_position`;
 
 const indexesWhere = (filter: RawSql): RawSql => sql`
@@ -192,6 +194,7 @@ function columnOf(row: ColumnRow, position: number, givesSql: boolean, isJson: b
     isAutoIncrement: /auto_increment/i.test(extra ?? ''),
     isGenerated: /(?:VIRTUAL|STORED|PERSISTENT) GENERATED|ROW (?:START|END)/i.test(extra ?? ''),
     comment: row.Comment || undefined,
+    collation: row.Collation ?? undefined,
     unreadableBecause: REFUSED_LABELS.test(name) ? 'mysql2 cannot read a column of that name' : undefined,
   };
 }

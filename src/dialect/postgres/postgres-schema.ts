@@ -39,6 +39,7 @@ const RELATIONS = sql`pg_class c JOIN pg_namespace n ON n.oid = c.relnamespace A
 const COLUMNS = sql`
   SELECT a.attname AS name, a.attnum AS position, a.atttypid::int8 AS type, a.attndims AS dimensions,
     format_type(a.atttypid, a.atttypmod) AS "sqlType", col_description(c.oid, a.attnum) AS comment,
+    (SELECT 'exact' FROM pg_collation WHERE oid = a.attcollation AND collisdeterministic) AS collation,
     NOT a.attnotnull AS "isNullable", a.attnotnull AND c.relkind <> 'f' AS "rejectsNull",
     CASE WHEN a.attgenerated = '' THEN pg_get_expr(d.adbin, d.adrelid) ELSE 'NULL' END AS "defaultSql",
     a.attidentity <> '' AS "isAutoIncrement", a.attgenerated <> '' OR a.attidentity = 'a' AS "isGenerated"
@@ -52,7 +53,7 @@ const INDEXES = sql`
   SELECT x.relname AS name, i.indisprimary AS "isPrimary", i.indisunique AS "isUnique", i.indpred IS NOT NULL AS "isPartial",
     ARRAY(SELECT json_build_object('column', a.attname) FROM ${INDEX_COLUMNS} WHERE nth <= i.indnkeyatts ORDER BY nth) AS parts,
     ARRAY(SELECT a.attname FROM ${INDEX_COLUMNS} WHERE nth > i.indnkeyatts ORDER BY nth) AS included,
-    i.indisexclusion AS "isExclusion",
+    i.indisexclusion AS "isExclusion", NOT i.indimmediate AS "isDeferrable",
     ARRAY(SELECT a.attname FROM pg_depend d JOIN pg_attribute a ON a.attrelid = d.refobjid AND a.attnum = d.refobjsubid
       WHERE d.classid = 'pg_class'::regclass AND d.objid = i.indexrelid AND d.refclassid = 'pg_class'::regclass) AS "dependsOn"
   FROM pg_index i JOIN pg_class x ON x.oid = i.indexrelid
@@ -178,6 +179,7 @@ function schemaColumn({ type, dimensions, ...column }: ColumnRow, types: Types):
     defaultSql: /^NULL(?:::|$)/.test(initial) ? undefined : initial,
     isAutoIncrement: column.isAutoIncrement || initial.startsWith('nextval('),
     comment: column.comment ?? undefined,
+    collation: column.collation ?? undefined,
   };
 }
 

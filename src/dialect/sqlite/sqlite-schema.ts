@@ -95,6 +95,8 @@ async function tableOf(send: SendQuery, table: TableRow, isVisible: boolean): Pr
   const indexes = await readIndexes(send, schema, name);
   // Every key has an index, except the one that is the rowid.
   const isRowid = type === 'table' && !indexes[0]?.isPrimary;
+  // No pragma gives a column's collation.
+  const collation = type === 'table' && !/\bcollate\b/i.test(definition) ? 'exact' : undefined;
   const comments = type === 'table' ? commentsIn(definition) : undefined;
   return {
     name,
@@ -117,6 +119,7 @@ async function tableOf(send: SendQuery, table: TableRow, isVisible: boolean): Pr
       isAutoIncrement: isRowid && row.pk > 0,
       isGenerated: row.hidden > 1,
       comment: comments?.columns[at],
+      collation,
     })),
     primaryKey: key.map((column) => column.name),
     indexes,
