@@ -16,6 +16,7 @@ const STRATEGIES = ['insertStrategy', 'updateStrategy', 'whereStrategy'] as cons
 export const LIBRARY_DEFAULTS: Readonly<Record<Library, FactoryOptions>> = {
   mybatis: { mapUnderscoreToCamelCase: false },
   'mybatis-plus': {
+    duplicateStatements: 'keep-first',
     insertStrategy: 'NOT_NULL',
     updateStrategy: 'NOT_NULL',
     whereStrategy: 'NOT_NULL',

@@ -126,7 +126,7 @@ describe('data sources', () => {
 
 describe('settings', () => {
   it('have the defaults of the library that the keys or the build name', async () => {
-    const plus = { updateStrategy: 'NOT_NULL' };
+    const plus = { updateStrategy: 'NOT_NULL', duplicateStatements: 'keep-first' };
     const { options } = await resolved(
       `${URL_KEY}mybatis-plus.check-config-location: no\nmybatis.executor-type: batch`,
     );
