@@ -10,6 +10,10 @@ export function standingIn(method: Method, wrapper: Method): Method {
   return Object.defineProperties(wrapper, { name: { value: method.name }, length: { value: method.length } });
 }
 
+export function define(holder: object, name: string, value: Method): void {
+  Object.defineProperty(holder, name, { value, writable: true, configurable: true });
+}
+
 /** Only a class has a prototype that cannot be replaced. */
 export function isClassLike(target: unknown): boolean {
   return typeof target === 'function' && Object.getOwnPropertyDescriptor(target, 'prototype')?.writable === false;
@@ -20,8 +24,7 @@ export function keepingIterator(result: unknown, inBlock: (step: () => unknown) 
   if (Object.prototype.toString.call(result) !== '[object AsyncGenerator]') return result;
   for (const step of ['next', 'return', 'throw']) {
     const take = (result as Record<string, Method>)[step]!;
-    const value: Method = (...args) => inBlock(() => Reflect.apply(take, result, args));
-    Object.defineProperty(result, step, { value, writable: true, configurable: true });
+    define(result as object, step, (...args) => inBlock(() => Reflect.apply(take, result, args)));
   }
   return result;
 }

@@ -14,7 +14,6 @@ import {
   RowScope,
   type ScopeProvider,
   selectList,
-  ServiceImpl,
   sql,
   tenantLine,
   withRowScope,
@@ -144,6 +143,7 @@ onEachDatabase('row scope', ({ dialect, open }) => {
       () => any(`select p.name ${JOINED} union select name from $<t>person`),
       () => any(`with x as (select p.name ${JOINED}) select name from x`),
       () => around('select name from $<t>person where true'),
+      () => around(`select name from $<t>person p union select p.name ${JOINED} where true`),
       () => write('delete from $<t>person where id = 1'),
       () => write(`insert into $<t>person (id) values (1) ${conflict} name = 'x'`),
       () => write('insert into $<t>plan values ((select max(id) from $<t>person))'),
@@ -204,6 +204,14 @@ onEachDatabase('row scope', ({ dialect, open }) => {
       expect(await withRowScope({ type: 'role', columns: [{ alias: 'z', name: 'id' }] }, work)).toEqual(VISIBLE);
     }
     expect(await all(service.stream())).toEqual(['Bo']);
+    class Plain {
+      names() {
+        return any('select name from $<t>person order by id');
+      }
+    }
+    expect(await new (decorate(Plain, [], { names: RowScope(EARLY) }))().names()).toEqual(['Ada', 'Bo']);
+    class Few extends BaseMapper(Person) {}
+    expect(await db.getMapper(decorate(Few, [], { selectCount: RowScope(EARLY) })).selectCount()).toBe(2);
     const mapper = db.getMapper(People);
     const crud = async () => [
       await mapper.selectCount(),
@@ -254,11 +262,10 @@ describe('@RowScope', () => {
     expect(() => RowScope(ROLE)(class {} as never)).toThrow('goes on a method, or on a field of a mapper');
     expect(() => withRowScope(ROLE, Promise.resolve() as never)).toThrow('takes a function');
     expect(() => withRowScope({ type: 't', columns: [] }, () => 0)).toThrow('withRowScope needs a type and a column');
-    class Service extends ServiceImpl<Person> {
-      find = () => this.list();
+    class Service {
+      find = async () => ['stale'];
     }
-    decorate(Service, [], { find: RowScope(ROLE) });
-    expect(() => new Service(undefined as never)).toThrow('has no effect on the field Service.find');
+    expect(() => decorate(Service, [], { find: RowScope(ROLE) })).toThrow('cannot wrap the function in the field find');
   });
 
   it("wraps a service's arrow function as a standard decorator", async () => {

@@ -1,10 +1,10 @@
 import { annotatedBlocks } from '../../runtime/plugin/annotated-blocks.js';
 import { isThenable } from '../../support/awaitable.js';
 import { invalidConfig } from '../../support/errors/tybatis-error.js';
-import { isObject } from '../../support/objects.js';
-import { isClassLike, keepingIterator, type Method, standingIn } from '../method-wrapping.js';
+import { type Data, isObject } from '../../support/objects.js';
+import { define, isClassLike, keepingIterator, type Method, standingIn } from '../method-wrapping.js';
 import type { FieldAnnotation } from './annotations.js';
-import { Annotation, fieldsForMappers } from './plugin-annotation.js';
+import { Annotation } from './plugin-annotation.js';
 import { fieldKindOf } from './statement-fields.js';
 
 /** Goes on a method or a mapper's field, in either decorator mode, and wraps a plain function. */
@@ -52,11 +52,24 @@ export class BlockAnnotation<Value, State> extends Annotation<Value> {
         return wrapped(target as Method);
       if (typeof target === 'function' || descriptor?.get || (kind !== undefined && kind !== 'field'))
         throw invalidConfig(`@${this.name} goes on a method, or on a field of a mapper.`);
+      if (kind === undefined) {
+        const [prototype, name] = [target as Data, String(context)];
+        // `decorate` gives no descriptor.
+        if (typeof prototype[name] === 'function') return define(prototype, name, wrapped(prototype[name] as Method));
+        if (holdsOwnFunction(prototype, name))
+          throw invalidConfig(`@${this.name} cannot wrap the function in the field ${name}. Make that a method.`);
+      }
       Reflect.apply(this.with(value), undefined, [target, context]);
-      if (kind === undefined) return void fieldsForMappers.set(target as object, [this.name, String(context)]);
+      if (kind === undefined) return undefined;
       // An arrow function in a service.
       return (field: unknown) =>
         typeof field === 'function' && !fieldKindOf(field) ? wrapped(field as Method) : field;
     }) as BlockDecorator;
   }
+}
+
+/** A legacy decorator never sees the value of a field, so only the class's source can tell that it is no statement. */
+function holdsOwnFunction({ constructor }: object, name: string): boolean {
+  const assignments = String(constructor).matchAll(/([\w$]+)\s*=\s*(?:async\b|function\b|(?:[\w$]+|\([^()]*\))\s*=>)/g);
+  return Array.from(assignments, ([, field]) => field).includes(name);
 }

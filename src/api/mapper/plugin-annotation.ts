@@ -7,7 +7,6 @@ import {
   classNotesOf,
   type FieldAnnotation,
   fieldAnnotation,
-  lineage,
   NoteKey,
   type Notes,
 } from './annotations.js';
@@ -40,15 +39,10 @@ export function annotationsIn(notes: Notes | undefined): Notes {
   return new Map([...(notes ?? [])].filter(([key]) => key instanceof Annotation));
 }
 
-/** By prototype: an annotation and its field. A legacy decorator cannot wrap a field, so there it serves only a mapper. */
-export const fieldsForMappers = new WeakMap<object, readonly [annotation: string, field: string]>();
-
 /** For a service or a controller, which no plugin sees. A scope there would seem to hide rows, and hide none. */
 export function refuseAnnotations(type: Class): void {
   const [key] = annotationsIn(classNotesOf(type)).keys();
   if (key) throw invalidConfig(`@${key.name} has no effect on ${type.name}. Put it on a mapper or an entity.`);
-  const [name, field] = lineage(type).flatMap(({ prototype }) => fieldsForMappers.get(prototype as object) ?? []);
-  if (name) throw invalidConfig(`@${name} has no effect on the field ${type.name}.${field}. Make that a method.`);
 }
 
 /** A filter or a cipher must not go missing because its plugin was left out. */

@@ -3,7 +3,7 @@ import { following, keepingRoute, ROUTE_RULES, type RouteOptions } from '../../r
 import { checkedOptions, type Rule } from '../../support/errors/checked-options.js';
 import { invalidConfig } from '../../support/errors/tybatis-error.js';
 import { type Class, type Data, getOrCreate, isObject } from '../../support/objects.js';
-import { isClassLike, keepingIterator, type Method, standingIn } from '../method-wrapping.js';
+import { define, isClassLike, keepingIterator, type Method, standingIn } from '../method-wrapping.js';
 import {
   type ClassAnnotation,
   type FieldAnnotation,
@@ -111,10 +111,6 @@ function wrapForClass(holder: object, name: string, routing: Routing): void {
 
 function unwrapped(method: Method): Method {
   return wrappers.get(method) ?? method;
-}
-
-function define(holder: object, name: string, value: Method): void {
-  Object.defineProperty(holder, name, { value, writable: true, configurable: true });
 }
 
 function routed(method: Method, { key, ...route }: Routing): Method {

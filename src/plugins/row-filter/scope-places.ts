@@ -119,6 +119,14 @@ class Search {
       if (term.kind === 'select') this.#inOwner(term);
       else this.#missing(term, 'TABLE and VALUES have no WHERE');
     }
+    // A placeholder at the end of a union looks as if it were for every branch.
+    const others = terms.filter((term) => !this.#hasPlaceholder(term));
+    if (others.length === terms.length) return;
+    for (const term of others) {
+      if (term.kind !== 'select' || this.found.has(term)) continue;
+      if (this.#columns.some((column) => this.#sourceOf(column, [term])))
+        throw this.#refusal(`in one branch of its union, ${this.#lack([term])}`);
+    }
   }
 
   #inWrite(write: Write): void {
@@ -133,7 +141,7 @@ class Search {
   }
 
   #inOwner(owner: Owner, targets?: readonly Table[]): void {
-    if (this.#placeholders.some((offset) => holds(owner, offset)) || this.#take([owner], targets)) return;
+    if (this.#hasPlaceholder(owner) || this.#take([owner], targets)) return;
     // As in `SELECT count(*) FROM (…) t`.
     if (owner.from?.kind === 'derived' && owner.from.query) this.#inQuery(owner.from.query);
     else this.#missing(owner, this.#lack([owner]));
@@ -165,6 +173,10 @@ class Search {
       if (only) return only;
     }
     return undefined;
+  }
+
+  #hasPlaceholder(span: Span): boolean {
+    return this.#placeholders.some((offset) => holds(span, offset));
   }
 
   #isCalled(table: Table, name: string): boolean {
