@@ -174,7 +174,9 @@ onEachDatabase('row scope', ({ dialect, open }) => {
     const { session } = await setUp();
     const teams = await scoped(() => session.selectList<{ all: string[]; visible: Lazy<string[]> }>('m.teams'));
     expect(teams.map((team) => team.all)).toEqual([['Ada', 'Ed', 'Flo'], ['Bo']]);
-    await withRowScope(EARLY, async () => expect(await teams[0]!.visible).toEqual(['Ed']));
+    await withRowScope(EARLY, async () => {
+      expect(await teams[0]!.visible).toEqual(['Ed']);
+    });
   });
 
   it('goes on a method, a generator and a field, and adds up by type', async () => {
