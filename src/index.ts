@@ -89,6 +89,9 @@ export { LambdaQueryWrapper, LambdaUpdateWrapper, Wrappers } from './entity/wrap
 export { type Criteria, Example } from './entity/wrapper/example.js';
 
 export { OrderItem, Page, type PageOptions } from './runtime/paging/page.js';
+export { Paged, PageHelper, startPage } from './api/page-helper.js';
+export { type PagedList, PageInfo } from './runtime/paging/page-info.js';
+export type { PageRequest } from './runtime/paging/page-request.js';
 export type { KeysetPage, KeysetRequest } from './runtime/paging/keyset.js';
 
 export type { QueryChain, UpdateChain } from './entity/service/chains.js';

@@ -2,6 +2,8 @@ import type { SchemaTable } from '../dialect/schema.js';
 import type { RowBounds } from '../mapping/result/result-mapper.js';
 import { valueAt } from '../mapping/result/setter.js';
 import type { KeysetPage } from '../runtime/paging/keyset.js';
+import { hasBlock, outsideBlock, refuseWaitingPage, takePage } from '../runtime/paging/page-blocks.js';
+import { requestIn } from '../runtime/paging/page-request.js';
 import { Page } from '../runtime/paging/page.js';
 import { type PagingParts, selectKeyset, selectPage, type SortColumn } from '../runtime/paging/pager.js';
 import { Call, failure } from '../runtime/pipeline/call.js';
@@ -83,7 +85,7 @@ export class Operations {
     if (fault) return Promise.reject(fault);
     const page = pageIn(parameter);
     if (page) return this.selectPage(statement, page, parameter, aliases).then(({ records }) => records);
-    return this.#path().pipeline.select(this.#call(statement, parameter, aliases), bounds);
+    return this.#select(this.#call(statement, parameter, aliases), bounds);
   }
 
   selectPage(
@@ -93,7 +95,8 @@ export class Operations {
     aliases?: Aliases,
     sortColumn?: SortColumn,
   ): Promise<Page> {
-    return selectPage(this.#path().paging, this.#call(statement, parameter, aliases), page, sortColumn);
+    const call = this.#call(statement, parameter, aliases);
+    return pagedOtherwise(call, () => selectPage(this.#path().paging, call, page, sortColumn));
   }
 
   selectKeyset(
@@ -103,12 +106,13 @@ export class Operations {
     aliases?: Aliases,
     sortColumn?: SortColumn,
   ): Promise<KeysetPage<unknown>> {
-    return selectKeyset(this.#path().paging, this.#call(statement, parameter, aliases), request, sortColumn);
+    const call = this.#call(statement, parameter, aliases);
+    return pagedOtherwise(call, () => selectKeyset(this.#path().paging, call, request, sortColumn));
   }
 
   async selectOne(statement: Statement, parameter: unknown, aliases?: Aliases): Promise<unknown> {
     const call = this.#call(statement, parameter, aliases);
-    const list = await this.#path().pipeline.select(call);
+    const list = await this.#select(call);
     if (list.length <= 1) return list[0] ?? null;
     const reason = `One result or none was expected, but there are ${list.length}. Use selectList, or narrow the query.`;
     throw failure(call, new TybatisError('TOO_MANY_RESULTS', reason));
@@ -136,17 +140,55 @@ export class Operations {
   selectCursor(statement: Statement, parameter: unknown, bounds?: RowBounds, aliases?: Aliases): Cursor<unknown> {
     const fault = bounds === undefined ? undefined : faultIn(bounds, statement);
     if (fault) throw fault;
+    refuseWaitingPage('a cursor');
     return openCursor(this.#path().cursors, this.#call(statement, parameter, aliases), bounds);
   }
 
   /** It is rendered at once, and sent once `after` has succeeded. */
   write(statement: Statement, parameter: unknown, aliases?: Aliases, after?: Promise<unknown>): Promise<number> {
-    return this.#path().pipeline.write(this.#call(statement, parameter, aliases), after);
+    const call = this.#call(statement, parameter, aliases);
+    return hasBlock() ? writeInBlock(this.#path(), call, after) : this.#path().pipeline.write(call, after);
+  }
+
+  #select(call: Call, bounds?: RowBounds): Promise<unknown[]> {
+    const path = this.#path();
+    const mayPage = hasBlock() || path.paging.defaults.supportMethodsArguments;
+    return mayPage ? selectWithPageHelper(path, call, bounds) : path.pipeline.select(call, bounds);
   }
 
   #call(statement: Statement, parameter: unknown, aliases: Aliases | undefined): Call {
     return new Call(this.#unit(), statement, parameter, aliases);
   }
+}
+
+function selectWithPageHelper({ paging, pipeline }: CallPath, call: Call, bounds?: RowBounds): Promise<unknown[]> {
+  try {
+    const { id, injected } = call.statement.definition;
+    // A `!` marks the selects that BaseMapper's writes make.
+    const started = injected && id.includes('!') ? undefined : takePage();
+    const page =
+      started ?? (paging.defaults.supportMethodsArguments && !injected ? requestIn(call.parameter) : undefined);
+    if (!page) return outsideBlock(() => pipeline.select(call, bounds));
+    const selecting = outsideBlock(() => page.select(paging, call));
+    const { offset = 0, limit = Infinity } = bounds ?? {};
+    return bounds ? selecting.then((list) => list.slice(offset, offset + limit)) : selecting;
+  } catch (error) {
+    return Promise.reject(failure(call, error));
+  }
+}
+
+/** Apart from `write`, whose every call would otherwise allocate for the closure. */
+function writeInBlock({ pipeline }: CallPath, call: Call, after: Promise<unknown> | undefined): Promise<number> {
+  return outsideBlock(() => pipeline.write(call, after));
+}
+
+function pagedOtherwise<Result>(call: Call, select: () => Promise<Result>): Promise<Result> {
+  try {
+    refuseWaitingPage('a select that has a page of its own');
+  } catch (error) {
+    return Promise.reject(failure(call, error));
+  }
+  return outsideBlock(select);
 }
 
 /** As in MyBatis-Plus, a Page among the parameters pages the statement. */

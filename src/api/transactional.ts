@@ -26,15 +26,22 @@ export interface MethodAnnotation {
 export function Transactional(options: TransactionalOptions = {}): MethodAnnotation {
   const { signal: _, ...rules } = TRANSACTION_RULES;
   const { factory, ...rest } = checkedOptions('@Transactional', options, { ...rules, factory: FUNCTION });
+  return asyncMethodAnnotation('@Transactional', (work, self) =>
+    factoryFor(factory ? (factory(self as never) ?? null) : undefined).transaction(work, rest),
+  );
+}
+
+/** An annotation that gives each call of a method to `around`. */
+export function asyncMethodAnnotation(
+  name: string,
+  around: (work: () => unknown, self: unknown) => Promise<unknown>,
+): MethodAnnotation {
   const wrap = (method: unknown): AsyncMethod => {
-    if (typeof method !== 'function') throw invalidConfig('@Transactional goes on an async method.');
-    async function transactional(this: unknown, ...args: unknown[]): Promise<unknown> {
-      return factoryFor(factory ? (factory(this as never) ?? null) : undefined).transaction(
-        () => Reflect.apply(method as AsyncMethod, this, args),
-        rest,
-      );
+    if (typeof method !== 'function') throw invalidConfig(`${name} goes on an async method.`);
+    async function annotated(this: unknown, ...args: unknown[]): Promise<unknown> {
+      return around(() => Reflect.apply(method as AsyncMethod, this, args), this);
     }
-    return standingIn(method as Method, transactional) as AsyncMethod;
+    return standingIn(method as Method, annotated) as AsyncMethod;
   };
   return ((target: unknown, context: unknown, descriptor?: PropertyDescriptor) => {
     const isLegacy = typeof context === 'string' || typeof context === 'symbol';

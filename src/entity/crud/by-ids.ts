@@ -1,3 +1,4 @@
+import { refuseWaitingPage, takePage } from '../../runtime/paging/page-blocks.js';
 import { chunked } from '../../sql/statement-size.js';
 import { fixedValue } from '../../support/fixed-value.js';
 import { fixedView } from '../../support/fixed-view.js';
@@ -14,8 +15,12 @@ const MAX_COMPOSITE_IDS = 500;
 
 export async function selectByIds(context: CrudContext, ids: readonly unknown[]): Promise<unknown[]> {
   const lists: unknown[][] = [];
-  for (const coll of idChunks(context.table, ids)) lists.push(await context.select('selectByIds', named(coll)));
-  return lists.flat();
+  const chunks = idChunks(context.table, ids);
+  if (chunks.length > 1) refuseWaitingPage('so many ids that they take several queries');
+  // With no query to take it, the page would go to the next select.
+  if (chunks.length === 0) takePage();
+  for (const coll of chunks) lists.push(await context.select('selectByIds', named(coll)));
+  return lists.length === 1 ? lists[0]! : lists.flat();
 }
 
 export async function deleteByIds(context: CrudContext, ids: readonly unknown[]): Promise<number> {

@@ -1,6 +1,7 @@
 import { routeMapper } from '../../api/mapper/routing-decorators.js';
 import { fieldKindOf } from '../../api/mapper/statement-fields.js';
 import { checkedKeyset, type KeysetPage } from '../../runtime/paging/keyset.js';
+import { waitingPage } from '../../runtime/paging/page-blocks.js';
 import { OrderItem, type Page } from '../../runtime/paging/page.js';
 import type { Cursor } from '../../runtime/pipeline/cursor.js';
 import { asList } from '../../statement/expression/collections.js';
@@ -127,7 +128,9 @@ export class CrudMapper {
   }
 
   async selectByIds(ids: unknown): Promise<unknown[]> {
-    return selectByIds(pinnedContextOf(this), checkedList('selectByIds', ids));
+    const [context, list] = [pinnedContextOf(this), checkedList('selectByIds', ids)];
+    limitSorting(context, 'selectByIds');
+    return selectByIds(context, list);
   }
 
   selectBatchIds(ids: unknown): Promise<unknown[]> {
@@ -135,7 +138,9 @@ export class CrudMapper {
   }
 
   async selectByMap(cm: unknown): Promise<unknown[]> {
-    return contextOf(this).select('selectByMap', mapParameter(this, cm));
+    const [context, parameter] = [contextOf(this), mapParameter(this, cm)];
+    limitSorting(context, 'selectByMap');
+    return context.select('selectByMap', parameter);
   }
 
   async selectOne(condition: unknown, throwEx = true): Promise<unknown> {
@@ -165,7 +170,10 @@ export class CrudMapper {
   }
 
   async selectMaps(condition?: unknown): Promise<unknown[]> {
-    return (await selectBy(this, 'selectMaps', condition)).map((row) => row ?? {});
+    // In place, since the list may carry its page.
+    const rows = await selectBy(this, 'selectMaps', condition);
+    for (let at = 0; at < rows.length; at++) rows[at] ??= {};
+    return rows;
   }
 
   selectObjs(condition?: unknown): Promise<unknown[]> {
@@ -256,6 +264,7 @@ function writeAll(
 function entityQuery(mapper: object, method: string, condition: unknown) {
   const context = contextOf(mapper);
   const ew = wrapperIn(mapper, condition);
+  limitSorting(context, method, ew?.state);
   return { context, statement: context.entityQuery(method, ew), parameter: context.parameter(method, ew) };
 }
 
@@ -267,7 +276,15 @@ function checkedId(mapper: object, id: unknown): unknown {
 
 async function selectBy(mapper: object, method: string, condition: unknown): Promise<unknown[]> {
   const context = contextOf(mapper);
-  return context.select(method, context.parameter(method, wrapperIn(mapper, condition)));
+  const ew = wrapperIn(mapper, condition);
+  limitSorting(context, method, ew?.state);
+  return context.select(method, context.parameter(method, ew));
+}
+
+/** A page of `startPage` takes the same sort items as `selectPage` does. */
+function limitSorting(context: CrudContext, method: string, state?: Parameters<typeof sortColumns>[1]): void {
+  const page = waitingPage();
+  if (page && !context.isOverridden(method)) page.sortColumn = sortColumns(context.table, state, false);
 }
 
 async function remove(mapper: object, method: string, parameter: unknown): Promise<number> {

@@ -1,3 +1,4 @@
+import { outsideBlock } from '../../runtime/paging/page-blocks.js';
 import type { Table, TableColumn } from '../model/table.js';
 import { type Awaitable, whenReady } from '../../support/awaitable.js';
 import { following, originalOf } from '../../support/fixed-view.js';
@@ -18,7 +19,9 @@ export async function fillForInsert(table: Table, entities: readonly Data[], edi
   const { type } = table.model;
   const handler = table.tables.settings.metaObjectHandler;
   for (const entity of entities) {
-    const values = await following(entity, () => handler?.insertFill?.({ type, entity: originalOf(entity) }));
+    const values = await following(entity, () =>
+      outsideBlock(() => handler?.insertFill?.({ type, entity: originalOf(entity) })),
+    );
     for (const { property } of columns) {
       const value = values?.[property];
       if (value !== undefined && isAbsent(entity[property])) edits.set(entity, property, value);
@@ -49,7 +52,9 @@ function updateValues(table: Table, entity: Data | undefined): Awaitable<[TableC
   if (columns.length === 0) return [];
   const handler = table.tables.settings.metaObjectHandler;
   const { type } = table.model;
-  const given = following(entity, () => handler?.updateFill?.({ type, entity: originalOf(entity) }));
+  const given = following(entity, () =>
+    outsideBlock(() => handler?.updateFill?.({ type, entity: originalOf(entity) })),
+  );
   return whenReady(given, (values) =>
     columns.flatMap((column): [TableColumn, unknown][] => {
       const value = values?.[column.property];

@@ -1,4 +1,5 @@
 import { randomUUID } from 'node:crypto';
+import { outsideBlock } from '../../runtime/paging/page-blocks.js';
 import { builtInKind } from '../../mapping/type-handler/java-types.js';
 import { RawSql } from '../../sql/fragment.js';
 import { qualifiedSqlName } from '../../sql/names.js';
@@ -55,7 +56,7 @@ async function newIds(
       return entities.map(() => randomUUID().replaceAll('-', ''));
     case 'ASSIGN_ID': {
       const { identifierGenerator, workerId } = table.tables.settings;
-      if (identifierGenerator) return generated((entity) => identifierGenerator(entity, type));
+      if (identifierGenerator) return generated((entity) => outsideBlock(() => identifierGenerator(entity, type)));
       const snowflake = snowflakeFor(workerId ?? (await context.operations.workerId()));
       return entities.map(() => asDeclared(snowflake.next()));
     }

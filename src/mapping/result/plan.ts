@@ -240,3 +240,40 @@ export function collectsRows(site: Site, seen = new Set<unknown>()): boolean {
     .some((mapping) => site.holdsMany(mapping) || collectsRows(site.child(mapping), seen));
   return joinsList || site.cases.some((one) => collectsRows(one, seen));
 }
+
+/** What the later rows of an object may add to it, given the columns that there are: joined lists, or only joined objects. */
+export function laterRowsAdd(site: Site): 'lists' | 'objects' | undefined {
+  const found = withCases(site).flatMap((one) =>
+    childrenOf(one)
+      .filter(takesColumns)
+      .map((child) => (one.holdsMany(child.via!) || laterRowsAdd(child) === 'lists' ? 'lists' : 'objects')),
+  );
+  return found.includes('lists') ? 'lists' : found[0];
+}
+
+/** The site, and those that its discriminators may pick. */
+export function withCases(site: Site, seen = new Set<unknown>()): Site[] {
+  if (seen.has(site.map)) return [];
+  seen.add(site.map);
+  return [site, ...site.cases.flatMap((one) => withCases(one, seen))];
+}
+
+/** Leaves out those that point back at a map that encloses them, and those whose prefix no column has. */
+function childrenOf(site: Site): Site[] {
+  const encloses = (outer: Site | undefined, child: Site): boolean =>
+    outer !== undefined && (outer.map === child.map || encloses(outer.parent, child));
+  const children = site.map.mappings.filter(isJoined).map((mapping) => site.child(mapping));
+  return children.filter((child) => child.hasColumns && (child.via!.columnPrefix || !encloses(site, child)));
+}
+
+function takesColumns(site: Site): boolean {
+  const { map, target, environment } = site;
+  return (
+    environment.settings.returnInstanceForEmptyRow ||
+    target.kind === 'scalar' ||
+    map.discriminator !== undefined ||
+    site.mapsAutomatically(true) ||
+    map.mappings.some((mapping) => mapping.isArgument || (!isJoined(mapping) && site.indexesOf(mapping).length > 0)) ||
+    childrenOf(site).some(takesColumns)
+  );
+}

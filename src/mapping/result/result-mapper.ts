@@ -9,7 +9,7 @@ import { getOrCreate } from '../../support/objects.js';
 import { Columns } from './columns.js';
 import type { MappingRun, ResultEnvironment } from './environment.js';
 import { relationKey } from './nested-select.js';
-import { collectsRows, groupsRows, type Made, Plan } from './plan.js';
+import { collectsRows, groupsRows, laterRowsAdd, type Made, Plan, withCases } from './plan.js';
 import { RowGrouper } from './row-grouper.js';
 import { isSimple, Site } from './site.js';
 import { knownProperty, targetOf } from './target.js';
@@ -18,6 +18,15 @@ import { knownProperty, targetOf } from './target.js';
 export interface RowBounds {
   readonly offset?: number;
   readonly limit?: number;
+}
+
+/** How a result map gathers rows with certain columns into objects. */
+export interface Grouping {
+  /** The indexes of the columns that identify an object. A discriminator's cases may each have their own. */
+  readonly keys: readonly (readonly number[])[];
+  readonly laterRowsAdd: ReturnType<typeof laterRowsAdd>;
+  /** For each row, the place of its object in the list. */
+  readonly ownersOf: (rows: readonly Row[]) => number[];
 }
 
 /** Takes rows in order. Gives the object that a row starts, or undefined if it only adds to an earlier one. */
@@ -37,6 +46,7 @@ export class ResultMapper {
   #plans = new WeakMap<ResultMap, Plans>();
   #declared = new WeakMap<Statement, readonly ResultMap[]>();
   readonly #collecting = new WeakMap<ResultMap, boolean>();
+  readonly #groupings = new WeakMap<Plan, Grouping>();
   readonly #implicit = new Map<string, Map<TypeReference | undefined, ResultMap>>();
 
   constructor(environment: ResultEnvironment) {
@@ -116,8 +126,25 @@ export class ResultMapper {
     );
   }
 
-  keyColumns(statement: Statement, columns: readonly Column[]): number[] {
-    return this.#planOf(this.#declaredMaps(statement)[0]!, columns).keyColumns();
+  groupingOf(statement: Statement, columns: readonly Column[]): Grouping {
+    const plan = this.#planOf(this.#declaredMaps(statement)[0]!, columns);
+    return getOrCreate(this.#groupings, plan, () => {
+      const keys = withCases(plan.site).map((site) => new Plan(site, true).keyColumns());
+      return {
+        keys: [...new Map(keys.map((key) => [key.join(), key])).values()],
+        laterRowsAdd: laterRowsAdd(plan.site),
+        ownersOf(rows) {
+          const places = new Map<ResultMap, Map<unknown, number>>();
+          let count = 0;
+          return rows.map((row) => {
+            const chosen = plan.forRow(row);
+            const key = chosen.keyOf(row);
+            const known = getOrCreate(places, chosen.site.map, () => new Map<unknown, number>());
+            return key === undefined ? count++ : getOrCreate(known, key, () => count++);
+          });
+        },
+      };
+    });
   }
 
   /** The column that the statement's result map gives a property. */

@@ -46,13 +46,13 @@ export class NumberedSql {
     return this.#sql.limited(rows, limit, offset);
   }
 
-  /** `keys` are the indexes of the columns that identify a parent. A row with no key is a parent by itself. */
+  /** Counts the parents, and then the rows. `keys` are the indexes of the columns that identify a parent. A row with no key is a parent by itself. */
   countParents(keys: readonly number[]): RawSql {
     const results = `CASE WHEN ${keys.map((key) => `MAX(CASE WHEN c${key} IS NULL THEN 0 ELSE 1 END)`).join(' + ')} = 0 THEN COUNT(*) ELSE 1 END`;
-    const parents = `SELECT ${results} AS results FROM tybatis_source GROUP BY ${this.#keyList(keys)}`;
+    const parents = `SELECT ${results} AS results, COUNT(*) AS size FROM tybatis_source GROUP BY ${this.#keyList(keys)}`;
     return joined(
       this.#source(this.#sql.countedRows()),
-      ` SELECT COALESCE(SUM(results), 0) FROM (${parents}) tybatis_parents`,
+      ` SELECT COALESCE(SUM(results), 0), COALESCE(SUM(size), 0) FROM (${parents}) tybatis_parents`,
     );
   }
 

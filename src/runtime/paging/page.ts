@@ -23,7 +23,7 @@ export interface PageOptions {
   readonly orders?: readonly OrderItem[];
   /** Whether to count the rows. Default: true. */
   readonly searchCount?: boolean;
-  /** Whether the count may drop the select list where that cannot change it. Default: true. */
+  /** Whether the count may drop the select list and unused joins where that cannot change it. Default: true. */
   readonly optimizeCountSql?: boolean;
   /** A statement that gives the total, in place of the generated count. */
   readonly countId?: string;
@@ -31,9 +31,11 @@ export interface PageOptions {
   readonly maxLimit?: number;
   /** Whether a page past the last gives the first. Default: the factory's `overflow`. */
   readonly overflow?: boolean;
+  /** Whether to page and count rows even if a joined collection gathers them, which may cut its lists. Default: false. */
+  readonly byRows?: boolean;
 }
 
-const OPTION_NAMES = ['orders', 'searchCount', 'optimizeCountSql', 'countId', 'maxLimit', 'overflow'];
+const OPTION_NAMES = ['orders', 'searchCount', 'optimizeCountSql', 'countId', 'maxLimit', 'overflow', 'byRows'];
 
 /** Asks for one page of results, and receives it. */
 export class Page<Row = unknown> {
@@ -48,6 +50,7 @@ export class Page<Row = unknown> {
   optimizeCountSql: boolean;
   countId: string | undefined;
   maxLimit: number | undefined;
+  byRows: boolean;
   #overflow: boolean | undefined;
   #hasMore: boolean | undefined;
 
@@ -66,6 +69,7 @@ export class Page<Row = unknown> {
     this.countId = countId;
     this.maxLimit = maxLimit;
     this.#overflow = overflow;
+    this.byRows = checked.byRows ?? false;
     checkPage(this);
   }
 
@@ -139,7 +143,7 @@ export function checkPage(page: Page): void {
   page.size = positiveInteger('size', page.size);
   page.orders = checkedOrders(page.orders);
   if (page.maxLimit !== undefined) page.maxLimit = positiveInteger('maxLimit', page.maxLimit);
-  for (const name of ['searchCount', 'optimizeCountSql', 'overflow'] as const) {
+  for (const name of ['searchCount', 'optimizeCountSql', 'overflow', 'byRows'] as const) {
     if (typeof page[name] !== 'boolean') throw invalidParameter(`The ${name} of a page must be true or false.`);
   }
   if (page.countId !== undefined && typeof page.countId !== 'string')

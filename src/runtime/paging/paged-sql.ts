@@ -1,5 +1,6 @@
 import { RawSql } from '../../sql/fragment.js';
 import { countValueMarks } from '../../sql/marks.js';
+import type { Span } from '../../sql/reader/model.js';
 import type { SqlText } from '../../sql/sql-text.js';
 import { SqlWriter } from '../../sql/sql-writer.js';
 import { invalidConfig } from '../../support/errors/tybatis-error.js';
@@ -33,7 +34,7 @@ export class PagedSql {
   /** Gives no rows, but describes the columns. */
   probe(): RawSql {
     const { start, bodyEnd, isClosed } = this.outline;
-    const body = this.#slice(start, bodyEnd);
+    const body = this.slice(start, bodyEnd);
     // The body may end with a LIMIT in parentheses, which PostgreSQL takes no second time.
     return this.limited(isClosed && this.#text.syntax.grammar.clausesEnterParentheses ? selectFrom(body) : body, 0, 0);
   }
@@ -41,7 +42,7 @@ export class PagedSql {
   /** The query with COUNT(*) for its select list, where that gives the number of rows. */
   directCount(): RawSql | undefined {
     const { start, replaceableList: list, bodyEnd } = this.outline;
-    return list && joined(this.#slice(start, list.start), ' COUNT(*) ', this.#slice(list.end, bodyEnd));
+    return list && joined(this.slice(start, list.start), ' COUNT(*) ', this.slice(list.end, bodyEnd));
   }
 
   count(): RawSql {
@@ -51,13 +52,13 @@ export class PagedSql {
   /** A closed query can take no `orders` here. */
   page(orders: readonly OrderItem[], limit: number, offset: number): RawSql {
     if (this.outline.isClosed) return this.limited(selectFrom(this.rows()), limit, offset);
-    return joined(this.limited(this.#ordered(orders), limit, offset), this.#lock());
+    return joined(this.limited(this.ordered(orders), limit, offset), this.#lock());
   }
 
   /** The rows in any order, and without locking them. */
   countedRows(): RawSql {
     const { start, bodyEnd, orderEnd, limitEnd, isClosed, sortsByCall } = this.outline;
-    return this.#slice(start, isClosed ? limitEnd : sortsByCall ? orderEnd : bodyEnd);
+    return this.slice(start, isClosed ? limitEnd : sortsByCall ? orderEnd : bodyEnd);
   }
 
   /** The rows in any order. The lock stays inside, since one on an outer query may not reach the tables. */
@@ -67,7 +68,7 @@ export class PagedSql {
 
   /** The rows in an order that survives in a subquery. A closed query keeps its own. */
   orderedRows(orders: readonly OrderItem[]): RawSql {
-    return this.outline.isClosed ? this.rows() : joined(this.#ordered(orders), EVERY_ROW, this.#lock());
+    return this.outline.isClosed ? this.rows() : joined(this.ordered(orders), EVERY_ROW, this.#lock());
   }
 
   limited(rows: RawSql, limit: number, offset: number): RawSql {
@@ -82,20 +83,32 @@ export class PagedSql {
     throw invalidConfig('The pagingDialect function must give SQL that holds the given SQL once.');
   }
 
-  #ordered(orders: readonly OrderItem[]): RawSql {
+  /** Without the query's own LIMIT and lock. */
+  ordered(orders: readonly OrderItem[]): RawSql {
     const { start, bodyEnd, orderStart, orderEnd } = this.outline;
-    if (orders.length === 0) return this.#slice(start, orderEnd);
+    if (orders.length === 0) return this.slice(start, orderEnd);
     const items = orders.map(({ column, asc }) => ({ column: innerName(this.#text, column), asc }));
-    const own = orderEnd > orderStart ? [',', this.#slice(orderStart, orderEnd)] : [];
-    return joined(this.#slice(start, bodyEnd), ` ORDER BY ${orderList(items)}`, ...own);
+    const own = orderEnd > orderStart ? [',', this.slice(orderStart, orderEnd)] : [];
+    return joined(this.slice(start, bodyEnd), ` ORDER BY ${orderList(items)}`, ...own);
+  }
+
+  /** The query with some of its ranges replaced. They must be in order. */
+  edited(edits: readonly (Span & { readonly sql?: RawSql })[]): RawSql {
+    const { start, end } = this.outline;
+    const pieces = edits.flatMap((edit, at) => [
+      this.slice(edits[at - 1]?.end ?? start, edit.start),
+      ' ',
+      edit.sql ?? '',
+    ]);
+    return joined(...pieces, ' ', this.slice(edits.at(-1)?.end ?? start, end));
   }
 
   #lock(): RawSql | string {
     const { limitEnd, end } = this.outline;
-    return end > limitEnd ? joined(' ', this.#slice(limitEnd, end)) : '';
+    return end > limitEnd ? joined(' ', this.slice(limitEnd, end)) : '';
   }
 
-  #slice(start: number, end: number): RawSql {
+  slice(start: number, end: number): RawSql {
     const { marked } = this.outline;
     const first = countValueMarks(marked.slice(0, start));
     const piece = marked.slice(start, end);

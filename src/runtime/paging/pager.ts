@@ -1,11 +1,9 @@
-import { Query } from '../../dialect/driver/query.js';
-import type { PagingForms } from '../../dialect/paging-forms.js';
+import type { Query } from '../../dialect/driver/query.js';
 import { keyPart } from '../../mapping/result/columns.js';
-import type { ResultMapper } from '../../mapping/result/result-mapper.js';
 import type { ResultSet } from '../../sql/column.js';
 import type { RawSql } from '../../sql/fragment.js';
 import { qualifiedSqlName } from '../../sql/names.js';
-import { effectOf } from '../../sql/statement-facts.js';
+import { effectOf, takesLocks } from '../../sql/statement-facts.js';
 import type { Catalog } from '../../statement/catalog/catalog.js';
 import type { Awaitable } from '../../support/awaitable.js';
 import { invalidMapper, invalidParameter, TybatisError } from '../../support/errors/tybatis-error.js';
@@ -13,24 +11,33 @@ import { snakeCase } from '../../support/names.js';
 import { isObject, kindOf } from '../../support/objects.js';
 import { Call, failure } from '../pipeline/call.js';
 import type { MapStage } from '../pipeline/map-stage.js';
-import type { Pipeline } from '../pipeline/pipeline.js';
-import type { PrepareStage } from '../pipeline/prepare-stage.js';
-import { cutQuery } from './cut-query.js';
 import { checkedKeyset, decodePosition, encodePosition, type KeysetPage, rowsAfter } from './keyset.js';
-import { NumberedSql } from './numbered-sql.js';
 import { checkPage, type OrderItem, Page } from './page.js';
-import { orderList, PagedSql, type PagingDialect, selectFrom } from './paged-sql.js';
+import { selectFrom } from './paged-sql.js';
+import { parentsIn, type Sliceable } from './parents.js';
+import { type RowParts, Rows } from './rows.js';
 import { resultIndex, resultLabel } from './sort-columns.js';
 
-export interface PagingParts {
+export interface PagingParts extends RowParts {
   readonly catalog: Catalog;
-  readonly prepare: PrepareStage;
-  readonly pipeline: Pipeline;
   readonly map: MapStage;
-  readonly results: ResultMapper;
-  readonly dialect: PagingDialect;
-  readonly defaults: Readonly<{ maxLimit?: number; overflow?: boolean; reasonable?: boolean; pageSizeZero?: boolean }>;
+  readonly defaults: Readonly<
+    { maxLimit?: number } & Partial<
+      Record<'overflow' | 'reasonable' | 'pageSizeZero' | 'supportMethodsArguments', boolean>
+    >
+  >;
 }
+
+/** The results of a statement, of which nothing has been read yet. */
+export interface Results {
+  /** The count takes no lock, so it may be older than the rows, and cannot tell that there are none to read. */
+  readonly locks: boolean;
+  count(): Promise<number>;
+  /** `limit` may be Infinity. */
+  read(limit: number, offset: number): Promise<unknown[]>;
+}
+
+type Reading = Pick<Page, 'orders' | 'countId' | 'optimizeCountSql' | 'byRows'>;
 
 /** Gives the SQL for a sort item, and refuses one that it does not know. */
 export type SortColumn = (name: string) => string;
@@ -70,53 +77,61 @@ function capped(size: number, maxLimit: number | undefined): number {
 }
 
 /** Runs the queries for one page of one statement. */
-class Pager {
+export class Pager {
   readonly #parts: PagingParts;
   readonly #call: Call;
   readonly #query: Query;
   readonly #sortColumn: SortColumn | undefined;
-  readonly #forms: PagingForms;
-  readonly #sql: PagedSql;
-  #numberedSql: NumberedSql | undefined;
+  readonly #rows: Rows;
 
   constructor(parts: PagingParts, call: Call, query: Query, sortColumn: SortColumn | undefined) {
     this.#parts = parts;
     this.#call = call;
     this.#query = query;
-    this.#forms = call.source.dialect.paging;
     this.#sortColumn = sortColumn;
     if (this.#query.text.derive(effectOf) === 'write') throw invalidMapper('Only a query can be paged.');
-    this.#sql = new PagedSql(this.#query.text, this.#query.given, parts.dialect);
+    this.#rows = new Rows(parts, call, query);
+  }
+
+  async results({ orders: given, countId, optimizeCountSql, byRows }: Reading): Promise<Results> {
+    const orders = this.#resolved(given);
+    // Rendered before any wait, while the parameter is as the caller gave it.
+    const counter = countId === undefined ? undefined : await this.#counter(countId);
+    const source: Sliceable = !byRows && this.#collectsRows ? await parentsIn(this.#rows, orders) : this.#rows;
+    return {
+      locks: this.#query.text.derive(takesLocks),
+      count: counter ?? (() => source.count(optimizeCountSql)),
+      read: async (limit, offset) => this.#map(await source.slice(orders, limit, offset)),
+    };
   }
 
   async page(page: Page): Promise<Page> {
-    const { size, searchCount, countId } = page;
+    const { size, searchCount, orders, optimizeCountSql, byRows } = page;
     const overflow = page.ownOverflow ?? this.#parts.defaults.overflow;
     let { current } = page;
-    const orders = this.#resolved(page.orders);
-    // Rendered before any wait, while the parameter is as the caller gave it.
-    const counter = searchCount && countId !== undefined ? await this.#counter(countId) : undefined;
-    const collectsRows = this.#parts.results.collectsRows(this.#call.statement);
-    const parentKeys = collectsRows ? await this.#parentKeys() : undefined;
-    const read = (limit: number): Promise<unknown[]> => this.#records(orders, parentKeys, limit, (current - 1) * size);
+    const countId = searchCount ? page.countId : undefined;
+    const results = await this.results({ orders, countId, optimizeCountSql, byRows });
     if (searchCount) {
-      page.total = await (counter ? counter() : this.#count(page, parentKeys));
+      page.total = await results.count();
       const pages = Math.ceil(page.total / size);
       if (current > pages && overflow) page.current = current = 1;
-      return page.fill(current > pages ? [] : await read(size), undefined);
+      return page.fill(
+        current > pages && !results.locks ? [] : await results.read(size, (current - 1) * size),
+        undefined,
+      );
     }
     // With no total, one result more tells whether a next page exists.
-    let records = await read(size + 1);
+    let records = await results.read(size + 1, (current - 1) * size);
     if (records.length === 0 && current > 1 && overflow) {
-      page.current = current = 1;
-      records = await read(size + 1);
+      page.current = 1;
+      records = await results.read(size + 1, 0);
     }
     return page.fill(records.slice(0, size), records.length > size);
   }
 
   async keyset(size: number, given: readonly OrderItem[], after: string | undefined): Promise<KeysetPage<unknown>> {
     if (given.length === 0) throw invalidParameter('Keyset paging needs orders that tell all rows apart.');
-    if (this.#parts.results.collectsRows(this.#call.statement)) {
+    if (this.#collectsRows) {
       throw invalidMapper('Keyset paging cannot page a joined collection. Use selectPage, or a nested select.');
     }
     const orders = this.#resolved(given);
@@ -134,16 +149,21 @@ class Pager {
     return { records, next: following && last ? encodePosition(given, last, sortedBy) : null };
   }
 
+  get #collectsRows(): boolean {
+    return this.#parts.results.collectsRows(this.#call.statement);
+  }
+
   async #rowsAfter(orders: readonly OrderItem[], position: unknown[] | undefined, limit: number): Promise<ResultSet> {
     const { text } = this.#query;
+    const { sql } = this.#rows;
     const fetch = (rows: RawSql, named: readonly OrderItem[]): Promise<ResultSet> =>
-      this.#fetch(this.#sql.limited(rowsAfter(rows, named, position, this.#forms), limit, 0));
-    if (this.#sql.outline.mayRepeatLabels) {
-      const numbered = await this.#numbered();
+      this.#rows.fetch(sql.limited(rowsAfter(rows, named, position, this.#call.source.dialect.paging), limit, 0));
+    if (sql.outline.mayRepeatLabels) {
+      const numbered = await this.#rows.numbered();
       return { columns: numbered.columns, rows: (await fetch(numbered.rows(), numbered.renamed(orders))).rows };
     }
     const labelled = orders.map(({ column, asc }) => ({ column: resultLabel(text, column), asc }));
-    return fetch(selectFrom(this.#sql.rows()), labelled);
+    return fetch(selectFrom(sql.rows()), labelled);
   }
 
   /** A sort item may name a column, or the property that a column is mapped to. */
@@ -166,35 +186,6 @@ class Pager {
     return orders.map(({ column, asc }) => ({ column: (this.#sortColumn ?? sqlFor)(column), asc }));
   }
 
-  /** The columns that identify a parent, when several rows make one result. */
-  async #parentKeys(): Promise<readonly number[] | undefined> {
-    const keys = this.#parts.results.keyColumns(this.#call.statement, (await this.#numbered()).columns);
-    return keys.length === 0 ? undefined : keys;
-  }
-
-  /** Costs a query that gives no rows, to learn the columns. */
-  async #numbered(): Promise<NumberedSql> {
-    if (this.#numberedSql) return this.#numberedSql;
-    const { columns } = await this.#fetch(this.#sql.probe());
-    return (this.#numberedSql = new NumberedSql(this.#query.text, this.#sql, columns, this.#forms));
-  }
-
-  async #count({ optimizeCountSql }: Page, parentKeys: readonly number[] | undefined): Promise<number> {
-    const isDirect = optimizeCountSql && !parentKeys && this.#sql.outline.replaceableList !== undefined;
-    const { rows } = await this.#fetch(
-      isDirect
-        ? cutQuery(this.#query, this.#parts.dialect, 'count', (sql) => sql.directCount()!)
-        : await this.#wrappingCount(parentKeys),
-    );
-    return Number(rows[0]![0]);
-  }
-
-  async #wrappingCount(parentKeys: readonly number[] | undefined): Promise<RawSql> {
-    if (parentKeys) return (await this.#numbered()).countParents(parentKeys);
-    const needsNumbers = this.#sql.outline.mayRepeatLabels && this.#forms.refusesRepeatedLabels;
-    return (needsNumbers ? await this.#numbered() : this.#sql).count();
-  }
-
   /** Renders the user's own count, and gives the means to run it. */
   async #counter(countId: string): Promise<() => Promise<number>> {
     const { unit, statement, parameter, aliases } = this.#call;
@@ -211,36 +202,6 @@ class Pager {
       if (rows.length > 1 || !Number.isInteger(total) || total < 0) throw refusal();
       return total;
     };
-  }
-
-  async #records(
-    orders: readonly OrderItem[],
-    parentKeys: readonly number[] | undefined,
-    limit: number,
-    offset: number,
-  ): Promise<unknown[]> {
-    const { isClosed, mayRepeatLabels } = this.#sql.outline;
-    if (!parentKeys && !(isClosed && (mayRepeatLabels || orders.length > 0)))
-      return await this.#map(await this.#fetch(this.#plainPage(orders, limit, offset)));
-    const numbered = await this.#numbered();
-    const { rows } = await this.#fetch(
-      parentKeys ? numbered.pageOfParents(orders, parentKeys, limit, offset) : numbered.page(orders, limit, offset),
-    );
-    return this.#map({ columns: numbered.columns, rows });
-  }
-
-  #plainPage(orders: readonly OrderItem[], limit: number, offset: number): RawSql | Query {
-    // A dialect function writes the numbers into the text.
-    if (typeof this.#parts.dialect === 'function') return this.#sql.page(orders, limit, offset);
-    const key = orders.length === 0 ? 'page' : `page by ${orderList(orders)}`;
-    const bounds = [limit, offset];
-    return cutQuery(this.#query, this.#parts.dialect, key, (sql, ...places) => sql.page(orders, ...places), bounds);
-  }
-
-  async #fetch(sql: RawSql | Query): Promise<ResultSet> {
-    const { prepare, pipeline } = this.#parts;
-    const query = sql instanceof Query ? sql : prepare.bindAround(this.#call, this.#query, sql);
-    return (await pipeline.fetch(this.#call, query)).resultSets[0]!;
   }
 
   #map(resultSet: ResultSet): Awaitable<unknown[]> {

@@ -4,6 +4,7 @@ import type { ResultMapper, RowBounds } from '../../mapping/result/result-mapper
 import type { ResultSet, Row } from '../../sql/column.js';
 import type { ResultMaps } from '../../statement/catalog/result-maps.js';
 import type { Awaitable } from '../../support/awaitable.js';
+import { outsideBlock } from '../paging/page-blocks.js';
 import type { BoundSql } from '../plugin/bound-sql.js';
 import type { Transactions } from '../transaction/transactions.js';
 import type { Lease } from '../transaction/unit-of-work.js';
@@ -123,6 +124,6 @@ export class MapStage {
   /** The mappers that a plugin calls join the call's session, whose connection may be the pool's last. */
   #afterMapping(list: unknown[], call: Call): Promise<unknown[]> {
     const { transactions, plugins } = this.#parts;
-    return transactions.inSession(call.unit.base.session, () => plugins.afterMapping(list, call));
+    return transactions.inSession(call.unit.base.session, () => outsideBlock(() => plugins.afterMapping(list, call)));
   }
 }

@@ -144,6 +144,7 @@ export const FACTORY_RULES: Readonly<Record<keyof FactoryOptions, Rule>> = {
   overflow: FLAG,
   reasonable: FLAG,
   pageSizeZero: FLAG,
+  supportMethodsArguments: FLAG,
   showValuesInErrors: FLAG,
   onQuery: FUNCTION,
   plugins: [

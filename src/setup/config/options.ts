@@ -122,6 +122,8 @@ export interface FactoryOptions extends LoadOptions, Partial<ResultSettings> {
   readonly reasonable?: boolean;
   /** Whether `startPage` gives every result for a size of 0. Default: false. */
   readonly pageSizeZero?: boolean;
+  /** Whether a select is paged, as by `startPage`, when its parameter has `pageNum` and `pageSize`. Default: false. */
+  readonly supportMethodsArguments?: boolean;
   /** Whether database errors may quote parameter values. Default: false. */
   readonly showValuesInErrors?: boolean;
   /** Called after each mapped statement that was sent to the database. */
