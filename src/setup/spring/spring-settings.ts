@@ -45,7 +45,7 @@ export function settingsIn(properties: SpringProperties, library: Library): Fact
       settingAt(properties, `${prefix}.default-scripting-language-driver`, 'defaultScriptingLanguage'),
     ),
     ...sameNamed(configuration, 'databaseId'),
-    ...sameNamed('pagehelper', 'reasonable', 'pageSizeZero'),
+    ...sameNamed('pagehelper', 'reasonable', 'pageSizeZero', 'supportMethodsArguments'),
     ...(library === 'mybatis'
       ? []
       : [

@@ -155,6 +155,7 @@ mybatis-plus:
     );
     expect(options).toMatchObject({
       reasonable: true,
+      supportMethodsArguments: true,
       useGeneratedKeys: true,
       localCacheScope: 'STATEMENT',
       defaultStatementTimeout: 60,
