@@ -76,6 +76,7 @@ export {
   TableName,
   Version,
 } from './entity/model/decorators.js';
+export { OrderBy } from './entity/model/order-by.js';
 export type { EntityData, EntityFields } from './entity/model/entity-model.js';
 export type { FillContext, MetaObjectHandler, TableInfo } from './entity/model/entity-options.js';
 export { type CaptionedEnum, captionedEnum } from './entity/model/captioned-enum.js';
@@ -87,6 +88,7 @@ export { QueryWrapper } from './entity/wrapper/query-wrapper.js';
 export { UpdateWrapper } from './entity/wrapper/update-wrapper.js';
 export { LambdaQueryWrapper, LambdaUpdateWrapper, Wrappers } from './entity/wrapper/wrappers.js';
 export { type Criteria, Example } from './entity/wrapper/example.js';
+export { ExampleMapper } from './entity/crud/example-mapper.js';
 
 export { OrderItem, Page, type PageOptions } from './runtime/paging/page.js';
 export { Paged, PageHelper, startPage } from './api/page-helper.js';
@@ -95,6 +97,13 @@ export type { PageRequest } from './runtime/paging/page-request.js';
 export type { KeysetPage, KeysetRequest } from './runtime/paging/keyset.js';
 
 export type { QueryChain, UpdateChain } from './entity/service/chains.js';
+export {
+  ChainWrappers,
+  LambdaQueryChainWrapper,
+  LambdaUpdateChainWrapper,
+  QueryChainWrapper,
+  UpdateChainWrapper,
+} from './entity/service/chain-wrappers.js';
 export { ServiceImpl } from './entity/service/service-impl.js';
 export { Model } from './entity/service/model.js';
 

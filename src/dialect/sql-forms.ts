@@ -12,6 +12,13 @@ export interface UpsertConflict {
   readonly assignments: RawSql | undefined;
 }
 
+/** A lock on the rows of a SELECT. */
+export interface RowLock {
+  readonly mode: 'UPDATE' | 'SHARE';
+  /** What to do about a row that another transaction has locked, other than wait. */
+  readonly wait: 'NOWAIT' | 'SKIP LOCKED' | undefined;
+}
+
 /** How a database spells the SQL that tybatis writes. Names arrive as they are written in SQL. */
 export interface SqlForms {
   /** Follows `INSERT INTO t` for a row of defaults alone. */
@@ -32,6 +39,11 @@ export interface SqlForms {
   nextValues?(sequence: string, count: number): RawSql;
   /** True where a column holds this time in any spelling. Only for a database that stores times as text. */
   sameTime?(column: string, time: Date): RawSql;
+  /**
+   * The clause that ends a locking SELECT, or undefined for a lock that the database lacks. Where the query has an outer
+   * join, `required` lists the tables that are in every row.
+   */
+  rowLock?(lock: RowLock, required: readonly string[] | undefined): string | undefined;
   /** Without it, `tenantLine` and `dataScope` refuse to run. */
   readonly rowHiding?: RowHiding;
   /** Without it, `audit` refuses writes to audited tables. */

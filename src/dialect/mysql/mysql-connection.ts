@@ -15,6 +15,7 @@ import {
   type TransactionMode,
 } from '../driver/driver.js';
 import { Query } from '../driver/query.js';
+import { respellingLock } from '../driver/respelt-lock.js';
 import type { DriverConnection } from '../pool/connector.js';
 import { GRACE_MS } from '../pool/watchdog.js';
 import { useFlatTimestamps } from './flat-timestamps.js';
@@ -40,6 +41,12 @@ const STATUS_ATTEMPTS = 3;
 /** mysql2 gives it its statement once that is prepared. */
 type Command = EventEmitter & { readonly statement?: object };
 type Callback = (error: Error | null, rows: unknown, fields: unknown) => void;
+
+/** MariaDB has only the older form, after which MySQL takes no NOWAIT or SKIP LOCKED. */
+const SHARED_LOCKS = ['NOWAIT', 'SKIP LOCKED'].map((wait) =>
+  respellingLock(`LOCK IN SHARE MODE ${wait}`, `FOR SHARE ${wait}`),
+);
+const withForShare = (text: SqlText): SqlText | undefined => SHARED_LOCKS[0]!(text) ?? SHARED_LOCKS[1]!(text);
 
 const keepValue = (_field: unknown, read: () => unknown): unknown => read();
 
@@ -118,7 +125,12 @@ export class MysqlConnection implements DriverConnection {
   }
 
   execute(query: Query): Promise<MysqlResult> {
-    return this.#send(query, 'any');
+    return this.#send(this.#forServer(query), 'any');
+  }
+
+  #forServer(query: Query): Query {
+    const text = this.#server!.isMariaDb ? undefined : query.text.derive(withForShare);
+    return text ? query.rebuilt(text) : query;
   }
 
   executeForKeys(query: Query, request: KeyRequest): Promise<KeyedResult> {
@@ -131,7 +143,7 @@ export class MysqlConnection implements DriverConnection {
   }
 
   stream(query: Query, batchSize: number): Promise<RowStream> {
-    return this.#zone.aroundStream(query, (shifted) => this.#openStream(shifted, batchSize, 'once'));
+    return this.#zone.aroundStream(this.#forServer(query), (shifted) => this.#openStream(shifted, batchSize, 'once'));
   }
 
   async #openStream(query: Query, batchSize: number, protocol: Protocol): Promise<RowStream> {

@@ -53,6 +53,7 @@ export const mysqlForms: SqlForms = {
   tracking,
   defaultRow: '() VALUES ()',
   latestRows: ' FOR UPDATE',
+  rowLock: ({ mode, wait }) => (mode === 'SHARE' ? 'LOCK IN SHARE MODE' : 'FOR UPDATE') + (wait ? ` ${wait}` : ''),
   upsert: ({ columns: [column], assignments = new RawSql(`${column} = ${column}`) }) =>
     sql`ON DUPLICATE KEY UPDATE ${assignments}`,
   decimal: (value, scale) => sql`CAST(${value} AS DECIMAL(65, ${raw(String(Math.min(scale, 30)))}))`,

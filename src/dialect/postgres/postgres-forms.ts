@@ -28,6 +28,9 @@ export const postgresForms: SqlForms = {
   ...commonForms,
   rowHiding,
   tracking,
+  // The optional side of an outer join cannot be locked.
+  rowLock: ({ mode, wait }, required) =>
+    `FOR ${mode}${required ? ` OF ${required.join(', ')}` : ''}${wait ? ` ${wait}` : ''}`,
   // A bare column could also mean the proposed row's.
   existingRow: (table) => `${table}.`,
   // In quotes, 0 is taken for a boolean or a char as well.

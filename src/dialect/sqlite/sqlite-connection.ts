@@ -15,6 +15,7 @@ import {
   type TransactionMode,
 } from '../driver/driver.js';
 import { Query } from '../driver/query.js';
+import { respellingLock } from '../driver/respelt-lock.js';
 import { insertedTable, pickKeys, withReturning } from '../driver/returning.js';
 import type { DriverConnection } from '../pool/connector.js';
 import type { SqliteConnector } from './sqlite-connector.js';
@@ -58,6 +59,8 @@ export class SqliteConnection implements DriverConnection {
   }
 
   execute(query: Query): Promise<QueryResult> {
+    const unlocked = query.text.derive(withoutLock);
+    if (unlocked) return this.#takeWriteLock(query).then(() => this.execute(query.rebuilt(unlocked)));
     const effect = query.text.derive(effectOf);
     return this.#use(effect === 'write', query, (handle) => handle.execute(withinValueLimit(query), effect === 'read'));
   }
@@ -80,6 +83,8 @@ export class SqliteConnection implements DriverConnection {
   }
 
   async stream(query: Query, batchSize: number): Promise<RowStream> {
+    const unlocked = query.text.derive(withoutLock);
+    if (unlocked) return this.#takeWriteLock(query).then(() => this.stream(query.rebuilt(unlocked), batchSize));
     const own = this.#holdsLock || this.#snapshot ? undefined : this.#connector.openHandle();
     const cursor = await this.#use(false, query, (handle) =>
       (own ?? handle).openCursor(withinValueLimit(query), batchSize),
@@ -160,6 +165,11 @@ export class SqliteConnection implements DriverConnection {
     this.release();
   }
 
+  /** Stands in for FOR UPDATE. A snapshot has begun as a reader, and becomes a writer by a write that changes no row. */
+  async #takeWriteLock(query: Query): Promise<void> {
+    await this.#use(true, query, ({ database }) => this.#snapshot && database.exec('PRAGMA incremental_vacuum(1)'));
+  }
+
   async #use<Result>(
     writes: boolean,
     query: Query | undefined,
@@ -222,6 +232,8 @@ export class SqliteConnection implements DriverConnection {
     this.#holdsLock = false;
   }
 }
+
+const withoutLock = respellingLock('FOR UPDATE', '');
 
 function foreignTransaction(): TybatisError {
   const reason = 'Your own code has a transaction open on this SQLite Database. End it first, or use db.transaction().';

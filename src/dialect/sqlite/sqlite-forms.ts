@@ -28,6 +28,8 @@ export const sqliteForms: SqlForms = {
   ...commonForms,
   rowHiding,
   tracking,
+  // The connection takes the database's write lock in place of these words. There are no single rows to skip.
+  rowLock: ({ wait }) => (wait ? undefined : 'FOR UPDATE'),
   // SQLite limits the length of a chain of ORs.
   keyAmong(columns, keys) {
     const writer = new SqlWriter().text(`(${columns.join(', ')}) IN (VALUES (`);

@@ -2,8 +2,10 @@ import type { Operations } from '../../api/operations.js';
 import type { Catalog } from '../../statement/catalog/catalog.js';
 import type { Statement } from '../../statement/catalog/statement.js';
 import type { Aliases } from '../../statement/template/template.js';
-import { type Data, getOrCreate } from '../../support/objects.js';
+import { invalidParameter, TybatisError } from '../../support/errors/tybatis-error.js';
+import { type Data, getOrCreate, isObject } from '../../support/objects.js';
 import type { Table } from '../model/table.js';
+import { misplacedLock } from '../wrapper/segments.js';
 import type { AnyWrapper } from './crud-input.js';
 import { BUILT_IN, type CrudDetails, DETAILS, joinedDefinition } from './crud-statements.js';
 
@@ -61,21 +63,27 @@ export class CrudContext {
 
   /** The parameter of a method that takes a wrapper. A user's statement also finds `fields` by their bare names. */
   parameter(method: string, ew: AnyWrapper | undefined, fields: Data | undefined = ew?.state.entity): Data {
+    if (ew?.state.lock) this.#checkLock(method);
     if (!fields || !this.isOverridden(method)) return { ew };
     const values = this.table.columns.map(({ property }) => [property, fields[property] ?? null]);
     return { ...fields, ...(Object.fromEntries(values) as Data), ew };
   }
 
-  /** The variant of an entity query that maps the wrapper's joined entities too. */
+  /** The variant of an entity query that maps the wrapper's joined entities and aggregates too. */
   entityQuery(method: string, wrapper: AnyWrapper | undefined): Statement {
-    const joins = wrapper?.state.joins ?? [];
-    if (joins.length === 0 || this.isOverridden(method)) return this.statement(method);
+    if (!wrapper) return this.statement(method);
+    const { joins, aggregates } = wrapper.state;
+    if (joins.length + aggregates.length === 0 || this.isOverridden(method)) return this.statement(method);
     // Two classes may have the same name.
     const numberOf = (type: object): number => getOrCreate(entityNumbers, type, () => ++entityCount);
-    const suffix = joins.map(({ alias, model }) => `+${alias}:${model.type.name}#${numberOf(model.type)}`).join('');
+    const keyOf = (part: unknown): unknown => (isObject(part) || typeof part === 'function' ? numberOf(part) : part);
+    const suffix = [
+      ...joins.map(({ alias, model }) => `+${alias}:${model.type.name}#${numberOf(model.type)}`),
+      ...aggregates.map(({ alias, type }) => `+${alias}=${Object.values(type).map(keyOf).join()}`),
+    ].join('');
     const { table, namespace, catalog } = this.setup;
     const isKnown = catalog().has(`${namespace}.${method}${suffix}`);
-    if (!isKnown) catalog().add([joinedDefinition(table, namespace, joins, suffix)]);
+    if (!isKnown) catalog().add([joinedDefinition(table, namespace, wrapper.state, suffix)]);
     return this.statement(method + suffix);
   }
 
@@ -107,6 +115,15 @@ export class CrudContext {
       return total;
     };
     return chunks.length > 1 ? this.atomically(runAll) : runAll(this);
+  }
+
+  #checkLock(method: string): void {
+    if (this.isOverridden(method) || this.statement(method).definition.command !== 'select') throw misplacedLock();
+    if (method === 'selectKeyset')
+      throw invalidParameter("selectKeyset would lock more rows than it gives. Use gt(…) and last('limit …').");
+    if (this.operations.isTransactional) return;
+    const reason = 'forUpdate() and forShare() need a transaction. Outside one, the lock would end with the query.';
+    throw new TybatisError('TRANSACTION_STATE', reason);
   }
 
   /** The same string each time, so that the catalog need not hash it anew. */

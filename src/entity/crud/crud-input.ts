@@ -3,8 +3,9 @@ import { fixedView } from '../../support/fixed-view.js';
 import { type Data, isObject, kindOf } from '../../support/objects.js';
 import { withFormOf } from '../../support/stored-form.js';
 import type { Table } from '../model/table.js';
-import { AbstractWrapper } from '../wrapper/abstract-wrapper.js';
+import { AbstractWrapper, adoptModel } from '../wrapper/abstract-wrapper.js';
 import { QueryWrapper } from '../wrapper/query-wrapper.js';
+import { modelOf } from '../wrapper/wrapper-state.js';
 
 export type AnyWrapper = AbstractWrapper<unknown, unknown, unknown>;
 
@@ -23,10 +24,15 @@ export function wrapperFor(table: Table, condition: unknown): AnyWrapper | undef
   if (isAbsent(condition)) return undefined;
   const { type } = table.model;
   if (!(condition instanceof AbstractWrapper)) return new QueryWrapper(type, condition) as AnyWrapper;
-  const own = condition.state.model?.type;
-  const isRelated = own === undefined || own === type || own.prototype instanceof type || type.prototype instanceof own;
-  if (isRelated) return condition as AnyWrapper;
-  throw invalidParameter(`The wrapper is for ${own.name}, but the mapper is for ${type.name}.`);
+  if (condition.state.pending) {
+    // A copy, since the caller may pass the wrapper to another entity's mapper too.
+    const bound = condition.clone() as AnyWrapper;
+    adoptModel(bound.state, table.model);
+    return bound;
+  }
+  const own = modelOf(condition.state);
+  if (!own || own.isRelatedTo(table.model)) return condition as AnyWrapper;
+  throw invalidParameter(`The wrapper is for ${own.type.name}, but the mapper is for ${type.name}.`);
 }
 
 /** MyBatis-Plus keys these maps by column. Property names work too. */

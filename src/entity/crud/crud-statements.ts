@@ -11,7 +11,8 @@ import type { Scope } from '../../statement/expression/scope.js';
 import { invalidMapper, invalidParameter } from '../../support/errors/tybatis-error.js';
 import type { Data } from '../../support/objects.js';
 import type { Table, TableColumn } from '../model/table.js';
-import type { JoinState, WrapperState } from '../wrapper/wrapper-state.js';
+import { misplacedLock } from '../wrapper/segments.js';
+import type { WrapperState } from '../wrapper/wrapper-state.js';
 import { checkedEntity, wrapperFor, wrapperForMap } from './crud-input.js';
 import { injectedStatements } from './injected-methods.js';
 import { insertSql, upsertSql } from './insert-sql.js';
@@ -72,11 +73,11 @@ export function crudDefinition(table: Table, namespace: string): MapperDefinitio
   return { statements, resultMaps: [entityMap] };
 }
 
-/** The entity queries again, under ids that end with `suffix`, mapping the joined entities too. */
+/** The entity queries again, under ids that end with `suffix`, mapping the joined entities and the aggregates too. */
 export function joinedDefinition(
   table: Table,
   namespace: string,
-  joins: readonly JoinState[],
+  { joins, aggregates }: WrapperState,
   suffix: string,
 ): MapperDefinition {
   const children = joins.map(({ model, alias }) =>
@@ -88,9 +89,10 @@ export function joinedDefinition(
     resultMap: children[at]!.id,
     columnPrefix: joinPrefix(alias),
   }));
+  const totals = aggregates.map(({ alias, type }) => ({ ...type, property: alias, column: alias }));
   const [list, more] = [listOf(table, new SelectSql(table)), { resultMaps: [own.id] }];
   return {
-    resultMaps: [{ ...own, mappings: [...own.mappings, ...associations] }, ...children],
+    resultMaps: [{ ...own, mappings: [...own.mappings, ...(totals.length > 0 ? totals : associations)] }, ...children],
     statements: ENTITY_QUERIES.map((id) => builtIn(namespace, statement(id + suffix, 'select', list, more))),
   };
 }
@@ -214,7 +216,10 @@ function builtIn<Own extends { readonly id: string }>(namespace: string, own: Ow
 }
 
 function stateIn(table: Table, scope: Scope): WrapperState | undefined {
-  return wrapperFor(table, scope.lookup('ew'))?.state;
+  const state = wrapperFor(table, scope.lookup('ew'))?.state;
+  // A session that calls the statement by its id has not checked for a transaction.
+  if (state?.lock && !scope.local(DETAILS)) throw misplacedLock();
+  return state;
 }
 
 function mapStateIn(table: Table, scope: Scope): WrapperState {

@@ -3,9 +3,9 @@ import { RawSql } from '../../sql/fragment.js';
 import { isBareName, sqlName } from '../../sql/names.js';
 import { SqlWriter } from '../../sql/sql-writer.js';
 import { invalidParameter } from '../../support/errors/tybatis-error.js';
-import type { Table, TableColumn } from '../model/table.js';
+import type { Table, TableColumn, Tables } from '../model/table.js';
 import { Segments } from '../wrapper/segments.js';
-import { emptyState, type WrapperState } from '../wrapper/wrapper-state.js';
+import { emptyState, selectedIn, type WrapperState, type WriteSql } from '../wrapper/wrapper-state.js';
 import { writeWhere } from './key-sql.js';
 
 /** What a joined entity's columns start with in the result. */
@@ -17,13 +17,16 @@ function selectable({ columns }: Table): TableColumn[] {
   return columns.filter(({ field }) => field.options.select !== false);
 }
 
-function isNamedIn({ select }: WrapperState, { property, label }: TableColumn): boolean {
-  return select?.some((name) => name === property || name === label) ?? false;
+/** What `last` may start with and still follow an ORDER BY of ours. */
+const AFTER_ORDER = /^\s*(?:$|(?:limit|offset|fetch|for|lock)\b)/i;
+
+function isNamedIn(state: WrapperState, tables: Tables, { property, label }: TableColumn): boolean {
+  return selectedIn(state, tables)?.some((name) => name === property || name === label) ?? false;
 }
 
 /** Raw SQL in the select list may aggregate, or be a DISTINCT. */
-function selectsSql({ select }: WrapperState): boolean {
-  return select?.some((column) => column instanceof RawSql) ?? false;
+function selectsSql({ select, aggregates, distinct }: WrapperState): boolean {
+  return distinct || aggregates.length > 0 || (select?.some((column) => column instanceof RawSql) ?? false);
 }
 
 /** Gives the SQL for a sort item, which may name a field of a joined entity. */
@@ -39,7 +42,7 @@ export function sortColumns(main: Table, wrapper: WrapperState | undefined, asLa
     if (isLabel) return sqlName(name, tables.syntax);
     const column = table.columnOrLabel(own);
     // A sort item may come from a request, and an order or a keyset gives away what it sorts by.
-    if (column.field.options.select === false && !isNamedIn(state, column))
+    if (column.field.options.select === false && !isNamedIn(state, tables, column))
       throw invalidParameter(`"${name}" has select: false, so it cannot be a sort item.`);
     if (join) return sqlName(joinPrefix(join.alias) + column.label, tables.syntax);
     return (asLabel ? '' : new Segments(state, tables).writer().qualifier) + column.sql;
@@ -52,12 +55,22 @@ export class SelectSql {
   readonly #unconditional: WrapperState;
   readonly #plainColumns: string;
   readonly #head: string;
+  /** What `@OrderBy` says. */
+  readonly #defaultOrder: WriteSql[];
 
   constructor(table: Table) {
     this.#table = table;
     this.#unconditional = emptyState(table.model);
     this.#plainColumns = this.#allColumns('');
     this.#head = `SELECT ${this.#plainColumns} FROM ${table.sql}`;
+    this.#defaultOrder = table.columns
+      .flatMap(({ sql, field: { order } }) => (order ? { sql, ...order } : []))
+      .toSorted((one, other) => one.sort - other.sort)
+      .map(
+        ({ sql, asc }) =>
+          (writer) =>
+            writer.text(`${writer.qualifier}${sql} ${asc ? 'ASC' : 'DESC'}`),
+      );
   }
 
   byCondition(condition: RawSql, withDeleted = false): RawSql {
@@ -67,38 +80,43 @@ export class SelectSql {
 
   /** `needed` are columns that must be in the result even if the wrapper does not select them. */
   list(state: WrapperState = this.#unconditional, withDeleted = false, needed: readonly TableColumn[] = []): RawSql {
-    return this.#query(state, withDeleted, this.#selectList(state, needed), true);
+    return this.#headed(state, this.#query(state, withDeleted, this.#selectList(state, needed), true));
   }
 
   /** The number of results that `list` would give. */
   count(state: WrapperState = this.#unconditional, withDeleted = false): RawSql {
     const changesRows =
       state.groupBy.length > 0 || state.having.length > 0 || state.last !== undefined || selectsSql(state);
-    if (!changesRows) return this.#query(state, withDeleted, new RawSql('COUNT(*)'), false);
-    return new SqlWriter().text('SELECT COUNT(*) FROM (').put(this.#rows(state, withDeleted)).text(') counted').done();
+    // Not every database locks under an aggregate.
+    if (!changesRows && !state.lock)
+      return this.#headed(state, this.#query(state, withDeleted, new RawSql('COUNT(*)'), false));
+    return this.#aroundRows('SELECT COUNT(*) FROM (', state, withDeleted, ') counted');
   }
 
   exists(state: WrapperState = this.#unconditional, withDeleted = false): RawSql {
-    return new SqlWriter()
-      .text('SELECT CASE WHEN EXISTS (')
-      .put(this.#rows(state, withDeleted))
-      .text(') THEN 1 ELSE 0 END')
-      .done();
+    return this.#aroundRows('SELECT CASE WHEN EXISTS (', state, withDeleted, ') THEN 1 ELSE 0 END');
   }
 
-  /** As many rows as `list` gives, with as few columns as that allows. */
-  #rows(state: WrapperState, withDeleted: boolean): RawSql {
-    const list = selectsSql(state) ? new Segments(state, this.#table.tables).select()! : new RawSql('1');
-    return this.#query(state, withDeleted, list, false);
+  #headed(state: WrapperState, query: RawSql): RawSql {
+    return new Segments(state, this.#table.tables).headed(query);
+  }
+
+  /** Encloses as many rows as `list` gives, with as few columns as that allows. */
+  #aroundRows(before: string, state: WrapperState, withDeleted: boolean, after: string): RawSql {
+    const list = selectsSql(state) ? this.#selectList(state, []) : new RawSql('1');
+    // Under a LIMIT, the order decides which rows are locked.
+    const rows = this.#query(state, withDeleted, list, state.lock !== undefined);
+    return this.#headed(state, new SqlWriter().text(before).put(rows).text(after).done());
   }
 
   #selectList(state: WrapperState, needed: readonly TableColumn[]): RawSql {
     const segments = new Segments(state, this.#table.tables);
     const writer = segments.writer();
     const { qualifier } = writer;
+    if (state.distinct) writer.text('DISTINCT ');
     writer.put(segments.select() ?? new RawSql(qualifier === '' ? this.#plainColumns : this.#allColumns(qualifier)));
     const isSelected = (column: TableColumn): boolean =>
-      state.select ? isNamedIn(state, column) : column.field.options.select !== false;
+      state.select ? isNamedIn(state, this.#table.tables, column) : column.field.options.select !== false;
     for (const column of needed) if (!isSelected(column)) writer.text(`, ${qualifier}${column.sql}`);
     // More columns would change what is distinct, or be outside the groups.
     if (selectsSql(state) || (state.select && state.groupBy.length > 0)) return writer.done();
@@ -111,7 +129,7 @@ export class SelectSql {
   }
 
   #query(state: WrapperState, withDeleted: boolean, list: RawSql, ordered: boolean): RawSql {
-    const segments = new Segments(state, this.#table.tables);
+    const segments = new Segments(this.#withDefaultOrder(state), this.#table.tables);
     const writer = segments.writer();
     const { qualifier } = writer;
     const hidesDeleted = !withDeleted && !state.withDeleted;
@@ -127,7 +145,26 @@ export class SelectSql {
       if (table.logic && hidesDeleted) writer.text(' AND ').put(table.logic.isLive(`${this.#name(alias)}.`));
     }
     writeWhere(writer, [hidesDeleted ? this.#table.logic?.isLive(qualifier) : undefined, ...segments.conditions()]);
-    return writer.put(segments.tail(ordered)).done();
+    return writer.put(segments.tail(ordered)).text(this.#lock(state, qualifier)).done();
+  }
+
+  /** Groups and distinct rows cannot be sorted by just any column. */
+  #withDefaultOrder(state: WrapperState): WrapperState {
+    if (this.#defaultOrder.length === 0) return state;
+    const { orderBy, groupBy, having, last = '' } = state;
+    const applies =
+      orderBy.length + groupBy.length + having.length === 0 && !selectsSql(state) && AFTER_ORDER.test(last);
+    return applies ? { ...state, orderBy: this.#defaultOrder } : state;
+  }
+
+  #lock({ lock, joins, last }: WrapperState, qualifier: string): string {
+    if (!lock) return '';
+    const { forms, name } = this.#table.dialect;
+    const inner = joins.filter(({ kind }) => kind === 'INNER').map(({ alias }) => this.#name(alias));
+    const clause = forms.rowLock?.(lock, inner.length < joins.length ? [qualifier.slice(0, -1), ...inner] : undefined);
+    if (clause === undefined) throw invalidParameter(`The dialect ${name} has no ${lock.wait ?? 'row locks'}.`);
+    // `last` may end in a line comment.
+    return (last === undefined ? ' ' : '\n') + clause;
   }
 
   #allColumns(qualifier: string): string {

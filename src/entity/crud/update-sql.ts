@@ -5,8 +5,8 @@ import { invalidParameter, TybatisError } from '../../support/errors/tybatis-err
 import { plainFields } from '../../support/fixed-view.js';
 import { type Data, getOrCreate, isPlainObject } from '../../support/objects.js';
 import type { Table, TableColumn, Tables } from '../model/table.js';
-import { Segments } from '../wrapper/segments.js';
-import type { WrapperState } from '../wrapper/wrapper-state.js';
+import { misplacedLock, Segments } from '../wrapper/segments.js';
+import { modelOf, type WrapperState } from '../wrapper/wrapper-state.js';
 import { isAbsent } from './crud-input.js';
 import { allOf, keyCondition, keysCondition, writeWhere } from './key-sql.js';
 import { versionCondition, type VersionStep } from './version.js';
@@ -135,11 +135,12 @@ function withWhere(
   const conditions = segments.conditions();
   if (!selector.allRows && (conditions.length === 0 || isBlank(table.tables, selector))) throw unfilteredWrite();
   writeWhere(writer, [selector.withDeleted ? undefined : live, extra, ...conditions]);
-  return writer.put(segments.tail()).done();
+  return segments.headed(writer.put(segments.tail()).done());
 }
 
 /** A new instance is no filter, even if its class gives it `deleted = 0` or `version = 0`. */
-function isBlank(tables: Tables, { terms, model, entity }: WrapperState): boolean {
+function isBlank(tables: Tables, state: WrapperState): boolean {
+  const [model, { terms, entity }] = [modelOf(state), state];
   if (terms.length > 0 || !model || !entity || isPlainObject(entity)) return false;
   const columns = tables.of(model.type).columnsIn([entity]);
   return columns.every((column) => {
@@ -152,5 +153,6 @@ function isBlank(tables: Tables, { terms, model, entity }: WrapperState): boolea
 function segmentsOf(tables: Tables, state: WrapperState): Segments {
   if (state.joins.length > 0)
     throw invalidParameter('An update or delete cannot take a wrapper with joins. Use inSql or exists.');
+  if (state.lock) throw misplacedLock();
   return new Segments({ ...state, alias: undefined }, tables);
 }

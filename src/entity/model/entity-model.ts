@@ -20,6 +20,7 @@ import {
 import { dictionaryFieldsIn, FIELD_ENCRYPT, FIELD_SENSITIVE } from './field-decorators.js';
 import { keepInheritedMasks } from './masked-json.js';
 import type { Mask } from './masks.js';
+import { ORDER_BY, type OrderByOptions } from './order-by.js';
 
 /** The properties of an entity that hold data. */
 export type EntityFields<Entity> = {
@@ -42,6 +43,7 @@ export interface FieldModel {
   readonly id: TableIdOptions | undefined;
   readonly logic: TableLogicOptions | undefined;
   readonly isVersion: boolean;
+  readonly order: Required<OrderByOptions> | undefined;
   readonly mask: Mask | undefined;
   /** Hidden, masked or encrypted. The order of rows would give away what it holds. */
   readonly isConcealed: boolean;
@@ -111,6 +113,13 @@ export class EntityModel {
     const count = (test: (field: FieldModel) => unknown): number => this.fields.filter(test).length;
     if (count(({ isVersion }) => isVersion) > 1 || count(({ logic }) => logic) > 1)
       throw invalidConfig(`${type.name} can have only one @Version and one @TableLogic.`);
+    const unsortable = this.transients.find(({ order }) => order);
+    if (unsortable) throw invalidConfig(`${type.name}.${unsortable.property} has @OrderBy, but is not a column.`);
+  }
+
+  /** Whether the classes are the same, or one extends the other. */
+  isRelatedTo({ type }: EntityModel): boolean {
+    return type === this.type || type.prototype instanceof this.type || this.type.prototype instanceof type;
   }
 
   find(property: string): FieldModel | undefined {
@@ -166,6 +175,7 @@ function fieldOf(type: Class, property: string, notes: Notes | undefined): Field
     id,
     logic: TABLE_LOGIC.in(notes),
     isVersion: VERSION.in(notes) === true,
+    order: ORDER_BY.in(notes),
     mask,
     isConcealed: options.select === false || mask !== undefined || FIELD_ENCRYPT.in(notes) !== undefined,
     valueType,

@@ -4,20 +4,21 @@ import { COMPUTED_PROPERTY, NO_OTHER_PROPERTIES } from '../../statement/expressi
 import type { ExpressionEnvironment } from '../../statement/expression/scope.js';
 import { invalidParameter } from '../../support/errors/tybatis-error.js';
 import { type Class, type Data, isObject, isPlainObject, kindOf } from '../../support/objects.js';
-import { EntityModel } from '../model/entity-model.js';
+import { type EntityData, EntityModel } from '../model/entity-model.js';
 import type { EntityEnvironment } from '../model/table.js';
 import {
   checkedColumn,
   checkedValue,
   type Conditional,
   invalidCall,
+  refuseMore,
   sqlWithValues,
   trustedSql,
   unlessFalse,
 } from './arguments.js';
 import { type ColumnOf, Conditions, type SqlWithValues } from './conditions.js';
 import { Segments } from './segments.js';
-import { type ColumnName, copyState, emptyState, type WrapperState } from './wrapper-state.js';
+import { type ColumnName, copyState, emptyState, modelOf, type WrapperState } from './wrapper-state.js';
 
 declare const TYPES: unique symbol;
 
@@ -42,8 +43,90 @@ export abstract class AbstractWrapper<Entity, Columns, Result>
   declare readonly [TYPES]: { readonly entity: Entity; readonly result: Result };
 
   /** @internal */
-  constructor(source?: unknown, condition?: unknown) {
+  constructor(source?: unknown, condition?: unknown, ...more: unknown[]) {
     super(initialState(source, condition));
+    refuseMore('A wrapper', more);
+  }
+
+  /**
+   * Gives this wrapper, since every wrapper takes getters. One with no class takes that of its mapper from here on.
+   * @example new QueryWrapper<User>().lambda().eq((u) => u.name, 'ada')
+   */
+  lambda(): this;
+  lambda(...more: unknown[]): this {
+    refuseMore('lambda', more);
+    if (!modelOf(this.state)) this.state.pending ??= [];
+    return this;
+  }
+
+  /**
+   * The fields that this object has set must match too. It replaces an earlier one, and null removes that.
+   * @example new QueryWrapper(User).setEntity({ deptId: 3 })
+   */
+  setEntity(entity: ([Entity] extends [never] ? object : EntityData<Entity>) | null): this;
+  setEntity(entity: unknown, ...more: unknown[]): this {
+    refuseMore('setEntity', more);
+    const { state } = this;
+    state.wantsConditions = true;
+    if (entity !== null) {
+      const fields = checkedFields(modelOf(state), entity);
+      if (!isPlainObject(fields)) adoptModel(state, EntityModel.of((fields as object).constructor as Class));
+      else if (!modelOf(state)) state.pending = [...(state.pending ?? []), ...Object.keys(fields)];
+    }
+    state.entity = (entity ?? undefined) as Data | undefined;
+    return this;
+  }
+
+  /** The object whose fields must match, or null. */
+  getEntity(): EntityData<Entity> | null {
+    return (this.state.entity ?? null) as EntityData<Entity> | null;
+  }
+
+  /**
+   * Gives its class to a wrapper that was made without one.
+   * @example Wrappers.lambdaQuery<User>().setEntityClass(User)
+   */
+  setEntityClass(entity: [Entity] extends [never] ? Class : Class<Entity & object>): this;
+  setEntityClass(entity: unknown, ...more: unknown[]): this {
+    refuseMore('setEntityClass', more);
+    adoptModel(this.state, EntityModel.of(entity as Class));
+    return this;
+  }
+
+  /** Its entity class, or null. */
+  getEntityClass(): Class | null {
+    return modelOf(this.state)?.type ?? null;
+  }
+
+  /** Whether its methods have given no condition. The entity's fields do not count. */
+  isEmptyOfNormal(): boolean {
+    return this.state.terms.length === 0;
+  }
+
+  /** The opposite of `isEmptyOfNormal`. */
+  nonEmptyOfNormal(): boolean {
+    return !this.isEmptyOfNormal();
+  }
+
+  /**
+   * Whether it has no condition. With an entity that is an error, since the factory's strategies decide.
+   * @example if (filter.isEmptyOfWhere()) return [];
+   */
+  isEmptyOfWhere(): boolean {
+    if (!this.state.entity || !this.isEmptyOfNormal()) return this.isEmptyOfNormal();
+    throw invalidCall('isEmptyOfWhere', "only a statement knows whether the entity's fields give conditions.");
+  }
+
+  /** The opposite of `isEmptyOfWhere`. */
+  nonEmptyOfWhere(): boolean {
+    return !this.isEmptyOfWhere();
+  }
+
+  /** Gives this wrapper. Column names are always checked. */
+  checkSqlInjection(): this;
+  checkSqlInjection(...more: unknown[]): this {
+    refuseMore('checkSqlInjection', more);
+    return this;
   }
 
   /** `GROUP BY columns` */
@@ -83,8 +166,33 @@ export abstract class AbstractWrapper<Entity, Columns, Result>
     return this;
   }
 
+  /**
+   * Trusted SQL for the very start. A later call replaces it.
+   * @example wrapper.first('WITH recent AS (SELECT user_id FROM login)')
+   */
+  first(...args: Conditional<[sql: string]>): this {
+    const given = unlessFalse('first', args, 1);
+    if (given) this.state.first = trustedSql('first', given[0]);
+    return this;
+  }
+
+  /**
+   * Puts any text in a comment in front of the statement. A later call replaces it.
+   * @example wrapper.comment('monthly report')
+   */
+  comment(...args: Conditional<[text: string]>): this {
+    const given = unlessFalse('comment', args, 1);
+    if (!given) return this;
+    if (typeof given[0] !== 'string') throw invalidCall('comment', `it takes text, not ${kindOf(given[0])}.`);
+    // The text can neither close the comment nor open another. The first space keeps it from being a hint, or executed.
+    this.state.comment = `/* ${given[0].replace(/\p{Cc}/gu, ' ').replace(/\*(?=\/)|\/(?=\*)/g, '$& ')} */`;
+    return this;
+  }
+
   /** Puts a table alias in front of the columns, for XML that joins other tables. */
-  alias(name: string): this {
+  alias(name: string): this;
+  alias(name: string, ...more: unknown[]): this {
+    refuseMore('alias', more);
     if (typeof name !== 'string' || !isBareName(name)) throw invalidCall('alias', 'it takes a plain name.');
     if (this.state.joins.some(({ alias }) => alias.toLowerCase() === name.toLowerCase()))
       throw invalidCall('alias', `a joined entity is already called "${name}".`);
@@ -93,25 +201,30 @@ export abstract class AbstractWrapper<Entity, Columns, Result>
   }
 
   /** Lets an update or a delete run with no condition. */
-  allRows(): this {
-    this.state.allRows = true;
+  allRows(...args: [condition?: boolean]): this {
+    if (unlessFalse('allRows', args, 0)) this.state.allRows = true;
     return this;
   }
 
   /** Includes the rows that are logically deleted. */
-  withDeleted(): this {
-    this.state.withDeleted = true;
+  withDeleted(...args: [condition?: boolean]): this {
+    if (unlessFalse('withDeleted', args, 0)) this.state.withDeleted = true;
     return this;
   }
 
   /** Forgets all that it was told, except its entity class. */
-  clear(): this {
-    this.state = emptyState(this.state.model);
+  clear(): this;
+  clear(...more: unknown[]): this {
+    refuseMore('clear', more);
+    const { model, lateModel, pending } = this.state;
+    this.state = { ...emptyState(model), lateModel, pending: pending && [] };
     return this;
   }
 
   /** A copy that can be changed by itself. */
-  clone(): this {
+  clone(): this;
+  clone(...more: unknown[]): this {
+    refuseMore('clone', more);
     const copy = this.blank();
     copy.state = copyState(this.state);
     return copy;
@@ -160,20 +273,37 @@ export abstract class AbstractWrapper<Entity, Columns, Result>
 
 /** `source` is nothing, an entity class, or an instance whose fields are conditions. */
 function initialState(source: unknown, condition: unknown): WrapperState {
+  if (typeof source !== 'function' && condition !== undefined)
+    throw invalidParameter(
+      'A wrapper takes a second argument only after an entity class. Choose columns with select().',
+    );
   if (source === undefined) return emptyState(undefined);
   if (isObject(source) && !isPlainObject(source)) return initialState((source as object).constructor, source);
   if (typeof source !== 'function') {
     throw invalidParameter(`A wrapper takes an entity class or an instance of one, not ${kindOf(source)}.`);
   }
   const model = EntityModel.of(source as Class);
-  if (condition === undefined) return emptyState(model);
+  return emptyState(model, condition === undefined ? undefined : checkedFields(model, condition));
+}
+
+/** Gives a class to a wrapper that has none, and checks the properties that it has named so far. */
+export function adoptModel(state: WrapperState, model: EntityModel): void {
+  const own = modelOf(state);
+  if (own?.isRelatedTo(model)) return;
+  if (own) throw invalidParameter(`The wrapper is for ${own.type.name}, not for ${model.type.name}.`);
+  for (const property of state.pending ?? []) model.require(property);
+  state.lateModel = model;
+  state.pending = undefined;
+}
+
+function checkedFields(model: EntityModel | undefined, condition: unknown): Data {
   if (!isObject(condition) || Array.isArray(condition)) {
     throw invalidParameter(`A condition is a wrapper or an object of fields, not ${kindOf(condition)}.`);
   }
   // An instance cannot help having undefined fields. In a literal, one is a filter that went missing.
   if (isPlainObject(condition)) {
     for (const [property, value] of Object.entries(condition))
-      checkedValue('The condition', model.require(property).property, value);
+      checkedValue('The condition', model?.require(property).property ?? property, value);
   }
-  return emptyState(model, condition as Data);
+  return condition as Data;
 }

@@ -4,7 +4,8 @@ import { TypedValue } from '../../sql/typed-value.js';
 import { parseParameterSpec } from '../../statement/template/placeholder.js';
 import { invalidParameter, TybatisError } from '../../support/errors/tybatis-error.js';
 import { kindOf } from '../../support/objects.js';
-import type { ColumnName, JoinState, WrapperState, WriteSql } from './wrapper-state.js';
+import { checkedGetter } from './getters.js';
+import { type ColumnName, isAggregate, type JoinState, type WrapperState, type WriteSql } from './wrapper-state.js';
 
 /** A method's arguments, alone or after a condition. With a condition, values may be undefined. */
 export type Conditional<Args extends unknown[], Guarded extends unknown[] = Args> =
@@ -23,6 +24,12 @@ export function unlessFalse(method: string, args: readonly unknown[], count?: nu
     method,
     `it takes ${count} ${count === 1 ? 'argument' : 'arguments'}, and got ${rest.length}.${hint}`,
   );
+}
+
+/** Plain JavaScript lets a caller pass more than a method reads. */
+export function refuseMore(method: string, more: readonly unknown[]): void {
+  const surplus = more.find((arg) => arg !== undefined);
+  if (surplus !== undefined) throw invalidCall(method, `it got an argument too many, which is ${kindOf(surplus)}.`);
 }
 
 export function invalidCall(method: string, reason: string): TybatisError {
@@ -44,14 +51,24 @@ export function splitName({ joins }: WrapperState, name: string): { join: JoinSt
 /** Checked at once, so that the error's stack shows the call that is at fault. */
 export function checkedColumn(method: string, column: unknown, state: WrapperState): ColumnName {
   if (column instanceof RawSql) return column;
+  if (typeof column === 'function') return checkedProperty(method, checkedGetter(method, column), state);
   if (typeof column !== 'string') throw invalidCall(method, `a column is a name or raw(…), not ${kindOf(column)}.`);
   if (state.model) {
+    if (isAggregate(state, column)) return column;
     const { join, property } = splitName(state, column);
     (join?.model ?? state.model).require(property);
   } else if (!isQualifiedName(column)) {
     throw new TybatisError('UNSAFE_SQL', `${method}(): the column is not a name. Wrap SQL that you trust in raw(…).`);
   }
   return column;
+}
+
+/** A name that cannot be a column's. A wrapper with no class keeps it, to be checked once the class is known. */
+export function checkedProperty(method: string, property: string, state: WrapperState): ColumnName {
+  if (state.model) return checkedColumn(method, property, state);
+  if (state.lateModel) state.lateModel.require(property);
+  else state.pending = [...(state.pending ?? []), property];
+  return property;
 }
 
 /** A missing value must not silently turn into NULL, or into no condition at all. */

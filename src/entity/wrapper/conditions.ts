@@ -7,6 +7,7 @@ import {
   checkedValue,
   type Conditional,
   invalidCall,
+  refuseMore,
   sqlWithValues,
   trustedSql,
   unlessFalse,
@@ -15,12 +16,18 @@ import { writeTerms } from './segments.js';
 import { type ColumnName, emptyState, type WriteSql, type Term, type WrapperState } from './wrapper-state.js';
 import type { LikeShape } from './wrapper-writer.js';
 
-/** A name from `Columns`, which maps names to the types of their values, or trusted SQL. */
-export type ColumnOf<Columns> = (keyof Columns & string) | RawSql;
+/** A name from `Columns`, which maps names to the types of their values, a getter for one, or trusted SQL. */
+export type ColumnOf<Columns> = (keyof Columns & string) | RawSql | ((row: Columns) => unknown);
 
 /** What a column can be compared with or set to. */
 export type ValueOf<Columns, Column> =
-  (Column extends keyof Columns ? Exclude<Columns[Column], undefined> : unknown) | null | RawSql;
+  | (Column extends keyof Columns
+      ? Exclude<Columns[Column], undefined>
+      : Column extends (row: never) => infer Value
+        ? Exclude<Value, undefined>
+        : unknown)
+  | null
+  | RawSql;
 
 /** A column and its value, which may be undefined after a leading condition. */
 export type WithValue<Column, Value> = Conditional<
@@ -102,7 +109,8 @@ export class Conditions<Columns> {
     const rest = this.#given('allEq', args);
     if (!rest) return this;
     const filter = typeof rest[0] === 'function' ? (rest.shift() as PairFilter) : undefined;
-    const [pairs, null2IsNull = true] = rest;
+    const [pairs, null2IsNull = true, ...more] = rest;
+    refuseMore('allEq', more);
     if (typeof null2IsNull !== 'boolean') throw invalidCall('allEq', 'null2IsNull must be true or false.');
     if (!isObject(pairs) || Array.isArray(pairs))
       throw invalidCall('allEq', `it takes an object, not ${kindOf(pairs)}.`);
@@ -340,9 +348,11 @@ export class Conditions<Columns> {
   #group(method: string, args: readonly unknown[], connector: Term['connector'] | undefined, prefix = ''): this {
     const given = this.#given(method, args, 1);
     if (!given) return this;
-    const group = new Conditions<Columns>({ ...emptyState(this.state.model), joins: this.state.joins });
+    const { model, lateModel, joins } = this.state;
+    const group = new Conditions<Columns>({ ...emptyState(model), lateModel, joins });
     callBuilder(method, given[0], group);
-    const { terms } = group.state;
+    const { terms, pending } = group.state;
+    if (pending) this.state.pending = [...(this.state.pending ?? []), ...pending];
     return terms.length === 0 ? this : this.#add((writer) => writeTerms(writer.text(prefix), terms), connector);
   }
 }

@@ -1,7 +1,8 @@
 import type { TableColumn, Tables } from '../model/table.js';
 import { RawSql } from '../../sql/fragment.js';
 import { joinSql } from '../../sql/sql-writer.js';
-import type { WriteSql, Term, WrapperState } from './wrapper-state.js';
+import { invalidParameter, type TybatisError } from '../../support/errors/tybatis-error.js';
+import { modelOf, selectedIn, type Term, type WrapperState, type WriteSql } from './wrapper-state.js';
 import { type LikeShape, WrapperWriter } from './wrapper-writer.js';
 
 const LIKE_CONDITIONS = new Map<string, LikeShape>([
@@ -17,12 +18,23 @@ export function writeTerms(writer: WrapperWriter, terms: readonly Term[]): void 
   writer.text(')');
 }
 
+export function misplacedLock(): TybatisError {
+  return invalidParameter(
+    "forUpdate() and forShare() work only in BaseMapper's own selects. Write the lock into a statement of your own.",
+  );
+}
+
 /** The parts of a wrapper's SQL, for one factory. */
 export class Segments {
   readonly #state: WrapperState;
   readonly #tables: Tables;
 
   constructor(state: WrapperState, tables: Tables) {
+    if (state.pending?.length || (state.entity && !modelOf(state))) {
+      throw invalidParameter(
+        'Only a BaseMapper method can tell which entity this wrapper is for. Give it the class: new QueryWrapper(User).',
+      );
+    }
     this.#state = state;
     this.#tables = tables;
   }
@@ -40,13 +52,22 @@ export class Segments {
   }
 
   entityConditions(): RawSql[] {
-    const { model, entity } = this.#state;
+    const [model, { entity }] = [modelOf(this.#state), this.#state];
     if (!model || !entity) return [];
     const table = this.#tables.of(model.type);
     return table
       .columnsIn([entity])
       .filter((column) => column.takes('where', entity[column.property]))
       .map((column) => this.#render((writer) => writeFieldCondition(writer, column, entity[column.property] ?? null)));
+  }
+
+  /** Puts `first` and the comment in front of a statement. There they also survive the cuts that paging makes. */
+  headed(statement: RawSql): RawSql {
+    const { first, comment } = this.#state;
+    if (first === undefined && comment === undefined) return statement;
+    // `first` may end in a line comment.
+    const head = (first === undefined ? '' : `${first}\n`) + (comment === undefined ? '' : `${comment} `);
+    return this.writer().text(head).put(statement).done();
   }
 
   /** Whatever follows the conditions, with a space in front. */
@@ -63,8 +84,17 @@ export class Segments {
   }
 
   select(): RawSql | null {
+    const { aggregates } = this.#state;
+    const columns = selectedIn(this.#state, this.#tables) ?? [];
+    if (columns.length + aggregates.length === 0) return null;
     const writer = this.writer();
-    return this.#state.select ? writer.list(this.#state.select, ',', (column) => writer.column(column)).done() : null;
+    return writer
+      .list(columns, ',', (column) => writer.column(column))
+      .text(columns.length > 0 && aggregates.length > 0 ? ',' : '')
+      .list(aggregates, ',', ({ name, column, alias }) =>
+        writer.text(`${name}(`).column(column).text(') AS ').column(alias),
+      )
+      .done();
   }
 
   assignments(): RawSql[] {
@@ -78,8 +108,9 @@ export class Segments {
     // OGNL finds a getter under either case of its first letter.
     switch (name.charAt(0).toLowerCase() + name.slice(1)) {
       case 'sqlComment':
+        return this.#state.comment === undefined ? null : new RawSql(this.#state.comment);
       case 'sqlFirst':
-        return null;
+        return this.#state.first === undefined ? null : new RawSql(`${this.#state.first}\n`);
       case 'sqlSegment':
         return this.#segment('');
       case 'customSqlSegment':
@@ -102,6 +133,7 @@ export class Segments {
   }
 
   #segment(keyword: string): RawSql {
+    if (this.#state.lock) throw misplacedLock();
     const conditions = this.conditions();
     return this.writer()
       .text(conditions.length === 0 ? '' : keyword)

@@ -91,6 +91,8 @@ export type UpdateWrapper<Entity = never> = UpdateBuilder<
 export interface UpdateWrapperConstructor {
   /** Takes column names. */
   new (): UpdateWrapper;
+  /** Takes getters, and the entity of the mapper that runs it. */
+  new <Entity extends object>(): UpdateWrapper<Entity>;
   /** Takes the entity's property names. The fields of `condition` must match too. */
   new <Entity extends object>(entity: Class<Entity>, condition?: EntityData<Entity>): UpdateWrapper<Entity>;
   /** Takes the entity's property names. The fields that the instance has set must match too. */

@@ -4,7 +4,7 @@ import { qualifiedSqlName, sqlName } from '../../sql/names.js';
 import { SqlWriter } from '../../sql/sql-writer.js';
 import { TypedValue } from '../../sql/typed-value.js';
 import { splitName } from './arguments.js';
-import type { ColumnName, WrapperState } from './wrapper-state.js';
+import { type ColumnName, isAggregate, modelOf, type WrapperState } from './wrapper-state.js';
 
 /** The alias of a wrapper's own table when it joins others and has not been given one. */
 export const MAIN_ALIAS = 't';
@@ -18,34 +18,38 @@ export interface LikeShape {
 /** Writes a wrapper's names and values for one factory. */
 export class WrapperWriter extends SqlWriter {
   readonly #state: WrapperState;
-  readonly #tables: Tables;
+  readonly tables: Tables;
 
   constructor(state: WrapperState, tables: Tables) {
     super();
     this.#state = state;
-    this.#tables = tables;
+    this.tables = tables;
   }
 
   /** `alias.`, or nothing. */
   get qualifier(): string {
     const { alias, joins } = this.#state;
-    return alias === undefined && joins.length === 0 ? '' : `${sqlName(alias ?? MAIN_ALIAS, this.#tables.syntax)}.`;
+    return alias === undefined && joins.length === 0 ? '' : `${sqlName(alias ?? MAIN_ALIAS, this.tables.syntax)}.`;
   }
 
   /** The entity's column behind a name, and the alias of its table if that is a joined one. */
   resolve(name: ColumnName): { column: TableColumn; alias: string | undefined } | undefined {
-    const { model } = this.#state;
-    if (!model || name instanceof RawSql) return undefined;
+    const model = modelOf(this.#state);
+    if (!model || name instanceof RawSql || isAggregate(this.#state, name)) return undefined;
+    if (model === this.#state.lateModel && !model.find(name)) return undefined;
     const { join, property } = splitName(this.#state, name);
-    const column = this.#tables.of((join?.model ?? model).type).column(property);
+    const column = this.tables.of((join?.model ?? model).type).column(property);
     return { column, alias: join?.alias };
   }
 
   column(name: ColumnName, qualifier: string = this.qualifier): this {
     if (name instanceof RawSql) return this.put(name);
-    const { syntax } = this.#tables;
+    const { syntax } = this.tables;
     const resolved = this.resolve(name);
-    if (!resolved) return this.text((name.includes('.') ? '' : qualifier) + qualifiedSqlName(name, syntax));
+    if (!resolved) {
+      const standsAlone = name.includes('.') || isAggregate(this.#state, name);
+      return this.text((standsAlone ? '' : qualifier) + qualifiedSqlName(name, syntax));
+    }
     return this.text(
       (resolved.alias === undefined ? qualifier : `${sqlName(resolved.alias, syntax)}.`) + resolved.column.sql,
     );
@@ -57,7 +61,7 @@ export class WrapperWriter extends SqlWriter {
     if (typeof amount === 'number' && !/^-?\d+\.\d+$/.test(digits)) return this.value(amount);
     const scale = digits.split('.')[1]?.length ?? 0;
     const value = new TypedValue(digits, { property: 'amount', jdbcType: 'DECIMAL' });
-    return this.put(this.#tables.dialect.forms.decimal(value, scale));
+    return this.put(this.tables.dialect.forms.decimal(value, scale));
   }
 
   /** Binds a value through its field's type handler. `raw(…)` is pasted. */

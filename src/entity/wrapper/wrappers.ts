@@ -1,5 +1,6 @@
 import type { EntityData } from '../model/entity-model.js';
 import type { Class } from '../../support/objects.js';
+import { refuseMore } from './arguments.js';
 import { QueryWrapper, type QueryWrapperConstructor } from './query-wrapper.js';
 import { UpdateWrapper, type UpdateWrapperConstructor } from './update-wrapper.js';
 
@@ -12,21 +13,30 @@ export const LambdaUpdateWrapper: UpdateWrapperConstructor = UpdateWrapper;
 export type LambdaUpdateWrapper<Entity = never> = UpdateWrapper<Entity>;
 
 function query(): QueryWrapper;
+function query<Entity extends object>(): QueryWrapper<Entity>;
 function query<Entity extends object>(
   entity: Class<Entity> | Entity,
   condition?: EntityData<Entity>,
 ): QueryWrapper<Entity>;
-function query(entity?: object, condition?: object): unknown {
-  return new QueryWrapper(entity as Class, condition);
+function query(...args: unknown[]): unknown {
+  return new QueryWrapper(...(args as []));
 }
 
 function update(): UpdateWrapper;
+function update<Entity extends object>(): UpdateWrapper<Entity>;
 function update<Entity extends object>(
   entity: Class<Entity> | Entity,
   condition?: EntityData<Entity>,
 ): UpdateWrapper<Entity>;
-function update(entity?: object, condition?: object): unknown {
-  return new UpdateWrapper(entity as Class, condition);
+function update(...args: unknown[]): unknown {
+  return new UpdateWrapper(...(args as []));
+}
+
+function emptyWrapper(): QueryWrapper;
+function emptyWrapper<Entity extends object>(): QueryWrapper<Entity>;
+function emptyWrapper(...more: unknown[]): unknown {
+  refuseMore('emptyWrapper', more);
+  return new QueryWrapper();
 }
 
 /** Makes wrappers without `new`. */
@@ -35,5 +45,5 @@ export const Wrappers = {
   lambdaQuery: query,
   update,
   lambdaUpdate: update,
-  emptyWrapper: (): QueryWrapper => new QueryWrapper(),
+  emptyWrapper,
 } as const;
