@@ -1,4 +1,5 @@
 import { type Effect, effectIn, explainedIn, holdsStatement, locksIn, type TolerantReading, verbIn } from './effect.js';
+import { foldedOf } from './folded-text.js';
 import { countValueMarks } from './marks.js';
 import { words } from './names.js';
 import { QUERY_VERBS, WRITE_VERBS } from './reader/lookahead.js';
@@ -55,8 +56,12 @@ const LEADING_VERBS = words('ANALYZE DESCRIBE BEGIN');
 const OPAQUE_VERBS = words('CALL TRUNCATE REFRESH LOAD COPY SET PRAGMA EXPLAIN');
 const WIDEST_FIRST: readonly Reach[] = ['schema', 'unknown', 'rows'];
 
+function factsOf(text: SqlText): ReturnType<typeof readFacts> {
+  return text.derive(foldedOf)?.text.derive(factsOf) ?? readFacts(text);
+}
+
 /** One reading gives them all. It is not kept, since it is many times the size of its text. */
-function factsOf(text: SqlText) {
+function readFacts(text: SqlText) {
   const read = (tokens: Token[]): TolerantReading => ({
     tokens,
     ...readStructure(tokens, text.syntax, text.sql, 'tolerant'),

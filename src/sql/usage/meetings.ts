@@ -1,13 +1,11 @@
-import { BoundedMemo } from '../../support/bounded-memo.js';
 import { getOrCreate } from '../../support/objects.js';
 import { TermReader } from '../conditions/read-term.js';
 import { type CompoundTerm, operandOf, operandsOf, type Term, termsIn } from '../conditions/term.js';
-import { countValueMarks, VALUE_MARK } from '../marks.js';
+import { foldedOf } from '../folded-text.js';
 import { words } from '../names.js';
 import type { Table } from '../reader/model.js';
 import { isWrite } from '../reader/read-structure.js';
-import { SqlText } from '../sql-text.js';
-import type { SqlSyntax } from '../syntax.js';
+import type { SqlText } from '../sql-text.js';
 import {
   type ColumnPath,
   isComputation,
@@ -67,36 +65,12 @@ const CONTAINMENT = / (?:@>|<@|&&) /;
 const LOOKS_BACK = /\b(?:found_rows|row_count)\s*\(|@@(?:\w+\.)?(?:warning|error)_count/i;
 const NO_TARGET: Target = { columns: [], type: undefined };
 
-const IN_LIST = new RegExp(`\\bIN\\s*\\(\\s*${VALUE_MARK}\\s*,[\\s,${VALUE_MARK}]*\\)`, 'gi');
-const SHORT_LIST = `IN (${VALUE_MARK}, ${VALUE_MARK})`;
-const shortened = new WeakMap<SqlSyntax, BoundedMemo<Meetings>>();
-
-/** The values of a list all meet the same, so texts that differ only in the lengths of their lists are read once. */
 export function meetingsOf(text: SqlText): Meetings {
-  const { marked, syntax } = text;
-  /** By the index of a list's first value in the short text, how many values were left out. */
-  const omitted = new Map<number, number>();
-  let [count, from] = [0, 0];
-  const short = marked.replace(IN_LIST, (list, offset: number) => {
-    const length = countValueMarks(list);
-    if (length < 2) return list;
-    count += countValueMarks(marked.slice(from, offset));
-    omitted.set(count, length - 2);
-    count += 2;
-    from = offset + list.length;
-    return SHORT_LIST;
-  });
-  if (omitted.size === 0) return read(text);
-  const memo = getOrCreate(shortened, syntax, () => new BoundedMemo<Meetings>(1000));
-  const meetings = memo.get(short, () => read(new SqlText(short, syntax)));
-  const byValue: (Meeting | undefined)[] = [];
-  meetings.byValue.forEach((meeting, index) => {
-    for (let left = omitted.get(index) ?? 0; left >= 0; left--) byValue.push(meeting);
-  });
-  return { ...meetings, byValue };
-}
-
-function read(text: SqlText): Meetings {
+  const folded = text.derive(foldedOf);
+  if (folded) {
+    const short = folded.text.derive(meetingsOf);
+    return { ...short, byValue: Array.from(folded.indexes, (index) => short.byValue[index]) };
+  }
   const { byValue, comparesExpression } = new MeetingFinder(text);
   return { byValue, comparesExpression, looksBack: LOOKS_BACK.test(text.sql) };
 }
