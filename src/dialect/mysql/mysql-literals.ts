@@ -24,6 +24,7 @@ export interface LiteralContext {
 }
 
 const DECIMAL_TEXT = /^-?\d+(?:\.\d+)?$/;
+const TIMESTAMP = /^[12]\d{3}-\d\d-\d\d \d\d:\d\d:\d\d(?:\.\d{1,6})?$/;
 const BEYOND_ASCII = /[^\0-\x7f]/;
 const BEYOND_UTF8MB3 = /[\ud800-\udfff]/;
 /** In these, the second byte of a character may be that of a backslash. */
@@ -93,6 +94,8 @@ export function literalOf(query: Query, index: number, place: number, context: L
   if (place === PLACE.count ? /^\d+$/.test(value) : place !== PLACE.literal && isExactNumber(query, index))
     return value;
   const literal = stringLiteral(value, place, context);
+  // Beside text, as in `coalesce(at, ?)`, the dates of a result column would become text too.
+  if (!context.isMariaDb && place === PLACE.expression && isSelectedDate(query, index)) return `TIMESTAMP ${literal}`;
   // MySQL compares a document with text as with a JSON string.
   const isDocument =
     !context.isMariaDb &&
@@ -100,6 +103,16 @@ export function literalOf(query: Query, index: number, place: number, context: L
     query.columnAt(index)?.kind === 'json' &&
     isObject(bareValue(query.given[index]));
   return isDocument && /^[[{]/.test(value) ? `CAST(${literal} AS JSON)` : literal;
+}
+
+function isSelectedDate(query: Query, index: number): boolean {
+  const isDate = query.jdbcTypeAt(index) === 'TIMESTAMP' && isTimestamp(query.values[index] as string);
+  return isDate && query.text.derive(placesOf).computed.includes(index);
+}
+
+/** An impossible date, such as February 30, fails in another way once it has a type. */
+export function isTimestamp(text: string): boolean {
+  return TIMESTAMP.test(text) && new Date(`${text.replace(' ', 'T')}Z`).getUTCDate() === Number(text.slice(8, 10));
 }
 
 /** A fraction is a DECIMAL, so that arithmetic is exact. A number that is only handed back stays a number. */

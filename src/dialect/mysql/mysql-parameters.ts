@@ -2,7 +2,7 @@ import type * as Mysql from 'mysql2';
 import { getOrCreate } from '../../support/objects.js';
 import type { Query } from '../driver/query.js';
 import type { SchemaColumn } from '../schema.js';
-import { fitsEncoding, isExactNumber } from './mysql-literals.js';
+import { fitsEncoding, isExactNumber, isTimestamp } from './mysql-literals.js';
 import type { MysqlServer } from './mysql-server.js';
 import { PLACE } from './value-places.js';
 
@@ -13,7 +13,6 @@ type Family = 'integer' | 'text' | 'timestamp' | 'other';
 
 /** More bytes than this go as a parameter, since hex doubles them. */
 const MAX_LITERAL_BYTES = 2 ** 16;
-const TIMESTAMP = /^[12]\d{3}-\d\d-\d\d \d\d:\d\d:\d\d(?:\.\d{1,6})?$/;
 
 const families = new WeakMap<SchemaColumn, Family>();
 
@@ -66,11 +65,6 @@ function integerOf(query: Query, index: number, types: Types): unknown {
   if (!isExact && typeof value !== 'boolean' && !Number.isSafeInteger(value)) return undefined;
   const integer = BigInt(value as string | number | bigint | boolean);
   return BigInt.asUintN(63, integer) === integer ? types?.LONGLONG(integer) : undefined;
-}
-
-/** An impossible date, such as February 30, fails in another way as a parameter. */
-function isTimestamp(text: string): boolean {
-  return TIMESTAMP.test(text) && new Date(`${text.replace(' ', 'T')}Z`).getUTCDate() === Number(text.slice(8, 10));
 }
 
 /** Such a value is never a literal, unless the server will prepare nothing. */

@@ -20,10 +20,12 @@ export const PLACE = {
   collated: 5,
   /** The whole pattern of LIKE, which is text whatever it is matched with. */
   pattern: 6,
+  /** A whole column of a subquery. */
+  item: 7,
   /** The grammar takes a plain literal there, and no parameter or expression. */
-  literal: 7,
+  literal: 8,
   /** In an executable comment, which a server may skip without regard to quotes. */
-  comment: 8,
+  comment: 9,
 } as const;
 
 export interface ValuePlaces {
@@ -137,7 +139,7 @@ function followsColumn(tokens: readonly Token[], operator: number): boolean {
 
 /**
  * A column without an alias is named after its SQL, which must not be the value of one call. So it gets the label that
- * it has with placeholders. This also marks the values that are whole columns of the result.
+ * it has with placeholders. This also marks the values that are whole columns.
  */
 function withLabels(text: SqlText, tokens: Token[], selected: ReadonlyMap<number, number>, places: Uint8Array): string {
   const { marked } = text;
@@ -155,7 +157,7 @@ function withLabels(text: SqlText, tokens: Token[], selected: ReadonlyMap<number
       const own = tokensIn(tokens, item);
       const length = own.length - (item.alias ? (own.at(-2)?.text === 'AS' ? 2 : 1) : 0);
       const index = length === 1 ? selected.get(item.start) : undefined;
-      if (index !== undefined && places[index] !== PLACE.comment && isResult) places[index] = PLACE.result;
+      if (index !== undefined && places[index] !== PLACE.comment) places[index] = isResult ? PLACE.result : PLACE.item;
       // Side by side, two strings would be joined.
       if (item.alias && own.at(-1)!.kind === 'string' && own.at(-2)?.kind === 'value')
         insertions.push([own.at(-1)!.start, ' AS ']);

@@ -85,7 +85,8 @@ export function postgresSql(query: Query): string {
 function requiredType(query: Query, index: number): string | undefined {
   const column = query.columnAt(index);
   if (column?.binding === 'cast') return column.sqlType;
-  return typeof query.values[index] === 'number' && query.foundTypeAt(index) === 'DECIMAL' ? 'numeric' : undefined;
+  const found = query.foundTypeAt(index);
+  return found && CASTS.get(found);
 }
 
 function typeOf(query: Query, index: number): string | undefined {

@@ -7,6 +7,8 @@ export interface Slot extends Pick<Meeting, 'role' | 'isSelected'> {
   /** Undefined where neither the SQL nor the catalog tells. */
   readonly type: TermType | undefined;
   readonly column: SchemaColumn | undefined;
+  /** Whether all the columns that it meets are integers or decimals. */
+  readonly isExact: boolean;
 }
 
 /** Those of one statement, by the index of the value. */
@@ -18,15 +20,20 @@ export interface Slots {
 
 /** A number is no text to these: it is a bit mask, a time or an error. */
 const NOT_TEXT = /^(?:set|time|bit|inet|uuid)\b/i;
+const INTEGER = /^(?:tiny|small|medium|big)?int(?:eger)?\b/i;
 
 /** `columns` are those of the meeting that exist. */
 export function slotOf({ role, type, isSelected }: Meeting, columns: readonly SchemaColumn[]): Slot {
-  const column = columns.find((one) => typeOf(one) === 'text') ?? columns[0];
+  const isExact = columns.every(({ kind, sqlType }) => kind === 'decimal' || INTEGER.test(sqlType));
+  const column =
+    columns.find((one) => (isExact && role === 'computed' ? one.kind === 'decimal' : typeOf(one) === 'text')) ??
+    columns[0];
   const own = column && typeOf(column);
-  if (type === undefined || own === undefined || own === type) return { role, isSelected, type: own ?? type, column };
+  if (type === undefined || own === undefined || own === type)
+    return { role, isSelected, isExact, type: own ?? type, column };
   // The column is a part of a computation, or one of several choices, as in `coalesce(n, '')`.
-  if (role === 'computed' || type === 'json') return { role, isSelected, type, column: undefined };
-  return { role, isSelected, type: type === 'number' && own === 'text' ? undefined : 'other', column };
+  if (role === 'computed' || type === 'json') return { role, isSelected, isExact, type, column: undefined };
+  return { role, isSelected, isExact, type: type === 'number' && own === 'text' ? undefined : 'other', column };
 }
 
 export function slotsOf(byValue: readonly (Slot | undefined)[]): Slots {

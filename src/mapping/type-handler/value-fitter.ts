@@ -2,7 +2,7 @@ import { isDate } from 'node:util/types';
 import type { Capabilities } from '../../dialect/capabilities.js';
 import { type DriverValue, Query } from '../../dialect/driver/query.js';
 import type { SqlText } from '../../sql/sql-text.js';
-import { bareValue, type ParameterSpec } from '../../sql/typed-value.js';
+import { bareValue, type ParameterSpec, TypedValue } from '../../sql/typed-value.js';
 import { meetingsOf } from '../../sql/usage/meetings.js';
 import type { TermType } from '../../sql/usage/origins.js';
 import { invalidParameter, located, type TybatisError } from '../../support/errors/tybatis-error.js';
@@ -19,8 +19,10 @@ type Scalar = number | bigint | boolean;
 
 const TEXT_TYPES = /^(?:(?:LONG)?N?VARCHAR|N?CHAR|N?CLOB)$/;
 const NUMBER_TYPES = /^(?:(?:TINY|SMALL|BIG)INT|INTEGER|DECIMAL|NUMERIC|FLOAT|DOUBLE|REAL)$/;
+const FRACTION_TYPES = /^(?:DECIMAL|NUMERIC|FLOAT|DOUBLE|REAL)$/;
 const NUMBER_KINDS = new Set<unknown>(['number', 'int', 'long', 'bigint', 'double', 'decimal']);
 const PLAIN_NUMBER = /^-?(?:0|[1-9]\d{0,34})(?:\.\d{1,30})?$/;
+const FRACTION = /^-?\d{1,100}\.\d{1,100}$/;
 const NUMBER = /^\s*([+-]?)(?=\.?\d)0*(\d*)(?:\.(\d*))?(e[+-]?\d+)?\s*$/i;
 const TRUTHS = new Map([
   ['true', '1'],
@@ -86,10 +88,11 @@ export class ValueFitter {
     if (coercesTextToNumber || Array.isArray(value)) return true;
     const original = bareValue(given);
     if (typeof original === 'object' && (isDate(original) || (arrays && isList(original)))) return true;
-    if (typeof value === 'boolean') return true;
+    if (typeof value === 'boolean' || (arrays && statesFraction(value, given, text))) return true;
     if (typeof value === 'number' && (arrays ? (value | 0) !== value : !Number.isSafeInteger(value))) return true;
     if (typeof value === 'string') {
       if (patternsEndAtNul && value.includes('\0') && text.derive(hasPattern)) return true;
+      if (arrays && FRACTION.test(value)) return true;
       if (!comparesByValueType || !PLAIN_NUMBER.test(value)) return false;
     }
     return comparesByValueType === true && text.derive(meetingsOf).comparesExpression;
@@ -114,7 +117,13 @@ export class ValueFitter {
     if (typeof value === 'object') return value;
     if (arrays && typeof value === 'boolean')
       return slot.type === 'json' || slot.type === 'json-text' ? String(value) : value;
-    if (arrays) return typeof value === 'number' && needsDecimal(value, slot) ? new Retyped(value, 'DECIMAL') : value;
+    if (arrays) {
+      if (slot.role === 'computed' && slot.isExact && statesFraction(value, given, query.text))
+        return new Retyped(value, spec!.jdbcType!);
+      const isDecimal =
+        typeof value === 'string' ? isDecimalText(value, slot) : typeof value === 'number' && needsDecimal(value, slot);
+      return isDecimal ? new Retyped(value, 'DECIMAL') : value;
+    }
     const type = slot.type ?? (spec && this.#declaredType(spec)) ?? undefined;
     const fitted = typeof value === 'string' ? this.#text(value, slot, type) : this.#scalar(value, slot, type);
     // Or else a stated DECIMAL would make a number of it again.
@@ -182,6 +191,18 @@ function hasPattern(text: SqlText): boolean {
 function mayCutPattern(value: DriverValue, slot: Slot | undefined, text: SqlText): boolean {
   const isClear = slot !== undefined && slot.role !== 'combined';
   return !isClear && typeof value === 'string' && value.includes('\0') && text.derive(hasPattern);
+}
+
+/** `qty / #{parts, jdbcType=DECIMAL}` must not divide integers. Otherwise a whole number gives the same in any type. */
+function statesFraction(value: DriverValue, given: unknown, { marked }: SqlText): boolean {
+  if (typeof value !== 'number' || !(given instanceof TypedValue)) return false;
+  return FRACTION_TYPES.test(given.spec.jdbcType ?? '') && (!Number.isInteger(value) || marked.includes('/'));
+}
+
+/** A DECIMAL reads as text, and the server would take that for an integer, a double or text again, as its neighbour is. */
+function isDecimalText(text: string, { role, type, column, isExact }: Slot): boolean {
+  if (type !== 'number' || !isExact || !FRACTION.test(text)) return false;
+  return role === 'computed' || ((role === 'equated' || role === 'ordered') && column?.kind !== 'decimal');
 }
 
 /** Where the server types parameters itself, it would compute with a fraction as a double, and refuse one for an integer. */

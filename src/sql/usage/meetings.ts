@@ -1,6 +1,6 @@
 import { getOrCreate } from '../../support/objects.js';
 import { TermReader } from '../conditions/read-term.js';
-import { type CompoundTerm, operandOf, operandsOf, type Term, termsIn } from '../conditions/term.js';
+import { type CompoundTerm, enclosed, operandOf, operandsOf, type Term, termsIn } from '../conditions/term.js';
 import { foldedOf } from '../folded-text.js';
 import { words } from '../names.js';
 import type { Table } from '../reader/model.js';
@@ -157,8 +157,18 @@ class MeetingFinder {
 
   #compute(term: CompoundTerm, isSelected: boolean): void {
     const { columns } = this.#origins.of(term);
-    const values = term.operands.flatMap((one) => this.#origins.of(one).values);
-    this.#note(values, 'computed', { columns, type: 'number' }, isSelected);
+    // Only an exact number can be rounded to a place.
+    const isRounded = term.name === 'ROUND' && term.operands.length > 1;
+    this.#note(this.#operandValues(term), 'computed', { columns, type: 'number' }, isSelected && !isRounded);
+  }
+
+  /** In `amount * (1 - ?)` the value meets the column too. */
+  #operandValues(term: Term): readonly number[] {
+    const inner = enclosed(term);
+    if (inner) return this.#operandValues(inner);
+    if (term.kind !== 'operator' && term.kind !== 'call') return this.#origins.of(term).values;
+    if (!isComputation(term)) return this.#origins.of(term).values;
+    return term.operands.some(isInterval) ? [] : term.operands.flatMap((one) => this.#operandValues(one));
   }
 
   /** Rows are compared part by part. A value that faces nothing known goes by its own side, as in `coalesce(?, a)`. */
