@@ -19,7 +19,15 @@ export type { Locks, WorkerLock } from './dialect/locks.js';
 export type { MigrationSupport } from './dialect/migration-support.js';
 export type { PagingForms } from './dialect/paging-forms.js';
 export type { InsertLookup, LogTableForms, RowHiding, SessionCounter, WriteTracking } from './dialect/plugin-forms.js';
-export type { SchemaColumn, SchemaFact, SchemaIndex, SchemaReader, SchemaTable, SendQuery } from './dialect/schema.js';
+export type {
+  SchemaColumn,
+  SchemaFact,
+  SchemaIndex,
+  SchemaReader,
+  SchemaTable,
+  SendQuery,
+  TableOutline,
+} from './dialect/schema.js';
 export { commonForms, type SqlForms, type UpsertConflict } from './dialect/sql-forms.js';
 export { type SqlSyntax, standardSyntax } from './sql/syntax.js';
 

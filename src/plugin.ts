@@ -27,7 +27,7 @@ export { sql } from './sql/sql-tag.js';
 export { joinSql } from './sql/sql-writer.js';
 export { builtInDatabases, type DatabaseInfo } from './runtime/plugin/database-info.js';
 export type { DialectName } from './dialect/dialect.js';
-export type { IndexPart, SchemaColumn, SchemaIndex, SchemaTable } from './dialect/schema.js';
+export type { IndexPart, SchemaColumn, SchemaIndex, SchemaTable, TableOutline } from './dialect/schema.js';
 export type { InsertLookup, RowHiding, WriteTracking } from './dialect/plugin-forms.js';
 
 // Decorators and exemptions.

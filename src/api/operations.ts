@@ -1,4 +1,4 @@
-import type { SchemaTable } from '../dialect/schema.js';
+import type { TableOutline } from '../dialect/schema.js';
 import type { RowBounds } from '../mapping/result/result-mapper.js';
 import { valueAt } from '../mapping/result/setter.js';
 import type { KeysetPage } from '../runtime/paging/keyset.js';
@@ -60,7 +60,7 @@ export class Operations {
   }
 
   /** What the catalog of the current data source says of a table. `name` is SQL. */
-  describe(name: string): Promise<SchemaTable | undefined> {
+  describe(name: string): Promise<TableOutline | undefined> {
     const unit = this.#unit();
     return unit.run((connection) => recentTable(connection, unit.source.dialect, name));
   }

@@ -4,6 +4,8 @@ export interface Capabilities {
   readonly returning: boolean;
   /** DDL is part of a transaction, and does not commit it. */
   readonly transactionalDdl: boolean;
+  /** Reading the catalog may start a transaction's snapshot, which its first plain read would otherwise do. */
+  readonly catalogStartsSnapshot?: boolean;
   /** A row of VALUES may hold `DEFAULT`. */
   readonly defaultInValues: boolean;
   /** A list is bound as an array, and not as JSON. */

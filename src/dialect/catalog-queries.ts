@@ -7,7 +7,7 @@ import { DatabaseError } from '../support/errors/database-error.js';
 import type { Dialect } from './dialect.js';
 import { type Connection, EMPTY_SET } from './driver/driver.js';
 import { type DriverValue, Query } from './driver/query.js';
-import type { SendQuery } from './schema.js';
+import type { SchemaReader, SendQuery, TableOutline } from './schema.js';
 
 const SAVEPOINT = 'tybatis_schema';
 
@@ -38,6 +38,15 @@ export async function readCatalog<Result>(
   });
   if (isShielded) await connection.savepoint('undo', SAVEPOINT);
   return result;
+}
+
+export async function outlineOf(
+  schema: SchemaReader,
+  send: SendQuery,
+  name: string,
+  isInTransaction: boolean,
+): Promise<TableOutline | undefined> {
+  return (await schema.outline?.(send, name, isInTransaction)) ?? schema.table(send, name);
 }
 
 /** The parts of a name as written in SQL, without their quotes and whatever stands around the dots. */

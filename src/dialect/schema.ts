@@ -5,8 +5,8 @@ import type { RawSql } from '../sql/fragment.js';
 export interface SchemaReader {
   /** The table or view that `name` means in a statement on this connection. `name` is SQL, as in `app."Order"`. */
   table(send: SendQuery, name: string): Promise<SchemaTable | undefined>;
-  /** The names and types of its columns, where `table` would disturb a transaction. Undefined leaves it to `table`. */
-  columns?(send: SendQuery, name: string): Promise<readonly SchemaColumn[] | undefined>;
+  /** What calls need of a table, where `table` is slower or would disturb a transaction. Undefined leaves it to `table`. */
+  outline?(send: SendQuery, name: string, isInTransaction: boolean): Promise<TableOutline | undefined>;
   /** The user's permanent tables and views, in any order. */
   tables(send: SendQuery, requested: readonly string[]): Promise<SchemaTable[]>;
   /** How those affect each other, for the cache. It leaves out columns and indexes, and so is much cheaper. */
@@ -17,7 +17,11 @@ export interface SchemaReader {
 
 /** Runs one query that only reads. When the server refuses it, it rejects with the code `QUERY_FAILED`. */
 export type SendQuery = (query: RawSql) => Promise<{
-  readonly columns: readonly { readonly label: string; readonly kind?: ColumnKind }[];
+  readonly columns: readonly {
+    readonly label: string;
+    readonly kind?: ColumnKind;
+    readonly isInstant?: boolean | undefined;
+  }[];
   readonly rows: readonly Row[];
 }>;
 
@@ -46,6 +50,12 @@ export interface SchemaTable {
   /** The primary key's comes first, unless that key is the row's own number and needs none. */
   readonly indexes: readonly SchemaIndex[];
 }
+
+/** A table's columns and keys. The columns may lack their comments, and spell a default in another way. */
+export type TableOutline = Pick<
+  SchemaTable,
+  'isView' | 'columns' | 'primaryKey' | 'indexes' | 'storage' | 'replacesOnConflict'
+>;
 
 export interface SchemaColumn extends ValueShape {
   readonly name: string;

@@ -19,6 +19,7 @@ export const mysqlDialect: Dialect = {
   capabilities: {
     returning: false,
     transactionalDdl: false,
+    catalogStartsSnapshot: true,
     defaultInValues: true,
     arrays: false,
     timestampOffsets: false,

@@ -1,10 +1,11 @@
-import { raw, type RawSql } from '../../sql/fragment.js';
-import { quotedName } from '../../sql/names.js';
+import type { RawSql } from '../../sql/fragment.js';
 import { sql } from '../../sql/sql-tag.js';
 import { groupedBy } from '../../support/grouped-by.js';
 import { bareParts, noneIfRefused, recordsOf } from '../catalog-queries.js';
-import type { Binding, SchemaColumn, SchemaFact, SchemaReader, SchemaTable, SendQuery, ValueKind } from '../schema.js';
+import type { SchemaFact, SchemaReader, SchemaTable, SendQuery } from '../schema.js';
+import { columnOf, type ColumnRow, pathOf } from './mysql-columns.js';
 import { BUILT_IN_FUNCTIONS } from './mysql-functions.js';
+import { readOutline } from './mysql-outline.js';
 import { mysqlSyntax } from './mysql-syntax.js';
 
 type Owned = Record<'owner' | 'relation', string>;
@@ -17,37 +18,10 @@ interface TableRow extends Owned {
   readonly version: string;
 }
 
-// These have the labels of SHOW FULL COLUMNS and SHOW INDEX.
-type ColumnRow = Record<'Field' | 'Type' | 'Null', string> &
-  Record<'Default' | 'Extra' | 'Comment', string | null> & { Collation?: string | null };
+/** With the labels of SHOW INDEX. */
 type IndexRow = { Key_name: string; Column_name: string | null; Non_unique: unknown; Sub_part: unknown };
 
 const SYSTEM_SCHEMAS = new Set(['information_schema', 'performance_schema', 'mysql', 'sys']);
-const REFUSED_LABELS = /^__(?:proto|(?:define|lookup)[GS]etter)__$/;
-
-const KINDS: readonly (readonly [RegExp, ValueKind])[] = [
-  [/^tinyint\(1\)/, 'tinyint1'],
-  [/^bit\(1\)/, 'boolean'],
-  [/^bigint/, 'bigint'],
-  [/^(?:(?:tiny|small|medium)?int|float|double|year)\b/, 'number'],
-  [/^decimal/, 'decimal'],
-  [/^(?:datetime|timestamp)/, 'timestamp'],
-  [/^date/, 'date'],
-  [/^json/, 'json'],
-  [/^(?:bit|\w*blob|\w*binary)\b/, 'binary'],
-  [/^(?:geom|vector|(?:multi)?(?:point|linestring|polygon))/, 'untyped'],
-];
-const BINDINGS: readonly (readonly [RegExp, Binding])[] = [
-  [/^float/, 'float4'],
-  [/^bit/, 'bits'],
-  // MariaDB's is a longtext.
-  [/^json/, 'scaled-json'],
-  [/^(?:geom|(?:multi)?(?:point|linestring|polygon))/, 'spatial'],
-];
-/** In SHOW CREATE TABLE: the quote, the name, the type and the rest. */
-const COLUMN_LINE =
-  /^ {2}([`"])((?:(?!\1).|\1\1)+)\1 (?:\w+\.)?(\w+(?:\((?:'(?:[^'\\]|\\.)*'|[^')])*\))?(?: unsigned)?(?: zerofill)?)(.*)/gm;
-const ESCAPES: Readonly<Record<string, string>> = { n: '\n', r: '\r', 0: '\0' };
 
 const tablesWhere = (filter: RawSql): RawSql => sql`
   SELECT table_schema AS owner, table_name AS relation, table_type AS type, table_comment AS note,
@@ -68,7 +42,7 @@ const indexesWhere = (filter: RawSql): RawSql => sql`
 
 export const mysqlSchema: SchemaReader = {
   table: readTable,
-  columns: readColumns,
+  outline: readOutline,
   tables: readTables,
   facts: readFacts,
   isReadOnRequest: (schema) => !SYSTEM_SCHEMAS.has(schema),
@@ -90,26 +64,6 @@ async function readTable(send: SendQuery, written: string): Promise<SchemaTable 
   if (!table) return undefined;
   const indexes = table.type.includes('VIEW') ? [] : await recordsOf<IndexRow>(send, sql`SHOW INDEX FROM ${path}`);
   return tableOf(send, table, await recordsOf(send, columns), indexes);
-}
-
-/** On MySQL 8, information_schema and SHOW COLUMNS start the transaction's snapshot, before the locks that it waits for. */
-async function readColumns(send: SendQuery, written: string): Promise<SchemaColumn[] | undefined> {
-  const path = pathOf(...bareParts(written, mysqlSyntax));
-  const [shown] = await recordsOf<Record<string, string>>(send, sql`SHOW CREATE TABLE ${path}`).catch(noneIfRefused);
-  const definition = shown?.['Create Table'] ?? '';
-  if (!/^CREATE (?:TEMPORARY )?TABLE [`"]/.test(definition)) return undefined;
-  return Array.from(definition.matchAll(COLUMN_LINE), ([, quote, name, type, rest], at) => {
-    const words = rest!.replace(/'(?:[^'\\]|\\.)*'/g, '');
-    const row = {
-      Field: name!.replaceAll(quote!.repeat(2), quote!),
-      Type: type!,
-      Null: words.includes(' NOT NULL') ? 'NO' : 'YES',
-      Default: null,
-      Extra: words.includes(' GENERATED ALWAYS') ? 'STORED GENERATED' : words,
-      Comment: null,
-    };
-    return columnOf(row, at + 1, false, type === 'longtext' && words.includes(' CHECK (json_valid('));
-  });
 }
 
 async function readTables(send: SendQuery, requested: readonly string[]): Promise<SchemaTable[]> {
@@ -179,39 +133,6 @@ async function tableOf(
   };
 }
 
-function columnOf(row: ColumnRow, position: number, givesSql: boolean, isJson: boolean): SchemaColumn {
-  const { Field: name, Type: type, Extra: extra } = row;
-  return {
-    name,
-    position,
-    sqlType: isJson ? 'json' : type,
-    kind: isJson ? 'json' : (KINDS.find(([pattern]) => pattern.test(type))?.[1] ?? 'string'),
-    binding: BINDINGS.find(([pattern]) => pattern.test(type))?.[1],
-    members: type.startsWith('enum(') ? membersOf(type) : undefined,
-    isNullable: row.Null === 'YES',
-    rejectsNull: row.Null !== 'YES',
-    defaultSql: defaultOf(row, givesSql),
-    isAutoIncrement: /auto_increment/i.test(extra ?? ''),
-    isGenerated: /(?:VIRTUAL|STORED|PERSISTENT) GENERATED|ROW (?:START|END)/i.test(extra ?? ''),
-    comment: row.Comment || undefined,
-    collation: row.Collation ?? undefined,
-    unreadableBecause: REFUSED_LABELS.test(name) ? 'mysql2 cannot read a column of that name' : undefined,
-  };
-}
-
-/** MariaDB's information_schema gives SQL. Otherwise it is the value itself, unless it is an expression. */
-function defaultOf({ Default: initial, Extra: extra, Type: type }: ColumnRow, givesSql: boolean): string | undefined {
-  if (initial === null || (givesSql && initial === 'NULL')) return undefined;
-  const isSql = givesSql || extra?.includes('DEFAULT_GENERATED') || type.startsWith('bit');
-  return isSql || /^CURRENT_TIMESTAMP/i.test(initial) ? initial : `'${initial.replaceAll("'", "''")}'`;
-}
-
-function membersOf(type: string): string[] {
-  return Array.from(type.matchAll(/'((?:[^'\\]|''|\\.)*)'/gs), ([, text]) =>
-    text!.replace(/''|\\(.)/gs, (_, escaped?: string) => (escaped === undefined ? "'" : (ESCAPES[escaped] ?? escaped))),
-  );
-}
-
 /** MariaDB's catalog calls JSON a LONGTEXT. Only a result's description tells them apart. */
 async function jsonColumns(send: SendQuery, { owner, relation }: Owned, rows: readonly ColumnRow[]): Promise<string[]> {
   const names = rows.filter(({ Type }) => Type === 'longtext').map(({ Field }) => Field);
@@ -219,8 +140,4 @@ async function jsonColumns(send: SendQuery, { owner, relation }: Owned, rows: re
   const select = sql`SELECT ${names.map((name) => pathOf(name))} FROM ${pathOf(owner, relation)} LIMIT 0`;
   // The user may be allowed to see a table and not to read it.
   return send(select).then(({ columns }) => names.filter((_, at) => columns[at]?.kind === 'json'), noneIfRefused);
-}
-
-function pathOf(...parts: string[]): RawSql {
-  return raw(parts.map((part) => quotedName(part, mysqlSyntax)).join('.'));
 }

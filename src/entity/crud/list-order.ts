@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
-import type { SchemaIndex, SchemaTable } from '../../dialect/schema.js';
+import type { SchemaIndex, TableOutline } from '../../dialect/schema.js';
 import type { RawSql } from '../../sql/fragment.js';
 import { normalizedName } from '../../sql/names.js';
 import { SqlWriter } from '../../sql/sql-writer.js';
@@ -19,7 +19,7 @@ import { keysCondition, keyText, keyValues } from './key-sql.js';
 export const MAX_CASES = 250;
 const MAX_RUN = 1000;
 
-/** A key of this form can equal only one that `looseKey` takes for the same. */
+/** A key of this form can equal only one that `looseValue` takes for the same. */
 const SIMPLE_KEY = /^(?:-?\d+|(?=.*[a-z])[\w-]+)$/i;
 
 /** A unique index, by the fields that it compares as they are, and all those that it goes by. */
@@ -33,17 +33,28 @@ export function hasKey(table: Table, entity: Data): boolean {
 }
 
 /** Cuts a list before each object that may be for the same row as an earlier one. Write each run before taking the next. */
-export function* distinctRuns(table: Table, entities: readonly Data[]): Generator<Data[], void> {
+export function* distinctRuns(
+  table: Table,
+  entities: readonly Data[],
+  key?: readonly TableColumn[],
+): Generator<Data[], void> {
   const columns = table.columnsIn(entities).length;
   const longest = Math.min(MAX_RUN, Math.floor(maxValues(table) / (columns + 1)));
-  const identity = (entity: Data): unknown => (hasKey(table, entity) ? looseKey(table, entity) : entity);
+  const identity = (entity: Data): unknown => {
+    if (!key) return hasKey(table, entity) ? keyValues(table, entity).map(looseValue).join() : entity;
+    // An id or a fill that is still to come may be anything, unless it is made for one row alone.
+    const parts = key.filter(({ role }) => role !== 'logic');
+    if (parts.some((column) => column.role === 'id' && table.lacksId(column, entity))) return entity;
+    const known = parts.filter(({ field }) => !field.options.fill?.includes('INSERT'));
+    return known.map(({ property }) => looseValue(entity[property] ?? null)).join();
+  };
   const seen = new Set<unknown>();
   let run: Data[] = [];
   let length = longest;
   for (const entity of entities) {
     let own = identity(entity);
     // The database compares such keys, and one query takes only so many.
-    const most = own === entity || isSimple(table, entity) ? longest : Math.min(longest, MAX_CASES);
+    const most = key || own === entity || isSimple(table, entity) ? longest : Math.min(longest, MAX_CASES);
     if (seen.has(own) || run.length >= Math.min(length, most)) {
       yield run;
       [run, length, own] = [[], longest, identity(entity)];
@@ -57,20 +68,17 @@ export function* distinctRuns(table: Table, entities: readonly Data[]): Generato
 }
 
 /** Leaves out what a collation or a conversion commonly ignores. Taking two keys for one costs only a statement. */
-function looseKey(table: Table, entity: Data): string {
-  const loose = (value: unknown): string => {
-    if (Number.isSafeInteger(value) && (value as number) > 0) return String(value as number);
-    if (typeof value === 'object') return JSON.stringify(value);
-    const text = String(value as string);
-    if (/^[1-9]\d*$/.test(text)) return text;
-    const plain = /^\d+$/.test(text) || Number.isNaN(Number(text)) ? text : String(Number(text));
-    const letters = plain
-      .normalize('NFKD')
-      .toUpperCase()
-      .replace(/[^\p{L}\p{N}]/gu, '');
-    return letters.replace(/^0+/, '');
-  };
-  return keyValues(table, entity).map(loose).join();
+export function looseValue(value: unknown): string {
+  if (Number.isSafeInteger(value) && (value as number) > 0) return String(value as number);
+  if (typeof value === 'object') return JSON.stringify(value);
+  const text = String(value as string);
+  if (/^[1-9]\d*$/.test(text)) return text;
+  const plain = /^\d+$/.test(text) || Number.isNaN(Number(text)) ? text : String(Number(text));
+  const letters = plain
+    .normalize('NFKD')
+    .toUpperCase()
+    .replace(/[^\p{L}\p{N}]/gu, '');
+  return letters.replace(/^0+/, '');
 }
 
 function isSimple(table: Table, entity: Data): boolean {
@@ -150,7 +158,7 @@ export async function handsOverValue(
 }
 
 /** What the catalog leaves open, as for a view or a generated column, may go by any of the `columns`. */
-function uniqueRules(schema: SchemaTable | undefined, columns: readonly TableColumn[]): UniqueRule[] {
+function uniqueRules(schema: TableOutline | undefined, columns: readonly TableColumn[]): UniqueRule[] {
   if (!schema || schema.isView) return [{ parts: [], reads: columns }];
   const named = (names: readonly (string | null)[]): TableColumn[] =>
     columns.filter(({ label }) =>

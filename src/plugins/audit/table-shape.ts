@@ -6,8 +6,8 @@ import {
   raw,
   type SchemaColumn,
   type SchemaIndex,
-  type SchemaTable,
   type Table,
+  type TableOutline,
 } from '../../plugin.js';
 import { getOrCreate } from '../objects.js';
 
@@ -32,7 +32,7 @@ export async function shapeOf(execution: Execution, { path }: Table): Promise<Ta
   const id = JSON.stringify([dataSource, server, path.text]);
   const remembered = known.get(id);
   if (remembered) return remembered;
-  const table = await sql.database.tableSchema(path.text, query);
+  const table = await sql.database.tableOutline(path.text, query);
   // A missing table fails in the server's own words, as it would without audit.
   if (!table) await query(raw(`SELECT 1 FROM ${path.text} WHERE 1 = 0`));
   const shape = shapeIn(table ?? { primaryKey: [], indexes: [], columns: [] });
@@ -40,7 +40,7 @@ export async function shapeOf(execution: Execution, { path }: Table): Promise<Ta
   return shape;
 }
 
-function shapeIn(table: Pick<SchemaTable, 'primaryKey' | 'indexes' | 'columns' | 'replacesOnConflict'>): TableShape {
+function shapeIn(table: Omit<TableOutline, 'isView' | 'storage'>): TableShape {
   const { primaryKey, indexes, columns, replacesOnConflict = false } = table;
   const uniques: Pick<SchemaIndex, 'parts' | 'isPartial'>[] = indexes.filter(({ isUnique }) => isUnique);
   if (primaryKey.length > 0 && !indexes[0]?.isPrimary)

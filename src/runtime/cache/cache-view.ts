@@ -40,6 +40,8 @@ export class CacheView {
   #firstLevel: FirstLevel | undefined;
   #unpublished: LRUCache<string, Entry & { region: Region }> | undefined;
   readonly #written = new Set<Tag>();
+  /** Writes whose reach is asked only at the commit, since asking would start the snapshot ahead of their locks. */
+  #unexamined: { readonly connection: Connection; readonly texts: Set<SqlText> } | undefined;
   #hasWritten = false;
   #writesUnderWay = 0;
   /** A transaction may read from a snapshot as old as its first statement. */
@@ -93,7 +95,11 @@ export class CacheView {
 
   /** A writer must see its own writes, also those that it has sent and not yet awaited. */
   mayUse({ tags }: Entry): boolean {
-    return this.#writesUnderWay === 0 && !(this.#written.size > 0 && tags.some((tag) => this.#written.has(tag)));
+    return (
+      this.#writesUnderWay === 0 &&
+      !this.#unexamined &&
+      !(this.#written.size > 0 && tags.some((tag) => this.#written.has(tag)))
+    );
   }
 
   /** Sends a query, and keeps its rows in the first level unless something has outdated them by the time they arrive. */
@@ -167,8 +173,9 @@ export class CacheView {
     }
     this.#hasWritten ||= texts.length > 0;
     this.outdate(tags);
-    const commits = texts.some((text) => mayCommit(text, this.source.dialect));
-    return commits ? this.caches.committing([...this.#written], commit) : send();
+    if (!texts.some((text) => mayCommit(text, this.source.dialect))) return send();
+    await this.#examineWrites();
+    return this.caches.committing([...this.#written], commit);
   }
 
   /** Outdates these tags too when the transaction commits. */
@@ -183,6 +190,7 @@ export class CacheView {
 
   /** Runs `commit`, outdates what the transaction wrote, and shares what it read. */
   async committing(commit: () => Promise<void>): Promise<void> {
+    if (this.#unexamined) await this.#examineWrites();
     const unpublished = this.#unpublished;
     // A write from before the first <cache> was added has not been analysed.
     const unanalysed = this.#hasWritten && this.caches.isActive && !this.#written.has(ANY_WRITE) ? [EVERYTHING] : [];
@@ -201,7 +209,7 @@ export class CacheView {
   /** Forgets the transaction. */
   discard(): void {
     this.clearFirstLevel();
-    this.#unpublished = undefined;
+    this.#unpublished = this.#unexamined = undefined;
     this.#written.clear();
     this.#hasWritten = false;
     this.#startedAt = undefined;
@@ -216,13 +224,27 @@ export class CacheView {
     return { local: this.caches.commits.versionOf(SCHEMA), shared };
   }
 
-  async #tagsWritten(connection: Connection, text: SqlText): Promise<readonly Tag[]> {
+  async #examineWrites(): Promise<void> {
+    const unexamined = this.#unexamined;
+    if (!unexamined) return;
+    for (const text of unexamined.texts)
+      this.outdate(await this.#tagsWritten(unexamined.connection, text, false).catch(() => [EVERYTHING]));
+    this.#unexamined = undefined;
+  }
+
+  async #tagsWritten(connection: Connection, text: SqlText, mayPostpone = true): Promise<readonly Tag[]> {
     const reach = text.derive(reachOf);
     const use = text.derive(tableUseOf);
     if (reach === 'schema') return [ANY_WRITE, EVERYTHING, SCHEMA];
     if (reach === 'nothing') return [ANY_WRITE];
     // The schema as it is now counts, not as it was when the transaction began.
     const stamp = reach === 'rows' || use.declared.writes ? await this.caches.store.stamp() : undefined;
+    const { dialect, schemas } = this.source;
+    const sparesSnapshot = mayPostpone && this.options.transactional && dialect.capabilities.catalogStartsSnapshot;
+    if (stamp && sparesSnapshot && !schemas.known(this.#version(stamp.schemaVersion), use)) {
+      (this.#unexamined ??= { connection, texts: new Set() }).texts.add(text);
+      return [ANY_WRITE];
+    }
     const schema = stamp && (await this.#schema(connection, stamp, use));
     return schema?.tagsWritten(use) ?? [ANY_WRITE, EVERYTHING];
   }

@@ -1,5 +1,5 @@
 import type { Query } from '../../dialect/driver/query.js';
-import type { SchemaColumn, SchemaTable } from '../../dialect/schema.js';
+import type { SchemaColumn, TableOutline } from '../../dialect/schema.js';
 import type { Column } from '../../sql/column.js';
 import { normalizedName } from '../../sql/names.js';
 import type { Span } from '../../sql/reader/model.js';
@@ -25,7 +25,7 @@ export interface ResultOrigin {
 /** The longest that another program's dropping of a unique key goes unnoticed. */
 const REMEMBERED_MS = 30_000;
 
-const columnMaps = new WeakMap<SchemaTable, ReadonlyMap<string, SchemaColumn>>();
+const columnMaps = new WeakMap<TableOutline, ReadonlyMap<string, SchemaColumn>>();
 
 /** Undefined for a query that is no single select over a chain of joins. */
 export async function readJoins({ unit, statement, source }: Call, query: Query): Promise<Joins | undefined> {
@@ -36,7 +36,7 @@ export async function readJoins({ unit, statement, source }: Call, query: Query)
     reader.run(
       async (connection) => {
         onSend();
-        const found: (SchemaTable | undefined)[] = [];
+        const found: (TableOutline | undefined)[] = [];
         for (const { table } of outline.sources)
           found.push(
             table === undefined ? undefined : await recentTable(connection, source.dialect, table, REMEMBERED_MS),
@@ -52,10 +52,10 @@ export async function readJoins({ unit, statement, source }: Call, query: Query)
 /** What the schema proves about the joins of a select. Whatever it does not know counts against a proof. */
 export class Joins {
   readonly outline: JoinOutline;
-  readonly #tables: readonly (SchemaTable | undefined)[];
+  readonly #tables: readonly (TableOutline | undefined)[];
   readonly #values: readonly unknown[];
 
-  constructor(outline: JoinOutline, tables: readonly (SchemaTable | undefined)[], values: readonly unknown[]) {
+  constructor(outline: JoinOutline, tables: readonly (TableOutline | undefined)[], values: readonly unknown[]) {
     this.outline = outline;
     this.#tables = tables;
     this.#values = values;

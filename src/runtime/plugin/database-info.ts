@@ -1,7 +1,8 @@
 import { DIALECTS } from '../../dialect/built-in.js';
 import type { Capabilities } from '../../dialect/capabilities.js';
+import { outlineOf } from '../../dialect/catalog-queries.js';
 import type { Dialect, DialectName } from '../../dialect/dialect.js';
-import type { SchemaTable } from '../../dialect/schema.js';
+import type { SchemaTable, SendQuery, TableOutline } from '../../dialect/schema.js';
 import type { SqlForms } from '../../dialect/sql-forms.js';
 import type { RawSql } from '../../sql/fragment.js';
 import { quotedName, sqlName } from '../../sql/names.js';
@@ -36,6 +37,8 @@ export interface DatabaseInfo {
    * const schema = await execution.sql.database.tableSchema(table.path.text, execution.query);
    */
   tableSchema(name: string, query: Execution['query']): Promise<SchemaTable | undefined>;
+  /** The same for its columns and keys alone. It never starts a transaction's snapshot, so use it before you lock rows. */
+  tableOutline(name: string, query: Execution['query']): Promise<TableOutline | undefined>;
   /** Whether some SQL and its values are small enough for one statement on any server. */
   fits(sql: RawSql): boolean;
   /** Cuts a list into runs of at most `length` items, each of which fits in one statement. */
@@ -51,6 +54,10 @@ export function databaseOf(dialect: Dialect): DatabaseInfo {
 /** For SQL that is written with no connection in sight. */
 export const builtInDatabases: readonly DatabaseInfo[] = Object.values(DIALECTS).map(databaseOf);
 
+function sendBy(query: Execution['query']): SendQuery {
+  return async (sql) => (await query(sql)).resultSets![0]!;
+}
+
 function describe({ name, title, capabilities, forms, syntax, schema }: Dialect): DatabaseInfo {
   return {
     name,
@@ -59,7 +66,8 @@ function describe({ name, title, capabilities, forms, syntax, schema }: Dialect)
     forms,
     sqlName: (text) => sqlName(text, syntax),
     quoted: (text) => quotedName(text, syntax),
-    tableSchema: (table, query) => schema.table(async (sql) => (await query(sql)).resultSets![0]!, table),
+    tableSchema: (table, query) => schema.table(sendBy(query), table),
+    tableOutline: (table, query) => outlineOf(schema, sendBy(query), table, true),
     fits: (sql) => bytesOfSql(sql) <= MAX_BATCH_BYTES,
     batches: (items, length, sqlOf) => chunked(items, length, (item) => bytesOfSql(sqlOf(item))),
   };

@@ -17,7 +17,7 @@ const declared = (value: unknown, type: object) => new TypedValue(value, { prope
 /** A catalog that the server refuses to read. */
 const refusing = (schema: SchemaReader): SchemaReader => ({
   ...schema,
-  columns: () => Promise.resolve(undefined),
+  outline: () => Promise.resolve(undefined),
   table: (send) => send(sql`select * from tybatis_no_such_catalog`).then(() => undefined),
 });
 
@@ -228,10 +228,10 @@ onEachDatabase(
     });
 
     test('reads a table once, and again when another program may have changed it', async () => {
-      const columns = vi.fn<Required<SchemaReader>['columns']>((send, name) =>
-        mysqlDialect.schema.columns!(send, name),
+      const columns = vi.fn<Required<SchemaReader>['outline']>((send, name, isInTransaction) =>
+        mysqlDialect.schema.outline!(send, name, isInTransaction),
       );
-      const dialect = { ...mysqlDialect, schema: { ...mysqlDialect.schema, columns } };
+      const dialect = { ...mysqlDialect, schema: { ...mysqlDialect.schema, outline: columns } };
       const { db, expand } = await open({ script, xml: RUNNERS, dialect });
       let now = performance.now();
       const clock = vi.spyOn(performance, 'now').mockImplementation(() => now);
@@ -260,7 +260,7 @@ onEachDatabase(
         const columns = Object.keys(found[0] ?? {}).map((label) => ({ label }));
         return { columns, rows: found.map((row) => Object.values(row)) };
       };
-      const columns = await mysqlDialect.schema.columns!(send, expand('$<t>odd'));
+      const columns = (await mysqlDialect.schema.outline!(send, expand('$<t>odd'), false))?.columns;
       expect(columns!.map(({ name, kind }) => `${name} ${kind}`).join()).toBe(
         'a`b number,e string,j json,t string,f tinyint1,b boolean,d decimal,s timestamp,g number,p untyped',
       );

@@ -1,42 +1,25 @@
-import { performance } from 'node:perf_hooks';
-import { isRefusedQuery, queriesOn } from '../../../dialect/catalog-queries.js';
-import type { SchemaIndex, SchemaTable } from '../../../dialect/schema.js';
-import { getOrCreate } from '../../../support/objects.js';
+import type { SchemaIndex, TableOutline } from '../../../dialect/schema.js';
 import { readWithFailover } from '../../routing/replica-read.js';
+import { recentTable, REMEMBERED_MS } from '../../table-memo.js';
 import type { UnitOfWork } from '../../transaction/unit-of-work.js';
 import type { Ordering } from './key-list.js';
 import type { TableScan } from './lookup.js';
-
-const REMEMBERED_MS = 60_000;
-
-/** By the name of the data source. */
-const remembered = new WeakMap<TableScan, Map<string, { ordering: Ordering | undefined; until: number }>>();
 
 /**
  * With no ORDER BY, the rows of one key come in the order of whatever the database reads them from.
  * Undefined where that depends on the plan, since IN may get another plan than `=`.
  */
 export async function storedOrderOf(scan: TableScan, unit: UnitOfWork): Promise<Ordering | undefined> {
-  const bySource = getOrCreate(remembered, scan, () => new Map());
-  const { name, dialect } = unit.source;
-  const known = bySource.get(name);
-  if (known && known.until > performance.now()) return known.ordering;
   const table = await readWithFailover(unit, (reader, onSend) =>
     reader.run((connection) => {
       onSend();
-      return dialect.schema.table(queriesOn(connection, dialect.syntax), scan.name.join('.')).catch((error) => {
-        // Servers that only speak MySQL's protocol may lack its catalog.
-        if (isRefusedQuery(error) && !connection.transactionFailed) return undefined;
-        throw error;
-      });
+      return recentTable(connection, unit.source.dialect, scan.name.join('.'), REMEMBERED_MS);
     }),
   );
-  const ordering = table?.storage && orderingIn(table, scan);
-  bySource.set(name, { ordering, until: performance.now() + REMEMBERED_MS });
-  return ordering;
+  return table?.storage && orderingIn(table, scan);
 }
 
-function orderingIn({ storage, indexes }: SchemaTable, { mentioned, pinned }: TableScan): Ordering | undefined {
+function orderingIn({ storage, indexes }: TableOutline, { mentioned, pinned }: TableScan): Ordering | undefined {
   const clustered = indexes.find(({ isPrimary }) => isPrimary && storage === 'primary-key');
   const ending = clustered ? columnsOf(clustered) : [];
   const usable = indexes
