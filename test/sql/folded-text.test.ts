@@ -7,7 +7,8 @@ import { meetingsOf } from '../../src/sql/usage/meetings.js';
 
 const textOf = (sql: string) => new SqlText(sql.replaceAll('?', VALUE_MARK), standardSyntax);
 const times = (count: number, member: string, separator = ', ') => Array(count).fill(member).join(separator);
-const columnsOf = (sql: string) => meetingsOf(textOf(sql)).byValue.map((meeting) => meeting?.columns[0]?.column);
+const columnsOf = (sql: string) =>
+  meetingsOf(textOf(sql)).byValue.map((meeting) => meeting?.columns[0]?.column as string);
 
 test.each<[string, (count: number) => string, (count: number) => string]>([
   ['a list', (n) => `select 1 from t where a in (${times(n, '?')}) and b = ?`, (n) => `${'a'.repeat(n)}b`],

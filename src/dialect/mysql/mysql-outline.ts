@@ -107,7 +107,7 @@ async function selectedColumns(send: SendQuery, path: RawSql): Promise<SchemaCol
   });
   const [plain] = (await send(sql`SELECT ${tests} FROM ${path} WHERE FALSE`)).rows;
   return columns.map(({ label, kind = 'plain', isInstant }, at) => {
-    const type = String(plain?.[at] ?? (isInstant ? 'timestamp' : (TYPE_NAMES.get(kind) ?? kind)));
+    const type = (plain?.[at] as string | null) ?? (isInstant ? 'timestamp' : (TYPE_NAMES.get(kind) ?? kind));
     const row = { Field: label, Type: type, Null: 'YES', Default: null, Extra: null, Comment: null, Collation: null };
     return columnOf(row, at + 1, true, false);
   });
