@@ -1,5 +1,6 @@
 import type { Catalog } from '../../statement/catalog/catalog.js';
 import type { Mapping } from '../../statement/catalog/result-maps.js';
+import { outsideBlock } from '../paging/page-blocks.js';
 import { Call, failure } from '../pipeline/call.js';
 import type { PendingSelects } from '../pipeline/map-stage.js';
 import type { Pipeline, Stages } from '../pipeline/pipeline.js';
@@ -47,7 +48,7 @@ export class CallSelects implements PendingSelects {
 
   onDemand(mapping: Mapping, parameter: unknown): Promise<readonly unknown[]> {
     const call = this.#callFor(mapping, parameter);
-    return this.#parts.pipeline.select(call.movedTo(this.#parts.laterUnit(call.unit)));
+    return outsideBlock(() => this.#parts.pipeline.select(call.movedTo(this.#parts.laterUnit(call.unit))));
   }
 
   complete(first: unknown[], map: MapRows, rendered: BoundSql | undefined): Promise<unknown[]> {
