@@ -56,6 +56,13 @@ onEachDatabase('a row lock', (database) => {
       });
     await Promise.all([...factories, ...factories, ...factories].map(increment));
     expect((await people.selectById(1))!.age).toBe(36);
+
+    // The second count may come from a cache or a snapshot, and must not hide the row.
+    await db.transaction(async () => {
+      await people.selectPage(new Page(1, 5), one(7));
+      await factories[1]!.getMapper(PersonMapper).insert({ id: 7 });
+      expect(idsOf((await people.selectPage(new Page(1, 5), one(7).forUpdate())).records)).toEqual([7]);
+    });
   });
 });
 
