@@ -13,6 +13,7 @@ import {
   type TransactionOptions,
 } from '../runtime/transaction/transaction-options.js';
 import { parseTableName } from '../sql/table-use.js';
+import { checkArguments } from '../support/errors/checked-arguments.js';
 import { ANYTHING, checkedOptions } from '../support/errors/checked-options.js';
 import { invalidConfig, invalidParameter, TybatisError } from '../support/errors/tybatis-error.js';
 import { type Class, getOrCreate } from '../support/objects.js';
@@ -173,3 +174,25 @@ export class SqlSessionFactory {
     this.#checkOpen();
   }
 }
+
+checkArguments(
+  SqlSessionFactory,
+  'SqlSessionFactory',
+  {
+    getMapper: 1,
+    transaction: 2,
+    afterCommit: 1,
+    withSignal: 2,
+    withDataSource: 3,
+    addDataSource: 2,
+    removeDataSource: 1,
+    openSession: 1,
+    runScript: 1,
+    invalidate: 1,
+    cacheStats: 0,
+    poolStats: 0,
+    dataSources: 0,
+    close: null,
+  },
+  ['getMapper', 'afterCommit', 'openSession', 'cacheStats', 'poolStats', 'dataSources'],
+);

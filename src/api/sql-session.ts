@@ -10,6 +10,7 @@ import type { Origin } from '../runtime/transaction/leak-watch.js';
 import type { SessionOptions } from '../runtime/transaction/transaction-options.js';
 import { type Ambient, TransactionScope } from '../runtime/transaction/transaction-scope.js';
 import { limited, type UnitOfWork } from '../runtime/transaction/unit-of-work.js';
+import { checkArguments } from '../support/errors/checked-arguments.js';
 import type { Class } from '../support/objects.js';
 import { onAbort } from '../support/waiting.js';
 import type { MapperRegistry } from './mapper/mapper-registry.js';
@@ -174,3 +175,27 @@ export class SqlSession {
     return [...(this.#batches?.values() ?? [])];
   }
 }
+
+checkArguments(
+  SqlSession,
+  'SqlSession',
+  {
+    selectOne: 2,
+    selectList: 3,
+    selectMap: 4,
+    selectPage: 3,
+    selectKeyset: 3,
+    selectCursor: 3,
+    insert: 2,
+    update: 2,
+    delete: 2,
+    getMapper: 1,
+    // Java's `force` changes nothing, since these always reach the database.
+    commit: null,
+    rollback: null,
+    flushStatements: null,
+    clearCache: null,
+    close: null,
+  },
+  ['selectCursor', 'getMapper'],
+);

@@ -2,18 +2,22 @@ import type { Catalog } from '../../statement/catalog/catalog.js';
 import type { MapperDefinition } from '../../statement/catalog/definitions.js';
 import { invalidConfig, invalidMapper, located, TybatisError } from '../../support/errors/tybatis-error.js';
 import { type Class, type Data, kindOf } from '../../support/objects.js';
+import type { Method } from '../method-wrapping.js';
 import type { Operations } from '../operations.js';
 import { ownClassNote } from './annotations.js';
 import { CACHE_REF } from './cache-decorators.js';
 import { type MapperClass, type MapperField, readMapperClass } from './read-mapper-class.js';
 import { routeMapper } from './routing-decorators.js';
 import type { StatementAnnotations } from './statement-annotations.js';
+import { fieldCall, type NamedWrite } from './statement-fields.js';
 
 /** What a base class adds to its mappers. BaseMapper is defined further up. */
 export interface MapperExtension {
   entityOf(type: Class): Class | undefined;
   definitionFor(entity: Class, namespace: string): MapperDefinition;
   attach(mapper: object, entity: Class, namespace: string, operations: Operations): void;
+  /** Sends a write once the entities among its arguments are filled. `entity` is that of its mapper. */
+  writeFilled(write: NamedWrite, entity: Class | undefined): Promise<number>;
 }
 
 /** The mapper classes in use. A class adds its statements to the catalog when it is first seen. */
@@ -86,21 +90,22 @@ export class MapperRegistry {
     const mapper = this.#registered(type);
     const instance = new type();
     for (const field of mapper.fields) {
-      const call = this.#callOf(mapper, field, operations);
-      (instance as Data)[field.name] = this.mayReload
-        ? (...args: never[]) => this.#callOf(mapper, field, operations)(...args)
-        : call;
+      const bound = this.#callOf(mapper, field, operations);
+      const call: Method = this.mayReload ? (...args) => this.#callOf(mapper, field, operations)(...args) : bound;
+      (instance as Data)[field.name] = fieldCall(call, field.kind, `${type.name}.${field.name}`, instance);
     }
     if (mapper.entity) this.#extension.attach(instance, mapper.entity, mapper.namespace, operations);
     routeMapper(instance);
     return instance;
   }
 
-  #callOf(mapper: MapperClass, field: MapperField, operations: Operations): (...args: never[]) => unknown {
+  #callOf(mapper: MapperClass, field: MapperField, operations: Operations): Method {
     const id = this.#statementId(mapper, field);
     // A statement that exists only for other databases fails when it is called.
     if (!this.catalog.has(id)) return async () => operations.statement(id);
-    return field.kind.bind(operations, operations.statement(id), field.mapKey);
+    return field.kind.bind(operations, operations.statement(id), field.mapKey, (write) =>
+      this.#extension.writeFilled(write, mapper.entity),
+    );
   }
 
   /** A class that failed half-way is not added again, which would only report its statements as duplicates. */

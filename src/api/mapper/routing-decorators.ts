@@ -13,11 +13,12 @@ import {
   lineage,
 } from './annotations.js';
 import { SideNote } from './plugin-annotation.js';
-import { fieldKindOf } from './statement-fields.js';
+import { argumentIndexOf, fieldKindOf } from './statement-fields.js';
 
 export interface ShardingOptions extends RouteOptions {
   /**
    * A property of the first argument after any Page, or of each item if that is a list, or a function of the arguments.
+   * Where a mapper's field names its arguments, also one of those names.
    * With no key, a call goes where the surrounding block does, or is refused.
    */
   readonly key?: string | ((...args: never[]) => unknown);
@@ -115,8 +116,11 @@ function unwrapped(method: Method): Method {
 
 function routed(method: Method, { key, ...route }: Routing): Method {
   return standingIn(method, function (...args) {
-    const keyOf = (): unknown =>
-      typeof key === 'string' ? keysIn(args[args[0] instanceof Page ? 1 : 0], key) : key?.(...(args as never[]));
+    const keyOf = (): unknown => {
+      if (typeof key !== 'string') return key?.(...(args as never[]));
+      const at = argumentIndexOf(method, key);
+      return at === -1 ? keysIn(args[args[0] instanceof Page ? 1 : 0], key) : args[at];
+    };
     return following({ keyOf, ...route }, () => keepingIterator(Reflect.apply(method, this, args), keepingRoute()));
   });
 }

@@ -4,6 +4,7 @@ import type { Page } from '../../runtime/paging/page.js';
 import type { Cursor } from '../../runtime/pipeline/cursor.js';
 import type { Class } from '../../support/objects.js';
 import type { Wrapper } from '../wrapper/abstract-wrapper.js';
+import { entityClasses } from './argument-fills.js';
 import { CrudMapper, ENTITY } from './crud-mapper.js';
 
 /** The type of an entity's `id`. For another or a composite key, give BaseMapper a second type argument. */
@@ -13,6 +14,9 @@ export type IdOf<Entity> = Entity extends { id?: infer Id }
     : NonNullable<Id>
   : AnyId<Entity>;
 type AnyId<Entity> = string | number | bigint | EntityData<Entity>;
+
+/** What `map` and `forEach` pass to a method that is their callback. It has no effect. */
+export type Index = number;
 
 /** A wrapper, or fields that must all be equal. */
 export type Condition<Entity, Result = unknown> = Wrapper<Entity, Result> | EntityData<Entity>;
@@ -44,10 +48,16 @@ export interface BaseMapper<Entity, Id = IdOf<Entity>> {
   /** Sets the object's fields, and what the wrapper says, on the rows that match. */
   update(entity: EntityData<Entity> | null, condition: Condition<Entity>): Promise<number>;
 
-  /** Like all deletes, it only marks the row if the entity has `@TableLogic`. */
-  deleteById(id: Id | Entity): Promise<number>;
+  /** Like all deletes, it only marks the row if the entity has `@TableLogic`. `useFill` false then fills no field. */
+  deleteById(id: Id | Entity, useFill?: boolean | Index): Promise<number>;
   /** Gives the number of rows deleted. An empty list deletes nothing. */
-  deleteByIds(ids: Iterable<Id | Entity> & object): Promise<number>;
+  deleteByIds(
+    ids: Iterable<Id | Entity> & object,
+    useFill?: boolean | Index,
+    batchSize?: number | readonly unknown[],
+  ): Promise<number>;
+  /** The older name of `deleteByIds`. */
+  deleteBatchIds(ids: Iterable<Id | Entity> & object): Promise<number>;
   /** By column or property names. Null matches NULL. */
   deleteByMap(map: Readonly<Record<string, unknown>>): Promise<number>;
   /** Deletes the rows that match. An empty condition is refused. */
@@ -74,16 +84,22 @@ export interface BaseMapper<Entity, Id = IdOf<Entity>> {
     condition: Condition<Entity, Result>,
     throwEx?: boolean,
   ): Promise<Found<Entity, Result> | null>;
-  /** The entities that match, or all. */
-  selectList<Result = Entity>(condition?: Condition<Entity, Result> | null): Promise<Found<Entity, Result>[]>;
+  /** The entities that match, or all. `selectList(page, condition)` fills the page, and gives its records. */
+  selectList<Result = Entity>(
+    conditionOrPage?: Condition<Entity, Result> | Page | null,
+    condition?: Condition<Entity, Result> | null | Index,
+  ): Promise<Found<Entity, Result>[]>;
   /** Streams the results. */
   selectCursor<Result = Entity>(condition?: Condition<Entity, Result> | null): Cursor<Found<Entity, Result>>;
   /** The number of results that `selectList` would give. */
   selectCount(condition?: Condition<Entity> | null): Promise<number>;
   /** Whether any row matches. */
   exists(condition?: Condition<Entity> | null): Promise<boolean>;
-  /** Rows as objects, by column label. */
-  selectMaps(condition?: Condition<Entity> | null): Promise<Record<string, unknown>[]>;
+  /** Rows as objects, by column label. It takes a page first, as `selectList` does. */
+  selectMaps(
+    conditionOrPage?: Condition<Entity> | Page | null,
+    condition?: Condition<Entity> | null | Index,
+  ): Promise<Record<string, unknown>[]>;
   /** The first column of each row. */
   selectObjs<Value = unknown>(condition?: Condition<Entity> | null): Promise<Value[]>;
   /** Fills the page, and gives it back. */
@@ -104,6 +120,7 @@ export interface BaseMapper<Entity, Id = IdOf<Entity>> {
 export function BaseMapper<Entity extends object, Id = IdOf<Entity>>(
   entity: Class<Entity>,
 ): new () => BaseMapper<Entity, Id> {
+  if (typeof entity === 'function') entityClasses.add(entity);
   const base = class extends CrudMapper {
     static readonly [ENTITY] = { type: entity };
   };

@@ -23,10 +23,16 @@ export async function selectByIds(context: CrudContext, ids: readonly unknown[])
   return lists.length === 1 ? lists[0]! : lists.flat();
 }
 
-export async function deleteByIds(context: CrudContext, ids: readonly unknown[]): Promise<number> {
-  const chunks = idChunks(context.table, ids);
-  const changes = chunks.length > 0 ? await deleteFills(context.table) : [];
-  return context.inChunks(chunks, (inner, coll) => inner.write('deleteByIds', named(coll), { changes }));
+export async function deleteByIds(
+  context: CrudContext,
+  method: string,
+  ids: readonly unknown[],
+  useFill?: boolean,
+  batchSize?: number,
+): Promise<number> {
+  const chunks = idChunks(context.table, ids, batchSize ?? MAX_IDS);
+  const changes = chunks.length > 0 && useFill !== false ? await deleteFills(context.table) : [];
+  return context.inChunks(chunks, (inner, coll) => inner.write(method, named(coll), { changes }));
 }
 
 /** MyBatis-Plus's name for the list, and MyBatis's names for any list. */
@@ -34,10 +40,14 @@ function named(coll: readonly unknown[]): object {
   return { coll, list: coll, collection: coll, array: coll };
 }
 
-function idChunks(table: Table, ids: readonly unknown[]): unknown[][] {
+function idChunks(table: Table, ids: readonly unknown[], batchSize = MAX_IDS): unknown[][] {
   const fixed = (id: unknown): unknown =>
     isPlainObject(id) || id instanceof table.model.type ? fixedView(id as Data, table.ids) : fixedValue(id);
   // Without repeats, or one id in two chunks would give its row twice.
   const distinct = new Map(ids.map((id) => [keyText(table, id), fixed(id)]));
-  return chunked([...distinct.values()], table.ids.length > 1 ? MAX_COMPOSITE_IDS : MAX_IDS, keyMeasure(table));
+  return chunked(
+    [...distinct.values()],
+    Math.min(batchSize, table.ids.length > 1 ? MAX_COMPOSITE_IDS : MAX_IDS),
+    keyMeasure(table),
+  );
 }

@@ -1,4 +1,5 @@
 import type { MapperExtension } from '../../api/mapper/mapper-registry.js';
+import type { NamedWrite } from '../../api/mapper/statement-fields.js';
 import type { Operations } from '../../api/operations.js';
 import type { Catalog } from '../../statement/catalog/catalog.js';
 import type { MapperDefinition } from '../../statement/catalog/definitions.js';
@@ -6,6 +7,7 @@ import { invalidConfig, located, TybatisError } from '../../support/errors/tybat
 import { type Class, getOrCreate } from '../../support/objects.js';
 import { EntityModel } from '../model/entity-model.js';
 import type { Table, Tables } from '../model/table.js';
+import { writeFilled } from './argument-fills.js';
 import { CrudContext, type CrudSetup } from './crud-context.js';
 import { attachContext, ENTITY } from './crud-mapper.js';
 import { crudDefinition } from './crud-statements.js';
@@ -45,6 +47,16 @@ export class CrudExtension implements MapperExtension {
       ids: new Map(),
     }));
     attachContext(mapper, new CrudContext(setup, operations));
+  }
+
+  writeFilled(write: NamedWrite, entity: Class | undefined): Promise<number> {
+    const { namespace } = write.statement.definition;
+    return writeFilled(write, entity, (type) => ({
+      table: this.#tables.of(type),
+      namespace,
+      catalog: this.#catalog,
+      ids: new Map(),
+    }));
   }
 }
 

@@ -2,10 +2,12 @@ import { routeMapper } from '../../api/mapper/routing-decorators.js';
 import { fieldKindOf } from '../../api/mapper/statement-fields.js';
 import { checkedKeyset, type KeysetPage } from '../../runtime/paging/keyset.js';
 import { waitingPage } from '../../runtime/paging/page-blocks.js';
-import { OrderItem, type Page } from '../../runtime/paging/page.js';
+import { OrderItem, Page } from '../../runtime/paging/page.js';
 import type { Cursor } from '../../runtime/pipeline/cursor.js';
 import { asList } from '../../statement/expression/collections.js';
 import { whenReady } from '../../support/awaitable.js';
+import { checkArguments } from '../../support/errors/checked-arguments.js';
+import { ANYTHING, FLAG, OBJECT, POSITIVE, type Rule } from '../../support/errors/checked-options.js';
 import { invalidConfig, invalidParameter } from '../../support/errors/tybatis-error.js';
 import { type Class, type Data, getOrCreate } from '../../support/objects.js';
 import { masksAreLifted } from '../../support/unmasked.js';
@@ -35,7 +37,11 @@ export function attachContext(mapper: object, context: CrudContext): void {
   const shadowing = Object.keys(mapper).filter((name) => Object.hasOwn(CrudMapper.prototype, name));
   if (shadowing.length === 0) return;
   const declared = blankOf(mapper);
-  for (const name of shadowing) if (fieldKindOf(declared[name])) Reflect.deleteProperty(mapper, name);
+  for (const name of shadowing) {
+    const kind = fieldKindOf(declared[name]);
+    // These have parameters of their own: one names its arguments, and the other stands for no statement of ours.
+    if (kind && !kind.names && name !== 'deleteBatchIds') Reflect.deleteProperty(mapper, name);
+  }
 }
 
 export function contextOf(mapper: object): CrudContext {
@@ -80,12 +86,18 @@ export class CrudMapper {
     );
   }
 
-  async deleteById(id: unknown): Promise<number> {
-    return remove(this, 'deleteById', checkedId(this, id));
+  async deleteById(id: unknown, useFill?: boolean): Promise<number> {
+    return remove(this, 'deleteById', checkedId(this, id), useFill);
   }
 
-  async deleteByIds(ids: unknown): Promise<number> {
-    return deleteByIds(pinnedContextOf(this), checkedList('deleteByIds', ids));
+  async deleteByIds(ids: unknown, useFill?: boolean, batchSize?: number): Promise<number> {
+    return deleteByIds(pinnedContextOf(this), 'deleteByIds', checkedList('deleteByIds', ids), useFill, batchSize);
+  }
+
+  async deleteBatchIds(ids: unknown): Promise<number> {
+    const { namespace, catalog } = contextOf(this).setup;
+    if (!catalog().has(`${namespace}.deleteBatchIds`)) return this.deleteByIds(ids);
+    return deleteByIds(pinnedContextOf(this), 'deleteBatchIds', checkedList('deleteBatchIds', ids));
   }
 
   async deleteByMap(cm: unknown): Promise<number> {
@@ -149,7 +161,9 @@ export class CrudMapper {
     return (await context.operations.selectList(statement, parameter, { limit: 1 }, context.aliases()))[0] ?? null;
   }
 
-  async selectList(condition?: unknown): Promise<unknown[]> {
+  async selectList(first?: unknown, second?: unknown): Promise<unknown[]> {
+    if (first instanceof Page) return (await pageOf(this, 'selectPage', first, second)).records;
+    const condition = unpagedCondition('selectList', first, second);
     const { context, statement, parameter } = entityQuery(this, 'selectList', condition);
     return context.operations.selectList(statement, parameter, undefined, context.aliases());
   }
@@ -169,7 +183,9 @@ export class CrudMapper {
     return Boolean(found) && found !== '0';
   }
 
-  async selectMaps(condition?: unknown): Promise<unknown[]> {
+  async selectMaps(first?: unknown, second?: unknown): Promise<unknown[]> {
+    if (first instanceof Page) return (await pageOf(this, 'selectMapsPage', first, second)).records;
+    const condition = unpagedCondition('selectMaps', first, second);
     // In place, since the list may carry its page.
     const rows = await selectBy(this, 'selectMaps', condition);
     for (let at = 0; at < rows.length; at++) rows[at] ??= {};
@@ -207,6 +223,45 @@ export class CrudMapper {
   }
 }
 
+export const WITH_FILL: readonly Rule[] = [ANYTHING, FLAG];
+export const PAGED_QUERY: readonly Rule[] = [ANYTHING, ['a condition after a Page', OBJECT[1]]];
+
+checkArguments(
+  CrudMapper,
+  'BaseMapper',
+  {
+    insert: 2,
+    insertOrUpdate: 2,
+    upsert: 2,
+    updateById: 2,
+    update: 2,
+    deleteById: WITH_FILL,
+    deleteByIds: [...WITH_FILL, POSITIVE],
+    deleteBatchIds: 1,
+    deleteByMap: 1,
+    delete: 1,
+    hardDeleteById: 1,
+    hardDelete: 1,
+    restoreById: 1,
+    withDeleted: 0,
+    selectById: 1,
+    selectByIds: 1,
+    selectBatchIds: 1,
+    selectByMap: 1,
+    selectOne: 2,
+    selectList: PAGED_QUERY,
+    selectCursor: 1,
+    selectCount: 1,
+    exists: 1,
+    selectMaps: PAGED_QUERY,
+    selectObjs: 1,
+    selectPage: 2,
+    selectMapsPage: 2,
+    selectKeyset: 2,
+  },
+  ['withDeleted', 'selectCursor'],
+);
+
 // These are functions, not methods, so that a subclass may use any name for its own statements.
 
 /** For a method that awaits before its last statement, so that it can finish while the factory closes. */
@@ -221,6 +276,12 @@ function refuseMasked({ model }: Table, columns: readonly TableColumn[]): void {
   if (!secret || masksAreLifted()) return;
   const reason = `${model.type.name}.${secret.property} is masked, and a keyset's next would show its value.`;
   throw invalidParameter(reason);
+}
+
+/** Java passes null for no page. */
+function unpagedCondition(method: string, first: unknown, second: unknown): unknown {
+  if (isAbsent(first) || isAbsent(second)) return first ?? second;
+  throw invalidParameter(`${method} would ignore argument 2. It takes a condition, or a Page and then a condition.`);
 }
 
 function wrapperIn(mapper: object, condition: unknown): AnyWrapper | undefined {
@@ -287,9 +348,11 @@ function limitSorting(context: CrudContext, method: string, state?: Parameters<t
   if (page && !context.isOverridden(method)) page.sortColumn = sortColumns(context.table, state, false);
 }
 
-async function remove(mapper: object, method: string, parameter: unknown): Promise<number> {
+async function remove(mapper: object, method: string, parameter: unknown, useFill?: boolean): Promise<number> {
   const context = pinnedContextOf(mapper);
-  return whenReady(deleteFills(context.table), (changes) => context.write(method, parameter, { changes }));
+  return whenReady(useFill === false ? [] : deleteFills(context.table), (changes) =>
+    context.write(method, parameter, { changes }),
+  );
 }
 
 async function pageOf(

@@ -1,5 +1,6 @@
 import { lineage } from '../../api/mapper/annotations.js';
 import type { Page } from '../../runtime/paging/page.js';
+import { checkArguments } from '../../support/errors/checked-arguments.js';
 import { invalidConfig } from '../../support/errors/tybatis-error.js';
 import type { Class } from '../../support/objects.js';
 import type { BaseMapper, Condition, IdOf } from '../crud/base-mapper.js';
@@ -78,6 +79,13 @@ export abstract class Model<Entity extends object> {
     return mapperOf(this).selectCount(condition as object);
   }
 }
+
+checkArguments<Model<object>>(
+  Model,
+  'Model',
+  { insert: 0, insertOrUpdate: 0, updateById: 0, update: 1, deleteById: 1, delete: 1, selectById: 1, selectAll: 0, selectList: 1, selectOne: 1, selectPage: 2, selectCount: 1 },
+  [],
+);
 
 function mapperOf(model: object): AnyMapper {
   const type = model.constructor as Class;

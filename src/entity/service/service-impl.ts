@@ -1,10 +1,13 @@
-import type { BaseMapper, Condition, Found } from '../crud/base-mapper.js';
-import { contextOf } from '../crud/crud-mapper.js';
+import type { BaseMapper, Condition, Found, Index } from '../crud/base-mapper.js';
+import { contextOf, PAGED_QUERY, WITH_FILL } from '../crud/crud-mapper.js';
 import type { EntityData, EntityFields } from '../model/entity-model.js';
 import { refuseAnnotations } from '../../api/mapper/plugin-annotation.js';
 import type { Page } from '../../runtime/paging/page.js';
+import { checkArguments } from '../../support/errors/checked-arguments.js';
+import { ANYTHING, FLAG, FUNCTION, POSITIVE, type Rule } from '../../support/errors/checked-options.js';
+import { invalidParameter } from '../../support/errors/tybatis-error.js';
 import type { Class } from '../../support/objects.js';
-import type { Wrapper } from '../wrapper/abstract-wrapper.js';
+import { AbstractWrapper, type Wrapper } from '../wrapper/abstract-wrapper.js';
 import { QueryChain, UpdateChain } from './chains.js';
 
 export interface SelectsById {
@@ -14,6 +17,7 @@ export interface SelectsById {
 export type EntityOf<Mapper extends SelectsById> = NonNullable<Awaited<ReturnType<Mapper['selectById']>>>;
 type IdFor<Mapper extends SelectsById> = Parameters<Mapper['selectById']>[0];
 type Maps = Record<string, unknown>;
+type Convert<Value> = (value: unknown) => Value;
 
 /** MyBatis-Plus's IService over a mapper. Writes give whether they changed anything. */
 export class ServiceImpl<Mapper extends SelectsById, Entity = EntityOf<Mapper>> {
@@ -30,6 +34,21 @@ export class ServiceImpl<Mapper extends SelectsById, Entity = EntityOf<Mapper>> 
     this.#entity = contextOf(baseMapper).table.model.type;
   }
 
+  /** The same as `baseMapper`. */
+  getBaseMapper(): Mapper {
+    return this.baseMapper;
+  }
+
+  /** The entity's class: `new (service.getEntityClass())()`. */
+  getEntityClass(): new () => Entity {
+    return this.#entity as never;
+  }
+
+  /** The mapper's class: `session.getMapper(service.getMapperClass())`. */
+  getMapperClass(): new () => Mapper {
+    return this.baseMapper.constructor as never;
+  }
+
   /** Inserts the object, and sets its generated id. */
   save(entity: EntityData<Entity>): Promise<boolean> {
     return changed(this.#mapper.insert(entity));
@@ -40,8 +59,9 @@ export class ServiceImpl<Mapper extends SelectsById, Entity = EntityOf<Mapper>> 
     return changed(this.#mapper.insert(entities, batchSize));
   }
 
-  /** Updates the object if its key exists, and else inserts it. */
-  saveOrUpdate(entity: EntityData<Entity>): Promise<boolean> {
+  /** Updates the object if its key exists, and else inserts it. With a wrapper, it does so only if no row matches that. */
+  async saveOrUpdate(entity: EntityData<Entity>, wrapper?: Wrapper<Entity> | Index): Promise<boolean> {
+    if (wrapper instanceof AbstractWrapper && (await this.update(entity, wrapper))) return true;
     return this.#mapper.insertOrUpdate(entity);
   }
 
@@ -50,19 +70,21 @@ export class ServiceImpl<Mapper extends SelectsById, Entity = EntityOf<Mapper>> 
     return this.#mapper.insertOrUpdate(entities, batchSize);
   }
 
-  /** Like all removes, it only marks the row if the entity has `@TableLogic`. */
-  removeById(id: IdFor<Mapper> | Entity): Promise<boolean> {
-    return changed(this.#mapper.deleteById(id));
+  /** Like all removes, it only marks the row if the entity has `@TableLogic`. `useFill` false then fills no field. */
+  removeById(id: IdFor<Mapper> | Entity, useFill?: boolean | Index): Promise<boolean> {
+    return changed(this.#mapper.deleteById(id, ...given(useFill)));
   }
 
   /** Gives whether any of the rows existed. */
-  removeByIds(ids: Iterable<IdFor<Mapper> | Entity> & object): Promise<boolean> {
-    return changed(this.#mapper.deleteByIds(ids));
+  removeByIds(ids: Iterable<IdFor<Mapper> | Entity> & object, useFill?: boolean | Index): Promise<boolean> {
+    return changed(this.#mapper.deleteByIds(ids, ...given(useFill)));
   }
 
-  /** The same as `removeByIds`. */
-  removeBatchByIds(ids: Iterable<IdFor<Mapper> | Entity> & object): Promise<boolean> {
-    return this.removeByIds(ids);
+  /** The same as `removeByIds`, with at most `batchSize` ids in a statement. */
+  async removeBatchByIds(ids: Iterable<IdFor<Mapper> | Entity> & object, batchSizeOrUseFill?: number | boolean, useFill?: boolean | readonly unknown[]): Promise<boolean> {
+    if (typeof batchSizeOrUseFill === 'number') return changed(this.#mapper.deleteByIds(ids, useFill !== false, batchSizeOrUseFill));
+    if (useFill !== undefined && typeof batchSizeOrUseFill === 'boolean') throw invalidParameter('removeBatchByIds takes batchSize before useFill.');
+    return this.removeByIds(ids, ...given(batchSizeOrUseFill ?? (useFill as boolean | undefined)));
   }
 
   /** By column or property names. Null matches NULL. */
@@ -102,6 +124,16 @@ export class ServiceImpl<Mapper extends SelectsById, Entity = EntityOf<Mapper>> 
     return this.#mapper.selectById(id);
   }
 
+  /** The same as `getById`: null stands for Java's empty Optional. */
+  getOptById(id: IdFor<Mapper>): Promise<Entity | null> {
+    return this.getById(id);
+  }
+
+  /** The same as `getOne`: null stands for Java's empty Optional. */
+  getOneOpt<Result = Entity>(condition: Condition<Entity, Result>, throwEx?: boolean): Promise<Found<Entity, Result> | null> {
+    return this.getOne(condition, throwEx);
+  }
+
   /** More than one match is an error, unless `throwEx` is false, which gives the first. */
   getOne<Result = Entity>(
     condition: Condition<Entity, Result>,
@@ -115,14 +147,15 @@ export class ServiceImpl<Mapper extends SelectsById, Entity = EntityOf<Mapper>> 
     return (await this.#mapper.selectMaps(condition))[0] ?? null;
   }
 
-  /** The first column of the first row. */
-  async getObj<Value = unknown>(condition: Condition<Entity>): Promise<Value | null> {
+  /** The first column of the first row. With `convert`, of the first where that is not null: `getObj(wrapper, String)`. */
+  async getObj<Value = unknown>(condition: Condition<Entity>, convert?: Convert<Value> | Index): Promise<Value | null> {
+    if (typeof convert === 'function') return (await this.listObjs(condition, convert))[0] ?? null;
     return (await this.#mapper.selectObjs<Value>(condition))[0] ?? null;
   }
 
-  /** The entities that match, or all. */
-  list<Result = Entity>(condition?: Condition<Entity, Result> | null): Promise<Found<Entity, Result>[]> {
-    return this.#mapper.selectList(condition);
+  /** The entities that match, or all. `list(page, condition)` gives those of one page. */
+  list<Result = Entity>(conditionOrPage?: Condition<Entity, Result> | Page | null, condition?: Condition<Entity, Result> | null | Index): Promise<Found<Entity, Result>[]> {
+    return this.#mapper.selectList(conditionOrPage, ...given(condition));
   }
 
   /** In no particular order. */
@@ -135,14 +168,16 @@ export class ServiceImpl<Mapper extends SelectsById, Entity = EntityOf<Mapper>> 
     return this.#mapper.selectByMap(map);
   }
 
-  /** Rows as objects, by column label. */
-  listMaps(condition?: Condition<Entity> | null): Promise<Maps[]> {
-    return this.#mapper.selectMaps(condition);
+  /** Rows as objects, by column label. It takes a page first, as `list` does. */
+  listMaps(conditionOrPage?: Condition<Entity> | Page | null, condition?: Condition<Entity> | null | Index): Promise<Maps[]> {
+    return this.#mapper.selectMaps(conditionOrPage, ...given(condition));
   }
 
-  /** The first column of each row. */
-  listObjs<Value = unknown>(condition?: Condition<Entity> | null): Promise<Value[]> {
-    return this.#mapper.selectObjs(condition);
+  /** The first column of each row. With `convert`, nulls are left out: `listObjs(wrapper, String)` or `listObjs(String)`. */
+  async listObjs<Value = unknown>(conditionOrConvert?: Condition<Entity> | Convert<Value> | null, convert?: Convert<Value> | Index): Promise<Value[]> {
+    if (typeof conditionOrConvert === 'function' && convert === undefined) return this.listObjs(null, conditionOrConvert);
+    const values = await this.#mapper.selectObjs<Value>(conditionOrConvert as Condition<Entity>);
+    return typeof convert === 'function' ? values.filter((value) => value !== null).map((value) => convert(value)) : values;
   }
 
   /** The number of results that `list` would give. */
@@ -182,6 +217,29 @@ export class ServiceImpl<Mapper extends SelectsById, Entity = EntityOf<Mapper>> 
   lambdaUpdate(): UpdateChain<Entity, EntityFields<Entity>> {
     return new UpdateChain(this.#mapper, this.#entity);
   }
+}
+
+const WRAPPER: Rule = ['a wrapper', (value) => value instanceof AbstractWrapper];
+const SIZE_OR_FLAG: Rule = ['a batch size, true or false', (value) => POSITIVE[1](value) || FLAG[1](value)];
+
+checkArguments<ServiceImpl<SelectsById>>(
+  ServiceImpl,
+  'ServiceImpl',
+  {
+    getBaseMapper: 0, getEntityClass: 0, getMapperClass: 0,
+    save: 1, saveBatch: 2, saveOrUpdate: [ANYTHING, WRAPPER], saveOrUpdateBatch: 2,
+    removeById: WITH_FILL, removeByIds: WITH_FILL, removeBatchByIds: [ANYTHING, SIZE_OR_FLAG, FLAG], removeByMap: 1, remove: 1,
+    updateById: 1, updateBatchById: 2, update: 2,
+    getById: 1, getOptById: 1, getOne: 2, getOneOpt: 2, getMap: 1, getObj: [ANYTHING, FUNCTION],
+    list: PAGED_QUERY, listByIds: 1, listByMap: 1, listMaps: PAGED_QUERY, listObjs: [ANYTHING, FUNCTION],
+    count: 1, exists: 1, page: 2, pageMaps: 2, query: 0, lambdaQuery: 1, lambdaUpdate: 0,
+  },
+  ['getBaseMapper', 'getEntityClass', 'getMapperClass', 'query', 'lambdaQuery', 'lambdaUpdate'],
+);
+
+/** A mapper's own version of a method sees no argument that the caller did not pass. */
+function given<Value>(value: Value | undefined): [Value?] {
+  return value === undefined ? [] : [value];
 }
 
 async function changed(count: Promise<number>): Promise<boolean> {

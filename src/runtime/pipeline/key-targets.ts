@@ -1,6 +1,7 @@
 import { isDate, isProxy } from 'node:util/types';
 import { setterFor, valueAt } from '../../mapping/result/setter.js';
 import { asList } from '../../statement/expression/collections.js';
+import { declaredNames } from '../../statement/expression/named-arguments.js';
 import type { TemplateNode } from '../../statement/template/nodes.js';
 import { invalidParameter } from '../../support/errors/tybatis-error.js';
 import { fixedView } from '../../support/fixed-view.js';
@@ -24,8 +25,21 @@ export function keyTargets({ statement, parameter, aliases }: Call, nth: number,
   const [head, rest] = splitHead(path);
   const named = rest === undefined ? undefined : (valueAt(aliases, head) ?? valueAt(parameter, head));
   if (isObject(named)) return { objects: asList(named) ?? [named], property: rest! };
+  const [only] = declaredNames(parameter)?.map((name) => valueAt(parameter, name)) ?? [];
+  if (only !== undefined) return { objects: named === null ? [] : (asList(only) ?? [only]), property: path };
   const nodes = typeof body === 'function' ? [] : body;
   return { objects: wrappedObjects(parameter, path, rows, nodes) ?? [parameter], property: path };
+}
+
+/** Among several named arguments, a `keyProperty` must say whose it is, as in MyBatis. */
+export function checkKeyOwners(parameter: unknown, keyProperties: readonly string[]): void {
+  const names = declaredNames(parameter);
+  if (!names || names.length < 2) return;
+  for (const path of keyProperties) {
+    const [head, rest] = splitHead(dotted(path));
+    if (rest !== undefined && valueAt(parameter, head) !== undefined) continue;
+    throw invalidParameter(`keyProperty="${path}" must start with the name of an argument: ${names.join(', ')}.`);
+  }
 }
 
 /** `{ users }` or `{ user }` stands for a Java method with one @Param, where keyProperty needs no prefix. */

@@ -105,7 +105,7 @@ export class Pipeline {
   async writePrepared(call: Call, query: Query): Promise<number> {
     let hasCommitted = false;
     try {
-      const keys = this.#writeBack.keyRequest(call.statement);
+      const keys = this.#writeBack.keyRequest(call);
       const result = await this.#change(call, query, keys);
       hasCommitted = !call.unit.isTransactional;
       if (keys) this.#writeBack.generatedKeys(call, result);

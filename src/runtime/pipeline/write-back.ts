@@ -6,13 +6,13 @@ import { builtInKind } from '../../mapping/type-handler/java-types.js';
 import type { ValueReaders } from '../../mapping/type-handler/value-reader.js';
 import type { Column, ResultSet } from '../../sql/column.js';
 import type { ValueType } from '../../sql/value-type.js';
-import type { SelectKey, Statement } from '../../statement/catalog/statement.js';
+import type { SelectKey } from '../../statement/catalog/statement.js';
 import { TybatisError } from '../../support/errors/tybatis-error.js';
 import { looseName } from '../../support/names.js';
 import { type Class, isObject, isPlainObject } from '../../support/objects.js';
 import type { Call } from './call.js';
 import type { SendResult } from './delivery.js';
-import { keyTargets, offerKey, writeBack, writeSelectedKey } from './key-targets.js';
+import { checkKeyOwners, keyTargets, offerKey, writeBack, writeSelectedKey } from './key-targets.js';
 
 export interface KeySettings {
   readonly useGeneratedKeys: boolean;
@@ -32,11 +32,13 @@ export class WriteBack {
     this.#settings = settings;
   }
 
-  keyRequest({ definition }: Statement): KeyRequest | undefined {
+  keyRequest({ statement: { definition }, parameter }: Call): KeyRequest | undefined {
     const { command, keyProperty: properties = [], keyColumn: columns = [] } = definition;
     const { useGeneratedKeys, tellsBigintApart: needsType } = this.#settings;
     const wanted = definition.useGeneratedKeys ?? (command === 'insert' && useGeneratedKeys);
-    return wanted && properties.length > 0 ? { columns, properties, needsType } : undefined;
+    if (!wanted || properties.length === 0) return undefined;
+    checkKeyOwners(parameter, properties);
+    return { columns, properties, needsType };
   }
 
   /** Keys are left alone where it is not certain which row belongs to which object. */

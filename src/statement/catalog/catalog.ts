@@ -92,6 +92,12 @@ export class Catalog {
     return this.statement(this.#definitions.require(reference, namespace).id);
   }
 
+  /** With its includes expanded. Undefined if a function gives its SQL, or a `<parameterMap>` its values. */
+  bodyOf({ definition: { body, namespace, parameterMap } }: Statement): TemplateNode[] | undefined {
+    if (typeof body === 'function' || parameterMap !== undefined) return undefined;
+    return new BodyExpander(this.#fragments, namespace, this.#variables, { nodes: 0 }).expand(body);
+  }
+
   statements(): Statement[] {
     return [...this.#statements.values()];
   }

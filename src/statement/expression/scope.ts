@@ -3,7 +3,10 @@ import { RawSql } from '../../sql/fragment.js';
 import type { SqlSyntax } from '../../sql/syntax.js';
 import { invalidParameter } from '../../support/errors/tybatis-error.js';
 import { isObject } from '../../support/objects.js';
+import { declaredNames, LIST_NAMES, unknownArgument } from './named-arguments.js';
 import { readData } from './read-property.js';
+
+export { LIST_NAMES };
 
 /** What expressions may know of the factory that runs them. */
 export interface ExpressionEnvironment {
@@ -19,9 +22,6 @@ export interface ExpressionEnvironment {
   /** True for an object that is bound whole, because its class has a type handler. */
   hasTypeHandler(value: object): boolean;
 }
-
-/** A list that is the whole parameter answers to all of these. */
-export const LIST_NAMES: ReadonlySet<string> = new Set(['list', 'collection', 'array']);
 
 /** The names that one rendering can see: the parameter, loop variables and `<bind>` variables. */
 export class Scope {
@@ -42,13 +42,18 @@ export class Scope {
     return this.#shape === 'scalar';
   }
 
-  /** Gives undefined for a name that nothing defines. */
+  /** Gives undefined for a name that nothing defines, unless the method has named its arguments. */
   lookup(name: string): unknown {
     const local = this.#locals?.get(name);
     if (local !== undefined) return local;
     if (name === '_parameter') return this.parameter;
     if (name === '_databaseId') return this.environment.databaseId ?? null;
-    if (this.#shape === 'object') return readData(this.parameter as object, name, this.environment);
+    if (this.#shape === 'object') {
+      const value = readData(this.parameter as object, name, this.environment);
+      const names = value === undefined ? declaredNames(this.parameter) : undefined;
+      if (names) throw unknownArgument(name, names);
+      return value;
+    }
     if (this.#shape === 'scalar' || LIST_NAMES.has(name)) return this.parameter;
     throw invalidParameter(
       `the parameter is a list, which answers to "list", "collection" and "array" but not to "${name}". ` +

@@ -12,6 +12,7 @@ import type { FindingPlace, Problem } from './findings.js';
 import { expand } from './load/expand.js';
 import { View } from './load/view.js';
 import { allIn, openWorkspace, type Workspace, type WorkspaceSettings } from './load/workspace.js';
+import { checkArgumentNames } from './offline/arguments.js';
 import { checkEmptyIn } from './offline/empty-in.js';
 import { checkExpressions } from './offline/expressions.js';
 import { checkLostWhere } from './offline/lost-where.js';
@@ -150,7 +151,7 @@ class ViewCheck {
   async #body(subject: Subject): Promise<void> {
     const isSound = [checkExpressions(subject), checkPlaceholders(subject), subject.isWhole].every(Boolean);
     const emptyTests = checkNumberTests(subject);
-    for (const check of [checkSubstitutions, checkEmptyIn]) check(subject);
+    for (const check of [checkSubstitutions, checkEmptyIn, checkArgumentNames]) check(subject);
     if (subject.isWhole) for (const check of [checkQuotedPlaceholders, checkLostWhere]) check(subject);
     if (!this.#database) return;
     if (!isSound) this.#database.skip(subject.definition, subject.isWhole ? subject.nodes : undefined);

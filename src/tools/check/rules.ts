@@ -18,6 +18,7 @@ export const RULES = {
   'invalid-mapper': fatal('an unknown tag or attribute, a bad value, a circle'),
   'duplicate-id': fatal('two definitions with one id'),
   'unknown-reference': error('a fragment, result map, statement or cache that does not exist'),
+  'unknown-argument': error("a name that is not among the method's arguments"),
   'invalid-expression': error('a test or another expression that cannot be evaluated'),
   'invalid-placeholder': error('a #{…} that is malformed, or stands in quotes'),
   'duplicate-statement': warning('a second statement with one id, which is skipped'),

@@ -18,20 +18,20 @@ export class Subject {
   readonly nodes: readonly TemplateNode[];
   /** The database's, or failing that the one that suits the text best. */
   readonly syntax: SqlSyntax;
-  readonly #roots: readonly TemplateNode[];
+  readonly roots: readonly TemplateNode[];
   #variants: Variants | undefined;
 
   constructor(view: View, definition: Subject['definition'], { nodes, isWhole }: Expansion) {
     this.view = view;
     this.definition = definition;
     this.isWhole = isWhole;
-    this.#roots = nodes;
+    this.roots = nodes;
     this.nodes = allNodes(nodes);
     this.syntax = view.workspace.dialect?.syntax ?? likelySyntax(this.mentions(/`|\\'/));
   }
 
   get variants(): Variants {
-    return (this.#variants ??= new Variants(this.#roots, { databaseId: this.view.databaseId, syntax: this.syntax }));
+    return (this.#variants ??= new Variants(this.roots, { databaseId: this.view.databaseId, syntax: this.syntax }));
   }
 
   /** A quick way to tell that a rule cannot apply. */
