@@ -8,6 +8,7 @@ import type { Table } from '../model/table.js';
 import { misplacedLock } from '../wrapper/segments.js';
 import type { AnyWrapper } from './crud-input.js';
 import { BUILT_IN, type CrudDetails, DETAILS, joinedDefinition } from './crud-statements.js';
+import { asOverride } from './overrides.js';
 
 /** In MyBatis-Plus these methods run another's statement, so a user who replaces that one expects them to follow. */
 const FOLLOWED = new Map([
@@ -51,10 +52,11 @@ export class CrudContext {
   statement(method: string): Statement {
     const catalog = this.setup.catalog();
     const own = catalog.statement(this.#idOf(method));
-    const followed = isBuiltIn(own) ? FOLLOWED.get(method) : undefined;
+    if (!isBuiltIn(own)) return asOverride(own, catalog, this.table);
+    const followed = FOLLOWED.get(method);
     if (followed === undefined) return own;
     const id = this.#idOf(followed);
-    return catalog.has(id) && !isBuiltIn(catalog.statement(id)) ? catalog.statement(id) : own;
+    return catalog.has(id) && !isBuiltIn(catalog.statement(id)) ? this.statement(followed) : own;
   }
 
   isOverridden(method: string): boolean {

@@ -64,16 +64,20 @@ class Override {
       if (loop !== undefined && other === undefined && !hasList) return { [loop]: coll, ...aliases };
       this.#require(readsGiven(), 'the list', 'it with <foreach collection="coll">');
     } else if (!isObject(et) && !('ew' in given)) {
-      this.#require(readsGiven(), 'the key', `${this.#table.ids.map(({ property }) => `#{${property}}`).join(' and ')}`);
+      this.#require(
+        readsGiven(),
+        'the key',
+        `${this.#table.ids.map(({ property }) => `#{${property}}`).join(' and ')}`,
+      );
     }
     return aliases;
   }
 
   /** Whether a statement that does not read `ew` misses nothing: it says nothing, or only what the bare names do. */
   #getsAllOf(state: WrapperState, given: Data): boolean {
-    const { terms, groupBy, having, orderBy, assignments, joins, select, last, entity = {} } = state;
-    if ([terms, groupBy, having, orderBy, assignments, joins].some(({ length }) => length > 0) || select || last)
-      return false;
+    const { terms, groupBy, having, orderBy, assignments, joins, aggregates, entity = {} } = state;
+    const clauses = [terms, groupBy, having, orderBy, assignments, joins, aggregates];
+    if (clauses.some(({ length }) => length > 0) || state.select || state.last || state.distinct) return false;
     const fields = Object.entries(entity).filter(([, value]) => value !== undefined);
     if (fields.length === 0) return true;
     const readsOne = this.#readsField || fields.some(([name]) => this.#names.includes(name));

@@ -81,9 +81,15 @@ export class ServiceImpl<Mapper extends SelectsById, Entity = EntityOf<Mapper>> 
   }
 
   /** The same as `removeByIds`, with at most `batchSize` ids in a statement. */
-  async removeBatchByIds(ids: Iterable<IdFor<Mapper> | Entity> & object, batchSizeOrUseFill?: number | boolean, useFill?: boolean | readonly unknown[]): Promise<boolean> {
-    if (typeof batchSizeOrUseFill === 'number') return changed(this.#mapper.deleteByIds(ids, useFill !== false, batchSizeOrUseFill));
-    if (useFill !== undefined && typeof batchSizeOrUseFill === 'boolean') throw invalidParameter('removeBatchByIds takes batchSize before useFill.');
+  async removeBatchByIds(
+    ids: Iterable<IdFor<Mapper> | Entity> & object,
+    batchSizeOrUseFill?: number | boolean,
+    useFill?: boolean | readonly unknown[],
+  ): Promise<boolean> {
+    if (typeof batchSizeOrUseFill === 'number')
+      return changed(this.#mapper.deleteByIds(ids, useFill !== false, batchSizeOrUseFill));
+    if (useFill !== undefined && typeof batchSizeOrUseFill === 'boolean')
+      throw invalidParameter('removeBatchByIds takes batchSize before useFill.');
     return this.removeByIds(ids, ...given(batchSizeOrUseFill ?? (useFill as boolean | undefined)));
   }
 
@@ -130,7 +136,10 @@ export class ServiceImpl<Mapper extends SelectsById, Entity = EntityOf<Mapper>> 
   }
 
   /** The same as `getOne`: null stands for Java's empty Optional. */
-  getOneOpt<Result = Entity>(condition: Condition<Entity, Result>, throwEx?: boolean): Promise<Found<Entity, Result> | null> {
+  getOneOpt<Result = Entity>(
+    condition: Condition<Entity, Result>,
+    throwEx?: boolean,
+  ): Promise<Found<Entity, Result> | null> {
     return this.getOne(condition, throwEx);
   }
 
@@ -154,7 +163,10 @@ export class ServiceImpl<Mapper extends SelectsById, Entity = EntityOf<Mapper>> 
   }
 
   /** The entities that match, or all. `list(page, condition)` gives those of one page. */
-  list<Result = Entity>(conditionOrPage?: Condition<Entity, Result> | Page | null, condition?: Condition<Entity, Result> | null | Index): Promise<Found<Entity, Result>[]> {
+  list<Result = Entity>(
+    conditionOrPage?: Condition<Entity, Result> | Page | null,
+    condition?: Condition<Entity, Result> | null | Index,
+  ): Promise<Found<Entity, Result>[]> {
     return this.#mapper.selectList(conditionOrPage, ...given(condition));
   }
 
@@ -169,15 +181,26 @@ export class ServiceImpl<Mapper extends SelectsById, Entity = EntityOf<Mapper>> 
   }
 
   /** Rows as objects, by column label. It takes a page first, as `list` does. */
-  listMaps(conditionOrPage?: Condition<Entity> | Page | null, condition?: Condition<Entity> | null | Index): Promise<Maps[]> {
+  listMaps(
+    conditionOrPage?: Condition<Entity> | Page | null,
+    condition?: Condition<Entity> | null | Index,
+  ): Promise<Maps[]> {
     return this.#mapper.selectMaps(conditionOrPage, ...given(condition));
   }
 
   /** The first column of each row. With `convert`, nulls are left out: `listObjs(wrapper, String)` or `listObjs(String)`. */
-  async listObjs<Value = unknown>(conditionOrConvert?: Condition<Entity> | Convert<Value> | null, convert?: Convert<Value> | Index): Promise<Value[]> {
-    if (typeof conditionOrConvert === 'function' && convert === undefined) return this.listObjs(null, conditionOrConvert);
-    const values = await this.#mapper.selectObjs<Value>(conditionOrConvert as Condition<Entity>);
-    return typeof convert === 'function' ? values.filter((value) => value !== null).map((value) => convert(value)) : values;
+  async listObjs<Value = unknown>(
+    conditionOrConvert?: Condition<Entity> | Convert<Value> | null,
+    convert?: Convert<Value> | Index,
+  ): Promise<Value[]> {
+    if (typeof conditionOrConvert === 'function') {
+      if (convert !== undefined) throw invalidParameter('listObjs takes the condition before the function.');
+      return this.listObjs(null, conditionOrConvert);
+    }
+    const values = await this.#mapper.selectObjs<Value>(conditionOrConvert);
+    return typeof convert === 'function'
+      ? values.filter((value) => value !== null).map((value) => convert(value))
+      : values;
   }
 
   /** The number of results that `list` would give. */
@@ -226,13 +249,39 @@ checkArguments<ServiceImpl<SelectsById>>(
   ServiceImpl,
   'ServiceImpl',
   {
-    getBaseMapper: 0, getEntityClass: 0, getMapperClass: 0,
-    save: 1, saveBatch: 2, saveOrUpdate: [ANYTHING, WRAPPER], saveOrUpdateBatch: 2,
-    removeById: WITH_FILL, removeByIds: WITH_FILL, removeBatchByIds: [ANYTHING, SIZE_OR_FLAG, FLAG], removeByMap: 1, remove: 1,
-    updateById: 1, updateBatchById: 2, update: 2,
-    getById: 1, getOptById: 1, getOne: 2, getOneOpt: 2, getMap: 1, getObj: [ANYTHING, FUNCTION],
-    list: PAGED_QUERY, listByIds: 1, listByMap: 1, listMaps: PAGED_QUERY, listObjs: [ANYTHING, FUNCTION],
-    count: 1, exists: 1, page: 2, pageMaps: 2, query: 0, lambdaQuery: 1, lambdaUpdate: 0,
+    getBaseMapper: 0,
+    getEntityClass: 0,
+    getMapperClass: 0,
+    save: 1,
+    saveBatch: 2,
+    saveOrUpdate: [ANYTHING, WRAPPER],
+    saveOrUpdateBatch: 2,
+    removeById: WITH_FILL,
+    removeByIds: WITH_FILL,
+    removeBatchByIds: [ANYTHING, SIZE_OR_FLAG, FLAG],
+    removeByMap: 1,
+    remove: 1,
+    updateById: 1,
+    updateBatchById: 2,
+    update: 2,
+    getById: 1,
+    getOptById: 1,
+    getOne: 2,
+    getOneOpt: 2,
+    getMap: 1,
+    getObj: [ANYTHING, FUNCTION],
+    list: PAGED_QUERY,
+    listByIds: 1,
+    listByMap: 1,
+    listMaps: PAGED_QUERY,
+    listObjs: [ANYTHING, FUNCTION],
+    count: 1,
+    exists: 1,
+    page: 2,
+    pageMaps: 2,
+    query: 0,
+    lambdaQuery: 1,
+    lambdaUpdate: 0,
   },
   ['getBaseMapper', 'getEntityClass', 'getMapperClass', 'query', 'lambdaQuery', 'lambdaUpdate'],
 );

@@ -188,7 +188,7 @@ test('check reports a name that the method does not declare', async () => {
   const { found } = await check(
     {
       'm.xml': mapper(`${select(sql)}<sql id="more"><if test="age != null">, 1</if></sql>`),
-      'tybatis.config.ts': `import { selectList } from ${JSON.stringify(`${process.cwd()}/src/index.js`)};
+      'tybatis.config.mjs': `import { selectList } from ${JSON.stringify(`${process.cwd()}/src/index.ts`)};
         class m { s = selectList(['name', 'ids']); }
         export default { mappers: ['m.xml', m] };`,
     },
