@@ -1,4 +1,5 @@
 import type { EntityData, EntityFields } from '../model/entity-model.js';
+import type { RowBounds } from '../../mapping/result/result-mapper.js';
 import type { KeysetPage, KeysetRequest } from '../../runtime/paging/keyset.js';
 import type { Page } from '../../runtime/paging/page.js';
 import type { Cursor } from '../../runtime/pipeline/cursor.js';
@@ -87,7 +88,7 @@ export interface BaseMapper<Entity, Id = IdOf<Entity>> {
   /** The entities that match, or all. `selectList(page, condition)` fills the page, and gives its records. */
   selectList<Result = Entity>(
     conditionOrPage?: Condition<Entity, Result> | Page | null,
-    condition?: Condition<Entity, Result> | null | Index,
+    conditionOrBounds?: Condition<Entity, Result> | RowBounds | null | Index,
   ): Promise<Found<Entity, Result>[]>;
   /** Streams the results. */
   selectCursor<Result = Entity>(condition?: Condition<Entity, Result> | null): Cursor<Found<Entity, Result>>;
@@ -98,7 +99,7 @@ export interface BaseMapper<Entity, Id = IdOf<Entity>> {
   /** Rows as objects, by column label. It takes a page first, as `selectList` does. */
   selectMaps(
     conditionOrPage?: Condition<Entity> | Page | null,
-    condition?: Condition<Entity> | null | Index,
+    conditionOrBounds?: Condition<Entity> | RowBounds | null | Index,
   ): Promise<Record<string, unknown>[]>;
   /** The first column of each row. */
   selectObjs<Value = unknown>(condition?: Condition<Entity> | null): Promise<Value[]>;

@@ -1,5 +1,6 @@
 import { routeMapper } from '../../api/mapper/routing-decorators.js';
 import { fieldKindOf } from '../../api/mapper/statement-fields.js';
+import type { RowBounds } from '../../mapping/result/result-mapper.js';
 import { checkedKeyset, type KeysetPage } from '../../runtime/paging/keyset.js';
 import { waitingPage } from '../../runtime/paging/page-blocks.js';
 import { OrderItem, Page } from '../../runtime/paging/page.js';
@@ -163,9 +164,9 @@ export class CrudMapper {
 
   async selectList(first?: unknown, second?: unknown): Promise<unknown[]> {
     if (first instanceof Page) return (await pageOf(this, 'selectPage', first, second)).records;
-    const condition = unpagedCondition('selectList', first, second);
+    const [condition, bounds] = unpaged(first, second);
     const { context, statement, parameter } = entityQuery(this, 'selectList', condition);
-    return context.operations.selectList(statement, parameter, undefined, context.aliases());
+    return context.operations.selectList(statement, parameter, bounds, context.aliases());
   }
 
   selectCursor(condition?: unknown): Cursor<unknown> {
@@ -185,9 +186,8 @@ export class CrudMapper {
 
   async selectMaps(first?: unknown, second?: unknown): Promise<unknown[]> {
     if (first instanceof Page) return (await pageOf(this, 'selectMapsPage', first, second)).records;
-    const condition = unpagedCondition('selectMaps', first, second);
     // In place, since the list may carry its page.
-    const rows = await selectBy(this, 'selectMaps', condition);
+    const rows = await selectBy(this, 'selectMaps', ...unpaged(first, second));
     for (let at = 0; at < rows.length; at++) rows[at] ??= {};
     return rows;
   }
@@ -224,7 +224,7 @@ export class CrudMapper {
 }
 
 export const WITH_FILL: readonly Rule[] = [ANYTHING, FLAG];
-export const PAGED_QUERY: readonly Rule[] = [ANYTHING, ['a condition after a Page', OBJECT[1]]];
+export const PAGED_QUERY: readonly Rule[] = [ANYTHING, ['a condition after a Page, or { offset, limit }', OBJECT[1]]];
 
 checkArguments(
   CrudMapper,
@@ -278,10 +278,9 @@ function refuseMasked({ model }: Table, columns: readonly TableColumn[]): void {
   throw invalidParameter(reason);
 }
 
-/** Java passes null for no page. */
-function unpagedCondition(method: string, first: unknown, second: unknown): unknown {
-  if (isAbsent(first) || isAbsent(second)) return first ?? second;
-  throw invalidParameter(`${method} would ignore argument 2. It takes a condition, or a Page and then a condition.`);
+/** Java passes null for no page. After a condition comes `{ offset, limit }`, as for a mapper's field. */
+function unpaged(first: unknown, second: unknown): [condition: unknown, bounds?: RowBounds] {
+  return isAbsent(first) || isAbsent(second) ? [first ?? second] : [first, second as RowBounds];
 }
 
 function wrapperIn(mapper: object, condition: unknown): AnyWrapper | undefined {
@@ -335,11 +334,16 @@ function checkedId(mapper: object, id: unknown): unknown {
   return id;
 }
 
-async function selectBy(mapper: object, method: string, condition: unknown): Promise<unknown[]> {
+async function selectBy(mapper: object, method: string, condition: unknown, bounds?: RowBounds): Promise<unknown[]> {
   const context = contextOf(mapper);
   const ew = wrapperIn(mapper, condition);
   limitSorting(context, method, ew?.state);
-  return context.select(method, context.parameter(method, ew));
+  return context.operations.selectList(
+    context.statement(method),
+    context.parameter(method, ew),
+    bounds,
+    context.aliases(),
+  );
 }
 
 /** A page of `startPage` takes the same sort items as `selectPage` does. */

@@ -39,6 +39,11 @@ onEachDatabase("Java's overloads", ({ open }) => {
     ).toEqual([1, 2]);
     expect(await service.listMaps(new Page(1, 1), inOslo)).toMatchObject([{ name: 'Bob' }]);
 
+    expect([await users.selectList(inOslo, { offset: 1 }), await users.selectMaps(inOslo, { limit: 1 })]).toMatchObject(
+      [[{ name: 'Cy' }], [{ name: 'Bob' }]],
+    );
+    await expect(users.selectList(inOslo, { name: 'Cy' })).rejects.toThrow('RowBounds');
+
     const ages = new QueryWrapper(User).select('age').orderByDesc('id');
     expect([await service.listObjs(ages, String), await service.getObj(ages, String)]).toEqual([['17', '36'], '17']);
     expect((await service.listObjs((id) => `#${String(id)}`)).toSorted()).toEqual(['#1', '#2', '#3']);
@@ -91,7 +96,7 @@ onEachDatabase(
         [users, 'nameOf', 1, 2],
         [users, 'named', 1, 'a'],
         [users, 'selectList', null, () => undefined],
-        [users, 'selectList', { id: 1 }, { limit: 1 }],
+        [users, 'selectList', { id: 1 }, 'a'],
         [users, 'selectByIds', [1], () => undefined],
         [users, 'deleteById', 1, 'a'],
         [users, 'withDeleted', false],
