@@ -95,7 +95,8 @@ function statementField(kind: FieldKind): never {
 }
 
 function namerFor(field: string, names: Names): ReturnType<typeof argumentNamer> {
-  const isName = (name: unknown): boolean => typeof name === 'string' && /^[^\s.,[]+$/.test(name) && name !== '__proto__';
+  const isName = (name: unknown): boolean =>
+    typeof name === 'string' && /^[^\s.,[]+$/.test(name) && name !== '__proto__';
   if (!Array.isArray(names) || names.length === 0 || !names.every(isName) || new Set(names).size < names.length)
     throw invalidConfig(`${field}() takes a list with a different name for each argument, such as ['name', 'age'].`);
   return namers.get(names.join(), () => argumentNamer([...names]));
@@ -123,16 +124,25 @@ export function selectOne<Result, Args>(names: ArgumentNames<Args>): (...args: L
 /** Declares a select that gives one result or null. More than one is an error. */
 export function selectOne<Result, Params = void>(): (...args: StatementArguments<Params>) => Promise<Result | null>;
 export function selectOne(names?: Names): unknown {
-  return selectField('selectOne', names, [0, 0], (operations, statement) => (params) => operations.selectOne(statement, params));
+  return selectField(
+    'selectOne',
+    names,
+    [0, 0],
+    (operations, statement) => (params) => operations.selectOne(statement, params),
+  );
 }
 
 /** Declares a select of a list, with named arguments. A `Page` among them pages it. */
-export function selectList<Result, Args>(names: ArgumentNames<Args>): (...args: ListedWithBounds<Args>) => Promise<Result[]>;
+export function selectList<Result, Args>(
+  names: ArgumentNames<Args>,
+): (...args: ListedWithBounds<Args>) => Promise<Result[]>;
 /** Declares a select that gives a list. */
 export function selectList<Result, Params = void>(): (...args: Bounded<Params>) => Promise<Result[]>;
 export function selectList(names?: Names): unknown {
   return selectField(
-    'selectList', names, [0, 1],
+    'selectList',
+    names,
+    [0, 1],
     (operations, statement) => (params, bounds) => operations.selectList(statement, params, bounds as RowBounds),
   );
 }
@@ -155,12 +165,16 @@ export function selectMap(first?: string | Names, second?: Names): unknown {
 }
 
 /** Declares a streamed select with named arguments. */
-export function selectCursor<Result, Args>(names: ArgumentNames<Args>): (...args: ListedWithBounds<Args>) => Cursor<Result>;
+export function selectCursor<Result, Args>(
+  names: ArgumentNames<Args>,
+): (...args: ListedWithBounds<Args>) => Cursor<Result>;
 /** Declares a select whose results are streamed. */
 export function selectCursor<Result, Params = void>(): (...args: Bounded<Params>) => Cursor<Result>;
 export function selectCursor(names?: Names): unknown {
   return selectField(
-    'selectCursor', names, [0, 1],
+    'selectCursor',
+    names,
+    [0, 1],
     (operations, statement) => (params, bounds) => operations.selectCursor(statement, params, bounds as RowBounds),
   );
 }
@@ -179,13 +193,17 @@ export function selectPage<Result, Params = void>(): (
 export function selectPage(names?: Names): unknown {
   if (names === undefined)
     return selectField(
-      'selectPage', names, [1, 0],
+      'selectPage',
+      names,
+      [1, 0],
       (operations, statement) => (page, params) => operations.selectPage(statement, page as Page, params),
     );
   return selectField('selectPage', names, [0, 0], (operations, statement) => (params) => {
     const page = Object.values(params as object).find((value) => value instanceof Page);
     if (page) return operations.selectPage(statement, page, params);
-    return Promise.reject(statement.locate(invalidParameter('One of the arguments must be a Page.'), 'INVALID_PARAMETER'));
+    return Promise.reject(
+      statement.locate(invalidParameter('One of the arguments must be a Page.'), 'INVALID_PARAMETER'),
+    );
   });
 }
 
@@ -200,7 +218,9 @@ export function selectKeyset<Result, Params = void>(): (
 ) => Promise<KeysetPage<Result>>;
 export function selectKeyset(names?: Names): unknown {
   return selectField(
-    'selectKeyset', names, [1, 0],
+    'selectKeyset',
+    names,
+    [1, 0],
     (operations, statement) => (request, params) => operations.selectKeyset(statement, request, params),
   );
 }

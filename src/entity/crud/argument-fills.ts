@@ -61,5 +61,7 @@ export function writeFilled(
 }
 
 function entityClassOf(value: unknown): Class | undefined {
-  return isObject(value) ? lineage((value as object).constructor as Class).find((type) => entityClasses.has(type)) : undefined;
+  return isObject(value)
+    ? lineage((value as object).constructor as Class).find((type) => entityClasses.has(type))
+    : undefined;
 }

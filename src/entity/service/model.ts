@@ -83,7 +83,20 @@ export abstract class Model<Entity extends object> {
 checkArguments<Model<object>>(
   Model,
   'Model',
-  { insert: 0, insertOrUpdate: 0, updateById: 0, update: 1, deleteById: 1, delete: 1, selectById: 1, selectAll: 0, selectList: 1, selectOne: 1, selectPage: 2, selectCount: 1 },
+  {
+    insert: 0,
+    insertOrUpdate: 0,
+    updateById: 0,
+    update: 1,
+    deleteById: 1,
+    delete: 1,
+    selectById: 1,
+    selectAll: 0,
+    selectList: 1,
+    selectOne: 1,
+    selectPage: 2,
+    selectCount: 1,
+  },
   [],
 );
 

@@ -9,9 +9,9 @@ export type Takes = number | readonly Rule[];
 
 /** Null leaves a method such as `close` alone, which is handed to event emitters and has no use for what they pass. */
 type TakesByMethod<Instance> = {
-  readonly [Name in keyof Instance & string as Instance[Name] extends (...args: never[]) => unknown
-    ? Name
-    : never]: Takes | null;
+  readonly [
+    Name in keyof Instance & string as Instance[Name] extends (...args: never[]) => unknown ? Name : never
+  ]: Takes | null;
 };
 
 export interface ArgumentCheck {

@@ -24,7 +24,8 @@ export function checkArgumentNames(subject: Subject): void {
       ]);
       for (const { name, use, node, offset = 0 } of namesRead(subject.roots).filter((one) => !known.has(one.name))) {
         const attribute = node.kind === 'foreach' ? 'collection' : node.kind === 'bind' ? 'value' : 'test';
-        const place = node.kind === 'text' ? subject.placeOf({ node, offset }) : subject.inAttribute(node, attribute, name);
+        const place =
+          node.kind === 'text' ? subject.placeOf({ node, offset }) : subject.inAttribute(node, attribute, name);
         const message = asSentence(`for ${type.name}.${method}, ${unknownArgument(name, names).message}`);
         // A variable or a plugin of the program may fill a `${…}`.
         subject.report('unknown-argument', place, message, { severity: use === 'text' ? 'warning' : 'error' });
