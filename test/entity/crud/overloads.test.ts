@@ -72,7 +72,7 @@ onEachDatabase("Java's overloads", ({ open }) => {
     await memos.baseMapper.deleteBatchIds([6]);
     expect(
       (await rows('select editor from $<t>memo where deleted = 1 order by id'))
-        .map((row) => row?.['editor'] ?? '-')
+        .map((row) => (row?.['editor'] as string | undefined) ?? '-')
         .join(),
     ).toBe('-,-,-,-,me,me');
   });
