@@ -79,7 +79,7 @@ export {
 export { OrderBy } from './entity/model/order-by.js';
 export type { EntityData, EntityFields } from './entity/model/entity-model.js';
 export type { FillContext, MetaObjectHandler, TableInfo } from './entity/model/entity-options.js';
-export { type CaptionedEnum, captionedEnum } from './entity/model/captioned-enum.js';
+export { type CaptionedEnum, captionedEnum, type CaptionedEnumOptions } from './entity/model/captioned-enum.js';
 export { BaseMapper, type Condition, type IdOf } from './entity/crud/base-mapper.js';
 
 export type { Wrapper } from './entity/wrapper/abstract-wrapper.js';

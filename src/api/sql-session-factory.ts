@@ -12,6 +12,7 @@ import {
   TRANSACTION_RULES,
   type TransactionOptions,
 } from '../runtime/transaction/transaction-options.js';
+import type { RawSql } from '../sql/fragment.js';
 import { parseTableName } from '../sql/table-use.js';
 import { checkArguments } from '../support/errors/checked-arguments.js';
 import { ANYTHING, checkedOptions } from '../support/errors/checked-options.js';
@@ -19,6 +20,7 @@ import { invalidConfig, invalidParameter, TybatisError } from '../support/errors
 import { type Class, getOrCreate } from '../support/objects.js';
 import { factoryClosed, type FactoryUnits } from './factory-units.js';
 import type { MapperRegistry } from './mapper/mapper-registry.js';
+import { executeOnce, queryOnce } from './one-off.js';
 import { type CallPath, Operations } from './operations.js';
 import { SqlSession } from './sql-session.js';
 
@@ -123,6 +125,24 @@ export class SqlSessionFactory {
     return new SqlSession(this.#parts, checked, this.#parts.leaks.origin('session'));
   }
 
+  /**
+   * Runs a query that is in no mapper, through the plugins. Rows are plain objects, or instances of `type`.
+   *
+   *     const users = await db.query(sql`select * from user where age > ${age}`, User);
+   */
+  query<Row extends object = Record<string, unknown>>(sql: RawSql, type?: Class<Row>): Promise<Row[]> {
+    return queryOnce(this.#operations, this.#parts.mappers, sql, type) as Promise<Row[]>;
+  }
+
+  /**
+   * Runs a write that is in no mapper, through the plugins and the caches. Gives the number of rows matched.
+   *
+   *     await db.execute(sql`update user set age = age + 1 where id in (${ids})`);
+   */
+  execute(sql: RawSql): Promise<number> {
+    return executeOnce(this.#operations, sql);
+  }
+
   /** Runs SQL statements that are separated by semicolons. */
   async runScript(sql: string): Promise<void> {
     await runScript(this.#units.current(), sql);
@@ -180,6 +200,8 @@ checkArguments(
   'SqlSessionFactory',
   {
     getMapper: 1,
+    query: 2,
+    execute: 1,
     transaction: 2,
     afterCommit: 1,
     withSignal: 2,

@@ -11,9 +11,11 @@ import type { SessionOptions } from '../runtime/transaction/transaction-options.
 import { type Ambient, TransactionScope } from '../runtime/transaction/transaction-scope.js';
 import { limited, type UnitOfWork } from '../runtime/transaction/unit-of-work.js';
 import { checkArguments } from '../support/errors/checked-arguments.js';
+import type { RawSql } from '../sql/fragment.js';
 import type { Class } from '../support/objects.js';
 import { onAbort } from '../support/waiting.js';
 import type { MapperRegistry } from './mapper/mapper-registry.js';
+import { executeOnce, queryOnce } from './one-off.js';
 import { Operations } from './operations.js';
 import type { FactoryParts } from './sql-session-factory.js';
 
@@ -108,6 +110,24 @@ export class SqlSession {
     return this.update(id, params);
   }
 
+  /**
+   * Runs a query that is in no mapper, through the plugins. Rows are plain objects, or instances of `type`.
+   *
+   *     const users = await session.query(sql`select * from user where age > ${age}`, User);
+   */
+  query<Row extends object = Record<string, unknown>>(sql: RawSql, type?: Class<Row>): Promise<Row[]> {
+    return queryOnce(this.#operations, this.#mappers, sql, type) as Promise<Row[]>;
+  }
+
+  /**
+   * Runs a write that is in no mapper, through the plugins and the caches. Gives the number of rows matched.
+   *
+   *     await session.execute(sql`update user set age = age + 1 where id in (${ids})`);
+   */
+  execute(sql: RawSql): Promise<number> {
+    return executeOnce(this.#operations, sql);
+  }
+
   /** A mapper whose calls run in this session. */
   getMapper<Instance extends object>(type: Class<Instance>): Instance {
     return this.#mappers.bind(type, this.#operations);
@@ -190,6 +210,8 @@ checkArguments(
     update: 2,
     delete: 2,
     getMapper: 1,
+    query: 2,
+    execute: 1,
     // Java's `force` changes nothing, since these always reach the database.
     commit: null,
     rollback: null,

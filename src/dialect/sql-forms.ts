@@ -29,6 +29,13 @@ export interface SqlForms {
   upsert(conflict: UpsertConflict): RawSql;
   /** Goes before a column of the row that is already there, in an upsert's assignments. */
   existingRow(table: string): string;
+  /** There too, the value that the row would have been inserted with. Without it, a list is upserted row by row. */
+  readonly proposedValue?: ((column: string) => string) | undefined;
+  /**
+   * Follows an INSERT so that it skips, and does not count, the rows whose unique key is taken. Without it, a unique
+   * violation must undo only its own statement.
+   */
+  readonly skipDuplicates?: string | undefined;
   /** True for the rows in which several columns hold one of these lists, whose items are values or SQL. */
   keyAmong(columns: readonly string[], keys: readonly (readonly unknown[])[]): RawSql;
   /** A number that is compared with a column of any type. */
@@ -59,6 +66,8 @@ export const commonForms: SqlForms = {
     return (assignments ? writer.text('UPDATE SET ').put(assignments) : writer.text('NOTHING')).done();
   },
   existingRow: () => '',
+  proposedValue: (column) => `excluded.${column}`,
+  skipDuplicates: 'ON CONFLICT DO NOTHING',
   // Not a list of rows, in which MariaDB compares large ids as doubles and so finds the wrong ones.
   keyAmong(columns, keys) {
     const writer = new SqlWriter().text('(');

@@ -3,6 +3,7 @@ import { StatementAnnotations } from '../api/mapper/statement-annotations.js';
 import { dialectNamed } from '../dialect/built-in.js';
 import type { Dialect } from '../dialect/dialect.js';
 import { CrudExtension } from '../entity/crud/crud-extension.js';
+import { enumLookup } from '../entity/model/enum-lookup.js';
 import { type EntityEnvironment, Tables } from '../entity/model/table.js';
 import { enumMembers } from '../mapping/type-handler/enum-handlers.js';
 import { TypeRegistry } from '../mapping/type-handler/type-registry.js';
@@ -121,6 +122,7 @@ export function emptyCatalog(
     registered: (name) => types.registered(name),
     ordinalOf: (constant) => types.ordinalOf(constant),
     nameOf: enumNames(options),
+    enums: enumLookup(types, (namespace) => mappers.entityOf(namespace)),
     hasTypeHandler: (value) => types.handlerOfInstance(value) !== undefined,
   };
   const variables = new Map(Object.entries(options.variables ?? {}).map(([name, value]) => [name, String(value)]));

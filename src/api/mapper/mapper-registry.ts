@@ -14,6 +14,7 @@ import { fieldCall, type NamedWrite } from './statement-fields.js';
 /** What a base class adds to its mappers. BaseMapper is defined further up. */
 export interface MapperExtension {
   entityOf(type: Class): Class | undefined;
+  meet(type: Class): void;
   definitionFor(entity: Class, namespace: string): MapperDefinition;
   attach(mapper: object, entity: Class, namespace: string, operations: Operations): void;
   /** Sends a write once the entities among its arguments are filled. `entity` is that of its mapper. */
@@ -41,6 +42,11 @@ export class MapperRegistry {
 
   entityOf(namespace: string): Class | undefined {
     return this.#entities.get(namespace);
+  }
+
+  /** Makes plugins know the fields of a class that no mapper may have named. */
+  meet(type: Class): void {
+    this.#extension.meet(type);
   }
 
   entities(): Class[] {

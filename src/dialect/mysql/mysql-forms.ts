@@ -56,6 +56,9 @@ export const mysqlForms: SqlForms = {
   rowLock: ({ mode, wait }) => (mode === 'SHARE' ? 'LOCK IN SHARE MODE' : 'FOR UPDATE') + (wait ? ` ${wait}` : ''),
   upsert: ({ columns: [column], assignments = new RawSql(`${column} = ${column}`) }) =>
     sql`ON DUPLICATE KEY UPDATE ${assignments}`,
+  proposedValue: (column) => `VALUES(${column})`,
+  // IGNORE also lets other errors pass, and ON DUPLICATE KEY UPDATE counts a skipped row and runs its triggers.
+  skipDuplicates: undefined,
   decimal: (value, scale) => sql`CAST(${value} AS DECIMAL(65, ${raw(String(Math.min(scale, 30)))}))`,
   nextValues: (sequence, count) =>
     new RawSql(Array.from({ length: count }, () => `SELECT NEXTVAL(${sequence})`).join(' UNION ALL ')),

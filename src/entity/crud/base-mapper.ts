@@ -7,6 +7,7 @@ import type { Class } from '../../support/objects.js';
 import type { Wrapper } from '../wrapper/abstract-wrapper.js';
 import { entityClasses } from './argument-fills.js';
 import { CrudMapper, ENTITY } from './crud-mapper.js';
+import type { InsertOptions } from './insert-ignore.js';
 
 /** The type of an entity's `id`. For another or a composite key, give BaseMapper a second type argument. */
 export type IdOf<Entity> = Entity extends { id?: infer Id }
@@ -31,16 +32,24 @@ export interface UpsertOptions<Entity> {
   readonly conflict?: readonly (keyof EntityFields<Entity> & string)[];
   /** The fields to set on an existing row. Default: all that the object has. */
   readonly update?: readonly (keyof EntityFields<Entity> & string)[];
+  /** The most rows of a list in one statement. Default: 1000. */
+  readonly batchSize?: number;
 }
 
 /** The methods that every entity gets. A statement of the same id in XML or a decorator replaces the SQL of one. */
 export interface BaseMapper<Entity, Id = IdOf<Entity>> {
-  /** Inserts one object, or a list in few statements, all or nothing. Sets generated ids. Gives the number of rows. */
-  insert(entities: EntityData<Entity> | readonly EntityData<Entity>[], batchSize?: number): Promise<number>;
+  /**
+   * Inserts one object, or a list in few statements, all or nothing. Sets generated ids. Gives the number of rows.
+   * `insert(users, { ignoreDuplicates: true })` skips those whose unique key is taken.
+   */
+  insert(
+    entities: EntityData<Entity> | readonly EntityData<Entity>[],
+    batchSize?: number | InsertOptions,
+  ): Promise<number>;
   /** Updates the objects whose key exists and inserts the others. Gives whether all were written. Two callers can race: see `upsert`. */
   insertOrUpdate(entities: EntityData<Entity> | readonly EntityData<Entity>[], batchSize?: number): Promise<boolean>;
-  /** Inserts the object or updates its row, in one atomic statement. */
-  upsert(entity: EntityData<Entity>, options?: UpsertOptions<Entity>): Promise<void>;
+  /** Inserts the object or updates its row, in one atomic statement. A list takes few statements, all or nothing. */
+  upsert(entities: EntityData<Entity> | readonly EntityData<Entity>[], options?: UpsertOptions<Entity>): Promise<void>;
 
   /** Sets the fields that are not undefined, for one object or a list. Gives the number of rows matched. */
   updateById(entities: EntityData<Entity> | readonly EntityData<Entity>[], batchSize?: number): Promise<number>;

@@ -33,6 +33,10 @@ export class CrudExtension implements MapperExtension {
     }
   }
 
+  meet(type: Class): void {
+    this.#tables.fields.meet(type);
+  }
+
   definitionFor(entity: Class, namespace: string): MapperDefinition {
     const table = this.#tables.of(entity);
     checkOptions(table);

@@ -20,12 +20,14 @@ import { CrudContext } from './crud-context.js';
 import { type AnyWrapper, isAbsent, wrapperFor, wrapperForMap, writableEntity } from './crud-input.js';
 import { Edits } from './edits.js';
 import { deleteFills, updateFills } from './fills.js';
+import { insertNew, insertOptions } from './insert-ignore.js';
 import { insertAll } from './insert-operations.js';
 import { insertOrUpdateAll } from './insert-or-update.js';
 import { keyFields, keyValues } from './key-sql.js';
 import { sortColumns } from './select-sql.js';
 import { updateAll, updateByWrapper, updateEntity } from './update-operations.js';
-import { upsert } from './upsert.js';
+import { upsertAll } from './upsert-list.js';
+import { upsertChoice } from './upsert.js';
 
 /** Under this key a BaseMapper class holds its entity. */
 export const ENTITY: unique symbol = Symbol('entity');
@@ -53,8 +55,9 @@ export function contextOf(mapper: object): CrudContext {
 
 /** The methods of BaseMapper, whose interface has their types and documentation. */
 export class CrudMapper {
-  async insert(entities: unknown, batchSize?: number): Promise<number> {
-    return writeAll(this, insertAll, entitiesIn(this, entities), batchSize);
+  async insert(entities: unknown, options?: unknown): Promise<number> {
+    const { batchSize, ignoreDuplicates } = insertOptions(options);
+    return writeAll(this, ignoreDuplicates ? insertNew : insertAll, entitiesIn(this, entities), batchSize);
   }
 
   async insertOrUpdate(entities: unknown, batchSize?: number): Promise<boolean> {
@@ -62,10 +65,10 @@ export class CrudMapper {
     return (await writeAll(this, insertOrUpdateAll, list, batchSize)) >= Math.max(list.length, 1);
   }
 
-  async upsert(entity: unknown, options: unknown = {}): Promise<void> {
+  async upsert(entities: unknown, options: unknown = {}): Promise<void> {
     const context = pinnedContextOf(this);
     await Edits.undoneOnFailure(context.operations, (edits) =>
-      upsert(context, writableEntity(context.table, entity), options, edits),
+      upsertAll(context, entitiesIn(this, entities), upsertChoice(context.table, options), edits),
     );
   }
 

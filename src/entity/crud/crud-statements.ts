@@ -15,7 +15,7 @@ import { misplacedLock } from '../wrapper/segments.js';
 import type { WrapperState } from '../wrapper/wrapper-state.js';
 import { checkedEntity, wrapperFor, wrapperForMap } from './crud-input.js';
 import { injectedStatements } from './injected-methods.js';
-import { insertSql, upsertSql } from './insert-sql.js';
+import { insertNewSql, insertSql, upsertSql } from './insert-sql.js';
 import { allOf, keyCondition, keysCondition } from './key-sql.js';
 import { nextIdsSql } from './new-ids.js';
 import { joinPrefix, SelectSql } from './select-sql.js';
@@ -129,9 +129,13 @@ function inserts(table: Table): Local<StatementDefinition>[] {
   return [
     statement('insert', 'insert', (scope) => insertSql(table, [checkedEntity(table, scope.parameter)]), keys),
     statement('insert!batch', 'insert', (scope) => insertSql(table, listIn(scope) as Data[]), keys),
+    statement('insert!new', 'insert', (scope) => insertNewSql(table, listIn(scope) as Data[]), keys),
+    statement('upsert!batch', 'insert', (scope, { conflict = [], changes = [] }) =>
+      upsertSql(table, listIn(scope) as Data[], conflict, changes),
+    ),
     statement('upsert', 'insert', (scope, { conflict = table.requireIds(), changes }) => {
       const entity = checkedEntity(table, scope.parameter);
-      return upsertSql(table, entity, conflict, changes ?? changesOf(table, entity, undefined));
+      return upsertSql(table, [entity], conflict, changes ?? changesOf(table, entity, undefined));
     }),
   ];
 }

@@ -47,6 +47,14 @@ export class Edits {
     }
   }
 
+  /** For objects that turned out not to be written. */
+  undoFor(entities: ReadonlySet<Data>): void {
+    const undone = new Edits();
+    for (const step of this.#steps.splice(0))
+      (!(step instanceof Edits) && entities.has(step.entity) ? undone : this).#steps.push(step);
+    undone.undo();
+  }
+
   #addTo(undoLog: UndoLog): void {
     for (const step of this.#steps) {
       if (step instanceof Edits) step.#addTo(undoLog);

@@ -50,7 +50,7 @@ async function insertOverlapping(context: CrudContext, first: Data[], rest: Iter
 }
 
 /** The rows of each statement. They stay in order, so generated ids rise through the list. */
-function* statementRows(table: Table, entities: readonly Data[], batchSize: number): Generator<Data[], void> {
+export function* statementRows(table: Table, entities: readonly Data[], batchSize: number): Generator<Data[], void> {
   const columns = table.columnsIn(entities);
   const maxRows = Math.min(batchSize, Math.floor(maxValues(table) / columns.length));
   // Keys that are counted up from the first are right only for rows that all lack one.

@@ -49,9 +49,18 @@ export function insertSql(table: Table, given: readonly Data[]): RawSql {
   return new RawSql(`${start}(${columns.map(({ sql }) => sql).join(', ')}) VALUES (${rows.join('), (')})`, values);
 }
 
+/** Skips the rows whose unique key is taken, where the database has a way to. */
+export function insertNewSql(table: Table, entities: readonly Data[]): RawSql {
+  const { skipDuplicates, defaultRow } = table.dialect.forms;
+  const insert = insertSql(table, entities);
+  // Not every database takes a clause after a row of defaults.
+  const takesClause = skipDuplicates && !insert.marked.endsWith(defaultRow);
+  return takesClause ? joinSql([insert, new RawSql(skipDuplicates)], ' ') : insert;
+}
+
 export function upsertSql(
   table: Table,
-  entity: Data,
+  entities: readonly Data[],
   conflict: readonly TableColumn[],
   changes: readonly Change[],
 ): RawSql {
@@ -61,5 +70,5 @@ export function upsertSql(
     where: table.logic?.liveText,
     assignments: changes.length === 0 ? undefined : writeAssignments(new SqlWriter(), changes).done(),
   });
-  return joinSql([insertSql(table, [entity]), onConflict], ' ');
+  return joinSql([insertSql(table, entities), onConflict], ' ');
 }

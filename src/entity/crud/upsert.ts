@@ -6,7 +6,7 @@ import { refuseUnknownKeys } from '../../support/errors/suggest.js';
 import { invalidParameter } from '../../support/errors/tybatis-error.js';
 import { type Data, isObject, kindOf } from '../../support/objects.js';
 import type { Table, TableColumn } from '../model/table.js';
-import { checkedList } from './chunks.js';
+import { checkedBatchSize, checkedList } from './chunks.js';
 import type { CrudContext } from './crud-context.js';
 import { isAbsent } from './crud-input.js';
 import type { Edits } from './edits.js';
@@ -17,11 +17,18 @@ import { assignIds } from './new-ids.js';
 import { type Change, changesOf } from './update-sql.js';
 import { versionStep } from './version.js';
 
+/** The options of an upsert, checked. */
+export interface UpsertChoice {
+  readonly conflict: readonly TableColumn[];
+  readonly update: readonly TableColumn[] | undefined;
+  readonly batchSize: number;
+}
+
 /** Inserts the object or updates its row, and tells the object what only the row knows. */
-export async function upsert(context: CrudContext, entity: Data, options: unknown, edits: Edits): Promise<void> {
+export async function upsert(context: CrudContext, entity: Data, choice: UpsertChoice, edits: Edits): Promise<void> {
   const { table } = context;
-  const { conflict = table.requireIds(), update } = columnsChosen(table, options);
-  if (table.autoId && conflict.includes(table.autoId) && table.lacksId(table.autoId, entity)) {
+  const { conflict, update } = choice;
+  if (isAlwaysNew(table, entity, conflict)) {
     await insertAll(context, [entity], 1, edits);
     return;
   }
@@ -30,18 +37,11 @@ export async function upsert(context: CrudContext, entity: Data, options: unknow
   await assignIds(context, [entity], edits);
   await fillForInsert(table, [entity], edits);
   const condition = conflictCondition(table, entity, conflict);
-  const changes = own.length === 0 ? [] : await withBookkeeping(context, entity, own, condition);
-  // Afterwards the row must be there, even if it was logically deleted.
-  if (table.logic && !conflict.includes(table.logic.column))
-    changes.push([table.logic.column, table.logic.liveValue()]);
+  const changes = await withBookkeeping(context, entity, conflict, own, condition);
 
   const write = async (inner: CrudContext): Promise<void> => {
     const count = await inner.write('upsert', entity, { conflict, changes }, { et: entity });
-    // A row filter makes ON CONFLICT pass over a hidden row, and the object must not seem to be stored.
-    if (count > 0 || !inner.operations.filtersRows) return;
-    const visible = await inner.select('upsert!stored', undefined, { condition, needed: conflict });
-    if (visible.length === 0)
-      throw new DatabaseError('UNIQUE_VIOLATION', `${HIDDEN_KEY}.`, { statementId: inner.statement('upsert').id });
+    if (count === 0 && inner.operations.filtersRows) await refuseHidden(inner, condition, conflict);
   };
   const needed = uncertainColumns(table, conflict);
   if (needed.length === 0) {
@@ -55,6 +55,22 @@ export async function upsert(context: CrudContext, entity: Data, options: unknow
   });
 }
 
+/** An object that is found by an id which the database has yet to make. */
+export function isAlwaysNew(table: Table, entity: Data, conflict: readonly TableColumn[]): boolean {
+  return table.autoId !== undefined && conflict.includes(table.autoId) && table.lacksId(table.autoId, entity);
+}
+
+/** A row filter makes ON CONFLICT pass over a hidden row, and the object must not seem to be stored. */
+export async function refuseHidden(
+  context: CrudContext,
+  condition: RawSql,
+  conflict: readonly TableColumn[],
+): Promise<void> {
+  const visible = await context.select('upsert!stored', undefined, { condition, needed: conflict });
+  if (visible.length === 0)
+    throw new DatabaseError('UNIQUE_VIOLATION', `${HIDDEN_KEY}.`, { statementId: context.statement('upsert').id });
+}
+
 /** Reads some columns of the row that an upsert is for. With `lock` it sees past a transaction's snapshot. */
 export function storedSql(table: Table, columns: readonly TableColumn[], condition: RawSql, lock: boolean): RawSql {
   const writer = new SqlWriter().text(`SELECT ${columns.map(({ sql }) => sql).join(', ')} FROM ${table.sql}`);
@@ -62,19 +78,23 @@ export function storedSql(table: Table, columns: readonly TableColumn[], conditi
   return writer.text(lock ? table.dialect.forms.latestRows : '').done();
 }
 
-function columnsChosen(table: Table, options: unknown): { conflict?: TableColumn[]; update?: TableColumn[] } {
+export function upsertChoice(table: Table, options: unknown): UpsertChoice {
   if (!isObject(options)) throw invalidParameter(`upsert takes { conflict, update }, not ${kindOf(options)}.`);
-  refuseUnknownKeys(options, ['conflict', 'update'], 'upsert', 'INVALID_PARAMETER');
+  refuseUnknownKeys(options, ['conflict', 'update', 'batchSize'], 'upsert', 'INVALID_PARAMETER');
   const [conflict, update] = ['conflict', 'update'].map((name) =>
     options[name] === undefined
       ? undefined
       : checkedList(`The ${name} of upsert`, options[name]).map((property) => table.column(String(property))),
   );
   if (conflict?.length === 0) throw invalidParameter('The conflict of upsert names no field.');
-  return { conflict, update };
+  return {
+    conflict: conflict ?? table.requireIds(),
+    update,
+    batchSize: checkedBatchSize(options['batchSize'] as number | undefined),
+  };
 }
 
-function conflictCondition(table: Table, entity: Data, conflict: readonly TableColumn[]): RawSql {
+export function conflictCondition(table: Table, entity: Data, conflict: readonly TableColumn[]): RawSql {
   return allOf(
     conflict.map((column) => {
       const value = entity[column.property];
@@ -87,7 +107,7 @@ function conflictCondition(table: Table, entity: Data, conflict: readonly TableC
 }
 
 /** The object's fields that an existing row gets. */
-function ownChanges(
+export function ownChanges(
   table: Table,
   entity: Data,
   conflict: readonly TableColumn[],
@@ -100,31 +120,35 @@ function ownChanges(
   );
 }
 
-/** Adds the update's fills and the next version. */
-async function withBookkeeping(
+/** Adds the update's fills, the next version and the mark of a live row. `known` is a row that shows the kind of version. */
+export async function withBookkeeping(
   context: CrudContext,
   entity: Data,
+  conflict: readonly TableColumn[],
   own: readonly Change[],
   condition: RawSql,
+  known?: Data,
 ): Promise<Change[]> {
   const { table } = context;
-  const { version } = table;
-  const changes = [...own, ...(await updateFills(table, entity))];
-  if (version) {
+  const { version, logic } = table;
+  const changes = own.length === 0 ? [] : [...own, ...(await updateFills(table, entity))];
+  if (version && own.length > 0) {
     // Only a value tells whether the version is a number or a time.
-    const [sample = entity] = isAbsent(entity[version.property])
-      ? ((await context.select('upsert!stored', undefined, { condition, needed: [version] })) as Data[])
-      : [];
-    const next = versionStep(table, sample)?.to;
+    const read = async (): Promise<Data | undefined> =>
+      known ?? ((await context.select('upsert!stored', undefined, { condition, needed: [version] }))[0] as Data);
+    const sample = isAbsent(entity[version.property]) ? await read() : entity;
+    const next = versionStep(table, sample ?? entity)?.to;
     const increment = new RawSql(`${table.dialect.forms.existingRow(table.sql)}${version.sql} + 1`);
     if (next !== undefined) changes.push([version, next instanceof Date ? version.bound(next) : increment]);
   }
+  // Afterwards the row must be there, even if it was logically deleted.
+  if (logic && !conflict.includes(logic.column)) changes.push([logic.column, logic.liveValue()]);
   // The last change of a column wins.
   return [...new Map(changes.map((change) => [change[0].property, change])).values()];
 }
 
 /** The columns whose values depend on whether the row existed. */
-function uncertainColumns(table: Table, conflict: readonly TableColumn[]): TableColumn[] {
+export function uncertainColumns(table: Table, conflict: readonly TableColumn[]): TableColumn[] {
   const filled = [...filledColumns(table, 'INSERT'), ...filledColumns(table, 'UPDATE')];
   return table.columns.filter(
     (column) =>

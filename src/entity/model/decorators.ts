@@ -10,6 +10,7 @@ import { checkedJdbcType, type ValueType } from '../../sql/value-type.js';
 import { refuseUnknownKeys } from '../../support/errors/suggest.js';
 import { invalidConfig } from '../../support/errors/tybatis-error.js';
 import { isObject } from '../../support/objects.js';
+import { typeAnnotation } from './enum-fields.js';
 
 /** Where a new row's id comes from. An id that the object already has is kept. */
 export const IdType = {
@@ -23,6 +24,12 @@ export const IdType = {
   ASSIGN_ID: 'ASSIGN_ID',
   /** A UUID of 32 hex digits. */
   ASSIGN_UUID: 'ASSIGN_UUID',
+  /** An older name of `ASSIGN_ID`. */
+  ID_WORKER: 'ASSIGN_ID',
+  /** An older name of `ASSIGN_ID`. */
+  ID_WORKER_STR: 'ASSIGN_ID',
+  /** An older name of `ASSIGN_UUID`. */
+  UUID: 'ASSIGN_UUID',
 } as const;
 export type IdType = keyof typeof IdType;
 
@@ -69,6 +76,8 @@ export interface TableNameOptions {
   readonly keepGlobalPrefix?: boolean;
   /** Map rows with this result map from XML. */
   readonly resultMap?: string;
+  /** Taken for MyBatis-Plus's sake. A field's type handler reads its column whatever this says. */
+  readonly autoResultMap?: boolean;
   /** Properties that are not columns. */
   readonly excludeProperty?: readonly string[];
 }
@@ -124,7 +133,7 @@ const VALUE_TYPE = ['javaType', 'jdbcType', 'typeHandler'];
 
 /** Names an entity's table. */
 export function TableName(nameOrOptions: string | TableNameOptions = {}, more: TableNameOptions = {}): ClassAnnotation {
-  const known = ['value', 'schema', 'keepGlobalPrefix', 'resultMap', 'excludeProperty'];
+  const known = ['value', 'schema', 'keepGlobalPrefix', 'resultMap', 'autoResultMap', 'excludeProperty'];
   return classAnnotation(TABLE_NAME, merged('@TableName', known, nameOrOptions, more));
 }
 
@@ -139,7 +148,8 @@ export function KeySequence(sequence: string): ClassAnnotation {
 export function TableId(columnOrOptions: string | TableIdOptions = {}, more: TableIdOptions = {}): FieldAnnotation {
   const options = merged('@TableId', ['value', 'type', 'generator', ...VALUE_TYPE], columnOrOptions, more);
   checkChoice('@TableId', 'type', options.type, IdType);
-  return fieldAnnotation(TABLE_ID, { ...options, jdbcType: checkedJdbcType(options.jdbcType) });
+  const type = options.type && IdType[options.type];
+  return typeAnnotation(TABLE_ID, { ...options, type, jdbcType: checkedJdbcType(options.jdbcType) });
 }
 
 /** Says how a field differs from a plain column of the same name in snake case. */
@@ -153,7 +163,7 @@ export function TableField(
   checkChoice('@TableField', 'fill', options.fill, FieldFill);
   if (!options.condition?.includes('%s')) checkChoice('@TableField', 'condition', options.condition, SqlCondition);
   for (const strategy of strategies) checkChoice('@TableField', strategy, options[strategy], FieldStrategy);
-  return fieldAnnotation(TABLE_FIELD, { ...options, jdbcType: checkedJdbcType(options.jdbcType) });
+  return typeAnnotation(TABLE_FIELD, { ...options, jdbcType: checkedJdbcType(options.jdbcType) });
 }
 
 /** Makes deletes set this column, and hides the rows where it is set. */

@@ -1,10 +1,12 @@
-import { assign, type Data, getOrCreate } from '../../support/objects.js';
+import type { EnumType } from '../../statement/expression/enum-type.js';
+import { assign, type Data, getOrCreate, isObject } from '../../support/objects.js';
 import { masksAreLifted } from '../../support/unmasked.js';
 import { applyMask, type Mask } from './masks.js';
 
 type ToJson = (this: Data, key?: string) => unknown;
 
 const masksByPrototype = new WeakMap<object, Map<string, Mask>>();
+const enumsByPrototype = new WeakMap<object, Map<string, EnumType>>();
 const installed = new WeakSet<object>();
 /** The objects whose own `toJSON` is running, and which hold their masks meanwhile. */
 const wearingMasks = new WeakSet<object>();
@@ -14,6 +16,12 @@ export function maskProperty(prototype: object, property: string, mask: Mask): v
     installToJson(prototype);
     return new Map<string, Mask>();
   }).set(property, mask);
+}
+
+/** Makes a property appear in JSON as its enum says. */
+export function showProperty(prototype: object, property: string, type: EnumType): void {
+  installToJson(prototype);
+  getOrCreate(enumsByPrototype, prototype, () => new Map<string, EnumType>()).set(property, type);
 }
 
 /** A legacy decorator never hears of a subclass, whose `toJSON` would get around the inherited masks. */
@@ -27,19 +35,34 @@ function installToJson(prototype: object): void {
   const own = Object.getOwnPropertyDescriptor(prototype, 'toJSON')?.value as ToJson | undefined;
   function toJSON(this: Data, key?: string): unknown {
     const original = own ?? (Object.getPrototypeOf(prototype) as { toJSON?: ToJson } | null)?.toJSON;
-    if (masksAreLifted() || wearingMasks.has(this)) return original ? original.call(this, key) : { ...this };
-    return original ? callMasked(this, original, key) : maskedCopy(this);
+    if (masksAreLifted() || wearingMasks.has(this))
+      return withEnums(this, original ? original.call(this, key) : { ...this });
+    return withEnums(this, original ? callMasked(this, original, key) : maskedCopy(this));
   }
   Object.defineProperty(prototype, 'toJSON', { value: toJSON, writable: true, configurable: true });
 }
 
-/** A subclass's mask wins. */
-function masksOf(object: object): Map<string, Mask> {
-  const masks = new Map<string, Mask>();
+/** What a subclass says of a property wins. */
+function inherited<Note>(byPrototype: WeakMap<object, Map<string, Note>>, object: object): Map<string, Note> {
+  const notes = new Map<string, Note>();
   for (let owner: object | null = object; owner; owner = Object.getPrototypeOf(owner) as object | null)
-    for (const [property, mask] of masksByPrototype.get(owner) ?? [])
-      if (!masks.has(property)) masks.set(property, mask);
-  return masks;
+    for (const [property, note] of byPrototype.get(owner) ?? []) if (!notes.has(property)) notes.set(property, note);
+  return notes;
+}
+
+function masksOf(object: object): Map<string, Mask> {
+  return inherited(masksByPrototype, object);
+}
+
+/** The class's own `toJSON` works with the members' values. Only those that it passes on unchanged are replaced. */
+function withEnums(object: Data, json: unknown): unknown {
+  if (!isObject(json)) return json;
+  let shown = json;
+  for (const [property, type] of inherited(enumsByPrototype, object)) {
+    const member = json[property] === object[property] ? type.find(json[property]) : undefined;
+    if (member) shown = { ...shown, [property]: type.json!.get(member) };
+  }
+  return shown;
 }
 
 function maskedCopy(object: Data): Data {

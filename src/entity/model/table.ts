@@ -9,7 +9,7 @@ import { invalidConfig, invalidMapper, invalidParameter } from '../../support/er
 import { snakeCase } from '../../support/names.js';
 import { type Class, type Data, getOrCreate } from '../../support/objects.js';
 import { masksAreLifted } from '../../support/unmasked.js';
-import type { FieldStrategy, IdType } from './decorators.js';
+import { type FieldStrategy, IdType } from './decorators.js';
 import { EntityModel, type FieldModel } from './entity-model.js';
 import type { EntityOptions } from './entity-options.js';
 import { HandledFields } from './handled-fields.js';
@@ -22,7 +22,7 @@ export type Purpose = 'insert' | 'update' | 'where';
 export type Role = 'id' | 'version' | 'logic' | 'plain';
 
 /** Where the value of a key column comes from. */
-export type IdSource = Exclude<IdType, 'NONE'> | 'SEQUENCE' | 'GENERATOR';
+export type IdSource = Exclude<(typeof IdType)[IdType], 'NONE'> | 'SEQUENCE' | 'GENERATOR';
 
 /** A field as one factory writes it. */
 export class TableColumn {
@@ -144,9 +144,9 @@ export class Table {
     const { type = 'NONE', generator } = id.field.id ?? {};
     if (generator) return 'GENERATOR';
     if (id === this.ids[0] && this.model.sequence !== undefined) return 'SEQUENCE';
-    if (type !== 'NONE') return type;
+    if (type !== 'NONE') return IdType[type];
     const { idType = 'ASSIGN_ID' } = this.tables.settings;
-    return this.ids.length === 1 && idType !== 'NONE' ? idType : 'INPUT';
+    return this.ids.length === 1 && idType !== 'NONE' ? IdType[idType] : 'INPUT';
   }
 
   /** As in MyBatis-Plus, an empty string asks for a generated id too. */

@@ -1,5 +1,7 @@
 import type { TypeHandler } from '../../sql/value-type.js';
-import { invalidParameter, TybatisError } from '../../support/errors/tybatis-error.js';
+import { EnumMember, EnumType } from '../../statement/expression/enum-type.js';
+import { TybatisError } from '../../support/errors/tybatis-error.js';
+import { isObject } from '../../support/objects.js';
 
 /** A TypeScript enum, or any object of named constants. */
 export type EnumObject = Readonly<Record<string, unknown>>;
@@ -27,24 +29,36 @@ export function enumByValue<Value>(constants: EnumObject): TypeHandler<Value> {
   return enumHandler(constants, ([, value]) => value as string | number);
 }
 
+/** A key, not a WeakMap, so that it survives a spread of the handler. */
+const ENUM_TYPE: unique symbol = Symbol('enum type');
+
+/** The enum that a type handler stores, if it is one of ours. */
+export function enumTypeOf(handler: unknown): EnumType | undefined {
+  return isObject(handler) ? (handler as { [ENUM_TYPE]?: EnumType })[ENUM_TYPE] : undefined;
+}
+
 function enumHandler<Value>(
   constants: object,
   stored: (member: [string, unknown], index: number) => string | number,
 ): TypeHandler<Value> {
-  const members = enumMembers(constants);
-  const toStored = new Map(members.map((member, index) => [member[1], stored(member, index)]));
-  const fromStored = new Map(members.map((member, index) => [String(stored(member, index)), member[1] as Value]));
-  const names = members.map(([name]) => name).join(', ');
-  return {
+  const members = enumMembers(constants).map((one, at) => new EnumMember(one[0], one[1], at, stored(one, at)));
+  return handlerOf(new EnumType(members));
+}
+
+export function handlerOf<Value>(type: EnumType): TypeHandler<Value> {
+  const fromStored = new Map(type.members.map(({ stored, value }) => [String(stored), value as Value]));
+  const handler: TypeHandler<Value> = {
     toDatabase(value) {
-      if (toStored.has(value)) return toStored.get(value);
-      throw invalidParameter(`the value is not a member of the enum (${names}).`);
+      const member = type.find(value);
+      if (member) return member.stored;
+      throw type.refusal();
     },
     fromDatabase(value) {
       // TINYINT(1) reads as a boolean, and CHAR(n) is padded in PostgreSQL.
       const member = fromStored.get(String(typeof value === 'boolean' ? Number(value) : value).trimEnd());
       if (member !== undefined) return member;
-      throw new TybatisError('MAPPING_FAILED', `the stored value is not a member of the enum (${names}).`);
+      throw new TybatisError('MAPPING_FAILED', `the stored value is not a member of the enum (${type.names}).`);
     },
   };
+  return Object.assign(handler, { [ENUM_TYPE]: type });
 }

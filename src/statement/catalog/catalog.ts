@@ -130,7 +130,7 @@ export class Catalog {
       for (const reference of definition.resultMaps ?? []) this.#resultMaps.require(reference, namespace);
       const { environment } = this.#compiler;
       let template =
-        typeof body === 'function' ? this.#provided(body, namespace) : this.#template(body, namespace, tally);
+        typeof body === 'function' ? this.#provided(body, definition) : this.#template(body, definition, tally);
       if (parameterMap !== undefined) {
         template = withParameterMap(template, this.#parameterMaps.require(parameterMap, namespace), environment);
       }
@@ -140,15 +140,16 @@ export class Catalog {
     }
   }
 
-  #template(nodes: readonly TemplateNode[], namespace: string, tally: Tally): Template {
-    return this.#compiler.compile(new BodyExpander(this.#fragments, namespace, this.#variables, tally).expand(nodes));
+  #template(nodes: readonly TemplateNode[], definition: StatementDefinition, tally: Tally): Template {
+    const expander = new BodyExpander(this.#fragments, definition.namespace, this.#variables, tally);
+    return this.#compiler.compile(expander.expand(nodes), definition);
   }
 
-  #provided(provide: BodyProvider, namespace: string): Template {
+  #provided(provide: BodyProvider, definition: StatementDefinition): Template {
     const templates = new WeakMap<readonly TemplateNode[], Template>();
     return (parameter, aliases) => {
       const nodes = provide(parameter, this.#compiler.environment.databaseId);
-      return getOrCreate(templates, nodes, () => this.#template(nodes, namespace, { nodes: 0 }))(parameter, aliases);
+      return getOrCreate(templates, nodes, () => this.#template(nodes, definition, { nodes: 0 }))(parameter, aliases);
     };
   }
 
@@ -162,6 +163,7 @@ export class Catalog {
       origin: key.position ?? origin,
       command: 'select',
       body: key.body,
+      parameterType: definition.parameterType,
       resultType: key.resultType,
       useCache: false,
     };

@@ -46,6 +46,7 @@ export interface StatementDefinition extends Definition {
   readonly resultMaps?: readonly string[] | undefined;
   readonly resultSets?: readonly string[] | undefined;
   readonly resultOrdered?: boolean | undefined;
+  readonly parameterType?: string | undefined;
   readonly parameterMap?: string | undefined;
   /** In seconds. */
   readonly timeout?: number | undefined;

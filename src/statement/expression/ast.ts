@@ -16,7 +16,12 @@ export interface Literal {
 export type Expression =
   | Literal
   | { readonly kind: 'name'; readonly name: string }
-  | { readonly kind: 'variable'; readonly name: string }
+  | {
+      readonly kind: 'variable';
+      readonly name: string;
+      /** Stands for a part that is compiled already. */
+      readonly evaluate?: (scope: never, self?: unknown) => unknown;
+    }
   | { readonly kind: 'property'; readonly target: Expression; readonly name: string }
   | { readonly kind: 'index'; readonly target: Expression; readonly index: Expression }
   | { readonly kind: 'call'; readonly target: Expression; readonly name: string; readonly args: readonly Expression[] }

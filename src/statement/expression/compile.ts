@@ -30,7 +30,7 @@ export function compile(node: Expression): Evaluator {
         self === undefined ? (scope.lookup(name) ?? null) : readProperty(self, name, scope.environment);
     }
     case 'variable':
-      return compileVariable(node.name);
+      return (node.evaluate as Evaluator | undefined) ?? compileVariable(node.name);
     case 'property':
       return compileProperty(node);
     case 'index': {

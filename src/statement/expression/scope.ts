@@ -4,6 +4,7 @@ import type { SqlSyntax } from '../../sql/syntax.js';
 import { invalidParameter } from '../../support/errors/tybatis-error.js';
 import { isObject } from '../../support/objects.js';
 import { declaredNames, LIST_NAMES, unknownArgument } from './named-arguments.js';
+import type { EnumLookup } from './enum-type.js';
 import { readData } from './read-property.js';
 
 export { LIST_NAMES };
@@ -19,6 +20,7 @@ export interface ExpressionEnvironment {
   ordinalOf(constant: unknown): number | undefined;
   /** The name of a constant in the registered enums, if they agree on it. */
   nameOf(constant: unknown): string | undefined;
+  readonly enums?: EnumLookup;
   /** True for an object that is bound whole, because its class has a type handler. */
   hasTypeHandler(value: object): boolean;
 }

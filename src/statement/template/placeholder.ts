@@ -11,6 +11,7 @@ import type { FieldWatcher } from './render-context.js';
 export interface Placeholder {
   /** The first name of the property path. */
   readonly root: string;
+  readonly spec: ParameterSpec;
   /** Gives a bare value or a TypedValue. */
   readonly read: (scope: Scope) => unknown;
   /** The same, but shows the watcher where the value comes from. */
@@ -53,6 +54,7 @@ export function placeholderFor(spec: ParameterSpec, root: string = spec.property
   };
   return {
     root,
+    spec,
     read: (scope) => {
       if (hasStoredProperties()) return readFromOwner(scope);
       return hasOptions ? new TypedValue(read(scope), spec) : read(scope);

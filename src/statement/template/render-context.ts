@@ -2,6 +2,7 @@ import { type ExpressionEnvironment, Scope } from '../expression/scope.js';
 import type { RawSql } from '../../sql/fragment.js';
 import type { ParameterSpec, TypedValue } from '../../sql/typed-value.js';
 import type { Paste } from './guard.js';
+import type { StatementEnums } from './statement-enums.js';
 
 /** Sees which property each placeholder reads, since it may be an encrypted field. Entities are defined further up. */
 export interface FieldWatcher {
@@ -59,6 +60,7 @@ export function sequence(renderers: readonly Renderer[]): Renderer {
 /** What a node's surroundings decide about how it compiles. */
 export interface CompileContext {
   readonly environment: TemplateEnvironment;
+  readonly enums?: StatementEnums | undefined;
   /** MyBatis puts a space between the pieces of a statement, but nothing between those of a `<trim>`. */
   readonly glue: ' ' | '';
   /** Names that a `<bind>` or an "=" sets and no enclosing loop does. MyBatis reads these only after the last node. */

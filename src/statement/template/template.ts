@@ -4,8 +4,10 @@ import { yieldsOnlyLiterals } from '../expression/ast.js';
 import { passesTest } from '../expression/coerce.js';
 import type { Evaluator } from '../expression/compile.js';
 import { compileExpression } from '../expression/compiled-expression.js';
+import { enumProperties } from '../expression/enum-type.js';
 import type { Scope } from '../expression/scope.js';
 import { javaTrim } from '../expression/string-methods.js';
+import { bareValueOf } from '../expression/with-enums.js';
 import { effectsOf } from './effects.js';
 import { compileForeach } from './foreach.js';
 import { SubstitutionGuard } from './guard.js';
@@ -19,6 +21,7 @@ import {
   type Substitute,
   type TemplateEnvironment,
 } from './render-context.js';
+import { type ParameterOrigin, StatementEnums } from './statement-enums.js';
 import { appendFragment, compileText } from './text.js';
 import { compileTrim, SET_RULES, WHERE_RULES } from './trim.js';
 
@@ -47,17 +50,23 @@ export class TemplateCompiler {
   }
 
   /** A dynamic statement has no fault that stops the load, so its closures wait for its first call. */
-  compile(nodes: readonly TemplateNode[]): Template {
-    if (nodes.every((node) => node.kind === 'text' && !node.text.includes('${'))) return this.#compile(nodes, true);
-    let template: Template | undefined;
-    return (parameter, aliases, substitute) =>
-      (template ??= this.#compile(nodes, false))(parameter, aliases, substitute);
+  compile(nodes: readonly TemplateNode[], origin: ParameterOrigin = { namespace: '' }): Template {
+    const isStatic = nodes.every((node) => node.kind === 'text' && !node.text.includes('${'));
+    let template = isStatic ? this.#compile(nodes, origin, true) : undefined;
+    let enumCount = enumProperties.size;
+    return (parameter, aliases) => {
+      // A class with an enum field may be loaded after the statement has first run.
+      if (!template || enumCount !== enumProperties.size)
+        [template, enumCount] = [this.#compile(nodes, origin, isStatic), enumProperties.size];
+      return template(parameter, aliases);
+    };
   }
 
-  #compile(nodes: readonly TemplateNode[], isStatic: boolean): Template {
+  #compile(nodes: readonly TemplateNode[], origin: ParameterOrigin, isStatic: boolean): Template {
     const { environment } = this;
     const render = compileNodes(nodes, {
       environment,
+      enums: StatementEnums.of(nodes, origin, environment.enums),
       glue: ' ',
       dottedItems: [],
       deferErrors: !isStatic,
@@ -94,7 +103,7 @@ function compileNode(node: TemplateNode, around: CompileContext): Renderer {
       return compileText(node.text, node.position, around);
     case 'if':
     case 'when': {
-      const [test, body] = [compileTest(node), compileNodes(node.children, around)];
+      const [test, body] = [compileTest(node, around), compileNodes(node.children, around)];
       return (context) => {
         if (test(context)) body(context);
       };
@@ -112,10 +121,11 @@ function compileNode(node: TemplateNode, around: CompileContext): Renderer {
     case 'foreach': {
       const lateNames = new Set([...around.lateNames].filter((name) => name !== node.item && name !== node.index));
       const dottedItems = node.item?.includes('.') ? [node.item, ...around.dottedItems] : around.dottedItems;
-      return compileForeach(node, compileNodes(node.children, { ...around, lateNames, dottedItems }), around);
+      const enums = around.enums?.inLoop(node);
+      return compileForeach(node, compileNodes(node.children, { ...around, lateNames, dottedItems, enums }), around);
     }
     case 'bind':
-      return compileBind(node);
+      return compileBind(node, around);
     case 'computed':
       return (context) => {
         context.sql += around.glue;
@@ -129,7 +139,7 @@ function compileNode(node: TemplateNode, around: CompileContext): Renderer {
 function compileChoose(node: ChooseNode, around: CompileContext): Renderer {
   const branches = node.children
     .filter((child): child is ConditionNode => child.kind === 'when' || child.kind === 'if')
-    .map((when) => ({ test: compileTest(when), body: compileNodes(when.children, around) }));
+    .map((when) => ({ test: compileTest(when, around), body: compileNodes(when.children, around) }));
   const otherwise = compileNodes(
     node.children.filter((child) => child.kind === 'otherwise'),
     around,
@@ -140,24 +150,29 @@ function compileChoose(node: ChooseNode, around: CompileContext): Renderer {
   };
 }
 
-function compileBind({ name, value: source, position }: BindNode): Renderer {
-  const evaluate = compileLocated(source, position, `<bind name="${name}" value="${source}">`);
+function compileBind({ name, value: source, position }: BindNode, around: CompileContext): Renderer {
+  const evaluate = compileLocated(source, position, `<bind name="${name}" value="${source}">`, around);
   const { tree } = compileExpression(source);
   const isLiteral = tree !== undefined && yieldsOnlyLiterals(tree);
   return (context) => {
-    const value = evaluate(context);
+    const value = bareValueOf(evaluate(context));
     context.setLocal(name, value);
     if (isLiteral) (context.literalBinds ??= new Map()).set(name, value);
   };
 }
 
-function compileTest({ kind, test, position }: ConditionNode): (scope: Scope) => boolean {
-  const evaluate = compileLocated(test, position, `<${kind} test="${test}">`);
+function compileTest({ kind, test, position }: ConditionNode, around: CompileContext): (scope: Scope) => boolean {
+  const evaluate = compileLocated(test, position, `<${kind} test="${test}">`, around);
   return (scope) => passesTest(evaluate(scope));
 }
 
-function compileLocated(source: string, position: SourcePosition | undefined, subject: string): Evaluator {
-  const { evaluate } = compileExpression(source);
+function compileLocated(
+  source: string,
+  position: SourcePosition | undefined,
+  subject: string,
+  { enums }: CompileContext,
+): Evaluator {
+  const evaluate = enums?.evaluator(source) ?? compileExpression(source).evaluate;
   return (scope) => {
     try {
       return evaluate(scope);

@@ -9,6 +9,7 @@ import { type DelimitedPart, splitDelimited } from './delimited.js';
 import { checkedText, compileAffix, compileFixedText, fixedRenderer, isBlank, type Locator } from './fixed-text.js';
 import { needsGuard } from './guard.js';
 import { type CompileContext, type RenderContext, type Renderer, sequence } from './render-context.js';
+import { pastedValue } from './statement-enums.js';
 import { compileComputedReader, compileReader, type ValueReader } from './value-reader.js';
 
 /** SQL with `#{…}` and `${…}` in it. */
@@ -77,6 +78,7 @@ function locatorFor(text: string, start: SourcePosition | undefined): Locator {
 /** One `${source}`. What the author or the program vouches for is pasted at once; the rest waits for the guard. */
 function compileSubstitution(source: string, position: SourcePosition | undefined, around: CompileContext): Renderer {
   const { tree, evaluate } = compileExpression(source);
+  const withEnums = around.enums?.evaluator(source);
   const asDouble = tree !== undefined && isDouble(tree);
   const trusted = around.environment.substitution === 'raw' || (tree !== undefined && yieldsOnlyLiterals(tree));
   const name = tree?.kind === 'name' ? tree.name : undefined;
@@ -93,7 +95,10 @@ function compileSubstitution(source: string, position: SourcePosition | undefine
 
   return (context) => {
     try {
-      const value = context.substitute?.(source) ?? evaluate(context) ?? '';
+      const value =
+        context.substitute?.(source) ??
+        (withEnums ? pastedValue(withEnums(context), context.sql) : evaluate(context)) ??
+        '';
       if (value instanceof RawSql) return pasteTrusted(context, value);
       const text = textOf(value, asDouble);
       if (trusted || (name !== undefined && context.literalBinds?.get(name) === value)) {

@@ -64,15 +64,17 @@ function checkedPath(text: string, { environment }: CompileContext): string {
 }
 
 function readerOf(
-  { root, read, readWatched }: Placeholder,
+  { root, spec, read, readWatched }: Placeholder,
   content: string,
   position: SourcePosition | undefined,
   around: CompileContext,
 ): ValueReader {
   const watcher = around.environment.tables?.fields;
+  const convert = around.enums?.converter(spec);
   const readNow: LateValue['read'] = (scope) => {
     try {
-      return watcher?.isWatching ? readWatched(scope, watcher) : read(scope);
+      const value = watcher?.isWatching ? readWatched(scope, watcher) : read(scope);
+      return convert ? convert(scope, value) : value;
     } catch (error) {
       throw located(error, 'INVALID_PARAMETER', { position }, `#{${content}}`);
     }

@@ -79,6 +79,7 @@ function readStatement(attributes: Attributes, namespace: string): StatementDefi
     resultMaps: attributes.list('resultMap'),
     resultSets: attributes.list('resultSets'),
     resultOrdered: attributes.flag('resultOrdered'),
+    parameterType: attributes.text('parameterType'),
     parameterMap: attributes.text('parameterMap'),
     timeout: attributes.integer('timeout', 0),
     fetchSize: attributes.integer('fetchSize', -Infinity),

@@ -1,3 +1,4 @@
+import { IdType } from '../../entity/model/decorators.js';
 import type { FactoryOptions } from '../../setup/config/options.js';
 import { checkedJdbcType } from '../../sql/value-type.js';
 import { checkedOptions, TEXT } from '../../support/errors/checked-options.js';
@@ -82,7 +83,7 @@ export function generateSettings(flags: Readonly<Data>, factory: FactoryOptions)
     types: pairsOf(flags['types'], '--types').map(([key, value]) => typeOverride(key, value)),
     bases: Object.fromEntries(['Entity', 'Mapper', 'Service', 'Controller'].flatMap(base)),
     baseColumns: list('baseColumns') ?? [],
-    idType: text('idType') ?? factory.idType,
+    idType: text('idType') ?? (factory.idType && IdType[factory.idType]),
     importExtension: (text('importExtension') ?? 'js') as GenerateSettings['importExtension'],
     factory,
   };

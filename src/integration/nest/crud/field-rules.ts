@@ -1,8 +1,8 @@
 import type { EntityModel, FieldModel } from '../../../entity/model/entity-model.js';
+import { enumTypeOf } from '../../../mapping/type-handler/enum-handlers.js';
 import { builtInHandler, builtInKind } from '../../../mapping/type-handler/java-types.js';
 import { codePointCount } from '../../../support/code-points.js';
 import { checkedOptions, FLAG, oneOf, POSITIVE, type Rule, TEXT } from '../../../support/errors/checked-options.js';
-import { isObject } from '../../../support/objects.js';
 import { invalidRequest } from '../../http/request-error.js';
 import type { Schema } from '../open-api.js';
 import { enumKind, type FieldType, KINDS, SCALAR, type ValueKind } from './field-types.js';
@@ -69,7 +69,7 @@ export class RequestField {
       typeof given === 'string' ? { type: given } : given,
       RULES,
     );
-    const members = enumValuesOf(model);
+    const members = enumTypeOf(model.valueType.typeHandler);
     this.name = model.property;
     this.model = model;
     const type = rule.type ?? typeOf(model, entity.initialValues[model.property]);
@@ -103,11 +103,6 @@ export class RequestField {
       throw invalidRequest(`${this.name} must have at most ${maxLength} characters.`);
     return stored;
   }
-}
-
-function enumValuesOf({ valueType: { typeHandler } }: FieldModel): unknown[] | undefined {
-  const options: unknown = isObject(typeHandler) ? typeHandler['options'] : undefined;
-  return Array.isArray(options) ? options.map(({ value }: { value: unknown }) => value) : undefined;
 }
 
 function typeOf(

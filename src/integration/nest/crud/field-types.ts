@@ -1,3 +1,4 @@
+import type { EnumType } from '../../../statement/expression/enum-type.js';
 import { isObject } from '../../../support/objects.js';
 import type { Schema } from '../open-api.js';
 
@@ -62,12 +63,16 @@ export const KINDS: Readonly<Record<FieldType, ValueKind>> = {
   bytes: kind('left out', { type: 'object' }, () => false),
 };
 
-export function enumKind(values: readonly unknown[]): ValueKind {
-  const types = new Set(values.map((value) => typeof value));
-  const schema = { ...(types.size === 1 && { type: [...types][0] }), enum: values };
-  return kind(`one of ${values.map((value) => JSON.stringify(value)).join(', ')}`, schema, (value) =>
-    values.includes(value),
-  );
+/** It is described as responses show it, and takes each spelling of a member. */
+export function enumKind(type: EnumType): ValueKind {
+  const shown = type.members.map((member) => type.json?.get(member) ?? member.value);
+  const types = new Set(shown.map((value) => typeof value));
+  const listed = types.has('object') ? type.members.map(({ name }) => name) : shown;
+  return {
+    wanted: `one of ${listed.map((value) => JSON.stringify(value)).join(', ')}`,
+    schema: { ...(types.size === 1 && { type: [...types][0] }), enum: shown },
+    read: (value) => type.find(value)?.value,
+  };
 }
 
 /** PostgreSQL cannot store U+0000, and SQLite's functions stop at it. */

@@ -3,6 +3,7 @@ import type { ValueType } from '../../../sql/value-type.js';
 import { allParts, type Expression } from '../../../statement/expression/ast.js';
 import { isNumeric } from '../../../statement/expression/coerce.js';
 import { compileExpression } from '../../../statement/expression/compiled-expression.js';
+import { enumProperties } from '../../../statement/expression/enum-type.js';
 import type { ConditionNode } from '../../../statement/template/nodes.js';
 import { simpleName } from '../../../support/names.js';
 import { getOrCreate } from '../../../support/objects.js';
@@ -25,7 +26,11 @@ const numbersByView = new WeakMap<View, Set<string>>();
 /** `0 != ''` is false, so such a test drops a filter on 0. Gives the tests of which only a database can tell. */
 export function checkNumberTests(subject: Subject): EmptyTest[] {
   const tests = subject.nodes.filter((node) => 'test' in node);
-  const suspects = tests.filter(({ test }) => /''|""/.test(test)).flatMap(emptyTestsIn);
+  const suspects = tests
+    .filter(({ test }) => /''|""/.test(test))
+    .flatMap(emptyTestsIn)
+    // An enum never equals ''.
+    .filter(({ path }) => !enumProperties.has(path.slice(path.lastIndexOf('.') + 1)));
   if (suspects.length === 0) return [];
   const specs = subject.nodes.flatMap((node) => (node.kind === 'text' ? snippetsOfText(node) : []));
   const stated = specs.flatMap(({ parameter }) => parameter ?? []);
