@@ -47,7 +47,7 @@ onEachDatabase(
       const swap = (_: unknown, stocks) => stocks.updateById([1, 2].map((id) => ({ id, code: `${round}.${id}` })));
       await seesLaterCommit({}, ({ write }) => write('update $<t>stock set code = ? where id = 1', 'c'));
       await seesLaterCommit({}, swap);
-      await seesLaterCommit({ plugins: [audit({ sink: () => undefined })] }, swap);
+      await seesLaterCommit({ plugins: [audit({ user: () => 'eve', sink: () => undefined })] }, swap);
       await seesLaterCommit({}, async ({ write }) => {
         expect(await write('update $<t>shown set cash = 0 where code = ? or id = ?', 0, '1x')).toBe(0);
         const sql = 'update $<t>shown set cash = cash + ? where opens = ? and day = ?';

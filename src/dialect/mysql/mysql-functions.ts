@@ -1,4 +1,8 @@
+import { callsIn } from '../../sql/calls.js';
+import { foldedOf } from '../../sql/folded-text.js';
 import { words } from '../../sql/names.js';
+import type { SqlText } from '../../sql/sql-text.js';
+import { effectOf } from '../../sql/statement-facts.js';
 import type { SchemaFact } from '../schema.js';
 
 /** Their results depend on their arguments, the session's settings and the time at which the statement began. */
@@ -52,3 +56,11 @@ export const BUILT_IN_FUNCTIONS: readonly SchemaFact[] = [
   ...Array.from(PURE, (name) => ({ kind: 'pure' as const, name, detail: '' })),
   ...Array.from(VOLATILE, (name) => ({ kind: 'volatile' as const, name, detail: '' })),
 ];
+
+/** A stored function may write, and a variable may count. */
+export function canRunTwice(text: SqlText): boolean {
+  const short = text.derive(foldedOf)?.text;
+  if (short) return short.derive(canRunTwice);
+  if (effectOf(text) === 'write' || text.marked.includes(':=')) return false;
+  return [...callsIn(text.scan(), new Set()).functions].every((name) => PURE.has(name.toUpperCase()));
+}

@@ -1,11 +1,10 @@
 import type { ResultSet } from '../../sql/column.js';
 import type { SqlText } from '../../sql/sql-text.js';
-import { effectOf, verbOf } from '../../sql/statement-facts.js';
-import { tableUseOf } from '../../sql/table-use.js';
+import { verbOf } from '../../sql/statement-facts.js';
 import type { TimeZone } from '../../support/time-zone.js';
 import type { QueryResult, RowStream } from '../driver/driver.js';
 import type { Query } from '../driver/query.js';
-import { BUILT_IN_FUNCTIONS } from './mysql-functions.js';
+import { canRunTwice } from './mysql-functions.js';
 import type { Control } from './mysql-server.js';
 import type { MysqlSession } from './mysql-session.js';
 import { findSessionZone, type SessionZone, setKnownName, setOffset, type ZoneOwner } from './session-zone.js';
@@ -134,12 +133,4 @@ function setsZone(text: SqlText): boolean {
 
 function countsFoundRows({ marked }: SqlText): boolean {
   return /sql_calc_found_rows/i.test(marked);
-}
-
-/** A stored function may write, and a variable may count. */
-function canRunTwice(text: SqlText): boolean {
-  if (text.derive(effectOf) === 'write' || text.marked.includes(':=')) return false;
-  return [...tableUseOf(text).functions].every((called) =>
-    BUILT_IN_FUNCTIONS.some(({ name, kind }) => name === called && kind !== 'volatile'),
-  );
 }

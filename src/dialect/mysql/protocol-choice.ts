@@ -1,8 +1,6 @@
 import type { FieldPacket, Connection as NativeConnection } from 'mysql2';
-import { callsIn } from '../../sql/calls.js';
 import { VALUE_MARK } from '../../sql/marks.js';
 import { words } from '../../sql/names.js';
-import { scanCode } from '../../sql/scan.js';
 import type { SqlText } from '../../sql/sql-text.js';
 import { effectOf, verbOf } from '../../sql/statement-facts.js';
 import { bytesOfValues } from '../../sql/statement-size.js';
@@ -10,7 +8,7 @@ import { DatabaseError } from '../../support/errors/database-error.js';
 import type { Query } from '../driver/query.js';
 import { selectsFraction } from './fraction-columns.js';
 import type { MysqlConnector } from './mysql-driver.js';
-import { BUILT_IN_FUNCTIONS } from './mysql-functions.js';
+import { canRunTwice } from './mysql-functions.js';
 import {
   fillTemplate,
   type LexicalState,
@@ -49,7 +47,6 @@ const MAX_WRITTEN_LENGTH = 2 ** 26;
 const PACKET_OVERHEAD = 8;
 const NO_LENGTHS: readonly number[] = [];
 const DATA_VERBS = words('SELECT INSERT REPLACE UPDATE DELETE');
-const PURE_FUNCTIONS = new Set(BUILT_IN_FUNCTIONS.filter(({ kind }) => kind === 'pure').map(({ name }) => name));
 const VALUE_LIST = new RegExp(`${VALUE_MARK}[\\s,()${VALUE_MARK}]+`, 'g');
 const [FLOAT, DOUBLE, BIGINT, ANY_DECIMALS, ZEROFILL] = [4, 5, 8, 31, 64];
 /** These come before a prepared statement runs: it could not be prepared anew, or a parameter could not be converted. */
@@ -82,11 +79,7 @@ function usageOf(text: SqlText) {
 const preparedSql = (text: SqlText): string => fillTemplate({ text }, () => '?');
 /** Texts that differ only in the length of a list give the same columns. */
 const shapeOf = ({ marked }: SqlText): string => marked.replace(VALUE_LIST, VALUE_MARK);
-const isRepeatable = (text: SqlText): boolean =>
-  effectOf(text) === 'read' &&
-  [...callsIn(scanCode(text.derive(shapeOf), text.syntax), new Set()).functions].every((name) =>
-    PURE_FUNCTIONS.has(name),
-  );
+const isRepeatable = (text: SqlText): boolean => effectOf(text) === 'read' && text.derive(canRunTwice);
 
 /** As text, a FLOAT has six digits, a DOUBLE with a scale is rounded to it, and a long ZEROFILL number keeps its zeros. */
 function differsAsText({ columnType, decimals, flags }: FieldPacket): boolean {

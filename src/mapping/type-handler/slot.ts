@@ -3,11 +3,11 @@ import type { Meeting } from '../../sql/usage/meetings.js';
 import type { TermType } from '../../sql/usage/origins.js';
 
 /** The place that a bound value fills in its statement. */
-export interface Slot extends Pick<Meeting, 'role' | 'isSelected'> {
+export interface Slot extends Pick<Meeting, 'role' | 'isSelected' | 'divides'> {
   /** Undefined where neither the SQL nor the catalog tells. */
   readonly type: TermType | undefined;
   readonly column: SchemaColumn | undefined;
-  /** Whether all the columns that it meets are integers or decimals. */
+  /** Whether it meets only integers and decimals. */
   readonly isExact: boolean;
 }
 
@@ -23,17 +23,27 @@ const NOT_TEXT = /^(?:set|time|bit|inet|uuid)\b/i;
 const INTEGER = /^(?:tiny|small|medium|big)?int(?:eger)?\b/i;
 
 /** `columns` are those of the meeting that exist. */
-export function slotOf({ role, type, isSelected }: Meeting, columns: readonly SchemaColumn[]): Slot {
-  const isExact = columns.every(({ kind, sqlType }) => kind === 'decimal' || INTEGER.test(sqlType));
+export function slotOf(
+  { role, type, isSelected, divides = false, isMixed }: Meeting,
+  columns: readonly SchemaColumn[],
+): Slot {
+  const isExact = !isMixed && columns.every(({ kind, sqlType }) => kind === 'decimal' || INTEGER.test(sqlType));
   const column =
     columns.find((one) => (isExact && role === 'computed' ? one.kind === 'decimal' : typeOf(one) === 'text')) ??
     columns[0];
   const own = column && typeOf(column);
   if (type === undefined || own === undefined || own === type)
-    return { role, isSelected, isExact, type: own ?? type, column };
+    return { role, isSelected, divides, isExact, type: own ?? type, column };
   // The column is a part of a computation, or one of several choices, as in `coalesce(n, '')`.
-  if (role === 'computed' || type === 'json') return { role, isSelected, isExact, type, column: undefined };
-  return { role, isSelected, isExact, type: type === 'number' && own === 'text' ? undefined : 'other', column };
+  if (role === 'computed' || type === 'json') return { role, isSelected, divides, isExact, type, column: undefined };
+  return {
+    role,
+    isSelected,
+    divides,
+    isExact,
+    type: type === 'number' && own === 'text' ? undefined : 'other',
+    column,
+  };
 }
 
 export function slotsOf(byValue: readonly (Slot | undefined)[]): Slots {

@@ -88,7 +88,7 @@ export class ValueFitter {
     if (coercesTextToNumber || Array.isArray(value)) return true;
     const original = bareValue(given);
     if (typeof original === 'object' && (isDate(original) || (arrays && isList(original)))) return true;
-    if (typeof value === 'boolean' || (arrays && statesFraction(value, given, text))) return true;
+    if (typeof value === 'boolean' || (arrays && statesFraction(value, given))) return true;
     if (typeof value === 'number' && (arrays ? (value | 0) !== value : !Number.isSafeInteger(value))) return true;
     if (typeof value === 'string') {
       if (patternsEndAtNul && value.includes('\0') && text.derive(hasPattern)) return true;
@@ -118,8 +118,9 @@ export class ValueFitter {
     if (arrays && typeof value === 'boolean')
       return slot.type === 'json' || slot.type === 'json-text' ? String(value) : value;
     if (arrays) {
-      if (slot.role === 'computed' && slot.isExact && statesFraction(value, given, query.text))
-        return new Retyped(value, spec!.jdbcType!);
+      // `qty / #{parts, jdbcType=DECIMAL}` must not divide integers.
+      if (meetsOnlyIntegers(slot) && statesFraction(value, given) && (slot.divides || !Number.isInteger(value)))
+        return new Retyped(value, slot.isSelected ? spec!.jdbcType! : 'DECIMAL');
       const isDecimal =
         typeof value === 'string' ? isDecimalText(value, slot) : typeof value === 'number' && needsDecimal(value, slot);
       return isDecimal ? new Retyped(value, 'DECIMAL') : value;
@@ -193,10 +194,12 @@ function mayCutPattern(value: DriverValue, slot: Slot | undefined, text: SqlText
   return !isClear && typeof value === 'string' && value.includes('\0') && text.derive(hasPattern);
 }
 
-/** `qty / #{parts, jdbcType=DECIMAL}` must not divide integers. Otherwise a whole number gives the same in any type. */
-function statesFraction(value: DriverValue, given: unknown, { marked }: SqlText): boolean {
-  if (typeof value !== 'number' || !(given instanceof TypedValue)) return false;
-  return FRACTION_TYPES.test(given.spec.jdbcType ?? '') && (!Number.isInteger(value) || marked.includes('/'));
+function statesFraction(value: DriverValue, given: unknown): boolean {
+  return typeof value === 'number' && given instanceof TypedValue && FRACTION_TYPES.test(given.spec.jdbcType ?? '');
+}
+
+function meetsOnlyIntegers({ role, isExact, column }: Slot): boolean {
+  return role === 'computed' && isExact && column?.kind !== 'decimal';
 }
 
 /** A DECIMAL reads as text, and the server would take that for an integer, a double or text again, as its neighbour is. */

@@ -174,8 +174,7 @@ export class CacheView {
     this.#hasWritten ||= texts.length > 0;
     this.outdate(tags);
     if (!texts.some((text) => mayCommit(text, this.source.dialect))) return send();
-    await this.#examineWrites();
-    return this.caches.committing([...this.#written], commit);
+    return this.caches.committing([...this.#written, ...(this.#unexamined ? [EVERYTHING] : [])], commit);
   }
 
   /** Outdates these tags too when the transaction commits. */

@@ -3,8 +3,9 @@ import { TermReader } from '../conditions/read-term.js';
 import { type CompoundTerm, enclosed, operandOf, operandsOf, type Term, termsIn } from '../conditions/term.js';
 import { foldedOf } from '../folded-text.js';
 import { words } from '../names.js';
-import type { Table } from '../reader/model.js';
+import type { Name, Structure, Table } from '../reader/model.js';
 import { isWrite } from '../reader/read-structure.js';
+import { sourcesIn } from '../reader/scope.js';
 import type { SqlText } from '../sql-text.js';
 import {
   type ColumnPath,
@@ -34,6 +35,9 @@ export interface Meeting {
   readonly type: TermType | undefined;
   /** It is computed into a result, whose type goes by its own. */
   readonly isSelected: boolean;
+  /** Of a computation: whether it divides, and whether the SQL makes an operand something other than a number. */
+  readonly divides?: boolean;
+  readonly isMixed?: boolean;
 }
 
 export interface Meetings {
@@ -89,6 +93,7 @@ class MeetingFinder {
     this.#origins = new OriginFinder(reader, text.marked);
     const { problem, statements, blocks } = reader.structure;
     if (problem !== undefined || statements.some(({ kind }) => kind === 'other')) this.#guessEqualities(reader);
+    this.#visitJoins(reader.structure);
     for (const write of blocks.filter(isWrite)) {
       for (const { tables, column, term } of storesOf(write, reader)) if (term) this.#store(term, tables, column.key);
       for (const row of unnamedRowsOf(write, reader))
@@ -106,6 +111,21 @@ class MeetingFinder {
     }
     for (const [{ end }, index] of reader.valueIndexes)
       if (text.marked.startsWith('::', end)) this.#cast([index], this.#origins.castAt(end));
+  }
+
+  /** USING and NATURAL compare columns, which a subquery may have made of values. */
+  #visitJoins({ blocks }: Structure): void {
+    const sources = blocks.flatMap((block) => ('from' in block && block.from ? sourcesIn(block.from) : []));
+    const aliases = (): Name[] =>
+      blocks.flatMap((block) => (block.kind === 'select' ? block.items.flatMap(({ alias }) => alias ?? []) : []));
+    for (const { left, right, using, isNatural } of sources.filter((source) => source.kind === 'join'))
+      for (const key of new Set((isNatural ? aliases() : using?.columns)?.map((name) => name.key))) {
+        const [one, other] = [this.#origins.ofName([left], key), this.#origins.ofName([right], key)];
+        // NATURAL compares nothing where the other side lacks the name, and then the value must stay as it is.
+        const role = isNatural ? 'stored' : 'equated';
+        this.#note(one.values, role, other);
+        this.#note(other.values, role, one);
+      }
   }
 
   #store(term: Term, tables: readonly Table[], column: ColumnPath['column']): void {
@@ -156,10 +176,20 @@ class MeetingFinder {
   }
 
   #compute(term: CompoundTerm, isSelected: boolean): void {
-    const { columns } = this.#origins.of(term);
-    // Only an exact number can be rounded to a place.
-    const isRounded = term.name === 'ROUND' && term.operands.length > 1;
-    this.#note(this.#operandValues(term), 'computed', { columns, type: 'number' }, isSelected && !isRounded);
+    const { columns, type } = this.#origins.of(term);
+    const values = this.#operandValues(term);
+    if (values.length === 0) return;
+    this.#note(
+      values,
+      'computed',
+      { columns, type: 'number' },
+      {
+        // Only an exact number can be rounded to a place.
+        isSelected: isSelected && !(term.name === 'ROUND' && term.operands.length > 1),
+        divides: termsIn(term).some((one) => one.kind === 'operator' && one.name === '/'),
+        isMixed: type === 'other',
+      },
+    );
   }
 
   /** In `amount * (1 - ?)` the value meets the column too. */
@@ -168,6 +198,7 @@ class MeetingFinder {
     if (inner) return this.#operandValues(inner);
     if (term.kind !== 'operator' && term.kind !== 'call') return this.#origins.of(term).values;
     if (!isComputation(term)) return this.#origins.of(term).values;
+    if (term.name === 'ROUND') return term.operands.slice(0, 1).flatMap((one) => this.#operandValues(one));
     return term.operands.some(isInterval) ? [] : term.operands.flatMap((one) => this.#operandValues(one));
   }
 
@@ -198,9 +229,9 @@ class MeetingFinder {
     }
   }
 
-  #note(values: readonly number[], role: Role, { columns, type }: Target, isSelected = false): void {
+  #note(values: readonly number[], role: Role, { columns, type }: Target, more?: Partial<Meeting>): void {
     if (values.length === 0) return;
-    const meeting = { role, columns, type, isSelected };
+    const meeting = { role, columns, type, isSelected: false, ...more };
     const shared = getOrCreate(this.#meetings, JSON.stringify(meeting), () => meeting);
     // The values of a subquery's column come again with each mention of it.
     if (this.#lastOf.get(values) === shared) return;

@@ -94,6 +94,11 @@ export class OriginFinder {
     return (operandsOf(term, 'group', '(') ?? operandsOf(term, 'call', 'ROW') ?? [term]).map((one) => this.of(one));
   }
 
+  /** The column of that name, in whichever of the sources has it. */
+  ofName(sources: readonly Source[], key: string): Origins {
+    return merged(sources.flatMap(sourcesIn).map((one) => this.#inSource(one, key)));
+  }
+
   /** The type that a cast right after this offset names. */
   castAt(offset: number): TermType | undefined {
     const name = /^\s*(?:::|AS\s)\s*(.*)/is.exec(this.#text.slice(offset, offset + 40))?.[1];
@@ -136,7 +141,7 @@ export class OriginFinder {
   #column({ source, nearby, qualifiers }: ColumnUse, key: string): Origins {
     // A qualifier that stands for no source, such as `excluded`, names the row that an upsert proposes.
     const sources = source ? [source] : qualifiers.length > 0 ? nearby.slice(0, 1) : nearby;
-    return merged(sources.flatMap(sourcesIn).map((one) => this.#inSource(one, key)));
+    return this.ofName(sources, key);
   }
 
   #inSource(source: Source, key: string): Origins {

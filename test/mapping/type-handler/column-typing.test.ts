@@ -182,13 +182,16 @@ onEachDatabase(
   ({ open }) => {
     test('finds no number for text that is none', async () => {
       const { session, expand } = await open({ script, xml: RUNNERS });
-      const { ids } = runnerOn(session, expand);
+      const { ids, read } = runnerOn(session, expand);
       for (const text of ['7abc', '', 'abc', '0x7', '7 OR 1']) {
         expect(await ids(`${FROM} where id = ? or cash in (?, ?)`, text)).toEqual([]);
         expect(await ids(`${FROM} where id not in (?) and big <> ?`, text)).toEqual([0, 7, 8]);
       }
       const lists = `${FROM} where token in (?, ?, ?, ?) or id in (?, ?, ?) or token = ?`;
       expect(await ids(lists, 0, 1, 2, 0, '7x', 'x', '', 7)).toEqual([8]);
+      for (const join of ['join (select ? as token) x using (token)', 'natural join (select ? as token) x'])
+        expect(await ids(`${FROM} ${join}`, 7)).toEqual([8]);
+      expect(await read('select x.n from $<t>account natural join (select ? as n) x limit 1', 7)).toEqual([{ n: 7 }]);
       expect(await ids(`${FROM} where id = ? or token = ?`, '7abc')).toEqual([7]);
       expect(await ids(`${FROM} where id in (?, ?, ?)`, ' 7', '8.0', 'false')).toEqual([0, 7, 8]);
       await expect(ids(`${FROM} where id > ?`, '7abc')).rejects.toThrow(/Value 1 .*is no number/);

@@ -22,6 +22,10 @@ onEachDatabase(
       expect(Number(await one('round(qty * ?, 2)', 0.1))).toBe(0.3);
       for (const jdbcType of ['DECIMAL', 'DOUBLE'])
         expect(Number(await one('qty / ?', new TypedValue(2, { property: 'parts', jdbcType })))).toBe(1.5);
+      const whole = new TypedValue(1, { property: 'places', jdbcType: 'NUMERIC' });
+      expect([await one('qty + ?', whole), Number(await one('round(qty / 4.0, ?) / 2', whole))]).toEqual([4, 0.4]);
+      const cast = dialect === 'postgresql' ? '(qty::money + ?)::numeric' : 'cast(qty as decimal(9,2)) + ?';
+      expect(await one(cast, '1.5')).toBe('4.50');
       const date = new Date('2024-03-01T10:20:30.123Z');
       // MariaDB gives text, as it does for a parameter.
       const isDate = isMysqlItself || dialect === 'postgresql';
