@@ -1,11 +1,11 @@
 import type { RowBounds } from '../../mapping/result/result-mapper.js';
 import type { Statement } from '../../statement/catalog/statement.js';
+import { refuseMore } from '../../support/errors/checked-arguments.js';
 import { invalidParameter } from '../../support/errors/tybatis-error.js';
 import type { Class, Data } from '../../support/objects.js';
 import { withFormOf } from '../../support/stored-form.js';
 import type { EntityData } from '../model/entity-model.js';
 import type { Table } from '../model/table.js';
-import { refuseMore } from '../wrapper/arguments.js';
 import { Example, EXAMPLE_PARTS } from '../wrapper/example.js';
 import { countFor, filterFor, queryFor } from '../wrapper/example-wrappers.js';
 import { BaseMapper, type IdOf } from './base-mapper.js';

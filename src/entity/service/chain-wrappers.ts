@@ -1,9 +1,9 @@
+import { refuseMore } from '../../support/errors/checked-arguments.js';
 import type { Class } from '../../support/objects.js';
 import { contextOf } from '../crud/crud-mapper.js';
 import { type AnyWrapper, wrapperFor } from '../crud/crud-input.js';
 import type { EntityData, EntityFields } from '../model/entity-model.js';
 import { AbstractWrapper, type AnyColumns } from '../wrapper/abstract-wrapper.js';
-import { refuseMore } from '../wrapper/arguments.js';
 import type { QueryWrapper } from '../wrapper/query-wrapper.js';
 import { copyState } from '../wrapper/wrapper-state.js';
 import { QueryChain, UpdateChain } from './chains.js';

@@ -2,9 +2,9 @@ import type { BaseMapper } from '../crud/base-mapper.js';
 import type { EntityData } from '../model/entity-model.js';
 import type { Page } from '../../runtime/paging/page.js';
 import { keepingRoute } from '../../runtime/routing/route.js';
+import { refuseMore } from '../../support/errors/checked-arguments.js';
 import type { Class } from '../../support/objects.js';
 import type { AggregateArguments, AggregateType, Grouped, ReadAs, Totals } from '../wrapper/aggregates.js';
-import { refuseMore } from '../wrapper/arguments.js';
 import type { ColumnOf } from '../wrapper/conditions.js';
 import {
   type EntityGetters,

@@ -2,6 +2,7 @@ import { FILTER_STATUS, type FilterStatus } from '../../runtime/pipeline/unfilte
 import { isBareName } from '../../sql/names.js';
 import { COMPUTED_PROPERTY, NO_OTHER_PROPERTIES } from '../../statement/expression/read-property.js';
 import type { ExpressionEnvironment } from '../../statement/expression/scope.js';
+import { refuseMore } from '../../support/errors/checked-arguments.js';
 import { invalidParameter } from '../../support/errors/tybatis-error.js';
 import { type Class, type Data, isObject, isPlainObject, kindOf } from '../../support/objects.js';
 import { type EntityData, EntityModel } from '../model/entity-model.js';
@@ -11,7 +12,6 @@ import {
   checkedValue,
   type Conditional,
   invalidCall,
-  refuseMore,
   sqlWithValues,
   trustedSql,
   unlessFalse,

@@ -1,8 +1,9 @@
 import { raw, RawSql } from '../../sql/fragment.js';
 import { isBareName, normalizedName } from '../../sql/names.js';
+import { refuseMore } from '../../support/errors/checked-arguments.js';
 import { snakeCase } from '../../support/names.js';
 import type { Class } from '../../support/objects.js';
-import { checkedColumn, invalidCall, refuseMore, splitName } from './arguments.js';
+import { checkedColumn, invalidCall, splitName } from './arguments.js';
 import type { ColumnOf, ValueOf } from './conditions.js';
 import type { Aggregate, WrapperState } from './wrapper-state.js';
 

@@ -26,12 +26,6 @@ export function unlessFalse(method: string, args: readonly unknown[], count?: nu
   );
 }
 
-/** Plain JavaScript lets a caller pass more than a method reads. */
-export function refuseMore(method: string, more: readonly unknown[]): void {
-  const surplus = more.find((arg) => arg !== undefined);
-  if (surplus !== undefined) throw invalidCall(method, `it got an argument too many, which is ${kindOf(surplus)}.`);
-}
-
 export function invalidCall(method: string, reason: string): TybatisError {
   return invalidParameter(`${method}(): ${reason}`);
 }

@@ -1,5 +1,6 @@
 import { asList } from '../../statement/expression/collections.js';
 import type { RawSql } from '../../sql/fragment.js';
+import { refuseMore } from '../../support/errors/checked-arguments.js';
 import { isObject, kindOf } from '../../support/objects.js';
 import {
   callBuilder,
@@ -7,7 +8,6 @@ import {
   checkedValue,
   type Conditional,
   invalidCall,
-  refuseMore,
   sqlWithValues,
   trustedSql,
   unlessFalse,

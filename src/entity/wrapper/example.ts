@@ -1,10 +1,11 @@
 import { EntityModel } from '../model/entity-model.js';
 import { FILTER_STATUS, type FilterStatus } from '../../runtime/pipeline/unfiltered.js';
 import type { RawSql } from '../../sql/fragment.js';
+import { refuseMore } from '../../support/errors/checked-arguments.js';
 import { invalidParameter } from '../../support/errors/tybatis-error.js';
 import { snakeCase } from '../../support/names.js';
 import type { Class } from '../../support/objects.js';
-import { invalidCall, refuseMore, unlessFalse } from './arguments.js';
+import { invalidCall, unlessFalse } from './arguments.js';
 import { type Criteria, CriteriaGroup, newCriteria, propertyIn, type PropertyOf } from './criteria.js';
 import type { Term } from './wrapper-state.js';
 

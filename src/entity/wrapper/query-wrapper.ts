@@ -2,6 +2,7 @@ import type { RowLock } from '../../dialect/sql-forms.js';
 import { type EntityData, type EntityFields, EntityModel } from '../model/entity-model.js';
 import type { RawSql } from '../../sql/fragment.js';
 import { isBareName } from '../../sql/names.js';
+import { refuseMore } from '../../support/errors/checked-arguments.js';
 import { type Class, isObject } from '../../support/objects.js';
 import { AbstractWrapper, type AnyColumns } from './abstract-wrapper.js';
 import {
@@ -12,7 +13,7 @@ import {
   type ReadAs,
   type Totals,
 } from './aggregates.js';
-import { checkedColumn, type Conditional, invalidCall, refuseMore, splitName, unlessFalse } from './arguments.js';
+import { checkedColumn, type Conditional, invalidCall, splitName, unlessFalse } from './arguments.js';
 import type { ColumnOf } from './conditions.js';
 import { type FieldInfo, type FieldTest, selectPassing } from './select-test.js';
 import type { JoinState } from './wrapper-state.js';

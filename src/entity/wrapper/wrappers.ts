@@ -1,6 +1,6 @@
 import type { EntityData } from '../model/entity-model.js';
+import { refuseMore } from '../../support/errors/checked-arguments.js';
 import type { Class } from '../../support/objects.js';
-import { refuseMore } from './arguments.js';
 import { QueryWrapper, type QueryWrapperConstructor } from './query-wrapper.js';
 import { UpdateWrapper, type UpdateWrapperConstructor } from './update-wrapper.js';
 

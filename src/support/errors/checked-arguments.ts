@@ -58,6 +58,12 @@ export function withCheckedArguments(method: Method, check: ArgumentCheck): Meth
   };
 }
 
+/** For a constructor, or a builder's method whose count depends on its other arguments. */
+export function refuseMore(method: string, more: readonly unknown[]): void {
+  const surplus = more.find((arg) => arg !== undefined);
+  if (surplus !== undefined) throw tooMany(method, surplus);
+}
+
 function fits(value: unknown, takes: Takes, at: number): boolean {
   return value === undefined || value === null || (typeof takes !== 'number' && takes[at]?.[1](value) === true);
 }
@@ -77,10 +83,12 @@ function isPosition(value: unknown): boolean {
 
 function refusal({ name, takes }: ArgumentCheck, at: number, value: unknown): TybatisError {
   const wanted = typeof takes === 'number' ? undefined : takes[at]?.[0];
-  const hint = typeof value === 'function' ? ' In place of a ResultHandler, use selectCursor.' : '';
-  const advice = /\.select/.test(name) ? hint : '';
-  if (wanted) return invalidParameter(`${name}: argument ${at + 1} must be ${wanted}, not ${kindOf(value)}.${advice}`);
-  const count = typeof takes === 'number' ? takes : takes.length;
-  const limit = count === 0 ? 'no arguments' : `at most ${count}`;
-  return invalidParameter(`${name} would ignore argument ${at + 1}, ${kindOf(value)}. It takes ${limit}.${advice}`);
+  const isHandler = typeof value === 'function' && name.includes('.select');
+  const advice = isHandler ? ' In place of a ResultHandler, use selectCursor.' : '';
+  if (wanted === undefined) return tooMany(name, value, advice);
+  return invalidParameter(`${name}(): argument ${at + 1} must be ${wanted}, not ${kindOf(value)}.${advice}`);
+}
+
+function tooMany(method: string, surplus: unknown, advice = ''): TybatisError {
+  return invalidParameter(`${method}(): it got an argument too many, which is ${kindOf(surplus)}.${advice}`);
 }
