@@ -8,6 +8,7 @@ const TSC = { 7: tool('typescript/bin/tsc'), 5.9: tool('typescript-5/bin/tsc') }
 const OTHER_ENTRIES = `export type * as redis from 'tybatis/redis';
 export type * as tracing from 'tybatis/opentelemetry';
 export type * as dialect from 'tybatis/dialect';
+export type * as testing from 'tybatis/testing';
 export type * as plugin from 'tybatis/plugin';`;
 /** It merges a name into `DialectNames`, which has to work in each kind of module. */
 const OWN_DIALECT = readFileSync('test/consumers/own-dialect.ts', 'utf8');

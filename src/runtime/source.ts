@@ -15,6 +15,7 @@ export interface Source {
   /** The SQL that has been rendered in its dialect. */
   readonly texts: SqlTexts;
   readonly server: ServerAddress;
+  /** `tybatis/testing` replaces this and `schemas` during a test, so nothing may keep them. */
   readonly pool: ConnectionPool;
   readonly workerId: WorkerId;
   /** Keeps its cache entries apart. Table versions are shared, since two data sources may be one database. */

@@ -14,6 +14,14 @@ import { loadCatalog } from './load-mappers.js';
 import { SourceFactory } from './open-sources.js';
 import { reloadOnSave } from './reload-mappers.js';
 
+export interface FactoryInternals {
+  readonly units: FactoryUnits;
+  readonly caches: Caches;
+}
+
+/** For `tybatis/testing`. */
+export const internalsOf = new WeakMap<SqlSessionFactory, FactoryInternals>();
+
 /** Loads the mappers and runs any migrations. Otherwise a server is first connected to when a statement needs it. */
 export async function createSqlSessionFactory(given: FactoryOptions): Promise<SqlSessionFactory> {
   const { options, dataSource, types } = await resolveOptions(given);
@@ -49,7 +57,16 @@ export async function createSqlSessionFactory(given: FactoryOptions): Promise<Sq
     await opener.start(pool, sources, caches);
     loaded.mappers.mayReload = options.watch ?? false;
     if (options.watch) closers.push(await reloadOnSave(options, loaded, files, caches));
-    return new SqlSessionFactory({ path, units, caches, leaks, mappers: loaded.mappers, onClose: closeTheRest });
+    const factory = new SqlSessionFactory({
+      path,
+      units,
+      caches,
+      leaks,
+      mappers: loaded.mappers,
+      onClose: closeTheRest,
+    });
+    internalsOf.set(factory, { units, caches });
+    return factory;
   } catch (error) {
     await Promise.all([closeDatabases(), closeTheRest()]);
     throw error;

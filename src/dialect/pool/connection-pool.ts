@@ -73,7 +73,7 @@ export class ConnectionPool {
   #timeouts = 0;
   #lost = 0;
 
-  constructor(dialect: Dialect, connector: Connector, settings: PoolSettings) {
+  constructor(dialect: Dialect, connector: Connector, settings: Partial<PoolSettings>) {
     this.#connector = connector;
     this.dialect = dialect;
     this.syntax = dialect.oppositeSyntax ? undefined : dialect.syntax;

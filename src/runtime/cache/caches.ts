@@ -25,7 +25,8 @@ const DEFAULT_MAX_BYTES = 64 * 2 ** 20;
 
 /** What all sessions of one factory share. */
 export class Caches {
-  readonly store: Store;
+  /** `tybatis/testing` replaces it during a test. */
+  store: Store;
   readonly log: Log;
   readonly hasFirstLevel: boolean;
   /** Every commit in this process, for the first level. */

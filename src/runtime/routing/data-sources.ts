@@ -31,9 +31,17 @@ export interface SourceSettings {
   open(name: string, options: DataSourceOptions): Promise<PooledCalls>;
 }
 
+/** Is told of each data source that is added, before any call can reach it. */
+export interface SourceObserver {
+  /** May refuse it by throwing. */
+  beforeAdd(name: string, options: DataSourceOptions): void;
+  afterAdd(source: SourceEntry): void;
+}
+
 /** The databases of one factory, by name. */
 export class DataSources {
   readonly default: SourceEntry;
+  observer: SourceObserver | undefined;
   readonly #sources = new Map<string, SourceEntry>();
   readonly #settings: SourceSettings;
   /** Removed, and still finishing their work. */
@@ -48,6 +56,10 @@ export class DataSources {
     this.#settings = settings;
   }
 
+  all(): SourceEntry[] {
+    return [...this.#sources.values()];
+  }
+
   find(name: string): SourceEntry | undefined {
     return this.#sources.get(name);
   }
@@ -58,11 +70,11 @@ export class DataSources {
   }
 
   membersOf(group: string): SourceEntry[] {
-    return [...this.#sources.values()].filter((source) => source.group === group);
+    return this.all().filter((source) => source.group === group);
   }
 
   unknown(name: string): TybatisError {
-    const groups = [...this.#sources.values()].flatMap(({ group }) => group ?? []);
+    const groups = this.all().flatMap(({ group }) => group ?? []);
     // Names may be those of customers, so only a close one is shown.
     const hint = didYouMean(name, [...this.#sources.keys(), ...groups]);
     return new TybatisError('UNKNOWN_DATA_SOURCE', `There is no data source or group ${JSON.stringify(name)}.${hint}`);
@@ -126,7 +138,7 @@ export class DataSources {
   }
 
   #pools(): PooledCalls[] {
-    return [...[...this.#sources.values()].map(({ pooled }) => pooled), ...this.#leaving];
+    return [...this.all().map(({ pooled }) => pooled), ...this.#leaving];
   }
 
   #stopReplicas(): void {
@@ -141,10 +153,13 @@ export class DataSources {
     const primary = replicaOf === undefined ? undefined : this.#sources.get(replicaOf);
     if (replicaOf !== undefined && !primary) throw this.unknown(replicaOf).locate({}, `The replicaOf of ${name}`);
     if (primary?.primary) throw refusal(name, `must be a replica of a primary, and ${replicaOf} is a replica.`);
+    this.observer?.beforeAdd(name, options);
     const pooled = await this.#settings.open(name, options);
     const replica = primary && new Replica(pooled, this.#settings.healthCheck);
     if (replica) primary.replicas = [...primary.replicas, replica];
-    this.#sources.set(name, { pooled, group, primary, replica, replicas: [] });
+    const source = { pooled, group, primary, replica, replicas: [] };
+    this.observer?.afterAdd(source);
+    this.#sources.set(name, source);
   }
 }
 

@@ -5,6 +5,10 @@ export class Activity {
   #running = 0;
   #onIdle: (() => void) | undefined;
 
+  get running(): number {
+    return this.#running;
+  }
+
   enter(): void {
     this.#running++;
   }

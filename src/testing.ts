@@ -1,0 +1,5 @@
+export {
+  beginTestTransaction,
+  rollbackTestTransaction,
+  withTestTransaction,
+} from './integration/testing/test-transaction.js';
