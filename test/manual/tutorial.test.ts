@@ -9,10 +9,12 @@ const PROGRAMS = {
   tybatis: resolve('dist/tools/cli/main.js'),
   tsc: COMPILERS['TypeScript 7'],
   tsx: resolve('node_modules/tsx/dist/cli.mjs'),
+  vitest: resolve('node_modules/vitest/vitest.mjs'),
 };
 
 test('the tutorial works, step by step', { timeout: 180_000 }, () => {
-  const cwd = tempFolder({}, resolve('.scratch'));
+  // Without a config of its own, Vitest would find this repository's.
+  const cwd = tempFolder({ 'vitest.config.js': 'export default {};' }, resolve('.scratch'));
   const page = readFileSync('docs/tutorial.md', 'utf8');
   const expected: unknown[] = [];
   const actual: unknown[] = [];
@@ -36,6 +38,6 @@ test('the tutorial works, step by step', { timeout: 180_000 }, () => {
       expected.push([command, !failure, promised]);
     }
   }
-  expect(actual).toHaveLength(11);
+  expect(actual).toHaveLength(12);
   expect(actual).toEqual(expected);
 });

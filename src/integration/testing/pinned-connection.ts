@@ -18,6 +18,8 @@ import type { TybatisError } from '../../support/errors/tybatis-error.js';
 import { getOrCreate } from '../../support/objects.js';
 import { controlsTransaction, refusedState, refusedStatement } from './refusals.js';
 
+const ROLLBACK_SECONDS = 10;
+
 /** The one real connection that a test has to a database, with the transaction that is rolled back in the end. */
 export class PinnedConnection {
   readonly connection: PooledConnection;
@@ -114,9 +116,10 @@ export class PinnedConnection {
     if (isBusy) await connection.raw.cancel(AbortSignal.timeout(1000)).catch(() => undefined);
     // Dropping the connection rolls back too, and also ends temporary tables, which no rollback may.
     let isClean = !isBusy && (this.dialect.capabilities.transactionalDdl || this.#schemaVersion === 0);
-    const link = new Link(connection, this.dialect);
-    connection.limitTo({ seconds: 10 });
-    if (!isBusy) await this.support.rollback(link).catch(() => (isClean = false));
+    const rollBack = (): Promise<void> => this.support.rollback(this.link);
+    if (!isBusy)
+      await connection.within({ kind: 'clean-up' }, ROLLBACK_SECONDS, rollBack).catch(() => (isClean = false));
+    connection.names.afterStep(false);
     if (isClean) connection.release();
     else connection.discard();
   }

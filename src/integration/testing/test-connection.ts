@@ -15,7 +15,7 @@ import type { ProcedureCall } from '../../sql/procedure-call.js';
 import type { SqlText } from '../../sql/sql-text.js';
 import { effectOf, hasReturning, runsHiddenStatements } from '../../sql/statement-facts.js';
 import { tableUseOf } from '../../sql/table-use.js';
-import { DatabaseError } from '../../support/errors/database-error.js';
+import { DatabaseError, isConnectionLost } from '../../support/errors/database-error.js';
 import { TybatisError } from '../../support/errors/tybatis-error.js';
 import { generatedKeyOf } from './generated-keys.js';
 import { type Answer, comparableRows, type Sent, writes } from './journal.js';
@@ -201,6 +201,7 @@ export class TestConnection implements DriverConnection {
       if (!needsSavepoint) await pinned.savepoint('create', SAVEPOINT).catch(() => undefined);
       await pinned.savepoint(isDoomed || sent ? 'undo' : 'release', SAVEPOINT).catch(() => undefined);
       this.#hasFailed = own !== undefined && (isDoomed || !pinned.isUsable);
+      if (isConnectionLost(error)) pinned.checkUsable();
       const wouldCommit = error instanceof DatabaseError && pinned.support.wouldCommit?.(error);
       throw wouldCommit ? refusedStatement(text, "it would commit the test's transaction", error) : error;
     }
