@@ -19,7 +19,7 @@ export interface TestSupport {
   /** Whether the server has refused a statement because it would commit. */
   wouldCommit?(error: DatabaseError): boolean;
   /** Whether a rollback leaves the writes to this table in place. */
-  ignoresRollback?(link: Link, table: string, schema: string | undefined): Promise<boolean>;
+  readonly ignoresRollback?: (link: Link, table: string, schema: string | undefined) => Promise<boolean>;
   /** Forbids writes until the current savepoint ends. */
   readonly readOnly?: string;
   /** Goes before VALUES, so that a column that is always generated takes a value. */

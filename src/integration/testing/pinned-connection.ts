@@ -16,7 +16,7 @@ import { tableUseOf } from '../../sql/table-use.js';
 import type { Log } from '../../support/errors/log.js';
 import type { TybatisError } from '../../support/errors/tybatis-error.js';
 import { getOrCreate } from '../../support/objects.js';
-import { controlsTransaction, refusedState, refusedStatement } from './refusals.js';
+import { controlsTransaction, refusedState, refusedStatement, testEnded } from './refusals.js';
 
 const ROLLBACK_SECONDS = 10;
 
@@ -111,7 +111,7 @@ export class PinnedConnection {
   /** `isBusy` is true if a statement is still running, which nothing more may wait for. */
   async end(isBusy: boolean): Promise<void> {
     const { connection, isUsable } = this;
-    this.#fault = () => refusedState('this call came after its test had ended. Await every call inside the test.');
+    this.#fault = testEnded;
     if (!isUsable) return connection.discard();
     if (isBusy) await connection.raw.cancel(AbortSignal.timeout(1000)).catch(() => undefined);
     // Dropping the connection rolls back too, and also ends temporary tables, which no rollback may.

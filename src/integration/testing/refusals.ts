@@ -20,6 +20,10 @@ export function refusedState(reason: string, cause?: unknown): TybatisError {
   return new TybatisError('TRANSACTION_STATE', `tybatis/testing: ${reason}`, cause === undefined ? {} : { cause });
 }
 
+export function testEnded(): TybatisError {
+  return refusedState('this call came after its test had ended. Await every call inside the test.');
+}
+
 /** Transactions overlap in a way that one connection cannot imitate. */
 export function refusedOverlap(reason: string, text: SqlText, cause?: unknown): TybatisError {
   return refusedState(`${reason} Run this test without a test transaction.\nSQL: ${text.sql}`, cause);

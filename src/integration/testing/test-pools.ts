@@ -7,7 +7,7 @@ import type { SourceEntry } from '../../runtime/routing/data-sources.js';
 import type { Source } from '../../runtime/source.js';
 import { getOrCreate } from '../../support/objects.js';
 import { PinnedConnection } from './pinned-connection.js';
-import { refusedState } from './refusals.js';
+import { testEnded } from './refusals.js';
 import { TestConnection } from './test-connection.js';
 import { Turns } from './turns.js';
 
@@ -63,8 +63,7 @@ export class TestPools {
   }
 
   async #turnsOn(source: Source): Promise<Turns> {
-    if (this.#hasEnded)
-      throw refusedState('this call came after its test had ended. Await every call inside the test.');
+    if (this.#hasEnded) throw testEnded();
     return getOrCreate(this.#bySource, source, () =>
       this.#pin(source).catch((error: unknown) => {
         this.#bySource.delete(source);

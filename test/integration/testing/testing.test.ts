@@ -154,8 +154,12 @@ onEachDatabase('a test transaction', ({ open, dialect }) => {
     const { db, add, write, read, expand, namesAndLeft } = await openInTest(open, { script });
     const own = {
       mysql: [
-        ...['truncate $<t>item', 'alter table $<t>item add x int', 'call $<t>commits()', 'lock tables $<t>item write'],
-        ...['set autocommit = 1', 'insert into $<t>heap values (1)'],
+        'truncate $<t>item',
+        'alter table $<t>item add x int',
+        'call $<t>commits()',
+        'lock tables $<t>item write',
+        'set autocommit = 1',
+        'insert into $<t>heap values (1)',
       ],
       postgresql: ['vacuum $<t>item', 'do $$ begin commit; end $$', 'notify news'],
       sqlite: ['vacuum', 'pragma foreign_keys = off'],
