@@ -31,7 +31,10 @@ export const IdType = {
   /** An older name of `ASSIGN_UUID`. */
   UUID: 'ASSIGN_UUID',
 } as const;
-export type IdType = keyof typeof IdType;
+export type IdType = (typeof IdType)[keyof typeof IdType];
+
+/** What the constants hold, which leaves out the older names. */
+const ID_TYPES = Object.fromEntries(Object.values(IdType).map((type) => [type, type]));
 
 /** When the factory's `metaObjectHandler` fills a field. */
 export const FieldFill = {
@@ -147,9 +150,8 @@ export function KeySequence(sequence: string): ClassAnnotation {
 /** Marks the primary key. On several fields it makes a composite key. Without it, a field named `id` is the key. */
 export function TableId(columnOrOptions: string | TableIdOptions = {}, more: TableIdOptions = {}): FieldAnnotation {
   const options = merged('@TableId', ['value', 'type', 'generator', ...VALUE_TYPE], columnOrOptions, more);
-  checkChoice('@TableId', 'type', options.type, IdType);
-  const type = options.type && IdType[options.type];
-  return typeAnnotation(TABLE_ID, { ...options, type, jdbcType: checkedJdbcType(options.jdbcType) });
+  checkChoice('@TableId', 'type', options.type, ID_TYPES);
+  return typeAnnotation(TABLE_ID, { ...options, jdbcType: checkedJdbcType(options.jdbcType) });
 }
 
 /** Says how a field differs from a plain column of the same name in snake case. */

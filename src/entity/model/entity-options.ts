@@ -35,7 +35,7 @@ export interface EntityOptions {
   /** For entities that name none. */
   readonly schema?: string;
   /** For keys that name none. Default: `ASSIGN_ID`, as in MyBatis-Plus. */
-  readonly idType?: IdType;
+  readonly idType?: keyof typeof IdType;
   /** From 0 to 1023, and different in each process that makes snowflake ids. Default: random. */
   readonly workerId?: number;
   /** Replaces the snowflake generator for `ASSIGN_ID`. */

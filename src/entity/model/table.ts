@@ -22,7 +22,7 @@ export type Purpose = 'insert' | 'update' | 'where';
 export type Role = 'id' | 'version' | 'logic' | 'plain';
 
 /** Where the value of a key column comes from. */
-export type IdSource = Exclude<(typeof IdType)[IdType], 'NONE'> | 'SEQUENCE' | 'GENERATOR';
+export type IdSource = Exclude<IdType, 'NONE'> | 'SEQUENCE' | 'GENERATOR';
 
 /** A field as one factory writes it. */
 export class TableColumn {
@@ -144,7 +144,7 @@ export class Table {
     const { type = 'NONE', generator } = id.field.id ?? {};
     if (generator) return 'GENERATOR';
     if (id === this.ids[0] && this.model.sequence !== undefined) return 'SEQUENCE';
-    if (type !== 'NONE') return IdType[type];
+    if (type !== 'NONE') return type;
     const { idType = 'ASSIGN_ID' } = this.tables.settings;
     return this.ids.length === 1 && idType !== 'NONE' ? IdType[idType] : 'INPUT';
   }
