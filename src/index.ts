@@ -78,6 +78,9 @@ export {
 } from './entity/model/decorators.js';
 export { OrderBy } from './entity/model/order-by.js';
 export type { EntityData, EntityFields } from './entity/model/entity-model.js';
+export type { InsertData, UpdateByIdData, UpdateData, UpsertData } from './entity/model/write-types.js';
+export type { ReturningWrites } from './entity/crud/returning.js';
+export { STRICT, type Strict } from './support/strict.js';
 export type { FillContext, MetaObjectHandler, TableInfo } from './entity/model/entity-options.js';
 export { type CaptionedEnum, captionedEnum, type CaptionedEnumOptions } from './entity/model/captioned-enum.js';
 export { BaseMapper, type Condition, type IdOf } from './entity/crud/base-mapper.js';

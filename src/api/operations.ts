@@ -28,6 +28,7 @@ export interface CallPath {
   readonly cursors: CursorParts;
   /** Whether a write may meet a row that it is not allowed to see. */
   readonly filtersRows: boolean;
+  readonly tenantColumn: string | undefined;
 }
 
 /** The kinds of call that sessions and mappers offer, on whichever unit of work is current. */
@@ -42,6 +43,10 @@ export class Operations {
 
   get filtersRows(): boolean {
     return this.#path().filtersRows;
+  }
+
+  get tenantColumn(): string | undefined {
+    return this.#path().tenantColumn;
   }
 
   get isTransactional(): boolean {

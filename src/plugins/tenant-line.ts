@@ -92,6 +92,7 @@ export function tenantLine(options: TenantLineOptions): Plugin {
   return {
     name: 'tenantLine',
     stage: 'tenants',
+    tenantColumn: column,
     rewrite(rendered, call) {
       // Passed on even by a call that needs none, so that no call has to look further up than its parent.
       const inherited = call.parent && tenants.get(call.parent);

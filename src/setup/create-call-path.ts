@@ -81,6 +81,7 @@ export function createCallPath(setup: CallPathSetup): () => CallPath {
       },
       cursors: { prepare, send, map, pipeline, leaks, defaultFetchSize, hasPlugins: !plugins.isEmpty },
       filtersRows: plugins.filtersRows,
+      tenantColumn: plugins.tenantColumn,
     };
   };
   let path = pathFor();

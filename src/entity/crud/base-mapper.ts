@@ -1,4 +1,6 @@
 import type { EntityData, EntityFields } from '../model/entity-model.js';
+import type { InsertData, UpdateByIdData, UpdateData, UpsertData } from '../model/write-types.js';
+import type { SortName } from '../../support/strict.js';
 import type { RowBounds } from '../../mapping/result/result-mapper.js';
 import type { KeysetPage, KeysetRequest } from '../../runtime/paging/keyset.js';
 import type { Page } from '../../runtime/paging/page.js';
@@ -7,6 +9,7 @@ import type { Class } from '../../support/objects.js';
 import type { Wrapper } from '../wrapper/abstract-wrapper.js';
 import { entityClasses } from './argument-fills.js';
 import { CrudMapper, ENTITY } from './crud-mapper.js';
+import type { ReturningWrites } from './returning.js';
 import type { InsertOptions } from './insert-ignore.js';
 
 /** The type of an entity's `id`. For another or a composite key, give BaseMapper a second type argument. */
@@ -43,20 +46,20 @@ export interface BaseMapper<Entity, Id = IdOf<Entity>> {
    * `insert(users, { ignoreDuplicates: true })` skips those whose unique key is taken.
    */
   insert(
-    entities: EntityData<Entity> | readonly EntityData<Entity>[],
+    entities: InsertData<Entity> | readonly InsertData<Entity>[],
     batchSize?: number | InsertOptions,
   ): Promise<number>;
   /** Updates the objects whose key exists and inserts the others. Gives whether all were written. Two callers can race: see `upsert`. */
-  insertOrUpdate(entities: EntityData<Entity> | readonly EntityData<Entity>[], batchSize?: number): Promise<boolean>;
+  insertOrUpdate(entities: UpsertData<Entity> | readonly UpsertData<Entity>[], batchSize?: number): Promise<boolean>;
   /** Inserts the object or updates its row, in one atomic statement. A list takes few statements, all or nothing. */
-  upsert(entities: EntityData<Entity> | readonly EntityData<Entity>[], options?: UpsertOptions<Entity>): Promise<void>;
+  upsert(entities: UpsertData<Entity> | readonly UpsertData<Entity>[], options?: UpsertOptions<Entity>): Promise<void>;
 
   /** Sets the fields that are not undefined, for one object or a list. Gives the number of rows matched. */
-  updateById(entities: EntityData<Entity> | readonly EntityData<Entity>[], batchSize?: number): Promise<number>;
+  updateById(entities: UpdateByIdData<Entity> | readonly UpdateByIdData<Entity>[], batchSize?: number): Promise<number>;
   /** Sets what the wrapper says. */
   update(wrapper: Wrapper<Entity>): Promise<number>;
   /** Sets the object's fields, and what the wrapper says, on the rows that match. */
-  update(entity: EntityData<Entity> | null, condition: Condition<Entity>): Promise<number>;
+  update(entity: UpdateData<Entity> | null, condition: Condition<Entity>): Promise<number>;
 
   /** Like all deletes, it only marks the row if the entity has `@TableLogic`. `useFill` false then fills no field. */
   deleteById(id: Id | Entity, useFill?: boolean | Index): Promise<number>;
@@ -80,6 +83,11 @@ export interface BaseMapper<Entity, Id = IdOf<Entity>> {
   restoreById(id: Id | Entity): Promise<number>;
   /** This mapper, with reads and updates that also reach logically deleted rows. */
   withDeleted(): this;
+  /**
+   * Writes that give the stored rows, with their defaults and generated columns.
+   * @example const user = await users.returning().insert({ name: 'Ada' });
+   */
+  returning(): ReturningWrites<Entity>;
 
   /** The entity with this key, or null. */
   selectById(id: Id): Promise<Entity | null>;
@@ -96,7 +104,7 @@ export interface BaseMapper<Entity, Id = IdOf<Entity>> {
   ): Promise<Found<Entity, Result> | null>;
   /** The entities that match, or all. `selectList(page, condition)` fills the page, and gives its records. */
   selectList<Result = Entity>(
-    conditionOrPage?: Condition<Entity, Result> | Page | null,
+    conditionOrPage?: Condition<Entity, Result> | Page<unknown, SortName<Entity>> | null,
     conditionOrBounds?: Condition<Entity, Result> | RowBounds | null | Index,
   ): Promise<Found<Entity, Result>[]>;
   /** Streams the results. */
@@ -107,21 +115,24 @@ export interface BaseMapper<Entity, Id = IdOf<Entity>> {
   exists(condition?: Condition<Entity> | null): Promise<boolean>;
   /** Rows as objects, by column label. It takes a page first, as `selectList` does. */
   selectMaps(
-    conditionOrPage?: Condition<Entity> | Page | null,
+    conditionOrPage?: Condition<Entity> | Page<unknown, SortName<Entity>> | null,
     conditionOrBounds?: Condition<Entity> | RowBounds | null | Index,
   ): Promise<Record<string, unknown>[]>;
   /** The first column of each row. */
   selectObjs<Value = unknown>(condition?: Condition<Entity> | null): Promise<Value[]>;
   /** Fills the page, and gives it back. */
   selectPage<Result = Entity>(
-    page: Page,
+    page: Page<unknown, SortName<Entity>>,
     condition?: Condition<Entity, Result> | null,
   ): Promise<Page<Found<Entity, Result>>>;
   /** Fills the page with rows by column label. */
-  selectMapsPage(page: Page, condition?: Condition<Entity> | null): Promise<Page<Record<string, unknown>>>;
+  selectMapsPage(
+    page: Page<unknown, SortName<Entity>>,
+    condition?: Condition<Entity> | null,
+  ): Promise<Page<Record<string, unknown>>>;
   /** The results after a given one, in the order of `request.orders` and then the key. */
   selectKeyset<Result = Entity>(
-    request: KeysetRequest,
+    request: KeysetRequest<SortName<Entity>>,
     condition?: Condition<Entity, Result> | null,
   ): Promise<KeysetPage<Found<Entity, Result>>>;
 }

@@ -24,10 +24,10 @@ import { insertNew, insertOptions } from './insert-ignore.js';
 import { insertAll } from './insert-operations.js';
 import { insertOrUpdateAll } from './insert-or-update.js';
 import { keyFields, keyValues } from './key-sql.js';
+import { Returning } from './returning.js';
 import { sortColumns } from './select-sql.js';
 import { updateAll, updateByWrapper, updateEntity } from './update-operations.js';
 import { upsertAll } from './upsert-list.js';
-import { upsertChoice } from './upsert.js';
 
 /** Under this key a BaseMapper class holds its entity. */
 export const ENTITY: unique symbol = Symbol('entity');
@@ -68,7 +68,7 @@ export class CrudMapper {
   async upsert(entities: unknown, options: unknown = {}): Promise<void> {
     const context = pinnedContextOf(this);
     await Edits.undoneOnFailure(context.operations, (edits) =>
-      upsertAll(context, entitiesIn(this, entities), upsertChoice(context.table, options), edits),
+      upsertAll(context, entitiesIn(this, entities), options, edits),
     );
   }
 
@@ -125,6 +125,10 @@ export class CrudMapper {
     const context = pinnedContextOf(this);
     checkedId(this, id);
     return whenReady(updateFills(context.table), (changes) => context.write('restoreById', id, { changes }));
+  }
+
+  returning(): Returning {
+    return new Returning((given) => [pinnedContextOf(this), entitiesIn(this, given)]);
   }
 
   withDeleted(): this {
@@ -247,6 +251,7 @@ checkArguments(
     hardDelete: 1,
     restoreById: 1,
     withDeleted: 0,
+    returning: 0,
     selectById: 1,
     selectByIds: 1,
     selectBatchIds: 1,
@@ -262,7 +267,7 @@ checkArguments(
     selectMapsPage: 2,
     selectKeyset: 2,
   },
-  ['withDeleted', 'selectCursor'],
+  ['returning', 'withDeleted', 'selectCursor'],
 );
 
 // These are functions, not methods, so that a subclass may use any name for its own statements.

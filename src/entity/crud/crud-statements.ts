@@ -1,4 +1,5 @@
 import type { RawSql } from '../../sql/fragment.js';
+import { SqlWriter } from '../../sql/sql-writer.js';
 import type {
   Command,
   Definition,
@@ -29,6 +30,7 @@ import {
   updateManySql,
   updateSql,
 } from './update-sql.js';
+import { targetOf, type UpsertTarget } from './upsert-target.js';
 import { storedSql } from './upsert.js';
 import { type VersionStep, versionStep } from './version.js';
 
@@ -39,7 +41,7 @@ export interface CrudDetails {
   readonly changes?: readonly Change[];
   readonly version?: VersionStep | undefined;
   readonly rows?: readonly RowUpdate[];
-  readonly conflict?: readonly TableColumn[];
+  readonly target?: UpsertTarget;
   /** Columns that the result must have. */
   readonly needed?: readonly TableColumn[];
   readonly condition?: RawSql;
@@ -115,6 +117,14 @@ function queries(table: Table, resultMaps: readonly string[]): Local<StatementDe
     ),
     entities('selectByMap', (scope, { withDeleted }) => selects.list(mapStateIn(table, scope), withDeleted)),
     ...ENTITY_QUERIES.map((id) => entities(id, list)),
+    statement(
+      'insert!stored',
+      'select',
+      (_, { condition, withDeleted }) =>
+        // A write that changed nothing leaves a transaction's snapshot as old as it was.
+        new SqlWriter().put(selects.byCondition(condition!, withDeleted)).text(table.dialect.forms.latestRows).done(),
+      { resultMaps, useCache: false },
+    ),
     values('selectMaps', 'map', list),
     values('selectMapsPage', 'map', list),
     values('selectObjs', 'object', list),
@@ -130,12 +140,12 @@ function inserts(table: Table): Local<StatementDefinition>[] {
     statement('insert', 'insert', (scope) => insertSql(table, [checkedEntity(table, scope.parameter)]), keys),
     statement('insert!batch', 'insert', (scope) => insertSql(table, listIn(scope) as Data[]), keys),
     statement('insert!new', 'insert', (scope) => insertNewSql(table, listIn(scope) as Data[]), keys),
-    statement('upsert!batch', 'insert', (scope, { conflict = [], changes = [] }) =>
-      upsertSql(table, listIn(scope) as Data[], conflict, changes),
+    statement('upsert!batch', 'insert', (scope, { target, changes = [] }) =>
+      upsertSql(table, listIn(scope) as Data[], target!, changes),
     ),
-    statement('upsert', 'insert', (scope, { conflict = table.requireIds(), changes }) => {
+    statement('upsert', 'insert', (scope, { target = targetOf(table.requireIds()), changes }) => {
       const entity = checkedEntity(table, scope.parameter);
-      return upsertSql(table, [entity], conflict, changes ?? changesOf(table, entity, undefined));
+      return upsertSql(table, [entity], target, changes ?? changesOf(table, entity, undefined));
     }),
   ];
 }

@@ -6,6 +6,7 @@ import type { Data } from '../../support/objects.js';
 import type { Table, TableColumn } from '../model/table.js';
 import { isAbsent } from './crud-input.js';
 import { type Change, writeAssignments } from './update-sql.js';
+import type { UpsertTarget } from './upsert-target.js';
 
 /** Whether an insert gives this column a value for this object. */
 export function isInserted(table: Table, column: TableColumn, entity: Data): boolean {
@@ -15,7 +16,7 @@ export function isInserted(table: Table, column: TableColumn, entity: Data): boo
 }
 
 /** One statement for all the rows. Where VALUES takes no DEFAULT, they must have the same columns. */
-export function insertSql(table: Table, given: readonly Data[]): RawSql {
+export function insertSql(table: Table, given: readonly Data[], overridesIdentity = false): RawSql {
   const entities = given.map(plainFields);
   const columns = table
     .columnsIn(entities)
@@ -46,7 +47,11 @@ export function insertSql(table: Table, given: readonly Data[]): RawSql {
     }
     return isSame ? row : (row = cells.join(', '));
   });
-  return new RawSql(`${start}(${columns.map(({ sql }) => sql).join(', ')}) VALUES (${rows.join('), (')})`, values);
+  const overriding = overridesIdentity ? ' OVERRIDING SYSTEM VALUE' : '';
+  return new RawSql(
+    `${start}(${columns.map(({ sql }) => sql).join(', ')})${overriding} VALUES (${rows.join('), (')})`,
+    values,
+  );
 }
 
 /** Skips the rows whose unique key is taken, where the database has a way to. */
@@ -61,14 +66,14 @@ export function insertNewSql(table: Table, entities: readonly Data[]): RawSql {
 export function upsertSql(
   table: Table,
   entities: readonly Data[],
-  conflict: readonly TableColumn[],
+  { columns, overridesIdentity }: UpsertTarget,
   changes: readonly Change[],
 ): RawSql {
   const onConflict = table.dialect.forms.upsert({
-    columns: conflict.map(({ sql }) => sql),
+    columns,
     // This lets an index on the live rows alone qualify. A whole index still does.
     where: table.logic?.liveText,
     assignments: changes.length === 0 ? undefined : writeAssignments(new SqlWriter(), changes).done(),
   });
-  return joinSql([insertSql(table, entities), onConflict], ' ');
+  return joinSql([insertSql(table, entities, overridesIdentity), onConflict], ' ');
 }

@@ -8,7 +8,7 @@ import type { Table, TableColumn } from '../model/table.js';
 import { rowMeasure } from './chunks.js';
 import type { CrudContext } from './crud-context.js';
 import { MAX_CASES } from './list-order.js';
-import { conflictCondition } from './upsert.js';
+import { conflictCondition, severalRows } from './upsert.js';
 
 /** The same for objects and rows that hold exactly the same in these fields. The caller has seen to it that none is NULL. */
 export function exactKey(columns: readonly TableColumn[], fields: Data): string {
@@ -34,7 +34,9 @@ export async function storedRows(
       needed,
       lock,
     });
-    for (const row of found as Data[]) rows.set(exactKey(key, row), row);
+    const byKey = new Map((found as Data[]).map((row) => [exactKey(key, row), row]));
+    if (byKey.size < found.length && lock) throw severalRows(key);
+    for (const [text, row] of byKey) rows.set(text, row);
   }
   return rows;
 }

@@ -14,6 +14,7 @@ import { distinctRuns, looseValue } from './list-order.js';
 import { assignIds } from './new-ids.js';
 import { exactKey, storedRows, uniqueKeys } from './stored-rows.js';
 import type { Change } from './update-sql.js';
+import { fittedToTable } from './upsert-target.js';
 import {
   conflictCondition,
   isAlwaysNew,
@@ -22,6 +23,7 @@ import {
   uncertainColumns,
   upsert,
   type UpsertChoice,
+  upsertChoice,
   withBookkeeping,
 } from './upsert.js';
 
@@ -35,10 +37,11 @@ interface Group {
 export async function upsertAll(
   context: CrudContext,
   entities: readonly Data[],
-  choice: UpsertChoice,
+  options: unknown,
   edits: Edits,
 ): Promise<void> {
   const { table } = context;
+  const choice = await fittedToTable(context, entities, upsertChoice(context, options));
   const isOneByOne = entities.length < 2 || context.isOverridden('upsert') || !table.dialect.forms.proposedValue;
   if (isOneByOne) {
     await context.inChunks(entities, (inner, entity) => upsert(inner, entity, choice, edits).then(() => 1));
@@ -151,7 +154,7 @@ function shapeOf(table: Table, entity: Data, changes: readonly Change[]): string
 async function write(
   context: CrudContext,
   { entities, changes }: Group,
-  { conflict, batchSize }: UpsertChoice,
+  { conflict, target, batchSize }: UpsertChoice,
   edits: Edits,
 ): Promise<void> {
   const { table } = context;
@@ -161,7 +164,7 @@ async function write(
   }
   const needed = uncertainColumns(table, conflict);
   for (const rows of statementRows(table, entities, batchSize)) {
-    const count = await context.write('upsert!batch', rows, { conflict, changes });
+    const count = await context.write('upsert!batch', rows, { target, changes });
     const mayBeHidden = count < rows.length && context.operations.filtersRows;
     if (needed.length === 0 && !mayBeHidden) continue;
     const stored = await storedRows(context, rows, conflict, needed, true);

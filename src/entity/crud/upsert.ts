@@ -15,11 +15,14 @@ import { insertAll } from './insert-operations.js';
 import { allOf, equalTo, writeWhere } from './key-sql.js';
 import { assignIds } from './new-ids.js';
 import { type Change, changesOf } from './update-sql.js';
+import { isSameColumn, targetOf, type UpsertTarget } from './upsert-target.js';
 import { versionStep } from './version.js';
 
 /** The options of an upsert, checked. */
 export interface UpsertChoice {
+  /** The fields that find the row. */
   readonly conflict: readonly TableColumn[];
+  readonly target: UpsertTarget;
   readonly update: readonly TableColumn[] | undefined;
   readonly batchSize: number;
 }
@@ -27,7 +30,7 @@ export interface UpsertChoice {
 /** Inserts the object or updates its row, and tells the object what only the row knows. */
 export async function upsert(context: CrudContext, entity: Data, choice: UpsertChoice, edits: Edits): Promise<void> {
   const { table } = context;
-  const { conflict, update } = choice;
+  const { conflict, target, update } = choice;
   if (isAlwaysNew(table, entity, conflict)) {
     await insertAll(context, [entity], 1, edits);
     return;
@@ -40,7 +43,7 @@ export async function upsert(context: CrudContext, entity: Data, choice: UpsertC
   const changes = await withBookkeeping(context, entity, conflict, own, condition);
 
   const write = async (inner: CrudContext): Promise<void> => {
-    const count = await inner.write('upsert', entity, { conflict, changes }, { et: entity });
+    const count = await inner.write('upsert', entity, { target, changes }, { et: entity });
     if (count === 0 && inner.operations.filtersRows) await refuseHidden(inner, condition, conflict);
   };
   const needed = uncertainColumns(table, conflict);
@@ -50,9 +53,20 @@ export async function upsert(context: CrudContext, entity: Data, choice: UpsertC
   }
   await context.atomically(async (inner) => {
     await write(inner);
-    const [stored] = (await inner.select('upsert!stored', undefined, { condition, needed, lock: true })) as Data[];
+    const [stored, another] = (await inner.select('upsert!stored', undefined, {
+      condition,
+      needed,
+      lock: true,
+    })) as Data[];
+    if (another) throw severalRows(conflict);
     if (stored) for (const { property } of needed) edits.set(entity, property, stored[property]);
   });
+}
+
+/** As when the tenant was left to a plugin that the call is exempt from. The object must not get another row's key. */
+export function severalRows(conflict: readonly TableColumn[]): Error {
+  const names = conflict.map(({ property }) => property).join(', ');
+  return invalidParameter(`upsert finds several rows by { ${names} }. Give every field of a unique index.`);
 }
 
 /** An object that is found by an id which the database has yet to make. */
@@ -73,28 +87,36 @@ export async function refuseHidden(
 
 /** Reads some columns of the row that an upsert is for. With `lock` it sees past a transaction's snapshot. */
 export function storedSql(table: Table, columns: readonly TableColumn[], condition: RawSql, lock: boolean): RawSql {
-  const writer = new SqlWriter().text(`SELECT ${columns.map(({ sql }) => sql).join(', ')} FROM ${table.sql}`);
+  const writer = new SqlWriter().text(`SELECT ${columns.map(({ sql }) => sql).join(', ') || '1'} FROM ${table.sql}`);
   writeWhere(writer, [condition, lock ? table.logic?.isLive() : undefined]);
   return writer.text(lock ? table.dialect.forms.latestRows : '').done();
 }
 
-export function upsertChoice(table: Table, options: unknown): UpsertChoice {
+export function upsertChoice({ table, operations: { tenantColumn } }: CrudContext, options: unknown): UpsertChoice {
   if (!isObject(options)) throw invalidParameter(`upsert takes { conflict, update }, not ${kindOf(options)}.`);
   refuseUnknownKeys(options, ['conflict', 'update', 'batchSize'], 'upsert', 'INVALID_PARAMETER');
+  // An entity need not have a field for the tenant.
+  const columnsFor = (name: string): TableColumn[] =>
+    tenantColumn !== undefined && isSameColumn(name, tenantColumn)
+      ? [table.findColumnOrLabel(name) ?? []].flat()
+      : [table.column(name)];
   const [conflict, update] = ['conflict', 'update'].map((name) =>
     options[name] === undefined
       ? undefined
-      : checkedList(`The ${name} of upsert`, options[name]).map((property) => table.column(String(property))),
+      : checkedList(`The ${name} of upsert`, options[name]).map(String).flatMap(columnsFor),
   );
   if (conflict?.length === 0) throw invalidParameter('The conflict of upsert names no field.');
   return {
     conflict: conflict ?? table.requireIds(),
+    target: targetOf(conflict ?? table.requireIds()),
     update,
     batchSize: checkedBatchSize(options['batchSize'] as number | undefined),
   };
 }
 
 export function conflictCondition(table: Table, entity: Data, conflict: readonly TableColumn[]): RawSql {
+  // The index is on the tenant alone.
+  if (conflict.length === 0) return new RawSql('1 = 1');
   return allOf(
     conflict.map((column) => {
       const value = entity[column.property];

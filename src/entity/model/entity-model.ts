@@ -5,6 +5,7 @@ import type { ValueType } from '../../sql/value-type.js';
 import { didYouMean } from '../../support/errors/suggest.js';
 import { invalidConfig, invalidParameter, TybatisError } from '../../support/errors/tybatis-error.js';
 import { type Class, type Data, getOrCreate, kindOf } from '../../support/objects.js';
+import type { STRICT } from '../../support/strict.js';
 import {
   KEY_SEQUENCE,
   TABLE_FIELD,
@@ -22,10 +23,10 @@ import { keepInheritedMasks } from './masked-json.js';
 import type { Mask } from './masks.js';
 import { ORDER_BY, type OrderByOptions } from './order-by.js';
 
-/** The properties of an entity that hold data. */
+/** The properties of an entity that hold data. A strict entity's mark stays, for wrappers to see. */
 export type EntityFields<Entity> = {
   -readonly [
-    Name in keyof Entity as Entity[Name] extends (...args: never[]) => unknown ? never : Name & string
+    Name in keyof Entity as Entity[Name] extends (...args: never[]) => unknown ? never : Name & (string | typeof STRICT)
   ]: Entity[Name];
 };
 

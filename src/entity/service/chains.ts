@@ -1,5 +1,6 @@
 import type { BaseMapper } from '../crud/base-mapper.js';
-import type { EntityData } from '../model/entity-model.js';
+import type { UpdateData } from '../model/write-types.js';
+import type { SortName } from '../../support/strict.js';
 import type { Page } from '../../runtime/paging/page.js';
 import { keepingRoute } from '../../runtime/routing/route.js';
 import { refuseMore } from '../../support/errors/checked-arguments.js';
@@ -82,7 +83,7 @@ export class QueryChain<Entity, Columns, Picked = Entity, Joined = unknown> exte
   }
 
   /** All matches, or those of one page. */
-  list(page?: Page): Promise<(Picked & Joined)[]>;
+  list(page?: Page<unknown, SortName<Picked & Joined>>): Promise<(Picked & Joined)[]>;
   async list(page?: Page, ...more: unknown[]): Promise<(Picked & Joined)[]> {
     refuseMore('list', more);
     if (page !== undefined && page !== null) return (await this.page(page)).records;
@@ -118,7 +119,7 @@ export class QueryChain<Entity, Columns, Picked = Entity, Joined = unknown> exte
   }
 
   /** Fills the page, and gives it back. */
-  page(page: Page): Promise<Page<Picked & Joined>>;
+  page(page: Page<unknown, SortName<Picked & Joined>>): Promise<Page<Picked & Joined>>;
   async page(page: Page, ...more: unknown[]): Promise<Page<Picked & Joined>> {
     refuseMore('page', more);
     return this.#inRoute(() => this.#mapper.selectPage(page, this as never));
@@ -142,7 +143,7 @@ export class UpdateChain<Entity, Columns> extends UpdateBuilder<Entity, Columns>
   }
 
   /** Sets what the chain says, and the fields of `entity`. Gives whether a row matched. */
-  update(entity?: EntityData<Entity> | null): Promise<boolean>;
+  update(entity?: UpdateData<Entity> | null): Promise<boolean>;
   async update(entity?: unknown, ...more: unknown[]): Promise<boolean> {
     refuseMore('update', more);
     return (await this.#inRoute(() => this.#mapper.update((entity ?? null) as never, this as never))) > 0;

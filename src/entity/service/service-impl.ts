@@ -1,6 +1,8 @@
 import type { BaseMapper, Condition, Found, Index } from '../crud/base-mapper.js';
 import { contextOf, PAGED_QUERY, WITH_FILL } from '../crud/crud-mapper.js';
 import type { EntityData, EntityFields } from '../model/entity-model.js';
+import type { InsertData, UpdateByIdData, UpdateData, UpsertData } from '../model/write-types.js';
+import type { SortName } from '../../support/strict.js';
 import { refuseAnnotations } from '../../api/mapper/plugin-annotation.js';
 import type { Page } from '../../runtime/paging/page.js';
 import { checkArguments } from '../../support/errors/checked-arguments.js';
@@ -50,23 +52,23 @@ export class ServiceImpl<Mapper extends SelectsById, Entity = EntityOf<Mapper>> 
   }
 
   /** Inserts the object, and sets its generated id. */
-  save(entity: EntityData<Entity>): Promise<boolean> {
+  save(entity: InsertData<Entity>): Promise<boolean> {
     return changed(this.#mapper.insert(entity));
   }
 
   /** All or nothing, in few statements. */
-  saveBatch(entities: readonly EntityData<Entity>[], batchSize?: number): Promise<boolean> {
+  saveBatch(entities: readonly InsertData<Entity>[], batchSize?: number): Promise<boolean> {
     return changed(this.#mapper.insert(entities, batchSize));
   }
 
   /** Updates the object if its key exists, and else inserts it. With a wrapper, it does so only if no row matches that. */
-  async saveOrUpdate(entity: EntityData<Entity>, wrapper?: Wrapper<Entity> | Index): Promise<boolean> {
+  async saveOrUpdate(entity: UpsertData<Entity>, wrapper?: Wrapper<Entity> | Index): Promise<boolean> {
     if (wrapper instanceof AbstractWrapper && (await this.update(entity, wrapper))) return true;
     return this.#mapper.insertOrUpdate(entity);
   }
 
   /** Gives whether all were written. */
-  saveOrUpdateBatch(entities: readonly EntityData<Entity>[], batchSize?: number): Promise<boolean> {
+  saveOrUpdateBatch(entities: readonly UpsertData<Entity>[], batchSize?: number): Promise<boolean> {
     return this.#mapper.insertOrUpdate(entities, batchSize);
   }
 
@@ -104,12 +106,12 @@ export class ServiceImpl<Mapper extends SelectsById, Entity = EntityOf<Mapper>> 
   }
 
   /** Sets the fields that are not undefined. */
-  updateById(entity: EntityData<Entity>): Promise<boolean> {
+  updateById(entity: UpdateByIdData<Entity>): Promise<boolean> {
     return changed(this.#mapper.updateById(entity));
   }
 
   /** Gives whether every object matched a row. Those that did are written either way. */
-  async updateBatchById(entities: readonly EntityData<Entity>[], batchSize?: number): Promise<boolean> {
+  async updateBatchById(entities: readonly UpdateByIdData<Entity>[], batchSize?: number): Promise<boolean> {
     return (await this.#mapper.updateById(entities, batchSize)) >= Math.max(entities.length, 1);
   }
 
@@ -118,7 +120,7 @@ export class ServiceImpl<Mapper extends SelectsById, Entity = EntityOf<Mapper>> 
   /** Sets what the wrapper says. */
   update(wrapper: Wrapper<Entity>): Promise<boolean>;
   /** Sets the object's fields, and what the wrapper says, on the rows that match. */
-  update(entity: EntityData<Entity> | null, condition: Condition<Entity>): Promise<boolean>;
+  update(entity: UpdateData<Entity> | null, condition: Condition<Entity>): Promise<boolean>;
   update(...args: unknown[]): unknown {
     return args.length === 0
       ? new UpdateChain(this.#mapper)
@@ -164,7 +166,7 @@ export class ServiceImpl<Mapper extends SelectsById, Entity = EntityOf<Mapper>> 
 
   /** The entities that match, or all. `list(page, condition)` gives those of one page. */
   list<Result = Entity>(
-    conditionOrPage?: Condition<Entity, Result> | Page | null,
+    conditionOrPage?: Condition<Entity, Result> | Page<unknown, SortName<Entity>> | null,
     condition?: Condition<Entity, Result> | null | Index,
   ): Promise<Found<Entity, Result>[]> {
     return this.#mapper.selectList(conditionOrPage, ...given(condition));
@@ -182,7 +184,7 @@ export class ServiceImpl<Mapper extends SelectsById, Entity = EntityOf<Mapper>> 
 
   /** Rows as objects, by column label. It takes a page first, as `list` does. */
   listMaps(
-    conditionOrPage?: Condition<Entity> | Page | null,
+    conditionOrPage?: Condition<Entity> | Page<unknown, SortName<Entity>> | null,
     condition?: Condition<Entity> | null | Index,
   ): Promise<Maps[]> {
     return this.#mapper.selectMaps(conditionOrPage, ...given(condition));
@@ -215,14 +217,14 @@ export class ServiceImpl<Mapper extends SelectsById, Entity = EntityOf<Mapper>> 
 
   /** Fills the page, and gives it back. */
   page<Result = Entity>(
-    page: Page,
+    page: Page<unknown, SortName<Entity>>,
     condition?: Condition<Entity, Result> | null,
   ): Promise<Page<Found<Entity, Result>>> {
     return this.#mapper.selectPage(page, condition);
   }
 
   /** Fills the page with rows by column label. */
-  pageMaps(page: Page, condition?: Condition<Entity> | null): Promise<Page<Maps>> {
+  pageMaps(page: Page<unknown, SortName<Entity>>, condition?: Condition<Entity> | null): Promise<Page<Maps>> {
     return this.#mapper.selectMapsPage(page, condition);
   }
 

@@ -2,6 +2,7 @@ import { asList } from '../../statement/expression/collections.js';
 import type { RawSql } from '../../sql/fragment.js';
 import { refuseMore } from '../../support/errors/checked-arguments.js';
 import { isObject, kindOf } from '../../support/objects.js';
+import type { IfStrict } from '../../support/strict.js';
 import {
   callBuilder,
   checkedColumn,
@@ -19,29 +20,47 @@ import type { LikeShape } from './wrapper-writer.js';
 /** A name from `Columns`, which maps names to the types of their values, a getter for one, or trusted SQL. */
 export type ColumnOf<Columns> = (keyof Columns & string) | RawSql | ((row: Columns) => unknown);
 
+/** What a column holds. */
+export type HeldBy<Columns, Column> = Column extends keyof Columns
+  ? Exclude<Columns[Column], undefined>
+  : Column extends (row: never) => infer Value
+    ? Exclude<Value, undefined>
+    : unknown;
+
 /** What a column can be compared with or set to. */
-export type ValueOf<Columns, Column> =
-  | (Column extends keyof Columns
-      ? Exclude<Columns[Column], undefined>
-      : Column extends (row: never) => infer Value
-        ? Exclude<Value, undefined>
-        : unknown)
-  | null
-  | RawSql;
+export type ValueOf<Columns, Column> = HeldBy<Columns, Column> | null | RawSql;
+
+/** A comparison with NULL matches nothing. */
+type Compared<Columns, Column> = IfStrict<
+  Columns,
+  NonNullable<HeldBy<Columns, Column>> | RawSql,
+  ValueOf<Columns, Column>
+>;
+type TextName<Columns> = {
+  [Name in keyof Columns & string]: NonNullable<Columns[Name]> extends string ? Name : never;
+}[keyof Columns & string];
+type TextColumn<Columns> = IfStrict<
+  Columns,
+  TextName<Columns> | RawSql | ((row: Columns) => string | null | undefined),
+  ColumnOf<Columns>
+>;
 
 /** A column and its value, which may be undefined after a leading condition. */
 export type WithValue<Column, Value> = Conditional<
   [column: Column, value: Value],
   [column: Column, value: Value | undefined]
 >;
-type Comparison<Columns, Column> = WithValue<Column, ValueOf<Columns, Column>>;
+type Comparison<Columns, Column> = Conditional<
+  [column: Column, value: Compared<Columns, Column>],
+  [column: Column, value: ValueOf<Columns, Column> | undefined]
+>;
 type Like<Columns> = Conditional<
-  [column: ColumnOf<Columns>, text: string | number],
-  [column: ColumnOf<Columns>, text: string | number | null | undefined]
+  [column: TextColumn<Columns>, text: string | number],
+  [column: TextColumn<Columns>, text: string | number | null | undefined]
 >;
 type Range<Column, Value> = Conditional<
   [column: Column, from: Value, to: Value],
-  [column: Column, from: Value | undefined, to: Value | undefined]
+  [column: Column, from: Value | null | undefined, to: Value | null | undefined]
 >;
 type Members<Column, Value> =
   | Conditional<
@@ -123,12 +142,12 @@ export class Conditions<Columns> {
   }
 
   /** `column BETWEEN from AND to` */
-  between<Column extends ColumnOf<Columns>>(...args: Range<Column, ValueOf<Columns, Column>>): this {
+  between<Column extends ColumnOf<Columns>>(...args: Range<Column, Compared<Columns, Column>>): this {
     return this.#between('between', ' BETWEEN ', args);
   }
 
   /** `column NOT BETWEEN from AND to` */
-  notBetween<Column extends ColumnOf<Columns>>(...args: Range<Column, ValueOf<Columns, Column>>): this {
+  notBetween<Column extends ColumnOf<Columns>>(...args: Range<Column, Compared<Columns, Column>>): this {
     return this.#between('notBetween', ' NOT BETWEEN ', args);
   }
 
@@ -173,12 +192,12 @@ export class Conditions<Columns> {
   }
 
   /** `column IN (…)`. An empty list matches nothing. */
-  in<Column extends ColumnOf<Columns>>(...args: Members<Column, ValueOf<Columns, Column>>): this {
+  in<Column extends ColumnOf<Columns>>(...args: Members<Column, Compared<Columns, Column>>): this {
     return this.#members('in', ' IN (', '1 = 0', args);
   }
 
   /** `column NOT IN (…)`. An empty list matches everything. */
-  notIn<Column extends ColumnOf<Columns>>(...args: Members<Column, ValueOf<Columns, Column>>): this {
+  notIn<Column extends ColumnOf<Columns>>(...args: Members<Column, Compared<Columns, Column>>): this {
     return this.#members('notIn', ' NOT IN (', '1 = 1', args);
   }
 

@@ -1,10 +1,13 @@
 import type { EntityData, EntityFields } from '../model/entity-model.js';
+import type { WritableName } from '../model/write-types.js';
+import type { RawSql } from '../../sql/fragment.js';
+import type { IfStrict } from '../../support/strict.js';
 import { TypedValue } from '../../sql/typed-value.js';
 import { type Class, kindOf } from '../../support/objects.js';
 import { parseParameterSpec } from '../../statement/template/placeholder.js';
 import { AbstractWrapper, type AnyColumns } from './abstract-wrapper.js';
 import { checkedColumn, checkedValue, type Conditional, invalidCall, sqlWithValues, unlessFalse } from './arguments.js';
-import type { ColumnOf, SqlWithValues, ValueOf, WithValue } from './conditions.js';
+import type { ColumnOf, HeldBy, SqlWithValues, ValueOf, WithValue } from './conditions.js';
 import type { ColumnName } from './wrapper-state.js';
 import type { WrapperWriter } from './wrapper-writer.js';
 
@@ -18,15 +21,21 @@ type NumericColumn<Columns> = ColumnOf<{
         : never
   ]: unknown;
 }>;
-type Step<Columns> = WithValue<NumericColumn<Columns>, number | bigint | string>;
+type Writable<Entity, Columns> = Pick<Columns, WritableName<Entity> & keyof Columns>;
+type Step<Entity, Columns> = WithValue<
+  IfStrict<Columns, NumericColumn<Writable<Entity, Columns>>, NumericColumn<Columns>>,
+  number | bigint | string
+>;
+type Settable<Entity, Columns> = IfStrict<Columns, ColumnOf<Writable<Entity, Columns>>, ColumnOf<Columns>>;
+type NewValue<Columns, Column> = IfStrict<Columns, HeldBy<Columns, Column> | RawSql, ValueOf<Columns, Column>>;
 
 /** Its type is exported as `UpdateWrapper`. */
 export class UpdateBuilder<Entity, Columns> extends AbstractWrapper<Entity, Columns, Entity> {
   /** `SET column = value`. A mapping such as `'typeHandler=json'` takes the place of the field's own. */
-  set<Column extends ColumnOf<Columns>>(
+  set<Column extends Settable<Entity, Columns>>(
     ...args:
-      | WithValue<Column, ValueOf<Columns, Column>>
-      | Conditional<[column: Column, value: ValueOf<Columns, Column>, mapping: `${string}=${string}`]>
+      | WithValue<Column, NewValue<Columns, Column>>
+      | Conditional<[column: Column, value: NewValue<Columns, Column>, mapping: `${string}=${string}`]>
   ): this {
     const mapping: unknown = args[typeof args[0] === 'boolean' ? 3 : 2];
     if (typeof mapping !== 'string' || !mapping.includes('='))
@@ -46,12 +55,12 @@ export class UpdateBuilder<Entity, Columns> extends AbstractWrapper<Entity, Colu
   }
 
   /** `SET column = column + amount`. Give a decimal as a string to keep it exact. */
-  setIncrBy(...args: Step<Columns>): this {
+  setIncrBy(...args: Step<Entity, Columns>): this {
     return this.#step('setIncrBy', ' + ', args);
   }
 
   /** `SET column = column - amount`. Give a decimal as a string to keep it exact. */
-  setDecrBy(...args: Step<Columns>): this {
+  setDecrBy(...args: Step<Entity, Columns>): this {
     return this.#step('setDecrBy', ' - ', args);
   }
 

@@ -10,11 +10,11 @@ import { checkedOrders, type OrderItem, positiveInteger } from './page.js';
 import { orderList } from './paged-sql.js';
 
 /** Asks for the results after a given one. Unlike a page number, that costs the same at any depth. */
-export interface KeysetRequest {
+export interface KeysetRequest<Names extends string = string> {
   /** The most results to give. It may be a string of digits, as it comes in a request. */
   readonly size: number | string;
   /** Together they must tell all rows apart, and the last must never be NULL. BaseMapper adds the key by itself. */
-  readonly orders?: readonly OrderItem[];
+  readonly orders?: readonly OrderItem<Names>[];
   /** The `next` of the page before. */
   readonly after?: string | null | undefined;
 }

@@ -2,25 +2,38 @@ import { isQualifiedName } from '../../sql/names.js';
 import { refuseUnknownKeys } from '../../support/errors/suggest.js';
 import { invalidParameter, TybatisError } from '../../support/errors/tybatis-error.js';
 import { isObject } from '../../support/objects.js';
+import type { SortName } from '../../support/strict.js';
 
-/** One column or property to sort by. It is checked, so it may come from a request. */
-export interface OrderItem {
+/**
+ * One column or property to sort by. It is checked, so it may come from a request. The type argument only tells
+ * `OrderItem.asc` and the like which names the place of their call takes.
+ */
+export interface OrderItem<_Names extends string = string> {
   readonly column: string;
   readonly asc: boolean;
 }
 
+/** A literal must be one of the names. Any other string is left to the check at run time. */
+type Sorted<Names, Given> = NoInfer<Names> | (string extends Given ? Given : never);
+type MakeItem = <Names extends string = string, Given extends string = never>(
+  column: Sorted<Names, Given>,
+) => OrderItem<Names>;
+type MakeItems = <Names extends string = string, Given extends string = never>(
+  ...columns: Sorted<Names, Given>[]
+) => OrderItem<Names>[];
+
 /** Makes order items. */
-export const OrderItem = {
+export const OrderItem: Readonly<Record<'asc' | 'desc', MakeItem> & Record<'ascs' | 'descs', MakeItems>> = {
   asc: (column: string): OrderItem => ({ column, asc: true }),
   desc: (column: string): OrderItem => ({ column, asc: false }),
   ascs: (...columns: string[]): OrderItem[] => columns.map((column) => ({ column, asc: true })),
   descs: (...columns: string[]): OrderItem[] => columns.map((column) => ({ column, asc: false })),
-} as const;
+};
 
 /** How a page is sorted, counted and bounded. */
-export interface PageOptions {
+export interface PageOptions<Names extends string = string> {
   /** These come before the statement's own ORDER BY. */
-  readonly orders?: readonly OrderItem[];
+  readonly orders?: readonly OrderItem<Names>[];
   /** Whether to count the rows. Default: true. */
   readonly searchCount?: boolean;
   /** Whether the count may drop the select list and unused joins where that cannot change it. Default: true. */
@@ -38,7 +51,7 @@ export interface PageOptions {
 const OPTION_NAMES = ['orders', 'searchCount', 'optimizeCountSql', 'countId', 'maxLimit', 'overflow', 'byRows'];
 
 /** Asks for one page of results, and receives it. */
-export class Page<Row = unknown> {
+export class Page<Row = unknown, Names extends string = SortName<Row>> {
   records: Row[] = [];
   /** The number of results on all pages, or 0 if they were not counted. */
   total = 0;
@@ -55,7 +68,11 @@ export class Page<Row = unknown> {
   #hasMore: boolean | undefined;
 
   /** A number may be given as a string of digits, as it comes in a request. A boolean stands for `searchCount`. */
-  constructor(current: number | string = 1, size: number | string = 10, options: PageOptions | boolean = {}) {
+  constructor(
+    current: number | string = 1,
+    size: number | string = 10,
+    options: PageOptions<NoInfer<Names>> | boolean = {},
+  ) {
     const given = typeof options === 'boolean' ? { searchCount: options } : options;
     if (!isObject(given)) throw invalidParameter('The third argument of Page is an object of options, or searchCount.');
     refuseUnknownKeys(given, OPTION_NAMES, 'Page', 'INVALID_PARAMETER');
@@ -74,11 +91,11 @@ export class Page<Row = unknown> {
   }
 
   /** The same as `new Page(…)`. */
-  static of<Row = unknown>(
+  static of<Row = unknown, Names extends string = SortName<Row>>(
     current: number | string,
     size: number | string,
-    options?: PageOptions | boolean,
-  ): Page<Row> {
+    options?: PageOptions<NoInfer<Names>> | boolean,
+  ): Page<Row, Names> {
     return new Page(current, size, options);
   }
 
@@ -112,7 +129,7 @@ export class Page<Row = unknown> {
   }
 
   /** Adds sort items after those that the page has. */
-  addOrder(...items: (OrderItem | readonly OrderItem[])[]): this {
+  addOrder(...items: (OrderItem<Names> | readonly OrderItem<Names>[])[]): this {
     this.orders.push(...checkedOrders(items.flat()));
     return this;
   }

@@ -47,6 +47,7 @@ export class PluginChain {
   readonly seesResults: boolean;
   /** Whether a write may meet a row that it is not allowed to see. */
   readonly filtersRows: boolean;
+  readonly tenantColumn: string | undefined;
   /** The shortest that a plugin sets. */
   readonly statementTimeout: number | undefined;
   readonly factory: Describer;
@@ -74,6 +75,7 @@ export class PluginChain {
     this.#eachWrite = having('eachWrite');
     this.#afterMapping = having('afterMapping');
     this.filtersRows = plugins.some(({ stage }) => stage === 'row-filters' || stage === 'tenants');
+    this.tenantColumn = having('tenantColumn')[0]?.tenantColumn;
     this.statementTimeout = plugins.flatMap((plugin) => plugin.statementTimeout || []).toSorted((a, b) => a - b)[0];
     this.isEmpty = plugins.length === 0;
     this.wrapsExecution = this.#execute.length + this.#eachWrite.length > 0;

@@ -28,6 +28,8 @@ export interface Plugin extends FieldHooks {
   readonly name: string;
   /** When `rewrite` runs. Default: `'custom'`, which is first, so that filters see whatever it adds. */
   readonly stage?: (typeof STAGES)[number];
+  /** The column that it gives to new rows and keeps queries to, so that an upsert needs no value for it. */
+  readonly tenantColumn?: string;
   /** The most seconds that any statement but a cursor's may take, whatever its own `timeout`. 0 is no limit. */
   readonly statementTimeout?: number;
   /** May give another parameter to render with. Generated keys still go to the caller's object. */

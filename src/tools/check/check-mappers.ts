@@ -7,7 +7,9 @@ import {
 } from '../../statement/catalog/definitions.js';
 import type { TemplateNode } from '../../statement/template/nodes.js';
 import { SourceText } from '../../statement/xml/source-text.js';
+import type { Data } from '../../support/objects.js';
 import { DatabaseCheck } from './database/database-check.js';
+import { checkGeneratedEntities } from './database/stale-entities.js';
 import type { FindingPlace, Problem } from './findings.js';
 import { expand } from './load/expand.js';
 import { View } from './load/view.js';
@@ -33,6 +35,8 @@ import { Subject } from './subject.js';
 export interface CheckSettings extends WorkspaceSettings {
   /** Without one, only the offline rules apply. */
   readonly dataSource: DataSource | undefined;
+  /** The config file's section for `generate`. */
+  readonly generate?: Data | undefined;
 }
 
 /** A statement that was not put before the database, or not all of it. */
@@ -69,6 +73,8 @@ export async function checkMappers(settings: CheckSettings): Promise<CheckOutcom
   }
   const { findings, sources } = workspace;
   checkClassesTogether(workspace);
+  if (dataSource && settings.generate && settings.files.length === 0)
+    await checkGeneratedEntities(settings.generate, workspace);
   return {
     problems: findings.problems(),
     unprepared,

@@ -36,6 +36,7 @@ export const RULES = {
   'sql-syntax': error('SQL that the database cannot parse'),
   'unknown-table': error('a table that the database does not have'),
   'unknown-column': error('a column that the database does not have'),
+  'stale-entity': error('an entity that no longer fits its table'),
   'sql-refused': error('anything else that the database refuses'),
   'sql-combination': warning('SQL that fails only for some combinations of branches'),
   'unknown-result-column': error('a mapped column that is misspelt, or needed and missing'),

@@ -1,10 +1,12 @@
+import { existsSync } from 'node:fs';
 import { readdir, writeFile } from 'node:fs/promises';
+import { join } from 'node:path';
 import { type Command, Option } from 'commander';
 import { resolveOptions } from '../../setup/config/resolve-options.js';
 import { invalidConfig } from '../../support/errors/tybatis-error.js';
 import { counted } from '../../support/names.js';
 import { generate } from '../generate/generate.js';
-import type { FileOutcome } from '../generate/output-folder.js';
+import { type FileOutcome, RECORD_FILE } from '../generate/output-folder.js';
 import { generateSettings, type GenerateSettings } from '../generate/settings.js';
 import { mayHoldSecret, STARTER_CONFIG, starterConfig } from '../generate/starter-config.js';
 import type { GeneratedField, TableModel } from '../generate/table-model.js';
@@ -43,6 +45,7 @@ function declare(command: Command): void {
     .option('-o, --out <folder>', 'where the files go (default: src/db)')
     .option('--init', `also write ${STARTER_CONFIG}, if there is no config file`)
     .option('--dry-run', 'say what would be written, and write nothing')
+    .option('--check', 'write nothing, and exit with 1 if a file is out of date')
     .option('--force', 'also overwrite files that you changed')
     .optionsGroup('Tables and names:')
     .option('--schema <name>', 'a schema or database other than the default')
@@ -68,6 +71,8 @@ function declare(command: Command): void {
     )
     .optionsGroup('Files:')
     .option('--skip <kinds...>', 'leave out mapper, xml, service or index files')
+    .option('--strict', 'strict types for writes and conditions (--init turns this on for a new project)')
+    .option('--no-strict', 'keep --init from doing so')
     .option('--modules', 'also write NestJS modules')
     .option('--controllers', 'also write NestJS controllers and modules')
     .option('--base-entity <module#Class>', 'a class for entities to extend')
@@ -82,7 +87,22 @@ function declare(command: Command): void {
     .optionsGroup('Options:');
 }
 
-async function run(invocation: Invocation): Promise<number> {
+/** `--init` gives a new project the settings that would break the callers of an existing one. */
+async function withInitDefaults(invocation: Invocation): Promise<Invocation> {
+  const { flags } = invocation;
+  if (!flags['init'] || (await configFile(invocation)) !== undefined) return invocation;
+  if (existsSync(join(generateSettings(flags, {}).out, RECORD_FILE))) return invocation;
+  return { ...invocation, flags: { strict: true, ...flags } };
+}
+
+async function configFile({ flags }: Invocation): Promise<string | undefined> {
+  return (
+    (flags['config'] as string | undefined) ?? (await readdir('.')).find((name) => name.startsWith('tybatis.config.'))
+  );
+}
+
+async function run(given: Invocation): Promise<number> {
+  const invocation = await withInitDefaults(given);
   const { flags, project, terminal } = invocation;
   if (!project.hasDatabase) throw invalidConfig('generate needs a database: give --url, or a url in the config file.');
   // It decides the types of fields, and may come from a JDBC URL.
@@ -91,7 +111,7 @@ async function run(invocation: Invocation): Promise<number> {
     ...project.options,
     ...(tinyInt1isBit !== undefined && { tinyInt1isBit }),
   });
-  const mode = { force: flags['force'] === true, dryRun: flags['dryRun'] === true };
+  const mode = { force: flags['force'] === true, dryRun: flags['dryRun'] === true || flags['check'] === true };
   const counts = new Map<FileOutcome, number>();
   const tables = await generate(settings, await UserTemplates.load(flags['templates']), mode, {
     warn: (text) => terminal.report('warning', printable(text)),
@@ -108,6 +128,11 @@ async function run(invocation: Invocation): Promise<number> {
   );
   const ending = mode.dryRun ? ' This was a dry run: nothing was written.' : '';
   terminal.note(`${counted(tables.length, 'table')}. Files: ${outcomes.join(', ')}.${ending}`);
+  if (flags['check']) {
+    if ([...counts.keys()].every((outcome) => outcome === 'unchanged' || outcome === 'kept')) return EXIT.ok;
+    terminal.note('The files no longer match the database. Run: tybatis generate');
+    return EXIT.failed;
+  }
   if (settings.kinds.has('controller') && counts.has('created'))
     terminal.note('The controllers let anyone read and write. Add your guards before you serve them.');
   if (!counts.has('conflict')) return EXIT.ok;
@@ -115,13 +140,9 @@ async function run(invocation: Invocation): Promise<number> {
   return EXIT.failed;
 }
 
-async function writeStarterConfig(
-  { flags, terminal }: Invocation,
-  settings: GenerateSettings,
-  dryRun: boolean,
-): Promise<void> {
-  const existing =
-    (flags['config'] as string | undefined) ?? (await readdir('.')).find((name) => name.startsWith('tybatis.config.'));
+async function writeStarterConfig(invocation: Invocation, settings: GenerateSettings, dryRun: boolean): Promise<void> {
+  const { flags, terminal } = invocation;
+  const existing = await configFile(invocation);
   if (existing !== undefined) return terminal.report('warning', `--init leaves your ${printable(existing)} as it is.`);
   if (!dryRun) await writeFile(STARTER_CONFIG, starterConfig(settings, flags), { flag: 'wx' });
   printFile(terminal, STARTER_CONFIG, 'created');

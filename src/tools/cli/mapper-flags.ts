@@ -6,7 +6,7 @@ import { TypeRegistry } from '../../mapping/type-handler/type-registry.js';
 import type { FactoryOptions } from '../../setup/config/options.js';
 import { readConfiguration, resolveOfflineOptions, resolveOptions } from '../../setup/config/resolve-options.js';
 import { invalidConfig } from '../../support/errors/tybatis-error.js';
-import { isObject } from '../../support/objects.js';
+import { type Data, isObject } from '../../support/objects.js';
 import type { Invocation } from './command.js';
 
 export interface MapperSetup {
@@ -19,6 +19,8 @@ export interface MapperSetup {
   readonly dialect: Dialect | undefined;
   /** Absent if there is none, or with `--offline`. */
   readonly dataSource: DataSource | undefined;
+  /** The config file's section for `generate`, where there is a database to compare its entities with. */
+  readonly generate?: Data | undefined;
 }
 
 /** The files, and the flags that decide how they load. A command that always or never connects has no `--offline`. */
@@ -57,7 +59,14 @@ export async function resolveMapperFlags(
   try {
     const { options, types, dataSource } = await resolveOptions(given);
     const { dialect } = dataSource;
-    return { given, options, types, dialect, dataSource: flags['offline'] ? undefined : dataSource };
+    return {
+      given,
+      options,
+      types,
+      dialect,
+      generate: project.generate,
+      dataSource: flags['offline'] ? undefined : dataSource,
+    };
   } catch (error) {
     if (!flags['offline'] && (await namesDatabase(given))) throw error;
   }

@@ -31,6 +31,8 @@ export interface Project {
    */
   readonly options: FactoryOptions;
   readonly hasDatabase: boolean;
+  /** The file's section for `generate`, which tells `check` where the generated entities are. */
+  readonly generate: Data | undefined;
 }
 
 /** Also gives the command's flags their defaults from the file. */
@@ -52,7 +54,11 @@ export async function openProject(command: Command, commands: readonly CliComman
     ...(url !== undefined && { url, pool: undefined, environment: undefined }),
     ...(profiles !== undefined && { profiles }),
   };
-  return { options, hasDatabase: (options.url ?? options.pool ?? options.config) !== undefined };
+  return {
+    options,
+    generate: all['generate'] as Data | undefined,
+    hasDatabase: (options.url ?? options.pool ?? options.config) !== undefined,
+  };
 }
 
 function ruleFor(option: Option): Rule {

@@ -94,6 +94,12 @@ export class StatementDescriber {
     return (this.#tables ??= readSchema(this.#opened.connection, this.dialect));
   }
 
+  /** The table or view that `name` means in a statement. `name` is SQL. */
+  table(name: string): Promise<SchemaTable | undefined> {
+    const send = queriesOn(this.#opened.connection, this.syntax);
+    return getOrCreate(this.#byName, name, () => this.dialect.schema.table(send, name));
+  }
+
   close(): Promise<void> {
     return this.#opened.close();
   }
@@ -115,12 +121,9 @@ export class StatementDescriber {
   }
 
   async #stored(tables: readonly Table[]): Promise<StoredTables> {
-    const send = queriesOn(this.#opened.connection, this.syntax);
     const stored = new Map<Table, SchemaTable | undefined>();
-    for (const table of tables.filter(({ commonTable }) => !commonTable)) {
-      const { text } = table.path;
-      stored.set(table, await getOrCreate(this.#byName, text, () => this.dialect.schema.table(send, text)));
-    }
+    for (const table of tables.filter(({ commonTable }) => !commonTable))
+      stored.set(table, await this.table(table.path.text));
     return stored;
   }
 }

@@ -19,20 +19,20 @@ export interface Reporter {
   file(path: string, outcome: FileOutcome, done: number, total: number): void;
 }
 
-/** Reads the schema and writes the files. Nothing is written until the text of all of them is known. */
-export async function generate(
+/** The tables as they would be generated now. */
+export async function readModels(
   settings: GenerateSettings,
-  templates: UserTemplates,
   mode: WriteMode,
-  { warn, ...report }: Reporter,
-): Promise<TableModel[]> {
+  warn: Reporter['warn'],
+  choose: (tables: SchemaTable[]) => readonly SchemaTable[],
+): Promise<{ tables: SchemaTable[]; all: TableModel[]; chosen: TableModel[]; folder: OutputFolder }> {
   const { out, factory, schema } = settings;
   const { found, syntax } = await withConnection(factory, async (connection, used) => ({
     found: await readSchema(connection, used, schema === undefined ? [] : [schema]),
     syntax: used.syntax,
   }));
   const tables = tablesInSchema(found, settings);
-  const wanted = new Set(chooseTables(tables, settings, warn));
+  const wanted = new Set(choose(tables));
   const folder = await OutputFolder.open(out, mode, warn);
   const classes = classNamesOf(tables, wanted, folder.stems, settings);
   const all = tables.map((table) => {
@@ -40,7 +40,20 @@ export async function generate(
     const readable = withoutUnreadable(table, warnIfWanted);
     return tableModel(readable, classes.get(table)!, syntax, settings, warnIfWanted);
   });
-  const chosen = all.filter((_, at) => wanted.has(tables[at]!));
+  return { tables, all, chosen: all.filter((_, at) => wanted.has(tables[at]!)), folder };
+}
+
+/** Reads the schema and writes the files. Nothing is written until the text of all of them is known. */
+export async function generate(
+  settings: GenerateSettings,
+  templates: UserTemplates,
+  mode: WriteMode,
+  { warn, ...report }: Reporter,
+): Promise<TableModel[]> {
+  const { out } = settings;
+  const { tables, all, chosen, folder } = await readModels(settings, mode, warn, (found) =>
+    chooseTables(found, settings, warn),
+  );
   unusedSettings(tables, settings).forEach(warn);
   if (settings.kinds.has('controller')) chosen.flatMap(controllerWarnings).forEach(warn);
 

@@ -55,6 +55,10 @@ export class OutputFolder {
     return outcome;
   }
 
+  async isAsGenerated(path: string): Promise<boolean> {
+    return checksumOf((await textAt(join(this.#folder, path))) ?? '') === this.checksums.get(path);
+  }
+
   async saveRecord(): Promise<void> {
     const sorted = (map: Map<string, string>): object =>
       Object.fromEntries([...map].toSorted(([one], [other]) => compareText(one, other)));

@@ -49,6 +49,7 @@ export interface GenerateSettings extends Readonly<Record<RoleOption, readonly s
   readonly bases: Readonly<Partial<Record<FileKind, ModuleExport>>>;
   readonly baseColumns: readonly string[];
   readonly idType: string | undefined;
+  readonly isStrict: boolean;
   readonly importExtension: 'js' | 'ts' | 'none';
   /** The config file's, since some decide what a column is read as. */
   readonly factory: FactoryOptions;
@@ -84,6 +85,7 @@ export function generateSettings(flags: Readonly<Data>, factory: FactoryOptions)
     bases: Object.fromEntries(['Entity', 'Mapper', 'Service', 'Controller'].flatMap(base)),
     baseColumns: list('baseColumns') ?? [],
     idType: text('idType') ?? (factory.idType && IdType[factory.idType]),
+    isStrict: flags['strict'] === true,
     importExtension: (text('importExtension') ?? 'js') as GenerateSettings['importExtension'],
     factory,
   };

@@ -8,7 +8,7 @@ import type { GenerateSettings } from './settings.js';
 export const STARTER_CONFIG = 'tybatis.config.mjs';
 
 /** Flags that concern one run. */
-const PASSING = new Set(['url', 'config', 'profiles', 'init', 'force', 'dryRun', 'out']);
+const PASSING = new Set(['url', 'config', 'profiles', 'init', 'force', 'dryRun', 'check', 'out']);
 /** Any other parameter of a URL may be a secret. */
 const HARMLESS_PARAMETERS = words('sslmode host port socketPath charset options application_name');
 

@@ -20,6 +20,8 @@ export interface GeneratedField extends SchemaColumn, FieldType, DetectedRole {
   /** It names the tenant, or tells of deletion: no request may set it. */
   readonly isGuarded: boolean;
   readonly isSecret: boolean;
+  /** An insert fails without a value, and nothing but the caller gives one. */
+  readonly isRequired: boolean;
 }
 
 export interface TableModel {
@@ -53,12 +55,17 @@ export function tableModel(
     settings.bases.entity !== undefined && settings.baseColumns.every((one) => columnsFor(table, [one]).length > 0);
   const inherited = extendsBase ? columnsFor(table, settings.baseColumns) : [];
   const guarded = columnsFor(table, [...settings.tenantColumns, ...settings.deletedColumns]);
+  const tenants = columnsFor(table, settings.tenantColumns);
   const secrets = columnsFor(table, settings.secretColumns).filter(
     ({ kind }) => kind === 'string' || kind === 'binary',
   );
   const fields = table.columns.map((column): GeneratedField => {
     const role = roles.get(column) ?? {};
     const entityName = nameForEntity(column.name, syntax);
+    const idType = key.includes(column.name)
+      ? idTypeOf(column, hasPrimaryKey && key.length === 1, settings)
+      : undefined;
+    const isSupplied = roles.has(column) || tenants.includes(column) || (idType ?? 'INPUT') !== 'INPUT';
     return {
       ...column,
       ...role,
@@ -66,7 +73,8 @@ export function tableModel(
       property: properties.get(column)!,
       entityName,
       sql: sqlName(entityName, syntax),
-      idType: key.includes(column.name) ? idTypeOf(column, hasPrimaryKey && key.length === 1, settings) : undefined,
+      idType,
+      isRequired: !table.isView && needsValue(column) && !isSupplied,
       isInherited: inherited.includes(column),
       isGuarded: guarded.includes(column),
       isSecret: secrets.includes(column),
@@ -87,6 +95,10 @@ export function tableModel(
     hasPrimaryKey,
     extendsBase,
   };
+}
+
+export function needsValue({ isNullable, defaultSql, isAutoIncrement, isGenerated }: SchemaColumn): boolean {
+  return !isNullable && defaultSql === undefined && !isAutoIncrement && !isGenerated;
 }
 
 /** Quoted wherever its plain form would be cut at a dot, lose its own quotes, or be folded to another case. */

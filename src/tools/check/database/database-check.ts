@@ -68,7 +68,7 @@ export class DatabaseCheck {
       if (await schema.columnsOf(table.sql)) home = schema;
     }
     if (home || !this.#created.has(table.sql.toLowerCase()))
-      await checkEntity(table, home ?? (await this.#schema(0)), this.#view.workspace.findings);
+      await checkEntity(table, home ?? (await this.#schema(0)), this.#view.workspace);
   }
 
   /** Reports what only all statements together can tell. */

@@ -11,6 +11,7 @@ export function entityFile(table: TableModel, file: SourceFile): string {
   const members = table.fields
     .filter(({ isInherited }) => !isInherited)
     .flatMap((field) => [...docComment(field.comment), declaration(field, file)]);
+  if (file.settings.isStrict) members.unshift(strictDeclaration(table, file));
   return file.before([
     ...docComment(table.comment),
     `@${file.tybatis('TableName')}(${stringLiteral(table.entityName)})`,
@@ -18,6 +19,19 @@ export function entityFile(table: TableModel, file: SourceFile): string {
     ...members.map((line) => `  ${line}`),
     '}',
   ]);
+}
+
+function strictDeclaration({ classes: { entity }, fields, ids }: TableModel, file: SourceFile): string {
+  const rules = Object.entries({
+    key: ids.every(({ property }) => property === 'id') ? [] : ids,
+    optional: fields.filter(({ isNullable, isGenerated, isRequired }) => !isNullable && !isGenerated && !isRequired),
+    required: fields.filter(({ isRequired, type }) => isRequired && type === 'unknown'),
+  }).flatMap(([rule, named]) =>
+    named.length === 0 ? [] : `${rule}: ${named.map(({ property }) => stringLiteral(property)).join(' | ')}`,
+  );
+  const ours = (name: string): string => file.type({ module: 'tybatis', name });
+  const type = entity === 'Strict' ? "import('tybatis').Strict" : ours('Strict');
+  return `declare [${ours('STRICT')}]?: ${type}<${entity}${rules.length === 0 ? '' : `, { ${rules.join('; ')} }`}>;`;
 }
 
 function declaration(field: GeneratedField, file: SourceFile): string {
