@@ -82,7 +82,12 @@ export type { InsertData, UpdateByIdData, UpdateData, UpsertData } from './entit
 export type { ReturningWrites } from './entity/crud/returning.js';
 export { STRICT, type Strict } from './support/strict.js';
 export type { FillContext, MetaObjectHandler, TableInfo } from './entity/model/entity-options.js';
-export { type CaptionedEnum, captionedEnum, type CaptionedEnumOptions } from './entity/model/captioned-enum.js';
+export {
+  type CaptionedEnum,
+  captionedEnum,
+  type CaptionedEnumOptions,
+  type ParsingEnum,
+} from './entity/model/captioned-enum.js';
 export { BaseMapper, type Condition, type IdOf } from './entity/crud/base-mapper.js';
 
 export type { Wrapper } from './entity/wrapper/abstract-wrapper.js';

@@ -101,6 +101,13 @@ describe('an enum field', () => {
     );
   });
 
+  test('is pasted as what is stored in an IN list that a loop writes', async () => {
+    const loop = (open) => `<foreach collection="list" item="b" open="${open}" separator=",">\${b.lamp}</foreach>`;
+    const beacons = [beacon({ lamp: Lamp.DARK }), beacon({ lamp: Lamp.LIT })];
+    const sql = await sqlOf(`a in ${loop('(')}) order by ${loop('')}`, beacons);
+    expect(sql.replaceAll(' ', '')).toBe('ain(0,5)orderbyDARK,LIT');
+  });
+
   test('is bound as its value when given by name, and refused when it is no member', async () => {
     const render = await load('#{lamp} #{lamp,jdbcType=INTEGER}');
     expect(render(beacon({ lamp: 'LIT' })).values).toEqual([5, 5]);

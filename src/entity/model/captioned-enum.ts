@@ -17,6 +17,10 @@ export interface CaptionedEnum<Value> extends TypeHandler<Value> {
   readonly options: readonly EnumOption<Value>[];
   /** Undefined for a value that is no member. */
   captionOf(value: Value): string | undefined;
+}
+
+/** What `captionedEnum` gives. */
+export interface ParsingEnum<Value> extends CaptionedEnum<Value> {
   /** The member for a name, a value, a value's text or a form in JSON: `statuses.parse(query.status)`. Refuses all else. */
   parse(given: unknown): Value;
 }
@@ -50,7 +54,7 @@ export function captionedEnum<Constants extends EnumObject>(
   constants: Constants,
   captions: { readonly [Name in keyof Constants & string]: string },
   settings: CaptionedEnumOptions<Constants[keyof Constants & string]> = {},
-): CaptionedEnum<Constants[keyof Constants & string]> {
+): ParsingEnum<Constants[keyof Constants & string]> {
   type Value = Constants[keyof Constants & string];
   const { json } = checkedOptions('captionedEnum', settings, { json: JSON_RULE });
   const options = enumMembers(constants).map(([name, value]) => {

@@ -38,6 +38,8 @@ export function compileForeach(node: ForeachNode, body: Renderer, around: Compil
 
   const renderBody = (context: RenderContext, items: readonly unknown[]): boolean => {
     let started = false;
+    const outer = context.sqlBeforeLoop;
+    context.sqlBeforeLoop += context.sql;
     for (let at = 0; at < items.length; at++) {
       enter(context, items[at], at);
       const before = context.sql;
@@ -54,6 +56,7 @@ export function compileForeach(node: ForeachNode, body: Renderer, around: Compil
       }
       context.sql = before + lead + context.sql;
     }
+    context.sqlBeforeLoop = outer;
     return started;
   };
 

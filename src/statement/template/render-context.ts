@@ -32,6 +32,8 @@ export class LateValue {
 /** The state of one rendering. */
 export class RenderContext extends Scope {
   sql = '';
+  /** While `sql` holds only one item of a loop, this is what precedes the loop's first item. */
+  sqlBeforeLoop = '';
   /** Whether `sql` holds more than white space. */
   hasText = false;
   hasLateValues = false;

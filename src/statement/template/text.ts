@@ -97,7 +97,7 @@ function compileSubstitution(source: string, position: SourcePosition | undefine
     try {
       const value =
         context.substitute?.(source) ??
-        (withEnums ? pastedValue(withEnums(context), context.sql) : evaluate(context)) ??
+        (withEnums ? pastedValue(withEnums(context), context.sqlBeforeLoop + context.sql) : evaluate(context)) ??
         '';
       if (value instanceof RawSql) return pasteTrusted(context, value);
       const text = textOf(value, asDouble);
