@@ -43,6 +43,8 @@ export interface DescribedType extends Pick<Column, 'kind' | 'items'> {
   readonly valueType: 'number' | 'string' | undefined;
   /** The labels of an enum. */
   readonly values?: readonly string[] | undefined;
+  /** A `plain` one that is the text of an array. The `values` are then those of its items. */
+  readonly isArrayText?: boolean | undefined;
 }
 
 export interface PreparedColumn extends Column, DescribedType {

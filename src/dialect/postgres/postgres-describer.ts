@@ -144,12 +144,21 @@ export class PostgresPreparer implements Preparer {
 
   #type(id: number): Promise<DescribedType> {
     return getOrCreate(this.#types, id, async (): Promise<DescribedType> => {
-      const { name = '', base, members } = (await readTypes(this.#send, [id])).get(id) ?? {};
+      const { name = '', base, members, item } = (await readTypes(this.#send, [id])).get(id) ?? {};
       if (base) return this.#type(base);
       const { kind, items } = columnOf({ name: '', dataTypeID: id });
       const plain = shapeOfType(id).kind === 'number' ? 'number' : 'string';
-      const values = members ? (JSON.parse(members) as string[]) : undefined;
-      return { kind, items, databaseType: name, valueType: kind === 'plain' ? plain : undefined, values };
+      const isArrayText = kind === 'plain' && name.endsWith('[]') ? true : undefined;
+      const own = members ? (JSON.parse(members) as string[]) : undefined;
+      const values = isArrayText && item ? (await this.#type(item)).values : own;
+      return {
+        kind,
+        items,
+        databaseType: name,
+        valueType: kind === 'plain' ? plain : undefined,
+        values,
+        ...(isArrayText && { isArrayText }),
+      };
     });
   }
 

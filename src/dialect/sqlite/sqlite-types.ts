@@ -20,8 +20,15 @@ const KINDS: readonly (readonly [RegExp, ColumnKind])[] = [
 
 const declarations = new BoundedMemo<Omit<Column, 'label'>>(500);
 
-export function columnOf({ name, type, column }: Pick<SqliteColumn, 'name' | 'type'> & Partial<SqliteColumn>): Column {
-  return { label: name, storedIn: column ?? '', ...declarations.get(type ?? '', describe) };
+export function columnOf({
+  name,
+  type,
+  column,
+  database,
+}: Pick<SqliteColumn, 'name' | 'type'> & Partial<SqliteColumn>): Column {
+  // SQLite calls a column of a recursive query a BLOB if it cannot tell its type. Such a column is in no database.
+  const declared = type === 'BLOB' && database === null ? '' : (type ?? '');
+  return { label: name, storedIn: column ?? '', ...declarations.get(declared, describe) };
 }
 
 function describe(declared: string): Omit<Column, 'label'> {

@@ -37,7 +37,14 @@ async function run(invocation: Invocation): Promise<number> {
   const returns = returnsIn(flags['returns']);
   const report = (level: 'error' | 'warning', error: unknown): void =>
     terminal.report(level, printable(messageOf(error), '\n\t'));
-  const settings = { ...setup, options, returns, onProgress: terminal.progress.bind(terminal) };
+  const settings = {
+    ...setup,
+    options,
+    returns,
+    out,
+    generate: invocation.project.generate,
+    onProgress: terminal.progress.bind(terminal),
+  };
   const generate = async (): Promise<number> => {
     const { code, mappers, statements, errors, warnings } = await generateTypes(settings);
     for (const warning of warnings) report('warning', `${warning.message}\nIts types come from the XML alone.`);

@@ -1,9 +1,7 @@
 import type { PreparedColumn } from '../../dialect/description.js';
 import type { SchemaTable } from '../../dialect/schema.js';
-import { words } from '../../sql/names.js';
 import type { Table } from '../../sql/reader/model.js';
-import { tokensIn } from '../../sql/reader/read-structure.js';
-import type { Token } from '../../sql/scan.js';
+import { isAggregateCall } from './aggregates.js';
 import {
   type ListedItem,
   optionalSources,
@@ -24,12 +22,6 @@ interface ColumnSearch {
   readonly tables: StoredTables;
 }
 
-const AGGREGATES = words(
-  `COUNT SUM AVG MIN MAX TOTAL GROUP_CONCAT STRING_AGG JSON_GROUP_ARRAY JSON_GROUP_OBJECT JSONB_GROUP_ARRAY
-   JSONB_GROUP_OBJECT JSON_ARRAYAGG JSON_OBJECTAGG BIT_AND BIT_OR BIT_XOR STD STDDEV STDDEV_POP STDDEV_SAMP VARIANCE
-   VAR_POP VAR_SAMP MEDIAN PERCENTILE PERCENTILE_CONT PERCENTILE_DISC`,
-);
-
 /**
  * Whether a result column may be NULL. It comes from one of the `items`. Most servers tell which table it is copied
  * from, but not that an outer join, a subquery or a UNION stands on the way.
@@ -43,7 +35,6 @@ export function mayBeNull(
   if (!shape || nullable) return nullable ?? true;
   if (nullable === false && !mayMissOuterJoin(shape, tables)) return mayAddNullRows(shape);
   if (shape.isCompound || shape.structure.problem !== undefined) return true;
-  if (items.length === 1 && isNeverNull(items[0]!)) return false;
   if (!origin && nullable === undefined) return true;
   const search = { origin: nullable === undefined ? origin : undefined, tables };
   // Beside a star, the label tells which item it is. A lone item needs none.
@@ -54,9 +45,7 @@ export function mayBeNull(
 /** A total row has NULL in its grouping columns. So have the other columns of an aggregate over no rows. */
 export function mayAddNullRows({ tokens, items, isGrouped }: QueryShape): boolean {
   if (tokens.some(({ text }) => text === 'ROLLUP' || text === 'CUBE' || text === 'GROUPING')) return true;
-  const aggregates = items.some(({ calls }) =>
-    calls.some(({ name, isWindow }) => !isWindow && AGGREGATES.has(upperName(name)!)),
-  );
+  const aggregates = items.some(({ calls }) => calls.some(isAggregateCall));
   return aggregates && !isGrouped && items.some(({ column, isStar }) => isStar || column !== undefined);
 }
 
@@ -110,13 +99,4 @@ function nullsIn(row: RowSource, name: string | undefined, shape: QueryShape, se
   if (!inner) return [true];
   if (!inner.isCompound) return nullsAmong(inner.items, name, inner, search);
   return inner.items.some((item) => !item.name || upperName(item.name) === name) ? [true] : [];
-}
-
-function isNeverNull(item: ListedItem): boolean {
-  const isLiteral = (tokens: readonly Token[]): boolean => tokens.length === 1 && /^['\d]/.test(tokens[0]!.text);
-  const call = wholeCall(item);
-  if (!call || call.qualifiers.length > 0) return isLiteral(item.expression);
-  const [name, last] = [call.name.key, call.arguments.at(-1)];
-  if (name === 'coalesce' || name === 'ifnull') return last !== undefined && isLiteral(tokensIn(item.expression, last));
-  return name === 'count' || name === 'exists';
 }

@@ -153,7 +153,7 @@ function listedItem({ start, end, calls, alias, column: use }: SelectItem, expre
   return { start, end, expression, calls, name: alias ?? column, column: upperName(column), isStar, qualifier };
 }
 
-function rowSources(source: Source, isOptional = false): RowSource[] {
+export function rowSources(source: Source, isOptional = false): RowSource[] {
   if (source.kind === 'group' && !source.alias) return rowSources(source.inner, isOptional);
   if (source.kind !== 'join') {
     const table = source.kind === 'table' ? upperName(source.name) : undefined;

@@ -14,6 +14,8 @@ import { getOrCreate } from '../../support/objects.js';
 import { mayBeNull, type StoredTables } from './nullability.js';
 import { itemsByColumn, queryShape, wholeCall } from './query-shape.js';
 import { readSchema } from './read-schema.js';
+import { ResultFacts } from './result-facts.js';
+import type { Facts } from './term-facts.js';
 import { openToolConnection, type ToolConnection } from './with-connection.js';
 
 /** SQL with a VALUE_MARK for each value, and what each `#{…}` said. */
@@ -25,6 +27,7 @@ export interface Describable {
 export interface DescribedColumn extends PreparedColumn {
   /** Also true wherever we are unsure. */
   readonly nullable: boolean;
+  readonly facts: Facts;
 }
 
 /** A refusal, and where its statement stands in a text that may hold several. */
@@ -49,20 +52,23 @@ export class StatementDescriber {
   readonly syntax: SqlSyntax;
   readonly #preparer: Preparer;
   readonly #opened: ToolConnection;
+  readonly #isStrict: boolean;
   readonly #byName = new Map<string, Promise<SchemaTable | undefined>>();
   #tables: Promise<SchemaTable[]> | undefined;
 
-  private constructor(dialect: Dialect, preparer: Preparer, opened: ToolConnection) {
+  private constructor(dialect: Dialect, preparer: Preparer, opened: ToolConnection, isStrict: boolean) {
+    this.#isStrict = isStrict;
     this.dialect = dialect;
     this.syntax = opened.connection.syntax ?? dialect.syntax;
     this.#preparer = preparer;
     this.#opened = opened;
   }
 
-  static async open(dataSource: DataSource): Promise<StatementDescriber> {
+  /** With `isStrict`, an aggregate of a group may count as never NULL. */
+  static async open(dataSource: DataSource, isStrict = false): Promise<StatementDescriber> {
     const { dialect } = dataSource;
     const opened = await openToolConnection(dataSource);
-    return new StatementDescriber(dialect, await dialect.describing.preparerOn(opened.connection), opened);
+    return new StatementDescriber(dialect, await dialect.describing.preparerOn(opened.connection), opened, isStrict);
   }
 
   /** Throws only if the connection fails. */
@@ -109,13 +115,18 @@ export class StatementDescriber {
     const shape = queryShape(text);
     const items = shape && !shape.isCompound ? itemsByColumn(shape, columns.length) : [];
     const tables = await this.#stored(shape?.structure.tables ?? []);
+    const byPath = new Map([...tables].map(([{ path }, table]) => [path.text, table]));
+    const facts = new ResultFacts(text, this.dialect.capabilities, (path) => byPath.get(path), this.#isStrict).columns(
+      columns.length,
+    );
     return columns.map((column, at) => {
       const own = items[at] ?? [];
       const isCount = own.length === 1 && wholeCall(own[0]!)?.name.key === 'count';
       return {
         ...column,
         ...(isCount && column.kind === 'untyped' && COUNTED),
-        nullable: mayBeNull(column, own, shape, tables),
+        nullable: !facts[at]!.isNeverNull && mayBeNull(column, own, shape, tables),
+        facts: facts[at]!,
       };
     });
   }

@@ -12,7 +12,7 @@ export interface FieldType {
   readonly conversion: TypeOverride['conversion'];
 }
 
-const JAVA_TYPES = new Map(
+export const JAVA_TYPES = new Map(
   Object.entries({
     string: 'string',
     number: 'double',

@@ -59,15 +59,15 @@ export class SourceFile {
   }
 
   #namesFrom(module: string): Map<string, boolean> {
-    return getOrCreate(this.#modules, this.#specifier(module), () => new Map());
+    return getOrCreate(this.#modules, specifierOf(module, this.#folder, this.settings), () => new Map());
   }
+}
 
-  #specifier(module: string): string {
-    if (!/^(?:\.|[/\\]|[a-z]:)/i.test(module)) return module;
-    const path = relative(this.#folder, resolve(module)).replaceAll(sep, '/');
-    const [, stem, flavour = ''] = /^(.*?)(?:\.([cm]?)[jt]s)?$/s.exec(path)!;
-    const { importExtension: wanted } = this.settings;
-    const ending = wanted === 'none' && flavour === '' ? '' : `.${flavour}${wanted === 'ts' ? 'ts' : 'js'}`;
-    return `${path.startsWith('../') ? '' : './'}${stem}${ending}`;
-  }
+/** How a file in `folder` imports a package, or a path from the working directory. */
+export function specifierOf(module: string, folder: string, { importExtension: wanted }: GenerateSettings): string {
+  if (!/^(?:\.|[/\\]|[a-z]:)/i.test(module)) return module;
+  const path = relative(folder, resolve(module)).replaceAll(sep, '/');
+  const [, stem, flavour = ''] = /^(.*?)(?:\.([cm]?)[jt]s)?$/s.exec(path)!;
+  const ending = wanted === 'none' && flavour === '' ? '' : `.${flavour}${wanted === 'ts' ? 'ts' : 'js'}`;
+  return `${path.startsWith('../') ? '' : './'}${stem}${ending}`;
 }

@@ -1,43 +1,66 @@
 import { isJoined } from '../../mapping/result/site.js';
-import { words } from '../../sql/names.js';
 import { tokensIn } from '../../sql/reader/read-structure.js';
 import { outermost, type Token } from '../../sql/scan.js';
 import type { ResultMap } from '../../statement/catalog/result-maps.js';
+import { isAggregateCall } from '../describe/aggregates.js';
 import { type ListedItem, type QueryShape, type RowSource, upperName } from '../describe/query-shape.js';
+import type { KnownTables } from './known-tables.js';
 import { columnIn } from './sql-names.js';
+import type { Survey } from './survey.js';
+import { isUniqueLookup } from './unique-lookup.js';
 
-const AGGREGATES = words('COUNT SUM AVG MIN MAX TOTAL GROUP_CONCAT STRING_AGG ARRAY_AGG JSON_AGG BOOL_AND BOOL_OR');
 const ONE_ROW = /\b(?:LIMIT (?:1(?: OFFSET .*)?|\S+ , 1)|FETCH (?:FIRST|NEXT) (?:1 )?ROWS? ONLY)$/;
 const MAKES_ROWS = /UNNEST|GENERATE_|_ELEMENTS|_EACH|_TO_TABLE|_KEYS/;
 const NAMED_MANY = /(?:^(?:list|all|page)|List|All|Page|_list|_all|_page)(?![a-z])/;
 const NAMED_ONE = /^(?:select|find|get|load|query|fetch)?_?(?:[oO]ne(?![a-z])|[bB]y_?(?:Id|id|PrimaryKey)$)/;
 
-/** Whether a select gives one result at most. The database is not asked, so that it makes no difference. */
+/** Whether a select gives one result at most. The unique keys of `tables` count, where those are given. */
 export function givesOne(
   name: string,
-  shapes: readonly (QueryShape | undefined)[],
+  surveys: readonly Survey[],
   map: ResultMap | undefined,
+  tables: KnownTables | undefined,
 ): boolean {
+  const [shapes, texts] = [surveys.flatMap((survey) => survey.shapes), surveys.flatMap((survey) => survey.texts)];
+  const foldsRows = (shape: QueryShape): boolean => map?.mappings.some(isJoined) === true && isOfFirstTable(shape, map);
+  const isUnique = (shape: QueryShape, at: number): boolean =>
+    tables !== undefined && !makesRows(shape) && isUniqueLookup(texts[at]!, tables, foldsRows(shape));
   if (NAMED_MANY.test(name) && !shapes.every((shape) => shape && isAggregate(shape))) return false;
   if (NAMED_ONE.test(name)) return true;
   return shapes.every(
-    (shape) => shape && !shape.isCompound && (hasOneRow(shape) || isAggregate(shape) || isByKey(shape, map)),
+    (shape, at) =>
+      shape &&
+      !shape.isCompound &&
+      (hasOneRow(shape) || isAggregate(shape) || isByKey(shape, map) || isUnique(shape, at)),
   );
 }
 
-function hasOneRow({ limit, items, sources, tokens, isWrite }: QueryShape): boolean {
+/** PostgreSQL has functions that give many rows. */
+function makesRows({ items }: QueryShape): boolean {
+  return items.some(({ expression }) => expression.some(({ text }) => MAKES_ROWS.test(text)));
+}
+
+/** Whether the map's ids come from the first table. Only then do the rows that are joined to one row give one object. */
+function isOfFirstTable({ items, sources }: QueryShape, { mappings }: ResultMap): boolean {
+  const ids = mappings.filter(({ isId }) => isId).map(({ column = '' }) => column.toUpperCase());
+  const itemOf = (label: string) => items.find(({ name, isStar }) => isStar || upperName(name) === label);
+  return (
+    ids.length > 0 &&
+    ids.map(itemOf).every((item) => item && (item.qualifier ?? sources[0]?.alias) === sources[0]?.alias)
+  );
+}
+
+function hasOneRow(shape: QueryShape): boolean {
+  const { limit, sources, tokens, isWrite } = shape;
   const textOf = (part: readonly Token[]): string => part.map(({ text }) => text).join(' ');
   if (ONE_ROW.test(textOf(limit))) return true;
-  // PostgreSQL has functions that give many rows.
-  const makesRows = items.some(({ expression }) => expression.some(({ text }) => MAKES_ROWS.test(text)));
   const isDual = ({ source }: RowSource): boolean => textOf(tokensIn(tokens, source)) === 'DUAL';
-  return !isWrite && !makesRows && sources.every(isDual);
+  return !isWrite && !makesRows(shape) && sources.every(isDual);
 }
 
 function isAggregate({ items, isGrouped, isCompound }: QueryShape): boolean {
   const aggregates = ({ expression, calls }: ListedItem): boolean =>
-    !expression.some(({ text }) => text === 'OVER' || text === 'SELECT') &&
-    calls.some(({ name }) => AGGREGATES.has(upperName(name)!));
+    !expression.some(({ text }) => text === 'OVER' || text === 'SELECT') && calls.some(isAggregateCall);
   return !isCompound && !isGrouped && items.length > 0 && items.every(aggregates);
 }
 

@@ -6,8 +6,9 @@ import { positionOf } from '../../statement/catalog/definitions.js';
 import type { ResultMap } from '../../statement/catalog/result-maps.js';
 import { didYouMean } from '../../support/errors/suggest.js';
 import { invalidConfig, TybatisError } from '../../support/errors/tybatis-error.js';
-import { getOrCreate } from '../../support/objects.js';
+import { type Data, getOrCreate } from '../../support/objects.js';
 import { StatementDescriber } from '../describe/statement-describer.js';
+import { generateSettings } from '../generate/settings.js';
 import { GLOBAL_NAMES, NameScope } from '../identifiers.js';
 import { KnownTables } from './known-tables.js';
 import { learnTables } from './learn-tables.js';
@@ -15,6 +16,7 @@ import { type LoadedProject, loadProject } from './load-project.js';
 import type { MapperModel, ModelStatement } from './mapper-model.js';
 import { distinctNames, qualifiedNames } from './output/names.js';
 import { printModule, type TypedStatement } from './output/print-module.js';
+import { overrideLookup, type OverrideLookup } from './overrides.js';
 import { MapNames } from './results/map-names.js';
 import { RowTypes } from './results/row-types.js';
 import type { Returns } from './statement-notes.js';
@@ -34,6 +36,10 @@ export interface TypesRequest {
   readonly dataSource: DataSource | undefined;
   /** By `namespace.id`. These win over the files' comments. */
   readonly returns: ReadonlyMap<string, Returns>;
+  /** The config file's section for `generate`. Its `strict` and its `types` count here too. */
+  readonly generate: Data | undefined;
+  /** The file that the code is for. */
+  readonly out: string;
   readonly onProgress?: Progress;
 }
 
@@ -50,6 +56,8 @@ export interface GeneratedTypes {
 /** Writes the source of a module with a class for each namespace, and the types of its statements. */
 export async function generateTypes(request: TypesRequest): Promise<GeneratedTypes> {
   const { options, types, dialect, dataSource } = request;
+  const { types: columnTypes, importExtension } = request.generate ?? {};
+  const overrideOf = overrideLookup(generateSettings({ types: columnTypes, importExtension }, options), request.out);
   const project = await loadProject(options, types, dialect);
   const { model } = project;
   refuseUnknownIds(request.returns.keys(), model);
@@ -63,7 +71,7 @@ export async function generateTypes(request: TypesRequest): Promise<GeneratedTyp
     }),
   );
   const tables = dataSource
-    ? await askDatabase(dataSource, surveys, request.onProgress)
+    ? await askDatabase(dataSource, surveys, overrideOf, request)
     : learnTables([...surveys.values()].flat().map((survey) => [survey.shapes[0], mapOf(survey, model)]));
   const refusals = [...surveys].flatMap(([statement, [survey]]) => {
     const { refusal } = survey!;
@@ -80,15 +88,20 @@ export async function generateTypes(request: TypesRequest): Promise<GeneratedTyp
 }
 
 /** Has the database describe each statement that is meant for it, and gives its tables. Nothing is run. */
-async function askDatabase(dataSource: DataSource, all: Surveys, onProgress?: Progress): Promise<KnownTables> {
+async function askDatabase(
+  dataSource: DataSource,
+  all: Surveys,
+  overrideOf: OverrideLookup,
+  request: TypesRequest,
+): Promise<KnownTables> {
   const surveys = [...all].flatMap(([{ isForeign, notes }, own]) => (isForeign || notes.isOffline ? [] : own));
-  const describer = await StatementDescriber.open(dataSource);
+  const describer = await StatementDescriber.open(dataSource, isStrict(request));
   try {
     for (const [at, survey] of surveys.entries()) {
-      onProgress?.('Describing statements', at, surveys.length);
+      request.onProgress?.('Describing statements', at, surveys.length);
       await survey.describe(describer);
     }
-    return KnownTables.of(await describer.tables());
+    return KnownTables.of(await describer.tables(), overrideOf);
   } finally {
     await describer.close();
   }
@@ -98,9 +111,10 @@ function writeModule(
   { files, model, environment }: LoadedProject,
   surveys: Surveys,
   tables: KnownTables,
-  { options, onProgress }: TypesRequest,
+  request: TypesRequest,
   returnsOf: (statement: ModelStatement) => Returns | undefined,
 ): { code: string; mappers: number } {
+  const { options, onProgress } = request;
   const scope = new NameScope(GLOBAL_NAMES);
   const namespaces = [...new Set(files.map(({ namespace }) => namespace))];
   const chosen = distinctNames(namespaces.map(qualifiedNames), scope);
@@ -113,7 +127,7 @@ function writeModule(
   const docs = new Map(
     files.flatMap(({ resultMaps = [], notes }) => resultMaps.map((map) => [map.id, notes.get(map)?.doc])),
   );
-  const values = new ValueTypes(environment.types, options);
+  const values = new ValueTypes(environment.types, options, isStrict(request));
   const rows = new RowTypes({ model, environment, values, tables, surveys, docs, names });
   const context = {
     values,
@@ -138,6 +152,10 @@ function writeModule(
     return statements ? [{ namespace, name, doc: comments.get(namespace), statements }] : [];
   });
   return { code: printModule(mappers, rows.remainingMaps(), scope), mappers: mappers.length };
+}
+
+function isStrict({ generate }: TypesRequest): boolean {
+  return generate?.['strict'] === true;
 }
 
 function mapOf({ body: { definition } }: Survey, model: MapperModel): ResultMap | undefined {

@@ -53,6 +53,11 @@ export class Survey {
     return this.#samples.map(({ text }) => text);
   }
 
+  /** Each variant, with what its `#{…}` said. */
+  get boundTexts(): { text: SqlText; specs: SqlVariant['parameters'] }[] {
+    return this.#samples.map(({ text, variant }) => ({ text, specs: variant.parameters }));
+  }
+
   /** Variants that differ only in their WHERE give the same columns, so one of them is enough. */
   async describe(describer: StatementDescriber): Promise<void> {
     const answered = new Set<string>();

@@ -31,13 +31,13 @@ export function typedStatement(
   const id = statement.id.slice(namespace.length + 1);
   const isSelect = bodies.some(({ definition }) => definition.command === 'select');
   const hasOneSet = bodies.every(({ definition }) => (definition.resultMaps?.length ?? 0) <= 1);
-  const shapes = surveys.flatMap((survey) => survey.shapes);
-  const isOne = isSelect && hasOneSet && givesOne(id, shapes, chosen.map);
+  const own = isForeign || notes.isOffline ? { ...context, tables: new KnownTables() } : context;
+  const isOne =
+    isSelect && hasOneSet && givesOne(id, surveys, chosen.map, context.values.isStrict ? own.tables : undefined);
   const returns = chosen.returns ?? (isSelect ? { kind: isOne ? 'one' : 'many' } : undefined);
   const isRefused = surveys[0]!.refusal?.isCertain === true;
   const row = returns && !isRefused ? rows.rowOf(statement) : UNKNOWN;
   if (returns?.kind === 'map') checkKey(returns.key, withoutNull(row), statement);
-  const own = isForeign || notes.isOffline ? { ...context, tables: new KnownTables() } : context;
   return {
     id,
     stem: rows.names.stemOf(statement),

@@ -1,6 +1,7 @@
 import { VALUE_MARK } from '../../../sql/marks.js';
 import { scanCode } from '../../../sql/scan.js';
 import { builtInKind } from '../../../mapping/type-handler/java-types.js';
+import { getOrCreate } from '../../../support/objects.js';
 import type { KnownTables } from '../known-tables.js';
 import type { Body } from '../mapper-model.js';
 import { shapeOf } from '../results/described-columns.js';
@@ -13,6 +14,7 @@ import { keyUsage } from './key-usage.js';
 import { parameterType } from './parameter-type.js';
 import { CLUE, Usage } from './usage.js';
 import { type ValuePlace, valuePlaces } from './value-places.js';
+import { type ValueUse, valueUses } from './value-uses.js';
 
 export interface ParameterContext {
   readonly values: ValueTypes;
@@ -44,20 +46,37 @@ function readBody(root: Usage, survey: Survey, context: ParameterContext): Needs
   const reader = new BodyReader(root, context.nullableOnForEach);
   const needs = [...reader.read(body.nodes)];
   if (reader.bindings.length === 0) needs.push(...body.parameters.flatMap((spec) => [...reader.bind(spec)]));
-  addClues(reader, survey, context);
+  addClues(reader, survey, context, context.values.isStrict ? usesByPath(survey, context) : new Map());
   if (body.selectKey) {
     const keyReader = new BodyReader(root, context.nullableOnForEach);
     needs.push(...keyReader.read(body.selectKey.nodes));
-    addClues(keyReader, survey, context);
+    addClues(keyReader, survey, context, new Map());
   }
   addKeys(root, reader, survey, context);
   return new Set(needs);
 }
 
-function addClues({ sql, bindings }: BodyReader, survey: Survey, context: ParameterContext): void {
+/** What the variants of the SQL do with the value at each path. */
+function usesByPath({ boundTexts }: Survey, { tables, values }: ParameterContext): Map<string, ValueUse[]> {
+  const byPath = new Map<string, ValueUse[]>();
+  for (const { text, specs } of boundTexts)
+    for (const [index, use] of valueUses(text, tables, values)) {
+      const path = specs[index]?.property;
+      if (path !== undefined) getOrCreate(byPath, path, () => []).push(use);
+    }
+  return byPath;
+}
+
+function addClues(
+  { sql, bindings }: BodyReader,
+  survey: Survey,
+  context: ParameterContext,
+  usesAt: ReadonlyMap<string, readonly ValueUse[]>,
+): void {
   const { values, tables } = context;
   const tokens = scanCode(sql, survey.syntax);
   const [places, mentions] = [valuePlaces(tokens), tablesIn(tokens)];
+  const usageAt = usagesByPath(bindings);
   let offset = -1;
   for (const { spec, usage } of bindings) {
     offset = sql.indexOf(VALUE_MARK, offset + 1);
@@ -75,27 +94,44 @@ function addClues({ sql, bindings }: BodyReader, survey: Survey, context: Parame
     const isTarget = place.role === 'stored' && name?.qualifier === undefined;
     const column = name && tables.resolve(name, isTarget ? mentions.slice(0, 1) : mentions);
     const isFromDatabase = column?.isNullable !== undefined;
-    usage.addClue(CLUE.javaType, values.acceptedAs(spec));
+    usage.addClue(
+      CLUE.javaType,
+      (column?.values && spec.typeHandler !== undefined ? values.overrideFor(column.values, spec) : undefined) ??
+        values.acceptedAs(spec),
+    );
     usage.addClue(CLUE.jdbcType, values.acceptedByJdbcType(spec));
     if (column?.values && column.values.shape.kind !== 'untyped')
-      usage.addClue(isFromDatabase ? CLUE.column : CLUE.database, values.acceptedBy(column.values.shape));
+      usage.addClue(isFromDatabase ? CLUE.column : CLUE.database, values.acceptedFor(column.values, spec));
     if (place.role === 'pattern') usage.addClue(CLUE.database, STRING);
     if (place.role === 'row-count') usage.addClue(CLUE.column, NUMBER);
     const takesNull = column?.isNullable !== false || column.isAutoIncrement === true;
-    usage.isNullable ||= place.role === 'other' || (place.role === 'stored' && takesNull);
+    const uses = (usageAt.get(spec.property) && usesAt.get(spec.property)) ?? [];
+    if (!column?.values && place.role !== 'pattern' && place.role !== 'row-count')
+      for (const { columnType, contextType } of uses) {
+        usage.addClue(CLUE.column, columnType);
+        usage.addClue(CLUE.function, contextType);
+      }
+    const isRefused = uses.length > 0 && uses.every(({ refusesNull }) => refusesNull);
+    usage.isNullable ||= !isRefused && (place.role === 'other' || (place.role === 'stored' && takesNull));
   }
-  addDescribedTypes(bindings, survey, values);
-}
-
-/** Two loops may give one name to items of different lists. */
-function addDescribedTypes(bindings: readonly Binding[], { parameterTypes }: Survey, values: ValueTypes): void {
-  for (const [path, type] of new Map(parameterTypes)) {
-    const [usage, other] = new Set(bindings.filter(({ spec }) => spec?.property === path).map((one) => one.usage));
+  for (const [path, type] of new Map(survey.parameterTypes)) {
     const shape = shapeOf(type);
     // PostgreSQL takes a value for text wherever it has nothing to go by.
-    if (!other && shape.kind !== 'untyped' && (shape.kind !== 'string' || shape.dimensions || shape.members))
-      usage?.addClue(CLUE.database, values.acceptedBy(shape));
+    const isMeant =
+      values.isStrict && (type.databaseType !== 'text' || usesAt.get(path)?.some(({ isOperand }) => isOperand));
+    const isText = shape.kind === 'string' && (shape.isArrayText || !(shape.dimensions || shape.members));
+    if (shape.kind !== 'untyped' && (!isText || isMeant))
+      usageAt.get(path)?.addClue(CLUE.database, values.acceptedBy(shape));
   }
+}
+
+/** Undefined for a path that means several values, as where two loops give one name to items of different lists. */
+function usagesByPath(bindings: readonly Binding[]): Map<string, Usage | undefined> {
+  const byPath = new Map<string, Usage | undefined>();
+  for (const { spec, usage } of bindings)
+    if (spec)
+      byPath.set(spec.property, byPath.has(spec.property) && byPath.get(spec.property) !== usage ? undefined : usage);
+  return byPath;
 }
 
 function addKeys(root: Usage, { sql }: BodyReader, { body, syntax }: Survey, context: ParameterContext): void {

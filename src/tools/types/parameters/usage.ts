@@ -2,7 +2,15 @@ import { getOrCreate } from '../../../support/objects.js';
 import type { TsType } from '../ts-type.js';
 
 /** How much a clue to a value's type counts. Only the clues of the lowest level are used. */
-export const CLUE = { javaType: 0, column: 1, jdbcType: 2, database: 3, parameterType: 4, context: 5 } as const;
+export const CLUE = {
+  javaType: 0,
+  column: 1,
+  jdbcType: 2,
+  database: 3,
+  function: 4,
+  parameterType: 5,
+  context: 6,
+} as const;
 
 /** What expressions may ask of a text, a list or a map. */
 export const MEASURES: ReadonlySet<string> = new Set(['size', 'length', 'isEmpty', 'empty']);

@@ -1,20 +1,21 @@
 import type { DescribedType } from '../../../dialect/description.js';
 import type { ValueShape } from '../../../dialect/schema.js';
+import { outermost } from '../../../sql/scan.js';
 import { mayAddNullRows } from '../../describe/nullability.js';
 import { itemsByColumn, type QueryShape, upperName } from '../../describe/query-shape.js';
 import type { DescribedColumn } from '../../describe/statement-describer.js';
 import { STAND_IN_LABEL } from '../../describe/variants/stand-ins.js';
 import type { KnownTables } from '../known-tables.js';
 import type { ColumnValues } from '../value-types.js';
-import { computedKind } from './computed-kind.js';
 import { expressionValues, storedTables } from './listed-columns.js';
 import type { ResultColumn, ResultColumns } from './result-columns.js';
 
-export function shapeOf({ kind, items = 'plain', valueType, values: members }: DescribedType): ValueShape {
+export function shapeOf({ kind, items = 'plain', valueType, values: members, isArrayText }: DescribedType): ValueShape {
   if (kind === 'array') {
     const item = items === 'number' ? { kind: items } : shapeOf({ kind: items, valueType: 'string', databaseType: '' });
     return { ...item, dimensions: 1 };
   }
+  if (isArrayText) return { kind: 'string', members, dimensions: 1, isArrayText };
   if (kind === 'float') return { kind: 'number' };
   return kind === 'plain' ? { kind: members ? 'string' : (valueType ?? 'untyped'), members } : { kind };
 }
@@ -29,16 +30,25 @@ export function describedColumns(
   const items = plain ? itemsByColumn(plain, described.length) : [];
   const mentions = plain && !mayAddNullRows(plain) ? storedTables(plain) : [];
   const columns = described.map((column, at): ResultColumn | undefined => {
-    const { label, writtenAs, kind, nullable, origin } = column;
+    const { label, writtenAs, kind, nullable, origin, facts } = column;
     if (label.toLowerCase() === STAND_IN_LABEL) return undefined;
     const item = items[at]?.length === 1 ? items[at][0] : undefined;
     const stored =
       plain && origin && !hasSchema(origin.table, plain) ? tables.column(origin.table, origin.column) : undefined;
     const listed = item ? expressionValues(item) : {};
     let values: ColumnValues = { kind, shape: shapeOf(column), isSmall: listed.values?.isSmall };
-    if (stored?.values?.kind === kind && stored.values.shape.kind !== 'untyped') values = stored.values;
-    else if (kind === 'untyped' && item)
-      values = { kind, shape: { kind: computedKind(item, storedTables(plain!), tables) } };
+    const copied = (facts.copied ? tables.column(facts.copied.table, facts.copied.column) : stored)?.values;
+    if (copied?.kind === kind && (copied.shape.kind !== 'untyped' || copied.override)) values = copied;
+    else if (kind === 'untyped') {
+      // SQLite gives a computed column no type, so its values come as they are stored.
+      const isOperation = item && outermost(item.expression).some((one) => one.kind === 'symbol' && one.text !== '.');
+      values = { kind, shape: { kind: facts.kind ?? 'untyped' }, isOperation };
+    } else if (values.shape.dimensions)
+      values = {
+        kind,
+        shape: { ...values.shape, dimensions: facts.dimensions ?? 1 },
+        hasNullItems: !facts.hasNoNullItems,
+      };
     const [owner, twin] = mentions.filter(
       ({ name, alias }) => name === origin?.table.toUpperCase() && (item?.qualifier ?? alias) === alias,
     );
