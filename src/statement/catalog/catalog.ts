@@ -147,9 +147,10 @@ export class Catalog {
 
   #provided(provide: BodyProvider, definition: StatementDefinition): Template {
     const templates = new WeakMap<readonly TemplateNode[], Template>();
-    return (parameter, aliases) => {
+    return (parameter, aliases, substitute) => {
       const nodes = provide(parameter, this.#compiler.environment.databaseId);
-      return getOrCreate(templates, nodes, () => this.#template(nodes, definition, { nodes: 0 }))(parameter, aliases);
+      const template = getOrCreate(templates, nodes, () => this.#template(nodes, definition, { nodes: 0 }));
+      return template(parameter, aliases, substitute);
     };
   }
 

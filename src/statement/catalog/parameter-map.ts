@@ -24,8 +24,8 @@ export function withParameterMap(
       `The SQL has ${count} "?", but the parameterMap "${id}" has ${placeholders.length} parameters.`,
     );
   };
-  return (parameter, aliases) => {
-    const rendering = template(parameter, aliases);
+  return (parameter, aliases, substitute) => {
+    const rendering = template(parameter, aliases, substitute);
     // As in MyBatis, a statement that has #{…} of its own ignores the map.
     if (rendering.values.length > 0 || placeholders.length === 0) return rendering;
     const scope = new Scope(parameter, environment);

@@ -54,11 +54,11 @@ export class TemplateCompiler {
     const isStatic = nodes.every((node) => node.kind === 'text' && !node.text.includes('${'));
     let template = isStatic ? this.#compile(nodes, origin, true) : undefined;
     let enumCount = enumProperties.size;
-    return (parameter, aliases) => {
+    return (parameter, aliases, substitute) => {
       // A class with an enum field may be loaded after the statement has first run.
       if (!template || enumCount !== enumProperties.size)
         [template, enumCount] = [this.#compile(nodes, origin, isStatic), enumProperties.size];
-      return template(parameter, aliases);
+      return template(parameter, aliases, substitute);
     };
   }
 
