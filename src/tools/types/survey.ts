@@ -26,6 +26,8 @@ export class Survey {
   /** With no database named, it is one that takes every kind of quoted name. */
   readonly syntax: SqlSyntax;
   readonly #samples: readonly Sample[];
+  /** The variants that it takes to reach every branch. */
+  readonly #covering: ReadonlySet<SqlVariant>;
 
   constructor(body: Body, syntax: SqlSyntax | undefined, givesRows: boolean) {
     const { databaseId } = body;
@@ -38,6 +40,7 @@ export class Survey {
       const text = new SqlText(variant.marked, this.syntax);
       return { variant, text, shape: queryShape(text, grammars) };
     };
+    this.#covering = new Set(variants.full());
     const hasSparse = givesRows && variants.branches.length > 0;
     const few = [...variants.full(), ...(hasSparse ? [variants.variant('sparse')!] : [])].map(sampleOf);
     // Most branches are in the WHERE, and there it tells nothing new to try each alone.
@@ -65,7 +68,7 @@ export class Survey {
       const { variant } = sample;
       const key = withoutWhere(sample);
       if (variant.standIns.some(({ role }) => role === 'name')) continue;
-      if (variant.style !== 'full' && answered.has(key)) continue;
+      if (!this.#covering.has(variant) && answered.has(key)) continue;
       sample.description = await describer.describe(withMappedParameters(variant, this.body.parameters, this.syntax));
       if (sample.description.refusals.length === 0) answered.add(key);
     }

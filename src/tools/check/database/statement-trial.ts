@@ -4,8 +4,9 @@ import { allParts } from '../../../statement/expression/ast.js';
 import { compileExpression } from '../../../statement/expression/compiled-expression.js';
 import type { TemplateNode } from '../../../statement/template/nodes.js';
 import { type Describable, withMappedParameters } from '../../describe/statement-describer.js';
-import type { Demand } from '../../describe/variants/assumptions.js';
-import type { Branch, SqlVariant } from '../../describe/variants/variants.js';
+import type { Branch } from '../../describe/variants/branches.js';
+import type { Demand } from '../../describe/variants/goals.js';
+import type { SqlVariant } from '../../describe/variants/variants.js';
 import { type FindingPlace, formatPlace } from '../findings.js';
 import type { Rule } from '../rules.js';
 import type { Subject } from '../subject.js';
@@ -27,6 +28,7 @@ const RULES_BY_KIND: Partial<Record<RefusalKind, Rule>> = {
   table: 'unknown-table',
 };
 const MAX_PARTNERS = 40;
+const MAX_PAIRS = MAX_PARTNERS ** 2;
 
 /** Prepares the variants of one statement, and judges what the database refuses. */
 export class StatementTrial {
@@ -35,6 +37,9 @@ export class StatementTrial {
   readonly #subject: Subject;
   readonly #created: ReadonlySet<string>;
   readonly #doubts = new Map<SqlVariant, string>();
+  /** The faults and the doubt of the variant with no branch, which say nothing about any branch. */
+  #basic: ReadonlySet<string> | undefined;
+  #pairs = 0;
 
   /** `created` are the tables that mappers create, which need not exist now. */
   constructor(subject: Subject, schema: Schema, created: ReadonlySet<string>) {
@@ -45,7 +50,8 @@ export class StatementTrial {
 
   /** Why some branch was not put before the database, if one was not. */
   get gap(): string | undefined {
-    const isTried = (node: TemplateNode): boolean => this.tried.some(({ variant }) => variant.branches.has(node));
+    const reached = new Set(this.tried.flatMap(({ variant }) => [...variant.branches]));
+    const isTried = (node: TemplateNode): boolean => reached.has(node);
     const doubt = [...this.#doubts].find(([{ branches }]) => this.tried.length === 0 || ![...branches].every(isTried));
     if (doubt) return doubt[1];
     const missed = this.#subject.variants.branches.find(
@@ -69,11 +75,14 @@ export class StatementTrial {
   async report(): Promise<void> {
     if (this.tried.every(({ faults }) => faults.length === 0)) return;
     const certain = new Set<string>();
-    for (const branch of [undefined, ...this.#subject.variants.branches])
-      for (const key of await this.#unavoidable(branch)) certain.add(key);
+    const smallestFirst = this.tried.toSorted((a, b) => a.variant.branches.size - b.variant.branches.size);
+    for (const branch of [undefined, ...this.#subject.variants.branches]) {
+      const own = smallestFirst.filter(({ variant }) => !branch || variant.branches.has(branch.node));
+      for (const key of await this.#unavoidable(branch, own)) certain.add(key);
+    }
     // A fault that cannot be avoided may make each variant fail in its own way.
     const isBroken = this.tried.every(({ isBlocked }) => isBlocked) && certain.size > 0;
-    for (const { variant, placed } of this.#smallestFirst()) {
+    for (const { variant, placed } of smallestFirst.filter((one) => one.placed.size > 0)) {
       const sql = withQuestionMarks(variant.marked).replace(/\s+/g, ' ');
       for (const [key, { kind, place, message }] of placed) {
         if (certain.has(key)) this.#subject.report(RULES_BY_KIND[kind] ?? 'sql-refused', place, message, { sql });
@@ -83,12 +92,8 @@ export class StatementTrial {
     }
   }
 
-  #smallestFirst(): Tried[] {
-    return this.tried.toSorted((a, b) => a.variant.branches.size - b.variant.branches.size);
-  }
-
-  async #unavoidable(branch: Branch | undefined): Promise<string[]> {
-    const own = this.#smallestFirst().filter(({ variant }) => !branch || variant.branches.has(branch.node));
+  /** `own` are the variants that have the branch, smallest first. */
+  async #unavoidable(branch: Branch | undefined, own: readonly Tried[]): Promise<string[]> {
     // A syntax error hides every other fault.
     const witnesses = [own[0], own.find(({ faults }) => faults.every(({ kind }) => kind !== 'syntax'))];
     const keys = [...new Set(witnesses.flatMap((one) => [...(one?.placed.keys() ?? [])]))].filter((key) =>
@@ -98,6 +103,7 @@ export class StatementTrial {
     if (constant.length === keys.length) return keys;
     // It fails both alone and with all others, but for different reasons. It may need just one of them.
     for (const partner of branch ? this.#subject.variants.branches.slice(0, MAX_PARTNERS) : []) {
+      if (++this.#pairs > MAX_PAIRS) return [];
       const variant = this.#subject.variants.sparseWith([branch!, partner]);
       if (variant && (await this.schema.describer.describe(this.#describable(variant))).refusals.length === 0)
         return [];
@@ -106,8 +112,23 @@ export class StatementTrial {
   }
 
   async #try(variant: SqlVariant): Promise<void> {
+    const { tried, doubt, signs } = await this.#prepare(variant);
+    if (variant.split && signs.length > 0) {
+      const basic = (this.#basic ??= new Set((await this.#prepare(this.#subject.variants.sparseWith([])!)).signs));
+      // No call need give these branches together, so only a fault that fewer of them have too counts.
+      if (signs.some((sign) => !basic.has(sign))) {
+        for (const part of variant.split()) await this.#try(part);
+        return;
+      }
+    }
+    if (doubt !== undefined) this.#doubts.set(variant, doubt);
+    if (tried && (doubt === undefined || tried.placed.size > 0)) this.tried.push(tried);
+  }
+
+  /** `signs` name all that went wrong. */
+  async #prepare(variant: SqlVariant): Promise<{ tried?: Tried; doubt: string | undefined; signs: string[] }> {
     const guesses = await guessesFor(variant, this.schema);
-    if (!Array.isArray(guesses)) return void this.#doubts.set(variant, dependsOn(guesses));
+    if (!Array.isArray(guesses)) return { doubt: dependsOn(guesses), signs: [dependsOn(guesses)] };
     const result = await attempt(this.schema, this.#describable(variant), guesses);
     const placed = new Map<string, Fault & { place: FindingPlace }>();
     let doubt: string | undefined;
@@ -117,9 +138,8 @@ export class StatementTrial {
       if (reason === undefined) placed.set(`${fault.kind} ${formatPlace(place)}`, { ...fault, place });
       doubt ??= reason;
     }
-    if (doubt !== undefined) this.#doubts.set(variant, doubt);
-    if (doubt === undefined || placed.size > 0)
-      this.tried.push({ ...result, faults: [...placed.values()], variant, placed });
+    const signs = [...placed.keys(), ...(doubt === undefined ? [] : [doubt])];
+    return { tried: { ...result, faults: [...placed.values()], variant, placed }, doubt, signs };
   }
 
   #describable(variant: SqlVariant): Describable {

@@ -1,7 +1,8 @@
 import { scanCode } from '../../../sql/scan.js';
 import { compileExpression } from '../../../statement/expression/compiled-expression.js';
 import { allNodes, type ForeachNode, type TemplateNode } from '../../../statement/template/nodes.js';
-import type { Demand } from '../../describe/variants/assumptions.js';
+import type { Branch } from '../../describe/variants/branches.js';
+import type { Demand } from '../../describe/variants/goals.js';
 import { plain } from '../../describe/variants/subjects.js';
 import type { Subject } from '../subject.js';
 
@@ -10,9 +11,13 @@ const ENDS_IN_IN = /\bIN\s*\(?\s*$/i;
 /** A loop over no items gives nothing, not even its parentheses. */
 export function checkEmptyIn(subject: Subject): void {
   let lead: TemplateNode | undefined;
+  let around: Map<TemplateNode, Branch> | undefined;
   for (const node of subject.nodes) {
     if (node.kind === 'text' && /\S/.test(node.text)) lead = ENDS_IN_IN.test(node.text) ? node : undefined;
-    if (node.kind !== 'foreach' || !lead || !canLeaveEmpty(subject, lead, node)) continue;
+    if (node.kind !== 'foreach' || !lead) continue;
+    // Inner branches come later, and so win.
+    around ??= new Map(subject.variants.branches.flatMap((one) => allNodes([one.node]).map((part) => [part, one])));
+    if (!canLeaveEmpty(subject, lead, node, around.get(lead))) continue;
     const { collection } = node;
     const advice = `Use a <choose> on "${collection}.size() > 0", with <otherwise>1 = 0</otherwise> to match nothing.`;
     const message = `If ${collection} is empty, IN has no list and the statement fails. ${advice}`;
@@ -20,14 +25,14 @@ export function checkEmptyIn(subject: Subject): void {
   }
 }
 
-function canLeaveEmpty(subject: Subject, lead: TemplateNode, loop: ForeachNode): boolean {
+function canLeaveEmpty(subject: Subject, lead: TemplateNode, loop: ForeachNode, around: Branch | undefined): boolean {
   const { tree } = compileExpression(loop.collection);
   // What a method or a literal gives, such as `ids.split(',')`, no test is likely to speak of.
   if (!tree || !['name', 'property', 'index'].includes(plain(tree).kind)) return false;
-  const { branches } = subject.variants;
-  const around = branches.findLast(({ node }) => allNodes([node]).includes(lead));
   const noItems: Demand = { about: 'items', source: loop.collection, holds: false };
-  const variant = subject.variants.variant('sparse', [...(around?.demands ?? []), noItems]);
+  const outermost = around && ([...around.parents, around.node].find(({ kind }) => kind === 'foreach') ?? around.node);
+  const part = outermost && allNodes([outermost]).includes(loop) ? [outermost] : undefined;
+  const variant = subject.variants.variant('sparse', [...(around?.demands ?? []), noItems], part);
   const tokens = scanCode(variant?.marked ?? '', subject.syntax);
   return tokens.some(({ text, start }, at) => {
     if (text !== 'IN' || (tokens[at + 1]?.text === '(' && tokens[at + 2]?.text !== ')')) return false;

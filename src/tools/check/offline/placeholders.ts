@@ -39,10 +39,13 @@ export function checkQuotedPlaceholders(subject: Subject): void {
   if (!subject.mentions(/['"`]/) || !subject.mentions(/#\{/)) return;
   const syntax = subject.view.workspace.dialect?.syntax;
   for (const variant of subject.variants.full()) {
-    const [first = [], ...others] = (syntax ? [syntax] : Object.values(DIALECTS).map(({ syntax }) => syntax)).map(
-      (one) => quotedValues(variant.marked, one),
-    );
-    for (const offset of first.filter((one) => others.every((offsets) => offsets.includes(one)))) {
+    const [first, ...others] = syntax ? [syntax] : Object.values(DIALECTS).map(({ syntax }) => syntax);
+    let offsets = quotedValues(variant.marked, first!);
+    for (const other of others) {
+      const own = new Set(offsets.length === 0 ? [] : quotedValues(variant.marked, other));
+      offsets = offsets.filter((offset) => own.has(offset));
+    }
+    for (const offset of offsets) {
       const advice = "Drop the quotes, and build a pattern with concat('%', #{…}, '%') or <bind>.";
       const message = `A placeholder stands inside quotes, where no value can be bound. ${advice}`;
       subject.report('invalid-placeholder', subject.placeIn(variant, offset), message);

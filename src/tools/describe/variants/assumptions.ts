@@ -3,43 +3,50 @@ import { passesTest } from '../../../statement/expression/coerce.js';
 import { compileExpression } from '../../../statement/expression/compiled-expression.js';
 import { type Candidates, SOMETHING } from './candidates.js';
 import { evaluateAssumed, isEmpty } from './evaluate-assumed.js';
+import { type Demand, type Goal, goalOf, type SimpleGoal } from './goals.js';
 import { sizeSubject, subjectOf } from './subjects.js';
-
-/** That a test passes or fails, or that a collection has items or none. */
-export interface Demand {
-  readonly about: 'test' | 'items';
-  readonly source: string;
-  readonly holds: boolean;
-}
 
 /** `unknown`: the search was given up. */
 export type Verdict = 'met' | 'impossible' | 'unknown';
 
-const MAX_STEPS_PER_DEMAND = 300;
+interface Assumed {
+  readonly value: unknown;
+  wasRead: boolean;
+}
+
+/** The goals that are still to be met. */
+interface Agenda {
+  readonly goal: Goal;
+  readonly rest: Agenda | undefined;
+}
+
+const MAX_RETRIES = 300;
 const ITEMS_IN_FULL = 2;
 
 /** What is assumed of the parameter while one variant is worked out. Assumptions are only ever added. */
 export class Assumptions {
   readonly #candidates: Candidates;
   readonly #prefersOneItem: boolean;
-  readonly #values = new Map<string, unknown>();
+  readonly #values = new Map<string, Assumed>();
   /** Loop indexes, and what `<bind>` has set to a constant. They hide the assumed values. */
   readonly locals = new Map<string, unknown>();
   readonly #inlining = new Set<string>();
   #missing: string | undefined;
-  #steps = 0;
+  #retries = 0;
 
   constructor(candidates: Candidates, prefersOneItem: boolean, databaseId: string | undefined) {
     this.#candidates = candidates;
     this.#prefersOneItem = prefersOneItem;
-    if (databaseId !== undefined) this.#values.set('_databaseId', databaseId);
+    if (databaseId !== undefined) this.#assume('_databaseId', databaseId);
   }
 
   /** Adds what it takes to meet all the demands, or nothing. */
   meet(demands: readonly Demand[]): Verdict {
-    this.#steps = MAX_STEPS_PER_DEMAND * demands.length;
-    if (this.#search(demands, 0)) return 'met';
-    return this.#steps < 0 ? 'unknown' : 'impossible';
+    const goal: Goal = demands.length === 1 ? goalOf(demands[0]!) : { about: 'all', parts: demands.map(goalOf) };
+    if ('parts' in goal && this.#isRuledOut(goal)) return 'impossible';
+    this.#retries = MAX_RETRIES + demands.length;
+    if (this.#search({ goal, rest: undefined })) return 'met';
+    return this.#retries < 0 ? 'unknown' : 'impossible';
   }
 
   /** Whether a test passes, or a collection has items. It goes the wanted way if it still can. */
@@ -52,8 +59,8 @@ export class Assumptions {
     const { tree } = compileExpression(source);
     if (!tree) return wanted;
     const subject = sizeSubject(subjectOf(tree));
-    if (!this.#values.has(subject)) this.#values.set(subject, wanted);
-    return Math.min(ITEMS_IN_FULL, this.#values.get(subject) as number);
+    if (!this.#values.has(subject)) this.#assume(subject, wanted);
+    return Math.min(ITEMS_IN_FULL, this.#values.get(subject)!.value as number);
   }
 
   /** The value of an expression, if the author wrote it or a test has fixed it. */
@@ -63,7 +70,7 @@ export class Assumptions {
     const inlined = tree.kind === 'name' ? this.#candidates.binds.get(tree.name) : undefined;
     let value = this.#evaluate(tree);
     while (this.#missing !== undefined && yieldsOnlyLiterals(inlined ?? tree)) {
-      this.#values.set(this.#missing, this.#choices(this.#missing)[0]);
+      this.#assume(this.#missing, this.#choices(this.#missing)[0]);
       value = this.#evaluate(tree);
     }
     if (this.#missing !== undefined) return undefined;
@@ -73,23 +80,55 @@ export class Assumptions {
     return typeof value === 'string' && /^[\w ,.]+$/.test(value) ? value : undefined;
   }
 
-  #search(demands: readonly Demand[], from: number): boolean {
-    for (let at = from; at < demands.length; at++) {
-      if (--this.#steps < 0) return false;
-      const { about, source, holds } = demands[at]!;
-      const value = this.#evaluate(compileExpression(source).tree ?? { kind: 'name', name: source });
-      const subject = this.#missing;
-      if (subject !== undefined) {
-        for (const choice of this.#choices(subject)) {
-          this.#values.set(subject, choice);
-          if (this.#search(demands, at)) return true;
-        }
-        this.#values.delete(subject);
-        return false;
-      }
-      if ((about === 'test' ? passesTest(value) : !isEmpty(value)) !== holds) return false;
+  /** By what is assumed already. Seeing that first saves trying every way to meet the goals before it. */
+  #isRuledOut(goal: Goal): boolean {
+    if (!('parts' in goal)) return this.#isMet(goal) === false;
+    const isRuledOut = (part: Goal): boolean => this.#isRuledOut(part);
+    return this.#values.size > 0 && (goal.about === 'all' ? goal.parts.some(isRuledOut) : goal.parts.every(isRuledOut));
+  }
+
+  /** Undefined if that depends on the subject in `#missing`. */
+  #isMet({ about, tree, holds }: SimpleGoal): boolean | undefined {
+    const value = this.#evaluate(tree);
+    return this.#missing === undefined ? (about === 'test' ? passesTest(value) : !isEmpty(value)) === holds : undefined;
+  }
+
+  #search(first: Agenda | undefined): boolean {
+    for (let agenda = first; agenda;) {
+      const { goal, rest } = agenda;
+      if (!('parts' in goal)) {
+        const isMet = this.#isMet(goal);
+        if (isMet === undefined) return this.#tryValues(this.#missing!, goal, agenda);
+        if (!isMet) return false;
+        agenda = rest;
+      } else if (goal.about === 'any')
+        return goal.parts.some((part, at) => (at === 0 || --this.#retries >= 0) && this.#search({ goal: part, rest }));
+      else agenda = goal.parts.reduceRight((after, part) => ({ goal: part, rest: after }), rest);
     }
     return true;
+  }
+
+  #tryValues(subject: string, goal: SimpleGoal, agenda: Agenda): boolean {
+    const likely = this.#candidates.likely(subject, goal.tree);
+    const choices = this.#choices(subject);
+    for (let at = 0; at < likely.length + choices.length && this.#retries >= 0; at++) {
+      const assumed = this.#assume(subject, at < likely.length ? likely[at] : choices[at - likely.length]);
+      const isMet = this.#isMet(goal);
+      if (isMet === false) continue;
+      assumed.wasRead = false;
+      if (this.#search(isMet ? agenda.rest : agenda)) return true;
+      this.#retries--;
+      // The later goals failed without a look at this value, so no other will help.
+      if (!assumed.wasRead) break;
+    }
+    this.#values.delete(subject);
+    return false;
+  }
+
+  #assume(subject: string, value: unknown): Assumed {
+    const assumed = { value, wasRead: false };
+    this.#values.set(subject, assumed);
+    return assumed;
   }
 
   #choices(subject: string): readonly unknown[] {
@@ -113,8 +152,9 @@ export class Assumptions {
       this.#inlining.delete(subject);
       return value;
     }
-    if (this.#values.has(subject)) return this.#values.get(subject);
-    this.#missing ??= subject;
-    return SOMETHING;
+    const assumed = this.#values.get(subject);
+    if (assumed) assumed.wasRead = true;
+    else this.#missing ??= subject;
+    return assumed ? assumed.value : SOMETHING;
   };
 }

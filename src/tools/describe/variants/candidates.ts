@@ -9,6 +9,8 @@ import { comparison, constantOf, subjectOf } from './subjects.js';
 export const SOMETHING: unique symbol = Symbol('something');
 export const NO_ITEMS: readonly never[] = [];
 
+const FEW_VALUES = 24;
+
 /** For each subject of a statement, a few values among which is one for every way that its tests can go. */
 export class Candidates {
   readonly #constants = new Map<string, Set<unknown>>();
@@ -44,6 +46,17 @@ export class Candidates {
       const halves = numbers.map((number) => number + 0.5);
       return [...new Set([Math.max(0, ...numbers) + 1, ...around, ...halves, ...others, null, ''])];
     });
+  }
+
+  /** Where a subject has many values, those to try first for one comparison: the ones at its own constants. */
+  likely(subject: string, test: Expression): readonly unknown[] {
+    const all = this.of(subject);
+    if (all.length <= FEW_VALUES) return NO_ITEMS;
+    const own = allParts(test).map(constantOf);
+    const near = own.flatMap((value) => (isNumeric(value) ? [0, 1, -1].map((step) => Number(value) + step) : [value]));
+    return [all[0], ...near].filter(
+      (value) => value !== undefined && (!subject.endsWith('#size') || Number(value) > 0),
+    );
   }
 
   /** The index of a loop over a map is a key. */

@@ -31,6 +31,9 @@ export function evaluateAssumed(written: Expression, read: Reader): unknown {
   switch (node.kind) {
     case 'name':
       return read(node.name);
+    case 'map':
+      // `#{id} != null` asks about a map literal, which is never null.
+      return SOMETHING;
     case 'unary':
       if (node.operator === '!') return !holds(node.operand);
       break;

@@ -8,6 +8,7 @@ import {
   type TemplateNode,
 } from '../../../statement/template/nodes.js';
 import { SET_RULES, type TrimRules, WHERE_RULES } from '../../../statement/template/trim.js';
+import { getOrCreate } from '../../../support/objects.js';
 import type { Assumptions } from './assumptions.js';
 import type { Candidates } from './candidates.js';
 import { sliceSnippets, type Snippet, snippetAt, textOf } from './snippets.js';
@@ -24,6 +25,8 @@ export type Style = 'full' | 'sparse' | 'bare';
 
 /** Deeper loops get one item, or the text would double with each level. */
 const MAX_DOUBLED_LOOPS = 3;
+
+const pastesIndex = new WeakMap<ForeachNode, boolean>();
 
 /** Renders a template as the run-time path does, but from assumptions, and remembers where each piece came from. */
 export class Sketch {
@@ -88,12 +91,13 @@ export class Sketch {
   }
 
   #choose(node: ChooseNode, glue: string, into: Snippet[]): void {
+    const forced = node.children.filter((child) => this.#forced.has(child));
     const chosen =
-      node.children.find((child) => this.#forced.has(child)) ??
+      forced[0] ??
       node.children.find((child) => 'test' in child && this.#passes(child)) ??
       node.children.find((child) => child.kind === 'otherwise');
-    if (chosen && 'children' in chosen) this.#enter(chosen, glue, into);
-    else this.emptied.add(node);
+    if (!chosen) this.emptied.add(node);
+    for (const arm of [chosen, ...forced.slice(1)]) if (arm && 'children' in arm) this.#enter(arm, glue, into);
   }
 
   /** A name that is bound in one place is worked out wherever it is read. */
@@ -138,9 +142,13 @@ export class Sketch {
   }
 
   /** The index of a loop over a map is a key, as in `${key} = #{value}`. */
-  #isKey(index: string, { children }: ForeachNode): boolean {
-    const snippets = allNodes(children).flatMap((node) => (node.kind === 'text' ? snippetsOfText(node) : []));
-    return this.#candidates.isComparedWithText(index) || snippets.some(({ source }) => source?.trim() === index);
+  #isKey(index: string, loop: ForeachNode): boolean {
+    const isPasted = (node: TemplateNode): boolean =>
+      node.kind === 'text' && snippetsOfText(node).some(({ source }) => source?.trim() === index);
+    return (
+      this.#candidates.isComparedWithText(index) ||
+      getOrCreate(pastesIndex, loop, () => allNodes(loop.children).some(isPasted))
+    );
   }
 
   #trim(node: TemplateNode, rules: TrimRules, body: readonly Snippet[], into: Snippet[]): void {

@@ -1,5 +1,6 @@
 import type { ParameterSpec } from '../../../sql/typed-value.js';
 import type { TemplateNode } from '../../../statement/template/nodes.js';
+import { countBefore } from '../../../support/sorted.js';
 
 /** Where a piece of SQL was written. `offset` counts in a text node's text, and is 0 for what a tag adds. */
 export interface Origin {
@@ -35,11 +36,14 @@ export function textOf(snippets: readonly Snippet[]): string {
   return text;
 }
 
-export function sliceSnippets(snippets: readonly Snippet[], start: number, end: number): Snippet[] {
+/** The offsets count from the snippet at the index `first`. */
+export function sliceSnippets(snippets: readonly Snippet[], start: number, end: number, first = 0): Snippet[] {
   const kept: Snippet[] = [];
   let at = 0;
-  for (const snippet of snippets) {
-    const [from, to] = [Math.max(0, start - at), Math.min(snippet.text.length, end - at)];
+  for (let index = first; index < snippets.length; index++) {
+    const snippet = snippets[index]!;
+    const from = Math.max(0, start - at);
+    const to = Math.min(snippet.text.length, end - at);
     at += snippet.text.length;
     if (to - from === snippet.text.length) kept.push(snippet);
     else if (to > from) {
@@ -51,15 +55,15 @@ export function sliceSnippets(snippets: readonly Snippet[], start: number, end: 
   return kept;
 }
 
-/** An offset past the end counts as the last character. */
-export function originIn(snippets: readonly Snippet[], offset: number): Origin | undefined {
-  let [rest, last]: [number, Snippet | undefined] = [offset, undefined];
-  for (const snippet of snippets) {
-    if (snippet.text === '') continue;
-    last = snippet;
-    if (rest < snippet.text.length)
-      return { node: snippet.node, offset: snippet.offset + (snippet.isVerbatim ? rest : 0) };
-    rest -= snippet.text.length;
-  }
-  return last && originIn([last], last.text.length - 1);
+/** Gives the origin of each offset in the text. An offset past the end counts as the last character. */
+export function originFinder(snippets: readonly Snippet[]): (offset: number) => Origin | undefined {
+  let length = 0;
+  const placed = snippets
+    .filter(({ text }) => text !== '')
+    .map((snippet) => ({ snippet, start: (length += snippet.text.length) - snippet.text.length }));
+  return (offset) => {
+    const at = Math.min(offset, length - 1);
+    const { snippet, start = 0 } = placed[countBefore(placed, at + 1, (one) => one.start) - 1] ?? {};
+    return snippet && { node: snippet.node, offset: snippet.offset + (snippet.isVerbatim ? at - start : 0) };
+  };
 }

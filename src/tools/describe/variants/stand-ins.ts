@@ -48,9 +48,16 @@ export function withStandIns(
   const result: Snippet[] = [];
   const standIns: StandIn[] = [];
   let [copied, shift] = [0, 0];
+  let [current, currentStart] = [0, 0];
+  const copyUpTo = (end: number): void => {
+    while (current < snippets.length && currentStart + snippets[current]!.text.length <= copied)
+      currentStart += snippets[current++]!.text.length;
+    for (const snippet of sliceSnippets(snippets, copied - currentStart, end - currentStart, current))
+      result.push(snippet);
+  };
   const replace = (start: number, end: number, [role, text]: Choice): void => {
     const paste = pastes[standIns.length]!;
-    for (const snippet of sliceSnippets(snippets, copied, start)) result.push(snippet);
+    copyUpTo(start);
     result.push(snippetAt(paste, text));
     standIns.push({
       role,
@@ -94,7 +101,7 @@ export function withStandIns(
     else if (CLAUSES.has(token.text)) clauses[clauses.length - 1] = token.text;
     expectsOperand = !endsOperand(token, tokens[at - 1]);
   }
-  for (const snippet of sliceSnippets(snippets, copied, marked.length)) result.push(snippet);
+  copyUpTo(marked.length);
   return { snippets: result, standIns };
 }
 

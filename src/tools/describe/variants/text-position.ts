@@ -4,6 +4,7 @@ import { SourceText } from '../../../statement/xml/source-text.js';
 import type { Origin } from './snippets.js';
 
 const SKIPPED = /<!--[^]*?-->|<\?[^]*?\?>/y;
+const UP_TO_TAG = /(?:[^<$]+|\$<?|<!--[^]*?-->|<\?[^]*?\?>)*/y;
 const ONE_CHARACTER = /&(?:lt|gt|amp|quot|apos|#\w+);/y;
 const REPLACED = /\$\{[^}]*\}|&[^\s;&]+;/y;
 /** What follows a replaced piece, up to the next thing that is not plain text. */
@@ -21,8 +22,15 @@ export function positionOfOrigin({ node, offset }: Origin, source?: SourceText):
   return { ...position, line: position.line + line - 1, column: line === 1 ? position.column + column - 1 : column };
 }
 
+/** Far enough to hold a text node, so that the rest of a large file is not gone through for each place in it. */
+function endOfText(file: string, start: number): number {
+  if (file.endsWith('<![CDATA[', start)) return file.indexOf(']]>', start) + ']]>'.length;
+  UP_TO_TAG.lastIndex = start;
+  return start + UP_TO_TAG.exec(file)![0].length + 1;
+}
+
 function rawOffset(file: string, start: number, text: string, offset: number): number {
-  const raw = withBracedSubstitutions(file.slice(start));
+  const raw = withBracedSubstitutions(file.slice(start, endOfText(file, start)));
   const isCdata = file.endsWith('<![CDATA[', start);
   const match = (pattern: RegExp, from: number): string => ((pattern.lastIndex = from), pattern.exec(raw)?.[0] ?? '');
   let [at, rawAt] = [0, 0];
