@@ -118,8 +118,11 @@ function hintFor({ wanted, spare }: Miss, among: readonly string[] = spare): str
 /** A map that gathers a list from joined rows, and gets none of its ids. */
 function losesKey({ map, mapping, prefix }: MappedColumn, found: readonly MappedColumn[]): boolean {
   const own = found.filter((one) => one.map === map && one.prefix === prefix);
+  // A column that the parent maps too is no sign that the children's table is joined.
+  const ownLabels = new Set(own.map((one) => labelOf(one).toUpperCase()));
+  const others = found.filter((one) => !ownLabels.has(labelOf(one).toUpperCase()));
   const gathers = map.mappings.some(
-    (one) => one.isCollection && isJoined(one) && found.some((child) => child.map.id.endsWith(one.resultMap!)),
+    (one) => one.isCollection && isJoined(one) && others.some((child) => child.map.id.endsWith(one.resultMap!)),
   );
   return mapping?.isId === true && gathers && own.length > 0 && !own.some((one) => one.mapping?.isId);
 }

@@ -1,21 +1,34 @@
 import type { DescribedType } from '../../../dialect/description.js';
-import { scanCode } from '../../../sql/scan.js';
-import { isSameName, namesIn, tablesCalled } from './names-in-sql.js';
+import { SqlText } from '../../../sql/sql-text.js';
+import { type Meeting, meetingsOf } from '../../../sql/usage/meetings.js';
+import { getOrCreate } from '../../../support/objects.js';
+import type { SqlVariant } from '../../describe/variants/variants.js';
+import { isSameName } from './names-in-sql.js';
+import type { Schema } from './schema.js';
 import type { StatementTrial } from './statement-trial.js';
 
-/** The type that the SQL gives `#{path}`: as the server tells, or that of the column before it. */
+const meetingLists = new WeakMap<SqlVariant, readonly (Meeting | undefined)[]>();
+
+/** The type that the SQL gives `#{path}`: as the server tells, or that of the column it is stored in or compared with. */
 export async function typeOfValue(path: string, { tried, schema }: StatementTrial): Promise<DescribedType | undefined> {
   for (const { variant, description } of tried) {
     const index = variant.parameters.findIndex((spec) => spec?.property === path);
     if (index === -1) continue;
     if (description.parameters[index]) return description.parameters[index];
-    const { marked } = variant;
-    const tokens = scanCode(marked, schema.describer.syntax);
-    const start = tokens.filter(({ kind }) => kind === 'value')[index]?.start ?? 0;
-    const column = namesIn(tokens, marked).findLast(({ end }) => end <= start);
-    if (!column || !/^\s*[=<>!]+\s*$/.test(marked.slice(column.end, start))) return undefined;
-    const columns = await schema.columnsOfAll(tablesCalled(column.parts.at(-2), schema.structureOf(marked)));
-    return columns.find(({ label }) => isSameName(label, column.parts.at(-1)!));
+    const text = new SqlText(variant.marked, schema.describer.syntax);
+    const meeting = getOrCreate(meetingLists, variant, () => meetingsOf(text).byValue)[index];
+    return meeting && /^(?:stored|equated|ordered)$/.test(meeting.role) ? columnOf(meeting, schema) : undefined;
+  }
+  return undefined;
+}
+
+async function columnOf({ columns }: Meeting, schema: Schema): Promise<DescribedType | undefined> {
+  for (const { table, column } of columns) {
+    const all = (await schema.columnsOf(table)) ?? [];
+    const found = all.find(({ label }, at) =>
+      typeof column === 'string' ? isSameName(label, column) : at === column.at && all.length === column.width,
+    );
+    if (found) return found;
   }
   return undefined;
 }

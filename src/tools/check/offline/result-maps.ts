@@ -52,7 +52,9 @@ function checkReferences(definition: ResultMapDefinition, view: View): void {
 function checkIds(map: ResultMap, view: View): void {
   const { findings, isDamaged } = view.workspace;
   const joins = map.mappings.filter((mapping) => isJoined(mapping) && !mapping.isArgument);
-  const children = joins.flatMap(({ resultMap, namespace }) => view.merged(resultMap!, namespace) ?? []);
+  // An association is one object whatever its key, so only a list can lose items.
+  const lists = joins.filter(({ isCollection }) => isCollection);
+  const children = lists.flatMap(({ resultMap, namespace }) => view.merged(resultMap!, namespace) ?? []);
   for (const one of joins.length > 0 ? [map, ...children] : []) {
     const kind = builtInKind(one.type);
     const isValue =

@@ -1,5 +1,6 @@
 import type { StandIn } from '../../describe/variants/stand-ins.js';
 import { nesting, scanCode, type Token } from '../../../sql/scan.js';
+import { countBefore } from '../../../support/sorted.js';
 import type { Subject } from '../subject.js';
 
 const BEFORE_VALUE = /^(?:[=<>]|LIKE|ILIKE|REGEXP|RLIKE|BETWEEN|THEN|LIMIT|OFFSET)$/;
@@ -7,9 +8,14 @@ const BEFORE_VALUE = /^(?:[=<>]|LIKE|ILIKE|REGEXP|RLIKE|BETWEEN|THEN|LIMIT|OFFSE
 /** A `${…}` where a value stands. A column, a table or an order list cannot be bound, and is left alone. */
 export function checkSubstitutions(subject: Subject): void {
   if (!subject.mentions(/\$\{/)) return;
+  const loops = subject.nodes.filter((node) => node.kind === 'foreach');
+  const sizes = new Set(loops.flatMap(({ collection }) => [`${collection}.size`, `${collection}.length`]));
+  // The size of a collection is a number, whatever the caller passes. `page.size` may be any text.
+  const isCount = (source: string): boolean => sizes.has(source) || /^[\w.]+\.size\(\)$/.test(source);
   for (const variant of subject.variants.full()) {
-    const tokens = scanCode(variant.marked, subject.syntax);
-    for (const standIn of variant.standIns.filter(({ role }) => role === 'value')) {
+    const values = variant.standIns.filter(({ role, source }) => role === 'value' && !isCount(source.trim()));
+    const tokens = values.length === 0 ? [] : scanCode(variant.marked, subject.syntax);
+    for (const standIn of values) {
       const advice = adviceFor(standIn, tokens, variant.marked);
       const message = `\${${standIn.source}} pastes a value into the SQL. ${advice}`;
       if (advice) subject.report('unsafe-substitution', subject.placeIn(variant, standIn.start), message);
@@ -18,7 +24,7 @@ export function checkSubstitutions(subject: Subject): void {
 }
 
 function adviceFor({ source, start, isQualified }: StandIn, tokens: readonly Token[], sql: string): string | undefined {
-  const at = tokens.findIndex(({ end }) => end > start);
+  const at = countBefore(tokens, start + 1, ({ end }) => end);
   const token = tokens[at];
   const bound = /^[\p{L}\p{N}_.[\]]+$/u.test(source.trim()) ? `#{${source.trim()}}` : '#{…} with a <bind>';
   const list = `Bind the items with <foreach collection="…" item="item" separator=",">#{item}</foreach>.`;

@@ -3,14 +3,20 @@ import type { CheckOutcome } from '../check-mappers.js';
 import { formatPlace, type Problem } from '../findings.js';
 import type { Sources } from '../sources.js';
 import { codeFrame, type Paint, printable } from './code-frame.js';
+import { differenceFrom, groupRepeats } from './repeats.js';
 
 const MAX_NAMED_STATEMENTS = 3;
 const MAX_LISTED_UNPREPARED = 10;
 const MAX_SQL_LENGTH = 400;
 
-export function textReport(outcome: CheckOutcome, paint: Paint): string {
-  const blocks = outcome.problems.map((problem) => problemLines(problem, outcome.sources, paint));
-  return [...blocks, unpreparedLines(outcome, paint), [summary(outcome, paint)]]
+/** `known` counts the problems that a baseline has kept out. */
+export function textReport(outcome: CheckOutcome, paint: Paint, known = 0): string {
+  const blocks = groupRepeats(outcome.problems).map(([first, ...repeats]) => [
+    ...problemLines(first!, outcome.sources, paint),
+    ...repeatLines(first!, repeats, paint),
+  ]);
+  const baseline = known > 0 ? [`The baseline holds ${counted(known, 'known problem')}, not shown.`] : [];
+  return [...blocks, unpreparedLines(outcome, paint), [...baseline, summary(outcome, paint)]]
     .filter((lines) => lines.length > 0)
     .map((lines) => lines.join('\n'))
     .join('\n\n');
@@ -36,6 +42,16 @@ function problemLines(
     `${paint('bold', printable(formatPlace(place)))}: ${colour(severity)}: ${printable(message.replace(/\s*\n\s*/g, ' '))} ${paint('dim', `[${rule}]`)}`,
     ...(source && typeof place !== 'string' ? codeFrame(source, place, colour, paint) : []),
     ...notes.map((note) => paint('dim', `  ${printable(note)}`)),
+  ];
+}
+
+function repeatLines(first: Problem, repeats: readonly Problem[], paint: Paint): string[] {
+  if (repeats.length === 0) return [];
+  const lineOf = (repeat: Problem): string =>
+    [formatPlace(repeat.place), differenceFrom(first, repeat).replace(/\s+/g, ' ')].filter(Boolean).join(': ');
+  return [
+    paint('dim', `  and ${repeats.length} more like it:`),
+    ...repeats.map((one) => `    ${printable(lineOf(one))}`),
   ];
 }
 
