@@ -3,7 +3,7 @@ import { passesTest } from '../../../statement/expression/coerce.js';
 import { compileExpression } from '../../../statement/expression/compiled-expression.js';
 import { type Candidates, SOMETHING } from './candidates.js';
 import { evaluateAssumed, isEmpty } from './evaluate-assumed.js';
-import { type Demand, type Goal, goalOf, type SimpleGoal } from './goals.js';
+import { contradictsItself, type Demand, type Goal, goalOf, type SimpleGoal } from './goals.js';
 import { sizeSubject, subjectOf } from './subjects.js';
 
 /** `unknown`: the search was given up. */
@@ -44,6 +44,7 @@ export class Assumptions {
   meet(demands: readonly Demand[]): Verdict {
     const goal: Goal = demands.length === 1 ? goalOf(demands[0]!) : { about: 'all', parts: demands.map(goalOf) };
     if ('parts' in goal && this.#isRuledOut(goal)) return 'impossible';
+    if (demands.length > 1 && contradictsItself(goal)) return 'impossible';
     this.#retries = MAX_RETRIES + demands.length;
     if (this.#search({ goal, rest: undefined })) return 'met';
     return this.#retries < 0 ? 'unknown' : 'impossible';

@@ -1,6 +1,7 @@
 import type { Expression } from '../../../statement/expression/ast.js';
 import { compileExpression } from '../../../statement/expression/compiled-expression.js';
 import { getOrCreate } from '../../../support/objects.js';
+import { subjectOf } from './subjects.js';
 
 /** That a test passes or fails, or that a collection has items or none. */
 export interface Demand {
@@ -23,6 +24,12 @@ export function goalOf({ about, source, holds }: Demand): Goal {
   const tree = compileExpression(source).tree ?? { kind: 'name', name: source };
   if (about === 'items') return { about, tree, holds };
   return getOrCreate(holds ? passing : failing, tree, () => testGoal(tree, holds));
+}
+
+/** Whether it needs one thing both to hold and not to, which a search would find out only after many tries. */
+export function contradictsItself(goal: Goal, needed = new Map<string, boolean>()): boolean {
+  if ('parts' in goal) return goal.about === 'all' && goal.parts.some((part) => contradictsItself(part, needed));
+  return goal.about === 'test' && getOrCreate(needed, subjectOf(goal.tree), () => goal.holds) !== goal.holds;
 }
 
 function testGoal(tree: Expression, holds: boolean): Goal {
