@@ -4,7 +4,7 @@ import { RedisConnector } from './integration/redis/redis-connector.js';
 import { RedisLink } from './integration/redis/redis-link.js';
 import { RedisStore } from './integration/redis/redis-store.js';
 import { CacheStore } from './runtime/cache/store.js';
-import { loadPeer } from './dialect/driver/load-peer.js';
+import { driverError } from './dialect/driver/load-peer.js';
 import { checkedOptions, OBJECT, oneOf, POSITIVE, TEXT } from './support/errors/checked-options.js';
 
 export interface RedisStoreOptions {
@@ -48,7 +48,7 @@ export function redisStore(options: RedisStoreOptions = {}): CacheStore {
   const settings = connectionSettings(url, timeout, connection);
   const refusesWrites = whenUnreachable === 'refuse';
   return new CacheStore(async (dataSource, log) => {
-    const { Redis } = await loadPeer(async () => ({ default: await import('ioredis') }), 'ioredis', 'Redis');
+    const Redis = await loadRedis();
     for (const warning of settings.warnings) log.warn(warning);
     // Versions are shared by all entry formats, so that two releases can run side by side.
     const connector = new RedisConnector(Redis, settings, `${prefix}versions:1`);
@@ -56,4 +56,12 @@ export function redisStore(options: RedisStoreOptions = {}): CacheStore {
     const entryPrefix = `${prefix}${ENTRY_FORMAT}:`;
     return new RedisStore(link, { entryPrefix, dataSource, maxAge, markTimeout, refusesWrites });
   });
+}
+
+async function loadRedis() {
+  try {
+    return (await import('ioredis')).Redis;
+  } catch (cause) {
+    throw driverError(cause, 'ioredis', 'Redis');
+  }
 }

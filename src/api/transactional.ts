@@ -2,7 +2,7 @@ import { TRANSACTION_RULES, type TransactionOptions } from '../runtime/transacti
 import { checkedOptions, FUNCTION } from '../support/errors/checked-options.js';
 import { invalidConfig } from '../support/errors/tybatis-error.js';
 import { isObject } from '../support/objects.js';
-import { type Method, standingIn } from './method-wrapping.js';
+import { isClassLike, type Method, standingIn } from './method-wrapping.js';
 import { openFactories, SqlSessionFactory } from './sql-session-factory.js';
 
 export interface TransactionalOptions extends Omit<TransactionOptions, 'signal'> {
@@ -37,7 +37,7 @@ export function asyncMethodAnnotation(
   around: (work: () => unknown, self: unknown) => Promise<unknown>,
 ): MethodAnnotation {
   const wrap = (method: unknown): AsyncMethod => {
-    if (typeof method !== 'function') throw invalidConfig(`${name} goes on an async method.`);
+    if (typeof method !== 'function' || isClassLike(method)) throw invalidConfig(`${name} goes on an async method.`);
     async function annotated(this: unknown, ...args: unknown[]): Promise<unknown> {
       return around(() => Reflect.apply(method as AsyncMethod, this, args), this);
     }

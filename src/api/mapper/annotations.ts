@@ -2,7 +2,10 @@
 import 'reflect-metadata';
 import { shapeOf } from '../../mapping/result/class-shape.js';
 import { invalidConfig } from '../../support/errors/tybatis-error.js';
-import { type Class, getOrCreate, isObject } from '../../support/objects.js';
+import { type Class, type Data, getOrCreate, isObject } from '../../support/objects.js';
+import { lineage, ownMetadata } from './standard-fields.js';
+
+export { lineage };
 
 /** Works as a legacy and as a standard decorator. */
 export interface FieldAnnotation {
@@ -38,18 +41,25 @@ type NotesByOwner = WeakMap<object, NotesByField>;
 type OnField = FieldAnnotation | readonly FieldAnnotation[] | undefined;
 
 const classNotes = new WeakMap<object, Map<NoteKey<unknown>, unknown>>();
-const legacyFieldNotes: NotesByOwner = new WeakMap();
-/** A standard decorator is not told its class, so it reports when `inspect` makes an instance. */
+/** By prototype from legacy decorators, and by `context.metadata` from standard ones. */
+const fieldNotes: NotesByOwner = new WeakMap();
+/** By `context.metadata`: what waits to hear of the class's prototype. */
+const registrations = new WeakMap<object, ((prototype: object) => void)[]>();
+const registered = new WeakSet<object>();
+/** With no metadata a standard decorator cannot find its class, so it reports when `inspect` makes an instance. */
 let reporting: NotesByOwner | undefined;
 
 export function classAnnotation<Value>(key: NoteKey<Value>, value: Value): ClassAnnotation {
-  return (type) => {
-    if (typeof type !== 'function') throw invalidConfig(`@${key.name} goes on a class.`);
+  return (type, context?: unknown, position?: unknown) => {
+    // A legacy decorator also gets the class for a static member, and for a parameter of the constructor.
+    const isOnClass = isObject(context) ? context['kind'] === 'class' : typeof context !== 'string';
+    if (typeof type !== 'function' || !isOnClass || typeof position === 'number')
+      throw invalidConfig(`@${key.name} goes on a class.`);
     getOrCreate(classNotes, type, () => new Map()).set(key, value);
   };
 }
 
-/** `register` hears of the field's class: at once from a legacy decorator, and with each instance from a standard one. */
+/** `register` hears of the field's class: at once from a legacy decorator, and with an instance from a standard one. */
 export function fieldAnnotation<Value>(
   key: NoteKey<Value>,
   value: Value,
@@ -60,20 +70,45 @@ export function fieldAnnotation<Value>(
     getOrCreate(fields, name, () => new Map()).set(key, value);
   };
   return (target: unknown, context: unknown, descriptor?: unknown) => {
-    const isMethod = isObject(descriptor) && typeof descriptor['value'] === 'function';
-    if (typeof context === 'string' && isObject(target) && !isMethod) {
-      note(legacyFieldNotes, target, context);
+    const isField = isObject(descriptor) ? typeof descriptor['value'] !== 'function' : typeof descriptor !== 'number';
+    if (typeof context === 'string' && isObject(target) && isField) {
+      note(fieldNotes, target, context);
       register?.(target, context);
-    } else if (isObject(context) && context['kind'] === 'field' && !context['static'] && !context['private']) {
-      const name = String(context['name']);
-      (context as unknown as ClassFieldDecoratorContext<object>).addInitializer(function () {
+      return undefined;
+    }
+    const { kind, name, metadata, static: isStatic, private: isPrivate } = isObject(context) ? context : ({} as Data);
+    if (kind !== 'field' || isStatic || isPrivate || typeof name !== 'string')
+      throw invalidConfig(`@${key.name} goes on a public field of a class, not on a method or a class.`);
+    if (!isObject(metadata)) {
+      (context as ClassFieldDecoratorContext<object>).addInitializer(function () {
         if (reporting) note(reporting, this, name);
         register?.(Object.getPrototypeOf(this) as object, name);
       });
-    } else {
-      throw invalidConfig(`@${key.name} goes on a public field of a class, not on a method or a class.`);
+      return undefined;
     }
+    // Initializers cannot carry the note: Deno drops those added to a field, and Bun mixes up those of one file.
+    note(fieldNotes, metadata, name);
+    if (register) {
+      getOrCreate(registrations, metadata, () => []).push((prototype) => register(prototype, name));
+      // A decorator that is made of ours may drop what we return.
+      (context as ClassFieldDecoratorContext<object>).addInitializer(initialize);
+    }
+    return initialize;
   };
+}
+
+/** It asks the instance for its class, so it is right for whichever class it runs. */
+function initialize(this: object, initial?: unknown): unknown {
+  registerFields(this.constructor as Class);
+  return initial;
+}
+
+function registerFields(type: Class): void {
+  if (registered.has(type)) return;
+  registered.add(type);
+  for (const ancestor of lineage(type).toReversed())
+    for (const register of registrations.get(ownMetadata(ancestor) ?? ancestor) ?? [])
+      register(type.prototype as object);
 }
 
 /** Applies decorators without decorator syntax, for plain JavaScript. Gives the class back. */
@@ -103,16 +138,24 @@ export function inspect(type: Class): Inspection {
   const add = (found: NotesByField | undefined): void => {
     for (const [name, notes] of found ?? []) fields.set(name, new Map([...(fields.get(name) ?? []), ...notes]));
   };
-  for (const ancestor of lineage(type).toReversed()) add(legacyFieldNotes.get(ancestor.prototype as object));
+  const standard: string[] = [];
+  for (const ancestor of lineage(type).toReversed()) {
+    const found = fieldNotes.get(ownMetadata(ancestor) ?? ancestor);
+    add(fieldNotes.get(ancestor.prototype as object));
+    add(found);
+    standard.push(...(found?.keys() ?? []));
+  }
+  registerFields(type);
   const outer = reporting;
   const reports = (reporting = new Map<object, NotesByField>());
   try {
     const sample = new type() as Record<string, unknown>;
     const reported = reports.get(sample);
     add(reported);
+    standard.push(...(reported?.keys() ?? []));
     // A compiler that leaves out fields with no value still assigns those with a standard decorator.
-    if (reported && !shapeOf(type).isComplete)
-      for (const name of reported.keys()) if (sample[name] === undefined) delete sample[name];
+    if (standard.length > 0 && !shapeOf(type).isComplete)
+      for (const name of standard) if (sample[name] === undefined) delete sample[name];
     return { sample, fields };
   } finally {
     reporting = outer;
@@ -134,12 +177,6 @@ export function inheritedClassNote<Value>(type: Class, key: NoteKey<Value>): Val
 export function classNotesOf(type: Class): Notes {
   const ancestors = lineage(type).toReversed();
   return new Map(ancestors.flatMap((ancestor) => [...(classNotes.get(ancestor) ?? [])]));
-}
-
-/** The class and its ancestors, nearest first. */
-export function lineage(type: Class): Class[] {
-  const parent: unknown = Object.getPrototypeOf(type);
-  return typeof parent === 'function' && parent !== Function.prototype ? [type, ...lineage(parent as Class)] : [type];
 }
 
 /** The type that the compiler emitted for a decorated property, if it did. */

@@ -6,6 +6,7 @@ import { define, isClassLike, keepingIterator, type Method, standingIn } from '.
 import type { FieldAnnotation } from './annotations.js';
 import { Annotation } from './plugin-annotation.js';
 import { fieldKindOf } from './statement-fields.js';
+import { requireMapperField, wrappingInitializer } from './wrapped-fields.js';
 
 /** Goes on a method or a mapper's field, in either decorator mode, and wraps a plain function. */
 export interface BlockDecorator extends FieldAnnotation {
@@ -50,26 +51,21 @@ export class BlockAnnotation<Value, State> extends Annotation<Value> {
       if (typeof descriptor?.value === 'function') return void (descriptor.value = wrapped(descriptor.value as Method));
       if (kind === 'method' || (context === undefined && typeof target === 'function' && !isClassLike(target)))
         return wrapped(target as Method);
-      if (typeof target === 'function' || descriptor?.get || (kind !== undefined && kind !== 'field'))
+      if (
+        typeof target === 'function' ||
+        descriptor?.get ||
+        typeof descriptor === 'number' ||
+        (kind !== undefined && kind !== 'field')
+      )
         throw invalidConfig(`@${this.name} goes on a method, or on a field of a mapper.`);
       if (kind === undefined) {
         const [prototype, name] = [target as Data, String(context)];
         // `decorate` gives no descriptor.
         if (typeof prototype[name] === 'function') return define(prototype, name, wrapped(prototype[name] as Method));
-        if (holdsOwnFunction(prototype, name))
-          throw invalidConfig(`@${this.name} cannot wrap the function in the field ${name}. Make that a method.`);
+        requireMapperField(this.name, prototype, name, (field) => field === undefined || !!fieldKindOf(field));
       }
       Reflect.apply(this.with(value), undefined, [target, context]);
-      if (kind === undefined) return undefined;
-      // An arrow function in a service.
-      return (field: unknown) =>
-        typeof field === 'function' && !fieldKindOf(field) ? wrapped(field as Method) : field;
+      return kind === undefined ? undefined : wrappingInitializer(this.name, context as Data, wrapped);
     }) as BlockDecorator;
   }
-}
-
-/** A legacy decorator never sees the value of a field, so only the class's source can tell that it is no statement. */
-function holdsOwnFunction({ constructor }: object, name: string): boolean {
-  const assignments = String(constructor).matchAll(/([\w$]+)\s*=\s*(?:async\b|function\b|(?:[\w$]+|\([^()]*\))\s*=>)/g);
-  return Array.from(assignments, ([, field]) => field).includes(name);
 }

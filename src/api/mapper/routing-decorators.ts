@@ -13,7 +13,8 @@ import {
   lineage,
 } from './annotations.js';
 import { SideNote } from './plugin-annotation.js';
-import { argumentIndexOf, fieldKindOf } from './statement-fields.js';
+import { argumentIndexOf } from './statement-fields.js';
+import { isCrudMapper, requireMapperField, wrappingInitializer } from './wrapped-fields.js';
 
 export interface ShardingOptions extends RouteOptions {
   /**
@@ -83,13 +84,16 @@ function annotation(owner: string, routing: Routing): RoutingAnnotation {
     const isClass = kind === 'class' || (context === undefined && isClassLike(target));
     if (typeof target === 'function' && !isClass && typeof context !== 'string') return onMethod(target as Method);
     note(target, context, descriptor);
+    if (typeof context === 'string') {
+      const method = descriptor ? undefined : (target as Data)[context];
+      // `decorate` gives no descriptor. A mapper's own members are routed by their notes.
+      if (typeof method !== 'function') requireMapperField(owner.slice(1), target as object, context);
+      else if (!isCrudMapper(target as object)) define(target as object, context, onMethod(method as Method));
+    }
     if (isClass)
       for (const name of methodNames(target as Class))
         wrapForClass((target as Class).prototype as object, name, routing);
-    // An arrow function in a service. A mapper's statement gets its route when it is bound.
-    return kind === 'field'
-      ? (value: unknown) => (typeof value === 'function' && !fieldKindOf(value) ? onMethod(value as Method) : value)
-      : undefined;
+    return kind === 'field' ? wrappingInitializer(owner.slice(1), context as Data, onMethod) : undefined;
   }) as RoutingAnnotation;
 }
 

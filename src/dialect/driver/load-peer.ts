@@ -1,25 +1,18 @@
 import { messageOf, TybatisError } from '../../support/errors/tybatis-error.js';
 
-/** Loads a driver that is an optional peer. */
-export async function loadPeer<Module>(
-  load: () => Promise<{ default: Module }>,
-  install: string,
-  database: string,
-): Promise<Module> {
-  try {
-    return (await load()).default;
-  } catch (cause) {
-    const isMissing = /MODULE_NOT_FOUND/.test(String((cause as { code?: unknown }).code));
-    const fault = isMissing ? 'is not installed' : `failed to load (${messageOf(cause)})`;
-    throw new TybatisError('MISSING_DRIVER', `The driver for ${database} ${fault}. Run: npm install ${install}`, {
-      cause,
-    });
-  }
-}
+/** Node, Deno, webpack and Turbopack give a code. The stand-ins of Vite and Bun for a missing package have only words. */
+const MISSING = /MODULE_NOT_FOUND|Could not resolve "|Cannot (?:find|require) (?:module|package)/;
 
-/** A `.catch` on an `import()` tells a bundler that the package may be missing. */
-export function rethrow(error: unknown): never {
-  throw error;
+/**
+ * The error for a driver that did not load. Write `await import('driver')` right inside a `try`: that is the one form
+ * in which every bundler takes a package to be optional.
+ */
+export function driverError(cause: unknown, install: string, database: string): TybatisError {
+  const isMissing = MISSING.test(`${String((cause as { code?: unknown }).code)} ${messageOf(cause)}`);
+  const fault = isMissing ? 'is not installed' : `failed to load (${messageOf(cause)})`;
+  return new TybatisError('MISSING_DRIVER', `The driver for ${database} ${fault}. Run: npm install ${install}`, {
+    cause,
+  });
 }
 
 /** Recognises a library's object by its methods, since it may come from another copy of that library. */

@@ -3,7 +3,7 @@ import { BoundedMemo } from '../../support/bounded-memo.js';
 import { getOrCreate } from '../../support/objects.js';
 import type { TimeZone } from '../../support/time-zone.js';
 import type { Driver, DriverSettings, Endpoint, ErrorWrapper } from '../driver/connecting.js';
-import { hasMethods, loadPeer } from '../driver/load-peer.js';
+import { driverError, hasMethods } from '../driver/load-peer.js';
 import { checkServerUrl, serverIn } from '../driver/server-url.js';
 import { borrowingFrom, type ConnectAttempt, type Connector } from '../pool/connector.js';
 import { FractionColumns } from './fraction-columns.js';
@@ -58,8 +58,7 @@ export const mysql2Driver: Driver = {
 function endpointOf(source: string | Mysql.Pool, config: object, isTlsOptional = false): Endpoint {
   return {
     server: serverIn(config, DEFAULT_PORT),
-    open: async (settings) =>
-      new MysqlConnector(await loadPeer(() => import('mysql2'), 'mysql2', 'MySQL'), source, settings, isTlsOptional),
+    open: async (settings) => new MysqlConnector(await loadMysql(), source, settings, isTlsOptional),
   };
 }
 
@@ -145,5 +144,13 @@ export class MysqlConnector implements Connector {
       );
     const connecting = (): Mysql.PoolConnection[] => all?.toArray().filter(({ authorized }) => !authorized) ?? [];
     return borrowingFrom({ take, count: () => all?.length, connecting, destroy: destroySocket });
+  }
+}
+
+async function loadMysql() {
+  try {
+    return (await import('mysql2')).default;
+  } catch (cause) {
+    throw driverError(cause, 'mysql2', 'MySQL');
   }
 }

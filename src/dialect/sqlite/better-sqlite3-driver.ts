@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import type { Database, Statement } from 'better-sqlite3';
 import type { Driver } from '../driver/connecting.js';
-import { hasMethods, loadPeer, rethrow } from '../driver/load-peer.js';
+import { driverError, hasMethods } from '../driver/load-peer.js';
 import { borrowSqlite, openSqlite } from './sqlite-connector.js';
 import type { SqliteDatabase, SqliteStatement } from './sqlite-database.js';
 import { checkSqliteUrl } from './sqlite-jdbc.js';
@@ -18,7 +18,7 @@ export const betterSqlite3Driver: Driver = {
       server: { database: path },
       exists: () => path === ':memory:' || existsSync(path),
       async open(settings) {
-        const Sqlite = await loadPeer(() => import('better-sqlite3').catch(rethrow), 'better-sqlite3@12', 'SQLite');
+        const Sqlite = await loadSqlite();
         return openSqlite(path, () => adapted(new Sqlite(path, { timeout: 0 })), settings);
       },
     };
@@ -53,4 +53,12 @@ function adaptedStatement(statement: Statement<unknown[], unknown[]>): SqliteSta
     allRounded: (values) => statement.safeIntegers(false).all(values),
     iterate: (values) => statement.safeIntegers(true).iterate(values),
   };
+}
+
+async function loadSqlite() {
+  try {
+    return (await import('better-sqlite3')).default;
+  } catch (cause) {
+    throw driverError(cause, 'better-sqlite3@12', 'SQLite');
+  }
 }

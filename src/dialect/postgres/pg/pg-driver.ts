@@ -1,7 +1,7 @@
 import type { Client, ClientConfig, Pool, PoolClient } from 'pg';
 import { getOrCreate } from '../../../support/objects.js';
 import type { Driver, DriverSettings } from '../../driver/connecting.js';
-import { hasMethods, loadPeer, rethrow } from '../../driver/load-peer.js';
+import { driverError, hasMethods } from '../../driver/load-peer.js';
 import { checkServerUrl, serverIn } from '../../driver/server-url.js';
 import { borrowingFrom, type ConnectAttempt, type Connector, type DriverConnection } from '../../pool/connector.js';
 import { postgresConnections } from '../postgres-connection.js';
@@ -42,7 +42,7 @@ export const pgDriver: Driver = {
       server: serverIn(options, DEFAULT_PORT),
       timeZone: checkPgUrl(url),
       async open(settings) {
-        const { Client } = await loadPeer(() => import('pg').catch(rethrow), 'pg', 'PostgreSQL');
+        const Client = await loadClient();
         return new PgConnector({ Client, options, tlsUrl }, settings);
       },
     };
@@ -129,5 +129,13 @@ class PgConnector implements Connector {
         }),
       );
     return borrowingFrom({ take, count: () => pool.totalCount, connecting, destroy: destroySocket });
+  }
+}
+
+async function loadClient(): Promise<ClientClass> {
+  try {
+    return (await import('pg')).default.Client;
+  } catch (cause) {
+    throw driverError(cause, 'pg', 'PostgreSQL');
   }
 }

@@ -38,12 +38,17 @@ export async function borrowPglite(pglite: PGlite, settings: DriverSettings): Pr
   return connectorFor({ pglite, identity: randomUUID() }, library, settings);
 }
 
-function loadLibrary(): Promise<Library> {
-  return import('@electric-sql/pglite').catch((cause: Error & { code?: string }) => {
-    const fault = cause.code?.endsWith('MODULE_NOT_FOUND') ? 'is not installed' : `failed to load (${cause.message})`;
+async function loadLibrary(): Promise<Library> {
+  try {
+    return await import('@electric-sql/pglite');
+  } catch (cause) {
+    const { code, message } = cause as Error & { code?: string };
+    // The stand-ins of some bundlers for a missing package have no code.
+    const isMissing = /MODULE_NOT_FOUND|Could not resolve "|Cannot \w+ module/.test(`${code} ${message}`);
+    const fault = isMissing ? 'is not installed' : `failed to load (${message})`;
     const reason = `The driver for PGlite ${fault}. Run: npm install @electric-sql/pglite`;
     throw new TybatisError('MISSING_DRIVER', reason, { cause });
-  });
+  }
 }
 
 /** PGlite has one session. The pool borrows it for each use, as from a pool of the user's own, so callers take turns. */

@@ -1,0 +1,50 @@
+import { invalidConfig } from '../../support/errors/tybatis-error.js';
+import type { Class, Data } from '../../support/objects.js';
+import type { Method } from '../method-wrapping.js';
+import { refuseForeignInstance } from './standard-fields.js';
+import { fieldKindOf } from './statement-fields.js';
+
+/** It declares a statement, or has those of BaseMapper, which is defined further up. */
+function isMapper(sample: Data): boolean {
+  return Object.values(sample).some(fieldKindOf) || isCrudMapper(sample);
+}
+
+export function isCrudMapper(object: object): boolean {
+  return 'selectByMap' in object && 'deleteByMap' in object;
+}
+
+/** What a standard decorator gives for a field. It wraps a function, and leaves a statement to its mapper. */
+export function wrappingInitializer(
+  name: string,
+  context: Data,
+  wrap: (method: Method) => Method,
+): (this: object, value: unknown) => unknown {
+  return function (value) {
+    refuseForeignInstance(name, context['metadata'], this);
+    if (typeof value !== 'function')
+      throw invalidConfig(
+        `@${name} has no effect on the field ${String(context['name'])}, which starts with no function.`,
+      );
+    return fieldKindOf(value) ? value : wrap(value as Method);
+  };
+}
+
+/**
+ * A legacy decorator never sees the value of a field, so only a mapper can act on it. An instance tells whether it
+ * will: mappers are made freely, and any other class ends in this error anyway.
+ */
+export function requireMapperField(
+  name: string,
+  prototype: object,
+  field: string,
+  fits: (value: unknown) => boolean = () => true,
+): void {
+  let cause: unknown;
+  try {
+    const sample = new (prototype.constructor as Class)() as Data;
+    if (isMapper(sample) && fits(sample[field])) return;
+  } catch (error) {
+    cause = error;
+  }
+  throw invalidConfig(`@${name} cannot wrap the function in the field ${field}. Make that a method.`, { cause });
+}
