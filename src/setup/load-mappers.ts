@@ -23,6 +23,7 @@ import { Log } from '../support/errors/log.js';
 import type { Class } from '../support/objects.js';
 import { LOAD_RULES } from './config/check-options.js';
 import type { FactoryOptions, LoadOptions } from './config/options.js';
+import { refuseStaleCopies } from './embedded-xml.js';
 
 export interface RenderedSql {
   /** With `?` in place of each value. */
@@ -94,10 +95,12 @@ export function loadFile(source: SourceText, variables: Variables): LoadedFile {
 export async function readSources({ mappers = [] }: LoadOptions): Promise<SourceText[]> {
   const given = [mappers].flat();
   const files = await readMapperFiles(given.filter((source) => typeof source === 'string'));
-  const inline = given
-    .filter((source) => typeof source === 'object')
-    .map(({ xml, name }, at) => new SourceText(name ?? `inline mapper ${at + 1}`, xml));
-  return [...files, ...inline];
+  const inline = given.filter((source) => typeof source === 'object');
+  await refuseStaleCopies(inline);
+  return [
+    ...files,
+    ...inline.map(({ xml, name, copyOf }, at) => new SourceText(name ?? copyOf ?? `inline mapper ${at + 1}`, xml)),
+  ];
 }
 
 export function mapperClassesIn({ mappers = [] }: LoadOptions): Class[] {

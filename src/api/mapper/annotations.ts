@@ -56,6 +56,8 @@ export function classAnnotation<Value>(key: NoteKey<Value>, value: Value): Class
     if (typeof type !== 'function' || !isOnClass || typeof position === 'number')
       throw invalidConfig(`@${key.name} goes on a class.`);
     getOrCreate(classNotes, type, () => new Map()).set(key, value);
+    if (isObject(context))
+      for (const register of registrations.get(context['metadata'] as object) ?? []) register(type.prototype as object);
   };
 }
 

@@ -17,6 +17,8 @@ import type { Class } from '../../support/objects.js';
 export interface InlineMapper {
   readonly xml: string;
   readonly name?: string;
+  /** The file that the text was taken from. If that is there and differs, loading fails. */
+  readonly copyOf?: string;
 }
 
 /** A path, a folder, a glob (`!` in front excludes), XML text, or a mapper class to check at start-up. */

@@ -1,9 +1,11 @@
+import { resolve } from 'node:path';
 import { mapperClassesIn } from '../../setup/load-mappers.js';
 import { watchMapperFiles } from '../../statement/xml/watch-files.js';
 import { invalidConfig, messageOf } from '../../support/errors/tybatis-error.js';
 import { counted } from '../../support/names.js';
 import { isPlainObject } from '../../support/objects.js';
 import { generateTypes } from '../types/generate-types.js';
+import { embeddedModule, locationsIn } from '../types/output/embedded-module.js';
 import { stateOf, writeOutput } from '../types/output/output-file.js';
 import { parseReturns, type Returns } from '../types/statement-notes.js';
 import { type CliCommand, EXIT, type Invocation } from './command.js';
@@ -23,6 +25,7 @@ export const typesCommand: CliCommand = {
   declare: (command) =>
     declareMapperFlags(command)
       .option('-o, --out <file>', 'the TypeScript file to write')
+      .option('--embed-xml <file>', 'also write the text of the mapper files to this TypeScript file, for bundles')
       .option('--watch', 'write it again whenever a mapper file changes')
       .option('--check', 'write nothing, and fail if it is not up to date'),
   run,
@@ -31,6 +34,7 @@ export const typesCommand: CliCommand = {
 async function run(invocation: Invocation): Promise<number> {
   const { flags, terminal } = invocation;
   const out = outputIn(flags);
+  const embedded = embeddedOutputIn(flags, out);
   const { options: loading, ...setup } = await resolveMapperFlags(invocation, invocation.args[0] as string[]);
   // Files on the command line replace those of the config, but may still need the entities of its classes.
   const options = { ...loading, mappers: [loading.mappers ?? [], mapperClassesIn(invocation.project.options)].flat() };
@@ -45,16 +49,21 @@ async function run(invocation: Invocation): Promise<number> {
     generate: invocation.project.generate,
     onProgress: terminal.progress.bind(terminal),
   };
+  const locations = locationsIn(options);
+  const put = async (path: string, code: string, contents: string): Promise<boolean> => {
+    const state = flags['check'] ? await stateOf(path, code) : (await writeOutput(path, code)) ? 'written' : 'current';
+    if (state === 'written') terminal.print(`Wrote ${path}: ${contents}.`);
+    else if (state === 'current') terminal.print(`${path} is up to date: ${contents}.`);
+    else report('error', `${path} is ${state}. Run this command without --check.`);
+    return state === 'written' || state === 'current';
+  };
   const generate = async (): Promise<number> => {
     const { code, mappers, statements, errors, warnings } = await generateTypes(settings);
     for (const warning of warnings) report('warning', `${warning.message}\nIts types come from the XML alone.`);
     for (const error of errors) report('error', `${error.message}\nCalls to it will not compile.`);
-    const state = flags['check'] ? await stateOf(out, code) : (await writeOutput(out, code)) ? 'written' : 'current';
-    const counts = `${counted(statements, 'statement')} in ${counted(mappers, 'mapper')}`;
-    if (state === 'written') terminal.print(`Wrote ${out}: ${counts}.`);
-    else if (state === 'current') terminal.print(`${out} is up to date: ${counts}.`);
-    else report('error', `${out} is ${state}. Run this command without --check.`);
-    return errors.length === 0 && (state === 'written' || state === 'current') ? EXIT.ok : EXIT.failed;
+    const isDone = [await put(out, code, `${counted(statements, 'statement')} in ${counted(mappers, 'mapper')}`)];
+    if (embedded) isDone.push(await put(embedded, await embeddedModule(locations), 'the embedded XML'));
+    return errors.length === 0 && isDone.every(Boolean) ? EXIT.ok : EXIT.failed;
   };
   if (!flags['watch']) return generate();
 
@@ -66,7 +75,6 @@ async function run(invocation: Invocation): Promise<number> {
       () => undefined,
       (error: unknown) => report('error', error),
     ));
-  const locations = [options.mappers ?? []].flat().filter((source) => typeof source === 'string');
   if (locations.length === 0) throw invalidConfig('--watch needs mapper files to watch.');
   const stop = await watchMapperFiles(locations, again);
   const stopped = untilStopped();
@@ -85,6 +93,13 @@ function outputIn({ out, watch, check }: Invocation['flags']): string {
   throw invalidConfig('--out must name a .ts file. It holds classes, so it cannot be a .d.ts.');
 }
 
+function embeddedOutputIn({ embedXml }: Invocation['flags'], out: string): string | undefined {
+  if (embedXml === undefined) return undefined;
+  if (typeof embedXml === 'string' && /(?<!\.d)\.[cm]?ts$/.test(embedXml) && resolve(embedXml) !== resolve(out))
+    return embedXml;
+  throw invalidConfig('--embed-xml must name a .ts file other than --out.');
+}
+
 function returnsIn(setting: unknown = {}): Map<string, Returns> {
   if (!isPlainObject(setting) || !Object.values(setting).every((value) => typeof value === 'string'))
     throw invalidConfig(`types.returns must be an object such as { 'shop.UserMapper.byEmail': 'one' }.`);
@@ -95,10 +110,10 @@ function returnsIn(setting: unknown = {}): Map<string, Returns> {
 
 /** A second signal ends the process as usual. */
 function untilStopped(): Promise<void> {
-  return new Promise((resolve) => {
+  return new Promise((done) => {
     const stop = (): void => {
       process.off('SIGINT', stop).off('SIGTERM', stop);
-      resolve();
+      done();
     };
     process.on('SIGINT', stop).on('SIGTERM', stop);
   });
