@@ -100,12 +100,13 @@ export function fieldAnnotation<Value>(
 }
 
 /** It asks the instance for its class, so it is right for whichever class it runs. */
-function initialize(this: object, initial?: unknown): unknown {
-  registerFields(this.constructor as Class);
+function initialize(this: object | undefined, initial?: unknown): unknown {
+  if (this) registerFields(this.constructor as Class);
   return initial;
 }
 
-function registerFields(type: Class): void {
+/** Does for a class what its standard decorators put off until they knew it. */
+export function registerFields(type: Class): void {
   if (registered.has(type)) return;
   registered.add(type);
   for (const ancestor of lineage(type).toReversed())

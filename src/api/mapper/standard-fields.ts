@@ -1,4 +1,3 @@
-import { invalidConfig } from '../../support/errors/tybatis-error.js';
 import { type Class, isObject } from '../../support/objects.js';
 
 /** Compilers fall back on the registered symbol where the runtime has none of its own. */
@@ -19,11 +18,7 @@ export function lineage(type: Class): Class[] {
 }
 
 /** Bun 1.3 runs the field initializers of a file's last decorated class for every decorated class in that file. */
-export function refuseForeignInstance(name: string, metadata: unknown, instance: object): void {
-  const own = lineage(instance.constructor as Class).flatMap((type) => ownMetadata(type) ?? []);
-  if (!isObject(metadata) || own.length === 0 || own.includes(metadata)) return;
-  throw invalidConfig(
-    `The compiler ran another class's @${name} on a field of ${instance.constructor.name}. ` +
-      'Give each decorated class a file of its own, or set experimentalDecorators.',
-  );
+export function isForeignClass(metadata: unknown, type: Class): boolean {
+  const own = lineage(type).flatMap((one) => ownMetadata(one) ?? []);
+  return isObject(metadata) && own.length > 0 && !own.includes(metadata);
 }

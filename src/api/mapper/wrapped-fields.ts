@@ -1,7 +1,8 @@
 import { invalidConfig } from '../../support/errors/tybatis-error.js';
 import type { Class, Data } from '../../support/objects.js';
 import type { Method } from '../method-wrapping.js';
-import { refuseForeignInstance } from './standard-fields.js';
+import { registerFields } from './annotations.js';
+import { isForeignClass } from './standard-fields.js';
 import { fieldKindOf } from './statement-fields.js';
 
 /** It declares a statement, or has those of BaseMapper, which is defined further up. */
@@ -18,14 +19,22 @@ export function wrappingInitializer(
   name: string,
   context: Data,
   wrap: (method: Method) => Method,
-): (this: object, value: unknown) => unknown {
+): (this: object | undefined, value: unknown) => unknown {
   return function (value) {
-    refuseForeignInstance(name, context['metadata'], this);
-    if (typeof value !== 'function')
+    const type = this?.constructor as Class | undefined;
+    if (type) registerFields(type);
+    if (fieldKindOf(value)) return value;
+    const isForeign = type && isForeignClass(context['metadata'], type);
+    if (typeof value === 'function' && !isForeign) return wrap(value as Method);
+    if (!isForeign)
       throw invalidConfig(
         `@${name} has no effect on the field ${String(context['name'])}, which starts with no function.`,
       );
-    return fieldKindOf(value) ? value : wrap(value as Method);
+    if (typeof value !== 'function') return value;
+    throw invalidConfig(
+      `The compiler ran another class's @${name} on a field of ${type.name}. ` +
+        'Give each decorated class a file of its own, or set experimentalDecorators.',
+    );
   };
 }
 
