@@ -5,7 +5,10 @@ import { type Command, Option } from 'commander';
 import { resolveOptions } from '../../setup/config/resolve-options.js';
 import { invalidConfig } from '../../support/errors/tybatis-error.js';
 import { counted } from '../../support/names.js';
-import { generate } from '../generate/generate.js';
+import { embedXml } from '../generate/embed-xml.js';
+import { generate, type Reporter } from '../generate/generate.js';
+import { importExtensionHere } from '../generate/import-extension.js';
+import { EMBEDDED_XML_FILE } from '../generate/layout.js';
 import { type FileOutcome, RECORD_FILE } from '../generate/output-folder.js';
 import { generateSettings, type GenerateSettings } from '../generate/settings.js';
 import { mayHoldSecret, STARTER_CONFIG, starterConfig } from '../generate/starter-config.js';
@@ -73,6 +76,12 @@ function declare(command: Command): void {
     .option('--skip <kinds...>', 'leave out mapper, xml, service or index files')
     .option('--strict', 'strict types for writes and conditions (--init turns this on for a new project)')
     .option('--no-strict', 'keep --init from doing so')
+    .option(
+      '--decorators',
+      'decorator syntax in entities and mappers (the default, except for --init in a new project)',
+    )
+    .option('--no-decorators', 'calls of decorate(), which need nothing of the compiler')
+    .option('--embed-xml', `put the XML in ${EMBEDDED_XML_FILE} too, so that a bundle needs no other file`)
     .option('--modules', 'also write NestJS modules')
     .option('--controllers', 'also write NestJS controllers and modules')
     .option('--base-entity <module#Class>', 'a class for entities to extend')
@@ -92,7 +101,10 @@ async function withInitDefaults(invocation: Invocation): Promise<Invocation> {
   const { flags } = invocation;
   if (!flags['init'] || (await configFile(invocation)) !== undefined) return invocation;
   if (existsSync(join(generateSettings(flags, {}).out, RECORD_FILE))) return invocation;
-  return { ...invocation, flags: { strict: true, ...flags } };
+  return {
+    ...invocation,
+    flags: { strict: true, decorators: false, importExtension: importExtensionHere(), ...flags },
+  };
 }
 
 async function configFile({ flags }: Invocation): Promise<string | undefined> {
@@ -113,14 +125,16 @@ async function run(given: Invocation): Promise<number> {
   });
   const mode = { force: flags['force'] === true, dryRun: flags['dryRun'] === true || flags['check'] === true };
   const counts = new Map<FileOutcome, number>();
-  const tables = await generate(settings, await UserTemplates.load(flags['templates']), mode, {
+  const reporter: Reporter = {
     warn: (text) => terminal.report('warning', printable(text)),
     file(path, outcome, done, total) {
       counts.set(outcome, (counts.get(outcome) ?? 0) + 1);
       if (outcome === 'unchanged') terminal.progress('Files', done, total);
       else printFile(terminal, `${settings.out.replace(/[/\\]+$/, '')}/${path}`, outcome);
     },
-  });
+  };
+  const tables = await generate(settings, await UserTemplates.load(flags['templates']), mode, reporter);
+  if (settings.embedsXml) reporter.file(EMBEDDED_XML_FILE, await embedXml(settings, mode), 1, 1);
   if (flags['init']) await writeStarterConfig(invocation, settings, mode.dryRun);
   for (const line of detected(tables)) terminal.note(printable(line));
   const outcomes = [...counts].map(

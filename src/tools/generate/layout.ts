@@ -5,6 +5,7 @@ import type { FileKind } from './settings.js';
 export type TableKind = Exclude<FileKind, 'index'>;
 
 export const INDEX_FILE = 'index.ts';
+export const EMBEDDED_XML_FILE = 'mapper-xml.ts';
 export const ROOT_MODULE_FILE = 'modules/DatabaseModule.ts';
 export const FOLDERS: Readonly<Record<TableKind, string>> = {
   entity: 'entities',

@@ -50,6 +50,9 @@ export interface GenerateSettings extends Readonly<Record<RoleOption, readonly s
   readonly baseColumns: readonly string[];
   readonly idType: string | undefined;
   readonly isStrict: boolean;
+  /** Without them, entities and mappers are given to `decorate`. */
+  readonly hasDecorators: boolean;
+  readonly embedsXml: boolean;
   readonly importExtension: 'js' | 'ts' | 'none';
   /** The config file's, since some decide what a column is read as. */
   readonly factory: FactoryOptions;
@@ -86,6 +89,8 @@ export function generateSettings(flags: Readonly<Data>, factory: FactoryOptions)
     baseColumns: list('baseColumns') ?? [],
     idType: text('idType') ?? (factory.idType && IdType[factory.idType]),
     isStrict: flags['strict'] === true,
+    hasDecorators: flags['decorators'] !== false,
+    embedsXml: flags['embedXml'] === true,
     importExtension: (text('importExtension') ?? 'js') as GenerateSettings['importExtension'],
     factory,
   };
@@ -94,6 +99,8 @@ export function generateSettings(flags: Readonly<Data>, factory: FactoryOptions)
 function kindsOf(flags: Readonly<Data>, skipped: readonly string[]): Set<FileKind> {
   const unknown = skipped.find((kind) => !['mapper', 'xml', 'service', 'index'].includes(kind));
   if (unknown !== undefined) throw invalidConfig(`--skip takes mapper, xml, service and index, not "${unknown}".`);
+  if (flags['embedXml'] && skipped.some((kind) => kind !== 'service'))
+    throw invalidConfig('--embed-xml needs the mapper, xml and index files that --skip leaves out.');
   const kinds = new Set<FileKind>(['entity']);
   if (flags['controllers']) kinds.add('controller');
   if (flags['controllers'] || flags['modules']) kinds.add('module');

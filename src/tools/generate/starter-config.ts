@@ -2,7 +2,7 @@ import { isJdbcUrl } from '../../dialect/driver/jdbc.js';
 import { dataSourceAt } from '../../dialect/driver/open-driver.js';
 import { words } from '../../sql/names.js';
 import { propertyKey, stringLiteral, valueLiteral } from '../source-code.js';
-import { FOLDERS, pathIn } from './layout.js';
+import { EMBEDDED_XML_FILE, FOLDERS, pathIn } from './layout.js';
 import type { GenerateSettings } from './settings.js';
 
 export const STARTER_CONFIG = 'tybatis.config.mjs';
@@ -14,12 +14,13 @@ const HARMLESS_PARAMETERS = words('sslmode host port socketPath charset options 
 
 /** A config with which `generate`, `types` and `check` need no arguments. */
 export function starterConfig(
-  { out, factory, kinds }: GenerateSettings,
+  { out, factory, kinds, embedsXml }: GenerateSettings,
   flags: Readonly<Record<string, unknown>>,
 ): string {
   const { url } = factory;
   const fallback = url === undefined || mayHoldSecret(url) ? '' : ` ?? ${stringLiteral(url)}`;
   const kept = Object.entries(flags).filter(([name, value]) => !PASSING.has(name) && !(name === 'detect' && value));
+  const embedded = embedsXml ? `, embedXml: ${stringLiteral(pathIn(out, EMBEDDED_XML_FILE))}` : '';
   return [
     'export default {',
     `  url: process.env.DATABASE_URL${fallback},`,
@@ -29,7 +30,7 @@ export function starterConfig(
       ([name, value]) => `    ${propertyKey(name)}: ${valueLiteral(value)},`,
     ),
     '  },',
-    `  types: { out: ${stringLiteral(pathIn(out, 'statements.ts'))} },`,
+    `  types: { out: ${stringLiteral(pathIn(out, 'statements.ts'))}${embedded} },`,
     '};',
     '',
   ].join('\n');

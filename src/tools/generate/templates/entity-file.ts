@@ -3,22 +3,16 @@ import { docComment, stringLiteral, valueLiteral } from '../../source-code.js';
 import { extendsModel } from '../naming.js';
 import type { SourceFile } from '../source-file.js';
 import type { GeneratedField, TableModel } from '../table-model.js';
+import { decoratedClass, type Member } from './decorated-class.js';
 
 export function entityFile(table: TableModel, file: SourceFile): string {
   const { entity } = table.classes;
   const base = table.extendsBase ? file.value(file.settings.bases.entity!) : undefined;
   const heritage = base ? ` extends ${base}${extendsModel(file.settings) ? `<${entity}>` : ''}` : '';
-  const members = table.fields
-    .filter(({ isInherited }) => !isInherited)
-    .flatMap((field) => [...docComment(field.comment), declaration(field, file)]);
-  if (file.settings.isStrict) members.unshift(strictDeclaration(table, file));
-  return file.before([
-    ...docComment(table.comment),
-    `@${file.tybatis('TableName')}(${stringLiteral(table.entityName)})`,
-    `export class ${entity}${heritage} {`,
-    ...members.map((line) => `  ${line}`),
-    '}',
-  ]);
+  const members = table.fields.filter(({ isInherited }) => !isInherited).map((field) => memberOf(field, file));
+  if (file.settings.isStrict) members.unshift({ declaration: strictDeclaration(table, file) });
+  const decorator = `${file.tybatis('TableName')}(${stringLiteral(table.entityName)})`;
+  return file.before([...docComment(table.comment), ...decoratedClass(file, entity, heritage, decorator, members)]);
 }
 
 function strictDeclaration({ classes: { entity }, fields, ids }: TableModel, file: SourceFile): string {
@@ -34,17 +28,18 @@ function strictDeclaration({ classes: { entity }, fields, ids }: TableModel, fil
   return `declare [${ours('STRICT')}]?: ${type}<${entity}${rules.length === 0 ? '' : `, { ${rules.join('; ')} }`}>;`;
 }
 
-function declaration(field: GeneratedField, file: SourceFile): string {
+function memberOf(field: GeneratedField, file: SourceFile): Member {
   const { property, type, reference, isNullable, isGenerated } = field;
   if (reference) file.type(reference);
   const orNull = isNullable && type !== 'unknown' && !/\| *null$/.test(type) ? ' | null' : '';
-  return [...decoratorsOf(field, file), `${isGenerated ? 'readonly ' : ''}${property}!: ${type}${orNull};`].join(' ');
+  const declaration = `${isGenerated ? 'readonly ' : ''}${property}!: ${type}${orNull};`;
+  return { property, declaration, doc: docComment(field.comment), decorators: decoratorsOf(field, file) };
 }
 
 function decoratorsOf(field: GeneratedField, file: SourceFile): string[] {
   const { property, entityName, idType, fill, logicDelete } = field;
   const decorator = (name: string, options: readonly string[], ...first: string[]): string =>
-    `@${file.tybatis(name)}(${[...first, ...(options.length > 0 ? [`{ ${options.join(', ')} }`] : [])].join(', ')})`;
+    `${file.tybatis(name)}(${[...first, ...(options.length > 0 ? [`{ ${options.join(', ')} }`] : [])].join(', ')})`;
   const implied = file.settings.factory.mapUnderscoreToCamelCase === false ? property : snakeCase(property);
   const column = entityName === implied ? [] : [stringLiteral(entityName)];
   const options = Object.entries(field.conversion).map(([name, value]) => `${name}: ${stringLiteral(value)}`);

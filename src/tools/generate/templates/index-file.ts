@@ -1,7 +1,9 @@
+import { resolve } from 'node:path';
 import { groupedBy } from '../../../support/grouped-by.js';
 import { memberName } from '../../identifiers.js';
 import { listLines, stringLiteral, valueLiteral } from '../../source-code.js';
-import { FOLDERS, pathIn } from '../layout.js';
+import { EMBEDDED_EXPORT } from '../../types/output/embedded-module.js';
+import { EMBEDDED_XML_FILE, FOLDERS, pathIn } from '../layout.js';
 import { extendsModel } from '../naming.js';
 import type { SourceFile } from '../source-file.js';
 import type { GeneratedField, TableModel } from '../table-model.js';
@@ -41,21 +43,29 @@ export function indexFile(all: readonly TableModel[], file: SourceFile): string 
 }
 
 function optionsFunction(tables: readonly TableModel[], file: SourceFile): string[] {
-  const { out, factory } = file.settings;
+  const { out, factory, embedsXml, hasDecorators } = file.settings;
   const fills = fillMethods(tables, file);
   const handler = fills.length > 0 && file.type({ module: 'tybatis', name: 'MetaObjectHandler' });
   const xml = tables.some((table) => file.has('xml', table)) ? stringLiteral(pathIn(out, FOLDERS.xml)) : '';
+  const sources = embedsXml
+    ? file.value({ module: resolve(out, EMBEDDED_XML_FILE), name: EMBEDDED_EXPORT })
+    : `[${xml}]`;
+  // The XML names each entity, and a minifier renames the class. Output for tsc alone stays as it was.
+  const aliases = (embedsXml || !hasDecorators ? tables : [])
+    .filter((table) => file.has('xml', table))
+    .map((table) => `${stringLiteral(`${FOLDERS.entity}.${table.classes.entity}`)}: ${file.classOf('entity', table)}`);
   return [
     ...(handler ? [`const fills = (own: ${handler} | undefined): ${handler} => ({`, ...fills, '});', ''] : []),
     '/** The options for a factory. With no `url`, `pool` or `config`, the URL comes from DATABASE_URL. */',
     'export function databaseOptions(options: FactoryOptions = {}): FactoryOptions {',
     "  const url = options.pool || options.config ? undefined : process.env['DATABASE_URL'];",
-    `  const { mappers = [${xml}] } = options;`,
+    `  const { mappers = ${sources} } = options;`,
     '  return {',
     '    ...(url !== undefined && { url }),',
     ...CARRIED.flatMap((name) => (factory[name] === undefined ? [] : `    ${name}: ${valueLiteral(factory[name])},`)),
     '    ...options,',
     ...listLines('mappers: [', ['mappers', ...tables.map(({ classes }) => classes.mapper)], '].flat(),', '    '),
+    ...(aliases.length > 0 ? listLines('typeAliases: {', [...aliases, '...options.typeAliases'], '},', '    ') : []),
     ...(handler ? ['    metaObjectHandler: fills(options.metaObjectHandler),'] : []),
     '  };',
     '}',

@@ -1,6 +1,7 @@
 import { stringLiteral } from '../../source-code.js';
 import type { SourceFile } from '../source-file.js';
 import type { TableModel } from '../table-model.js';
+import { decoratedClass } from './decorated-class.js';
 
 export function mapperFile(table: TableModel, file: SourceFile): string {
   const { classes, ids } = table;
@@ -9,11 +10,9 @@ export function mapperFile(table: TableModel, file: SourceFile): string {
   const names = ids.map(({ property }) => stringLiteral(property)).join(' | ');
   const idType = ids.length === 1 ? `${entity}[${names}]` : `Pick<${entity}, ${names}>`;
   const typeArguments = names === '' || names === "'id'" ? '' : `<${entity}, ${idType}>`;
-  return file.before([
-    // A minifier renames the class, so the namespace is spelt out.
-    `@${file.tybatis('Mapper')}(${stringLiteral(classes.mapper)})`,
-    `export class ${classes.mapper} extends ${base}${typeArguments}(${entity}) {}`,
-  ]);
+  // A minifier renames the class, so the namespace is spelt out.
+  const decorator = `${file.tybatis('Mapper')}(${stringLiteral(classes.mapper)})`;
+  return file.before(decoratedClass(file, classes.mapper, ` extends ${base}${typeArguments}(${entity})`, decorator));
 }
 
 export function serviceFile(table: TableModel, file: SourceFile): string {
