@@ -70,7 +70,7 @@ export const MAP_KEY = new NoteKey<string>('MapKey');
 export function Mapper(namespace?: string): ClassAnnotation {
   if (namespace !== undefined && typeof namespace !== 'string')
     throw invalidConfig("@Mapper needs parentheses: @Mapper() or @Mapper('the.namespace').");
-  return (type) => classAnnotation(NAMESPACE, namespace ?? type.name)(type);
+  return (type, ...place) => classAnnotation(NAMESPACE, namespace ?? type.name)(type, ...place);
 }
 
 function body(
