@@ -30,7 +30,8 @@ export function splitDelimited(text: string, opener: '${' | '#{'): DelimitedPart
 
 // After `$<`, a closing tag, CDATA, a comment or a tag with attributes is XML that happens to follow a dollar sign.
 // So is text that runs up to the end of a comment or of CDATA.
-const ANGLE_SUBSTITUTION = /(?<!\\)\$<(?![\w-]+\s+[\w-]+\s*=\s*["'])( *[\p{L}_@(][^<>\n]*)(?<!--|\]\])>/gu;
+// With `-{2}`, since a minifier may escape the opening of an HTML comment, and so break the lookbehind.
+const ANGLE_SUBSTITUTION = /(?<!\\)\$<(?![\w-]+\s+[\w-]+\s*=\s*["'])( *[\p{L}_@(][^<>\n]*)(?<!-{2}|\]\])>/gu;
 
 /** Rewrites `$<x>` as `${x}`. The length stays the same, so positions hold. */
 export function withBracedSubstitutions(text: string): string {
