@@ -34,17 +34,17 @@ export class ResultFacts {
   readonly #text: string;
   readonly #capabilities: Capabilities;
   readonly #tableNamed: (path: string) => SchemaTable | undefined;
-  readonly #trustsGroups: boolean;
+  readonly #isStrict: boolean;
   #named = new Map<CommonTable, Outputs>();
 
-  /** Only with `trustsGroups` does GROUP BY count as proof that an aggregate has rows. */
+  /** Only with `isStrict` does GROUP BY prove that an aggregate has rows, and may a stored array hold NULL. */
   constructor(
     text: SqlText,
     capabilities: Capabilities,
     tableNamed: (path: string) => SchemaTable | undefined,
-    trustsGroups: boolean,
+    isStrict: boolean,
   ) {
-    this.#trustsGroups = trustsGroups;
+    this.#isStrict = isStrict;
     this.#reader = new TermReader(text);
     this.#text = text.marked;
     this.#capabilities = capabilities;
@@ -95,7 +95,7 @@ export class ResultFacts {
       groupBy && /\b(?:rollup|cube|grouping)\b|\(\s*\)/i.test(this.#text.slice(groupBy.start, groupBy.end + 20));
     const calls = [...items, ...(query.orderBy?.terms ?? [])].flatMap((item) => item.calls);
     const mayLackRow = groupBy ? !!hasTotals : having !== undefined || calls.some(isAggregateCall);
-    return this.#listed(items, select.from, mayLackRow, this.#trustsGroups && groupBy !== undefined && !hasTotals);
+    return this.#listed(items, select.from, mayLackRow, this.#isStrict && groupBy !== undefined && !hasTotals);
   }
 
   #listed(items: readonly SelectItem[], from: Source | undefined, mayLackRow: boolean, hasRows: boolean): Outputs[] {
@@ -165,7 +165,7 @@ export class ResultFacts {
       const table = this.#tableNamed(source.path.text);
       outputs = table?.columns.map((column) => ({
         name: column.name.toUpperCase(),
-        facts: storedFacts(table, column),
+        facts: { ...storedFacts(table, column), hasNoNullItems: !this.#isStrict },
       }));
     }
     return isOptional

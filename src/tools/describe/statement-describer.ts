@@ -64,7 +64,7 @@ export class StatementDescriber {
     this.#opened = opened;
   }
 
-  /** With `isStrict`, an aggregate of a group may count as never NULL. */
+  /** `isStrict` is the setting for strict types, which decides some `facts`. */
   static async open(dataSource: DataSource, isStrict = false): Promise<StatementDescriber> {
     const { dialect } = dataSource;
     const opened = await openToolConnection(dataSource);

@@ -1,10 +1,10 @@
 import { join } from 'node:path';
 import fc from 'fast-check';
-import { expect, onTestFinished, test } from 'vitest';
-import { createSqlSessionFactory } from '../../../src/index.js';
+import { expect, onTestFinished, test, vi } from 'vitest';
+import { captionedEnum, createSqlSessionFactory } from '../../../src/index.js';
 import { type Dialect, onEachDatabase } from '../../support/databases.js';
 import { ownDatabase } from '../../support/own-database.js';
-import { generated, mapper } from './generated.js';
+import { COMPILES, generated, mapper } from './generated.js';
 
 const schema = (dialect: Dialect) => `
   create table team (id int primary key, n int not null, m int, s varchar(20) not null, t varchar(20), unique (s), unique (n, m));
@@ -165,6 +165,12 @@ onEachDatabase('inferred types', ({ dialect }) => {
       ),
       '<select id="optional" resultType="map">select id from team <where><if test="s != null">s = #{s}</if></where></select>',
       '<select id="looped" resultType="map">select id from team where <foreach collection="all" item="s" separator="or">s = #{s}</foreach></select>',
+      ...['a', 'b'].map(
+        (
+          first,
+        ) => `<resultMap id="${first}" type="Team"><id property="id" column="k"/><collection property="members" columnPrefix="b_"><id property="id" column="id"/></collection></resultMap>
+          <select id="folded_${first}" resultMap="${first}">select ${first}.id k, b.id b_id from team a join member b on b.n = a.id where a.s = #{s}</select>`,
+      ),
       select(
         'sure',
         `with c as (select id, coalesce(t, s) as a, case when m > 0 then s else 'k' end as b, m is null as e from team)
@@ -188,7 +194,8 @@ onEachDatabase('inferred types', ({ dialect }) => {
       all.forEach((rest, at) =>
         expect([rest, field(`is_${kind}${at}`)!.startsWith('selectOne')]).toEqual([rest, kind === 'one']),
       );
-    for (const id of ['optional', 'looped']) expect(field(id)).toMatch(/^selectList/);
+    for (const id of ['optional', 'looped', 'folded_b']) expect(field(id)).toMatch(/^selectList/);
+    expect(field('folded_a')).toMatch(/^selectOne/);
     expect(type('MSureRow')).toMatch(/^\{ a: string; b: string; d: string \| null; total: number( \| string)? \}$/);
     expect(type('MFindParams')).toBe('{ email: string; start: number; rest: string; maybe: number | null }');
     expect(type('MNamedParams')).toBe('{ least: string | number; most: string | number }');
@@ -233,3 +240,29 @@ onEachDatabase('inferred types', ({ dialect }) => {
     );
   });
 });
+
+onEachDatabase(
+  'overrides and handlers',
+  ({ dialect }) => {
+    test('a column has their type only where the mapping converts it', async () => {
+      const { url } = await ownDatabase(
+        dialect,
+        'create table lamp (state int not null, tags text not null, meta json not null)',
+      );
+      vi.stubGlobal('handlers', { state: captionedEnum({ DARK: 0, LIT: 1 }, { DARK: 'Dark', LIT: 'Lit' }) });
+      onTestFinished(() => void vi.unstubAllGlobals());
+      const types = { 'lamp.tags': { type: './x.ts#Tag[]', typeHandler: 'tags' }, 'lamp.meta': './x.ts#Tag' };
+      const { type, use } = await generated({
+        'x.ts': 'export interface Tag { name: string }',
+        'M.xml': mapper(`<resultMap id="lamp" type="Lamp"><result property="state" column="state" typeHandler="state"/>
+          <result property="tags" column="tags" typeHandler="tags"/><result property="meta" column="meta" javaType="string"/></resultMap>
+        <select id="mapped" resultMap="lamp">select * from lamp</select>${select('bare', 'select * from lamp')}`),
+        'tybatis.config.mjs': `export default { url: ${JSON.stringify(url)}, generate: ${JSON.stringify({ types })}, typeHandlers: globalThis.handlers };`,
+      });
+      expect(type('Lamp')).toBe(`{ state: 0 | 1; tags: import('./x.js').Tag[]; meta: string }`);
+      expect(type('MBareRow')).toBe(`{ state: number; tags: string; meta: import('./x.js').Tag }`);
+      expect(use('export {};')).toEqual(COMPILES);
+    });
+  },
+  ['sqlite'],
+);
