@@ -56,7 +56,7 @@ test('a hand-written entity is compared with its table, apart from what it leave
     'item.ts': `export class Item {
       declare [STRICT]?: Strict<Item, { key: 'code'; optional: 'stock' }>;
       code!: number; name!: string; // size: Date
-      @TableField({ value: 'note' }) note!: string | null;
+      @TableField({ value: 'note' }) note!: 'a|b' | 'c' | null;
       size!: number | null;
       stock!: number;
     }`,

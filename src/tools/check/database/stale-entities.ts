@@ -16,7 +16,7 @@ import type { Workspace } from '../load/workspace.js';
 import { type EntitySource, entitySource, strictSource } from './entity-source.js';
 import { isSameName } from './names-in-sql.js';
 
-const PLAIN_TYPES = new Set(['string', 'number', 'bigint', 'boolean', 'Date', 'Buffer']);
+const isPlain = (type: string): boolean => /^(?:string|number|bigint|boolean|Date|Buffer)(?:\[\])*$/.test(type);
 
 /** For a class that the config lists. Only a strict one promises that its types are those of its columns. */
 export async function checkEntityClass(table: Table, stored: SchemaTable, workspace: Workspace): Promise<void> {
@@ -106,8 +106,9 @@ function mismatch(
   const [members, wanted] = [declared.filter((one) => one !== 'null' && one !== 'undefined'), type.split(' | ')];
   if (isRequired && optional?.includes(property))
     return `"${property}" is listed as optional, but ${name} has no default.`;
-  if (members.length === 0 || !members.every((one) => PLAIN_TYPES.has(one))) return undefined;
-  if (wanted.every((one) => PLAIN_TYPES.has(one)) && !members.some((one) => wanted.includes(one)))
+  // An alias may hide a null. A literal, which the source gives as digits, cannot.
+  if (members.length === 0 || !members.every((one) => isPlain(one) || /^\d+$/.test(one))) return undefined;
+  if ([...members, ...wanted].every(isPlain) && !members.some((one) => wanted.includes(one)))
     return `"${property}" is a ${members.join(' | ')}, but ${name} is ${sqlType}, which is read as ${type}.`;
   if (isNullable === declared.includes('null')) return undefined;
   return isNullable
