@@ -1,6 +1,8 @@
 import { expect, test } from 'vitest';
 import {
   BaseMapper,
+  FieldEncrypt,
+  fieldEncryption,
   FieldStrategy,
   IdType,
   TableField,
@@ -11,16 +13,18 @@ import {
   Version,
 } from '../../../src/index.js';
 import { onEachDatabase } from '../../support/databases.js';
+import { KEYS } from '../../plugins/fields/patients.js';
 
 class Item {
   @TableId({ type: IdType.AUTO }) id!: number;
   name!: string;
+  @FieldEncrypt() code!: string | null;
   stock!: number;
   @TableField({ insertStrategy: FieldStrategy.NEVER, updateStrategy: FieldStrategy.NEVER }) twice!: number;
   @Version() version!: number;
   @TableLogic() deleted!: number;
 }
-const ITEMS = `create table $<t>item (id $<serial>, name varchar(9) unique, stock int default 5,
+const ITEMS = `create table $<t>item (id $<serial>, name varchar(9) unique, code text, stock int default 5,
   twice int generated always as (stock * 2) stored, version int default 0, deleted int default 0);`;
 
 @TableName({ value: 'tag', keepGlobalPrefix: true })
@@ -36,11 +40,13 @@ class TenantTag extends Tag {
 
 onEachDatabase('returning()', ({ open }) => {
   test('gives the stored rows of an insert, an update and an upsert', async () => {
-    const items = (await open({ script: ITEMS })).db.getMapper(BaseMapper(Item));
+    const items = (await open({ script: ITEMS, plugins: [fieldEncryption({ keys: { k1: KEYS.k1 } })] })).db.getMapper(
+      BaseMapper(Item),
+    );
     const writes = items.returning();
-    const first = await writes.insert(Object.freeze({ name: 'a' }));
+    const first = await writes.insert(Object.freeze({ name: 'a', code: 'x' }));
     expect(first).toBeInstanceOf(Item);
-    expect(first).toEqual({ id: 1, name: 'a', stock: 5, twice: 10, version: 0, deleted: 0 });
+    expect(first).toEqual({ id: 1, name: 'a', code: 'x', stock: 5, twice: 10, version: 0, deleted: 0 });
     expect(
       await writes.insert([
         { id: 9, name: 'b', stock: 1 },
