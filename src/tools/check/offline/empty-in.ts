@@ -32,7 +32,8 @@ function canLeaveEmpty(subject: Subject, lead: TemplateNode, loop: ForeachNode, 
   const noItems: Demand = { about: 'items', source: loop.collection, holds: false };
   const outermost = around && ([...around.parents, around.node].find(({ kind }) => kind === 'foreach') ?? around.node);
   const part = outermost && allNodes([outermost]).includes(loop) ? [outermost] : undefined;
-  const variant = subject.variants.variant('sparse', [...(around?.demands ?? []), noItems], part);
+  // Innermost first: a guard is most often there, and then ends the search at once.
+  const variant = subject.variants.variant('sparse', [noItems, ...(around?.demands.toReversed() ?? [])], part);
   const tokens = scanCode(variant?.marked ?? '', subject.syntax);
   return tokens.some(({ text, start }, at) => {
     if (text !== 'IN' || (tokens[at + 1]?.text === '(' && tokens[at + 2]?.text !== ')')) return false;

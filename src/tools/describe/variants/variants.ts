@@ -166,7 +166,8 @@ export class Variants {
         // What cannot be entered has nothing inside that can.
         if (branch.parents.some((parent) => excluded.has(parent))) continue;
         const assumptions = this.#assume('sparse');
-        const more = [...new Set([...demands, ...branch.demands])];
+        // Innermost first, where a conflict is most likely.
+        const more = [...new Set([...branch.demands.toReversed(), ...demands.toReversed()])];
         if (assumptions.meet(more) !== 'met') {
           excluded.add(branch.node);
           continue;
