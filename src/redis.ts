@@ -4,7 +4,7 @@ import { RedisConnector } from './integration/redis/redis-connector.js';
 import { RedisLink } from './integration/redis/redis-link.js';
 import { RedisStore } from './integration/redis/redis-store.js';
 import { CacheStore } from './runtime/cache/store.js';
-import { driverError } from './dialect/driver/load-peer.js';
+import { driverError, requireClass } from './dialect/driver/load-peer.js';
 import { checkedOptions, OBJECT, oneOf, POSITIVE, TEXT } from './support/errors/checked-options.js';
 
 export interface RedisStoreOptions {
@@ -60,7 +60,7 @@ export function redisStore(options: RedisStoreOptions = {}): CacheStore {
 
 async function loadRedis() {
   try {
-    return (await import('ioredis')).Redis;
+    return requireClass((await import('ioredis')).Redis);
   } catch (cause) {
     throw driverError(cause, 'ioredis', 'Redis');
   }

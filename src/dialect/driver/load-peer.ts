@@ -15,6 +15,12 @@ export function driverError(cause: unknown, install: string, database: string): 
   });
 }
 
+/** Next.js's webpack puts an empty module in place of an optional peer that is missing. */
+export function requireClass<Exported>(exported: Exported): Exported {
+  if (typeof exported === 'function') return exported;
+  throw new Error('Cannot find module: the bundler left it out.');
+}
+
 /** Recognises a library's object by its methods, since it may come from another copy of that library. */
 export function hasMethods<Known extends object>(given: object, ...names: (keyof Known)[]): given is Known {
   return names.every((name) => typeof (given as Known)[name] === 'function');

@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import type { Database, Statement } from 'better-sqlite3';
 import type { Driver } from '../driver/connecting.js';
-import { driverError, hasMethods } from '../driver/load-peer.js';
+import { driverError, hasMethods, requireClass } from '../driver/load-peer.js';
 import { borrowSqlite, openSqlite } from './sqlite-connector.js';
 import type { SqliteDatabase, SqliteStatement } from './sqlite-database.js';
 import { checkSqliteUrl } from './sqlite-jdbc.js';
@@ -57,7 +57,7 @@ function adaptedStatement(statement: Statement<unknown[], unknown[]>): SqliteSta
 
 async function loadSqlite() {
   try {
-    return (await import('better-sqlite3')).default;
+    return requireClass((await import('better-sqlite3')).default);
   } catch (cause) {
     throw driverError(cause, 'better-sqlite3@12', 'SQLite');
   }

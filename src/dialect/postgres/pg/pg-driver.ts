@@ -1,7 +1,7 @@
 import type { Client, ClientConfig, Pool, PoolClient } from 'pg';
 import { getOrCreate } from '../../../support/objects.js';
 import type { Driver, DriverSettings } from '../../driver/connecting.js';
-import { driverError, hasMethods } from '../../driver/load-peer.js';
+import { driverError, hasMethods, requireClass } from '../../driver/load-peer.js';
 import { checkServerUrl, serverIn } from '../../driver/server-url.js';
 import { borrowingFrom, type ConnectAttempt, type Connector, type DriverConnection } from '../../pool/connector.js';
 import { postgresConnections } from '../postgres-connection.js';
@@ -134,7 +134,7 @@ class PgConnector implements Connector {
 
 async function loadClient(): Promise<ClientClass> {
   try {
-    return (await import('pg')).default.Client;
+    return requireClass((await import('pg')).default?.Client);
   } catch (cause) {
     throw driverError(cause, 'pg', 'PostgreSQL');
   }

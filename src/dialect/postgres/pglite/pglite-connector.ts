@@ -40,7 +40,9 @@ export async function borrowPglite(pglite: PGlite, settings: DriverSettings): Pr
 
 async function loadLibrary(): Promise<Library> {
   try {
-    return await import('@electric-sql/pglite');
+    const library = await import('@electric-sql/pglite');
+    if (typeof library.PGlite === 'function') return library;
+    throw new Error('Cannot find module: the bundler left it out.');
   } catch (cause) {
     const { code, message } = cause as Error & { code?: string };
     // The stand-ins of some bundlers for a missing package have no code.
