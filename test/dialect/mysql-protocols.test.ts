@@ -42,7 +42,7 @@ const xml = `${statements.map((sql, at) => `<select id="s${at}" resultType="map"
   <select id="written" resultType="map">select ${names.join()} from $<t>w</select>
   <delete id="clear">delete from $<t>w where 1 = 1</delete>
   <update id="run">\${sql}</update>
-  <select id="find" resultType="int">select count(*) from $<t>p 
+  <select id="find" resultType="int">select ifnull(count(*), 0) from $<t>p 
     where big in (#{v}, #{v}) and name like #{text} and tiny between #{v} and #{v} and fixed = #{text} limit #{v}</select>
   <select id="status" resultType="map">show session status where Variable_name in ('Com_stmt_prepare', 'Com_stmt_execute', 'Com_select')</select>`;
 

@@ -62,5 +62,5 @@ export function canRunTwice(text: SqlText): boolean {
   const short = text.derive(foldedOf)?.text;
   if (short) return short.derive(canRunTwice);
   if (effectOf(text) === 'write' || text.marked.includes(':=')) return false;
-  return [...callsIn(text.scan(), new Set()).functions].every((name) => PURE.has(name.toUpperCase()));
+  return [...callsIn(text.scan(), new Set()).functions].every((name) => PURE.has(name));
 }
