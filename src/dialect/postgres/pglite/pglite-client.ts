@@ -23,6 +23,9 @@ import {
   SCHEMA_SAVEPOINT,
 } from './pglite-statements.js';
 
+// Taken once, since a test may fake timers. Clearing a fake with the real function stops every immediate in the process.
+const { setImmediate, clearImmediate } = globalThis;
+
 export const ONE_CONNECTION =
   'PGlite has one connection, which a transaction keeps from its first write to its end: ' +
   'look for a session that is never committed or closed, or for a call inside one that needs a connection of its own.';
