@@ -10,7 +10,7 @@ const EMPTY = `do $$ declare name text; begin
   for name in select nspname from pg_namespace where nspname !~ '^(pg_|information_schema)' loop
     execute format('drop schema %I cascade', name);
   end loop;
-end $$; create schema public`;
+end $$; create schema public; discard temp`;
 
 /** The folder `empty` holds a database to copy, since making one takes seconds. */
 const pgliteFolder = (name: string) => join(process.env.TYBATIS_PGLITE_HOME!, name);
