@@ -8,8 +8,6 @@ export default defineConfig({
     globalSetup: ['test/support/find-servers.ts'],
     // By default two cores get one worker, which spends much of its time waiting for a database.
     maxWorkers: Math.max(2, availableParallelism() - 1),
-    // Loading the source anew for each file would take as long as most files' tests.
-    isolate: false,
     testTimeout: 60_000,
     hookTimeout: 60_000,
   },

@@ -27,5 +27,7 @@ export default defineConfig({
     globalSetup: ['test/support/prepare-other-driver.ts'],
     setupFiles: ['test/support/use-other-driver.ts'],
     env: isPglite ? {} : { NODE_OPTIONS: `--no-warnings --import=${HIDER}` },
+    // Loading the source and starting PGlite for each file would take longer than the tests.
+    isolate: false,
   },
 });
