@@ -123,3 +123,11 @@ test("a placeholder's enum holds for that property alone", async () => {
   expect(await sqlOf(body, { a: 0, b: 0, xs: [0], ys: [0] })).toBe('? ?');
   expect(await sqlOf(`<if test="_parameter != ''">#{a, javaType=Lamp}</if>`, 0)).toBe('?');
 });
+
+test("an enum field named size does not change another object's null check", async () => {
+  class Shirt {
+    size?: unknown;
+  }
+  decorate(Shirt, [], { size: TableField({ typeHandler: lamps }) });
+  expect(await sqlOf('a<if test="page.size != null">b</if>', { page: { number: 1 } })).toBe('a');
+});

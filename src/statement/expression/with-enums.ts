@@ -34,6 +34,16 @@ export function bareValueOf(value: unknown): unknown {
   return value instanceof EnumMember ? value.value : value;
 }
 
+/** No enum changes its answer, and `page.size != null` has a rule of its own that a rewrite would lose. */
+function isNullCheck(node: Expression): boolean {
+  if (node.kind !== 'binary' || (node.operator !== '==' && node.operator !== '!=')) return false;
+  const sides = [node.left, node.right];
+  return (
+    sides.some((side) => side.kind === 'literal' && side.value === null) &&
+    sides.some((side) => side.kind === 'property' && !ENUM_PARTS.has(side.name))
+  );
+}
+
 class Rewriter {
   readonly #finderOf: FinderOf;
 
@@ -64,6 +74,7 @@ class Rewriter {
 
   /** The same node if nothing in it concerns an enum. */
   bare(node: Expression): Expression {
+    if (isNullCheck(node)) return node;
     const member = this.member(node);
     const evaluate = member ? (((scope, self) => bareValueOf(member(scope, self))) as Evaluator) : this.#use(node);
     if (evaluate) return { kind: 'variable', name: '', evaluate };
