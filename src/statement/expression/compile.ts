@@ -182,8 +182,9 @@ function compileBinary(node: NodeOf<'binary'>): Evaluator {
   }
 }
 
+export const isNull = (node: Expression): boolean => node.kind === 'literal' && node.value === null;
+
 function compileEquality(node: NodeOf<'binary'>, wanted: boolean): Evaluator {
-  const isNull = (side: Expression): boolean => side.kind === 'literal' && side.value === null;
   if (isNull(node.left) || isNull(node.right)) {
     const operand = compileForNullCheck(isNull(node.left) ? node.right : node.left);
     return (scope, self) => (operand(scope, self) === null) === wanted;

@@ -2,7 +2,7 @@ import { isObject } from '../../support/objects.js';
 import type { Expression } from './ast.js';
 import { isTrue, looseEquals } from './coerce.js';
 import { elementsOf } from './collections.js';
-import { compile, type Evaluator } from './compile.js';
+import { compile, type Evaluator, isNull } from './compile.js';
 import { EnumMember, type EnumType } from './enum-type.js';
 import type { Scope } from './scope.js';
 
@@ -38,10 +38,7 @@ export function bareValueOf(value: unknown): unknown {
 function isNullCheck(node: Expression): boolean {
   if (node.kind !== 'binary' || (node.operator !== '==' && node.operator !== '!=')) return false;
   const sides = [node.left, node.right];
-  return (
-    sides.some((side) => side.kind === 'literal' && side.value === null) &&
-    sides.some((side) => side.kind === 'property' && !ENUM_PARTS.has(side.name))
-  );
+  return sides.some(isNull) && sides.some((side) => side.kind === 'property' && !ENUM_PARTS.has(side.name));
 }
 
 class Rewriter {
@@ -124,7 +121,7 @@ class Rewriter {
 
   #equality(one: Expression, other: Expression, isAmong: boolean, wanted: boolean): Evaluator | undefined {
     // The usual test for null needs no member.
-    if ([one, other].some((side) => side.kind === 'literal' && side.value === null)) return undefined;
+    if (isNull(one) || isNull(other)) return undefined;
     const pair = this.#pair(one, other, (side) => this.#textMember(side) ?? this.member(side));
     if (!pair) return undefined;
     const [left, right] = [orOwnConstant(one, pair[0], pair[1]), orOwnConstant(other, pair[1], pair[0])];
